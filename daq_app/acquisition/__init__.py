@@ -1,0 +1,1 @@
+"""Rings, triggers, reader threads, and the recorder with its states."""

@@ -1,0 +1,16 @@
+"""What a recorder is asked to do."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from daq_app.plan.model import PlanText
+from daq_app.rig.source import Source
+
+
+@dataclass(frozen=True)
+class Job:
+    plan: PlanText
+    source: Source
+    folder: Path
+    shots: int | None = None  # finish after this many
+    timeout_s: float | None = None  # give up if armed this long with no trigger

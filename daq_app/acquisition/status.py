@@ -1,0 +1,78 @@
+"""What a recorder tells those who watch it."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class State(StrEnum):
+    IDLE = "idle"  # the devices run, so traces are live, but nothing triggers
+    FILLING = "filling"  # waiting for the pre-trigger, or for IEPE to settle
+    ARMED = "armed"  # every reader is alive and the pre-trigger is full
+    TRIGGERED = "triggered"
+    SAVING = "saving"
+    FAULT = "fault"  # if `Status.arming` holds, the other devices still record
+
+
+@dataclass(frozen=True)
+class ShotNote:
+    """What the operator wants stored with the coming shots."""
+
+    label: str = ""
+    notes: str = ""
+    overrides: tuple[str, ...] = ()  # the warnings armed past
+
+
+@dataclass(frozen=True)
+class SavedShot:
+    number: int
+    path: Path
+
+
+@dataclass(frozen=True)
+class Status:
+    state: State
+    detail: str  # what it is waiting for, or an empty string
+    arming: bool  # armed by the operator and not yet disarmed, whatever the state
+    simulated: bool
+    folder: Path
+    next_shot: int
+    shots_saved: int  # by this recorder
+    shots_unsaved: int  # held in memory
+    armed_for_s: float
+    backlog: float  # the fullest device buffer, 0 to 1
+    lost_samples: int
+    disk_free_bytes: int
+    alarms: tuple[str, ...]  # loud: each says what is wrong and what to do
+    finished: bool = False  # the wanted shots are saved, the time is up, or a replay has ended
+    failure: str = ""  # why it finished without its shots
+    note: ShotNote = field(default_factory=ShotNote)
+
+
+@dataclass(frozen=True)
+class LiveTrace:
+    """The latest stretch of one channel, in its unit. No sample lies outside its bin's low and high."""
+
+    unit: str
+    bin_s: float
+    low: NDArray[np.float32]  # oldest first; the last bin is now
+    high: NDArray[np.float32]
+    level: float  # mean of the latest samples
+    noise: float  # their standard deviation
+    held: tuple[float, float]  # lowest and highest since the peak hold was reset
+    full_scale: tuple[float, float]
+    clipped: bool  # since the peak hold was reset
+    fault: str  # overload, open, short, or an empty string
+    trigger_levels: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class RecentSamples:
+    """Consecutive samples of one channel, for a live spectrum."""
+
+    unit: str
+    rate_hz: float
+    values: NDArray[np.float64]

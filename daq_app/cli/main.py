@@ -1,0 +1,71 @@
+"""The `daq` command. It imports a command's module only to run it, so that help is instant."""
+
+import io
+import os
+import sys
+from importlib import import_module
+
+import click
+
+from daq_app import __version__
+from daq_app.errors import DaqError
+
+COMMANDS = {
+    "demo": "Run a packaged example on simulated devices.",
+    "init": "Write a commented plan to start from.",
+    "check": "Give the go/no-go list before a shot.",
+    "run": "Arm, record, save and analyse.",
+    "analyze": "Give the results of a shot file or anyone else's recording.",
+    "series": "Give results across shots, from a folder or a typed table.",
+    "exclude": "Leave a shot out of its series, with the reason.",
+    "budget": "Give the uncertainty budget of any formula.",
+    "view": "Open the console on a file or folder, without devices.",
+    "report": "Make a PDF or HTML report of a shot or a series.",
+    "export": "Write the samples as CSV, HDF5, MATLAB, UFF58 or WAV.",
+    "verify": "Check that shot files are whole and unchanged.",
+    "cut": "Cut a shot from the continuous recording.",
+    "status": "List the recorders that are running.",
+    "stop": "Stop a recorder that was left running.",
+    "devices": "List the NI drivers and devices that are installed.",
+    "selftest": "Run the acceptance test of a rig.",
+    "schema": "Print the JSON Schema of plans, for editors.",
+    "bench": "Measure speed and memory against plain baselines.",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"daq_app.cli.{cmd_name}").command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+    def invoke(self, ctx: click.Context) -> None:
+        try:
+            super().invoke(ctx)
+        except DaqError as error:
+            click.echo(error, err=True)
+            ctx.exit(error.exit_status)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="daq")
+def daq() -> None:
+    """Record a shot that cannot be repeated, and read each peak with its uncertainty."""
+
+
+def main() -> None:
+    # BLAS's idle threads spin, which takes a core from the readers; our matrices are tiny.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        # Windows gives a pipe a legacy code page, which lacks most of our symbols and users' names.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    daq(prog_name="daq")

@@ -1,0 +1,1 @@
+"""The Qt window: it shows state and sends commands, and computes nothing."""

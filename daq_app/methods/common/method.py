@@ -1,0 +1,73 @@
+"""What a kind of test provides. Everything outside `methods` knows a method only through this."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar, cast
+
+from daq_app.plan.model import MethodSettings, Mistake, Plan, SimulationSettings
+from daq_app.results import Check, Results
+from daq_app.signals import Signal
+from daq_app.uncertainty.measurement import Measurement
+
+if TYPE_CHECKING:
+    from simulators.scene import Scene
+
+S = TypeVar("S", bound=MethodSettings)
+
+
+@dataclass(frozen=True)
+class Shot:
+    plan: Plan
+    signals: dict[str, Signal]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One shot of a series: its stored results, or a row of a typed table."""
+
+    name: str  # the shot's number or the row's first cell
+    channels: dict[str, dict[str, Measurement]]  # by channel, then by result: `peak`, `rise_time`, …
+    results: dict[str, Measurement]  # the method's own, such as `velocity`
+    texts: dict[str, str]  # a shot's `label` and `notes`, or a table's columns of words
+    typed: bool  # from a table, so its measurements have no budget
+
+
+@dataclass(frozen=True)
+class Series:
+    plan: Plan
+    readings: tuple[Reading, ...]  # without the shots that the operator left out
+
+
+class Method(ABC, Generic[S]):
+    """Import scipy and the scene inside the functions that use them: `daq check` loads this module."""
+
+    title: ClassVar[str]
+    settings_type: type[S]
+    simulation_type: ClassVar[type[SimulationSettings]] = SimulationSettings
+    own_results: ClassVar[tuple[str, ...]] = ()  # table columns that are no channel's, such as `velocity`
+    heavy_imports: ClassVar[tuple[str, ...]] = ()  # loaded before arming, so that results come quickly
+
+    def settings(self, plan: Plan) -> S:
+        return cast("S", plan.method)
+
+    def mistakes(self, plan: Plan) -> list[Mistake]:
+        """What makes the plan unusable for this method, beyond what its settings check themselves."""
+        return []
+
+    def checks(self, plan: Plan) -> list[Check]:
+        """Its own lines of the go/no-go list."""
+        return []
+
+    def expected_peak(self, plan: Plan, channel: str) -> float | None:
+        """In the channel's unit, where the method can predict it."""
+        return None
+
+    @abstractmethod
+    def scene(self, plan: Plan) -> "Scene":
+        """What the twins record."""
+
+    @abstractmethod
+    def analyze(self, shot: Shot) -> Results: ...
+
+    @abstractmethod
+    def combine(self, series: Series) -> Results: ...

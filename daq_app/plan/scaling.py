@@ -1,0 +1,41 @@
+"""From what a channel records to the unit of its results."""
+
+from daq_app.plan.model import Channel, DevicePlan, Plan, Sensor
+from daq_app.units import UnitError, convert, same_kind
+
+
+def gain_and_unit(channel: Channel, sensor: Sensor | None, recorded_unit: str = "V") -> tuple[float, str]:
+    """Result units per recorded unit, and the result unit."""
+    sensitivity = sensor.sensitivity if sensor else None
+    if sensitivity is None:
+        unit = channel.unit or recorded_unit
+        if not recorded_unit:
+            return 1.0, unit
+        if not same_kind(recorded_unit, unit):
+            raise UnitError(f"it records {recorded_unit}, so {unit} needs a sensor with a sensitivity.")
+        return convert(1.0, recorded_unit, unit), unit
+    unit = channel.unit or measured_unit(sensitivity.unit)
+    if recorded_unit and not same_kind(recorded_unit, "V"):
+        return convert(1.0, recorded_unit, unit), unit
+    return convert(1.0, recorded_unit or "V", "V") / sensitivity.to(f"V/({unit})"), unit
+
+
+def measured_unit(sensitivity_unit: str) -> str:
+    """`kPa` of `mV/kPa`."""
+    unit = sensitivity_unit.partition("/")[2].strip()
+    return unit[1:-1] if unit.startswith("(") and unit.endswith(")") else unit
+
+
+def loading_factor(channel: Channel, sensor: Sensor | None, device: DevicePlan | None) -> float:
+    """Reading over true value, where the recorder's input loads the sensor's output."""
+    input_ohm = channel.impedance_ohm or (device.model.impedances_ohm[0] if device else None)
+    if sensor is None or sensor.source_impedance_ohm is None or input_ohm is None:
+        return 1.0
+    return 1 / (1 + sensor.source_impedance_ohm / input_ohm)
+
+
+def units_per_volt(plan: Plan, name: str) -> tuple[float, str]:
+    """What one volt at the device's input stands for on this channel, and in which unit."""
+    channel, sensor = plan.channels[name], plan.sensor_of(name)
+    gain, unit = gain_and_unit(channel, sensor)
+    return gain / loading_factor(channel, sensor, plan.device_of(name)), unit

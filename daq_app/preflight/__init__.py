@@ -1,0 +1,1 @@
+"""The go/no-go list before a shot, and the acceptance test of a rig."""

@@ -1,0 +1,90 @@
+"""Samples as they were recorded, from a shot file or from anyone else's recording."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq_app.plan.model import PlanText
+from drivers.device import InputSetup, Setup
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One channel's evenly spaced samples, before any sensor's sensitivity."""
+
+    name: str
+    samples: NDArray[Any]  # raw codes, or another program's numbers; may be mapped from the disk
+    rate_hz: float
+    start_s: float  # time of the first sample, with any filter delay removed
+    unit: str = ""  # of the scaled samples: V from a device; empty if unknown
+    scale: tuple[float, ...] = (0.0, 1.0)  # ascending polynomial from samples to `unit`
+    gaps: tuple[tuple[int, int], ...] = ()  # first index and count of missing samples, which hold 0
+    device: str = ""
+    input: InputSetup | None = None  # how the device's input was really set
+
+    @property
+    def lost_samples(self) -> int:
+        return sum(count for _, count in self.gaps)
+
+    def values(self, first: int = 0, stop: int | None = None) -> NDArray[np.float64]:
+        """Scaled samples, with NaN where they are missing."""
+        return scaled(self.samples, self.scale, self.gaps, first, stop)
+
+
+def scaled(
+    samples: NDArray[Any],
+    scale: tuple[float, ...],
+    gaps: tuple[tuple[int, int], ...],
+    first: int,
+    stop: int | None,
+) -> NDArray[np.float64]:
+    first = max(first, 0)
+    part = samples[first:stop]
+    values: NDArray[np.float64] = np.multiply(part, scale[-1], dtype=np.float64)
+    for coefficient in scale[-2:0:-1]:
+        values += coefficient
+        values *= part
+    values += scale[0]
+    for start, count in gaps:
+        values[max(start - first, 0) : max(start + count - first, 0)] = np.nan
+    return values
+
+
+@dataclass(frozen=True)
+class RecordedDevice:
+    setup: Setup
+    sync: str = "trigger"  # how it really joined the time axis; `trigger` for the one that defines it
+    alignment_s: float = 0.0  # standard uncertainty of its time axis against the trigger's
+    fault: str = ""  # why its samples stop short, if they do
+
+
+@dataclass(frozen=True)
+class ShotInfo:
+    """What a shot file holds besides samples."""
+
+    number: int
+    triggered_at: datetime  # UTC
+    cause: str  # what triggered: a channel's name, `external`, `hand`, `ring` or `cut`
+    plan: PlanText
+    devices: dict[str, RecordedDevice]
+    label: str = ""
+    notes: str = ""
+    overrides: tuple[str, ...] = ()  # the warnings that the operator armed past
+    input_faults: dict[str, str] = field(default_factory=dict)  # by channel: overload, open or short
+    partial: str = ""  # why the record is shorter than planned, if it is
+    replay_of: str = ""
+    program: str = ""
+    checksum: str = ""
+
+
+@dataclass(frozen=True)
+class Record:
+    path: str
+    traces: tuple[Trace, ...]  # their names differ
+    simulated: bool = False
+    shot: ShotInfo | None = None  # None for another program's recording
+    remarks: tuple[str, ...] = ()  # what the reader had to infer or leave out, for the user to see
+    damage: str = ""  # why the samples cannot be trusted, if so

@@ -1,0 +1,1 @@
+"""Terminal, JSON, HTML and PDF, all from the one result model."""

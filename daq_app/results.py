@@ -1,0 +1,112 @@
+"""The one result model. Methods fill it in; the terminal, JSON, reports and the console only show it."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq_app.uncertainty.measurement import Measurement
+
+Quality = Literal["good", "suspect", "bad"]
+
+
+@dataclass(frozen=True)
+class Flag:
+    code: str  # for scripts: `clipped`, `no-pulse`, `too-slow`, `lost-samples`, …
+    reason: str  # a sentence for the operator
+    quality: Quality = "suspect"  # the best that a channel with this flag can be
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A moment on a trace; with `value` a point, with `until_s` a span."""
+
+    label: str
+    time_s: float
+    value: float | None = None
+    until_s: float | None = None
+
+
+@dataclass(frozen=True)
+class Curve:
+    label: str
+    x: NDArray[np.float64]
+    y: NDArray[np.float64]
+    style: Literal["line", "dashed", "points", "bars"] = "line"
+    y_error: NDArray[np.float64] | None = None  # ±: whiskers on points, a band along a line
+
+
+@dataclass(frozen=True)
+class Plot:
+    title: str
+    x_label: str  # with its unit
+    y_label: str
+    curves: tuple[Curve, ...]
+    log_x: bool = False
+    log_y: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: tuple[str, ...]
+    rows: tuple[tuple[str | Measurement, ...], ...]
+    caption: str = ""
+    own_page: bool = False  # such as a certificate
+
+
+@dataclass(kw_only=True)
+class Findings:
+    results: dict[str, Measurement] = field(default_factory=dict)
+    absent: dict[str, str] = field(default_factory=dict)  # results that could not be found, with the reason
+    flags: list[Flag] = field(default_factory=list)
+    fields: dict[str, Any] = field(
+        default_factory=dict
+    )  # plain JSON values beside `results`: `verdict`, `en`
+    headline: list[str] = field(default_factory=list)  # the results and fields of the quick-look, in order
+    plots: list[Plot] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+
+    @property
+    def quality(self) -> Quality:
+        qualities = {flag.quality for flag in self.flags}
+        return "bad" if "bad" in qualities else "suspect" if "suspect" in qualities else "good"
+
+
+@dataclass(kw_only=True)
+class ChannelResults(Findings):
+    """In a series, the fields that describe one record are None."""
+
+    unit: str
+    rate_hz: float | None = None
+    samples: int | None = None
+    start_s: float | None = None
+    max: float | None = None
+    min: float | None = None
+    baseline: float | None = None  # a peak is drawn at baseline + peak
+    focus_s: tuple[float, float] | None = None  # where a plot opens
+    marks: list[Mark] = field(default_factory=list)
+    overlays: list[Curve] = field(default_factory=list)  # drawn on the trace, such as a fit
+
+
+@dataclass(kw_only=True)
+class Results(Findings):
+    """Of one shot, or with `shots` of a series."""
+
+    file: str = ""
+    method: str = "pulse"
+    simulated: bool = False
+    lost_samples: int = 0
+    shots: int | None = None
+    channels: dict[str, ChannelResults] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Check:
+    """One line of the go/no-go list."""
+
+    status: Literal["go", "warning", "no-go"]
+    subject: str  # a channel, a device, `disk`, …
+    topic: str  # for scripts: `headroom`, `rate`, `calibration`, …
+    message: str

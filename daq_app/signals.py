@@ -1,0 +1,83 @@
+"""A recorded trace joined to its channel in the plan: samples in engineering units."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq_app.errors import InputError
+from daq_app.plan.model import Channel, DevicePlan, Plan, Sensor
+from daq_app.plan.scaling import gain_and_unit, loading_factor
+from daq_app.record import Record, Trace, scaled
+from daq_app.units import UnitError, same_kind
+
+
+@dataclass(frozen=True)
+class Signal:
+    name: str
+    trace: Trace
+    unit: str
+    gain: float  # `unit` per unit of the trace, with any loading corrected
+    channel: Channel
+    sensor: Sensor | None = None
+    device: DevicePlan | None = None
+    alignment_s: float = 0.0  # standard uncertainty of its time axis against the trigger's
+
+    @property
+    def rate_hz(self) -> float:
+        return self.trace.rate_hz
+
+    @property
+    def scale(self) -> tuple[float, ...]:
+        """The ascending polynomial from the trace's samples to `unit`."""
+        return tuple(self.gain * coefficient for coefficient in self.trace.scale)
+
+    def __len__(self) -> int:
+        return len(self.trace.samples)
+
+    def values(self, first: int = 0, stop: int | None = None) -> NDArray[np.float64]:
+        """In `unit`, with NaN where samples are missing. Ask for no more than is needed."""
+        return scaled(self.trace.samples, self.scale, self.trace.gaps, first, stop)
+
+    def time_s(self, index: float) -> float:
+        return self.trace.start_s + index / self.rate_hz
+
+    def index(self, time_s: float) -> int:
+        """The nearest sample, held between 0 and the length."""
+        return min(max(round((time_s - self.trace.start_s) * self.rate_hz), 0), len(self))
+
+
+def signals_of(record: Record, plan: Plan) -> dict[str, Signal]:
+    """The plan's channels, or every trace if the plan names none."""
+    if not plan.channels:
+        return {trace.name: Signal(trace.name, trace, trace.unit, 1.0, Channel()) for trace in record.traces}
+    return {name: _join(record, plan, name) for name in plan.channels}
+
+
+def find_trace(record: Record, name: str, source: str | int | None) -> Trace:
+    by_name = {trace.name: trace for trace in record.traces}
+    if record.shot and name in by_name:
+        return by_name[name]
+    if isinstance(source, int) and 0 <= source < len(record.traces):
+        return record.traces[source]
+    wanted = name if source is None else str(source)
+    alike = [trace for trace in record.traces if trace.name.casefold() == wanted.casefold()]
+    if wanted in by_name or len(alike) == 1:
+        return by_name.get(wanted, alike[0])
+    raise InputError(
+        f"{record.path}: no channel matches '{wanted}' of the plan. The file has: {', '.join(by_name)}. "
+        f"Set channels.{name}.source to one of these names, or to its index from 0."
+    )
+
+
+def _join(record: Record, plan: Plan, name: str) -> Signal:
+    channel, sensor, device = plan.channels[name], plan.sensor_of(name), plan.device_of(name)
+    trace = find_trace(record, name, channel.source)
+    try:
+        gain, unit = gain_and_unit(channel, sensor, trace.unit)
+    except UnitError as error:
+        raise InputError(f"{record.path}: channel {name}: {error}") from error
+    if trace.unit == "" or same_kind(trace.unit, "V"):
+        gain /= loading_factor(channel, sensor, device)
+    recorded = record.shot.devices.get(trace.device) if record.shot else None
+    return Signal(name, trace, unit, gain, channel, sensor, device, recorded.alignment_s if recorded else 0.0)

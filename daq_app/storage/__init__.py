@@ -1,0 +1,1 @@
+"""Shot files; other programs' recordings and tables in; exports out."""

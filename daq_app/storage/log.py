@@ -1,0 +1,38 @@
+"""A folder's append-only log: one JSON object per line."""
+
+import json
+import os
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+LOG_NAME = "log.jsonl"
+
+
+def append_event(folder: Path, event: str, **details: object) -> None:
+    entry = {"time": datetime.now(UTC).isoformat(timespec="milliseconds"), "event": event, **details}
+    line = json.dumps(entry, ensure_ascii=False, default=str).encode(errors="replace") + b"\n"
+    with (folder / LOG_NAME).open("a+b", buffering=0) as log:
+        if log.seek(0, os.SEEK_END):
+            log.seek(-1, os.SEEK_END)
+            if log.read(1) != b"\n":  # a power cut tore the last line
+                line = b"\n" + line
+        log.write(line)
+        os.fsync(log.fileno())
+
+
+def read_events(folder: Path) -> list[dict[str, Any]]:
+    """Every whole entry, oldest first."""
+    try:
+        lines = (folder / LOG_NAME).read_bytes().splitlines()
+    except FileNotFoundError:
+        return []
+    events = []
+    for line in lines:
+        try:
+            entry = json.loads(line)
+        except ValueError:
+            continue
+        if isinstance(entry, dict):
+            events.append(entry)
+    return events

@@ -1,0 +1,1 @@
+"""Terms, budgets, Monte Carlo and rounding, after JCGM 100 and 101."""

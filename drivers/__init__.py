@@ -1,0 +1,1 @@
+"""The hardware layer: the Device protocol, each model's data sheet, and NI's drivers."""

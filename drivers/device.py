@@ -1,0 +1,150 @@
+"""The one protocol that real devices, twins and replay all follow.
+
+A device keeps its own time: sample i shows the input as it was at `i / rate_hz - delay_s`
+seconds after the acquisition started, by the device's clock.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, Literal, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Codes = NDArray[np.signedinteger[Any]]
+Coupling = Literal["dc", "ac"]
+InputFault = Literal["overload", "open", "short"]
+
+
+@dataclass(frozen=True)
+class InputSettings:
+    input: int
+    range_v: float  # ±
+    coupling: Coupling = "dc"
+    iepe_a: float = 0.0
+    impedance_ohm: float | None = None  # None takes the model's high impedance
+
+
+@dataclass(frozen=True)
+class DigitalEdge:
+    terminal: str
+    rising: bool = True
+
+
+@dataclass(frozen=True)
+class AnalogEdge:
+    input: int
+    level_v: float
+    rising: bool = True
+    hysteresis_v: float = 0.0
+
+
+@dataclass(frozen=True)
+class HardwareTrigger:
+    """Makes the acquisition finish once it holds the input up to `post_s` after an edge."""
+
+    edge: DigitalEdge | AnalogEdge | None  # None waits for `force_trigger`
+    pre_s: float  # edges are ignored until this much is held
+    post_s: float
+    export_terminal: str | None = None  # repeats the trigger for the other recorders
+    stream: bool = True  # False keeps the record in the device until it is complete
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What is asked of a device."""
+
+    resource: str
+    rate_hz: float
+    inputs: tuple[InputSettings, ...]
+    # Both lock to the PXI clock. A follower's `start` only waits; its sample 0 comes with the leader's.
+    backplane: Literal["leader", "follower"] | None = None
+    trigger: HardwareTrigger | None = None
+    buffer_s: float = 4.0
+
+
+@dataclass(frozen=True)
+class Teds:
+    """What a sensor says about itself."""
+
+    model: str
+    serial: str
+    sensitivity: float | None = None
+    sensitivity_unit: str = ""
+
+
+@dataclass(frozen=True)
+class InputSetup:
+    input: int
+    range_v: float
+    coupling: Coupling
+    iepe_a: float
+    impedance_ohm: float
+    volts_polynomial: tuple[float, ...]  # ascending, from codes
+    step_v: float  # of the converter, which may span many codes
+    clip_codes: tuple[int, int]  # a sample at or beyond either is clipped
+    teds: Teds | None = None
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What a device really took, read back from it."""
+
+    model: str
+    resource: str
+    simulated: bool
+    rate_hz: float
+    delay_s: float
+    dtype: Literal["int16", "int32"]
+    inputs: tuple[InputSetup, ...]  # in the order asked
+    buffer_samples: int  # per channel: how late a reader may be
+    serial: str = ""
+    calibrated_on: date | None = None
+    calibration_due: date | None = None
+    driver: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Read:
+    """The outcome of one read."""
+
+    first_sample: int  # beyond the end of the last read if samples were lost
+    count: int
+    backlog: int  # samples per channel acquired and still unread
+    host_time_s: float  # monotonic, taken just after `first_sample + count + backlog` samples existed
+    restarted: bool = False  # a loss forced a restart, so `first_sample` comes from the host's clock
+    trigger_s: float | None = (
+        None  # the hardware trigger, to half a sample; set at the latest with `finished`
+    )
+    finished: bool = False  # nothing follows until `stop` and `start`
+    holds_pretrigger: bool = True  # False while a hardware trigger would still be ignored
+
+
+class Device(Protocol):
+    """One recorder, used by one thread at a time. Every failure is a `DeviceError`."""
+
+    def configure(self, settings: Settings) -> Setup:
+        """Reserve the device and set it up. After `close`, this opens it afresh."""
+
+    def start(self) -> None:
+        """Begin an acquisition at sample 0. Start backplane followers before their leader."""
+
+    def read_into(self, buffer: Codes, timeout_s: float) -> Read:
+        """Wait until the flat `buffer` can be filled, or the time is up, and take what there is.
+
+        The samples lie packed at the front: `buffer[: inputs * count].reshape(inputs, count)`.
+        Neither a timeout nor an overrun raises. A record kept in the device gives empty reads
+        until it is complete, and then its samples, counted from its own first.
+        """
+
+    def force_trigger(self) -> None:
+        """Cause the hardware trigger now, on a model that can."""
+
+    def input_faults(self) -> dict[int, InputFault]:
+        """What the device has noticed since the last call, by input."""
+
+    def stop(self) -> None:
+        """End the acquisition and keep the settings."""
+
+    def close(self) -> None:
+        """Release the device. Safe at any moment, and twice."""

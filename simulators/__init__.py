@@ -1,0 +1,1 @@
+"""Twins of the devices, the scenes that they record, injected faults and replay."""

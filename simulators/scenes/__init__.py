@@ -1,0 +1,1 @@
+"""What the sensors see in a simulated shot: one module per kind of test."""

@@ -1,0 +1,48 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parents[1]
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--hardware", action="store_true", help="also run the contract suite on installed NI devices"
+    )
+
+
+@pytest.fixture(autouse=True)
+def private_home(tmp_path_factory, monkeypatch):
+    """No test reads or writes the user's own settings, round counts or running recorders."""
+    monkeypatch.setenv("DAQ_HOME", str(tmp_path_factory.mktemp("home")))
+
+
+@pytest.fixture(scope="session")
+def cases():
+    return ROOT / "tests" / "cases"
+
+
+@pytest.fixture(scope="session")
+def recordings():
+    folder = ROOT.parent / "shared" / "recordings"
+    if not folder.is_dir():
+        pytest.skip("the public recordings are not beside this checkout")
+    return folder
+
+
+@pytest.fixture
+def daq():
+    """Runs the command in this process: `daq("check", plan).exit_code`."""
+    from click.testing import CliRunner
+
+    from daq_app.cli.main import daq as command
+
+    return lambda *words: CliRunner().invoke(command, [str(word) for word in words], catch_exceptions=False)
