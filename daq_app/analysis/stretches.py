@@ -1,0 +1,62 @@
+"""The integral and the low-passed trace of a stretch of any length, reduced to what a plot can show."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from daq_app.analysis.pyramid import envelope
+from daq_app.analysis.spectrum import Reader, Values
+
+Line = tuple[Values, Values]  # sample indices and values
+
+_CHUNK = 1 << 20
+_SETTLING_PERIODS = 4  # of the cut-off, after which the filter has forgotten an edge
+
+
+def running_integral(read: Reader, first: int, stop: int, rate_hz: float, baseline: float, bins: int) -> Line:
+    """By trapezoids, above `baseline`, from 0 at `first`. It is unknown, so NaN, after a missing sample."""
+    lines, total = [], 0.0
+    for start, end, share in _chunks(first, stop, bins):
+        values = read(start, min(end + 1, stop)) - baseline
+        sums = total + np.append(0.0, np.cumsum(values[:-1] + values[1:]) / (2 * rate_hz))
+        total = sums[-1]
+        lines.append(_outline(sums[: end - start], start, share))
+    return _joined(lines)
+
+
+def low_passed(read: Reader, first: int, stop: int, rate_hz: float, cutoff_hz: float, bins: int) -> Line:
+    """A two-pole Butterworth run both ways: no delay, and half the amplitude at `cutoff_hz`."""
+    from scipy.signal import butter, sosfiltfilt
+
+    sections = butter(2, cutoff_hz, fs=rate_hz, output="sos")
+    margin = math.ceil(_SETTLING_PERIODS * rate_hz / cutoff_hz)
+    lines = []
+    for start, end, share in _chunks(first, stop, bins):
+        lead = min(margin, start)
+        values = read(start - lead, end + margin)
+        known = np.isfinite(values)
+        if known.any():
+            bridged = np.interp(np.arange(len(values)), np.flatnonzero(known), values[known])
+            smooth = sosfiltfilt(sections, bridged, padtype="even", padlen=min(margin, len(values) - 1))
+            values = np.where(known, smooth, np.nan)
+        lines.append(_outline(values[lead : lead + end - start], start, share))
+    return _joined(lines)
+
+
+def _chunks(first: int, stop: int, bins: int) -> Iterator[tuple[int, int, int]]:
+    for start in range(first, stop, _CHUNK):
+        end = min(start + _CHUNK, stop)
+        yield start, end, math.ceil(bins * (end - start) / (stop - first))
+
+
+def _outline(values: Values, first: int, bins: int) -> Line:
+    indices, extremes = envelope(values, 0, len(values), bins).outline()
+    return first + indices, extremes
+
+
+def _joined(lines: list[Line]) -> Line:
+    if not lines:
+        return np.empty(0), np.empty(0)
+    indices, values = zip(*lines, strict=True)
+    return np.concatenate(indices), np.concatenate(values)
