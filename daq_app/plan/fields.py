@@ -3,13 +3,21 @@
 from functools import partial
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, model_validator
 
+from daq_app.plan.spelling import respell_section
 from daq_app.units import Quantity, parse_as, parse_quantity
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _respell(cls, given: Any) -> Any:
+        if given is None:
+            return {}
+        return respell_section(cls, given) if isinstance(given, dict) else given
 
 
 def in_unit(unit: str) -> Any:
@@ -45,6 +53,11 @@ class UncertainQuantity(Uncertainty):
     """`{value: 1 kg, expanded: 3 %, k: 2}`, or just `1 kg`."""
 
     value: AnyQuantity
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare(cls, given: Any) -> Any:
+        return {"value": given} if isinstance(given, str | int | float | Quantity) else given
 
 
 def of_kind(unit: str) -> Any:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainValidator
 
@@ -20,7 +20,10 @@ from daq_app.plan.fields import (
     Uncertainty,
     Volts,
 )
+from daq_app.plan.mistakes import Mistake as Mistake
 from drivers.models import Model, find_model
+
+FORMAT = 1
 
 
 def _known_model(name: object) -> Model:
@@ -133,6 +136,21 @@ class SimulationSettings(Section):
     delay_s: Seconds = Field(1.0, alias="delay")  # from armed to the shot
 
 
+class Outline(Section):
+    """A plan's top level. Its sections are read one by one, so that a mistake in one hides none in another."""
+
+    format: int = Field(FORMAT, ge=1)
+    name: str = ""
+    devices: Any = None
+    sensors: Any = None
+    channels: Any = None
+    trigger: Any = None
+    method: Any = None
+    coverage: Any = None
+    storage: Any = None
+    simulation: Any = None
+
+
 @dataclass(frozen=True)
 class PlanText:
     """All that is needed to read a plan again, wherever its files have gone."""
@@ -166,11 +184,3 @@ class Plan:
     def channels_on(self, device: str) -> dict[str, Channel]:
         """In the order of the device's inputs as configured, and so of its rows of codes."""
         return {name: channel for name, channel in self.channels.items() if channel.device == device}
-
-
-@dataclass(frozen=True)
-class Mistake:
-    """Something wrong in a plan. The loader finds the line from the keys that lead to it."""
-
-    keys: tuple[str | int, ...]
-    message: str  # the cause and the fix
