@@ -1,0 +1,72 @@
+"""A column's name and unit, from the ways in which people and instruments head it."""
+
+import re
+from dataclasses import dataclass
+
+from daq_app.text.cells import SPACES, split_cells
+from daq_app.text.names import from_spreadsheet_text
+
+# Only where no brackets mark the unit: there `Dev1/ai0` and `gauge in tank` must stay whole names.
+_SYMBOL = (
+    r"(?:[pnuµμmcdkhMG]?(?:V|A|Pa|bar|N|s|m|g|Hz|C|W|J|ε|S)|(?i:k?psi[ag]?|atm|lbf|ft|in|dB|%|°[CF]|deg[CF]?"
+    r"|[kmg]pa|mv|v|(?:milli|micro|nano)?(?:volts?|voltage|amps?|amperes?|secs?|seconds?|strain)|[mun]secs?"
+    r"|min|minutes?|hours?))(?:\^?[23]|[²³])?"
+)
+_COMMON_UNIT = re.compile(rf"{_SYMBOL}(?:[/*· ]{_SYMBOL}){{0,3}}")
+_BRACKETED = re.compile(r"(.*?)(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
+_BEFORE_UNIT = re.compile(r"/|,|(?:^| )in ")
+_LONGEST = 300
+
+
+@dataclass(frozen=True)
+class Heading:
+    name: str = ""
+    unit: str = ""
+
+
+def is_common_unit(text: str) -> bool:
+    return _COMMON_UNIT.fullmatch(text) is not None
+
+
+def parse_heading(cell: str) -> Heading:
+    """`p [MPa]`, `p (MPa)`, `p/MPa`, `p, MPa` or `p in MPa`."""
+    text = from_spreadsheet_text(cell).replace("\u00a0", " ").replace("\n", " ").strip()[:_LONGEST]
+    if match := _BRACKETED.fullmatch(text):
+        unit = (match[2] or match[3] or "").strip()
+        if not unit.isdigit():
+            return Heading(match[1].rstrip(" _/"), "" if unit == "-" else unit)
+    for mark in _BEFORE_UNIT.finditer(text):
+        if is_common_unit(unit := text[mark.end() :].strip()):
+            return Heading(text[: mark.start()].strip(), unit)
+    return Heading(text)
+
+
+def is_unit_row(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell and cell != "-"]
+    units = [cell for cell in filled if is_common_unit(cell) or not parse_heading(cell).name]
+    return bool(units) and 2 * len(units) >= len(filled)
+
+
+def parse_headings(names: list[str], units: list[str]) -> list[Heading]:
+    """From a row of names and the row of units under it, which may be empty."""
+    headings = []
+    for place in range(max(len(names), len(units))):
+        heading = parse_heading(names[place]) if place < len(names) else Heading()
+        cell = units[place] if place < len(units) and units[place] != "-" else ""
+        bare = parse_heading(cell)
+        headings.append(Heading(heading.name, (cell if bare.name else bare.unit) or heading.unit))
+    return headings
+
+
+def split_headings(line: str, separator: str) -> list[str]:
+    """Where spaces part the columns, a unit in brackets stays with the name before it."""
+    cells = split_cells(line, separator)
+    if separator != SPACES or not cells or cells[0].startswith(("(", "[")):
+        return cells
+    joined: list[str] = []
+    for cell in cells:
+        if cell.startswith(("(", "[")):
+            joined[-1] += f" {cell}"
+        else:
+            joined.append(cell)
+    return joined

@@ -1,0 +1,1 @@
+"""Text as people and their programs really save it."""

@@ -1,0 +1,61 @@
+"""Lines of text, split into cells at whichever separator the file uses."""
+
+import csv
+import re
+from collections.abc import Sequence
+
+from daq_app.text.numbers import is_number
+
+SPACES = " "
+_SEPARATORS = ("\t", ";", "|", ",", SPACES)
+_DECLARATION = re.compile(r'"?sep=(.)"?[\t;,]*', re.IGNORECASE)
+_SPACED_CELL = re.compile(r'"([^"]*)"|(\S+)')
+_SPACED_NUMBERS = re.compile(r"\d+(?:[eE][-+]?\d+)?\s+[-+]?\d+")
+
+
+def split_cells(line: str, separator: str) -> list[str]:
+    """Without quotes or padding. `SPACES` stands for any run of white space."""
+    if '"' not in line:
+        return line.split() if separator == SPACES else [cell.strip() for cell in line.split(separator)]
+    if separator == SPACES:
+        return [(quoted or bare).strip() for quoted, bare in _SPACED_CELL.findall(line)]
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        cells = line.split(separator)
+    return [cell.strip() for cell in cells]
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """Without the blank cells at the end, with which spreadsheets pad their rows."""
+    stop = len(cells)
+    while stop and not cells[stop - 1]:
+        stop -= 1
+    return cells[:stop]
+
+
+def declared_separator(first_line: str) -> str | None:
+    """From Excel's `sep=;` line."""
+    match = _DECLARATION.fullmatch(first_line)
+    return match[1] if match and match[1] != '"' else None
+
+
+def find_separator(lines: Sequence[str]) -> str:
+    """The least mistakable one that most rows with a number hold. One column alone gives `;`."""
+    rows = [line for line in lines if any(map(str.isdigit, line))]
+    counts = {separator: sum(_parts(row, separator) for row in rows) for separator in _SEPARATORS}
+    numeric = sum(is_number(row.strip('" ')) for row in rows)
+    most = max(counts.values())
+    if most == 0 or numeric > 2 * most:
+        return ";"
+    return next(separator for separator, count in counts.items() if 2 * count > most)
+
+
+def _parts(row: str, separator: str) -> bool:
+    """Whether it splits the row so that a number stands free."""
+    cells = split_cells(row, separator)
+    if len(cells) < 2:
+        return False
+    if separator == "," and any(_SPACED_NUMBERS.fullmatch(cell) for cell in cells):
+        return False  # decimal commas in columns that spaces part
+    return any(map(is_number, cells))

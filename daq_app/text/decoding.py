@@ -1,0 +1,119 @@
+"""The one place where a user's file is opened and its bytes become text."""
+
+import codecs
+import locale
+import re
+import stat
+import sys
+from pathlib import Path
+
+from daq_app.errors import InputError
+
+TYPED_FILE_BYTES = 10_000_000
+
+# UTF-32's marks begin like UTF-16's, so they come first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_OTHER_KINDS = {
+    b"PK\x03\x04": "an Excel workbook or another zip archive",
+    b"\xd0\xcf\x11\xe0": "an Excel 97-2003 workbook",
+    b"%PDF": "a PDF document",
+    b"\x1f\x8b": "a gzip archive",
+    b"\x89HDF": "an HDF5 file",
+    b"MATLAB 5.0": "a MATLAB file",
+    b"MATLAB 7.3": "a MATLAB file",
+    b"TDSm": "a TDMS recording",
+    b"TDSh": "the index of a TDMS recording",
+    b"{\\rtf": "a rich-text document",
+}
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_SAMPLE_BYTES = 4096
+
+
+def read_bytes(path: Path, limit_bytes: int, only_first: int = -1) -> bytes:
+    """Refuses, before reading it, a file of more than `limit_bytes`."""
+    try:
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError(f"{path}: this is a folder. Name a file in it.")
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(f"{path}: this is a pipe or a device. Save its contents to a file first.")
+        if status.st_size > limit_bytes:
+            raise InputError(
+                f"{path}: at {status.st_size / 1e6:,.1f} MB it is over the limit of "
+                f"{limit_bytes / 1e6:,g} MB for this kind of file. Check that it is the right file, "
+                "or save a shorter part of it."
+            )
+        with path.open("rb") as file:
+            return file.read(only_first)
+    except (FileNotFoundError, NotADirectoryError) as error:
+        raise InputError(f"{path}: there is no such file. Check its name and folder.") from error
+    except OSError as error:
+        raise InputError(
+            f"{path}: it cannot be read ({error.strerror}). "
+            "Close it in any other program, and check that you may read it."
+        ) from error
+
+
+def read_text(path: Path, limit_bytes: int = TYPED_FILE_BYTES) -> str:
+    """The file's text, without a byte-order mark and with every line ending in `\\n`."""
+    return read_text_and_code_page(path, limit_bytes)[0]
+
+
+def read_text_and_code_page(path: Path, limit_bytes: int = TYPED_FILE_BYTES) -> tuple[str, str]:
+    """The second is the code page that had to be assumed, or empty for Unicode."""
+    data = read_bytes(path, limit_bytes)
+    for start, kind in _OTHER_KINDS.items():
+        if data.startswith(start):
+            raise InputError(f"{path}: this is {kind}, not text. Save it as plain text or CSV.")
+    if encoding := _marked_encoding(data) or _wide_encoding(data[:_SAMPLE_BYTES]):
+        try:
+            text, code_page = data.decode(encoding), ""
+        except UnicodeDecodeError as error:
+            raise InputError(
+                f"{path}: it begins as {error.encoding.upper()} text, but byte {error.start} is not. "
+                "It is cut or damaged: open it in an editor and save it as UTF-8."
+            ) from error
+    else:
+        text, code_page = decode_narrow(data)
+    del data
+    # DOS programs end a file with Ctrl-Z, and some instruments pad it with zeros.
+    text = text.rstrip("\x00\x1a").lstrip("\ufeff")
+    if "\x00" in text or _CONTROL.search(text, 0, _SAMPLE_BYTES):
+        raise InputError(f"{path}: this is a binary file, not text. Save it as plain text or CSV.")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text, code_page
+
+
+def decode_narrow(data: bytes) -> tuple[str, str]:
+    """UTF-8, or else this Windows PC's own code page, or else the Western one; and which code page."""
+    try:
+        return data.decode("utf-8"), ""
+    except UnicodeDecodeError:
+        own = locale.getencoding() if sys.platform == "win32" else "cp1252"
+    try:
+        return data.decode(own), own
+    except (UnicodeDecodeError, LookupError):
+        return data.decode("cp1252", errors="replace"), "cp1252"
+
+
+def _marked_encoding(data: bytes) -> str:
+    return next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "")
+
+
+def _wide_encoding(sample: bytes) -> str:
+    """Without a mark, wide text shows by where the zero bytes of its Latin letters and digits fall."""
+    zeros = tuple(2 * sample[place::4].count(0) > len(sample[place::4]) for place in range(4))
+    patterns: dict[tuple[bool, ...], str] = {
+        (False, True, True, True): "utf-32-le",
+        (True, True, True, False): "utf-32-be",
+        (False, True, False, True): "utf-16-le",
+        (True, False, True, False): "utf-16-be",
+    }
+    return patterns.get(zeros, "")

@@ -1,0 +1,98 @@
+"""Numbers as they are written in any country, refusing those that can be read in two ways."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+_PLAIN = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<group>[., '])\d{3}(?:(?P=group)\d{3})*(?P<fraction>[.,]\d*)?")
+_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_MISSING = re.compile(
+    r"|-+|—|\?|n\.?/?a\.?|none|null|#n/?[av]|#div/0!|#value!|#num!"
+    r"|[-+]?(?:nan|inf|infinity|∞|1[.,]#(?:inf|ind|qnan)\d*)",
+    re.IGNORECASE,
+)
+_LOOK_ALIKES = str.maketrans("−–\u00a0\u202f\u2009’", "--   '")
+
+
+class NumberError(ValueError):
+    """The message says what is wrong with the text and how to write it."""
+
+
+@dataclass(frozen=True)
+class NumberStyle:
+    """What a file's unmistakable numbers show about its marks."""
+
+    decimal_marks: frozenset[str] = frozenset()
+    group_marks: frozenset[str] = frozenset()
+
+
+DECIMAL_POINT = NumberStyle(frozenset("."))
+DECIMAL_COMMA = NumberStyle(frozenset(","))
+
+
+def is_missing(text: str) -> bool:
+    """Blank, or one of the words that programs and people write for no value."""
+    return _MISSING.fullmatch(_tidy(text)) is not None
+
+
+def is_number(text: str) -> bool:
+    return _marks(_tidy(text)) is not None
+
+
+def style_of(cells: Iterable[str]) -> NumberStyle:
+    certain = (text for text in map(_tidy, cells) if not _EITHER_WAY.fullmatch(text))
+    marks = {pair for pair in map(_marks, certain) if pair}
+    return NumberStyle(
+        frozenset(decimal for decimal, _ in marks if decimal), frozenset(group for _, group in marks if group)
+    )
+
+
+def parse_number(text: str, style: NumberStyle | None = None) -> float:
+    """`style` settles `1,234`. Without it that is refused, and `1.234` has a decimal point."""
+    tidy = _tidy(text)
+    marks = _settle(tidy, style or NumberStyle()) if _EITHER_WAY.fullmatch(tidy) else _marks(tidy)
+    if marks is None:
+        raise NumberError(f"'{shorten(text)}' is not a number. Correct it, or leave it blank.")
+    decimal, group = marks
+    number = float(tidy.replace(group, "").replace(decimal or ".", "."))
+    if math.isinf(number):
+        raise NumberError(f"'{shorten(text)}' is too large to be a reading. Correct it, or leave it blank.")
+    return number
+
+
+def shorten(text: str) -> str:
+    """A cell as a message can quote it."""
+    return text if len(text) <= 40 else f"{text[:39]}…"
+
+
+def _tidy(text: str) -> str:
+    if not text.isascii():
+        text = text.translate(_LOOK_ALIKES)
+    text = text.strip()
+    # A spreadsheet keeps a number as text by writing ="1.5" or '1.5.
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
+
+
+def _marks(text: str) -> tuple[str, str] | None:
+    """The decimal mark and the mark between thousands, either of which may be empty."""
+    if _PLAIN.fullmatch(text):
+        return "," if "," in text else "." if "." in text else "", ""
+    if match := _GROUPED.fullmatch(text):
+        decimal = (match["fraction"] or "")[:1]
+        return None if decimal == match["group"] else (decimal, match["group"])
+    return None
+
+
+def _settle(text: str, style: NumberStyle) -> tuple[str, str]:
+    mark = text[-4]
+    if mark in style.group_marks and mark not in style.decimal_marks:
+        return "", mark
+    if mark not in style.group_marks and mark in (style.decimal_marks or {"."}):
+        return mark, ""
+    whole = text.replace(mark, "")
+    raise NumberError(
+        f"'{text}' could mean {whole} or {text.replace(mark, '.')}. "
+        f"Write {whole} for the first, or {text}0 for the second."
+    )
