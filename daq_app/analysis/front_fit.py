@@ -1,0 +1,177 @@
+"""The true height of a front, from a fit of its shape through the recorder's own filter.
+
+The fit is least squares in which all that is known only roughly (the shape, the filter's edge, the
+gauge's rise) may move within its uncertainty. Carrying each through the solution gives the budget.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from daq_app.analysis.front_points import Points
+from daq_app.analysis.front_response import CELLS, REACH, Floats, cell_times, sampling_matrix
+from daq_app.analysis.front_shapes import Shape, departures
+
+LEAD_CELLS = 4  # empty cells ahead of the front, which make room for its derivatives
+MAX_MISFIT = 0.02  # of the height, rms, beyond the noise
+MAX_UNCERTAINTY = 0.05  # of the height, standard
+_START, _HEIGHT, _OFFSET, _BLUR, _SKEW, _PARAMETERS = range(6)  # places among the unknowns
+
+
+class PoorFit(Exception):
+    """The message says why, as a sentence for the operator."""
+
+
+@dataclass(frozen=True)
+class FrontFit:
+    """Times are in the record's samples."""
+
+    height: float
+    budget: dict[str, float]  # standard uncertainties of the height, by source
+    start: float
+    start_u: float
+    decay: float  # from the start to 1/e of the height
+    decay_u: float
+    parameters: Floats  # of the shape
+    time: Floats
+    curve: Floats  # the front as it was before the recorder
+
+    @property
+    def u(self) -> float:
+        return math.hypot(*self.budget.values())
+
+
+class _Problem:
+    """The model of the points, in units of the rough height and of the points' spacing."""
+
+    def __init__(self, points: Points, shape: Shape) -> None:
+        self.points, self.shape = points, shape
+        reach = REACH if points.rings else 4
+        self.time = cell_times(len(points.values) - points.arrival + reach)
+        self.departures = departures(self.time / points.decay)
+        self.parameters = slice(_PARAMETERS, _PARAMETERS + len(shape.usual))
+        self.free = slice(self.parameters.stop, None)
+        count = self.departures.shape[1]
+        blur = points.blur
+        self.usual = np.array([points.arrival, 1, 0, 0, 0, *shape.usual, *np.zeros(count)])
+        self.spread = np.array(
+            [2, 2, points.offset_u, blur**2 / 2, blur**3 / 2, *shape.spread, *np.ones(count)]
+        )
+
+    def curve(self, unknowns: Floats) -> Floats:
+        """The front at unit height."""
+        curve = self.shape.curve(self.time / self.points.decay, unknowns[self.parameters])
+        return curve + self.departures @ unknowns[self.free]
+
+    def curve_slopes(self, unknowns: Floats) -> Floats:
+        """Of the curve, by each parameter and departure."""
+        time, parameters, step = self.time / self.points.decay, unknowns[self.parameters], 1e-5
+        here = self.shape.curve(time, parameters)
+        moved = [self.shape.curve(time, parameters + step * unit) for unit in np.eye(len(parameters))]
+        return np.column_stack([(np.array(moved) - here).T / step, self.departures])
+
+    def linearised(self, unknowns: Floats) -> tuple[Floats, Floats]:
+        """The modelled points, and their slope by each unknown."""
+        start, height, offset, blur, skew = unknowns[:_PARAMETERS]
+        rows, cells = len(self.points.values), len(self.time) + LEAD_CELLS
+        matrix = sampling_matrix(self.points.kernel, start - LEAD_CELLS / CELLS, rows, cells)
+        derivatives = [np.concatenate([np.zeros(LEAD_CELLS), self.curve(unknowns)])]
+        for _ in range(4):
+            derivatives.append(np.gradient(derivatives[-1], 1 / CELLS))
+        plain, first, second, third, fourth = np.array(derivatives) @ matrix.T
+        front = plain + blur * second + skew * third
+        by_start = -height * (first + blur * third + skew * fourth)
+        by_curve = height * matrix[:, LEAD_CELLS:] @ self.curve_slopes(unknowns)
+        slopes = np.column_stack([by_start, front, np.ones(rows), height * second, height * third, by_curve])
+        return height * front + offset, slopes
+
+
+@dataclass(frozen=True)
+class _Solution:
+    unknowns: Floats
+    covariance: Floats
+    gain: Floats  # how each point moves the height
+    residuals: Floats
+    excess: float  # the residuals' size over what the noise and the allowances explain
+
+
+def _solve(problem: _Problem) -> _Solution:
+    points = problem.points
+    weights = np.linalg.inv(points.noise_covariance + points.ringing_covariance)
+    pull = problem.spread**-2.0
+    unknowns = problem.usual.copy()
+    for attempt in range(30):
+        modelled, slopes = problem.linearised(unknowns)
+        residuals = points.values - modelled
+        weighted = slopes.T @ weights
+        stiffness = weighted @ slopes + np.diag(pull)
+        step = np.linalg.solve(stiffness, weighted @ residuals - pull * (unknowns - problem.usual))
+        stride = np.abs(step[:_OFFSET]).max(), np.abs(step[problem.parameters]).max()
+        unknowns += step / max(1, 2 * max(stride)) * (1 if attempt < 10 else 0.5)
+        if stride[0] < 2e-3 and stride[1] < 2e-2:
+            break
+    else:
+        raise PoorFit("the fit does not settle: the record does not look like one front and its decay.")
+    residuals -= slopes @ step
+    covariance = np.linalg.inv(stiffness)
+    chi_square = residuals @ weights @ residuals + pull @ (unknowns - problem.usual) ** 2
+    excess = math.sqrt(max(chi_square / len(residuals), 1))
+    return _Solution(unknowns, covariance, covariance[_HEIGHT] @ weighted, residuals, excess)
+
+
+def _height_budget(problem: _Problem, solution: _Solution) -> dict[str, float]:
+    points, gain = problem.points, solution.gain
+    by_allowance = (solution.covariance[_HEIGHT] / problem.spread) ** 2
+    variances = {
+        "fit": gain @ points.noise_covariance @ gain + by_allowance[:_BLUR].sum(),
+        "filter and gauge": gain @ points.ringing_covariance @ gain + by_allowance[_BLUR:_PARAMETERS].sum(),
+        "model shape": by_allowance[_PARAMETERS:].sum(),
+    }
+    budget = {source: solution.excess * math.sqrt(variance) for source, variance in variances.items()}
+    if points.start_u:
+        budget["sampling"] = points.start_u / points.decay
+    return budget
+
+
+def _decay(problem: _Problem, solution: _Solution, curve: Floats) -> tuple[float, float]:
+    """When the curve has fallen to 1/e, and how well that is known."""
+    seen = curve[: round((len(problem.points.values) - solution.unknowns[_START]) * CELLS)]
+    cell = int(np.argmax(seen < 1 / math.e))
+    if cell == 0:
+        raise PoorFit("the pressure does not fall to 1/e before the next wave or the end of the record.")
+    fall = (curve[cell - 1] - curve[cell]) * CELLS
+    slopes = problem.curve_slopes(solution.unknowns)[cell]
+    variance = slopes @ solution.covariance[_PARAMETERS:, _PARAMETERS:] @ slopes
+    return problem.time[cell] - (1 / math.e - curve[cell]) / fall, solution.excess * math.sqrt(
+        variance
+    ) / fall
+
+
+def fit_front(points: Points, shape: Shape) -> FrontFit:
+    problem = _Problem(points, shape)
+    solution = _solve(problem)
+    start, height = solution.unknowns[:_OFFSET]
+    misfit = math.sqrt(max(np.mean(solution.residuals**2) - points.noise_covariance[0, 0], 0)) / abs(height)
+    if misfit > MAX_MISFIT:
+        raise PoorFit(
+            f"the record strays from a front and its decay by {100 * misfit:.1f} % of the peak, rms."
+        )
+    budget = _height_budget(problem, solution)
+    if math.hypot(*budget.values()) > MAX_UNCERTAINTY * height:
+        raise PoorFit("the record is too noisy, too coarse or too unlike a front to fix its height to 10 %.")
+    curve = problem.curve(solution.unknowns)
+    decay, decay_u = _decay(problem, solution, curve)
+    start_u = math.hypot(solution.excess * math.sqrt(solution.covariance[_START, _START]), points.start_u)
+    shown = problem.time < len(points.values) - 1 - start
+    return FrontFit(
+        height=float(height * points.height),
+        budget={source: u * abs(points.height) for source, u in budget.items()},
+        start=float(points.first + start * points.stride),
+        start_u=start_u * points.stride,
+        decay=float(decay * points.stride),
+        decay_u=float(math.hypot(decay_u, points.start_u) * points.stride),
+        parameters=solution.unknowns[problem.parameters],
+        time=points.first + (start + problem.time[shown]) * points.stride,
+        curve=height * points.height * curve[shown],
+    )

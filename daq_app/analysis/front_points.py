@@ -1,0 +1,115 @@
+"""A front's samples, brought down to the few dozen points that a fit needs, with what is known of them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from daq_app.analysis.front_response import Floats, LowPass, Smoothing
+
+POINTS_PER_DECAY = 24  # a faster record is averaged down to about this
+SMOOTHING = Smoothing(sigma=0.7)
+POINTS_BEFORE = 12
+DECAYS_AFTER = 1.8
+MIN_POINTS_AFTER = 10
+
+FILTER_RINGING = 0.015  # of the height: what an edge that is 2 % of the rate out of place leaves behind
+PASS_BAND_BLUR = 0.1  # samples
+NOISE_FLOOR = 5e-4  # of the height: no gauge follows a smooth curve more closely
+
+
+@dataclass(frozen=True)
+class RoughFront:
+    """A first look at a front. Times are in samples."""
+
+    arrival: float
+    height: float  # signed
+    decay: float  # from the arrival to 1/e of the height
+    rise: float  # of the gauge, 10 % to 90 %
+    noise: float
+    low_pass: LowPass | None  # the recorder's, if it has one
+    clear_until: float = math.inf  # where the next wave or the end of the record comes
+
+    @property
+    def stride(self) -> int:
+        """Samples to each point. Averaging over the gauge's rise takes out its ringing."""
+        wanted = max(self.decay / POINTS_PER_DECAY, min(1.5 * self.rise, self.decay / 6))
+        return max(round(wanted), 1 if self.low_pass else 2)
+
+    @property
+    def margin(self) -> int:
+        """The samples on either side of a point that go into it."""
+        return 0 if self.stride == 1 else math.ceil(4 * SMOOTHING.sigma * self.stride)
+
+    @property
+    def span(self) -> tuple[int, int]:
+        """The first sample that the fit reads, and the one after its last."""
+        first = round(self.arrival) - POINTS_BEFORE * self.stride - self.margin
+        after = max(DECAYS_AFTER * self.decay, MIN_POINTS_AFTER * self.stride) + self.margin
+        return max(first, 0), round(min(self.arrival + after + 1, self.clear_until))
+
+
+@dataclass(frozen=True)
+class Points:
+    """Values are in units of `height`, and times in points from the first."""
+
+    values: Floats
+    first: int  # the sample at which the first point lies
+    stride: int
+    height: float
+    kernel: LowPass | Smoothing  # what lies between the true front and the points
+    arrival: float
+    decay: float
+    blur: float  # how far the gauge may spread the front
+    offset_u: float
+    start_u: float  # where a front lies between two unfiltered samples cannot be known
+    noise_covariance: Floats
+    ringing_covariance: Floats
+
+    @property
+    def rings(self) -> bool:
+        return isinstance(self.kernel, LowPass)
+
+
+def points_of(samples: Floats, rough: RoughFront) -> Points:
+    """From the samples of `rough.span`, with the baseline removed."""
+    stride, first = rough.stride, rough.span[0] + rough.margin
+    weights = SMOOTHING.impulse_response(np.arange(-rough.margin, rough.margin + 1) / stride)
+    weights /= weights.sum()
+    values = sliding_window_view(samples, len(weights))[::stride] @ weights / rough.height
+    time = np.arange(len(values)) - (rough.arrival - first) / stride
+    apart = time[:, None] - time
+    noise = rough.noise / rough.height
+    noise_covariance = NOISE_FLOOR**2 * np.eye(len(values))
+    if stride == 1 and rough.low_pass:
+        kernel: LowPass | Smoothing = rough.low_pass
+        noise_covariance += noise**2 * np.eye(len(values))
+        ringing = _ringing_covariance(time, rough.low_pass)
+    else:
+        kernel = SMOOTHING
+        noise_covariance += noise**2 * (weights @ weights) * np.exp(-((apart / (2 * SMOOTHING.sigma)) ** 2))
+        ringing = np.zeros_like(apart)
+    return Points(
+        values=values,
+        first=first,
+        stride=stride,
+        height=rough.height,
+        kernel=kernel,
+        arrival=-time[0],
+        decay=rough.decay / stride,
+        blur=math.hypot(0.4 * rough.rise, PASS_BAND_BLUR) / stride,
+        offset_u=max(abs(noise), NOISE_FLOOR),
+        start_u=0.0 if rough.low_pass else 1 / math.sqrt(12) / stride,
+        noise_covariance=noise_covariance,
+        ringing_covariance=ringing,
+    )
+
+
+def _ringing_covariance(time: Floats, low_pass: LowPass) -> Floats:
+    """A filter that is not quite the data sheet's differs from it only by a tone near its edge."""
+    apart = time[:, None] - time
+    width = (low_pass.stop_edge - low_pass.pass_edge) / 2.5
+    envelope = FILTER_RINGING / np.hypot(1, time / 8)
+    covariance: Floats = np.outer(envelope, envelope) * np.cos(np.pi * apart)
+    return covariance * np.exp(-2 * (np.pi * width * apart) ** 2)
