@@ -27,7 +27,8 @@ from daq_app.plan.model import (
 )
 from daq_app.plan.rules import rules_for
 from daq_app.plan.spelling import fields_by_key, respell_section
-from daq_app.plan.yaml_file import YamlFile, read_yaml_text, refuse
+from daq_app.plan.yaml_file import MAX_BYTES, YamlFile, refuse
+from daq_app.text.decoding import read_text
 
 TO_RECORD = ("devices", "channels", "trigger")
 TO_REPLAY = ("trigger",)
@@ -45,12 +46,12 @@ S = TypeVar("S", bound=Section)
 def load_plan(path: Path | str, needs: Iterable[str] = ()) -> Plan:
     """`needs` names the sections that the command cannot do without."""
     path = Path(path)
-    text = read_yaml_text(path)
+    text = read_text(path, MAX_BYTES)
     file = YamlFile(str(path), text)
     sensors_text = ""
     if sensors_path := sensor_file_of(file):
         try:
-            sensors_text = read_yaml_text(sensors_path)
+            sensors_text = read_text(sensors_path, MAX_BYTES)
         except InputError as error:
             file.add([Mistake(("sensors",), str(error))])
     return _parse(file, PlanText(str(path), text, sensors_text), needs)

@@ -7,6 +7,8 @@ from pydantic import BaseModel, ValidationError
 
 from daq_app.plan.mistakes import Keys, Mistake, choose_from, fold, listed, nearest
 from daq_app.plan.spelling import alternatives, choices, fields_by_key, item_type
+from daq_app.text.dates import parse_date
+from daq_app.text.numbers import is_number, parse_number, shorten
 
 if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
@@ -19,7 +21,6 @@ _WANTED = {
     "bool": "true or false",
     "string": "a word or a line of text",
     "path": "the path of a file or folder",
-    "date": "a date, such as 2026-03-14",
     "tuple": "a list in square brackets, such as [a, b]",
     "list": "a list in square brackets, such as [a, b]",
     "dict": "entries written as 'name: value'",
@@ -98,11 +99,16 @@ def _message(detail: "ErrorDetails", annotation: Any, keys: Keys) -> str:
     if kind == "literal_error":
         return f"{_shown(given)} is not a choice here. {choose_from(given, map(str, choices(annotation)))}"
     if bound := next((name for name in _BOUNDS if name in context), None):
-        return f"{_shown(given)} is out of range. It must be {_BOUNDS[bound]} {context[bound]:g}."
+        limit = f"{context[bound]:g}"
+        if "%" in str(given):
+            limit = f"{100 * context[bound]:g} %"
+        return f"{_shown(given)} is out of range. It must be {_BOUNDS[bound]} {limit}."
     if "min_length" in context:
         return f"this is too short. Give at least {context['min_length']}."
     if "max_length" in context:
         return f"this is too long. Give at most {context['max_length']}."
+    if doubt := _doubt(kind, given):
+        return doubt
     if known := _keys_of(annotation):
         return (
             f"{_shown(given)} does not fit here. Write 'key: value' entries, with the keys {listed(known)}."
@@ -111,7 +117,19 @@ def _message(detail: "ErrorDetails", annotation: Any, keys: Keys) -> str:
     return f"{_shown(given)} does not fit here. Write {wanted}."
 
 
+def _doubt(kind: str, given: object) -> str:
+    """Why text that looks like a number or a date could not be read as one."""
+    try:
+        if kind.startswith("date"):
+            parse_date(given)
+        elif kind == "float_parsing" and is_number(str(given)):
+            parse_number(str(given))
+    except ValueError as error:
+        return str(error)
+    return ""
+
+
 def _shown(given: object) -> str:
     if isinstance(given, dict | list):
         return "a list" if isinstance(given, list) else "a set of keys"
-    return "a blank" if given is None else f"'{str(given)[:60]}'"
+    return "a blank" if given is None else f"'{shorten(str(given))}'"

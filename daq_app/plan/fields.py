@@ -1,12 +1,22 @@
 """The kinds of value that a plan, a sensor file or a budget holds."""
 
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    model_validator,
+)
 
 from daq_app.plan.spelling import respell_section
-from daq_app.units import Quantity, parse_as, parse_quantity
+from daq_app.units import Quantity, UnitError, parse_as, parse_quantity, same_kind
+
+T = TypeVar("T")
 
 
 class Section(BaseModel):
@@ -22,10 +32,24 @@ class Section(BaseModel):
 
 def in_unit(unit: str) -> Any:
     """Annotates a float that is typed with any unit of this kind and held in `unit`."""
-    return BeforeValidator(partial(parse_as, unit=unit), json_schema_input_type=str)
+    return BeforeValidator(partial(parse_as, unit=unit), json_schema_input_type=str | float)
 
+
+def _check_sign(given: T, zero_allowed: bool) -> T:
+    number: Any = given
+    while hasattr(number, "value"):
+        number = number.value
+    if number < 0 or (number == 0 and not zero_allowed):
+        raise ValueError(f"this is {'negative' if number else 'zero'}. Give a value above zero.")
+    return given
+
+
+# For a float, an `AnyQuantity` or an `UncertainQuantity`.
+POSITIVE = AfterValidator(partial(_check_sign, zero_allowed=False))
+NOT_NEGATIVE = AfterValidator(partial(_check_sign, zero_allowed=True))
 
 AnyQuantity = Annotated[Quantity, PlainValidator(parse_quantity, json_schema_input_type=str | float)]
+Size = Annotated[AnyQuantity, NOT_NEGATIVE]
 Seconds = Annotated[float, in_unit("s")]
 Rate = Annotated[float, in_unit("S/s")]
 Hertz = Annotated[float, in_unit("Hz")]
@@ -41,34 +65,56 @@ Bytes = Annotated[float, in_unit("byte")]
 class Uncertainty(Section):
     """The one spelling of uncertainty. Keys side by side are separate terms; each may be in per cent."""
 
-    standard: AnyQuantity | None = None
-    expanded: AnyQuantity | None = None
-    k: float | None = None
-    limit: AnyQuantity | None = None
-    resolution: AnyQuantity | None = None
-    dof: float | None = None
+    standard: Size | None = Field(None, description="A standard uncertainty.")
+    expanded: Size | None = Field(None, description="A certificate's expanded uncertainty; needs k.")
+    k: float | None = Field(None, ge=1, le=100, description="The coverage factor of 'expanded'.")
+    limit: Size | None = Field(None, description="The half-width of a rectangular distribution.")
+    resolution: Size | None = Field(None, description="The size of one step.")
+    dof: float | None = Field(None, ge=1, description="Degrees of freedom; infinite if not given.")
+
+    @property
+    def sizes(self) -> dict[str, Quantity]:
+        """Each term that is given, by its key."""
+        given = {key: getattr(self, key) for key in ("standard", "expanded", "limit", "resolution")}
+        return {key: size for key, size in given.items() if size is not None}
+
+    @model_validator(mode="after")
+    def _pair_expanded_with_k(self) -> Self:
+        if self.expanded is not None and self.k is None:
+            raise ValueError("'expanded' needs its coverage factor. Add the certificate's, such as 'k: 2'.")
+        if self.k is not None and self.expanded is None:
+            raise ValueError("'k' belongs to 'expanded'. Add 'expanded', or remove 'k'.")
+        return self
+
+    def misfits(self, unit: str) -> dict[str, str]:
+        """What is wrong with each term that is neither in per cent nor of the kind of `unit`."""
+        return {
+            key: f"{size.misfit(unit)[:-1]}, or in per cent."
+            for key, size in self.sizes.items()
+            if size.unit != "%" and not same_kind(size.unit, unit)
+        }
 
 
 class UncertainQuantity(Uncertainty):
     """`{value: 1 kg, expanded: 3 %, k: 2}`, or just `1 kg`."""
 
-    value: AnyQuantity
+    value: AnyQuantity = Field(description="The best estimate, with its unit.")
 
     @model_validator(mode="before")
     @classmethod
-    def _bare(cls, given: Any) -> Any:
+    def _take_bare_value(cls, given: Any) -> Any:
         return {"value": given} if isinstance(given, str | int | float | Quantity) else given
+
+
+def _check_kind(given: T, unit: str) -> T:
+    value = given.value if isinstance(given, UncertainQuantity) else given
+    if isinstance(value, Quantity):
+        value.to(unit)
+    if isinstance(given, Uncertainty) and (misfits := given.misfits(unit)):
+        raise UnitError(" ".join(f"{key}: {message}" for key, message in misfits.items()))
+    return given
 
 
 def of_kind(unit: str) -> Any:
     """Annotates an `AnyQuantity`, `Uncertainty` or `UncertainQuantity` that must convert to `unit`."""
-    from pydantic import AfterValidator
-
-    def check(given: Quantity | Uncertainty) -> Quantity | Uncertainty:
-        parts = [given] if isinstance(given, Quantity) else [part for _, part in given]
-        for part in parts:
-            if isinstance(part, Quantity) and part.unit != "%":
-                part.to(unit)
-        return given
-
-    return AfterValidator(check)
+    return AfterValidator(partial(_check_kind, unit=unit))

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, field
 from datetime import date
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PlainValidator
+from pydantic import Field
 
 from daq_app.plan.fields import (
+    NOT_NEGATIVE,
+    POSITIVE,
     Amperes,
     AnyQuantity,
     Bytes,
@@ -17,31 +18,45 @@ from daq_app.plan.fields import (
     Rate,
     Seconds,
     Section,
+    Size,
     Uncertainty,
     Volts,
 )
 from daq_app.plan.mistakes import Mistake as Mistake
-from drivers.models import Model, find_model
+from daq_app.plan.values import (
+    Address,
+    Folder,
+    InputNumber,
+    KnownModel,
+    Level,
+    Line,
+    Sensitivity,
+    TimeSpan,
+    UnitText,
+)
 
 FORMAT = 1
 
-
-def _known_model(name: object) -> Model:
-    model = find_model(str(name))
-    if model is None:
-        raise ValueError(f"'{name}' is not a supported model.")
-    return model
+Duration = Annotated[Seconds, NOT_NEGATIVE]
 
 
 class DevicePlan(Section):
-    model: Annotated[Model, PlainValidator(_known_model, json_schema_input_type=str)]
-    resource: str = ""
-    rate_hz: Rate = Field(alias="rate")
-    sync: Literal["backplane", "wired", "signal", "host"] = "host"
-    terminal: str | None = None  # where its trigger cable is plugged in
-    address: str | None = None  # host:port of NI's gRPC Device Server
-    mode: Literal["stream", "record"] | None = None
-    uncertainty: Uncertainty | None = None
+    """One recorder."""
+
+    model: KnownModel = Field(description="NI 9234, PXIe-4497 or PXIe-5160.")
+    resource: Line = Field("", description="Its name in NI MAX, as 'daq devices' lists it.")
+    rate_hz: Annotated[Rate, POSITIVE] = Field(alias="rate", description="Samples a second: 12.5 MS/s.")
+    sync: Literal["backplane", "wired", "signal", "host"] = Field(
+        "host", description="How it joins the common time axis."
+    )
+    terminal: Line | None = Field(None, description="Where its trigger cable is plugged in: PFI0.")
+    address: Address | None = Field(None, description="host:port of NI's gRPC Device Server, if remote.")
+    mode: Literal["stream", "record"] | None = Field(
+        None, description="'record' keeps the shot in a PXIe-5160's own memory until it is complete."
+    )
+    uncertainty: Uncertainty | None = Field(
+        None, description="From its certificate, in volts or per cent; by default its nominal accuracy."
+    )
 
     @property
     def streams(self) -> bool:
@@ -52,33 +67,57 @@ class DevicePlan(Section):
 
 
 class Sensor(Section):
-    model: str = ""
-    serial: str = ""
-    sensitivity: AnyQuantity | None = None
-    range: AnyQuantity | None = None
-    resolution: AnyQuantity | None = None
-    rise_time_s: Seconds | None = Field(None, alias="rise_time")
-    source_impedance_ohm: Ohms | None = Field(None, alias="source_impedance")
-    uncertainty: Uncertainty | None = None
-    calibrated: date | None = None
-    calibration_due: date | None = None  # by default a year after `calibrated`
-    max_rounds: int = 100
+    """One gauge, with any conditioner in front of the recorder."""
+
+    model: Line = Field("", description="The maker's name for it.")
+    serial: Line = Field("", description="Its serial number, by which its rounds are counted.")
+    sensitivity: Sensitivity | None = Field(None, description="Volts for each unit measured: 10 mV/g.")
+    range: Annotated[AnyQuantity, POSITIVE] | None = Field(None, description="The most that it measures.")
+    resolution: Annotated[AnyQuantity, POSITIVE] | None = Field(
+        None, description="The smallest change that it shows."
+    )
+    rise_time_s: Annotated[Seconds, POSITIVE] | None = Field(
+        None, alias="rise_time", description="Its own rise time."
+    )
+    source_impedance_ohm: Annotated[Ohms, NOT_NEGATIVE] | None = Field(
+        None, alias="source_impedance", description="If given, readings are corrected for loading."
+    )
+    uncertainty: Uncertainty | None = Field(
+        None, description="From its certificate, in per cent or in the unit that it measures."
+    )
+    calibrated: date | None = Field(None, description="The day of its last calibration: 2026-03-14.")
+    calibration_due: date | None = Field(None, description="By default a year after 'calibrated'.")
+    max_rounds: int = Field(100, ge=1, description="Shots between calibrations.")
 
 
 class Channel(Section):
-    device: str | None = None
-    input: int | None = None
-    source: str | int | None = None
-    sensor: str | None = None
-    range_v: Volts | None = Field(None, alias="range")  # ±; by default the model's widest
-    unit: str | None = None
-    distance_m: Metres | None = Field(None, alias="distance")
-    excitation: Literal["external", "none"] | Amperes = "none"
-    coupling: Literal["dc", "ac"] | None = None  # by default AC with IEPE, else DC
-    impedance_ohm: Ohms | None = Field(None, alias="impedance")
-    expected_peak: AnyQuantity | None = None
-    polarity: Literal["positive", "negative", "either"] = "either"
-    window_s: tuple[Seconds, Seconds] | None = Field(None, alias="window")  # where to look for the peak
+    """One sensor on one input."""
+
+    device: str | None = Field(None, description="A name from 'devices'; not needed if there is only one.")
+    input: InputNumber | None = Field(None, description="The device's input, counted from 0.")
+    source: str | int | None = Field(
+        None, description="In another program's recording: the channel's name, or its index from 0."
+    )
+    sensor: str | None = Field(None, description="A name from 'sensors'. Without one it reads volts.")
+    range_v: Annotated[Volts, POSITIVE] | None = Field(
+        None, alias="range", description="5 V means ±5 V; by default the device's widest."
+    )
+    unit: UnitText | None = Field(None, description="The unit of its results; by default the sensor's.")
+    distance_m: Annotated[Metres, POSITIVE] | None = Field(
+        None, alias="distance", description="From the charge or the source."
+    )
+    excitation: Literal["external", "none"] | Annotated[Amperes, POSITIVE] = Field(
+        "none", description="'external', 'none', or the IEPE current that the device supplies: 2 mA."
+    )
+    coupling: Literal["dc", "ac"] | None = Field(None, description="By default AC with IEPE, else DC.")
+    impedance_ohm: Annotated[Ohms, POSITIVE] | None = Field(
+        None, alias="impedance", description="Of the input: 50 ohm or 1 Mohm on a PXIe-5160."
+    )
+    expected_peak: AnyQuantity | None = Field(None, description="For the checks of headroom and trigger.")
+    polarity: Literal["positive", "negative", "either"] = Field("either", description="Of the peak.")
+    window_s: TimeSpan | None = Field(
+        None, alias="window", description="Where to look for the peak: [0 ms, 2 ms]."
+    )
 
     @property
     def iepe_a(self) -> float:
@@ -86,24 +125,30 @@ class Channel(Section):
 
 
 class Condition(Section):
-    """A level to cross or a window to leave (`slope: leaving`, the default there) or enter."""
+    """A level to cross, or a window to leave or enter."""
 
-    channels: tuple[str, ...] = Field((), alias="channel")  # one name, or a list of which any fires
-    level: AnyQuantity | None = None
-    window: tuple[AnyQuantity, AnyQuantity] | None = None
-    slope: Literal["rising", "falling", "either", "leaving", "entering"] | None = None
-    hysteresis: AnyQuantity | None = None
-    min_duration_s: Seconds = Field(0.0, alias="min_duration")
+    channels: tuple[str, ...] = Field(
+        (), alias="channel", description="One name, or a list of which any one triggers."
+    )
+    level: Level | None = Field(None, description="The level to cross, in the channel's kind of unit.")
+    window: tuple[Level, Level] | None = Field(None, description="In place of a level: [-1 MPa, 1 MPa].")
+    slope: Literal["rising", "falling", "either", "leaving", "entering"] | None = Field(
+        None, description="By default rising for a level, and leaving for a window."
+    )
+    hysteresis: Size | None = Field(None, description="How far back the signal must go to trigger again.")
+    min_duration_s: Duration = Field(0.0, alias="min_duration", description="Shorter spikes are ignored.")
 
 
 class Trigger(Condition):
     """With no condition and no external line, only the operator triggers."""
 
-    any: tuple[Condition, ...] = ()
-    external: Literal["rising", "falling"] | None = None  # an edge at each device's `terminal`
-    pre_s: Seconds = Field(alias="pre")
-    post_s: Seconds = Field(alias="post")
-    hold_off_s: Seconds = Field(0.0, alias="hold_off")  # from one trigger to the earliest next
+    any: tuple[Condition, ...] = Field((), description="Further conditions, of which any one triggers.")
+    external: Literal["rising", "falling"] | None = Field(
+        None, description="The edge of a digital line at each device's 'terminal'."
+    )
+    pre_s: Duration = Field(alias="pre", description="How much to keep before the trigger.")
+    post_s: Annotated[Seconds, POSITIVE] = Field(alias="post", description="How much to keep after it.")
+    hold_off_s: Duration = Field(0.0, alias="hold_off", description="From one trigger to the earliest next.")
 
     @property
     def conditions(self) -> tuple[Condition, ...]:
@@ -111,44 +156,48 @@ class Trigger(Condition):
 
 
 class CoveragePlan(Section):
-    probability: Fraction = 0.95
-    k: float | None = None
+    """How wide the stated uncertainties are."""
+
+    probability: Fraction = Field(0.95, ge=0.5, lt=1, description="k is Student's t for this probability.")
+    k: float | None = Field(None, ge=1, le=100, description="A fixed coverage factor in its place.")
 
 
 class Storage(Section):
     """Relative folders start at the plan's own."""
 
-    fallback: Path | None = None  # takes a shot that the main folder cannot
-    copy_to: Path | None = None  # gets a verified copy of every shot
-    continuous_bytes: Bytes | None = Field(None, alias="continuous")  # cap of the recording while armed
+    fallback: Folder | None = Field(None, description="Takes a shot that the main folder cannot.")
+    copy_to: Folder | None = Field(None, description="Gets a verified copy of every shot.")
+    continuous_bytes: Annotated[Bytes, POSITIVE] | None = Field(
+        None, alias="continuous", description="Record all the time while armed, up to this size: 20 GB."
+    )
 
 
 class MethodSettings(Section):
     """Each method adds its own keys."""
 
-    kind: str = "pulse"
+    kind: str = Field("pulse", description="The kind of test.")
 
 
 class SimulationSettings(Section):
     """Each method adds the keys of its scene."""
 
-    seed: int = 0
-    delay_s: Seconds = Field(1.0, alias="delay")  # from armed to the shot
+    seed: int = Field(0, ge=0, description="The same seed gives the same simulated shots.")
+    delay_s: Duration = Field(1.0, alias="delay", description="From armed to the simulated shot.")
 
 
 class Outline(Section):
-    """A plan's top level. Its sections are read one by one, so that a mistake in one hides none in another."""
+    """A plan's top level. Its sections are read one by one, so that a mistake in one hides no other."""
 
-    format: int = Field(FORMAT, ge=1)
-    name: str = ""
-    devices: Any = None
-    sensors: Any = None
-    channels: Any = None
-    trigger: Any = None
-    method: Any = None
-    coverage: Any = None
-    storage: Any = None
-    simulation: Any = None
+    format: int = Field(FORMAT, ge=1, description="The version of the plan format.")
+    name: Line = Field("", description="Names the shots; by default the file's name.")
+    devices: Any = Field(None, description="The recorders, by name.")
+    sensors: Any = Field(None, description="The sensors by name, or the path of a file that plans share.")
+    channels: Any = Field(None, description="What is recorded, by name.")
+    trigger: Any = Field(None, description="When a shot begins, and how much of it is kept.")
+    method: Any = Field(None, description="The kind of test, and its settings.")
+    coverage: Any = Field(None, description="How wide the stated uncertainties are.")
+    storage: Any = Field(None, description="Further places to keep samples.")
+    simulation: Any = Field(None, description="What simulated devices record.")
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """From what a channel records to the unit of its results."""
 
 from daq_app.plan.model import Channel, DevicePlan, Plan, Sensor
+from daq_app.plan.values import split_sensitivity
 from daq_app.units import UnitError, convert, same_kind
 
 
@@ -22,8 +23,7 @@ def gain_and_unit(channel: Channel, sensor: Sensor | None, recorded_unit: str = 
 
 def measured_unit(sensitivity_unit: str) -> str:
     """`kPa` of `mV/kPa`."""
-    unit = sensitivity_unit.partition("/")[2].strip()
-    return unit[1:-1] if unit.startswith("(") and unit.endswith(")") else unit
+    return split_sensitivity(sensitivity_unit)[1]
 
 
 def loading_factor(channel: Channel, sensor: Sensor | None, device: DevicePlan | None) -> float:

@@ -1,6 +1,8 @@
 """Brings typed text to the spelling that a field's type expects."""
 
 import re
+from contextlib import suppress
+from datetime import date
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
@@ -9,6 +11,8 @@ from pydantic.fields import FieldInfo
 
 from daq_app.plan.mistakes import fold
 from daq_app.plan.yaml_tree import Quoted
+from daq_app.text.dates import parse_date
+from daq_app.text.numbers import parse_number
 
 
 def fields_by_key(section: type[BaseModel]) -> dict[str, tuple[str, FieldInfo]]:
@@ -75,4 +79,9 @@ def respell(value: Any, annotation: Any) -> Any:
         return respell([value], annotation)
     if int in kinds and not isinstance(value, Quoted) and re.fullmatch(r"0|[1-9][0-9]{0,17}", value):
         return int(value)
+    with suppress(ValueError):  # left as typed, it fails validation, and `explain` says why
+        if kinds == [date]:
+            return parse_date(value)
+        if float in kinds and str not in kinds:
+            return parse_number(value)
     return value

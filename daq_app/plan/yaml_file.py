@@ -13,6 +13,7 @@ from daq_app.plan.fields import Section
 from daq_app.plan.mistakes import Keys, Mistake, nearest
 from daq_app.plan.spelling import fields_by_key, respell_section
 from daq_app.plan.yaml_tree import YamlError, parse_tree
+from daq_app.text.decoding import read_text
 
 MAX_BYTES = 1_000_000
 MAX_REPORTED = 100
@@ -92,16 +93,9 @@ def _printable(message: str) -> str:
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in message[:1000])
 
 
-def read_yaml_text(path: Path) -> str:
-    with suppress(OSError):  # `read_text` explains it
-        if path.stat().st_size > MAX_BYTES:
-            raise InputError(f"{path}: this is over the limit of 1 MB for a YAML file. Is it the right file?")
-    return path.read_text(encoding="utf-8-sig")  # TEMPORARY
-
-
 def read_model(path: Path, section: type[S], mistakes: Callable[[S], Iterable[Mistake]] | None = None) -> S:
     """A whole file as one section. `mistakes` finds what the section's own fields cannot."""
-    file = YamlFile(str(path), read_yaml_text(path))
+    file = YamlFile(str(path), read_text(path, MAX_BYTES))
     model = file.read(section, file.data)
     refuse(file)
     if mistakes:

@@ -1,0 +1,90 @@
+"""The values that only a plan's own keys take."""
+
+import re
+from pathlib import Path
+from typing import Annotated, TypeVar
+
+from pydantic import AfterValidator, BeforeValidator, PlainValidator
+
+from daq_app.plan.fields import AnyQuantity, Seconds
+from daq_app.plan.mistakes import listed
+from daq_app.text.numbers import shorten
+from daq_app.units import Quantity, parse_quantity, parse_unit, same_kind, standard_unit
+from drivers.models import MODELS, Model, find_model
+
+T = TypeVar("T")
+
+
+def split_sensitivity(unit: str) -> tuple[str, str]:
+    """`mV` and `m/s^2` of `mV/(m/s^2)`."""
+    output, _, measured = (part.strip() for part in unit.partition("/"))
+    return output, standard_unit(measured)
+
+
+def _known_model(name: object) -> Model:
+    model = name if isinstance(name, Model) else find_model(str(name))
+    if model is None:
+        names = listed(model.name for model in MODELS)
+        raise ValueError(f"'{shorten(str(name))}' is not a supported model. Use {names}.")
+    return model
+
+
+def _volts_per_unit(given: Quantity) -> Quantity:
+    if given.value == 0:
+        raise ValueError("a sensitivity cannot be zero. Copy it from the sensor's certificate.")
+    output, measured = split_sensitivity(given.unit)
+    if measured and same_kind(output, "V"):
+        # Data sheets write mV/m/s² for mV/(m/s²).
+        return Quantity(given.value, f"{output}/({measured})") if "/" in measured else given
+    measured, _, output = given.unit.rpartition("/")
+    if measured and same_kind(output, "V"):  # as a charge amplifier shows it: 10 MPa/V
+        return _volts_per_unit(Quantity(1 / given.value, f"{output}/{standard_unit(measured)}"))
+    if same_kind(measured, "C"):
+        raise ValueError(f"{given} is a charge. Give the charge amplifier's output, like 10 mV/{output}.")
+    raise ValueError(f"{given} is not volts for each unit measured. Write it like 0.073 mV/kPa or 10 mV/g.")
+
+
+def _known_unit(unit: str) -> str:
+    parse_unit(unit)
+    return standard_unit(unit)
+
+
+def _one_level(given: object) -> object:
+    if re.match(r"\s*(±|\+/?-)", str(given)):
+        size = parse_quantity(given)
+        raise ValueError(f"a level has one sign. For both, write 'window: [-{size}, {size}]'.")
+    return given
+
+
+def _in_order(span: tuple[float, float]) -> tuple[float, float]:
+    if span[0] >= span[1]:
+        raise ValueError("this ends before it begins. Write the earlier time first.")
+    return span
+
+
+def _input_number(given: object) -> object:
+    return re.sub(r"(?i)^ai(?=\d+$)", "", given) if isinstance(given, str) else given
+
+
+def _host_and_port(address: str) -> str:
+    match = re.fullmatch(r"(?:[\w.-]+|\[[0-9A-Fa-f:.]+])(?::([0-9]{1,5}))?", address)
+    if match is None or not 0 < int(match[1] or 1) < 1 << 16:
+        raise ValueError(f"'{shorten(address)}' is not a host and port. Write it like bunker-pxi:31763.")
+    return address
+
+
+def _printable(text: T) -> T:
+    if not str(text).isprintable():
+        raise ValueError("this holds a control character: in double quotes, \\ begins one. Use single quotes.")
+    return text
+
+
+KnownModel = Annotated[Model, PlainValidator(_known_model, json_schema_input_type=str | int)]
+Sensitivity = Annotated[AnyQuantity, AfterValidator(_volts_per_unit)]
+UnitText = Annotated[str, AfterValidator(_known_unit)]
+Level = Annotated[AnyQuantity, BeforeValidator(_one_level)]
+TimeSpan = Annotated[tuple[Seconds, Seconds], AfterValidator(_in_order)]
+InputNumber = Annotated[int, BeforeValidator(_input_number, json_schema_input_type=int | str)]
+Address = Annotated[str, AfterValidator(_host_and_port)]
+Line = Annotated[str, AfterValidator(_printable)]
+Folder = Annotated[Path, AfterValidator(_printable)]

@@ -1,0 +1,159 @@
+"""Units at the edges: what people type, to SI floats and back."""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING, Any
+
+from daq_app.text.numbers import NumberError, parse_number, shorten
+from daq_app.units.spelling import UnitError as UnitError
+from daq_app.units.spelling import spell
+from daq_app.units.table import pint_definitions
+
+if TYPE_CHECKING:
+    import pint
+
+_HIGHEST_POWER = 9
+_QUANTITY = re.compile(
+    r"(?:±|\+/?-)?\s*"
+    r"(?P<number>[-+−–]?(?:\d+(?:[.,']\d+|\s\d{3}(?!\d))*\.?|[.,]\d+)(?:[eE][-+−]?\d+)?)\s*(?P<unit>.*)"
+)
+_KINDS = {
+    "s": ("a time", "ms"),
+    "S/s": ("a rate", "kS/s"),
+    "Hz": ("a frequency", "kHz"),
+    "V": ("a voltage", "V"),
+    "A": ("a current", "mA"),
+    "ohm": ("an impedance", "ohm"),
+    "m": ("a length", "m"),
+    "kg": ("a mass", "kg"),
+    "Pa": ("a pressure", "kPa"),
+    "degC": ("a temperature", "degC"),
+    "byte": ("a size", "GB"),
+    "": ("a pure number", "%"),
+}
+
+
+@cache
+def registry() -> "pint.UnitRegistry[Any]":
+    import pint
+
+    units: pint.UnitRegistry[Any] = pint.UnitRegistry(None)
+    units.load_definitions(pint_definitions())
+    return units
+
+
+@lru_cache(maxsize=1024)
+def parse_unit(unit: str, gram: bool = False) -> "pint.Unit":
+    """`g` is standard gravity unless `gram`; `S/s` is samples per second; no text is a pure number."""
+    text = spell(unit).for_pint
+    powers = registry().parse_units_as_container(text.replace("standard_gravity", "gram") if gram else text)
+    if sum(abs(power) for power in powers.values()) > 2 * _HIGHEST_POWER:
+        raise UnitError(f"the powers in '{unit}' are too high for a unit. Write it like m/s^2.")
+    return registry().Unit(powers)
+
+
+def is_unit(unit: str) -> bool:
+    try:
+        parse_unit(unit)
+    except UnitError:
+        return False
+    return True
+
+
+def standard_unit(unit: str) -> str:
+    """`V` for `Volts` and `m/s^2` for `m/s²`. A label that is no unit stays as it is."""
+    try:
+        return spell(unit).shown
+    except UnitError:
+        return unit
+
+
+def _alike(unit: str, other: str) -> "tuple[pint.Unit, pint.Unit] | None":
+    for gram in (False, True):
+        first, second = parse_unit(unit, gram), parse_unit(other, gram)
+        if first.dimensionality == second.dimensionality:
+            return first, second
+    return None
+
+
+def same_kind(unit: str, other: str) -> bool:
+    return unit == other or (is_unit(unit) and is_unit(other) and _alike(unit, other) is not None)
+
+
+def convert(value: float, unit: str, to: str) -> float:
+    if unit == to:
+        return value
+    pair = _alike(unit, to)
+    if pair is None:
+        raise UnitError(f"{unit or 'a bare number'} cannot be converted to {to or 'a bare number'}.")
+    return float(registry().convert(value, *pair))
+
+
+@lru_cache(maxsize=1024)
+def si_factor(unit: str) -> float:
+    """What a difference of one `unit` is in SI units; 1 for a label that is no unit."""
+    return float(registry().get_root_units(parse_unit(unit))[0]) if is_unit(unit) else 1.0
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A number with the unit that it was typed in, for where the kind of unit is not known in advance."""
+
+    value: float
+    unit: str
+
+    def to(self, unit: str) -> float:
+        if not same_kind(self.unit, unit):
+            raise UnitError(self.misfit(unit))
+        return convert(self.value, self.unit, unit)
+
+    def misfit(self, unit: str) -> str:
+        """Why it cannot be given in `unit`, and how to write it."""
+        kind, usual = _KINDS.get(unit, (f"in {unit} or a unit of that kind", unit))
+        cause = f"{self} is not {kind}" if self.unit else f"{self} has no unit"
+        return f"{cause}. Write it like {self.value:g} {usual}."
+
+    def __str__(self) -> str:
+        return f"{self.value:g} {self.unit}".strip()
+
+
+def parse_quantity(text: object) -> Quantity:
+    """`0,073 mV/kPa`, `±5 Volts` or `12.5e6`, with the unit in its standard spelling."""
+    if isinstance(text, Quantity):
+        return text
+    if isinstance(text, list | dict) or text is None:
+        raise UnitError("this takes one number with its unit. Write it like 5 V.")
+    typed = str(text).strip()
+    match = _QUANTITY.fullmatch(typed)
+    if match is None:
+        raise UnitError(f"'{shorten(typed)}' is not a number with a unit. Begin it with a finite number.")
+    try:
+        number = parse_number(match["number"])
+    except NumberError as error:
+        raise UnitError(str(error)) from error
+    unit = f"1{match['unit']}" if match["unit"].startswith("/") else match["unit"]
+    if unit[:1].isdigit() and not unit.startswith("1/"):
+        raise UnitError(f"'{shorten(typed)}' holds more than one number. Write one, with its unit.")
+    parse_unit(unit)
+    return Quantity(number, standard_unit(unit))
+
+
+def parse_as(text: object, unit: str) -> float:
+    """The number in `unit`. Only a rate may be bare, or a zero that is the same in every unit."""
+    quantity = parse_quantity(text)
+    if not quantity.unit and (unit == "S/s" or (quantity.value == 0 and unit != "degC")):
+        return quantity.value
+    number = float(f"{quantity.to(unit):.15g}")  # so that 95 ms is 0.095 s to the last bit
+    if not math.isfinite(number):
+        raise UnitError(f"{quantity} is too large. Check its exponent.")
+    return number
+
+
+def format_si(value: float, unit: str, digits: int = 4) -> str:
+    """With the prefix that reads best: `12.5 MS/s`, `1.5 µs`."""
+    sizes = {"T": 1e12, "G": 1e9, "M": 1e6, "k": 1e3, "": 1.0, "m": 1e-3, "µ": 1e-6, "n": 1e-9}
+    rounded = abs(float(f"{value:.{digits}g}"))
+    prefix, size = next((pair for pair in sizes.items() if rounded >= pair[1]), ("", 1.0))
+    return f"{float(f'{value / size:.{digits}g}'):g} {prefix}{unit}"
