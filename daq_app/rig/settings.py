@@ -1,0 +1,107 @@
+"""From a plan to what is asked of each device."""
+
+from daq_app.errors import InputError
+from daq_app.plan.model import Channel, DevicePlan, Plan, Trigger
+from daq_app.plan.scaling import units_per_volt
+from drivers.device import AnalogEdge, DigitalEdge, HardwareTrigger, InputSettings, Settings
+
+# A trigger that the host has to force comes this much late at worst, so more is kept before it.
+HOST_LATENESS_S = 0.25
+
+
+def device_settings(plan: Plan) -> dict[str, Settings]:
+    """For each device that has a channel, in the plan's order."""
+    return {name: _settings(plan, name) for name in _devices_in_use(plan)}
+
+
+def cable_source(plan: Plan) -> str | None:
+    """The device that repeats its trigger on the cable to the `wired` ones, if the plan needs one."""
+    devices = _devices_in_use(plan)
+    wired = [name for name, device in devices.items() if device.sync == "wired"]
+    if not wired or plan.trigger is None or plan.trigger.external:
+        return None
+    able = [name for name, device in devices.items() if device.model.keeps_records and device.terminal]
+    if not able:
+        raise InputError(
+            f"{plan.source.path}: devices.{wired[0]}.sync: nothing drives the trigger cable. "
+            "Give a PXIe-5160 the `terminal` that the cable starts from, or set trigger.external."
+        )
+    return next((name for name in able if name not in wired), able[0])
+
+
+def _devices_in_use(plan: Plan) -> dict[str, DevicePlan]:
+    return {name: device for name, device in plan.devices.items() if plan.channels_on(name)}
+
+
+def _settings(plan: Plan, name: str) -> Settings:
+    device = plan.devices[name]
+    leads = device.sync == "backplane" and name == _backplane_leader(plan, device.address)
+    return Settings(
+        resource=device.resource or name,
+        rate_hz=device.rate_hz,
+        inputs=tuple(_input(device, channel) for channel in plan.channels_on(name).values()),
+        backplane=("leader" if leads else "follower") if device.sync == "backplane" else None,
+        trigger=_hardware_trigger(plan, plan.trigger, name) if plan.trigger else None,
+    )
+
+
+def _input(device: DevicePlan, channel: Channel) -> InputSettings:
+    model = device.model
+    widest_v = max(v for v in model.ranges_v if model.range_for(v, channel.impedance_ohm))
+    return InputSettings(
+        input=channel.input or 0,
+        range_v=channel.range_v or widest_v,
+        coupling=channel.coupling or ("ac" if channel.iepe_a else "dc"),
+        iepe_a=channel.iepe_a,
+        impedance_ohm=channel.impedance_ohm,
+    )
+
+
+def _backplane_leader(plan: Plan, address: str | None) -> str:
+    """The slowest in the chassis: it starts on a tick of its own clock, which the faster can follow."""
+    rates_hz = {
+        name: device.rate_hz
+        for name, device in _devices_in_use(plan).items()
+        if device.sync == "backplane" and device.address == address
+    }
+    return min(rates_hz, key=rates_hz.__getitem__)
+
+
+def _hardware_trigger(plan: Plan, trigger: Trigger, name: str) -> HardwareTrigger | None:
+    device, source = plan.devices[name], cable_source(plan)
+    on_cable = source is not None and source != name and device.sync == "wired"
+    edge: DigitalEdge | AnalogEdge | None
+    if device.terminal and (trigger.external or on_cable):
+        edge = DigitalEdge(device.terminal, rising=trigger.external != "falling")
+    elif name == source or not device.streams:
+        edge = _analog_edge(plan, trigger, name)
+    else:
+        return None
+    forced = _analog_edge(plan, trigger, source) is None if source and on_cable else edge is None
+    return HardwareTrigger(
+        edge=edge,
+        pre_s=trigger.pre_s + (HOST_LATENESS_S if forced and not device.streams else 0.0),
+        post_s=trigger.post_s,
+        export_terminal=device.terminal if name == source else None,
+        stream=device.streams,
+    )
+
+
+def _analog_edge(plan: Plan, trigger: Trigger, name: str) -> AnalogEdge | None:
+    """The plan's trigger, where a device that does not stream can watch for all of it alone."""
+    if plan.devices[name].streams or trigger.external or len(trigger.conditions) != 1:
+        return None
+    condition = trigger.conditions[0]
+    channel = plan.channels[condition.channels[0]]
+    plain = len(condition.channels) == 1 and not condition.min_duration_s and condition.slope != "either"
+    if condition.level is None or not plain or channel.device != name:
+        return None
+    per_volt, unit = units_per_volt(plan, condition.channels[0])
+    level = condition.level.to(unit)
+    rising = condition.slope != "falling"
+    return AnalogEdge(
+        input=channel.input or 0,
+        level_v=level / per_volt,
+        rising=rising == (per_volt > 0),
+        hysteresis_v=abs(condition.hysteresis.to(unit) / per_volt) if condition.hysteresis else 0.0,
+    )

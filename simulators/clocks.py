@@ -1,0 +1,116 @@
+"""Simulated time: in step with the computer's clock, or as fast as the readers take it."""
+
+import threading
+import time
+from typing import Protocol
+
+SHORTEST_SLEEP_S = 1e-7  # still moves a clock that has run for months, despite rounding
+
+
+class Clock(Protocol):
+    def now(self) -> float:
+        """Monotonic seconds."""
+
+    def sleep(self, seconds: float) -> None: ...
+
+    def skip(self, seconds: float) -> None:
+        """Jump ahead in an instant."""
+
+    def enrol(self, device: object) -> None:
+        """A device has started: time should not run away from its reader."""
+
+    def attend(self, device: object) -> None:
+        """The calling thread is reading this device."""
+
+    def release(self, device: object) -> None:
+        """The device has nothing more to be read."""
+
+
+class RealClock:
+    """`perf_counter`, which unlike `monotonic` is fine-grained on Windows too."""
+
+    def __init__(self) -> None:
+        self._skipped_s = 0.0
+
+    def now(self) -> float:
+        return time.perf_counter() + self._skipped_s
+
+    def sleep(self, seconds: float) -> None:
+        time.sleep(max(seconds, 0.0))
+
+    def skip(self, seconds: float) -> None:
+        self._skipped_s += seconds
+
+    def enrol(self, device: object) -> None:
+        pass
+
+    def attend(self, device: object) -> None:
+        pass
+
+    def release(self, device: object) -> None:
+        pass
+
+
+class LockstepClock:
+    """Advances to the earliest wake-up once the reader of every running device is asleep on it.
+
+    A reader that is busy elsewhere holds each step back for `grace_s` of real time, never for ever.
+    """
+
+    def __init__(self, grace_s: float = 0.1) -> None:
+        self._grace_s = grace_s
+        self._now_s = 0.0
+        self._changed = threading.Condition()
+        self._wake_ups_s: dict[threading.Thread, float] = {}
+        self._readers: dict[object, threading.Thread] = {}
+        self._starters: dict[object, threading.Thread] = {}  # of the devices that nobody has read yet
+
+    def now(self) -> float:
+        return self._now_s
+
+    def sleep(self, seconds: float) -> None:
+        thread = threading.current_thread()
+        with self._changed:
+            wake_up_s = self._wake_ups_s[thread] = self._now_s + seconds
+            try:
+                while self._now_s < wake_up_s:
+                    self._step_or_wait()
+            finally:
+                del self._wake_ups_s[thread]
+
+    def skip(self, seconds: float) -> None:
+        with self._changed:
+            self._move_to(self._now_s + seconds)
+
+    def enrol(self, device: object) -> None:
+        with self._changed:
+            self._starters[device] = threading.current_thread()
+
+    def attend(self, device: object) -> None:
+        with self._changed:
+            if self._starters.pop(device, None) or device in self._readers:
+                self._readers[device] = threading.current_thread()
+
+    def release(self, device: object) -> None:
+        with self._changed:
+            self._starters.pop(device, None)
+            self._readers.pop(device, None)
+            self._changed.notify_all()
+
+    def _step_or_wait(self) -> None:
+        if not self._all_asleep():
+            if self._changed.wait(self._grace_s):
+                return
+            # Whoever started a device and left it unread so long is presumably reading several in turn.
+            self._readers |= self._starters
+            self._starters.clear()
+        self._move_to(max(min(self._wake_ups_s.values()), self._now_s))
+
+    def _all_asleep(self) -> bool:
+        if self._starters or min(self._wake_ups_s.values()) <= self._now_s:
+            return False
+        return all(reader in self._wake_ups_s or not reader.is_alive() for reader in self._readers.values())
+
+    def _move_to(self, time_s: float) -> None:
+        self._now_s = time_s
+        self._changed.notify_all()

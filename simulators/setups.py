@@ -1,0 +1,91 @@
+"""What a model makes of the settings asked of it: raised to legal values, or refused."""
+
+import math
+
+import numpy as np
+
+from drivers.device import AnalogEdge, InputSettings, InputSetup, Settings, Setup
+from drivers.errors import DeviceError, Failure
+from drivers.models import Model
+
+
+def setup_for(model: Model, settings: Settings) -> Setup:
+    rate_hz = model.rate_for(settings.rate_hz)
+    lack = _device_lack(model, settings) or _trigger_lack(model, settings)
+    if rate_hz is None or lack:
+        rates = f"from {model.min_rate_hz:g} to {model.max_rate_hz:g} S/s"
+        raise unsupported(model, settings, lack or f"samples {rates}, not at {settings.rate_hz:g} S/s")
+    return Setup(
+        model=model.name,
+        resource=settings.resource,
+        simulated=True,
+        rate_hz=rate_hz,
+        delay_s=model.delay_s(rate_hz),
+        dtype=model.dtype,
+        inputs=tuple(_input_setup(model, settings, asked) for asked in settings.inputs),
+        buffer_samples=math.ceil(settings.buffer_s * rate_hz),
+        driver="simulated twin",
+    )
+
+
+def unsupported(model: Model, settings: Settings, lack: str) -> DeviceError:
+    return DeviceError(Failure.UNSUPPORTED, f"{settings.resource}: the {model.name} {lack}. Change the plan.")
+
+
+def codes_per_step(model: Model) -> int:
+    """A scope's bits are left-justified in their 16; 24-bit codes fill the low end of their 32."""
+    return 1 << (np.iinfo(model.dtype).bits - model.bits) if model.dtype == "int16" else 1
+
+
+def _device_lack(model: Model, settings: Settings) -> str:
+    inputs = [asked.input for asked in settings.inputs]
+    if not inputs or len(set(inputs)) < len(inputs):
+        return "needs at least one input, and each only once"
+    if missing := [number for number in inputs if not 0 <= number < model.inputs]:
+        return f"has inputs 0 to {model.inputs - 1}, and no input {missing[0]}"
+    if settings.backplane and not model.backplane:
+        return "cannot lock to a PXI backplane"
+    return ""
+
+
+def _trigger_lack(model: Model, settings: Settings) -> str:
+    trigger = settings.trigger
+    if trigger is None:
+        return ""
+    if not model.keeps_records and not trigger.stream:
+        return "has no memory to keep a record in"
+    if not model.keeps_records and (trigger.edge is None or isinstance(trigger.edge, AnalogEdge)):
+        return "takes a hardware trigger only from a digital line"
+    if isinstance(trigger.edge, AnalogEdge) and trigger.edge.input not in (s.input for s in settings.inputs):
+        return f"cannot trigger on input {trigger.edge.input}, which it does not record"
+    return ""
+
+
+def _input_lack(model: Model, asked: InputSettings) -> str:
+    if asked.impedance_ohm is not None and asked.impedance_ohm not in model.impedances_ohm:
+        return f"has no input impedance of {asked.impedance_ohm:g} Ω"
+    if asked.iepe_a and model.iepe_a is None:
+        return "has no IEPE supply, so the gauge needs a conditioner in front of it"
+    if model.iepe_a and asked.iepe_a > model.iepe_a * (1 + 1e-6):
+        return f"supplies an IEPE current of {model.iepe_a * 1e3:g} mA, not {asked.iepe_a * 1e3:g} mA"
+    if asked.iepe_a and asked.coupling == "dc":
+        return "supplies IEPE only with AC coupling"
+    return ""
+
+
+def _input_setup(model: Model, settings: Settings, asked: InputSettings) -> InputSetup:
+    range_v = model.range_for(asked.range_v, asked.impedance_ohm)
+    lack = _input_lack(model, asked)
+    if range_v is None or lack:
+        raise unsupported(model, settings, lack or f"has no range as wide as ±{asked.range_v:g} V")
+    step_v, step_codes, half_span = model.step_v(range_v), codes_per_step(model), 1 << (model.bits - 1)
+    return InputSetup(
+        input=asked.input,
+        range_v=range_v,
+        coupling=asked.coupling,
+        iepe_a=model.iepe_a if asked.iepe_a and model.iepe_a else 0.0,
+        impedance_ohm=asked.impedance_ohm or model.impedances_ohm[0],
+        volts_polynomial=(0.0, step_v / step_codes),
+        step_v=step_v,
+        clip_codes=(-half_span * step_codes, (half_span - 1) * step_codes),
+    )

@@ -1,0 +1,279 @@
+"""A simulated recorder of any model in the table."""
+
+import math
+import zlib
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date, timedelta
+
+from drivers.device import Codes, InputFault, InputSetup, Read, Settings, Setup
+from drivers.errors import DeviceError, Failure
+from drivers.models import Model
+from simulators.acquisition import Acquisition
+from simulators.clocks import SHORTEST_SLEEP_S
+from simulators.converter import Converter
+from simulators.delta_sigma import with_filter_error
+from simulators.faults import GaugeFault, Injection, Overrun, Stall, Unplug
+from simulators.inputs import Input, Wire
+from simulators.setups import setup_for, unsupported
+from simulators.world import World
+
+__all__ = ["Twin", "Wire"]
+
+START_LATENCY_S = (0.2e-3, 2e-3)
+BACKPLANE_CLOCK_LIMIT = 25e-6
+# How often a waiting read looks up, where it cannot know when it will be able to return.
+POLL_S = 0.02
+
+
+class Twin:
+    """Follows `drivers.device.Device`. `chassis` tells apart the backplanes of one world."""
+
+    def __init__(
+        self,
+        model: Model,
+        world: World,
+        name: str,
+        wires: Mapping[int, Wire] | None = None,
+        *,
+        chassis: str = "",
+        filter_error: float = 0.0,
+    ) -> None:
+        self.model = with_filter_error(model, filter_error)
+        self.world = world
+        self.name = name
+        self.wires = dict(wires or {})
+        self.chassis = chassis
+        self.serial = f"SIM-{zlib.crc32(f'{model.name} {name}'.encode()):08X}"
+        self.injections: list[Injection] = []
+        self._own_clock_error = self._draw_clock_error(f"clock {name}", model.clock_limit)
+        self._start_rng = world.rng(f"start {name}")
+        self._converter = Converter(model, world.rng(f"noise {name}"))
+        self._configured: tuple[Settings, Setup] | None = None
+        self._configured_s = -math.inf
+        self._iepe_since_s: dict[int, float] = {}
+        self._acquisition: Acquisition | None = None
+        world.twins[name] = self
+
+    @property
+    def clock_error(self) -> float:
+        """Of its rate, against the world's clock."""
+        if self._configured and self._configured[0].backplane:
+            return self._draw_clock_error(f"backplane {self.chassis}", BACKPLANE_CLOCK_LIMIT)
+        return self._own_clock_error
+
+    @property
+    def plugged_in(self) -> bool:
+        with self.world.lock:
+            now_s = self.world.clock.now()
+            self._time_faults(now_s)
+            return not any(isinstance(i.fault, Unplug) and i.holds_at(now_s) for i in self.injections)
+
+    def configure(self, settings: Settings) -> Setup:
+        with self.world.lock:
+            self.stop()
+            self._check_available(settings.resource)
+            setup = setup_for(self.model, settings)
+            setup = replace(
+                setup,
+                inputs=tuple(map(self._with_teds, setup.inputs)),
+                serial=self.serial,
+                calibrated_on=date.today() - timedelta(days=100),
+                calibration_due=date.today() + timedelta(days=265),
+            )
+            now_s = self._configured_s = self.world.clock.now()
+            powered = (each.input for each in setup.inputs if each.iepe_a)
+            self._iepe_since_s = {number: self._iepe_since_s.get(number, now_s) for number in powered}
+            self._configured = (settings, setup)
+            return setup
+
+    def start(self) -> None:
+        with self.world.lock:
+            self.stop()
+            settings, setup = self._open()
+            self._check_connected(self.world.clock.now())
+            wires = [self.wires.get(each.input, Wire("")) for each in setup.inputs]
+            inputs = [
+                Input(self.model, each, setup.rate_hz, wire, self._converter)
+                for each, wire in zip(setup.inputs, wires, strict=True)
+            ]
+            self._acquisition = Acquisition(self.model, settings, setup, inputs, self.world)
+            self.world.clock.enrol(self)
+            if settings.backplane != "follower":
+                time_s = self.world.clock.now() + self._start_rng.uniform(*START_LATENCY_S)
+                for twin in [self, *(self._followers() if settings.backplane else ())]:
+                    twin._begin(time_s)
+
+    def read_into(self, buffer: Codes, timeout_s: float) -> Read:
+        clock = self.world.clock
+        clock.attend(self)
+        deadline_s = clock.now() + timeout_s
+        while True:
+            with self.world.lock:
+                acquisition, now_s = self._running(), clock.now()
+                wanted = len(buffer) // len(acquisition.inputs)
+                self._catch_up(now_s)
+                handed_over, ready_s = self._hand_over(acquisition, wanted, now_s)
+                if not wanted or now_s >= min(ready_s, deadline_s):
+                    read = acquisition.take(wanted, now_s, handed_over)
+                    break
+                if acquisition.awaits_trigger or self.injections or ready_s == math.inf:
+                    ready_s = min(ready_s, now_s + POLL_S)
+            clock.sleep(max(min(ready_s, deadline_s) - now_s, SHORTEST_SLEEP_S))
+        for row, each in enumerate(acquisition.inputs):
+            codes = buffer[row * read.count : (row + 1) * read.count]
+            each.fill(codes, acquisition.first_kept + read.first_sample)
+        if read.finished:
+            clock.release(self)
+        return read
+
+    def force_trigger(self) -> None:
+        with self.world.lock:
+            acquisition, now_s = self._running(), self.world.clock.now()
+            self._catch_up(now_s)
+            self._check_connected(now_s)
+            if not self.model.keeps_records:
+                raise unsupported(self.model, self._open()[0], "cannot be triggered by a command")
+            acquisition.trigger_at(now_s)
+
+    def input_faults(self) -> dict[int, InputFault]:
+        faults: dict[int, InputFault] = {}
+        with self.world.lock:
+            now_s = self.world.clock.now()
+            self._check_connected(now_s)
+            if not self.model.input_faults or self._acquisition is None:
+                return faults
+            for each in self._acquisition.inputs:
+                if each.overloaded:
+                    faults[each.setup.input], each.overloaded = "overload", False
+            for injection in self.injections:
+                fault = injection.fault
+                # It is the IEPE supply's voltage that gives a broken cable away.
+                if isinstance(fault, GaugeFault) and injection.holds_at(now_s):
+                    faults |= {fault.input: fault.kind} if fault.input in self._iepe_since_s else {}
+        return faults
+
+    def stop(self) -> None:
+        with self.world.lock:
+            if self._acquisition:
+                self._time_faults(self.world.clock.now())
+            self._acquisition = None
+            self.world.clock.release(self)
+
+    def close(self) -> None:
+        with self.world.lock:
+            self.stop()
+            self._configured = None
+            self._iepe_since_s = {}
+
+    def _draw_clock_error(self, purpose: str, limit: float) -> float:
+        rng = self.world.rng(purpose)
+        return float(rng.choice((-1, 1)) * rng.uniform(0.4, 0.9) * limit)
+
+    def _with_teds(self, setup: InputSetup) -> InputSetup:
+        wire = self.wires.get(setup.input)
+        return replace(setup, teds=wire.teds) if wire and self.model.teds else setup
+
+    def _neighbours(self) -> list[tuple["Twin", Settings]]:
+        """The other twins that are configured, and how."""
+        others = (twin for twin in self.world.twins.values() if twin is not self)
+        return [(twin, twin._configured[0]) for twin in others if twin._configured]
+
+    def _followers(self) -> list["Twin"]:
+        return [t for t, s in self._neighbours() if s.backplane == "follower" and t.chassis == self.chassis]
+
+    def _begin(self, time_s: float) -> None:
+        acquisition = self._acquisition
+        if acquisition and not acquisition.has_begun:
+            acquisition.begin(time_s, self.clock_error)
+            for each in acquisition.inputs:
+                if (since_s := self._iepe_since_s.get(each.setup.input)) is not None:
+                    each.add([each.front_end.iepe_settling(acquisition.position(since_s))])
+
+    def _open(self) -> tuple[Settings, Setup]:
+        if self._configured is None:
+            raise DeviceError(Failure.OTHER, f"{self.name}: the device is closed. Configure it first.")
+        return self._configured
+
+    def _running(self) -> Acquisition:
+        resource = self._open()[0].resource
+        if self._acquisition is None:
+            raise DeviceError(Failure.OTHER, f"{resource}: the device is not acquiring. Start it first.")
+        return self._acquisition
+
+    def _check_available(self, resource: str) -> None:
+        if not self.plugged_in:
+            message = f"{resource}: there is no such device. Check its cable and its power."
+            raise DeviceError(Failure.NOT_FOUND, message)
+        for twin, settings in self._neighbours():
+            if (twin.chassis, settings.resource) == (self.chassis, resource):
+                message = f"{resource}: the device is held by '{twin.name}'. Close that first."
+                raise DeviceError(Failure.RESERVED, message)
+
+    def _unplugged_s(self) -> float:
+        """When it lost, or will lose, the connection that it was configured over."""
+        unplugs = (i for i in self.injections if isinstance(i.fault, Unplug))
+        return min((i.at_s for i in unplugs if i.until_s > max(i.at_s, self._configured_s)), default=math.inf)
+
+    def _check_connected(self, now_s: float) -> None:
+        if self._configured and self._unplugged_s() <= now_s:
+            self.world.clock.release(self)
+            resource = self._configured[0].resource
+            message = f"{resource}: the device was disconnected. Check its cable and power, then arm again."
+            raise DeviceError(Failure.DISCONNECTED, message)
+
+    def _catch_up(self, now_s: float) -> None:
+        acquisition = self._running()
+        acquisition.catch_up(now_s)
+        self._time_faults(now_s)
+        for injection in self.injections:
+            if (
+                isinstance(injection.fault, GaugeFault)
+                and injection.holds_at(now_s)
+                and acquisition.has_begun
+            ):
+                for each in acquisition.inputs:
+                    if each.setup.input == injection.fault.input:
+                        each.silence_from(math.ceil(acquisition.position(injection.at_s)))
+        if acquisition.awaits_trigger:
+            acquisition.hear(self._edges_s(now_s))
+
+    def _edges_s(self, now_s: float) -> list[float]:
+        """A terminal is on the trigger cable if another twin drives one, and else on the time-zero line."""
+        sources = [twin for twin, s in self._neighbours() if s.trigger and s.trigger.export_terminal]
+        if not sources:
+            return [shot.time_s for shot in self.world.fired_by(now_s)]
+        for source in sources:
+            # The cable does not wait for the source's reader.
+            if source._acquisition:
+                source._acquisition.catch_up(now_s)
+                source._acquisition.hear(shot.time_s for shot in self.world.fired_by(now_s))
+        return list(self.world.cable_edges_s)
+
+    def _time_faults(self, now_s: float) -> None:
+        for injection in self.injections:
+            if injection.at_s > now_s and injection.at_sample is not None and self._acquisition:
+                injection.at_s = self._acquisition.time_of(injection.at_sample)
+            if injection.at_s > now_s and injection.after_shot_s is not None:
+                shots_s = (shot.time_s for shot in self.world.shots if shot.time_s >= injection.made_s)
+                injection.at_s = next(shots_s, math.inf) + injection.after_shot_s
+
+    def _hand_over(self, acquisition: Acquisition, wanted: int, now_s: float) -> tuple[int, float]:
+        """How many samples have reached the host, and when a read of `wanted` need wait no longer."""
+        if (unplugged_s := self._unplugged_s()) <= now_s:
+            if acquisition.next_sample >= acquisition.count_at(unplugged_s) or not acquisition.streams:
+                self._check_connected(now_s)
+            return acquisition.count_at(unplugged_s), now_s
+        for injection in sorted(self.injections, key=lambda each: each.at_s):
+            if not injection.holds_at(now_s):
+                continue
+            onset = acquisition.count_at(injection.at_s)
+            if isinstance(injection.fault, Stall):
+                return onset, math.inf if acquisition.ready_s(wanted) > injection.at_s else now_s
+            if isinstance(injection.fault, Overrun) and acquisition.streams:
+                if acquisition.next_sample < onset:
+                    return onset, now_s
+                acquisition.lose_until(acquisition.next_sample + injection.fault.samples)
+                self.injections.remove(injection)
+        acquisition.overrun_if_late(now_s)
+        return acquisition.count_at(now_s), acquisition.ready_s(wanted)
