@@ -1,0 +1,96 @@
+"""The NI drivers and devices that are installed on this computer."""
+
+import contextlib
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+from drivers.errors import DeviceError, Failure
+from drivers.ni.advice import in_operators_words
+
+
+@dataclass(frozen=True)
+class InstalledDevice:
+    resource: str
+    product: str = ""
+    serial: str = ""
+    simulated: bool | None = None  # None where it could not be asked
+    calibrated_on: date | None = None
+    calibration_due: date | None = None
+    problem: str = ""
+
+
+@dataclass(frozen=True)
+class InstalledDriver:
+    name: str
+    installed: bool
+    version: str = ""
+    devices: tuple[InstalledDevice, ...] = ()
+    problem: str = ""
+
+
+def take_inventory() -> list[InstalledDriver]:
+    """Never raises: what goes wrong is told as a driver's or a device's `problem`."""
+    return [_survey("NI-DAQmx", _daqmx_devices), _survey("NI-SCOPE", _scopes)]
+
+
+def _survey(name: str, look: Callable[[], tuple[str, list[InstalledDevice]]]) -> InstalledDriver:
+    try:
+        with in_operators_words(name, name):
+            version, devices = look()
+    except DeviceError as error:
+        if error.failure == Failure.NO_DRIVER:
+            return InstalledDriver(name, installed=False)
+        return InstalledDriver(name, installed=True, problem=str(error))
+    return InstalledDriver(name, True, version, tuple(devices))
+
+
+def _daqmx_devices() -> tuple[str, list[InstalledDevice]]:
+    from nidaqmx.system import System
+
+    from drivers.ni.daqmx_facts import version_of
+
+    system = System.local()
+    return version_of(system), [_daqmx_device(device) for device in system.devices]
+
+
+def _daqmx_device(device: Any) -> InstalledDevice:
+    from drivers.ni.daqmx_facts import calibration_of, serial_of
+
+    try:
+        with in_operators_words(device.name, "NI-DAQmx"):
+            return InstalledDevice(
+                device.name,
+                device.product_type,
+                serial_of(device),
+                device.is_simulated,
+                *calibration_of(device),
+            )
+    except DeviceError as error:
+        return InstalledDevice(device.name, problem=str(error))
+
+
+def _scopes() -> tuple[str, list[InstalledDevice]]:
+    import nimodinst
+    import niscope
+
+    from drivers.ni.scope import calibrated_on, version_of
+
+    # The list comes from a library that NI's other drivers install too. Only a session shows that
+    # NI-SCOPE itself is there, and one on no device fails in another way if it is.
+    with contextlib.suppress(niscope.errors.DriverError):
+        niscope.Session("no such device").close()
+    with nimodinst.Session("niScope") as listing:
+        found = [InstalledDevice(each.device_name, each.device_model, each.serial_number) for each in listing]
+    version, devices = "", []
+    for device in found:
+        try:
+            with in_operators_words(device.resource, "NI-SCOPE"), niscope.Session(device.resource) as session:
+                version = version_of(session)
+                devices.append(
+                    replace(device, simulated=session.simulate, calibrated_on=calibrated_on(session))
+                )
+        except DeviceError as error:
+            devices.append(replace(device, problem=str(error)))
+    return version, devices

@@ -1,0 +1,1 @@
+"""NI-DAQmx and NI-SCOPE behind the Device protocol."""

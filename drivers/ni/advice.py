@@ -1,0 +1,97 @@
+"""What NI's errors mean to an operator."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from drivers.errors import DeviceError, Failure
+
+OVERFLOWED = frozenset({-200361, -200010})  # the device's FIFO ran over, which ends the acquisition
+SAMPLES_LOST = OVERFLOWED | {-200279, -1074118632}  # or the oldest were overwritten, and it goes on
+NO_SUCH_FEATURE = frozenset({-200452, -200197})
+
+# fmt: off
+_ADVICE: tuple[tuple[tuple[int, ...], Failure, str], ...] = (
+    ((-50103, -1074118610), Failure.RESERVED,
+     "another task or program holds it. Close NI MAX's test panels, InstrumentStudio and LabVIEW, "
+     "and look for a recorder that was left running with `daq status`."),
+    ((-200220, -1073807343, -1074134944), Failure.NOT_FOUND,
+     "there is no device of that name. Set `resource` to a name that `daq devices` or NI MAX lists."),
+    ((-200170, -1074135008), Failure.NOT_FOUND,
+     "it has no such input. Inputs are counted from 0: correct the channel's `input`."),
+    ((-200077, -1074135024, -1074135021), Failure.UNSUPPORTED,
+     "it does not support a value in the plan. Check the rate, ranges, impedances and IEPE current."),
+    ((*NO_SUCH_FEATURE, -1074135022), Failure.UNSUPPORTED,
+     "it lacks a feature that the plan asks for. Check the device's `sync`, and its channels' settings."),
+    ((-1074118653,), Failure.UNSUPPORTED,
+     "the record does not fit its memory. Shorten `pre` or `post`, or lower the rate."),
+    ((-201172,), Failure.UNSUPPORTED,
+     "it gives IEPE current only with AC coupling. Set `coupling: ac`, or use an external conditioner."),
+    ((-200709,), Failure.NOT_FOUND,
+     "no TEDS sensor answers. Check the cable, and that the sensor has TEDS."),
+    ((-200045, -201003, -200324, -88705, -88708, -88709, -50405), Failure.DISCONNECTED,
+     "it was removed or cannot be reached. Check its power and cable, then arm again."),
+    ((-89125,), Failure.ROUTING,
+     "no trigger line is free between the cards. Identify the chassis in NI MAX, "
+     "and keep the cards on one trigger bus."),
+    ((-89137,), Failure.ROUTING,
+     "a trigger route is busy. Close the program that uses the line, or choose another `terminal`."),
+    ((-89120, -89136), Failure.ROUTING,
+     "it cannot use that trigger terminal. Set `terminal` to one under Device Routes in NI MAX."),
+    ((-200245, -1074118626), Failure.ROUTING,
+     "it cannot lock to the chassis clock. Reseat the card, and check any clock that is fed to the chassis."),
+    ((*SAMPLES_LOST,), Failure.OTHER,
+     "samples were lost because the computer fell behind. Close other programs, or lower the rate."),
+    ((-200284, -1074126845, -1074118634), Failure.OTHER,
+     "it gave no samples in time. Check that its clock and trigger are connected."),
+)
+# fmt: on
+_BY_CODE = {code: (failure, words) for codes, failure, words in _ADVICE for code in codes}
+
+# By name, because importing NI's packages takes a second each, and each has classes of its own.
+_DRIVER_MISSING = frozenset(
+    {"DaqNotFoundError", "DaqNotSupportedError", "DriverNotInstalledError", "UnsupportedConfigurationError"}
+)
+_DRIVER_TOO_OLD = frozenset({"DaqFunctionNotSupportedError", "DriverTooOldError"})
+_LINK_DOWN = frozenset({"UNAVAILABLE", "DEADLINE_EXCEEDED", "CANCELLED"})
+
+
+class RefusalError(DeviceError):
+    """Our own objection. Its message does not yet name the device."""
+
+
+def code_of(error: BaseException) -> int | None:
+    """NI's status code: nidaqmx and niscope call it differently."""
+    code = getattr(error, "error_code", getattr(error, "code", None))
+    return code if isinstance(code, int) else None
+
+
+def diagnose(error: Exception, driver: str) -> tuple[Failure, str]:
+    """The kind of failure, and its cause and fix."""
+    if isinstance(error, DeviceError):
+        return error.failure, str(error)
+    if type(error).__name__ in _DRIVER_MISSING:
+        return Failure.NO_DRIVER, (
+            f"{driver} is not installed on this computer. Install {driver} from ni.com, "
+            "or add --simulate to run without devices."
+        )
+    if type(error).__name__ in _DRIVER_TOO_OLD:
+        return Failure.NO_DRIVER, f"its driver is missing or too old. Install the current {driver}."
+    if getattr(getattr(error, "rpc_code", None), "name", "") in _LINK_DOWN:
+        return Failure.DISCONNECTED, (
+            "the link to its chassis is down. Check the network cable, the `address`, "
+            "and that NI's gRPC Device Server is running there."
+        )
+    code = code_of(error)
+    fallback = "it failed. Run its self-test in NI MAX, and report the fault if that passes."
+    failure, words = _BY_CODE.get(code or 0, (Failure.OTHER, fallback))
+    return failure, f"{words}\n{driver} says: {' '.join(str(error).split())}"
+
+
+@contextmanager
+def in_operators_words(device: str, driver: str) -> Iterator[None]:
+    """Turns whatever goes wrong into a `DeviceError` that names the device."""
+    try:
+        yield
+    except Exception as error:
+        failure, words = diagnose(error, driver)
+        raise DeviceError(failure, f"{device}: {words}", code_of(error)) from error

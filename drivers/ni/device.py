@@ -1,0 +1,120 @@
+"""The life of one NI device: configured, started, read, stopped, closed."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, suppress
+from typing import TYPE_CHECKING
+
+from drivers.device import Codes, InputFault, Read, Settings, Setup
+from drivers.errors import Failure
+from drivers.models import Model
+from drivers.ni.advice import RefusalError, in_operators_words
+from drivers.ni.card import Card
+from drivers.ni.record import KeptRecord
+from drivers.ni.remote import RemoteLink
+from drivers.ni.stream import Stream
+
+if TYPE_CHECKING:
+    from drivers.ni.scope import ScopeSession
+
+
+class NiDevice:
+    """The Device protocol on NI's drivers."""
+
+    def __init__(
+        self, model: Model, address: str | None, now: Callable[[], float], sleep: Callable[[float], None]
+    ) -> None:
+        self._model = model
+        self._link = RemoteLink(address) if address else None
+        self._now = now
+        self._sleep = sleep
+        self._resource = ""
+        self._card: Card | None = None
+        self._record_keeper: ScopeSession | None = None
+        self._reader: Stream | KeptRecord | None = None
+
+    def configure(self, settings: Settings) -> Setup:
+        self.close()
+        self._resource = settings.resource
+        try:
+            with self._explained():
+                self._card = self._open(settings)
+        except BaseException:
+            self.close()
+            raise
+        return self._card.setup
+
+    def start(self) -> None:
+        self.stop()
+        with self._explained():
+            card = self._configured()
+            card.start()
+            if self._record_keeper:
+                self._reader = KeptRecord(self._record_keeper, self._now, self._sleep)
+            else:
+                self._reader = Stream(card, self._now)
+
+    def read_into(self, buffer: Codes, timeout_s: float) -> Read:
+        with self._explained():
+            dtype = self._configured().setup.dtype
+            # Given another type the scope would quietly fetch codes on another scale.
+            if buffer.dtype != dtype or buffer.ndim != 1 or not buffer.flags.c_contiguous:
+                raise RefusalError(Failure.OTHER, f"it reads only into a flat, contiguous {dtype} array.")
+            return self._started().read_into(buffer, timeout_s)
+
+    def force_trigger(self) -> None:
+        with self._explained():
+            self._started()
+            self._configured().force_trigger()
+
+    def input_faults(self) -> dict[int, InputFault]:
+        with self._explained():
+            return self._configured().input_faults() if self._reader else {}
+
+    def stop(self) -> None:
+        if self._reader:
+            self._reader = None
+            with self._explained():
+                self._configured().stop()
+
+    def close(self) -> None:
+        card, self._card, self._record_keeper, self._reader = self._card, None, None, None
+        if card:
+            # A device that has gone cannot be released, and is none the worse for it.
+            with suppress(Exception):
+                card.close()
+        if self._link:
+            self._link.disconnect()
+
+    def _open(self, settings: Settings) -> Card:
+        if not settings.resource:
+            raise RefusalError(
+                Failure.NOT_FOUND,
+                f"the plan gives it no `resource`. Take the name from `daq devices`, which needs "
+                f"{self._model.driver} installed, or add --simulate to run without devices.",
+            )
+        if self._model.driver == "NI-DAQmx":
+            from drivers.ni.daqmx import DaqmxTask
+
+            return DaqmxTask(self._model, settings, self._link)
+        from drivers.ni.scope import ScopeSession
+
+        scope = ScopeSession(self._model, settings, self._link)
+        if settings.trigger and not settings.trigger.stream:
+            self._record_keeper = scope
+        return scope
+
+    def _configured(self) -> Card:
+        if self._card is None:
+            raise RefusalError(Failure.OTHER, "it was used before it was configured.")
+        return self._card
+
+    def _started(self) -> Stream | KeptRecord:
+        if self._reader is None:
+            raise RefusalError(Failure.OTHER, "it was used before it was started.")
+        return self._reader
+
+    def _explained(self) -> AbstractContextManager[None]:
+        name = f"{self._model.name} {self._resource}".strip()
+        return in_operators_words(
+            f"{name} at {self._link.address}" if self._link else name, self._model.driver
+        )

@@ -1,0 +1,52 @@
+"""Reading a record that stays in the scope's memory until it is complete."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from drivers.device import Codes, Read
+
+if TYPE_CHECKING:
+    from drivers.ni.scope import ScopeSession
+
+_POLL_S = 0.01
+
+
+class KeptRecord:
+    """One record, from `start` to `stop`."""
+
+    def __init__(
+        self, scope: "ScopeSession", now: Callable[[], float], sleep: Callable[[float], None]
+    ) -> None:
+        self._scope = scope
+        self._now = now
+        self._sleep = sleep
+        # The scope cannot be asked whether it would take a trigger yet, so the host's clock decides.
+        self._ready_at_s = now() + scope.pretrigger_samples / scope.setup.rate_hz
+        self._completed_at_s: float | None = None
+        self._trigger_s: float | None = None
+
+    def read_into(self, buffer: Codes, timeout_s: float) -> Read:
+        if self._completed_at_s is None:
+            if not self._wait(timeout_s):
+                now_s = self._now()
+                return Read(0, 0, 0, now_s, holds_pretrigger=now_s >= self._ready_at_s)
+            self._completed_at_s = self._now()
+        scope = self._scope
+        first = scope.position
+        count = min(len(buffer) // len(scope.setup.inputs), scope.record_samples - first)
+        if count:
+            count, first_after_trigger_s = scope.take_from_record(buffer, count)
+            if not first:
+                self._trigger_s = -first_after_trigger_s
+        backlog = scope.record_samples - scope.position
+        return Read(
+            first, count, backlog, self._completed_at_s, trigger_s=self._trigger_s, finished=not backlog
+        )
+
+    def _wait(self, timeout_s: float) -> bool:
+        deadline_s = self._now() + timeout_s
+        while not self._scope.is_complete():
+            if self._now() >= deadline_s:
+                return False
+            self._sleep(_POLL_S)
+        return True
