@@ -9,7 +9,7 @@ from daq_app.errors import InputError
 from daq_app.plan.model import Channel, DevicePlan, Plan, Sensor
 from daq_app.plan.scaling import gain_and_unit, loading_factor
 from daq_app.record import Record, Trace, scaled
-from daq_app.units import UnitError, same_kind
+from daq_app.units import UnitError, same_kind, standard_unit
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,10 @@ class Signal:
 def signals_of(record: Record, plan: Plan) -> dict[str, Signal]:
     """The plan's channels, or every trace if the plan names none."""
     if not plan.channels:
-        return {trace.name: Signal(trace.name, trace, trace.unit, 1.0, Channel()) for trace in record.traces}
+        return {
+            trace.name: Signal(trace.name, trace, standard_unit(trace.unit), 1.0, Channel())
+            for trace in record.traces
+        }
     return {name: _join(record, plan, name) for name in plan.channels}
 
 
@@ -73,11 +76,12 @@ def find_trace(record: Record, name: str, source: str | int | None) -> Trace:
 def _join(record: Record, plan: Plan, name: str) -> Signal:
     channel, sensor, device = plan.channels[name], plan.sensor_of(name), plan.device_of(name)
     trace = find_trace(record, name, channel.source)
+    recorded_unit = standard_unit(trace.unit)
     try:
-        gain, unit = gain_and_unit(channel, sensor, trace.unit)
+        gain, unit = gain_and_unit(channel, sensor, recorded_unit)
     except UnitError as error:
         raise InputError(f"{record.path}: channel {name}: {error}") from error
-    if trace.unit == "" or same_kind(trace.unit, "V"):
+    if recorded_unit == "" or same_kind(recorded_unit, "V"):
         gain /= loading_factor(channel, sensor, device)
     recorded = record.shot.devices.get(trace.device) if record.shot else None
     return Signal(name, trace, unit, gain, channel, sensor, device, recorded.alignment_s if recorded else 0.0)

@@ -1,10 +1,11 @@
 """Something wrong in a typed file, and the words that such messages share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
 
 Keys = tuple[str | int, ...]
+Found = Iterator[tuple[str, str]]  # within one entry: a dotted key, and its message
 
 _MOST_LISTED = 20
 
@@ -15,6 +16,9 @@ class Mistake:
 
     keys: Keys
     message: str  # the cause and the fix
+
+    def __str__(self) -> str:
+        return f"{'.'.join(map(str, self.keys))}: {self.message}" if self.keys else self.message
 
 
 def fold(word: object) -> str:

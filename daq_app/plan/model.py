@@ -200,6 +200,13 @@ class Outline(Section):
     simulation: Any = Field(None, description="What simulated devices record.")
 
 
+class SensorFile(Section):
+    """The top level of a file of sensors that plans share."""
+
+    format: int = Field(FORMAT, ge=1, description="The version of the plan format.")
+    sensors: Any = Field(None, description="The sensors, by name.")
+
+
 @dataclass(frozen=True)
 class PlanText:
     """All that is needed to read a plan again, wherever its files have gone."""

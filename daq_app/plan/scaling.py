@@ -2,23 +2,33 @@
 
 from daq_app.plan.model import Channel, DevicePlan, Plan, Sensor
 from daq_app.plan.values import split_sensitivity
-from daq_app.units import UnitError, convert, same_kind
+from daq_app.units import UnitError, convert, parse_unit, same_kind
 
 
 def gain_and_unit(channel: Channel, sensor: Sensor | None, recorded_unit: str = "V") -> tuple[float, str]:
     """Result units per recorded unit, and the result unit."""
     sensitivity = sensor.sensitivity if sensor else None
-    if sensitivity is None:
-        unit = channel.unit or recorded_unit
-        if not recorded_unit:
-            return 1.0, unit
-        if not same_kind(recorded_unit, unit):
-            raise UnitError(f"it records {recorded_unit}, so {unit} needs a sensor with a sensitivity.")
-        return convert(1.0, recorded_unit, unit), unit
-    unit = channel.unit or measured_unit(sensitivity.unit)
-    if recorded_unit and not same_kind(recorded_unit, "V"):
-        return convert(1.0, recorded_unit, unit), unit
-    return convert(1.0, recorded_unit or "V", "V") / sensitivity.to(f"V/({unit})"), unit
+    if sensitivity and (not recorded_unit or same_kind(recorded_unit, "V")):
+        unit = channel.unit or measured_unit(sensitivity.unit)
+        return _factor(recorded_unit or "V", "V") / sensitivity.to(f"V/({unit})"), unit
+    unit = channel.unit or (measured_unit(sensitivity.unit) if sensitivity else recorded_unit)
+    return _factor(recorded_unit or unit, unit), unit
+
+
+def _factor(recorded_unit: str, unit: str) -> float:
+    if recorded_unit == unit:
+        return 1.0
+    parse_unit(recorded_unit)
+    if not same_kind(recorded_unit, unit):
+        fix = (
+            "Give the channel a sensor with a sensitivity."
+            if same_kind(recorded_unit, "V")
+            else "Check its unit."
+        )
+        raise UnitError(f"it records {recorded_unit}, and the plan asks for {unit}. {fix}")
+    if convert(0.0, recorded_unit, unit) != 0:
+        raise UnitError(f"{recorded_unit} and {unit} have different zeros. Use 'unit: {recorded_unit}'.")
+    return convert(1.0, recorded_unit, unit)
 
 
 def measured_unit(sensitivity_unit: str) -> str:

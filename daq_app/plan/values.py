@@ -75,7 +75,9 @@ def _host_and_port(address: str) -> str:
 
 def _printable(text: T) -> T:
     if not str(text).isprintable():
-        raise ValueError("this holds a control character: in double quotes, \\ begins one. Use single quotes.")
+        raise ValueError(
+            "this holds a control character: in double quotes, \\ begins one. Use single quotes."
+        )
     return text
 
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
+from pydantic.fields import FieldInfo
 
 from daq_app.errors import InputError
 from daq_app.plan.explain import explain
@@ -55,12 +57,12 @@ class YamlFile:
             self.add(explain(error, section), keys)
         return _salvage(section, given)
 
+    def has_mistake_at(self, keys: Keys) -> bool:
+        return any(mistake.keys == keys for _, mistake in self._found.values())
+
     def messages(self) -> list[str]:
         found = sorted(self._found.values(), key=lambda pair: pair[0])
-        return [
-            f"{self.path}:{line}: {'.'.join(map(str, mistake.keys)) + ': ' if mistake.keys else ''}{mistake.message}"
-            for line, mistake in found
-        ]
+        return [f"{self.path}:{line}: {mistake}" for line, mistake in found]
 
 
 def _salvage(section: type[S], given: object) -> S:
@@ -73,10 +75,15 @@ def _salvage(section: type[S], given: object) -> S:
         if readable is None or key in readable or key in misspelt:
             vars(salvaged).pop(name, None)
         if readable and key in readable:
-            annotation: Any = Annotated[(field.annotation, None, *field.metadata)]
             with suppress(ValidationError):
-                vars(salvaged)[name] = TypeAdapter(annotation).validate_python(readable[key])
+                vars(salvaged)[name] = _reader_of(field).validate_python(readable[key])
     return salvaged
+
+
+@cache
+def _reader_of(field: FieldInfo) -> TypeAdapter[Any]:
+    annotation: Any = Annotated[(field.annotation, None, *field.metadata)]
+    return TypeAdapter(annotation)
 
 
 def refuse(*files: YamlFile) -> None:

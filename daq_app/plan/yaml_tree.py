@@ -62,8 +62,10 @@ class Node:
             return self.value[key] if isinstance(key, int) and key < len(self.value) else None
         if not isinstance(self.value, dict):
             return None
+        if key in self.value:
+            return self.value[str(key)]
         alike = (node for name, node in self.value.items() if fold(name) == fold(key))
-        return self.value.get(str(key)) or next(alike, None)
+        return next(alike, None)
 
     def closest(self, keys: Keys) -> "Node":
         """The node at these keys, or the last one on the way that exists."""

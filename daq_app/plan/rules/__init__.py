@@ -1,9 +1,43 @@
-"""What must hold between a plan's sections."""
+"""What must hold between a plan's keys.
 
-from collections.abc import Callable, Iterable
+Each rule judges one thing, since a rule that meets an unreadable value is skipped as a whole.
+"""
 
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+
+from daq_app.plan.mistakes import Found
 from daq_app.plan.model import Mistake, Plan
+from daq_app.plan.rules import channels, devices, sensors, trigger
+
+Rule = Callable[[], Iterable[Mistake]]
 
 
-def rules_for(plan: Plan) -> list[Callable[[], Iterable[Mistake]]]:
-    return []
+def rules_for(plan: Plan, recording: bool) -> Iterator[Rule]:
+    """A plan that only says which recorder made a file need not say how to wire it."""
+    groups = [
+        ("devices", plan.devices, devices.RULES + (devices.TO_RECORD if recording else ())),
+        ("sensors", plan.sensors, sensors.RULES),
+        ("channels", plan.channels, channels.RULES + (channels.TO_RECORD if recording else ())),
+    ]
+    for section, entries, rules in groups:
+        for name in entries:
+            yield partial(_plain_name, section, name)
+            yield from (partial(_under, (section, name), partial(rule, plan, name)) for rule in rules)
+    yield from trigger.rules_for(plan, recording)
+    yield partial(_one_coverage, plan)
+
+
+def _under(keys: tuple[str, str], rule: Callable[[], Found]) -> Iterator[Mistake]:
+    for key, message in rule():
+        yield Mistake((*keys, *filter(None, key.split("."))), message)
+
+
+def _plain_name(section: str, name: str) -> Iterator[Mistake]:
+    if not (name.isprintable() and 0 < len(name) <= 100):
+        yield Mistake((section, name), "a name is one line of 1 to 100 characters. Rename it.")
+
+
+def _one_coverage(plan: Plan) -> Iterator[Mistake]:
+    if {"k", "probability"} <= plan.coverage.model_fields_set:
+        yield Mistake(("coverage",), "both 'probability' and 'k' are given. Keep one.")

@@ -1,0 +1,142 @@
+"""A channel against its device and its sensor."""
+
+import math
+
+from daq_app.plan.mistakes import Found, listed, unknown_name
+from daq_app.plan.model import Plan
+from daq_app.plan.scaling import measured_unit
+from daq_app.plan.wiring import widest_range_v
+from daq_app.units import format_si, same_kind
+
+
+def unit_of(plan: Plan, name: str) -> str | None:
+    """None where only the recording can tell."""
+    channel, sensor = plan.channels[name], plan.sensor_of(name)
+    if (
+        sensor
+        and sensor.sensitivity
+        and not same_kind(channel.unit or "", measured_unit(sensor.sensitivity.unit))
+    ):
+        return None  # a mistake of its own
+    return channel.unit or ("V" if channel.device else None)
+
+
+def _device(plan: Plan, name: str) -> Found:
+    device = plan.channels[name].device
+    if device is not None and device not in plan.devices:
+        yield "device", unknown_name("device", device, plan.devices)
+
+
+def _sensor(plan: Plan, name: str) -> Found:
+    sensor = plan.channels[name].sensor
+    if sensor is not None and sensor not in plan.sensors:
+        yield "sensor", unknown_name("sensor", sensor, plan.sensors)
+
+
+def _input(plan: Plan, name: str) -> Found:
+    number, device = plan.channels[name].input, plan.device_of(name)
+    if device and number is not None and not 0 <= number < device.model.inputs:
+        yield "input", f"the {device.model.name} has no input {number}. Use 0 to {device.model.inputs - 1}."
+
+
+def _own_input(plan: Plan, name: str) -> Found:
+    places = {
+        other: (getattr(channel, "device", None), getattr(channel, "input", None))
+        for other, channel in plan.channels.items()
+    }
+    device, number = places[name]
+    first = next(other for other in places if places[other] == places[name])
+    if first != name and device is not None and number is not None:
+        yield "input", f"input {number} of {device} is already channel '{first}'. Give each channel its own."
+
+
+def _range(plan: Plan, name: str) -> Found:
+    channel, device = plan.channels[name], plan.device_of(name)
+    if device and channel.range_v and device.model.range_for(channel.range_v, channel.impedance_ohm) is None:
+        widest = widest_range_v(device.model, channel.impedance_ohm)
+        where = " at 50 ohm" if widest < device.model.ranges_v[-1] else ""
+        yield (
+            "range",
+            f"the {device.model.name} cannot take ±{channel.range_v:g} V{where}. "
+            f"Its widest range is ±{widest:g} V.",
+        )
+
+
+def _impedance(plan: Plan, name: str) -> Found:
+    wanted, device = plan.channels[name].impedance_ohm, plan.device_of(name)
+    if device and wanted and wanted not in device.model.impedances_ohm:
+        offered = listed(format_si(ohm, "ohm") for ohm in device.model.impedances_ohm)
+        yield "impedance", f"the {device.model.name} has no {format_si(wanted, 'ohm')} input. Use {offered}."
+
+
+def _iepe(plan: Plan, name: str) -> Found:
+    wanted_a, device = plan.channels[name].iepe_a, plan.device_of(name)
+    if not (device and wanted_a):
+        return
+    model = device.model
+    if model.iepe_a is None:
+        yield (
+            "excitation",
+            f"the {model.name} supplies no IEPE current. "
+            "Power the sensor from a conditioner, and write 'external'.",
+        )
+    elif not math.isclose(wanted_a, model.iepe_a):
+        own = format_si(model.iepe_a, "A")
+        yield "excitation", f"the {model.name} cannot supply {format_si(wanted_a, 'A')}. Use {own}."
+
+
+def _iepe_coupling(plan: Plan, name: str) -> Found:
+    if plan.channels[name].iepe_a and plan.channels[name].coupling == "dc":
+        yield "coupling", "an IEPE sensor's bias voltage would fill a DC-coupled input. Use ac."
+
+
+def _unit(plan: Plan, name: str) -> Found:
+    channel, sensor = plan.channels[name], plan.sensor_of(name)
+    if sensor and sensor.sensitivity and channel.unit is not None:
+        measured = measured_unit(sensor.sensitivity.unit)
+        if not same_kind(channel.unit, measured):
+            yield (
+                "unit",
+                f"sensor {channel.sensor} measures {measured}, not {channel.unit}. Use a unit of that kind.",
+            )
+
+
+def _expected_peak(plan: Plan, name: str) -> Found:
+    peak, unit = plan.channels[name].expected_peak, unit_of(plan, name)
+    if peak and unit and not same_kind(peak.unit, unit):
+        yield "expected_peak", peak.misfit(unit)
+
+
+def _is_wired(plan: Plan, name: str) -> Found:
+    channel = plan.channels[name]
+    if plan.devices and channel.device is None:
+        yield "device", f"this is missing. Add it: {listed(plan.devices)}."
+    if plan.devices and channel.input is None:
+        yield "input", "this is missing. Add the number of the device's input, counted from 0."
+
+
+def _can_scale(plan: Plan, name: str) -> Found:
+    channel, sensor = plan.channels[name], plan.sensor_of(name)
+    if (
+        channel.device
+        and channel.unit
+        and not same_kind(channel.unit, "V")
+        and not (sensor and sensor.sensitivity)
+    ):
+        fix = f"Add a 'sensitivity' to sensor {channel.sensor}." if sensor else "Add a 'sensor' that has one."
+        yield "unit", f"the device reads volts, so {channel.unit} needs a sensitivity. {fix}"
+
+
+RULES = (
+    _device,
+    _sensor,
+    _input,
+    _own_input,
+    _range,
+    _impedance,
+    _iepe,
+    _iepe_coupling,
+    _unit,
+    _expected_peak,
+)
+TO_RECORD = (_is_wired, _can_scale)

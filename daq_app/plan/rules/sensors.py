@@ -1,0 +1,46 @@
+"""A sensor's figures against each other."""
+
+from daq_app.plan.fields import Uncertainty
+from daq_app.plan.mistakes import Found
+from daq_app.plan.model import Plan
+from daq_app.plan.scaling import measured_unit
+from daq_app.units import same_kind
+
+
+def uncertainty_in(unit: str | None, uncertainty: Uncertainty | None) -> Found:
+    if uncertainty is not None and not uncertainty.sizes:
+        yield "uncertainty", "this gives no figure. Write it like {expanded: 3 %, k: 2}, or remove it."
+    if uncertainty is not None and unit is not None:
+        yield from ((f"uncertainty.{key}", message) for key, message in uncertainty.misfits(unit).items())
+
+
+def _measures(plan: Plan, name: str) -> str | None:
+    sensor = plan.sensors[name]
+    if sensor.sensitivity:
+        return measured_unit(sensor.sensitivity.unit)
+    units = (channel.unit for channel in plan.channels.values() if channel.sensor == name and channel.unit)
+    return next(units, sensor.range.unit if sensor.range else None)
+
+
+def _figures(plan: Plan, name: str) -> Found:
+    unit = _measures(plan, name)
+    for key in ("range", "resolution"):
+        figure = getattr(plan.sensors[name], key, None)
+        if figure and unit is not None and not same_kind(figure.unit, unit):
+            yield key, figure.misfit(unit)
+
+
+def _uncertainty(plan: Plan, name: str) -> Found:
+    yield from uncertainty_in(_measures(plan, name), plan.sensors[name].uncertainty)
+
+
+def _dates(plan: Plan, name: str) -> Found:
+    sensor = plan.sensors[name]
+    if sensor.calibrated and sensor.calibration_due and sensor.calibration_due <= sensor.calibrated:
+        yield (
+            "calibration_due",
+            f"this is not after the calibration of {sensor.calibrated}. Correct one of them.",
+        )
+
+
+RULES = (_figures, _uncertainty, _dates)
