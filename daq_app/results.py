@@ -54,6 +54,7 @@ class Table:
     rows: tuple[tuple[str | Measurement, ...], ...]
     caption: str = ""
     own_page: bool = False  # such as a certificate
+    verbatim: bool = False  # one column of lines to paste, in fixed width and never wrapped
 
 
 @dataclass(kw_only=True)

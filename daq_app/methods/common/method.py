@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from datetime import date
 from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar, cast
 
 from daq_app.plan.model import MethodSettings, Mistake, Plan, SimulationSettings
@@ -30,12 +31,14 @@ class Reading:
     results: dict[str, Measurement]  # the method's own, such as `velocity`
     texts: dict[str, str]  # a shot's `label` and `notes`, or a table's columns of words
     typed: bool  # from a table, so its measurements have no budget
+    taken: date | None = None  # the day of the shot
 
 
 @dataclass(frozen=True)
 class Series:
     plan: Plan
     readings: tuple[Reading, ...]  # without the shots that the operator left out
+    simulated: bool = False
 
 
 class Method(ABC, Generic[S]):
@@ -57,6 +60,10 @@ class Method(ABC, Generic[S]):
     def checks(self, plan: Plan) -> list[Check]:
         """Its own lines of the go/no-go list."""
         return []
+
+    def channel_names(self, plan: Plan) -> tuple[str, ...]:
+        """What the columns of a typed table may be named after."""
+        return tuple(plan.channels)
 
     def expected_peak(self, plan: Plan, channel: str) -> float | None:
         """In the channel's unit, where the method can predict it."""

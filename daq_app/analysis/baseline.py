@@ -1,0 +1,95 @@
+"""The level and the noise of a record before its pulse."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from daq_app.analysis.waveform import Floats, Waveform
+
+_MAD_TO_SIGMA = 1.4826
+_LEAST_QUIET = 3
+_ROUGH_SAMPLES = 1024
+
+
+@dataclass(frozen=True)
+class Baseline:
+    level: float
+    noise: float
+    u: float  # of the level
+    count: int  # of the samples behind these figures
+    quiet: tuple[int, int]  # first and stop; empty where the record has no quiet part
+
+
+def quiet_baseline(wave: Waveform, onset: int, height: float) -> Baseline | None:
+    """From the steady stretch before `onset`, where a pulse of this height is half-way up."""
+    for fraction in (1, 1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 32):
+        indices, values = wave.thinned(0, int(onset * fraction))
+        if len(values) < _LEAST_QUIET:
+            break
+        run = _longest_calm_run(values, wave.step)
+        calm = values[run]
+        share = fraction * len(calm) / len(values)
+        if len(calm) >= _LEAST_QUIET and _is_steady(calm, 0.04 * share**2 * abs(height)):
+            noise = float(calm.std(ddof=1))
+            quiet = int(indices[run][0]), int(indices[run][-1]) + 1
+            return Baseline(float(calm.mean()), noise, _u_of_mean(calm, noise), len(calm), quiet)
+    return None
+
+
+def overall_baseline(wave: Waveform) -> Baseline:
+    """For a record with no quiet part: its median and spread, which a short pulse hardly moves."""
+    _, values = wave.thinned(0, len(wave))
+    if not len(values):
+        return Baseline(0.0, 0.0, 0.0, 0, (0, 0))
+    level, spread = _median_and_spread(values)
+    noise = spread or float(values.std())
+    return Baseline(level, noise, _u_of_mean(values, noise), len(values), (0, 0))
+
+
+def sample_to_sample_noise(values: Floats) -> float:
+    """Blind to drift and, without the largest tenth of the differences, to fronts."""
+    jumps = np.sort(np.abs(np.diff(values[np.isfinite(values)])))
+    kept = jumps[: int(0.9 * len(jumps))]
+    return float(kept.mean()) / 0.93 if len(kept) else 0.0
+
+
+def _median_and_spread(values: Floats) -> tuple[float, float]:
+    some = values[:: len(values) // _ROUGH_SAMPLES + 1]
+    median = float(np.median(some))
+    return median, _MAD_TO_SIGMA * float(np.median(np.abs(some - median)))
+
+
+def _longest_calm_run(values: Floats, step: float) -> slice:
+    """Between spikes, earlier pulses and the front's own toe, with a margin to each."""
+    median, spread = _median_and_spread(values)
+    if not spread and not step:  # a coarse converter rests on one code and flickers to the next
+        step = float(np.abs(np.diff(values[: len(values) // 2 + 1])).max())
+    loud = np.flatnonzero(np.abs(values - median) > max(6 * spread, 2.5 * step))
+    edges = np.concatenate(([-1], loud, [len(values)]))
+    longest = int(np.diff(edges).argmax())
+    first, stop = int(edges[longest]) + 1, int(edges[longest + 1])
+    margin = (stop - first) // 10
+    return slice(first + margin if first else 0, stop - margin)
+
+
+def _block_means(values: Floats, blocks: int) -> Floats:
+    blocks = min(blocks, len(values))
+    means: Floats = values[: len(values) // blocks * blocks].reshape(blocks, -1).mean(axis=1)
+    return means
+
+
+def _is_steady(values: Floats, negligible: float) -> bool:
+    """True of noise and hum, false of a slope that matters beside the pulse."""
+    spread = float(values.std())
+    if spread <= negligible:
+        return True
+    chance = 4 * float(np.diff(values).std()) / math.sqrt(len(values) / 2)
+    return float(np.ptp(_block_means(values, 4))) <= max(spread, chance)
+
+
+def _u_of_mean(values: Floats, noise: float) -> float:
+    """Drift and hum do not average down as white noise does; the scatter of eight blocks shows them."""
+    means = _block_means(values, 8)
+    between = float(means.std(ddof=1)) / math.sqrt(len(means)) if len(means) > 1 else 0.0
+    return max(noise / math.sqrt(len(values)), between)

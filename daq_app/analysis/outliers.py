@@ -1,0 +1,48 @@
+"""Tests for gross errors in a sample. They point at values; only the operator leaves one out."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq_app.uncertainty.terms import student_t
+
+WRIGHT_LIMIT = 3
+WRIGHT_LEAST_N = 11  # no value lies more than (n − 1)/√n standard deviations from the mean
+RANGE_LIMIT = 6
+
+
+def wright(values: Sequence[float]) -> list[int]:
+    """The places of the values more than three standard deviations from the mean."""
+    return [int(place) for place in np.flatnonzero(np.abs(_scores(values)) > WRIGHT_LIMIT)]
+
+
+def range_over_s(values: Sequence[float]) -> float:
+    return float(np.ptp(_scores(values))) if len(values) else 0.0
+
+
+def grubbs_critical(n: int, significance: float = 0.05) -> float:
+    """Of the two-sided test."""
+    t = student_t(significance / (2 * n), n - 2)
+    return (n - 1) / math.sqrt(n) * t / math.sqrt(n - 2 + t * t)
+
+
+def grubbs(values: Sequence[float], significance: float = 0.05) -> list[int]:
+    """The places of the outliers, worst first. The test is repeated while more than six values remain."""
+    places, found = list(range(len(values))), list[int]()
+    while len(places) > (6 if found else 2):
+        distances = np.abs(_scores([values[place] for place in places]))
+        if distances.max() <= grubbs_critical(len(places), significance):
+            break
+        found.append(places.pop(int(distances.argmax())))
+    return found
+
+
+def _scores(values: Sequence[float]) -> NDArray[np.float64]:
+    """Distances from the mean, in standard deviations."""
+    sample = np.asarray(values, dtype=np.float64)
+    if len(sample) < 2 or np.ptp(sample) <= 1e-12 * np.abs(sample).max():
+        return np.zeros(len(sample))
+    scores: NDArray[np.float64] = (sample - sample.mean()) / sample.std(ddof=1)
+    return scores

@@ -1,0 +1,231 @@
+"""Finds a record's pulse: its peak, and the crossings that belong to that peak."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from daq_app.analysis.baseline import Baseline, overall_baseline, quiet_baseline, sample_to_sample_noise
+from daq_app.analysis.waveform import Floats, Sample, Waveform
+from daq_app.uncertainty.terms import student_t
+
+Polarity = Literal["positive", "negative", "either"]
+
+_FALSE_ALARM = 1e-4  # the chance that a record of Gaussian noise passes for a pulse
+_FOOT = 0.001  # of the height: where a pulse starts and ends if noise does not hide it
+
+
+@dataclass(frozen=True, kw_only=True)
+class Background:
+    """What is known of a record with or without a pulse."""
+
+    zero: Baseline
+    extremes: tuple[Sample, Sample] | None  # the lowest and highest of the whole record
+
+    @property
+    def baseline(self) -> float:
+        return self.zero.level
+
+    @property
+    def noise(self) -> float:
+        return self.zero.noise
+
+    @property
+    def quiet(self) -> tuple[int, int]:
+        return self.zero.quiet
+
+
+@dataclass(frozen=True, kw_only=True)
+class NoPulse(Background):
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pulse(Background):
+    """Crossings are fractional sample indices, or None where the record does not show them."""
+
+    peak_index: int
+    height: float  # from the baseline, signed
+    start: float | None
+    front10: float | None
+    front50: float | None
+    front90: float | None
+    back50: float | None
+    end: float | None
+
+    @property
+    def rise_samples(self) -> float | None:
+        return None if self.front10 is None or self.front90 is None else self.front90 - self.front10
+
+    @property
+    def width_samples(self) -> float | None:
+        return None if self.front50 is None or self.back50 is None else self.back50 - self.front50
+
+
+def find_pulse(
+    wave: Waveform,
+    window: tuple[int, int] | None = None,
+    polarity: Polarity = "either",
+    first_above: float | None = None,
+) -> Pulse | NoPulse:
+    """The largest pulse in the window, or the first that reaches the fraction `first_above` of it."""
+    extremes = wave.extremes(0, len(wave))
+    first, stop = window or (0, len(wave))
+    candidates = wave.extremes(first, stop) if window else extremes
+    if candidates is None:
+        reason = "The window holds no samples." if extremes else "The record holds no samples."
+        return NoPulse(zero=overall_baseline(wave), extremes=extremes, reason=reason)
+    zero = _baseline(wave, candidates, polarity)
+    peak = _farthest(candidates, zero.level, polarity)
+    least = _least_height(wave, zero, stop - first)
+    height = peak.value - zero.level
+    if _reach(height, polarity) <= least or _is_flicker(wave, zero, peak):
+        kind = "" if polarity == "either" else f"{polarity} "
+        reason = f"No {kind}pulse stands out from the noise{' in the window' if window else ''}."
+        return NoPulse(zero=zero if window else overall_baseline(wave), extremes=extremes, reason=reason)
+    if first_above is not None:
+        level = max(first_above, least / abs(height))
+        earlier = _Shape(wave, zero, peak).first_peak(level, first)
+        if earlier != peak:
+            peak = earlier
+            zero = _baseline(wave, (peak, peak), "either")
+    return _Shape(wave, zero, peak).pulse(extremes)
+
+
+def _reach(height: float, polarity: Polarity) -> float:
+    return {"positive": height, "negative": -height, "either": abs(height)}[polarity]
+
+
+def _farthest(candidates: tuple[Sample, Sample], level: float, polarity: Polarity) -> Sample:
+    return max(reversed(candidates), key=lambda sample: _reach(sample.value - level, polarity))
+
+
+def _baseline(wave: Waveform, candidates: tuple[Sample, Sample], polarity: Polarity) -> Baseline:
+    opening = wave.find(np.isfinite, 0, len(wave)) or 0
+    lead = min(max(max(sample.index for sample in candidates) - opening, 1), 60) // 4 + 1
+    rough = float(np.nanmedian(wave.values(opening, opening + lead)))
+    peak = _farthest(candidates, rough, polarity)
+    height = peak.value - rough
+    onset = wave.find(lambda values: np.abs(values - rough) > abs(height) / 2, opening + lead, peak.index + 1)
+    return quiet_baseline(wave, onset or peak.index, height) or overall_baseline(wave)
+
+
+def _least_height(wave: Waveform, zero: Baseline, searched: int) -> float:
+    """What the largest of so many samples of mere noise stays below."""
+    if zero.count < 2:
+        return math.inf
+    noise, count = zero.noise, zero.count
+    if count < 256 and len(wave) >= 64:  # so few may be calm by chance: ask the samples that follow too
+        following = wave.values(0, 4096)
+        noise, count = max(noise, sample_to_sample_noise(following)), max(count, 32)
+    rounding = 1e-12 * abs(zero.level)
+    return max(1.2 * student_t(_FALSE_ALARM / searched, count - 1) * noise, 2.5 * wave.step, rounding)
+
+
+def _is_flicker(wave: Waveform, zero: Baseline, peak: Sample) -> bool:
+    """An idle converter of unknown step that now and then touches a neighbouring code."""
+    if wave.step:
+        return False
+    values = wave.values(peak.index - 2048, peak.index + 2048)
+    away = np.abs(values - zero.level) > abs(peak.value - zero.level) / 2
+    visits = np.count_nonzero(away[1:] & ~away[:-1])
+    return bool(visits >= 3 and away.sum() < 2 * visits and len(np.unique(values)) <= 3)
+
+
+class _Shape:
+    """The record as fractions of one peak, so that both polarities look alike."""
+
+    def __init__(self, wave: Waveform, zero: Baseline, peak: Sample) -> None:
+        self._wave, self._zero, self._peak = wave, zero, peak
+        self._height = peak.value - zero.level
+        self._noise = zero.noise / abs(self._height)
+
+    def pulse(self, extremes: tuple[Sample, Sample] | None) -> Pulse:
+        top, stop = self._peak.index, len(self._wave)
+        front50, back50 = self._crossing(0.5, top, -1), self._crossing(0.5, top, stop)
+        front10 = front90 = start = end = None
+        if front50 is not None:
+            front10 = self._on_this_front(self._crossing(0.1, math.ceil(front50), -1), front50)
+            front90 = self._upper_crossing(int(front50))
+        if front50 is not None and front10 is not None:
+            foot = min(max(_FOOT, self._noise), 0.1)
+            start = self._on_this_front(self._crossing(foot, math.ceil(front10), -1, banded=False), front50)
+        if back50 is not None:
+            end = self._crossing(_FOOT, int(back50), stop, banded=False)
+        return Pulse(
+            zero=self._zero,
+            extremes=extremes,
+            peak_index=top,
+            height=self._height,
+            start=start,
+            front10=front10,
+            front50=front50,
+            front90=front90,
+            back50=back50,
+            end=end,
+        )
+
+    def first_peak(self, level: float, first: int) -> Sample:
+        """The top of the first pulse to reach `level`; it is over when it has fallen to half."""
+        rise = self._above(level, first, self._peak.index)
+        if rise is None:
+            return self._peak
+        highest, top = 0.0, rise
+        for low in range(rise, self._peak.index + 1, 8192):
+            shape = self._fractions(self._wave.values(low, min(low + 8192, self._peak.index + 1)))
+            so_far = np.fmax(np.fmax.accumulate(shape), highest)
+            fallen = np.flatnonzero(shape < so_far / 2 - 3 * self._noise)
+            reached = so_far[: fallen[0] + 1 if len(fallen) else None]
+            if reached[-1] > highest:
+                highest, top = float(reached[-1]), low + int(reached.argmax())
+            if len(fallen):
+                break
+        return Sample(top, self._wave.at(top))
+
+    def _fractions(self, values: Floats) -> Floats:
+        return (values - self._zero.level) / self._height
+
+    def _above(self, level: float, start: int, stop: int) -> int | None:
+        return self._wave.find(lambda values: self._fractions(values) >= level, start, stop)
+
+    def _below(self, level: float, start: int, stop: int) -> int | None:
+        return self._wave.find(lambda values: self._fractions(values) < level, start, stop)
+
+    def _crossing(self, level: float, inside: int, stop: int, banded: bool = True) -> float | None:
+        """Going outward from `inside`. Noise crosses a level many times, so take the middle of its band."""
+        band = min(3 * self._noise, level / 2) if banded else 0.0
+        outer = self._below(level - band, inside, stop)
+        if outer is None:
+            outer = self._below(level, inside, stop)
+        if outer is None:
+            return None
+        inner = self._above(level + band, outer, self._peak.index)
+        return self._middle(level, outer, self._peak.index if inner is None else inner)
+
+    def _upper_crossing(self, front: int) -> float | None:
+        """The first time at 90 %, however the top rings afterwards."""
+        band = min(3 * self._noise, 0.2)
+        inner = self._above(max(0.9, min(0.9 + band, 1 - 2 * band)), front, self._peak.index + 1)
+        outer = None if inner is None else self._below(0.9 - band, inner, -1)
+        return None if inner is None or outer is None else self._middle(0.9, outer, inner)
+
+    def _middle(self, level: float, one: int, other: int) -> float | None:
+        first, last = sorted((one, other))
+        if self._wave.has_gap(first, last):
+            return None
+        indices, values = self._wave.thinned(first, last + 1, most=1 << 20)
+        excess = self._fractions(values) - level
+        before = np.flatnonzero((excess[:-1] < 0) != (excess[1:] < 0))
+        if not len(before):
+            return None
+        part = excess[before] / (excess[before] - excess[before + 1])
+        return float(np.mean(indices[before] + part * (indices[before + 1] - indices[before])))
+
+    def _on_this_front(self, crossing: float | None, front50: float) -> float | None:
+        """None if the way down to the crossing leads over an earlier pulse."""
+        if crossing is None:
+            return None
+        shape = self._fractions(self._wave.thinned(int(crossing), int(front50) + 1)[1])
+        setback = np.maximum.accumulate(shape) - shape
+        return None if setback.max(initial=0.0) > 0.25 + 8 * self._noise else crossing

@@ -1,0 +1,80 @@
+"""What the samples around a peak say about how far it can be trusted."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq_app.analysis.pulse import Pulse
+from daq_app.analysis.waveform import Floats, Waveform
+
+
+@dataclass(frozen=True)
+class Top:
+    """The samples that noise and the converter's step could have made the highest."""
+
+    first: int
+    last: int
+    bias: float  # by how much the highest of them is expected to exceed the true peak
+
+
+def top_of(wave: Waveform, pulse: Pulse) -> Top:
+    from scipy.special import ndtri
+
+    indices, depths = _depths(wave, pulse)
+    near = indices[depths <= 3 * pulse.noise + wave.step / 2]
+    stride = indices[1] - indices[0] if len(indices) > 1 else 1
+    rivals = max(len(near) * int(stride), 1)
+    bias = pulse.noise * float(ndtri((rivals - 0.375) / (rivals + 0.25)))  # Blom's expected maximum
+    return Top(int(near.min(initial=pulse.peak_index)), int(near.max(initial=pulse.peak_index)), bias)
+
+
+def loss_between_samples(wave: Waveform, pulse: Pulse) -> float:
+    """The most by which a rounded top can exceed its highest sample; 0 where noise hides the curvature."""
+    three = wave.values(pulse.peak_index - 1, pulse.peak_index + 2)
+    bend = abs(float(np.diff(three, 2)[0])) if len(three) == 3 else 0.0
+    return bend / 8 if bend > 12 * pulse.noise + 2 * wave.step else 0.0
+
+
+def rings_before_front(wave: Waveform, pulse: Pulse) -> bool:
+    """The mark of a steep linear-phase filter, which overshoots after the front as well."""
+    front = int(pulse.front10 or 0)
+    dips = (pulse.baseline - wave.values(front - 3, front + 1)) / pulse.height
+    return bool((dips > max(0.01, 4 * pulse.noise / abs(pulse.height))).any())
+
+
+def apparent_step(wave: Waveform, pulse: Pulse) -> float:
+    """The converter's step if the samples lie on a ladder, or else 0."""
+    around = wave.thinned(pulse.peak_index - 512, pulse.peak_index + 512)[1]
+    rungs = np.diff(np.unique(np.concatenate((around, wave.thinned(*pulse.quiet, most=512)[1]))))
+    if len(rungs) < 3:
+        return 0.0
+    multiples = rungs / rungs.min()
+    small = multiples[multiples < 4.5]
+    on_ladder = len(small) >= 2 and np.abs(small - np.round(small)).max() < 0.15
+    return float(rungs.min()) if on_ladder and rungs.min() < abs(pulse.height) / 8 else 0.0
+
+
+def has_flat_top(wave: Waveform, pulse: Pulse) -> bool:
+    """Whether the top is cut off: flatter than noise, or the step under a rounded peak, can explain."""
+    if pulse.noise == 0 and (pulse.rise_samples or 0) < 1:
+        return False  # an ideal rectangle
+    indices, depths = _depths(wave, pulse)
+    level = indices[depths == 0]
+    if len(level) < 3 or len(level) < np.count_nonzero((indices >= level[0]) & (indices <= level[-1])) / 2:
+        return False
+    if pulse.noise > 2 * wave.step and len(level) > 3:
+        return True
+    reach = math.ceil((level[-1] - level[0] + 1) / 2)
+    sides = [int(index) for index in (level[0] - reach, level[-1] + reach) if 0 <= index < len(wave)]
+    drops = [abs(wave.at(index) - wave.at(pulse.peak_index)) for index in sides]
+    # A parabola that stays within one step over the flat is four steps down at twice the distance.
+    return len(drops) == 2 and min(drops) > 6 * wave.step and (pulse.noise > wave.step / 4 or len(level) > 3)
+
+
+def _depths(wave: Waveform, pulse: Pulse) -> tuple[NDArray[np.intp], Floats]:
+    """How far below the peak each sample of the pulse's upper half lies."""
+    stop = len(wave) if pulse.back50 is None else math.ceil(pulse.back50) + 1
+    indices, values = wave.thinned(int(pulse.front50 or 0), stop)
+    return indices, (wave.at(pulse.peak_index) - values) * math.copysign(1, pulse.height)

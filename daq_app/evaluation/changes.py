@@ -1,0 +1,60 @@
+"""How two plans differ, in the words that they were typed in."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+from daq_app.plan.model import PlanText
+from daq_app.plan.yaml_file import YamlFile
+
+_NO_PART_IN_RESULTS = ("format", "name", "trigger", "storage", "simulation")
+_MOST_NAMED = 3
+
+
+@dataclass(frozen=True)
+class Change:
+    key: str
+    old: str | None  # None where the key is not given
+    new: str | None
+
+    def __str__(self) -> str:
+        return f"{self.key} from {self.old or 'nothing'} to {self.new or 'nothing'}"
+
+
+def plan_changes(old: PlanText, new: PlanText) -> list[Change]:
+    """Only of what can bear on results."""
+    before, after = _settings(old), _settings(new)
+    keys = dict.fromkeys([*before, *after])
+    return [Change(key, before.get(key), after.get(key)) for key in keys if before.get(key) != after.get(key)]
+
+
+def changes_text(changes: list[Change]) -> str:
+    rest = len(changes) - _MOST_NAMED
+    return "; ".join(map(str, changes[:_MOST_NAMED])) + (f"; and {rest} more" if rest > 0 else "")
+
+
+@lru_cache(maxsize=64)
+def _settings(source: PlanText) -> dict[str, str]:
+    if not source.text:
+        return {}
+    sections = {str(key).lower(): value for key, value in YamlFile(source.path, source.text).data.items()}
+    if source.sensors_text:
+        sections["sensors"] = YamlFile(source.path, source.sensors_text).data
+    settings = dict(
+        _leaves({key: value for key, value in sections.items() if key not in _NO_PART_IN_RESULTS})
+    )
+    # A shared sensor file also changes for sensors that this plan never used.
+    used = tuple(f"sensors.{name}." for key, name in settings.items() if key.lower().endswith(".sensor"))
+    return {
+        key: text for key, text in settings.items() if not key.startswith("sensors.") or key.startswith(used)
+    }
+
+
+def _leaves(section: dict[str, object], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in section.items():
+        if isinstance(value, dict):
+            yield from _leaves(value, f"{prefix}{key}.")
+        elif isinstance(value, list):
+            yield f"{prefix}{key}", f"[{', '.join(map(str, value))}]"
+        elif value is not None:
+            yield f"{prefix}{key}", str(value)

@@ -1,0 +1,55 @@
+"""Flags that come from the record as a whole, or hold for every method."""
+
+from daq_app.methods.common.terms import coverage_of
+from daq_app.plan.model import Plan
+from daq_app.record import Record, ShotInfo
+from daq_app.results import Flag, Results
+from daq_app.signals import Signal
+from daq_app.uncertainty.terms import coverage_warning
+
+_INPUT_FAULTS = {
+    "overload": "The device reported an overload on this input.",
+    "open": "The device reported an open circuit: a broken cable or a missing gauge.",
+    "short": "The device reported a short circuit in the gauge or its cable.",
+}
+
+
+def flag_record(results: Results, record: Record, signals: dict[str, Signal]) -> None:
+    results.flags += [Flag("remark", remark, "good") for remark in record.remarks]
+    everywhere = []
+    if record.damage:
+        everywhere.append(Flag("damaged", f"The file is damaged: {record.damage}", "bad"))
+    if record.shot:
+        everywhere += _shot_flags(results, record.shot)
+    results.flags += everywhere
+    for name, channel in results.channels.items():
+        channel.flags += everywhere
+        if record.shot and name in signals:
+            channel.flags += _device_flags(record.shot, signals[name])
+
+
+def flag_coverage(results: Results, plan: Plan) -> None:
+    for findings in (results, *results.channels.values()):
+        shown = [name for name in findings.headline if name in findings.results]
+        for name in shown:
+            if warning := coverage_warning(findings.results[name], coverage_of(plan)):
+                findings.flags.append(Flag("low-coverage", f"For the {name.replace('_', ' ')}, {warning}"))
+                break
+
+
+def _shot_flags(results: Results, shot: ShotInfo) -> list[Flag]:
+    """Adds those of the shot alone, and returns those that touch every channel too."""
+    if shot.replay_of:
+        results.flags.append(Flag("replayed", f"This is a replay of {shot.replay_of}.", "good"))
+    results.flags += [Flag("override", f"Armed past a warning: {text}", "good") for text in shot.overrides]
+    return [Flag("partial", f"The record is shorter than planned: {shot.partial}")] if shot.partial else []
+
+
+def _device_flags(shot: ShotInfo, signal: Signal) -> list[Flag]:
+    flags = []
+    if fault := shot.input_faults.get(signal.trace.name):
+        flags.append(Flag("input-fault", _INPUT_FAULTS.get(fault, fault), "bad"))
+    device = shot.devices.get(signal.trace.device)
+    if device and device.fault:
+        flags.append(Flag("device-fault", f"Device {signal.trace.device} failed: {device.fault}"))
+    return flags

@@ -1,0 +1,162 @@
+"""What a series needs of a shot, kept beside it so that no series reads samples twice."""
+
+import math
+from contextlib import suppress
+from dataclasses import asdict, astuple, dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from daq_app import __version__
+from daq_app.plan.model import Plan, PlanText
+from daq_app.record import Record
+from daq_app.results import Findings, Flag, Results
+from daq_app.storage.beside import read_stored_results, store_results
+from daq_app.storage.shot_file import find_damage, read_shot_info
+from daq_app.uncertainty.measurement import Measurement, Term
+
+Stamp = tuple[int, int]
+
+_MOST_PLANS = 3  # its own, a correction, and one given to `series`
+
+
+@dataclass(frozen=True)
+class Summary:
+    number: int
+    triggered_at: datetime
+    label: str
+    notes: str
+    simulated: bool
+    checksum: str
+    lost_samples: int
+    recorded_plan: PlanText
+    plan: PlanText  # that gave these results
+    own: Findings  # only `results` and `flags`
+    channels: dict[str, Findings]
+
+
+def stamp_of(path: Path) -> Stamp:
+    """Changes when the file does."""
+    try:
+        status = path.stat()
+    except OSError:
+        return 0, 0
+    return status.st_size, status.st_mtime_ns
+
+
+def same_plan(one: PlanText, other: PlanText) -> bool:
+    return (one.text, one.sensors_text) == (other.text, other.sensors_text)
+
+
+def summary_of(record: Record, plan: Plan, results: Results) -> Summary:
+    shot = record.shot
+    assert shot is not None
+    return Summary(
+        shot.number,
+        shot.triggered_at,
+        shot.label,
+        shot.notes,
+        record.simulated,
+        shot.checksum,
+        results.lost_samples,
+        shot.plan,
+        plan.source,
+        _bare(results),
+        {name: _bare(channel) for name, channel in results.channels.items()},
+    )
+
+
+def load_summary(shot: Path, plan: PlanText | None) -> Summary | None:
+    """None if none is stored for this plan (by default the shot's own), this file and this program."""
+    stored, stamp = read_stored_results(shot), stamp_of(shot)
+    if stored.get("program") != __version__:
+        return None
+    with suppress(KeyError, TypeError, ValueError, AttributeError):
+        for entry in stored["analyses"]:
+            if same_plan(PlanText(**entry["plan"]), plan or PlanText(**entry["recorded_plan"])):
+                summary = _decode(entry)
+                if tuple(stored["stamp"]) == stamp:
+                    return summary
+                if _is_faithful_copy(shot, summary):
+                    store_results(shot, stored | {"stamp": stamp})
+                    return summary
+    return None
+
+
+def store_summary(shot: Path, stamp: Stamp, summary: Summary) -> None:
+    stored, others = read_stored_results(shot), []
+    with suppress(KeyError, TypeError):
+        if (stored["program"], tuple(stored["stamp"])) == (__version__, stamp):
+            others = [e for e in stored["analyses"] if not same_plan(PlanText(**e["plan"]), summary.plan)]
+    analyses = [_encode(summary), *others][:_MOST_PLANS]
+    store_results(shot, {"program": __version__, "stamp": stamp, "analyses": analyses})
+
+
+def _is_faithful_copy(shot: Path, summary: Summary) -> bool:
+    if any(flag.code == "damaged" for flag in summary.own.flags) or find_damage(shot):
+        return False
+    info, _ = read_shot_info(shot)
+    return (info.checksum, info.number, info.plan) == (
+        summary.checksum,
+        summary.number,
+        summary.recorded_plan,
+    )
+
+
+def _bare(findings: Findings) -> Findings:
+    return Findings(results=dict(findings.results), flags=list(findings.flags))
+
+
+def _encode(summary: Summary) -> dict[str, Any]:
+    return vars(summary) | {
+        "triggered_at": summary.triggered_at.isoformat(),
+        "recorded_plan": asdict(summary.recorded_plan),
+        "plan": asdict(summary.plan),
+        "own": _encode_findings(summary.own),
+        "channels": {name: _encode_findings(channel) for name, channel in summary.channels.items()},
+    }
+
+
+def _decode(entry: dict[str, Any]) -> Summary:
+    decoded: dict[str, Any] = {
+        "triggered_at": datetime.fromisoformat(entry["triggered_at"]),
+        "recorded_plan": PlanText(**entry["recorded_plan"]),
+        "plan": PlanText(**entry["plan"]),
+        "own": _decode_findings(entry["own"]),
+        "channels": {name: _decode_findings(channel) for name, channel in entry["channels"].items()},
+    }
+    return Summary(**entry | decoded)
+
+
+def _encode_findings(findings: Findings) -> dict[str, Any]:
+    return {
+        "results": {name: _encode_measurement(found) for name, found in findings.results.items()},
+        "flags": [astuple(flag) for flag in findings.flags],
+    }
+
+
+def _decode_findings(entry: dict[str, Any]) -> Findings:
+    return Findings(
+        results={name: _decode_measurement(found) for name, found in entry["results"].items()},
+        flags=[Flag(*flag) for flag in entry["flags"]],
+    )
+
+
+def _encode_measurement(found: Measurement) -> dict[str, Any]:
+    budget = [
+        (t.source, t.u, _encode_dof(t.dof), bool(t.systematic), t.shared, t.shape) for t in found.budget
+    ]
+    return vars(found) | {
+        "dof": _encode_dof(found.dof),
+        "budget": budget,
+        "lower_bound": bool(found.lower_bound),
+    }
+
+
+def _decode_measurement(entry: dict[str, Any]) -> Measurement:
+    budget = tuple(Term(source, u, dof or math.inf, *rest) for source, u, dof, *rest in entry["budget"])
+    return Measurement(**entry | {"dof": entry["dof"] or math.inf, "budget": budget})
+
+
+def _encode_dof(dof: float) -> float | None:
+    return float(dof) if math.isfinite(dof) else None

@@ -1,0 +1,139 @@
+"""Means over a series, in which an error that all shots share does not shrink with their number."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from daq_app.analysis.outliers import grubbs
+from daq_app.methods.common.chain import planned_chain
+from daq_app.methods.common.method import Reading, Series
+from daq_app.methods.common.terms import converted, coverage_of
+from daq_app.results import ChannelResults, Findings, Flag, Results, Table
+from daq_app.uncertainty.measurement import Measurement
+from daq_app.uncertainty.propagate import measure
+from daq_app.uncertainty.terms import Coverage, Term, type_a
+from daq_app.units import same_kind
+
+_MOST_NAMED = 8
+
+
+def mean_of(measurements: Sequence[Measurement], coverage: Coverage) -> Measurement:
+    """The scatter already holds each shot's random terms, so only the systematic ones join it."""
+    n, unit = len(measurements), measurements[-1].unit
+    if n == 1:
+        return replace(measurements[0], n=1)
+    alike = [converted(measurement, unit) for measurement in measurements]
+    values = [measurement.value for measurement in alike]
+    mean, scatter = math.fsum(values) / n, type_a("scatter", values)
+    s = scatter.u * math.sqrt(n)
+    if any(measurement.lower_bound for measurement in alike):
+        return Measurement(mean, unit, lower_bound=True, s=s, n=n)
+    return replace(measure(mean, unit, [scatter, *_systematic_terms(alike)], coverage), s=s, n=n)
+
+
+def _systematic_terms(measurements: Sequence[Measurement]) -> list[Term]:
+    """A gauge that served in half of the shots weighs half."""
+    first: dict[tuple[str, str], Term] = {}
+    totals: dict[tuple[str, str], float] = {}
+    for measurement in measurements:
+        for term in measurement.budget:
+            if term.systematic:
+                key = term.source, term.shared
+                first.setdefault(key, term)
+                totals[key] = totals.get(key, 0.0) + (term.u if term.shared else term.contribution)
+    return [replace(term, u=totals[key] / len(measurements)) for key, term in first.items()]
+
+
+def readings_of(series: Series, channel: str | None, result: str) -> dict[str, Measurement]:
+    """One result by shot, from the shots that have it. No channel means the method's own results."""
+    found = {
+        reading.name: (reading, measurement)
+        for reading in series.readings
+        if (measurement := _results_of(reading, channel).get(result))
+    }
+    if not found:
+        return {}
+    last, latest = next(reversed(found.values()))
+    if last.typed and channel and result.endswith("peak"):
+        chain, coverage = planned_chain(series.plan, channel, latest.unit), coverage_of(series.plan)
+        return {
+            name: measure(typed.value, typed.unit, chain.amplitude_terms(typed.value), coverage)
+            for name, (_, typed) in found.items()
+        }
+    return {
+        name: converted(measurement, latest.unit)
+        for name, (_, measurement) in found.items()
+        if same_kind(measurement.unit, latest.unit)
+    }
+
+
+def average_series(series: Series) -> Results:
+    results = Results()
+    _average(results, series, None)
+    for name in dict.fromkeys(name for reading in series.readings for name in reading.channels):
+        channel = ChannelResults(unit="", headline=["peak"])
+        _average(channel, series, name)
+        amplitudes = (channel.results[key] for key in ("peak", "baseline") if key in channel.results)
+        planned = series.plan.channels[name].unit if name in series.plan.channels else None
+        channel.unit = next((amplitude.unit for amplitude in amplitudes), planned or "")
+        if series.readings[0].typed and "peak" in channel.results:
+            channel.flags += _typed_flags(series, name, channel.unit)
+        results.channels[name] = channel
+    results.headline = list(results.results)
+    results.tables += _shot_table(series, results)
+    return results
+
+
+def shots_text(names: Sequence[str]) -> str:
+    """`shot 3`, `shots 3, 4 and 9`."""
+    if len(names) == 1:
+        return f"shot {names[0]}"
+    if len(names) > _MOST_NAMED:
+        return f"shots {', '.join(names[: _MOST_NAMED - 1])} and {len(names) - _MOST_NAMED + 1} more"
+    return f"shots {', '.join(names[:-1])} and {names[-1]}"
+
+
+def _results_of(reading: Reading, channel: str | None) -> dict[str, Measurement]:
+    return reading.results if channel is None else reading.channels.get(channel, {})
+
+
+def _average(findings: Findings, series: Series, channel: str | None) -> None:
+    names = dict.fromkeys(name for reading in series.readings for name in _results_of(reading, channel))
+    for name in names:
+        by_shot = readings_of(series, channel, name)
+        findings.results[name] = mean_of(list(by_shot.values()), coverage_of(series.plan))
+        if channel is None or name == "peak":
+            findings.flags += _sample_flags(series, name, by_shot)
+
+
+def _sample_flags(series: Series, result: str, by_shot: dict[str, Measurement]) -> list[Flag]:
+    flags, shots, what = [], list(by_shot), result.replace("_", " ")
+    if outliers := [shots[place] for place in grubbs([found.value for found in by_shot.values()])]:
+        reason = f"Grubbs' test at 95 % singles out the {what} of {shots_text(outliers)}. It still counts."
+        flags.append(Flag("outlier", reason))
+    if without := [reading.name for reading in series.readings if reading.name not in by_shot]:
+        reason = f"There is no {what} for {shots_text(without)}, so the mean is of {len(shots)}."
+        flags.append(Flag("missing-readings", reason, "good"))
+    if result == "peak" and len({found.value < 0 for found in by_shot.values()}) > 1:
+        reason = "Some peaks are positive and some negative. Set the channel's polarity in the plan."
+        flags.append(Flag("mixed-polarity", reason, "bad"))
+    return flags
+
+
+def _typed_flags(series: Series, channel: str, unit: str) -> list[Flag]:
+    chain = planned_chain(series.plan, channel, unit)
+    if chain.is_known:
+        return chain.flags()
+    reason = "No plan states the uncertainty of the sensor or the recorder, so ± shows only the scatter."
+    return [Flag("uncertainty-incomplete", reason)]
+
+
+def _shot_table(series: Series, results: Results) -> list[Table]:
+    columns = {name: readings_of(series, name, "peak") for name in results.channels}
+    columns |= {name.replace("_", " "): readings_of(series, None, name) for name in results.results}
+    columns = {name: by_shot for name, by_shot in columns.items() if by_shot}
+    rows = tuple(
+        (reading.name, *(by_shot.get(reading.name, "") for by_shot in columns.values()))
+        for reading in series.readings
+    )
+    return [Table("Shots", ("shot", *columns), rows)] if columns else []

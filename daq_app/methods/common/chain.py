@@ -1,0 +1,175 @@
+"""What the sensor and the recorder add to the uncertainty of anything read through them."""
+
+import math
+from dataclasses import dataclass, replace
+
+from daq_app.errors import InputError
+from daq_app.methods.common.terms import span_factor, terms_of
+from daq_app.plan.model import Channel, DevicePlan, Plan, Sensor
+from daq_app.plan.scaling import gain_and_unit, loading_factor
+from daq_app.results import Flag
+from daq_app.signals import Signal
+from daq_app.uncertainty.terms import Term, rectangular
+from daq_app.units import Quantity, UnitError, same_kind
+from drivers.models import Model
+
+_PER_STEP = 1 / math.sqrt(12)
+
+
+@dataclass(frozen=True)
+class Chain:
+    """One channel from gauge to converter, as far as it is known."""
+
+    name: str
+    unit: str
+    channel: Channel
+    sensor: Sensor | None
+    device: DevicePlan | None
+    per_volt: float | None  # `unit` per volt at the recorder's input
+    step: float  # of the converter, in `unit`; 0 if unknown
+
+    @property
+    def is_known(self) -> bool:
+        """Whether an amplitude can be given any interval at all."""
+        return bool(self.gain_terms(1.0))
+
+    def amplitude_terms(self, amplitude: float) -> list[Term]:
+        resolution = self.sensor.resolution if self.sensor else None
+        step = math.hypot(self.step, self._in_unit(resolution, amplitude) if resolution else 0.0)
+        steps = [Term("resolution", step * _PER_STEP, shape="rectangular")] if step else []
+        return self.gain_terms(amplitude) + steps
+
+    def gain_terms(self, amplitude: float) -> list[Term]:
+        return self._sensor_terms(amplitude) + self._recorder_terms(amplitude)
+
+    def flags(self) -> list[Flag]:
+        flags = []
+        if reason := self._missing():
+            flags.append(Flag("uncertainty-incomplete", reason, "suspect" if self.is_known else "good"))
+        if self.device and not self.device.uncertainty:
+            reason = f"The budget uses the {self.device.model.name}'s nominal accuracy, not a certificate."
+            flags.append(Flag("nominal-accuracy", reason, "good"))
+        if self.is_known and not self.device:
+            reason = "The plan names no device for this channel, so the budget has no term for the recorder."
+            flags.append(Flag("recorder-unknown", reason, "good"))
+        return flags
+
+    def _missing(self) -> str:
+        if not self.is_known:
+            return "No plan states the uncertainty of the sensor or the recorder, so amplitudes have none."
+        if not self._sensor_terms(1.0) and (self.sensor or not same_kind(self.unit, "V")):
+            return "The plan states no uncertainty for the sensor, so each ± is too small by its share."
+        if self.device and not self._recorder_terms(1.0):
+            return "The recorder's uncertainty is in volts, which takes a sensor's sensitivity to convert."
+        return ""
+
+    def _sensor_terms(self, amplitude: float) -> list[Term]:
+        if self.sensor is None:
+            return []
+        return terms_of(
+            "sensor",
+            self.sensor.uncertainty,
+            amplitude,
+            self.unit,
+            f"sensor:{self.sensor.serial or self.channel.sensor}:{self.sensor.model}",
+            lambda size: math.copysign(self._in_unit(size, amplitude), amplitude),
+        )
+
+    def _recorder_terms(self, amplitude: float) -> list[Term]:
+        if self.device is None:
+            return []
+        place = self.name if self.channel.input is None else self.channel.input
+        shared = f"recorder:{self.channel.device}:{place}"
+        if self.device.uncertainty is None:
+            return [
+                rectangular("recorder (nominal)", self.device.model.gain_limit * amplitude, shared=shared)
+            ]
+        try:
+            return terms_of(
+                "recorder",
+                self.device.uncertainty,
+                amplitude,
+                self.unit,
+                shared,
+                lambda size: math.copysign(self._in_unit(size, amplitude), amplitude),
+            )
+        except InputError:
+            return []  # `flags` says so
+
+    def _in_unit(self, size: Quantity, amplitude: float) -> float:
+        """A size may be typed in per cent, as the measurand, in volts or as a sensitivity."""
+        sensitivity = self.sensor.sensitivity if self.sensor else None
+        if size.unit == "%":
+            return abs(size.value / 100 * amplitude)
+        if same_kind(size.unit, "V") and self.per_volt:
+            return abs(size.value * span_factor(size.unit, "V") * self.per_volt)
+        if sensitivity and same_kind(size.unit, sensitivity.unit):
+            return abs(size.to(sensitivity.unit) / sensitivity.value * amplitude)
+        try:
+            return size.value * span_factor(size.unit, self.unit)
+        except UnitError as error:
+            raise InputError(
+                f"Channel {self.name} reads {self.unit or 'bare numbers'}, but the plan gives it {size}. "
+                f"Write this in per cent, or set the channel's unit."
+            ) from error
+
+
+def planned_chain(plan: Plan, name: str, unit: str) -> Chain:
+    """For readings that were typed in: the plan alone says what recorded them."""
+    channel = plan.channels.get(name, Channel())
+    return _chain(name, unit, channel, plan.sensor_of(name), plan.device_of(name))
+
+
+def chain_of(signal: Signal) -> Chain:
+    chain = _chain(signal.name, signal.unit, signal.channel, signal.sensor, signal.device)
+    setup = signal.trace.input
+    return replace(chain, step=abs(setup.step_v * signal.gain)) if setup and setup.step_v else chain
+
+
+def _chain(name: str, unit: str, channel: Channel, sensor: Sensor | None, device: DevicePlan | None) -> Chain:
+    try:
+        gain, own_unit = gain_and_unit(channel, sensor)
+        per_volt = gain / loading_factor(channel, sensor, device) * span_factor(own_unit, unit or own_unit)
+    except UnitError:
+        return Chain(name, unit, channel, sensor, device, None, 0.0)
+    step_v = device.model.step_v(planned_range_v(channel, device.model)) if device else 0.0
+    return Chain(name, unit, channel, sensor, device, per_volt, abs(step_v * per_volt))
+
+
+def planned_range_v(channel: Channel, model: Model) -> float:
+    return model.range_for(channel.range_v or math.inf) or model.ranges_v[-1]
+
+
+def chain_terms(signal: Signal, amplitude: float, noise: float = 0.0) -> list[Term]:
+    """Sensor, recorder, resolution and noise, for an amplitude above the baseline."""
+    noises = [Term("noise", noise, systematic=False)] if noise else []
+    return chain_of(signal).amplitude_terms(amplitude) + noises
+
+
+def gain_terms(signal: Signal, value: float, amplitude: float | None = None) -> list[Term]:
+    """Sensor and recorder, for a value in proportion to the gain, such as the impulse under a peak.
+
+    A term that the plan states in volts counts as the share that it is of `amplitude`.
+    """
+    if not amplitude:
+        return chain_of(signal).gain_terms(value)
+    return [term.times(value / amplitude) for term in chain_of(signal).gain_terms(amplitude)]
+
+
+def clock_terms(signal: Signal, interval_s: float) -> list[Term]:
+    if signal.device is None:
+        return []
+    half_width_s = signal.device.model.clock_limit * interval_s
+    return [rectangular("clock", half_width_s, shared=f"clock:{signal.channel.device}")]
+
+
+def sensor_flags(signal: Signal) -> list[Flag]:
+    return chain_of(signal).flags()
+
+
+def model_of(signal: Signal) -> Model | None:
+    return signal.device.model if signal.device else None
+
+
+def step_of(signal: Signal) -> float:
+    return chain_of(signal).step

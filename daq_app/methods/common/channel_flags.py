@@ -1,0 +1,81 @@
+"""What is wrong with a channel's record: clipping, a front too fast for it, missing samples."""
+
+import math
+
+from daq_app.analysis.pulse import NoPulse, Pulse
+from daq_app.analysis.pulse_top import has_flat_top
+from daq_app.analysis.waveform import Waveform
+from daq_app.methods.common.chain import chain_of, planned_range_v
+from daq_app.results import Flag
+from daq_app.signals import Signal
+from daq_app.units import format_si, same_kind
+
+_RESOLVED_RISE_SAMPLES = 2.0  # an instant front comes out of any converter in less
+
+
+def is_too_slow(signal: Signal, pulse: Pulse) -> bool:
+    return pulse.rise_samples is not None and pulse.rise_samples < _RESOLVED_RISE_SAMPLES
+
+
+def why_clipped(signal: Signal, wave: Waveform, pulse: Pulse) -> str:
+    """Why the peak is only a lower bound; empty if it is not."""
+    if _at_limit(signal, wave, pulse.peak_index):
+        return "The peak reached the limit of the recorder's range"
+    limit = signal.sensor.range if signal.sensor else None
+    if limit and same_kind(limit.unit, signal.unit) and abs(pulse.height) > abs(limit.to(signal.unit)):
+        return f"The peak is beyond the sensor's range of {limit}"
+    if has_flat_top(wave, pulse):
+        return "The top of the pulse is cut flat"
+    return ""
+
+
+def record_flags(signal: Signal, wave: Waveform, found: Pulse | NoPulse, clipped: str) -> list[Flag]:
+    flags = []
+    if clipped:
+        flags.append(Flag("clipped", f"{clipped}, so it is only a lower bound.", "bad"))
+    elif limited := [end for end in found.extremes or () if _at_limit(signal, wave, end.index)]:
+        when = format_si(signal.time_s(limited[0].index), "s")
+        flags.append(Flag("clipped", f"The record reaches the limit of the recorder's range at {when}."))
+    if isinstance(found, NoPulse):
+        flags.append(Flag("no-pulse", found.reason, "bad"))
+    else:
+        flags += _pulse_flags(signal, found)
+    if signal.trace.gaps:
+        flags.append(_lost_samples(signal, wave, found))
+    return flags
+
+
+def _pulse_flags(signal: Signal, pulse: Pulse) -> list[Flag]:
+    flags = []
+    if is_too_slow(signal, pulse):
+        reason = (
+            f"At {format_si(signal.rate_hz, 'S/s')} the front passes in under two samples, "
+            "so the recorder limits the peak and the rise time."
+        )
+        flags.append(Flag("too-slow", reason))
+    if pulse.quiet == (0, 0):
+        reason = "No quiet part comes before the pulse, so the record's median stands in for the baseline."
+        flags.append(Flag("no-baseline", reason))
+    return flags
+
+
+def _lost_samples(signal: Signal, wave: Waveform, found: Pulse | NoPulse) -> Flag:
+    lost = f"{signal.trace.lost_samples:,} samples are missing"
+    if isinstance(found, Pulse):
+        first = -math.inf if found.front10 is None else found.front10
+        if wave.has_gap(first, math.inf if found.back50 is None else found.back50):
+            return Flag("lost-samples", f"{lost}, some of them within the pulse.", "bad")
+    since = format_si(signal.time_s(signal.trace.gaps[0][0]), "s")
+    return Flag("lost-samples", f"{lost}, from {since}; a pulse may have passed unseen.")
+
+
+def _at_limit(signal: Signal, wave: Waveform, index: int) -> bool:
+    setup = signal.trace.input
+    if setup and setup.step_v:
+        return not setup.clip_codes[0] < int(wave.raw[index]) < setup.clip_codes[1]
+    chain = chain_of(signal)
+    if chain.device is None or not chain.per_volt:
+        return False
+    model = chain.device.model
+    limit = abs(planned_range_v(signal.channel, model) * model.full_scale * chain.per_volt)
+    return abs(abs(wave.at(index)) - limit) <= 1.5 * chain.step + 1e-6 * limit

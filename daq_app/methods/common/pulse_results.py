@@ -1,0 +1,215 @@
+"""A pulse's amplitudes and times, each with its budget."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from daq_app.analysis.pulse import Pulse
+from daq_app.analysis.pulse_top import loss_between_samples, rings_before_front, top_of
+from daq_app.analysis.waveform import Waveform
+from daq_app.methods.common.chain import chain_of, clock_terms
+from daq_app.methods.common.channel_flags import is_too_slow
+from daq_app.signals import Signal
+from daq_app.uncertainty.measurement import Measurement
+from daq_app.uncertainty.propagate import measure
+from daq_app.uncertainty.terms import Coverage, Term, rectangular
+
+_GIBBS_OVERSHOOT = 0.09
+_DECAY_BEFORE_PEAK_SAMPLES = 1.5  # how long after an instant front its highest sample may come
+_NO_FRONT = "The record does not hold the whole front."
+_NO_RETURN = "The pulse does not fall to half its peak within the record."
+_CLIPPED = "The peak is clipped."
+
+
+class Absent(Exception):
+    """The message says why a result cannot be had."""
+
+
+class PulseResults:
+    """Each public method gives the result of its name, or raises `Absent`."""
+
+    def __init__(
+        self,
+        signal: Signal,
+        wave: Waveform,
+        pulse: Pulse,
+        coverage: Coverage,
+        clipped: bool,
+        impulse_window_s: tuple[float, float] | None,
+        bandwidth: Sequence[Term] | None,
+    ) -> None:
+        self._signal, self._wave, self._pulse, self._coverage = signal, wave, pulse, coverage
+        self._clipped, self._impulse_window_s = clipped, impulse_window_s
+        self._chain = replace(chain_of(signal), step=wave.step)
+        self._is_known = self._chain.is_known
+        self._sample_s = 1 / signal.rate_hz
+        self._too_slow = is_too_slow(signal, pulse)
+        self._top = top_of(wave, pulse)
+        self._bandwidth = self._bandwidth_terms() if bandwidth is None else list(bandwidth)
+        self._peak_terms = [
+            *self._chain.amplitude_terms(pulse.height),
+            *self._noise_terms(),
+            *self._bandwidth,
+        ]
+
+    def peak(self) -> Measurement:
+        index = self._pulse.peak_index
+        cut_short = index == len(self._wave) - 1 or self._wave.has_gap(index - 1, index + 1)
+        return self._amplitude(self._pulse.height, self._signal.unit, self._peak_terms, cut_short)
+
+    def peak_time(self) -> Measurement:
+        if self._clipped:
+            raise Absent(_CLIPPED)
+        terms = [rectangular("sampling", self._sample_s / 2, False), *self._blur_terms(1.0)]
+        if spread := self._top_spread_samples():
+            terms.append(rectangular("noise", spread * self._sample_s, False))
+        return self._moment(self._pulse.peak_index, terms)
+
+    def arrival(self) -> Measurement:
+        front = _needed(self._pulse.front50, _NO_FRONT)
+        terms = self._crossing_terms((front, 0.5)) + self._blur_terms(0.5)
+        if self._clipped:  # half of the true peak comes later on the front
+            terms.append(rectangular("clipping", (self._pulse.peak_index - front) * self._sample_s))
+        return self._moment(front, terms)
+
+    def rise_time(self) -> Measurement:
+        first, last = _needed(self._pulse.front10, _NO_FRONT), _needed(self._pulse.front90, _NO_FRONT)
+        if self._clipped:
+            raise Absent(_CLIPPED)
+        terms = self._crossing_terms((first, 0.1), (last, 0.9)) + self._blur_terms(last - first)
+        return self._interval(last - first, terms)
+
+    def width(self) -> Measurement:
+        first, last = _needed(self._pulse.front50, _NO_FRONT), _needed(self._pulse.back50, _NO_RETURN)
+        if self._clipped:
+            raise Absent(_CLIPPED)
+        return self._interval(last - first, self._crossing_terms((first, 0.5), (last, 0.5)))
+
+    def slope(self) -> Measurement:
+        start = _needed(self._pulse.start, _NO_FRONT)
+        if self._clipped:
+            raise Absent(_CLIPPED)
+        samples = self._pulse.peak_index - start
+        slope = self._pulse.height / (samples * self._sample_s)
+        toe = (_needed(self._pulse.front10, _NO_FRONT) - start) / 2
+        doubt = math.hypot(0.5, 0.5, toe, self._top_spread_samples())
+        terms = [term.times(slope / self._pulse.height) for term in self._peak_terms]
+        terms.append(rectangular("sampling", slope * doubt / samples, False))
+        return self._amplitude(slope, f"{self._unit_as_factor()}/s", terms, self._too_slow)
+
+    def impulse(self) -> Measurement:
+        pulse, (first, last) = self._pulse, self.impulse_span()
+        area = self._wave.area(first, last, pulse.baseline) * self._sample_s
+        if not math.isfinite(area):
+            raise Absent("Samples are missing within the pulse.")
+        samples = last - first
+        noise = math.hypot(pulse.noise * math.sqrt(samples), pulse.zero.u * samples)
+        terms = [term.times(area / pulse.height) for term in self._chain.gain_terms(pulse.height)]
+        terms.append(Term("noise", noise * self._sample_s, systematic=False))
+        if self._impulse_window_s is None:  # a tail ends in the noise before it has truly ended
+            tail = 3 * pulse.noise + self._wave.step / 2 + 0.001 * abs(pulse.height)
+            terms.append(rectangular("window", area * tail / abs(pulse.height)))
+        if self._too_slow:  # a filter keeps the area but spreads some past the start; bare samples miss some
+            spread = 0.1 if self._is_filtered() else 0.5
+            terms.append(rectangular("sampling", spread * pulse.height * self._sample_s, False))
+        return self._amplitude(area, f"{self._unit_as_factor()}·s", terms)
+
+    def impulse_span(self) -> tuple[float, float]:
+        if self._impulse_window_s is None:
+            first = _needed(self._pulse.start, _NO_FRONT)
+            return first, _needed(
+                self._pulse.end, "The pulse does not return to the baseline within the record."
+            )
+        signal = self._signal
+        first, last = ((time_s - signal.trace.start_s) * signal.rate_hz for time_s in self._impulse_window_s)
+        if not -1e-6 <= first < last <= len(signal) - 1 + 1e-6:
+            raise Absent("The record does not hold the whole window of the impulse.")
+        return max(first, 0), min(last, len(signal) - 1)
+
+    def _unit_as_factor(self) -> str:
+        return self._signal.unit or "1"
+
+    def _amplitude(self, value: float, unit: str, terms: list[Term], bound: bool = False) -> Measurement:
+        unit = unit.removeprefix("1·")
+        if bound or self._clipped:
+            return Measurement(value, unit, lower_bound=True)
+        return measure(value, unit, terms if self._is_known else (), self._coverage)
+
+    def _moment(self, index: float, terms: list[Term]) -> Measurement:
+        signal, time_s = self._signal, self._signal.time_s(index)
+        if signal.alignment_s:
+            shared = f"alignment:{signal.trace.device}"
+            terms = [*terms, Term("alignment", signal.alignment_s, systematic=False, shared=shared)]
+        return measure(time_s, "s", terms + clock_terms(signal, time_s), self._coverage)
+
+    def _interval(self, samples: float, terms: list[Term]) -> Measurement:
+        time_s = samples * self._sample_s
+        return measure(time_s, "s", terms + clock_terms(self._signal, time_s), self._coverage)
+
+    def _noise_terms(self) -> list[Term]:
+        pulse = self._pulse
+        noise = Term("noise", math.hypot(pulse.noise, pulse.zero.u), pulse.zero.count - 1, systematic=False)
+        # The highest of many noisy samples reads high in every shot, so no series averages this away.
+        bias = [rectangular("noise bias", math.copysign(self._top.bias, pulse.height))]
+        return [noise, *bias] if self._top.bias else [noise]
+
+    def _bandwidth_terms(self) -> list[Term]:
+        pulse = self._pulse
+        if not self._too_slow:
+            loss = loss_between_samples(self._wave, pulse)
+            return [rectangular("bandwidth", loss)] if loss > 0.002 * abs(pulse.height) else []
+        decay_samples = max(pulse.width_samples or math.inf, 1.0) / math.log(2)
+        low = math.expm1(_DECAY_BEFORE_PEAK_SAMPLES / decay_samples)
+        high = _GIBBS_OVERSHOOT if self._is_filtered() else 0.0
+        return [rectangular("bandwidth", max(low, high) * pulse.height)]
+
+    def _is_filtered(self) -> bool:
+        device = self._signal.device
+        return device.model.filter is not None if device else rings_before_front(self._wave, self._pulse)
+
+    def _blur_terms(self, samples: float) -> list[Term]:
+        return [rectangular("bandwidth", samples * self._sample_s)] if self._too_slow else []
+
+    def _top_spread_samples(self) -> int:
+        return max(self._pulse.peak_index - self._top.first, self._top.last - self._pulse.peak_index)
+
+    def _crossing_terms(self, *crossings: tuple[float, float]) -> list[Term]:
+        """For one crossing or the time between two, each given as its index and its fraction of the peak."""
+        pulse, height = self._pulse, abs(self._pulse.height)
+        slopes = [self._slope_at(index) for index, _ in crossings]
+        per_level = math.hypot(*(1 / slope for slope in slopes)) * self._sample_s
+        # An error in the peak moves every level with it.
+        shifts = [fraction / slope for (_, fraction), slope in zip(crossings, slopes, strict=True)]
+        per_peak = abs(shifts[-1] - sum(shifts[:-1])) * self._sample_s
+        # Between two samples a line is exact on a slow front, and a guess on an instant one.
+        guess = math.hypot(*(min(abs(slope) / height, 0.5) for slope in slopes))
+        terms = [
+            Term("noise", pulse.noise * math.hypot(per_level, per_peak), systematic=False),
+            rectangular("noise bias", self._top.bias * per_peak),
+            rectangular("resolution", self._wave.step / 2 * math.hypot(per_level, per_peak), False),
+            rectangular("sampling", guess * self._sample_s, False),
+            *(replace(term.times(per_peak), source="peak", shared="") for term in self._bandwidth),
+        ]
+        return [term for term in terms if term.u]
+
+    def _slope_at(self, index: float) -> float:
+        """Per sample, over a stretch wide enough to see through noise and steps."""
+        pulse, below = self._pulse, int(index)
+        enough = min(10 * pulse.noise + 4 * self._wave.step, abs(pulse.height) / 8)
+        reach = 0
+        while True:
+            first, last = max(below - reach, 0), min(below + 1 + reach, len(self._wave) - 1)
+            change = self._wave.at(last) - self._wave.at(first)
+            if abs(change) > enough:
+                return change / (last - first)
+            if np.isnan(change) or reach > abs(pulse.peak_index - index):
+                return math.copysign(enough or pulse.height, change) / max(last - first, 1)
+            reach = 2 * reach + 1
+
+
+def _needed(index: float | None, reason: str) -> float:
+    if index is None:
+        raise Absent(reason)
+    return index

@@ -1,0 +1,84 @@
+"""Results as JSON for scripts: unrounded numbers, no NaN, one object a line."""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from daq_app.results import ChannelResults, Findings, Results
+from daq_app.uncertainty.measurement import Measurement
+
+FORMAT = 1
+
+
+def json_line(content: object) -> str:
+    return json.dumps(_plain(content), allow_nan=False)
+
+
+def measurement_json(measurement: Measurement) -> dict[str, Any]:
+    found: dict[str, Any] = {
+        "value": measurement.value,
+        "unit": measurement.unit,
+        "u": measurement.u,
+        "k": measurement.k,
+        "U": measurement.U,
+        "dof": measurement.dof,
+    }
+    if measurement.budget:
+        found["budget"] = [
+            {"source": term.source, "contribution": term.contribution, "dof": term.dof}
+            for term in measurement.budget
+        ]
+    if measurement.lower_bound:
+        found["lower_bound"] = True
+    if measurement.n is not None:
+        found |= {"s": measurement.s, "n": measurement.n}
+    return {key: _plain(value) for key, value in found.items()}
+
+
+def results_json(results: Results) -> dict[str, Any]:
+    head = {
+        "format": FORMAT,
+        "file": results.file,
+        "method": results.method,
+        "simulated": results.simulated,
+        "lost_samples": results.lost_samples,
+        **({} if results.shots is None else {"shots": results.shots}),
+        "channels": {name: _channel_json(channel) for name, channel in results.channels.items()},
+    }
+    return _joined(head, results)
+
+
+def _channel_json(channel: ChannelResults) -> dict[str, Any]:
+    keys = ("unit",) if channel.samples is None else ("unit", "rate_hz", "samples", "start_s", "max", "min")
+    return _joined({key: getattr(channel, key) for key in keys}, channel)
+
+
+def _joined(head: dict[str, Any], findings: Findings) -> dict[str, Any]:
+    reasons: dict[str, str] = {}
+    for flag in dict.fromkeys(findings.flags):
+        reasons[flag.code] = f"{reasons.get(flag.code, '')} {flag.reason}".lstrip()
+    fixed = head | {
+        "quality": findings.quality,
+        "flags": list(reasons),
+        "flag_reasons": reasons,
+        "results": findings.results,
+        "absent": findings.absent,
+    }
+    everything = fixed | {key: value for key, value in findings.fields.items() if key not in fixed}
+    return {key: value if key == "channels" else _plain(value) for key, value in everything.items()}
+
+
+def _plain(value: object) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, Measurement):
+        return measurement_json(value)
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value

@@ -1,0 +1,33 @@
+"""A progress bar for long work, on standard error and only where someone is watching."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+_QUIET_S = 0.5  # quick work shows no bar
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float, str], None]]:
+    """Gives a function to call with the fraction done and what is in hand."""
+    if not sys.stderr.isatty():
+        yield lambda fraction, text: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+    task, began = bar.add_task(title, total=1.0), time.monotonic()
+
+    def advance(fraction: float, text: str) -> None:
+        bar.update(task, completed=fraction, description=f"{title} {text}".rstrip())
+        if time.monotonic() - began > _QUIET_S:
+            bar.start()
+
+    try:
+        yield advance
+    finally:
+        if bar.live.is_started:
+            bar.stop()

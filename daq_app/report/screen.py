@@ -1,0 +1,71 @@
+"""Text and tables for a terminal, in which nothing that a user typed can act as markup or a control code."""
+
+import re
+from collections.abc import Sequence
+from typing import IO
+
+from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+Cell = str | Text
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_GAP = 2
+
+
+def plain(text: str, style: str = "") -> Text:
+    return Text(_CONTROL.sub(" ", text), style)
+
+
+class Screen:
+    def __init__(self, file: IO[str] | None = None) -> None:
+        self._console = Console(file=file, markup=False, emoji=False, highlight=False)
+
+    def line(self, *parts: Cell, wrap: bool = True) -> None:
+        text = Text("  ").join(_as_text(part) for part in parts if part)
+        if wrap:
+            text = Text("\n").join(_trimmed(line) for line in text.wrap(self._console, self._console.width))
+        self._console.print(text, soft_wrap=True)
+
+    def table(self, title: str, heads: Sequence[str], rows: Sequence[Sequence[Cell]]) -> None:
+        """A table too wide for the terminal continues below, with its first column repeated."""
+        if not rows:
+            return
+        self.line()
+        if title:
+            self.line(plain(title, "bold"))
+        cells = [[_as_text(cell) for cell in row] for row in rows]
+        cells = [row + [Text()] * (len(heads) - len(row)) for row in cells]
+        widths = [max(cell_len(head), *(row[at].cell_len for row in cells)) for at, head in enumerate(heads)]
+        for number, places in enumerate(self._column_groups(widths)):
+            if number:
+                self.line()
+            table = Table(box=None, pad_edge=False, show_header=any(heads), header_style="dim")
+            for place in places:
+                table.add_column(plain(heads[place]), overflow="fold", no_wrap=widths[place] <= 26)
+            for row in cells:
+                table.add_row(*(row[place] for place in places))
+            for segments in self._console.render_lines(table, pad=False):
+                line = Text.assemble(*((segment.text, segment.style or "") for segment in segments))
+                self._console.print(_trimmed(line), soft_wrap=True)
+
+    def _column_groups(self, widths: list[int]) -> list[list[int]]:
+        room = self._console.width
+        needs = [min(width, max(room // 3, 26)) + _GAP for width in widths]  # longer text wraps
+        groups = [[0]]
+        for place in range(1, len(widths)):
+            if len(groups[-1]) > 1 and sum(needs[at] for at in (*groups[-1], place)) > room + _GAP:
+                groups.append([0])
+            groups[-1].append(place)
+        return groups
+
+
+def _as_text(cell: Cell) -> Text:
+    return cell if isinstance(cell, Text) else plain(cell)
+
+
+def _trimmed(line: Text) -> Text:
+    line.rstrip()
+    return line
