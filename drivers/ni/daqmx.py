@@ -55,6 +55,7 @@ class DaqmxTask:
         _refuse_what_it_lacks(model, settings)
         self._model = model
         self._settings = settings
+        self._sync_pulse_from: str | None = getattr(settings, "sync_pulse_from", None)
         self._grpc_options: Any = None
         self._task = link.open_session(self._open_remote) if link else nidaqmx.Task()
         self.position = self.pretrigger_samples = self.record_samples = 0
@@ -161,7 +162,7 @@ class DaqmxTask:
             self._set_trigger(settings.trigger, rate_hz, delay_s, partial(self._terminal, device))
         self._set_buffer(max(math.ceil(settings.buffer_s * rate_hz), 2 * self.record_samples))
         # A commit sends the sync pulse, which must wait until the followers have been started.
-        task.control(TaskMode.TASK_RESERVE if settings.sync_pulse_from else TaskMode.TASK_COMMIT)
+        task.control(TaskMode.TASK_RESERVE if self._sync_pulse_from else TaskMode.TASK_COMMIT)
         calibrated_on, calibration_due = facts.calibration_of(device)
         return Setup(
             model=model.name,
@@ -214,12 +215,12 @@ class DaqmxTask:
 
     def _stand_alone(self) -> None:
         self._task.triggers.start_trigger.disable_start_trig()
-        if self._settings.sync_pulse_from:
+        if self._sync_pulse_from:
             del self._task.timing.sync_pulse_src
 
     def _take_sync_pulse(self) -> None:
-        if self._settings.sync_pulse_from:
-            self._task.timing.sync_pulse_src = f"/{self._settings.sync_pulse_from}/SyncPulse"
+        if self._sync_pulse_from:
+            self._task.timing.sync_pulse_src = f"/{self._sync_pulse_from}/SyncPulse"
 
     def _start_line(self) -> str:
         return f"/{self._settings.resource}/PXI_Trig{START_LINE}"

@@ -215,7 +215,7 @@ class ScopeSession:
         polynomial = (waveform.offset, waveform.gain)
         nominal_gain_v = range_v / 2**15
         if self._remote and not 0.75 < waveform.gain / nominal_gain_v < 1.4:
-            # A fetch of volts need not tell the scale of the codes. Ours is then 64 times finer than the step.
+            # A fetch of volts need not tell the scale of the codes. Ours is then finer than the step.
             polynomial = (0.0, nominal_gain_v)
         converter = converter_of(polynomial, self._session.resolution, range_v, model.full_scale)
         return InputSetup(

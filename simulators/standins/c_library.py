@@ -1,0 +1,98 @@
+"""A Python object that answers like a C library loaded by ctypes."""
+
+import ctypes
+import re
+import threading
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+Injected = defaultdict[str, list[int]]  # the codes that a function's next calls return
+
+_BY_REFERENCE = type(ctypes.byref(ctypes.c_int()))
+_last_error = threading.local()
+
+
+class StatusError(Exception):
+    """Leaves the C function as a negative status."""
+
+    def __init__(self, code: int, description: str) -> None:
+        super().__init__(description)
+        self.code = code
+
+
+def last_error() -> tuple[int, str]:
+    error: StatusError = getattr(_last_error, "error", StatusError(0, ""))
+    return error.code, str(error)
+
+
+class CLibrary:
+    """`PREFIXCfgSampClkTiming` is the method `cfg_samp_clk_timing` of `functions`. Others do not exist."""
+
+    def __init__(self, prefix: str, functions: object, injected: Injected) -> None:
+        self._prefix = prefix
+        self._functions = functions
+        self._injected = injected
+
+    def __getattr__(self, name: str) -> "CFunction":
+        words = re.sub(
+            r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", name.removeprefix(self._prefix)
+        )
+        function = CFunction(getattr(self._functions, words.lower()), self._injected[name])
+        setattr(self, name, function)
+        return function
+
+
+class CFunction:
+    def __init__(self, body: Callable[..., int | None], injected: list[int]) -> None:
+        self.argtypes: list[Any] | None = None
+        self._body = body
+        self._injected = injected
+
+    def __call__(self, *arguments: Any) -> int:
+        # As ctypes does: this refuses an array of the wrong type or layout.
+        for number, (kind, argument) in enumerate(zip(self.argtypes or (), arguments, strict=False), 1):
+            try:
+                kind.from_param(argument)
+            except TypeError as error:
+                raise ctypes.ArgumentError(f"argument {number}: {error}") from None
+        try:
+            if self._injected:
+                raise StatusError(self._injected.pop(0), "An injected fault.")
+            return self._body(*map(_plain, arguments)) or 0
+        except StatusError as error:
+            _last_error.error = error
+            return error.code
+
+
+def _plain(argument: Any) -> Any:
+    """Numbers and strings as Python's own; places for results as pointers or arrays."""
+    if isinstance(argument, _BY_REFERENCE):
+        return ctypes.pointer(argument._obj)
+    if isinstance(argument, ctypes._SimpleCData):
+        return argument.value
+    return argument.decode() if isinstance(argument, bytes) else argument
+
+
+def text(characters: Any) -> str:
+    return bytes(characters.value).decode()
+
+
+def deliver(value: object, place: Any, size: int | None = None) -> int:
+    """Write a result. Strings and arrays take two calls: with size 0 the status is the size needed."""
+    if isinstance(value, str):
+        encoded = value.encode()
+        if not size:
+            return len(encoded) + 1
+        place.value = encoded[: size - 1]
+    elif isinstance(value, np.ndarray):
+        if not size:
+            return len(value)
+        ctypes.memmove(place, value.ctypes.data, value[:size].nbytes)
+    else:
+        if isinstance(value, float) != isinstance(place.contents, ctypes.c_double):
+            raise TypeError(f"{value!r} was asked for as a {type(place.contents).__name__}")
+        place.contents.value = value
+    return 0

@@ -1,0 +1,92 @@
+"""A running twin, seen as the circular buffer that NI's libraries read from."""
+
+import math
+
+import numpy as np
+
+from drivers.device import AnalogEdge, Codes, DigitalEdge, HardwareTrigger, Read, Setup
+from simulators.standins.c_library import StatusError
+from simulators.twin import POLL_S, Twin
+
+NEVER_OVERRUNS_S = 1e9  # the twin's own buffer; the feed does the overwriting
+_DISCARDED_AT_ONCE = 1 << 16
+
+
+def twin_trigger(
+    edge: DigitalEdge | AnalogEdge | None, pre: int, post: int, rate_hz: float, delay_s: float, export: str
+) -> HardwareTrigger:
+    """Makes a twin stop `post` samples after the trigger. Left alone it would add its delay and a sample."""
+    return HardwareTrigger(edge, pre / rate_hz, (post - 0.9999) / rate_hz - delay_s, export or None)
+
+
+class Feed:
+    def __init__(self, twin: Twin, setup: Setup, capacity: int, post: int, overwritten_code: int) -> None:
+        self._twin = twin
+        self._rate_hz = setup.rate_hz
+        self._rows = len(setup.inputs)
+        self._capacity = capacity
+        self._post = post
+        self._overwritten_code = overwritten_code
+        self._next = 0  # the twin gives each sample only once
+        self._acquired = 0
+        self._last = np.zeros(self._rows, setup.dtype)
+        self._last_sample = -1
+        self._scratch = np.empty(self._rows * _DISCARDED_AT_ONCE, setup.dtype)
+        self.trigger: float | None = None  # as a fractional sample
+        twin.start()
+
+    @property
+    def end(self) -> float:
+        return math.inf if self.trigger is None else math.ceil(self.trigger) + self._post
+
+    def acquired(self) -> int:
+        if not self._twin.plugged_in:
+            raise StatusError(-88709, "The operation was aborted because the device was removed.")
+        self._note(self._twin.read_into(self._scratch[:0], 0.0))
+        return int(min(self._acquired, self.end))
+
+    def is_complete(self) -> bool:
+        acquired = self.acquired()
+        self._discard_until(
+            acquired - self._capacity
+        )  # little by little, or a long wait ends in a long stall
+        return acquired >= self.end
+
+    def wait_for(self, sample: int, timeout_s: float) -> int:
+        """Until that many samples exist, the acquisition ends or the time is up. Gives how many exist."""
+        clock = self._twin.world.clock
+        deadline_s = clock.now() + timeout_s
+        while (acquired := self.acquired()) < min(sample, self.end) and clock.now() < deadline_s:
+            missing_s = (sample - acquired) / self._rate_hz
+            clock.sleep(min(missing_s, deadline_s - clock.now(), POLL_S) + 1e-5)
+        return acquired
+
+    def require(self, first: int) -> None:
+        if first != self._last_sample and first < max(self._next, self.acquired() - self._capacity):
+            raise StatusError(self._overwritten_code, "The requested samples have been overwritten.")
+
+    def read(self, first: int, count: int, codes: Codes) -> None:
+        """Samples that exist, packed at the front of `codes`."""
+        self.require(first)
+        if (first, count) == (self._last_sample, 1):
+            codes[: self._rows] = self._last
+        elif count:
+            self._discard_until(first)
+            read = self._note(self._twin.read_into(codes[: self._rows * count], 0.0))
+            if (read.first_sample, read.count) != (first, count):
+                raise StatusError(self._overwritten_code, "Samples were lost during the transfer.")
+            self._last[:] = codes[count - 1 : self._rows * count : count]
+            self._last_sample = first + count - 1
+
+    def _discard_until(self, sample: int) -> None:
+        while self._next < sample:
+            count = min(sample - self._next, _DISCARDED_AT_ONCE)
+            if not self._note(self._twin.read_into(self._scratch[: self._rows * count], 0.0)).count:
+                return
+
+    def _note(self, read: Read) -> Read:
+        self._next = read.first_sample + read.count
+        self._acquired = self._next + read.backlog
+        if read.trigger_s is not None:
+            self.trigger = read.trigger_s * self._rate_hz
+        return read

@@ -1,0 +1,244 @@
+"""A session of the NI-SCOPE stand-in: its attributes, its acquisition and its fetches."""
+
+import math
+import re
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+from drivers.device import AnalogEdge, Codes, DigitalEdge, InputSettings, Settings, Setup
+from simulators.standins.c_library import StatusError
+from simulators.standins.feed import NEVER_OVERRUNS_S, Feed, twin_trigger
+from simulators.standins.slots import Slot
+
+
+class Id(IntEnum):
+    """The attributes that it has, by their numbers in niScope.h."""
+
+    SIMULATE = 1050005
+    CHANNEL_COUNT = 1050203
+    MODEL = 1050512
+    REVISION = 1050551
+    CLOCK = 1150002
+    START_SOURCE = 1150053
+    MEMORY = 1150069
+    FETCH_RELATIVE_TO = 1150077
+    FETCH_OFFSET = 1150078
+    FETCH_RECORD = 1150079
+    FETCH_RECORDS = 1150080
+    BACKLOG = 1150084
+    START_OUTPUT = 1150097
+    TRIGGER_OUTPUT = 1150098
+    RESOLUTION = 1150102
+    SERIAL = 1150104
+    RANGE = 1250001
+    COUPLING = 1250003
+    ENABLED = 1250005
+    RECORD_LENGTH = 1250008
+    RATE = 1250010
+    REFERENCE_POSITION = 1250011
+    IMPEDANCE = 1250103
+
+
+INVALID_VALUE = -1074135024
+_AC, _READ_POINTER, _PRETRIGGER = 0, 388, 477
+_FETCH = (Id.FETCH_RELATIVE_TO, Id.FETCH_OFFSET, Id.FETCH_RECORD, Id.FETCH_RECORDS)
+_TERMINALS = r"VAL_PFI_[01]|VAL_RTSI_[0-6]"
+
+
+@dataclass(frozen=True)
+class Fetched:
+    count: int
+    after_trigger_s: float  # of the first sample; meaningless before the trigger
+
+
+class Session:
+    def __init__(self, slot: Slot, resource: str) -> None:
+        slot.hold(self, -1074118610)
+        self.slot = slot
+        self._resource = resource
+        self._edge: DigitalEdge | AnalogEdge | None = None
+        self._immediate = True
+        self._values: dict[int, Any] = {
+            **dict.fromkeys((Id.CLOCK, Id.START_OUTPUT, Id.TRIGGER_OUTPUT), ""),
+            **dict.fromkeys(_FETCH, 0),
+            Id.START_SOURCE: "VAL_IMMEDIATE",
+            Id.RATE: slot.model.max_rate_hz,
+            Id.RECORD_LENGTH: 1000,
+            Id.REFERENCE_POSITION: 50.0,
+        }
+        self._channels: dict[str, dict[int, Any]] = {
+            str(number): {Id.RANGE: 1.0, Id.COUPLING: 1, Id.IMPEDANCE: 1e6, Id.ENABLED: True}
+            for number in range(slot.model.inputs)
+        }
+        self._setup: Setup | None = None  # while it is committed
+        self._feed: Feed | None = None
+        self._read_pointer = 0
+
+    def set(self, channels: str, values: dict[int, Any]) -> None:
+        for attribute, value in values.items():
+            if attribute not in _FETCH:
+                self._change()
+            for owner in self._owners(channels):
+                if attribute not in owner:
+                    raise StatusError(-1074135028, f"Attribute {attribute} is not recognized here.")
+                owner[attribute] = value
+
+    def set_trigger(self, edge: DigitalEdge | AnalogEdge | None, immediate: bool = False) -> None:
+        self._change()
+        self._edge, self._immediate = edge, immediate
+
+    def get(self, channel: str, attribute: int) -> object:
+        if channel and attribute == Id.RANGE:
+            return 2 * next(each.range_v for each in self.commit().inputs if str(each.input) == channel)
+        if attribute == Id.RATE:
+            return self._rate_hz()
+        if attribute == Id.BACKLOG:
+            with self.slot.as_status(INVALID_VALUE):
+                return float(self._running().acquired() - self._read_pointer)
+        known = self._owners(channel)[0] | {
+            Id.SIMULATE: True,
+            Id.CHANNEL_COUNT: self.slot.model.inputs,
+            Id.MODEL: self.slot.product,
+            Id.REVISION: "Driver: NI-SCOPE 0.0.0, Stand-in",
+            Id.MEMORY: self.slot.memory_bytes,
+            Id.RESOLUTION: self.slot.model.bits,
+            Id.SERIAL: f"{self.slot.serial:08X}",
+        }
+        if attribute not in known:
+            raise StatusError(-1074135028, f"Attribute {attribute} is not recognized here.")
+        return known[attribute]
+
+    def commit(self) -> Setup:
+        if self._setup is None:
+            if self._values[Id.RECORD_LENGTH] > self._capacity():
+                raise StatusError(-1074118653, "The record does not fit the onboard memory.")
+            with self.slot.as_status(INVALID_VALUE):
+                self._setup = self.slot.twin.configure(self._settings())
+        return self._setup
+
+    def initiate(self) -> None:
+        self._change_nothing_while_running()
+        setup = self.commit()
+        self._read_pointer = 0
+        with self.slot.as_status(INVALID_VALUE):
+            self._feed = Feed(self.slot.twin, setup, self._capacity(), self._post(), -1074118632)
+        if self._immediate:
+            self._feed.trigger = float(self._pre())
+
+    def abort(self) -> None:
+        self._feed = None
+        self.slot.twin.stop()
+
+    def is_complete(self) -> bool:
+        with self.slot.as_status(INVALID_VALUE):
+            return self._feed is None or self._feed.is_complete()
+
+    def trigger_by_software(self) -> None:
+        self._running()
+        with self.slot.as_status(INVALID_VALUE):
+            self.slot.twin.force_trigger()
+
+    def enabled(self) -> list[str]:
+        return [name for name, channel in self._channels.items() if channel[Id.ENABLED]]
+
+    def fetch(self, channels: list[str], wanted: int, timeout_s: float, codes: Codes) -> Fetched:
+        """With a timeout it gives all that is wanted or fails; with none, what there is."""
+        feed = self._running()
+        if sorted(channels) != self.enabled():
+            raise StatusError(-1074126847, "The stand-in fetches exactly the enabled channels, together.")
+        with self.slot.as_status(INVALID_VALUE):
+            first = self._origin(feed) + self._values[Id.FETCH_OFFSET]
+            feed.require(first)
+            count = max(min(wanted, feed.wait_for(first + wanted, timeout_s) - first), 0)
+            if timeout_s and count < wanted:
+                ended = first + wanted > feed.end
+                raise StatusError(
+                    -1074118605 if ended else -1074126845, "Not that many samples were acquired."
+                )
+            feed.read(first, count, codes)
+        if count < wanted or channels != self.enabled():
+            packed = codes[: len(channels) * count].reshape(len(channels), count).copy()
+            codes.reshape(len(channels), wanted)[:, :count] = packed[
+                [self.enabled().index(n) for n in channels]
+            ]
+        self._read_pointer = first + count
+        return Fetched(count, 0.0 if feed.trigger is None else (first - feed.trigger) / self._rate_hz())
+
+    def _origin(self, feed: Feed) -> int:
+        if self._values[Id.FETCH_RELATIVE_TO] == _READ_POINTER:
+            return self._read_pointer
+        if self._values[Id.FETCH_RELATIVE_TO] != _PRETRIGGER:
+            raise StatusError(-1074118633, "The stand-in fetches from the read pointer or the pre-trigger.")
+        feed.acquired()
+        if feed.trigger is None:
+            raise StatusError(-1074118634, "The trigger has not occurred.")
+        return math.ceil(feed.trigger) - self._pre()
+
+    def _owners(self, channels: str) -> list[dict[int, Any]]:
+        if not channels:
+            return [self._values]
+        if unknown := [name for name in channels.split(",") if name not in self._channels]:
+            raise StatusError(-1074135008, f"Unknown channel name: {unknown[0]}.")
+        return [self._channels[name] for name in channels.split(",")]
+
+    def _change(self) -> None:
+        self._change_nothing_while_running()
+        self._setup = None
+
+    def _change_nothing_while_running(self) -> None:
+        if self._feed:
+            raise StatusError(-1074118647, "An acquisition is in progress.")
+
+    def _running(self) -> Feed:
+        if self._feed is None:
+            raise StatusError(-1074118614, "An acquisition has not been initiated.")
+        return self._feed
+
+    def _capacity(self) -> int:
+        return self.slot.memory_bytes // (2 * self.slot.model.inputs)
+
+    def _pre(self) -> int:
+        return int(self._values[Id.RECORD_LENGTH] * self._values[Id.REFERENCE_POSITION] / 100)
+
+    def _post(self) -> int:
+        return int(self._values[Id.RECORD_LENGTH]) - self._pre()
+
+    def _rate_hz(self) -> float:
+        model = self.slot.model
+        rate_hz = model.rate_for(max(self._values[Id.RATE], model.min_rate_hz))
+        if rate_hz is None:
+            raise StatusError(INVALID_VALUE, f"The sample rate can be at most {model.max_rate_hz:g}.")
+        return rate_hz
+
+    def _settings(self) -> Settings:
+        rate_hz, values = self._rate_hz(), self._values
+        if isinstance(self._edge, DigitalEdge):
+            _line(self._edge.terminal)
+        export = values[Id.TRIGGER_OUTPUT] and _line(values[Id.TRIGGER_OUTPUT])
+        trigger = twin_trigger(self._edge, self._pre(), self._post(), rate_hz, 0.0, export)
+        return Settings(
+            resource=self._resource,
+            rate_hz=rate_hz,
+            inputs=tuple(self._input(name) for name in self.enabled()),
+            backplane=self.slot.backplane_role(
+                locked=values[Id.CLOCK] == "VAL_PXI_CLK",
+                waits_on="" if values[Id.START_SOURCE] == "VAL_IMMEDIATE" else _line(values[Id.START_SOURCE]),
+                sends_on=values[Id.START_OUTPUT] and _line(values[Id.START_OUTPUT]),
+            ),
+            trigger=None if self._immediate else trigger,
+            buffer_s=NEVER_OVERRUNS_S,
+        )
+
+    def _input(self, name: str) -> InputSettings:
+        channel = self._channels[name]
+        coupling_is_ac = channel[Id.COUPLING] == _AC
+        return InputSettings(
+            int(name), channel[Id.RANGE] / 2, "ac" if coupling_is_ac else "dc", 0.0, channel[Id.IMPEDANCE]
+        )
+
+
+def _line(terminal: str) -> str:
+    if not re.fullmatch(_TERMINALS, terminal):
+        raise StatusError(-89120, f"Terminal {terminal} could not be found on the device.")
+    return terminal.removeprefix("VAL_RTSI_")
