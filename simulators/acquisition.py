@@ -96,9 +96,15 @@ class Acquisition:
         """When a read of `wanted` samples can return, as far as is known."""
         return self.time_of(min(self.next_sample + wanted, self._end) if self.streams else self._end)
 
-    def overrun_if_late(self, now_s: float) -> None:
-        if self.streams and self.count_at(now_s) - self.next_sample > self._setup.buffer_samples:
+    def overrun_if_late(self, now_s: float, drained: int) -> None:
+        """`drained` samples have left the device's buffer for that of a read that is waiting."""
+        if self.streams and self.count_at(now_s) - self.next_sample - drained > self._setup.buffer_samples:
             self.lose_until(self.count_at(now_s))
+
+    def silence(self, input: int, from_s: float) -> None:
+        for each in self.inputs:
+            if each.setup.input == input and self.has_begun:
+                each.silence_from(math.ceil(self.position(from_s)))
 
     def lose_until(self, sample: int) -> None:
         self.next_sample = int(min(sample, self._end))
@@ -110,8 +116,7 @@ class Acquisition:
         readable = self.streams or handed_over >= self._end
         unread = max(handed_over - self.next_sample, 0) if readable else 0
         first, count = self.next_sample, min(wanted, unread)
-        restarted = self._lost and count > 0 and self._model.driver == "NI-DAQmx"
-        self._lost &= count == 0
+        restarted, self._lost = self._lost and self._model.driver == "NI-DAQmx", False
         self.next_sample += count
         return Read(
             first_sample=first - self.first_kept,

@@ -77,6 +77,8 @@ class LockstepClock:
                     self._step_or_wait()
             finally:
                 del self._wake_ups_s[thread]
+                if seconds > 0 and thread not in self._readers.values():
+                    self._changed.notify_all()  # the readers were waiting for it to wake, not to return
 
     def skip(self, seconds: float) -> None:
         with self._changed:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -28,11 +29,16 @@ def reach(edges: Filter) -> int:
     return math.ceil((STOP_BAND_DB - 7.95) / (2.285 * transition) / 2)
 
 
+@cache
+def _kaiser_window() -> tuple[Floats, Floats]:
+    """From −1 to 1, as a table: its Bessel function would be most of a burst's cost."""
+    points = 4097
+    return np.linspace(-1.0, 1.0, points), np.kaiser(points, 0.1102 * (STOP_BAND_DB - 8.7)).astype(np.float64)
+
+
 def impulse_response(edges: Filter, lags: Floats) -> Floats:
     """At any lags in samples, centred on zero, with unit area."""
-    beta = 0.1102 * (STOP_BAND_DB - 8.7)
-    inside = np.maximum(1 - (lags / reach(edges)) ** 2, 0.0)
-    window = np.where(inside > 0, np.i0(beta * np.sqrt(inside)) / np.i0(beta), 0.0)
+    window = np.interp(lags / reach(edges), *_kaiser_window(), left=0.0, right=0.0)
     band = edges.pass_edge + edges.stop_edge
     return band * np.sinc(band * lags) * window
 

@@ -35,23 +35,3 @@ class GaugeFault:
 
 
 Fault = Unplug | Overrun | Stall | GaugeFault
-
-
-@dataclass(eq=False)
-class Injection:
-    """A fault and its moment. One tied to a sample or a shot has no `at_s` until that is known."""
-
-    fault: Fault
-    at_s: float
-    at_sample: int | None
-    after_shot_s: float | None
-    made_s: float
-    mended_s: float = math.inf
-
-    @property
-    def until_s(self) -> float:
-        duration_s = self.fault.duration_s if isinstance(self.fault, Unplug | Stall) else math.inf
-        return min(self.at_s + duration_s, self.mended_s)
-
-    def holds_at(self, time_s: float) -> bool:
-        return self.at_s <= time_s < self.until_s

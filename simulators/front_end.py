@@ -83,7 +83,7 @@ class FrontEnd:
         return Patch(
             math.ceil(position),
             math.ceil(position + length),
-            lambda first, stop: volts_at(np.arange(stop - first) + (first - position)),
+            lambda first, stop: volts_at(np.arange(stop - first, dtype=np.float64) + (first - position)),
         )
 
 

@@ -1,6 +1,5 @@
 """One input of a running twin: what is wired to it, and the codes that it gives."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -69,8 +68,7 @@ class EdgeDetector:
     def crossing_before(self, stop: int) -> float | None:
         """As a fractional sample count, among the samples not yet looked at."""
         first, self._next = self._next, max(self._next, stop)
-        nearest_code = min(abs(self._level), abs(self._priming_level))
-        for low, high in chunks(self._source.lively_spans(first, stop, nearest_code)):
+        for low, high in chunks(self._source.lively_spans(first, stop, abs(self._level))):
             if (crossing := self._crossing(low - 1, high)) is not None:
                 return crossing
         return None
@@ -85,4 +83,4 @@ class EdgeDetector:
         if not len(crossings):
             return None
         before, after = codes[crossings[0] : crossings[0] + 2].tolist()
-        return math.fsum((first, int(crossings[0]), (self._level - before) / (after - before)))
+        return float(first + crossings[0] + (self._level - before) / (after - before))

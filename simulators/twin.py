@@ -13,7 +13,7 @@ from simulators.acquisition import Acquisition
 from simulators.clocks import SHORTEST_SLEEP_S
 from simulators.converter import Converter
 from simulators.delta_sigma import with_filter_error
-from simulators.faults import GaugeFault, Injection, Overrun, Stall, Unplug
+from simulators.fault_schedule import FaultSchedule
 from simulators.inputs import Input, Wire
 from simulators.setups import setup_for, unsupported
 from simulators.world import World
@@ -45,7 +45,7 @@ class Twin:
         self.wires = dict(wires or {})
         self.chassis = chassis
         self.serial = f"SIM-{zlib.crc32(f'{model.name} {name}'.encode()):08X}"
-        self.injections: list[Injection] = []
+        self.faults = FaultSchedule()
         self._own_clock_error = self._draw_clock_error(f"clock {name}", model.clock_limit)
         self._start_rng = world.rng(f"start {name}")
         self._converter = Converter(model, world.rng(f"noise {name}"))
@@ -65,9 +65,7 @@ class Twin:
     @property
     def plugged_in(self) -> bool:
         with self.world.lock:
-            now_s = self.world.clock.now()
-            self._time_faults(now_s)
-            return not any(isinstance(i.fault, Unplug) and i.holds_at(now_s) for i in self.injections)
+            return not self.faults.is_unplugged(self._now_s())
 
     def configure(self, settings: Settings) -> Setup:
         with self.world.lock:
@@ -91,7 +89,7 @@ class Twin:
         with self.world.lock:
             self.stop()
             settings, setup = self._open()
-            self._check_connected(self.world.clock.now())
+            self._check_connected(self._now_s())
             wires = [self.wires.get(each.input, Wire("")) for each in setup.inputs]
             inputs = [
                 Input(self.model, each, setup.rate_hz, wire, self._converter)
@@ -107,19 +105,20 @@ class Twin:
     def read_into(self, buffer: Codes, timeout_s: float) -> Read:
         clock = self.world.clock
         clock.attend(self)
-        deadline_s = clock.now() + timeout_s
+        deadline_s, drained = clock.now() + timeout_s, 0
         while True:
             with self.world.lock:
-                acquisition, now_s = self._running(), clock.now()
+                acquisition, now_s = self._running(), self._now_s()
                 wanted = len(buffer) // len(acquisition.inputs)
                 self._catch_up(now_s)
-                handed_over, ready_s = self._hand_over(acquisition, wanted, now_s)
+                handed_over, ready_s = self._hand_over(acquisition, wanted, drained, now_s)
                 if not wanted or now_s >= min(ready_s, deadline_s):
                     read = acquisition.take(wanted, now_s, handed_over)
                     break
-                if acquisition.awaits_trigger or self.injections or ready_s == math.inf:
+                if acquisition.awaits_trigger or self.faults or ready_s == math.inf:
                     ready_s = min(ready_s, now_s + POLL_S)
             clock.sleep(max(min(ready_s, deadline_s) - now_s, SHORTEST_SLEEP_S))
+            drained = wanted
         for row, each in enumerate(acquisition.inputs):
             codes = buffer[row * read.count : (row + 1) * read.count]
             each.fill(codes, acquisition.first_kept + read.first_sample)
@@ -129,7 +128,7 @@ class Twin:
 
     def force_trigger(self) -> None:
         with self.world.lock:
-            acquisition, now_s = self._running(), self.world.clock.now()
+            acquisition, now_s = self._running(), self._now_s()
             self._catch_up(now_s)
             self._check_connected(now_s)
             if not self.model.keeps_records:
@@ -139,24 +138,20 @@ class Twin:
     def input_faults(self) -> dict[int, InputFault]:
         faults: dict[int, InputFault] = {}
         with self.world.lock:
-            now_s = self.world.clock.now()
+            now_s = self._now_s()
             self._check_connected(now_s)
             if not self.model.input_faults or self._acquisition is None:
                 return faults
             for each in self._acquisition.inputs:
                 if each.overloaded:
                     faults[each.setup.input], each.overloaded = "overload", False
-            for injection in self.injections:
-                fault = injection.fault
-                # It is the IEPE supply's voltage that gives a broken cable away.
-                if isinstance(fault, GaugeFault) and injection.holds_at(now_s):
-                    faults |= {fault.input: fault.kind} if fault.input in self._iepe_since_s else {}
+            # It is the IEPE supply's voltage that gives a broken cable away.
+            broken = (fault for fault, _ in self.faults.broken_gauges(now_s))
+            faults |= {fault.input: fault.kind for fault in broken if fault.input in self._iepe_since_s}
         return faults
 
     def stop(self) -> None:
         with self.world.lock:
-            if self._acquisition:
-                self._time_faults(self.world.clock.now())
             self._acquisition = None
             self.world.clock.release(self)
 
@@ -165,6 +160,11 @@ class Twin:
             self.stop()
             self._configured = None
             self._iepe_since_s = {}
+
+    def _now_s(self) -> float:
+        now_s = self.world.clock.now()
+        self.faults.update(now_s, self._acquisition, self.world.shots)
+        return now_s
 
     def _draw_clock_error(self, purpose: str, limit: float) -> float:
         rng = self.world.rng(purpose)
@@ -188,7 +188,9 @@ class Twin:
             acquisition.begin(time_s, self.clock_error)
             for each in acquisition.inputs:
                 if (since_s := self._iepe_since_s.get(each.setup.input)) is not None:
-                    each.add([each.front_end.iepe_settling(acquisition.position(since_s))])
+                    # Sample 0 looks back by the filter's delay, and must not see the supply still off.
+                    position = acquisition.position(since_s - self._open()[1].delay_s)
+                    each.add([each.front_end.iepe_settling(position)])
 
     def _open(self) -> tuple[Settings, Setup]:
         if self._configured is None:
@@ -210,13 +212,8 @@ class Twin:
                 message = f"{resource}: the device is held by '{twin.name}'. Close that first."
                 raise DeviceError(Failure.RESERVED, message)
 
-    def _unplugged_s(self) -> float:
-        """When it lost, or will lose, the connection that it was configured over."""
-        unplugs = (i for i in self.injections if isinstance(i.fault, Unplug))
-        return min((i.at_s for i in unplugs if i.until_s > max(i.at_s, self._configured_s)), default=math.inf)
-
     def _check_connected(self, now_s: float) -> None:
-        if self._configured and self._unplugged_s() <= now_s:
+        if self._configured and self.faults.disconnected_s(self._configured_s) <= now_s:
             self.world.clock.release(self)
             resource = self._configured[0].resource
             message = f"{resource}: the device was disconnected. Check its cable and power, then arm again."
@@ -225,16 +222,8 @@ class Twin:
     def _catch_up(self, now_s: float) -> None:
         acquisition = self._running()
         acquisition.catch_up(now_s)
-        self._time_faults(now_s)
-        for injection in self.injections:
-            if (
-                isinstance(injection.fault, GaugeFault)
-                and injection.holds_at(now_s)
-                and acquisition.has_begun
-            ):
-                for each in acquisition.inputs:
-                    if each.setup.input == injection.fault.input:
-                        each.silence_from(math.ceil(acquisition.position(injection.at_s)))
+        for fault, since_s in self.faults.broken_gauges(now_s):
+            acquisition.silence(fault.input, since_s)
         if acquisition.awaits_trigger:
             acquisition.hear(self._edges_s(now_s))
 
@@ -250,30 +239,15 @@ class Twin:
                 source._acquisition.hear(shot.time_s for shot in self.world.fired_by(now_s))
         return list(self.world.cable_edges_s)
 
-    def _time_faults(self, now_s: float) -> None:
-        for injection in self.injections:
-            if injection.at_s > now_s and injection.at_sample is not None and self._acquisition:
-                injection.at_s = self._acquisition.time_of(injection.at_sample)
-            if injection.at_s > now_s and injection.after_shot_s is not None:
-                shots_s = (shot.time_s for shot in self.world.shots if shot.time_s >= injection.made_s)
-                injection.at_s = next(shots_s, math.inf) + injection.after_shot_s
-
-    def _hand_over(self, acquisition: Acquisition, wanted: int, now_s: float) -> tuple[int, float]:
+    def _hand_over(
+        self, acquisition: Acquisition, wanted: int, drained: int, now_s: float
+    ) -> tuple[int, float]:
         """How many samples have reached the host, and when a read of `wanted` need wait no longer."""
-        if (unplugged_s := self._unplugged_s()) <= now_s:
-            if acquisition.next_sample >= acquisition.count_at(unplugged_s) or not acquisition.streams:
+        if (broke_s := self.faults.disconnected_s(self._configured_s)) <= now_s:
+            if acquisition.next_sample >= acquisition.count_at(broke_s) or not acquisition.streams:
                 self._check_connected(now_s)
-            return acquisition.count_at(unplugged_s), now_s
-        for injection in sorted(self.injections, key=lambda each: each.at_s):
-            if not injection.holds_at(now_s):
-                continue
-            onset = acquisition.count_at(injection.at_s)
-            if isinstance(injection.fault, Stall):
-                return onset, math.inf if acquisition.ready_s(wanted) > injection.at_s else now_s
-            if isinstance(injection.fault, Overrun) and acquisition.streams:
-                if acquisition.next_sample < onset:
-                    return onset, now_s
-                acquisition.lose_until(acquisition.next_sample + injection.fault.samples)
-                self.injections.remove(injection)
-        acquisition.overrun_if_late(now_s)
+            return acquisition.count_at(broke_s), now_s
+        if held_back := self.faults.hold_back(acquisition, wanted, now_s):
+            return held_back
+        acquisition.overrun_if_late(now_s, drained)
         return acquisition.count_at(now_s), acquisition.ready_s(wanted)

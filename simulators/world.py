@@ -1,6 +1,5 @@
 """What the twins of one rig share: time, the scene and its shots, the cables and the backplanes."""
 
-import math
 import threading
 import zlib
 from collections import deque
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from simulators.clocks import Clock, RealClock
-from simulators.faults import Fault, Injection
+from simulators.faults import Fault
 from simulators.scene import Burst, Scene, SceneShot
 
 if TYPE_CHECKING:
@@ -98,16 +97,12 @@ class World:
     ) -> None:
         """At a time on the clock, at a sample, some time after the next shot's time zero, or else now."""
         with self.lock:
-            now_s = self.clock.now()
-            if at_s is None:
-                at_s = now_s if at_sample is None and after_shot_s is None else math.inf
-            self.twins[twin].injections.append(Injection(fault, at_s, at_sample, after_shot_s, made_s=now_s))
+            self.twins[twin].faults.add(fault, self.clock.now(), at_s, at_sample, after_shot_s)
 
     def mend(self, twin: str) -> None:
         """Plug the twin in again, end its stall and repair its gauges."""
         with self.lock:
-            for injection in self.twins[twin].injections:
-                injection.mended_s = min(injection.mended_s, self.clock.now())
+            self.twins[twin].faults.mend(self.clock.now())
 
     def fired_by(self, time_s: float) -> list[Shot]:
         return [shot for shot in self.shots if shot.time_s <= time_s]

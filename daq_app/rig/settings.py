@@ -1,8 +1,10 @@
 """From a plan to what is asked of each device."""
 
-from daq_app.errors import InputError
+from dataclasses import replace
+
 from daq_app.plan.model import Channel, DevicePlan, Plan, Trigger
 from daq_app.plan.scaling import units_per_volt
+from daq_app.plan.wiring import cable_sources, widest_range_v
 from drivers.device import AnalogEdge, DigitalEdge, HardwareTrigger, InputSettings, Settings
 
 # A trigger that the host has to force comes this much late at worst, so more is kept before it.
@@ -14,61 +16,48 @@ def device_settings(plan: Plan) -> dict[str, Settings]:
     return {name: _settings(plan, name) for name in _devices_in_use(plan)}
 
 
-def cable_source(plan: Plan) -> str | None:
-    """The device that repeats its trigger on the cable to the `wired` ones, if the plan needs one."""
-    devices = _devices_in_use(plan)
-    wired = [name for name, device in devices.items() if device.sync == "wired"]
-    if not wired or plan.trigger is None or plan.trigger.external:
-        return None
-    able = [name for name, device in devices.items() if device.model.keeps_records and device.terminal]
-    if not able:
-        raise InputError(
-            f"{plan.source.path}: devices.{wired[0]}.sync: nothing drives the trigger cable. "
-            "Give a PXIe-5160 the `terminal` that the cable starts from, or set trigger.external."
-        )
-    return next((name for name in able if name not in wired), able[0])
-
-
 def _devices_in_use(plan: Plan) -> dict[str, DevicePlan]:
     return {name: device for name, device in plan.devices.items() if plan.channels_on(name)}
 
 
 def _settings(plan: Plan, name: str) -> Settings:
     device = plan.devices[name]
-    leads = device.sync == "backplane" and name == _backplane_leader(plan, device.address)
-    return Settings(
-        resource=device.resource or name,
+    settings = Settings(
+        resource=_resource(plan, name),
         rate_hz=device.rate_hz,
         inputs=tuple(_input(device, channel) for channel in plan.channels_on(name).values()),
-        backplane=("leader" if leads else "follower") if device.sync == "backplane" else None,
         trigger=_hardware_trigger(plan, plan.trigger, name) if plan.trigger else None,
     )
+    return _on_backplane(plan, name, settings) if device.sync == "backplane" else settings
+
+
+def _resource(plan: Plan, name: str) -> str:
+    return plan.devices[name].resource or name
 
 
 def _input(device: DevicePlan, channel: Channel) -> InputSettings:
-    model = device.model
-    widest_v = max(v for v in model.ranges_v if model.range_for(v, channel.impedance_ohm))
     return InputSettings(
         input=channel.input or 0,
-        range_v=channel.range_v or widest_v,
+        range_v=channel.range_v or widest_range_v(device.model, channel.impedance_ohm),
         coupling=channel.coupling or ("ac" if channel.iepe_a else "dc"),
         iepe_a=channel.iepe_a,
         impedance_ohm=channel.impedance_ohm,
     )
 
 
-def _backplane_leader(plan: Plan, address: str | None) -> str:
-    """The slowest in the chassis: it starts on a tick of its own clock, which the faster can follow."""
-    rates_hz = {
-        name: device.rate_hz
-        for name, device in _devices_in_use(plan).items()
-        if device.sync == "backplane" and device.address == address
-    }
-    return min(rates_hz, key=rates_hz.__getitem__)
+def _on_backplane(plan: Plan, name: str, settings: Settings) -> Settings:
+    """The slowest card leads, but a delta-sigma one first: its converter cannot wait for a start."""
+    cards = {key: card for key, card in _devices_in_use(plan).items() if card.sync == "backplane"}
+    delta_sigma = [key for key, card in cards.items() if card.model.filter]
+    leader = min(delta_sigma or cards, key=lambda key: cards[key].rate_hz)
+    return replace(
+        settings,
+        backplane="leader" if name == leader else "follower",
+    )
 
 
 def _hardware_trigger(plan: Plan, trigger: Trigger, name: str) -> HardwareTrigger | None:
-    device, source = plan.devices[name], cable_source(plan)
+    device, source = plan.devices[name], next(iter(cable_sources(plan)), None)
     on_cable = source is not None and source != name and device.sync == "wired"
     edge: DigitalEdge | AnalogEdge | None
     if device.terminal and (trigger.external or on_cable):

@@ -5,10 +5,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from drivers.connect import open_device
-
 from drivers.device import Codes, Device, InputFault, Read, Settings, Setup
 from simulators import standins
-from simulators.clocks import Clock, RealClock
 from simulators.world import World
 
 
@@ -16,15 +14,17 @@ from simulators.world import World
 def drivers_on_twins(world: World, settings: dict[str, Settings]) -> Iterator[dict[str, Device]]:
     """All are local, whatever their `address`: a simulation must not reach a real chassis."""
     with standins.install({settings[name].resource: twin for name, twin in world.twins.items()}):
-        yield {name: _Simulated(open_device(twin.model), world.clock) for name, twin in world.twins.items()}
+        yield {
+            name: _Simulated(open_device(twin.model, None, world.clock.now, world.clock.sleep))
+            for name, twin in world.twins.items()
+        }
 
 
 class _Simulated:
-    """A real driver, marked as simulated and kept on the world's clock."""
+    """A real driver, marked as simulated in what it reads back."""
 
-    def __init__(self, device: Device, clock: Clock) -> None:
+    def __init__(self, device: Device) -> None:
         self._device = device
-        self._clock = clock
 
     def configure(self, settings: Settings) -> Setup:
         return replace(self._device.configure(settings), simulated=True)
@@ -33,8 +33,7 @@ class _Simulated:
         self._device.start()
 
     def read_into(self, buffer: Codes, timeout_s: float) -> Read:
-        read = self._device.read_into(buffer, timeout_s)
-        return read if isinstance(self._clock, RealClock) else replace(read, host_time_s=self._clock.now())
+        return self._device.read_into(buffer, timeout_s)
 
     def force_trigger(self) -> None:
         self._device.force_trigger()

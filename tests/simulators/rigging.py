@@ -1,0 +1,63 @@
+"""A twin in a world of its own, in a few words."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from drivers.device import InputSettings, Settings
+from simulators.clocks import LockstepClock
+from simulators.scene import SceneShot
+from simulators.twin import Twin, Wire
+from simulators.world import World
+
+
+@dataclass
+class Always:
+    """The same bursts on channel `a` in every shot."""
+
+    bursts: tuple
+
+    def shot(self, number, rng):
+        return SceneShot({"a": self.bursts})
+
+
+def world_of(*bursts, **options):
+    return World(Always(bursts), clock=LockstepClock(grace_s=0.01), **options)
+
+
+class Recorder:
+    """A started twin with channel `a` on input 0."""
+
+    def __init__(self, world, model, rate_hz, name="one", inputs=None, wire=None, **settings):
+        self.twin = Twin(model, world, name, {0: wire or Wire("a")})
+        self.settings = Settings(name, rate_hz, inputs or (InputSettings(0, 5.0),), **settings)
+        self.setup = self.twin.configure(self.settings)
+        self.twin.start()
+
+    def read(self, count, timeout_s=60.0):
+        """The read, and its volts with a row per input."""
+        rows = len(self.setup.inputs)
+        buffer = np.empty(rows * count, self.setup.dtype)
+        read = self.twin.read_into(buffer, timeout_s)
+        codes = buffer[: rows * read.count].reshape(rows, read.count)
+        return read, codes * np.array([[each.volts_polynomial[1]] for each in self.setup.inputs])
+
+    def volts(self, seconds):
+        return self.read(round(seconds * self.setup.rate_hz))[1][0]
+
+    def until_finished(self, block=4096):
+        """The last read, and the first input's volts with their times from the trigger."""
+        reads, blocks = [], []
+        while not (reads and reads[-1].finished):
+            assert len(reads) < 2000, "it never finished"
+            read, volts = self.read(block, 0.05)
+            reads.append(read)
+            blocks.append(volts[0])
+        volts = np.concatenate(blocks)
+        return read, volts, np.arange(len(volts)) / self.setup.rate_hz - self.setup.delay_s - read.trigger_s
+
+
+def centre(volts, floor_v=0.05):
+    """The centroid of a symmetrical pulse, as a fractional index."""
+    weights = np.maximum(volts - floor_v, 0)
+    return np.dot(weights, np.arange(len(volts))) / weights.sum()
