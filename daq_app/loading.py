@@ -34,6 +34,7 @@ from daq_app.text.numbers import shorten
 
 TO_RECORD = ("devices", "channels", "trigger")
 TO_REPLAY = ("trigger",)
+TO_CHECK = ("whatever its purpose needs",)  # a plan with devices is for recording
 MAX_ENTRIES = 512  # channels; and likewise devices, and sensors
 
 _MISSING = {
@@ -80,6 +81,8 @@ def sensor_file_of(file: YamlFile) -> Path | None:
 def _parse(file: YamlFile, source: PlanText, needs: Collection[str]) -> Plan:
     given = _sections(file, Outline)
     outline = file.read(Outline, file.data)
+    if needs == TO_CHECK:
+        needs = TO_RECORD if given.get("devices") else ()
     file.add(Mistake((key,), _MISSING[key]) for key in needs if not given.get(key))
     sensors, shared = _read_sensors(file, given.get("sensors"), source.sensors_text)
     method, settings, simulation = _read_method(file, given)
@@ -156,8 +159,6 @@ def _read_method(
     misspelt = (value for key, value in keys.items() if nearest(key, ["kind"]))
     wanted = str(keys.get("kind") or next(misspelt, MethodSettings().kind))
     kind = next((kind for kind in method_kinds() if fold(kind) == fold(wanted)), None)
-    if kind is None and "kind" not in keys:  # TEMPORARY
-        return None, MethodSettings(), SimulationSettings()
     if kind is None:
         message = f"'{shorten(wanted)}' is not a method. {choose_from(wanted, method_kinds())}"
         file.add([Mistake(("method", "kind"), message)])

@@ -54,7 +54,10 @@ def signals_of(record: Record, plan: Plan) -> dict[str, Signal]:
             trace.name: Signal(trace.name, trace, standard_unit(trace.unit), 1.0, Channel())
             for trace in record.traces
         }
-    return {name: _join(record, plan, name) for name in plan.channels}
+    return {
+        name: signal_of(record, plan, name, find_trace(record, name, channel.source))
+        for name, channel in plan.channels.items()
+    }
 
 
 def find_trace(record: Record, name: str, source: str | int | None) -> Trace:
@@ -73,9 +76,8 @@ def find_trace(record: Record, name: str, source: str | int | None) -> Trace:
     )
 
 
-def _join(record: Record, plan: Plan, name: str) -> Signal:
-    channel, sensor, device = plan.channels[name], plan.sensor_of(name), plan.device_of(name)
-    trace = find_trace(record, name, channel.source)
+def signal_of(record: Record, plan: Plan, name: str, trace: Trace) -> Signal:
+    channel, sensor, device = plan.channels.get(name, Channel()), plan.sensor_of(name), plan.device_of(name)
     recorded_unit = standard_unit(trace.unit)
     try:
         gain, unit = gain_and_unit(channel, sensor, recorded_unit)

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from daq_app.plan.model import Condition, Plan
+from daq_app.plan.model import Condition, DevicePlan, Plan
 from daq_app.plan.scaling import units_per_volt
 from drivers.models import Model
 
@@ -31,6 +31,11 @@ def hardware_trigger_of(plan: Plan, name: str) -> Literal["line", "cable", "leve
     if device.sync == "wired" and name not in cable_sources(plan):
         return "cable"
     return "level" if conditions_on(plan, name) else "host"
+
+
+def rate_hz(device: DevicePlan) -> float:
+    """The rate that the device will take."""
+    return device.model.rate_for(device.rate_hz) or device.rate_hz
 
 
 def range_v(plan: Plan, name: str) -> float | None:

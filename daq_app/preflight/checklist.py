@@ -1,0 +1,34 @@
+"""The part of the go/no-go list that needs no device."""
+
+from collections.abc import Iterable
+from datetime import date
+from pathlib import Path
+
+from daq_app.methods.common.registry import find_method
+from daq_app.plan.model import Plan
+from daq_app.preflight.adequacy import adequacy_checks
+from daq_app.preflight.computer import disk_checks, memory_check
+from daq_app.preflight.gauges import gauge_checks
+from daq_app.preflight.headroom import expected_peak, headroom_checks, trigger_checks
+from daq_app.preflight.recorders import recorder_checks
+from daq_app.results import Check
+from daq_app.rig.source import Source
+
+
+def check_plan(plan: Plan, source: Source, folder: Path) -> list[Check]:
+    checks = list(gauge_checks(plan, date.today()))
+    if source.kind != "replay":  # a replay takes the place of the plan's devices
+        peaks = {name: expected_peak(plan, name) for name in plan.channels}
+        checks += recorder_checks(plan, real=source.kind == "devices")
+        for name, peak in peaks.items():
+            checks += [*adequacy_checks(plan, name, peak), *headroom_checks(plan, name, peak)]
+        checks += [
+            *trigger_checks(plan, peaks),
+            *find_method(plan.method.kind).checks(plan),
+            memory_check(plan),
+        ]
+    return [*checks, *disk_checks(plan, folder)]
+
+
+def is_go(checks: Iterable[Check]) -> bool:
+    return all(check.status != "no-go" for check in checks)

@@ -1,0 +1,63 @@
+"""Each sensor's calibration: its age, its rounds and its uncertainty."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from daq_app.plan.model import Plan, Sensor
+from daq_app.results import Check
+from daq_app.storage.rounds import rounds_since
+
+
+def gauge_checks(plan: Plan, today: date) -> Iterator[Check]:
+    for name in dict.fromkeys(channel.sensor for channel in plan.channels.values() if channel.sensor):
+        sensor = plan.sensors[name]
+        try:
+            rounds = rounds_since(sensor.serial, sensor.calibrated) if sensor.serial else []
+        except OSError as error:
+            rounds = []
+            yield Check("warning", name, "rounds", f"Its count of rounds cannot be read: {error}.")
+        else:
+            yield from _rounds(name, sensor, len(rounds))
+        yield _age(name, sensor, min(rounds, default=None), today)
+        if sensor.uncertainty is None:
+            message = "It has no uncertainty, so results will be flagged incomplete. Add its certificate's."
+            yield Check("warning", name, "uncertainty", message)
+
+
+def a_year_after(day: date) -> date:
+    year = min(day.year + 1, date.max.year)
+    return day.replace(year=year, day=28 if (day.month, day.day) == (2, 29) else day.day)
+
+
+def due_check(subject: str, due: date, today: date) -> Check:
+    if today < due:
+        return Check("go", subject, "calibration", f"Its calibration holds until {due}.")
+    return Check(
+        "warning", subject, "calibration", f"Its calibration fell due on {due}. Have it recalibrated."
+    )
+
+
+def _age(name: str, sensor: Sensor, first_round: date | None, today: date) -> Check:
+    if sensor.calibrated and sensor.calibrated > today:
+        message = (
+            f"Its calibration is dated {sensor.calibrated}, after today. Check the date, and this PC's clock."
+        )
+        return Check("warning", name, "calibration", message)
+    if due := sensor.calibration_due or (sensor.calibrated and a_year_after(sensor.calibrated)):
+        return due_check(name, due, today)
+    if first_round and today >= a_year_after(first_round):
+        message = f"It has been in use since {first_round}, with no date of calibration. Add 'calibrated'."
+        return Check("warning", name, "calibration", message)
+    missing = "'calibrated'" if sensor.serial else "'serial' and 'calibrated'"
+    return Check("go", name, "calibration", f"Its calibration is not tracked. Add {missing} for that.")
+
+
+def _rounds(name: str, sensor: Sensor, count: int) -> Iterator[Check]:
+    if not sensor.serial:
+        return
+    since = f" since {sensor.calibrated}" if sensor.calibrated else ""
+    found = f"Serial {sensor.serial} has taken {count} of its {sensor.max_rounds} rounds{since}."
+    if count < sensor.max_rounds:
+        yield Check("go", name, "rounds", found)
+    else:
+        yield Check("warning", name, "rounds", f"{found} Recalibrate it, and enter the day as 'calibrated'.")

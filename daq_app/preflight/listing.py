@@ -1,0 +1,59 @@
+"""A go/no-go list for the terminal, and for scripts."""
+
+import json
+import shutil
+import sys
+import textwrap
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import click
+
+from daq_app.preflight.checklist import is_go
+from daq_app.results import Check
+
+_COLOURS = {"go": "green", "warning": "yellow", "no-go": "red"}
+_INDENT = " " * 9
+
+
+def checks_json(checks: Sequence[Check], simulated: bool, **more: object) -> str:
+    verdict = "go" if is_go(checks) else "no-go"
+    content = {"format": 1, **more, "simulated": simulated, "verdict": verdict}
+    return json.dumps(content | {"checks": [asdict(check) for check in checks]}, allow_nan=False)
+
+
+def print_checks(checks: Sequence[Check], title: str, simulated: bool) -> None:
+    """The worst comes last, beside the verdict, where it cannot scroll out of sight."""
+    mark = click.style("SIMULATED", fg="black", bg="yellow", bold=True) + "  " if simulated else ""
+    click.echo(mark + click.style(title, bold=True))
+    for status, colour in _COLOURS.items():
+        lines = _lines([check for check in checks if check.status == status])
+        if lines:
+            click.echo()
+        for line in lines:
+            click.echo(click.style(status.upper().ljust(len(_INDENT)), fg=colour) + _wrapped(line))
+    warnings = len(_lines([check for check in checks if check.status == "warning"]))
+    counted = f", with {warnings} warning{'' if warnings == 1 else 's'}" if warnings else ""
+    status = "go" if is_go(checks) else "no-go"
+    click.secho(f"\n{status.upper()}{counted}.", fg=_COLOURS[status], bold=True)
+
+
+def _lines(checks: Sequence[Check]) -> list[str]:
+    """By topic, with the subjects that share a message on one line."""
+    topics: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for check in checks:
+        topics[check.topic][check.message].append(check.subject)
+    return [
+        f"{', '.join(subjects)}: {message}"
+        for messages in topics.values()
+        for message, subjects in messages.items()
+    ]
+
+
+def _wrapped(line: str) -> str:
+    line = "".join(letter if letter.isprintable() else " " for letter in line)
+    if not sys.stdout.isatty():
+        return line
+    width = max(shutil.get_terminal_size().columns - len(_INDENT) - 1, 30)
+    return f"\n{_INDENT}".join(textwrap.wrap(line, width, break_on_hyphens=False))

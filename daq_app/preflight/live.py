@@ -1,0 +1,145 @@
+"""The part of the go/no-go list that running devices answer."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from datetime import date
+
+from daq_app.acquisition.status import LiveTrace
+from daq_app.plan.model import Plan, Sensor
+from daq_app.plan.wiring import range_v, rate_hz, trigger_levels
+from daq_app.preflight.gauges import due_check
+from daq_app.results import Check
+from daq_app.units import Quantity, format_si, same_kind
+from drivers.device import InputSetup, Setup, Teds
+
+# At 12.5 MS/s, Gaussian noise passes 7 standard deviations about once a day, and real noise more often.
+LEAST_TRIGGER_MARGIN = 8.0
+LOUD_NOISE = 0.01  # of the range, as is the offset
+LARGE_OFFSET = 0.1
+TEDS_TOLERANCE = 0.005
+
+_FAULTS = {
+    "open": "The input is open. Check the gauge and its cable.",
+    "short": "The input is shorted. Check the gauge and its cable.",
+    "overload": "The input is overloaded at rest. Check the conditioner, the coupling and the range.",
+}
+
+
+def check_live(plan: Plan, setups: Mapping[str, Setup], traces: Mapping[str, LiveTrace]) -> list[Check]:
+    checks: list[Check] = []
+    for device, setup in setups.items():
+        names = list(plan.channels_on(device))
+        if device in plan.devices and len(names) == len(setup.inputs):  # not so in a replay
+            checks += _device(plan, device, setup)
+            for name, taken in zip(names, setup.inputs, strict=True):
+                checks += _input(plan, name, taken)
+    for name, trace in traces.items():
+        if math.isfinite(trace.level):  # a device that keeps its record shows nothing before the shot
+            checks += [*_at_rest(name, trace), *_trigger_margin(plan, name, trace)]
+    return checks
+
+
+def _device(plan: Plan, name: str, setup: Setup) -> Iterator[Check]:
+    serial = f", serial {setup.serial}," if setup.serial else ""
+    found = f"The {setup.model}{serial} runs at {format_si(setup.rate_hz, 'S/s', 6)}"
+    planned_hz = rate_hz(plan.devices[name])
+    if math.isclose(setup.rate_hz, planned_hz, rel_tol=1e-3):
+        yield Check("go", name, "read-back", f"{found}.")
+    else:
+        message = f"{found}, not {format_si(planned_hz, 'S/s')}. Results will use the rate that it reports."
+        yield Check("warning", name, "read-back", message)
+    if setup.calibration_due:
+        yield due_check(name, setup.calibration_due, date.today())
+
+
+def _input(plan: Plan, name: str, taken: InputSetup) -> Iterator[Check]:
+    channel, sensor = plan.channels[name], plan.sensor_of(name)
+    iepe = f"IEPE {format_si(taken.iepe_a, 'A')}" if taken.iepe_a else "no IEPE"
+    found = (
+        f"The input took ±{taken.range_v:g} V, {taken.coupling.upper()} coupling, "
+        f"{format_si(taken.impedance_ohm, 'ohm')} and {iepe}"
+    )
+    agrees = {
+        "range": math.isclose(taken.range_v, range_v(plan, name) or 0.0, rel_tol=0.05),
+        "coupling": taken.coupling == (channel.coupling or ("ac" if channel.iepe_a else "dc")),
+        "impedance": math.isclose(
+            taken.impedance_ohm, channel.impedance_ohm or taken.impedance_ohm, rel_tol=0.05
+        ),
+        "excitation": math.isclose(taken.iepe_a, channel.iepe_a, rel_tol=0.1),
+    }
+    if differing := [key for key, same in agrees.items() if not same]:
+        message = f"{found}, which is not the plan's {' or '.join(differing)}. Check the device's model."
+        yield Check("warning" if differing == ["range"] else "no-go", name, "read-back", message)
+    else:
+        yield Check("go", name, "read-back", f"{found}.")
+    if taken.teds:
+        yield _teds(name, taken.teds, sensor or Sensor())
+
+
+def _teds(name: str, teds: Teds, sensor: Sensor) -> Check:
+    """A TEDS holds only numbers, so it lacks the letters that a maker prints before them."""
+    found = f"The sensor says that it is model {teds.model}, serial {teds.serial}"
+    differences = []
+    if sensor.model and _compact(teds.model) not in _compact(sensor.model):
+        differences.append(f"model {sensor.model}")
+    if sensor.serial and _digits(teds.serial) != _digits(sensor.serial):
+        differences.append(f"serial {sensor.serial}")
+    if teds.sensitivity:
+        own = Quantity(abs(teds.sensitivity), teds.sensitivity_unit)
+        planned = sensor.sensitivity
+        if planned and same_kind(own.unit, planned.unit):
+            own = Quantity(own.to(planned.unit), planned.unit)
+        found += f", at {own.value:.4g} {own.unit}"
+        if not planned:
+            differences.append("no sensitivity")
+        elif own.unit != planned.unit or abs(abs(planned.value) / own.value - 1) > TEDS_TOLERANCE:
+            differences.append(str(planned))
+    if not differences:
+        return Check("go", name, "teds", f"{found}.")
+    fix = "Check which sensor is plugged in: results use the plan's figures."
+    return Check("warning", name, "teds", f"{found}, but the plan has {' and '.join(differences)}. {fix}")
+
+
+def _compact(model: str) -> str:
+    return re.sub(r"\W", "", model).casefold()
+
+
+def _digits(serial: str) -> str:
+    return re.sub(r"\D", "", serial).lstrip("0")
+
+
+def _at_rest(name: str, trace: LiveTrace) -> Iterator[Check]:
+    low, high = trace.full_scale
+    if trace.fault or not low < trace.level < high:
+        yield Check("no-go", name, "gauge", _FAULTS[trace.fault or "overload"])
+        return
+    reach = (high - low) / 2
+    found = (
+        f"At rest it reads {trace.level:.3g} {trace.unit}, with noise of {trace.noise:.3g} {trace.unit} rms"
+    )
+    if abs(trace.level) > LARGE_OFFSET * reach:
+        cost = f"The offset takes {100 * abs(trace.level) / reach:.0f} % of the range"
+        yield Check("warning", name, "noise", f"{found}. {cost}: check the conditioner's zero.")
+    elif trace.noise > LOUD_NOISE * reach:
+        cost = f"{100 * trace.noise / reach:.2g} % of the range"
+        yield Check(
+            "warning", name, "noise", f"{found}, {cost}. Check the cable, its shield and the earthing."
+        )
+    else:
+        yield Check("go", name, "noise", f"{found}.")
+
+
+def _trigger_margin(plan: Plan, name: str, trace: LiveTrace) -> Iterator[Check]:
+    levels = [level for level, _ in trigger_levels(plan, name, trace.unit)]
+    if not levels or not trace.noise:
+        return
+    nearest = min(levels, key=lambda level: abs(level - trace.level))
+    margin = abs(nearest - trace.level) / trace.noise
+    found = f"The trigger level of {nearest:.4g} {trace.unit} is {margin:,.{0 if margin > 20 else 1}f} times the noise"
+    if margin >= LEAST_TRIGGER_MARGIN:
+        yield Check("go", name, "trigger-noise", f"{found}.")
+        return
+    safe = trace.level + math.copysign(1.25 * LEAST_TRIGGER_MARGIN * trace.noise, nearest)
+    fix = f"Move it to {safe:.2g} {trace.unit} or beyond, or add a min_duration."
+    yield Check("warning", name, "trigger-noise", f"{found}, so noise may trigger it. {fix}")
