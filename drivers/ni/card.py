@@ -70,7 +70,8 @@ def converter_of(polynomial: tuple[float, ...], bits: int, range_v: float, full_
 
 
 def require_model(model: Model, product: str) -> None:
-    if find_model(product) != model:
+    found = find_model(product)
+    if found is None or found.name != model.name:
         raise RefusalError(
             Failure.NOT_FOUND,
             f"the device of that name is a {product}. Correct `model` or `resource`: see `daq devices`.",

@@ -11,7 +11,6 @@ import numpy as np
 
 Injected = defaultdict[str, list[int]]  # the codes that a function's next calls return
 
-_BY_REFERENCE = type(ctypes.byref(ctypes.c_int()))
 _last_error = threading.local()
 
 
@@ -69,7 +68,7 @@ class CFunction:
 
 def _plain(argument: Any) -> Any:
     """Numbers and strings as Python's own; places for results as pointers or arrays."""
-    if isinstance(argument, _BY_REFERENCE):
+    if hasattr(argument, "_obj"):  # passed by reference
         return ctypes.pointer(argument._obj)
     if isinstance(argument, ctypes._SimpleCData):
         return argument.value

@@ -12,7 +12,8 @@ from simulators.standins.teds import encode_teds
 
 _RISING, _GROUP_BY_CHANNEL, _COMMIT, _RESERVE = 10280, 0, 3, 4
 _VERSION = {0x1272: 0, 0x1923: 0, 0x2F22: 0}  # 0.0.0: no real driver
-_TASK_NAME, _DEVICE_NAMES, _TEDS_BITS, _CALIBRATION_INTERVAL = 0x1276, 0x193B, 0x21DF, 0x1868
+_TASK_NAME, _CHANNEL_NAMES, _DEVICE_NAMES = 0x1276, 0x1273, 0x193B
+_TEDS_BITS, _CALIBRATION_INTERVAL = 0x21DF, 0x1868
 _PRODUCT, _SERIAL, _SIMULATED, _CHASSIS = 0x0631, 0x0632, 0x22CA, 0x29B7
 
 
@@ -69,7 +70,8 @@ class Daqmx:
         deliver(handle, place)
 
     def get_task_attribute(self, handle: int, attribute: int, *place: Any) -> int:
-        return _one_of({_TASK_NAME: self._task(handle).name}, attribute, place)
+        task = self._task(handle)
+        return _one_of({_TASK_NAME: task.name, _CHANNEL_NAMES: ", ".join(task.channels)}, attribute, place)
 
     def create_ai_voltage_chan(
         self,

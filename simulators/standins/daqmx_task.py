@@ -278,7 +278,7 @@ class Task:
     def _fault_property(self, attribute: int) -> object:
         for fault, (flag, listing) in _FAULTS.items():
             if attribute == listing and listing in self._listed:
-                return self._listed.pop(listing)
+                return self._listed[listing]
             if attribute == flag and self.slot.model.input_faults:
                 with self.slot.as_status(_INVALID_VALUE):
                     self._latched |= self.slot.twin.input_faults()

@@ -1,0 +1,81 @@
+"""`daq devices`."""
+
+from dataclasses import asdict
+from datetime import date
+
+import click
+
+from daq_app.cli.options import json_option
+from daq_app.report.json_lines import json_line
+from daq_app.report.screen import Screen
+from drivers.inventory import InstalledDevice, InstalledDriver, take_inventory
+from drivers.models import MODELS, find_model
+
+_HEADS = ("resource", "model", "serial", "calibrated", "due", "")
+
+
+@click.command()
+@json_option
+def command(as_json: bool) -> None:
+    """List the NI drivers and devices that are installed on this computer.
+
+    A device's name here is its `resource` in a plan.
+    """
+    drivers = take_inventory()
+    if as_json:
+        for driver in drivers:
+            print(json_line(_driver_json(driver)))
+        return
+    screen = Screen()
+    for driver in drivers:
+        screen.line(_summary(driver))
+    devices = [device for driver in drivers for device in driver.devices]
+    screen.table("", _HEADS, [_row(device) for device in devices])
+    for problem in (each.problem for each in devices if each.problem):
+        screen.line()
+        screen.line(problem)
+    if not devices:
+        screen.line()
+        screen.line(
+            "There are no devices. To work without any, try `daq demo`, or add --simulate to `daq run`."
+        )
+
+
+def _summary(driver: InstalledDriver) -> str:
+    if not driver.installed:
+        models = " and ".join(model.name for model in MODELS if model.driver == driver.name)
+        return f"{driver.name} is not installed. Install it from ni.com to use the {models}."
+    return driver.problem or f"{driver.name} {driver.version}".strip() + " is installed."
+
+
+def _row(device: InstalledDevice) -> tuple[str, ...]:
+    notes = {
+        "SIMULATED": device.simulated,
+        "not supported": device.product and not find_model(device.product),
+        "calibration overdue": device.calibration_due and device.calibration_due < date.today(),
+        "see below": device.problem,
+    }
+    dates = (_day(day) or "" for day in (device.calibrated_on, device.calibration_due))
+    return device.resource, device.product, device.serial, *dates, ", ".join(n for n in notes if notes[n])
+
+
+def _driver_json(driver: InstalledDriver) -> dict[str, object]:
+    return {
+        "driver": driver.name,
+        "installed": driver.installed,
+        "version": driver.version,
+        "problem": driver.problem,
+        "devices": [
+            asdict(device)
+            | {
+                "calibrated_on": _day(device.calibrated_on),
+                "calibration_due": _day(device.calibration_due),
+                "supported": find_model(device.product) is not None,
+            }
+            for device in driver.devices
+        ],
+    }
+
+
+def _day(day: date | None) -> str | None:
+    return day.isoformat() if day else None
