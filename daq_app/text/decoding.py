@@ -35,7 +35,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _SAMPLE_BYTES = 4096
 
 
-def read_bytes(path: Path, limit_bytes: int, only_first: int = -1) -> bytes:
+def read_bytes(path: Path, limit_bytes: int | None, only_first: int = -1) -> bytes:
     """Refuses, before reading it, a file of more than `limit_bytes`."""
     try:
         status = path.stat()
@@ -43,7 +43,7 @@ def read_bytes(path: Path, limit_bytes: int, only_first: int = -1) -> bytes:
             raise InputError(f"{path}: this is a folder. Name a file in it.")
         if not stat.S_ISREG(status.st_mode):
             raise InputError(f"{path}: this is a pipe or a device. Save its contents to a file first.")
-        if status.st_size > limit_bytes:
+        if limit_bytes is not None and status.st_size > limit_bytes:
             raise InputError(
                 f"{path}: at {status.st_size / 1e6:,.1f} MB it is over the limit of "
                 f"{limit_bytes / 1e6:,g} MB for this kind of file. Check that it is the right file, "

@@ -1,0 +1,168 @@
+"""Where the samples stand in a text file of any make, and what stands over them."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import islice, pairwise
+
+from daq_app.storage.headings import split_headings
+from daq_app.storage.recordings.draft import Draft
+from daq_app.storage.recordings.rows import LONGEST_LINE, RowFormat, clock_s, lines_from
+from daq_app.storage.recordings.settings import Settings
+from daq_app.text.cells import SPACES, declared_separator, find_separator, split_cells, trimmed
+from daq_app.text.numbers import is_missing, is_number, style_of
+
+_SAMPLE_ROWS = 60
+_LONGEST_PREAMBLE = 20_000
+_TWO_WHOLE_NUMBERS = re.compile(r"\s*([-+]?\d+),(\d+(?:[eE][-+]?\d+)?)\s*")
+
+
+@dataclass(frozen=True)
+class Layout:
+    form: RowFormat
+    start: int  # offset of the first row of samples
+    first_line: int
+    above: list[list[str]]  # the rows over the samples that are no known setting, without blank ones
+    settings: Settings
+    wordy_places: tuple[int, ...]
+
+
+def find_layout(draft: Draft, text: str) -> Layout:
+    tail = _last_lines(draft, text)
+    separator = declared_separator(text[:20].partition("\n")[0]) or find_separator(tail)
+    if separator == "," and _has_decimal_commas(draft, text, tail):
+        separator = ";"
+    last_rows = [split_cells(line, separator) for line in tail]
+    anchor, least_width = _shape(draft, last_rows)
+    preamble, start = _preamble(draft, text, separator, anchor, least_width)
+    first_lines = islice(lines_from(draft, text, start, len(text)), _SAMPLE_ROWS)
+    first_rows = [split_cells(line, separator) for _, line in first_lines]
+    settings = Settings()
+    above = _take_settings(draft, preamble, separator, settings)
+    beside = _take_settings_beside(first_rows, settings)
+    sample = [trimmed(row) for row in first_rows if _is_row(row, anchor, 0)] or [trimmed(first_rows[0])]
+    width = _width(sample, above, separator)
+    draft.check_size(width // 2)
+    cells = {
+        place: [row[place] for row in sample if place < len(row) and not is_missing(row[place])]
+        for place in range(width)
+        if place not in beside
+    }
+    clocks = frozenset(place for place in cells if cells[place] and clock_s(cells[place][0]) is not None)
+    places = tuple(p for p in cells if p in clocks or 2 * sum(map(is_number, cells[p])) >= len(cells[p]))
+    if not places:
+        raise draft.error("no column of numbers was found. Save the samples with a column for each channel.")
+    style = style_of(row[p] for row in sample + last_rows for p in places if p < len(row))
+    form = RowFormat(separator, style, places, width, clocks)
+    return Layout(form, start, len(preamble) + 1, above, settings, tuple(p for p in cells if p not in places))
+
+
+def _last_lines(draft: Draft, text: str) -> list[str]:
+    """They show the shape of a row better than the first, which a preamble of any length may fill."""
+    start = text.rfind("\n", 0, max(len(text) - 2 * LONGEST_LINE, 0)) + 1
+    lines = [line for _, line in lines_from(draft, text, start, len(text)) if line.strip(' \t,;"')]
+    if not lines:
+        raise draft.error("it is empty. Check that it was saved whole.")
+    return lines[-_SAMPLE_ROWS:]
+
+
+def _has_decimal_commas(draft: Draft, text: str, tail: list[str]) -> bool:
+    """`24,06` in every row is one column or two."""
+    pairs = [_TWO_WHOLE_NUMBERS.fullmatch(line) for line in tail if is_number(line.partition(",")[0])]
+    matches = [pair for pair in pairs if pair]
+    if not matches or any(
+        "," in line and not pair for line, pair in zip(tail[::-1], pairs[::-1], strict=False)
+    ):
+        return False
+    if any(re.match(r"0\d|.*[eE]", match[2]) or match[1] == "-0" for match in matches):
+        return True
+    words = ""
+    for _, line in islice(lines_from(draft, text, 0, len(text)), _SAMPLE_ROWS):
+        if is_number(line):
+            break
+        words = line.strip() or words
+    if words:
+        return "," not in words
+    if all(float(after[1]) == float(before[1]) + 1 for before, after in pairwise(matches)):
+        return False
+    raise draft.error(
+        f"a row such as '{matches[0][0].strip()}' may be two whole numbers, or one with a decimal comma. "
+        "Add a first line that names the column or columns."
+    )
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or clock_s(cell) is not None
+
+
+def _shape(draft: Draft, last_rows: list[list[str]]) -> tuple[int, int]:
+    """The first column that holds numbers, and how many cells a row has."""
+    shapes: Counter[tuple[int, int]] = Counter()
+    for row in last_rows:
+        anchor = next((place for place, cell in enumerate(row) if _is_value(cell)), None)
+        if anchor is not None:
+            shapes[anchor, len(trimmed(row))] += 1
+    if not shapes:
+        raise draft.error(
+            "no rows of numbers were found at its end. "
+            "Recordings are read from TDMS, LVM, WAV and UFF58 files, and from text in columns."
+        )
+    return max(shapes, key=lambda shape: (shape[0] == 0 and shapes[shape] > 1, shapes[shape], -shape[0]))
+
+
+def _is_row(cells: list[str], anchor: int, least_width: int) -> bool:
+    return len(cells) >= max(anchor + 1, least_width) and _is_value(cells[anchor])
+
+
+def _preamble(draft: Draft, text: str, separator: str, anchor: int, width: int) -> tuple[list[str], int]:
+    """The lines before the first row of samples, and where that row starts."""
+    lines: list[str] = []
+    for start, line in islice(lines_from(draft, text, 0, len(text)), _LONGEST_PREAMBLE):
+        cells = split_cells(line, separator)
+        blank_first = any(cells) and all(is_missing(cell) or is_number(cell) for cell in cells)
+        blank_first &= any(cell.strip("-") for cell in cells) and len(cells) >= width
+        if (_is_row(cells, anchor, min(width, anchor + 2)) or blank_first) and not _counts_columns(
+            cells, text
+        ):
+            return lines, start
+        lines.append(line)
+    raise draft.error(
+        f"no rows of samples begin in its first {len(lines):,} lines. Remove what stands over them."
+    )
+
+
+def _counts_columns(cells: list[str], text: str) -> bool:
+    """pandas heads unnamed columns 0, 1, 2; two such cells may as well be a time and a value."""
+    names = cells[1:] if cells[0] == "" else cells
+    counted = names == [str(place) for place in range(len(names))] and (len(names) > 2 or names != cells)
+    return counted and "." in text[:1000] and text.startswith(",".join(cells))
+
+
+def _take_settings(draft: Draft, preamble: list[str], separator: str, settings: Settings) -> list[list[str]]:
+    rest = []
+    for line in preamble:
+        draft.note_marks(line)
+        bare = re.sub(r"\A[#%]+ ?(?![,;\t])", "", line)
+        if not settings.take(split_cells(bare, "\t" if separator == SPACES else separator)):
+            rest.append(trimmed(split_headings(bare, separator)))
+    return [cells for cells in rest if any(cell.strip("-=_*") for cell in cells)]
+
+
+def _take_settings_beside(first_rows: list[list[str]], settings: Settings) -> set[int]:
+    """Tektronix puts a key, its value and its unit to the left of each channel's samples."""
+    beside = set()
+    for place in range(max(map(len, first_rows)) - 3):
+        pairs = [row[place : place + 2] for row in first_rows if row[place:] and row[place][:1].isalpha()]
+        if sum(settings.take(pair, beside=True) for pair in pairs):
+            beside |= {place, place + 1, place + 2}
+    return beside
+
+
+def _width(sample: list[list[str]], above: list[list[str]], separator: str) -> int:
+    """That of most rows, so that one row with a cell too many is refused; a header may add blank columns."""
+    widths = Counter(map(len, sample))
+    usual = max(len(sample[0]), widths.most_common(1)[0][0])
+    if separator == SPACES:
+        return usual
+    headed = max((len(cells) for cells in above[-2:]), default=0)
+    return max(usual, headed if usual > 1 or max(widths) > 1 or separator != ";" else 0)

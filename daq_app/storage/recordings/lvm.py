@@ -1,0 +1,218 @@
+"""LabVIEW's measurement files, with one header or one for each segment."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from daq_app.storage.headings import Heading
+from daq_app.storage.recordings.draft import Axis, Draft, filled_length, rate_of
+from daq_app.storage.recordings.rows import LONGEST_LINE, RowFormat, Rows, clock_s, lines_from, read_rows
+from daq_app.storage.recordings.time_axis import Floats, Stamps, add_stamped, seconds_in
+from daq_app.text.cells import split_cells, trimmed
+from daq_app.text.names import distinct
+from daq_app.text.numbers import NumberError, NumberStyle, parse_number, shorten, style_of
+
+_SEPARATOR = re.compile(r'_Version"? *([\t,;])')
+_DECIMAL = re.compile(r'Decimal_Separator"?[\t,;]"?([.,])')
+_SEGMENT = re.compile(r'\n"?Channels"?[\t,;]', re.IGNORECASE)
+_PLACEHOLDER_STEP = 1.0  # what LabVIEW writes for values that came with no timing
+_STEP_ROUNDING_S = 5e-7  # it writes most steps with six decimals
+_LONGEST_HEADER = 500
+
+
+@dataclass(frozen=True)
+class _Piece:
+    """One channel in one segment."""
+
+    heading: Heading
+    values: Floats
+    stamps: Floats | None
+    start_s: float
+    step_s: float | None  # None for the placeholder
+    clock_s: float | None
+    rows: Rows
+
+
+@dataclass(frozen=True)
+class _Segment:
+    fields: dict[str, list[str]]  # each row of its header, by its first cell
+    rows: Rows
+    style: NumberStyle
+
+    def text(self, key: str, place: int) -> str:
+        """With a time column for each channel, a channel's settings stand over that column."""
+        cells = self.fields.get(key, [])
+        own = cells[place] if place < len(cells) else ""
+        paired = place > 1 and self.fields["x_value"][place - 1].lower() == "x_value"
+        return own or (cells[place - 1] if paired and place - 1 < len(cells) else "")
+
+
+def is_lvm(text: str) -> bool:
+    return "labview measurement" in text[:200].lower()
+
+
+def read_lvm(draft: Draft, text: str) -> None:
+    channels: dict[str, list[_Piece]] = {}
+    for segment in _segments(draft, text):
+        pieces = list(_pieces(draft, segment))
+        for key, piece in zip(distinct(piece.heading.name for piece in pieces), pieces, strict=True):
+            channels.setdefault(key, []).append(piece)
+        draft.check_size(len(channels))
+    filled = {key: [piece for piece in pieces if len(piece.values)] for key, pieces in channels.items()}
+    draft.leave_out([key for key, pieces in filled.items() if not pieces], "empty")
+    timed = [
+        key for key, pieces in filled.items() if pieces and (pieces[0].step_s or pieces[0].stamps is not None)
+    ]
+    if timed:
+        untimed = [key for key, pieces in filled.items() if pieces and key not in timed]
+        draft.leave_out(untimed, "no time axis: Delta_X is LabVIEW's placeholder, 1")
+    for key in timed or filled:
+        for run in _runs(filled[key]):
+            _add(draft, run)
+
+
+def _segments(draft: Draft, text: str) -> Iterator[_Segment]:
+    marked = _SEPARATOR.search(text, 0, 1000)
+    separator = marked[1] if marked else "\t"
+    declared = _DECIMAL.search(text, 0, 1000)
+    starts = [match.start() + 1 for match in _SEGMENT.finditer(text)] or [0]
+    line, counted = 1, 0
+    for start, stop in zip(starts, [*starts[1:], len(text)], strict=True):
+        fields, body = _header(draft, text, start, stop, separator)
+        line += text.count("\n", counted, body)
+        counted = body
+        if "x_value" not in fields:
+            draft.damage = f"It is cut short: the header that ends on line {line} has no X_Value row."
+            continue
+        names = fields["x_value"]
+        width = len(names) - (names[-1].lower() == "comment")
+        sample = islice(lines_from(draft, text, body, stop), 20)
+        cells = [cell for _, row in sample for cell in split_cells(row, separator)[:width]]
+        style = style_of(cells + fields.get("x0", []))
+        if not style.decimal_marks and declared:
+            style = NumberStyle(frozenset(declared[1]))
+        form = RowFormat(separator, style, tuple(range(width)), LONGEST_LINE)
+        yield _Segment(fields, read_rows(draft, text, (body, stop), line, form), style)
+
+
+def _header(
+    draft: Draft, text: str, start: int, stop: int, separator: str
+) -> tuple[dict[str, list[str]], int]:
+    """Its rows, and where the samples begin."""
+    fields = {}
+    for offset, line in islice(lines_from(draft, text, start, stop), _LONGEST_HEADER):
+        if cells := trimmed(split_cells(line, separator)):
+            fields[cells[0].lower()] = cells
+            if cells[0].lower() == "x_value":
+                draft.check_size(len(cells) // 2)
+                return fields, min(offset + len(line) + 1, stop)
+    return fields, stop
+
+
+def _pieces(draft: Draft, segment: _Segment) -> Iterator[_Piece]:
+    rows, names = segment.rows, segment.fields["x_value"]
+    for line in rows.wordy:
+        if (
+            line.rows_before < rows.count
+            and line.cells[0].lower() != "x_value"
+            and not filled_length(rows.columns[0])
+        ):
+            text = shorten(" ".join(line.cells).strip())
+            raise draft.error(f"'{text}' is not a number. Correct it, or write NaN.", line.number)
+    stamps, stamped_timing = None, None
+    for place, column in rows.columns.items():
+        if names[place].lower() == "x_value":
+            stamps, stamped_timing = (column if filled_length(column) else None), None
+            continue
+        name = names[place] or f"channel {place}"
+        if segment.text("x_dimension", place).lower() not in ("", "time"):
+            draft.leave_out([name], "not against time")
+            continue
+        timing = _number(draft, segment, "x0", place) or 0.0, _number(draft, segment, "delta_x", place)
+        stamped_timing = stamped_timing or timing
+        values = column[: filled_length(column)]
+        if len(values) and len(values) < (announced := _number(draft, segment, "samples", place) or 0):
+            draft.remark(
+                f"The header announces {announced:,.0f} samples, but the file holds {len(values):,}."
+            )
+        unit_s = seconds_in(segment.text("x_unit_label", place)) or 1.0
+        yield _Piece(
+            Heading(name, segment.text("y_unit_label", place)),
+            values,
+            # One X column holds the times of the first channel only.
+            stamps * unit_s if stamps is not None and timing == stamped_timing else None,
+            timing[0] * unit_s,
+            timing[1] * unit_s if timing[1] and timing[1] != _PLACEHOLDER_STEP else None,
+            clock_s(segment.text("time", place)),
+            rows,
+        )
+
+
+def _number(draft: Draft, segment: _Segment, key: str, place: int) -> float | None:
+    text = segment.text(key, place)
+    try:
+        return parse_number(text, segment.style) if text else None
+    except NumberError as error:
+        raise draft.error(f"the header's {segment.fields[key][0]}: {error}") from error
+
+
+def _runs(pieces: list[_Piece]) -> list[list[_Piece]]:
+    """Segments are joined only where one begins as the last ends."""
+    runs: list[list[_Piece]] = []
+    for piece in pieces:
+        if runs and _follows(runs[-1][-1], piece):
+            runs[-1].append(piece)
+        else:
+            runs.append([piece])
+    return runs
+
+
+def _follows(last: _Piece, piece: _Piece) -> bool:
+    if (last.heading, last.step_s, last.stamps is None) != (
+        piece.heading,
+        piece.step_s,
+        piece.stamps is None,
+    ):
+        return False
+    if last.step_s is None:
+        return True
+    elapsed_s = _first_time_s(piece) - _first_time_s(last)
+    if elapsed_s == 0 and last.clock_s is not None and piece.clock_s is not None:
+        elapsed_s = piece.clock_s - last.clock_s
+    rounded = math.isclose(last.step_s, round(last.step_s, 6), rel_tol=1e-9)
+    room_s = last.step_s / 2 + len(last.values) * min(_STEP_ROUNDING_S * rounded, last.step_s * 1e-3)
+    return abs(elapsed_s - len(last.values) * last.step_s) <= room_s
+
+
+def _first_time_s(piece: _Piece) -> float:
+    return piece.start_s if piece.stamps is None else float(piece.stamps[0])
+
+
+def _add(draft: Draft, run: list[_Piece]) -> None:
+    first = run[0]
+    values = np.concatenate([piece.values for piece in run])
+    stamped = [piece.stamps[: len(piece.values)] for piece in run if piece.stamps is not None]
+    restarts = len(run) > 1 and first.step_s and _first_time_s(run[1]) == _first_time_s(first)
+    if stamped and not restarts:
+        stamps = np.concatenate(stamped)
+        if first.step_s or not (np.diff(stamps) == _PLACEHOLDER_STEP).all():
+            exact_start_s = first.start_s if abs(stamps[0] - first.start_s) <= _STEP_ROUNDING_S else None
+            line_of = first.rows.line_of if len(run) == 1 else lambda row: None
+            add_stamped(
+                draft, Stamps(stamps, 1.0, first.step_s, line_of, exact_start_s), [(first.heading, values)]
+            )
+            return
+    rate_hz = draft.rate(
+        first.step_s and rate_of(first.step_s), "its Delta_X is LabVIEW's placeholder, not a rate"
+    )
+    if (
+        first.step_s
+        and draft.given_rate_hz is None
+        and not math.isclose(rate_hz, round(rate_hz), rel_tol=1e-9)
+    ):
+        draft.remark(f"Delta_X, {first.step_s:g} s, may be rounded. If you know the exact rate, give --rate.")
+    draft.add(first.heading.name, first.heading.unit, values, Axis(rate_hz, first.start_s))

@@ -1,0 +1,211 @@
+"""Rows of numbers, by numpy's parser where they are plain and cell by cell where they are not."""
+
+import math
+import re
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq_app.storage.recordings.draft import MOST_CHANNELS, Draft
+from daq_app.text.cells import SPACES, split_cells, trimmed
+from daq_app.text.numbers import NumberError, NumberStyle, is_missing, is_number, parse_number, shorten
+
+LONGEST_LINE = 100 * MOST_CHANNELS
+
+_CHUNK_CHARACTERS = 1 << 17
+_MOST_WORDY_LINES = 100_000
+_CLOCK = re.compile(
+    r"(?:\d[\w./-]{5,10}[T ]+)?(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?) ?([AP]M)?(?:Z|[-+]\d\d:?\d\d)?",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class RowFormat:
+    separator: str
+    style: NumberStyle
+    places: tuple[int, ...]  # the columns to read
+    width: int  # a filled cell beyond this is a mistake
+    clocks: frozenset[int] = frozenset()  # the columns that hold a time of day
+
+
+@dataclass(frozen=True)
+class WordyLine:
+    """Words among the rows: a repeated header, a note or a footer."""
+
+    number: int
+    rows_before: int
+    cells: list[str]
+
+
+@dataclass
+class Rows:
+    columns: dict[int, NDArray[np.float64]] = field(default_factory=dict)  # NaN where blank
+    count: int = 0
+    wordy: list[WordyLine] = field(default_factory=list)
+    runs: list[tuple[int, int]] = field(default_factory=list)  # first row and line of each unbroken stretch
+
+    def line_of(self, row: int) -> int:
+        first_row, first_line = self.runs[bisect_right(self.runs, (row, math.inf)) - 1]
+        return first_line + row - first_row
+
+    def count_in(self, line: int, count: int) -> None:
+        if not self.runs or self.runs[-1][1] + self.count - self.runs[-1][0] != line:
+            self.runs.append((self.count, line))
+        self.count += count
+
+
+def clock_s(cell: str) -> float | None:
+    """The time of day of `13:05:07.25` or `2026-03-04 13:05:07.25`."""
+    match = _CLOCK.fullmatch(cell)
+    if match is None:
+        return None
+    hours = int(match[1]) % 12 + 12 * (match[4].upper() == "PM") if match[4] else int(match[1])
+    return 3600 * hours + 60 * int(match[2]) + float(match[3].replace(",", "."))
+
+
+def lines_from(draft: Draft, text: str, start: int, stop: int) -> Iterator[tuple[int, str]]:
+    """Each line with its offset, without splitting the whole text."""
+    while start < stop:
+        end = _line_end(draft, text, start, stop)
+        yield start, text[start:end]
+        start = end + 1
+
+
+def read_rows(draft: Draft, text: str, span: tuple[int, int], first_line: int, form: RowFormat) -> Rows:
+    start, stop = span
+    draft.check_size(len(form.places), (text.count("\n", start, stop) + 1) * len(form.places))
+    rows, blocks, line = Rows(), [np.empty((0, len(form.places)))], first_line
+    stop = _without_cut_row(draft, text, start, stop, form.separator)
+    while start < stop:
+        end = _line_end(draft, text, min(start + _CHUNK_CHARACTERS, stop - 1), stop)
+        chunk = text[start:end]
+        block = _plain_block(chunk, form)
+        if block is None:
+            block = _careful_block(draft, chunk, line, form, rows)
+        else:
+            rows.count_in(line, len(block))
+        blocks.append(block)
+        line += chunk.count("\n") + 1
+        start = end + 1
+    for index, place in enumerate(form.places):
+        rows.columns[place] = np.concatenate([block[:, index] for block in blocks])
+    return rows
+
+
+def _line_end(draft: Draft, text: str, start: int, stop: int) -> int:
+    end = text.find("\n", start, min(start + LONGEST_LINE, stop))
+    if end < 0 and start + LONGEST_LINE < stop:
+        raise draft.error(
+            f"this line is longer than {LONGEST_LINE:,} characters. Save each sample in a row and each "
+            f"channel in a column, with no more than {MOST_CHANNELS:,} channels.",
+            text.count("\n", 0, start) + 1,
+        )
+    return stop if end < 0 else end
+
+
+def _without_cut_row(draft: Draft, text: str, start: int, stop: int, separator: str) -> int:
+    """A last row with no line end, and fewer cells than the one before, may stop inside a number."""
+    last = text.rfind("\n", start, stop)
+    before = text.rfind("\n", start, max(last, 0))
+    if before < 0 or stop - before > 2 * LONGEST_LINE or not text[last:stop].strip():
+        return stop
+    cells = split_cells(text[last + 1 : stop], separator)
+    whole = len(cells) >= len(trimmed(split_cells(text[before + 1 : last], separator)))
+    if whole or not any(map(is_number, cells)):
+        return stop
+    draft.remark("The file ends in the middle of a row, which was left out.")
+    return last
+
+
+def _plain_block(chunk: str, form: RowFormat) -> NDArray[np.float64] | None:
+    """None unless every line is a row with the same cells, which numpy can read with no doubt."""
+    if form.clocks or not chunk.strip(f' \t\n"{form.separator}'):
+        return None
+    if "," in form.style.decimal_marks and "," in chunk:
+        if form.separator == "," or "." in chunk:
+            return None
+        chunk = chunk.replace(",", ".")
+    elif "." in form.style.group_marks:
+        return None
+    lines = chunk.split("\n")
+    if form.separator == SPACES:
+        block = _load(lines, None, None)
+        return block[:, form.places] if block is not None and block.shape[1] == form.width else None
+    first = lines[0].split(form.separator)
+    if chunk.count(form.separator) != (len(first) - 1) * len(lines) or "".join(first[form.width :]).strip():
+        return None
+    block = _load(lines, form.separator, form.places)
+    return _load_with_blanks(chunk, form) if block is None else block
+
+
+def _load_with_blanks(chunk: str, form: RowFormat) -> NDArray[np.float64] | None:
+    mark = form.separator
+    filled = f"\n{chunk}\n".replace(f"\n{mark}", f"\nnan{mark}").replace(f"{mark}\n", f"{mark}nan\n")
+    filled = filled.replace(mark * 2, f"{mark}nan{mark}").replace(mark * 2, f"{mark}nan{mark}")
+    block = _load(filled[1:-1].split("\n"), mark, form.places)
+    return None if block is None or np.isnan(block).all(axis=1).any() else block
+
+
+def _load(
+    lines: list[str], separator: str | None, places: tuple[int, ...] | None
+) -> NDArray[np.float64] | None:
+    try:
+        block = np.loadtxt(lines, delimiter=separator, usecols=places, comments=None, quotechar='"', ndmin=2)
+    except (ValueError, TypeError):
+        return None
+    return block if len(block) == len(lines) else None
+
+
+def _careful_block(
+    draft: Draft, chunk: str, first_line: int, form: RowFormat, rows: Rows
+) -> NDArray[np.float64]:
+    block = []
+    for number, line in enumerate(chunk.split("\n"), start=first_line):
+        cells = trimmed(split_cells(line, form.separator))
+        if not cells and line.strip() != '""':
+            continue
+        if _is_wordy(cells, form):
+            rows.wordy.append(WordyLine(number, rows.count, cells))
+            if len(rows.wordy) > _MOST_WORDY_LINES:
+                raise draft.error("it is mostly words. Check that this is the recording.", number)
+            continue
+        if len(cells) > form.width or (form.separator == SPACES and len(cells) != form.width):
+            raise draft.error(
+                f"this row has {len(cells)} cells, where the others have {form.width}. Correct or remove it.",
+                number,
+            )
+        cells += [""] * (form.places[-1] + 1 - len(cells))
+        block.append([_value(draft, cells[place], place, number, form) for place in form.places])
+        rows.count_in(number, 1)
+    return np.array(block, dtype=np.float64).reshape(-1, len(form.places))
+
+
+def _is_wordy(cells: list[str], form: RowFormat) -> bool:
+    first = next((cells[place] for place in form.places if place < len(cells) and cells[place]), None)
+    if first is None:
+        return bool(cells)
+    return not (first[0].isdigit() or is_number(first) or is_missing(first) or first[0] in "+-")
+
+
+def _value(draft: Draft, cell: str, place: int, line: int, form: RowFormat) -> float:
+    if not cell:
+        return math.nan
+    if place in form.clocks and (time_s := clock_s(cell)) is not None:
+        return time_s
+    if "," not in form.style.decimal_marks and "." not in form.style.group_marks and "_" not in cell:
+        try:
+            return float(cell)
+        except ValueError:
+            pass
+    if is_missing(cell):
+        return math.nan
+    try:
+        if place in form.clocks:
+            raise NumberError(f"'{shorten(cell)}' is not a time of day like the others. Correct it.")
+        return parse_number(cell, form.style)
+    except NumberError as error:
+        raise draft.error(f"column {place + 1}: {error}", line) from error

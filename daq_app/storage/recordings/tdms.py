@@ -1,0 +1,163 @@
+"""TDMS files that other programs wrote."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq_app.errors import InputError
+from daq_app.storage.headings import Heading
+from daq_app.storage.recordings.draft import MOST_BINARY_BYTES, Axis, Draft, rate_of
+from daq_app.storage.recordings.time_axis import Stamps, add_stamped, is_time, seconds_in, time_unit
+from daq_app.text.decoding import read_bytes
+from daq_app.text.numbers import shorten
+
+_PLACEHOLDER_STEP = 1.0  # what LabVIEW writes for values that came with no timing
+_MOST_SCALES = 100
+_NO_TIME_BEFORE = np.datetime64("1971")  # LabVIEW's and Unix's zero both stand for no start time
+
+
+@dataclass(frozen=True)
+class _Channel:
+    group: str
+    heading: Heading
+    samples: NDArray[Any]
+    step_s: float | None
+    start_s: float
+    started_at: np.datetime64 | None
+
+
+def read_tdms(draft: Draft) -> None:
+    read_bytes(draft.path, MOST_BINARY_BYTES, only_first=0)
+    try:
+        with _complaints() as complaints:
+            channels = _read_channels(draft)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # npTDMS meets a damaged file with many unrelated types
+        raise draft.error(
+            f"this TDMS file is damaged ({shorten(str(error)) or type(error).__name__}). Copy or save it again."
+        ) from error
+    if any("scale type" in complaint for complaint in complaints):
+        raise draft.error("it holds raw codes with a scale of an unknown type. Save it with scaled values.")
+    if any(word in complaint for complaint in complaints for word in ("Last segment", "Data size")):
+        draft.damage = "It is cut short: its last segment is incomplete."
+    _add_channels(draft, channels)
+
+
+@contextmanager
+def _complaints() -> Iterator[list[str]]:
+    """npTDMS only logs what it cannot read, straight to the terminal."""
+    import nptdms.log
+
+    complaints: list[str] = []
+
+    def keep(record: logging.LogRecord) -> bool:
+        complaints.append(str(record.msg))
+        return False
+
+    loggers = list(nptdms.log.log_manager.loggers.values())
+    for logger in loggers:
+        logger.addFilter(keep)
+    try:
+        yield complaints
+    finally:
+        for logger in loggers:
+            logger.removeFilter(keep)
+
+
+def _read_channels(draft: Draft) -> list[_Channel]:
+    from nptdms import TdmsFile
+
+    # Given an open file, npTDMS does not trust an index file beside it, which may be stale.
+    with draft.path.open("rb") as file:
+        outline = TdmsFile.read_metadata(file)
+        sizes = [len(channel) for group in outline.groups() for channel in group.channels()]
+        draft.check_size(len(sizes), sum(sizes))
+        file.seek(0)
+        tdms = TdmsFile.read(file)
+    draft.simulated = tdms.properties.get("simulated") in (True, "true")
+    channels, empty, wordy, untimed = [], [], [], []
+    for group in tdms.groups():
+        for channel in group.channels():
+            if any(
+                int(part.properties.get("NI_Number_Of_Scales", 0)) > _MOST_SCALES
+                for part in (tdms, group, channel)
+            ):
+                raise ValueError("too many scales")
+            if not len(channel):
+                empty.append(channel.name)
+            elif channel.dtype.kind not in "iufbM":
+                wordy.append(channel.name)
+            elif (unit_s := seconds_in(str(channel.properties.get("wf_xunit_string") or "s"))) is None:
+                untimed.append(channel.name)
+            else:
+                channels.append(_channel(channel, unit_s))
+    for names, why in ((empty, "empty"), (wordy, "not real numbers"), (untimed, "not against time")):
+        draft.leave_out(names, why)
+    return channels
+
+
+def _channel(channel: Any, unit_s: float) -> _Channel:
+    properties = channel.properties
+    step = float(properties.get("wf_increment", _PLACEHOLDER_STEP))
+    started_at = properties.get("wf_start_time")
+    samples = channel[:]
+    return _Channel(
+        channel.group_name,
+        Heading(channel.name or "unnamed", str(properties.get("unit_string", "")).strip()),
+        samples.astype(np.uint8) if samples.dtype.kind == "b" else samples,
+        None if step * unit_s in (0, _PLACEHOLDER_STEP) else step * unit_s,
+        float(properties.get("wf_start_offset", 0.0)) * unit_s,
+        started_at if isinstance(started_at, np.datetime64) and started_at > _NO_TIME_BEFORE else None,
+    )
+
+
+def _add_channels(draft: Draft, channels: list[_Channel]) -> None:
+    clocks = [c for c in channels if c.samples.dtype.kind == "M" or is_time(c.heading, first=False)]
+    signals = [c for c in channels if not any(c is clock for clock in clocks)]
+    counts = Counter(channel.heading.name for channel in signals)
+    stamps = [None if channel.step_s else _stamps_for(channel, clocks) for channel in signals]
+    any_timed = any(stamps) or any(channel.step_s for channel in signals)
+    earliest = min((c.started_at for c in signals if c.started_at is not None), default=None)
+    untimed = []
+    for channel, its_stamps in zip(signals, stamps, strict=True):
+        name, unit = channel.heading.name, channel.heading.unit
+        name = f"{channel.group}/{name}" if counts[name] > 1 else name
+        if its_stamps:
+            add_stamped(draft, its_stamps, [(Heading(name, unit), channel.samples.astype(np.float64))])
+        elif any_timed and not channel.step_s:
+            untimed.append(name)
+        else:
+            rate_hz = draft.rate(channel.step_s and rate_of(channel.step_s))
+            draft.add(
+                name,
+                unit,
+                channel.samples,
+                Axis(rate_hz, channel.start_s + _delay_s(draft, channel, earliest)),
+            )
+    draft.leave_out(untimed, "no time axis")
+
+
+def _stamps_for(channel: _Channel, clocks: list[_Channel]) -> Stamps | None:
+    """From a time channel of the same length, in its own group if there is one."""
+    fitting = [clock for clock in clocks if len(clock.samples) == len(channel.samples)]
+    own = [clock for clock in fitting if clock.group == channel.group]
+    if not own and len(fitting) != 1:
+        return None
+    clock = (own or fitting)[0]
+    if clock.samples.dtype.kind == "M":
+        return Stamps((clock.samples - clock.samples[0]) / np.timedelta64(1, "s"), 1.0)
+    return Stamps(clock.samples.astype(np.float64), time_unit(clock.heading))
+
+
+def _delay_s(draft: Draft, channel: _Channel, earliest: np.datetime64 | None) -> float:
+    if channel.started_at is None or earliest is None or channel.started_at == earliest:
+        return 0.0
+    draft.remark("The channels began at different times; all times count from the earliest start.")
+    return float((channel.started_at - earliest) / np.timedelta64(1, "s"))

@@ -1,0 +1,108 @@
+"""WAV files of whole numbers or floats. Only our own exports say what their samples stand for."""
+
+import json
+import struct
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq_app.storage.recordings.draft import Axis, Draft
+
+FULL_SCALE = "full scale = 1"
+PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
+
+_UNKNOWN_SIZE = 0xFFFFFFFF  # of a stream, or of an RF64 file
+_MOST_CHUNKS = 10_000
+
+
+@dataclass(frozen=True)
+class _Format:
+    code: int
+    channels: int
+    rate_hz: int
+    sample_bytes: int
+
+
+def is_wav(start: bytes) -> bool:
+    return start[:4] in (b"RIFF", b"RF64") and start[8:12] == b"WAVE"
+
+
+def read_wav(draft: Draft, data: bytes) -> None:
+    chunks = _chunks(draft, memoryview(data), 12)
+    if len(chunks.get(b"fmt ", b"")) < 16 or b"data" not in chunks:
+        raise draft.error(
+            "this WAV file is cut or damaged: it lacks its format or its samples. Copy it again."
+        )
+    form, body = _format(draft, chunks[b"fmt "]), chunks[b"data"]
+    if len(chunks.get(b"ds64", b"")) >= 16:
+        body = body[: struct.unpack_from("<Q", chunks[b"ds64"], 8)[0]]
+    count = len(body) // (form.sample_bytes * form.channels) * form.channels
+    draft.check_size(form.channels, count)
+    frames, scale = _samples(body[: count * form.sample_bytes], form)
+    comment = bytes(_chunks(draft, chunks.get(b"LIST", body[:0]), 4).get(b"ICMT", b""))
+    axis, headings = _description(draft, comment.rstrip(b"\0").decode(errors="replace"), form)
+    for (name, unit), samples in zip(headings, frames.reshape(-1, form.channels).T, strict=True):
+        draft.add(name, unit, np.ascontiguousarray(samples), axis, scale)
+
+
+def _chunks(draft: Draft, data: memoryview, offset: int) -> dict[bytes, memoryview]:
+    chunks: dict[bytes, memoryview] = {}
+    for _ in range(_MOST_CHUNKS):
+        if offset + 8 > len(data):
+            break
+        name, size = struct.unpack_from("<4sI", data, offset)
+        offset += 8
+        if name == b"data" and size != _UNKNOWN_SIZE and offset + size > len(data):
+            draft.damage = f"It is cut short: {len(data) - offset:,} of {size:,} bytes of samples are there."
+        chunks.setdefault(name, data[offset : offset + size])
+        offset += size + size % 2
+    return chunks
+
+
+def _format(draft: Draft, chunk: memoryview) -> _Format:
+    code, channels, rate_hz, _, frame_bytes, bits = struct.unpack_from("<HHIIHH", chunk)
+    if code == EXTENSIBLE and len(chunk) >= 26:
+        (code,) = struct.unpack_from("<H", chunk, 24)
+    if code not in (PCM, FLOAT):
+        raise draft.error("this WAV file is compressed. Save it as PCM or as floats.")
+    sample_bytes = frame_bytes // channels if channels and frame_bytes % channels == 0 else 0
+    if sample_bytes not in ((1, 2, 3, 4) if code == PCM else (4, 8)) or not 0 < bits <= 8 * sample_bytes:
+        raise draft.error(
+            f"this WAV file's header is damaged: {channels} channels of {bits} bits in {frame_bytes} bytes. "
+            "Save it again."
+        )
+    return _Format(code, channels, rate_hz, sample_bytes)
+
+
+def _samples(body: memoryview, form: _Format) -> tuple[NDArray[Any], tuple[float, float]]:
+    """With the polynomial that makes full scale 1."""
+    if form.code == FLOAT:
+        return np.frombuffer(body, f"<f{form.sample_bytes}"), (0.0, 1.0)
+    step = 2.0 ** (1 - 8 * form.sample_bytes)
+    if form.sample_bytes == 1:
+        return np.frombuffer(body, np.uint8), (-1.0, step)
+    if form.sample_bytes == 3:
+        wide = np.zeros((len(body) // 3, 4), np.uint8)
+        wide[:, 1:] = np.frombuffer(body, np.uint8).reshape(-1, 3)
+        return wide.view("<i4").ravel() >> 8, (0.0, step)
+    return np.frombuffer(body, f"<i{form.sample_bytes}"), (0.0, step)
+
+
+def _description(draft: Draft, comment: str, form: _Format) -> tuple[Axis, list[tuple[str, str]]]:
+    """The time axis, and each channel's name and unit."""
+    draft.note_marks(comment)
+    try:
+        told = json.loads(comment)
+        headings = [(str(channel["name"]), str(channel["unit"])) for channel in told["channels"]]
+        rate_hz, start_s = float(told["rate_hz"]), float(told["start_s"])
+    except (ValueError, KeyError, TypeError, RecursionError, OverflowError):
+        pass
+    else:
+        # An audio editor keeps the comment when it resamples, mixes or converts the samples.
+        if form.code == FLOAT and len(headings) == form.channels and abs(rate_hz - form.rate_hz) < 1:
+            return Axis(draft.rate(rate_hz), start_s), headings
+    return Axis(draft.rate(float(form.rate_hz))), [
+        (f"channel {n + 1}", FULL_SCALE) for n in range(form.channels)
+    ]
