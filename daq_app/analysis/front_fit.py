@@ -31,9 +31,8 @@ class FrontFit:
     budget: dict[str, float]  # standard uncertainties of the height, by source
     start: float
     start_u: float
-    decay: float  # from the start to 1/e of the height
-    decay_u: float
-    parameters: Floats  # of the shape
+    decay: tuple[float, float] | None  # from the start to 1/e of the height, with its uncertainty
+    hidden_square: float  # by how much ∫p² of the samples falls short, for what the filter took out
     time: Floats
     curve: Floats  # the front as it was before the recorder
 
@@ -112,7 +111,7 @@ def _solve(problem: _Problem) -> _Solution:
         if stride[0] < 2e-3 and stride[1] < 2e-2:
             break
     else:
-        raise PoorFit("the fit does not settle: the record does not look like one front and its decay.")
+        raise PoorFit("The fit does not settle: the record does not look like one front and its decay.")
     residuals -= slopes @ step
     covariance = np.linalg.inv(stiffness)
     chi_square = residuals @ weights @ residuals + pull @ (unknowns - problem.usual) ** 2
@@ -134,18 +133,25 @@ def _height_budget(problem: _Problem, solution: _Solution) -> dict[str, float]:
     return budget
 
 
-def _decay(problem: _Problem, solution: _Solution, curve: Floats) -> tuple[float, float]:
+def _decay(problem: _Problem, solution: _Solution, curve: Floats) -> tuple[float, float] | None:
     """When the curve has fallen to 1/e, and how well that is known."""
     seen = curve[: round((len(problem.points.values) - solution.unknowns[_START]) * CELLS)]
     cell = int(np.argmax(seen < 1 / math.e))
     if cell == 0:
-        raise PoorFit("the pressure does not fall to 1/e before the next wave or the end of the record.")
+        return None
     fall = (curve[cell - 1] - curve[cell]) * CELLS
     slopes = problem.curve_slopes(solution.unknowns)[cell]
     variance = slopes @ solution.covariance[_PARAMETERS:, _PARAMETERS:] @ slopes
-    return problem.time[cell] - (1 / math.e - curve[cell]) / fall, solution.excess * math.sqrt(
-        variance
-    ) / fall
+    decay = problem.time[cell] - (1 / math.e - curve[cell]) / fall
+    u = math.hypot(solution.excess * math.sqrt(variance) / fall, problem.points.start_u)
+    return float(decay * problem.points.stride), float(u * problem.points.stride)
+
+
+def _hidden_square(points: Points, height: float, decay: float) -> float:
+    """A front's spectrum falls as 1/f, and a recorder's filter ends it at about half the rate."""
+    if points.band is None:
+        return 0.0
+    return height**2 * decay / math.pi * math.atan(1 / (2 * math.pi * points.band * decay))
 
 
 def fit_front(points: Points, shape: Shape) -> FrontFit:
@@ -155,13 +161,12 @@ def fit_front(points: Points, shape: Shape) -> FrontFit:
     misfit = math.sqrt(max(np.mean(solution.residuals**2) - points.noise_covariance[0, 0], 0)) / abs(height)
     if misfit > MAX_MISFIT:
         raise PoorFit(
-            f"the record strays from a front and its decay by {100 * misfit:.1f} % of the peak, rms."
+            f"The record strays from a front and its decay by {100 * misfit:.1f} % of the peak, rms."
         )
     budget = _height_budget(problem, solution)
     if math.hypot(*budget.values()) > MAX_UNCERTAINTY * height:
-        raise PoorFit("the record is too noisy, too coarse or too unlike a front to fix its height to 10 %.")
+        raise PoorFit("The record is too noisy, too coarse or too unlike a front to fix its height to 10 %.")
     curve = problem.curve(solution.unknowns)
-    decay, decay_u = _decay(problem, solution, curve)
     start_u = math.hypot(solution.excess * math.sqrt(solution.covariance[_START, _START]), points.start_u)
     shown = problem.time < len(points.values) - 1 - start
     return FrontFit(
@@ -169,9 +174,8 @@ def fit_front(points: Points, shape: Shape) -> FrontFit:
         budget={source: u * abs(points.height) for source, u in budget.items()},
         start=float(points.first + start * points.stride),
         start_u=start_u * points.stride,
-        decay=float(decay * points.stride),
-        decay_u=float(math.hypot(decay_u, points.start_u) * points.stride),
-        parameters=solution.unknowns[problem.parameters],
+        decay=_decay(problem, solution, curve),
+        hidden_square=_hidden_square(points, height * points.height, points.decay * points.stride),
         time=points.first + (start + problem.time[shown]) * points.stride,
         curve=height * points.height * curve[shown],
     )

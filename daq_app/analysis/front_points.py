@@ -59,6 +59,7 @@ class Points:
     stride: int
     height: float
     kernel: LowPass | Smoothing  # what lies between the true front and the points
+    band: float | None  # what the recorder passes, in cycles per sample
     arrival: float
     decay: float
     blur: float  # how far the gauge may spread the front
@@ -96,6 +97,7 @@ def points_of(samples: Floats, rough: RoughFront) -> Points:
         stride=stride,
         height=rough.height,
         kernel=kernel,
+        band=rough.low_pass.noise_band if rough.low_pass else None,
         arrival=-time[0],
         decay=rough.decay / stride,
         blur=math.hypot(0.4 * rough.rise, PASS_BAND_BLUR) / stride,

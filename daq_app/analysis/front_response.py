@@ -1,4 +1,4 @@
-"""What a recorder's low-pass makes of a steep front. Times are in samples, frequencies in cycles per sample."""
+"""What a low-pass makes of a steep front. Times are in samples, frequencies in cycles per sample."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -20,6 +20,11 @@ class LowPass:
 
     pass_edge: float
     stop_edge: float
+
+    @property
+    def noise_band(self) -> float:
+        """The edge of the brick wall that would pass the same power."""
+        return self.pass_edge + 3 / 8 * (self.stop_edge - self.pass_edge)
 
     def impulse_response(self, time: Floats) -> Floats:
         """Of a gain that falls from one edge to the other as half a cosine."""

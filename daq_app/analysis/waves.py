@@ -1,0 +1,146 @@
+"""Tells the waves of a blast record apart: the first front, later fronts, and a slow pulse."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from daq_app.analysis.baseline import sample_to_sample_noise
+from daq_app.analysis.waveform import Floats, Waveform
+
+SIGMAS = 7  # by which a wave must stand out from the noise
+LEAST_REFLECTION = 0.05  # of the first front, while it decays
+LEAST_LATE_REFLECTION = 0.015
+LEAST_SLOW_PULSE = 0.005
+_JUMP_BLOCKS = 4
+
+
+@dataclass(frozen=True)
+class Outline:
+    """A record as the means of blocks of samples, less its opening level. NaN where samples are missing."""
+
+    means: Floats
+    block: int
+
+    @property
+    def smoothed(self) -> Floats:
+        """Without the ringing of a steep filter, which alternates from sample to sample."""
+        padded = np.pad(self.means, 1, mode="edge")
+        return np.convolve(padded, [0.25, 0.5, 0.25], "valid")
+
+    @property
+    def noise(self) -> float:
+        return sample_to_sample_noise(self.means[:2048])
+
+    def sample(self, position: float) -> float:
+        return (position + 0.5) * self.block - 0.5
+
+    def position(self, sample: float) -> int:
+        return int(sample // self.block)
+
+    def coarser(self, samples: float) -> "Outline":
+        """With blocks of about so many samples."""
+        factor = min(max(int(samples // self.block), 1), len(self.means))
+        whole = self.means[: len(self.means) // factor * factor]
+        return Outline(whole.reshape(-1, factor).mean(axis=1), self.block * factor)
+
+    def above(self, level: float, sign: float) -> "Outline":
+        return Outline(sign * (self.means - level), self.block)
+
+
+@dataclass(frozen=True)
+class FirstFront:
+    """The samples that hold its peak, and no later wave's."""
+
+    first: int
+    stop: int
+    positive: bool
+
+
+def outline_of(wave: Waveform, block: int) -> Outline:
+    """The record must hold a block or more."""
+    blocks = wave.raw[: len(wave) // block * block].reshape(-1, block)
+    narrow = wave.raw.dtype.kind == "i" and wave.raw.itemsize <= 2 and block < 1 << 16
+    means = wave.scale(np.einsum("ij->i", blocks, dtype=np.int32 if narrow else np.float64) / block)
+    for start, count in wave.gaps:
+        means[start // block : -(-(start + count) // block)] = np.nan
+    return Outline(means, block)
+
+
+def first_front(
+    outline: Outline, window: tuple[int, int], sign: float, expected: float | None, fall: float
+) -> FirstFront | None:
+    """The first wave to last and to be of a likely height. It ends on falling by the share `fall`.
+
+    `sign` is 0 for either polarity. None if nothing stands out.
+    """
+    known = outline.means[np.isfinite(outline.means)]
+    first = outline.position(window[0])
+    lasting = 3 if outline.block > 1 else 1  # a spike from the firing line is shorter
+    if len(known) < 8 or min(outline.position(window[1]), len(outline.means)) - first < lasting:
+        return None
+    values = np.nan_to_num(outline.smoothed[first : outline.position(window[1])] - np.median(known[:9]))
+    size = sign * values if sign else np.abs(values)
+    largest, noise = float(size.max()), outline.noise
+    level = 0.15 * largest if expected is None else min(max(0.25 * expected, 0.03 * largest), 0.4 * largest)
+    loud = size > max(level, SIGMAS * noise)
+    starts = np.flatnonzero(sliding_window_view(loud, lasting + 2 * (lasting > 1)).all(axis=1))
+    if not len(starts):
+        return None
+    onset = int(starts[0])
+    rising = np.sign(values[onset]) * values[onset:]
+    fallen = np.flatnonzero(rising < (1 - fall) * np.maximum.accumulate(rising) - 3 * noise)
+    stop = onset + (int(fallen[0]) + 1 if len(fallen) else len(rising))
+    begin = max((first + onset - 2) * outline.block, window[0])
+    return FirstFront(begin, (first + stop) * outline.block, bool(values[onset] > 0))
+
+
+def rough_decay(outline: Outline, arrival: float, top: int, height: float) -> float:
+    """Samples from the arrival to 1/e of the height, or to the end. The outline is of a positive wave."""
+    start = outline.position(top) + 2
+    below = np.flatnonzero(outline.smoothed[start:] < height / math.e)
+    return outline.sample(start + below[0] - 0.5 if len(below) else len(outline.means)) - arrival
+
+
+def later_fronts(outline: Outline, top: int, height: float, decay: float, downward: bool) -> list[float]:
+    """The samples at which the record jumps in a way that no decay explains."""
+    outline = outline.coarser(decay / 16)
+    start = outline.position(top) + 2
+    values = outline.smoothed[start:]
+    now, then = values[:-_JUMP_BLOCKS], values[_JUMP_BLOCKS:]
+    faded = now * math.exp(-2.5 * _JUMP_BLOCKS * outline.block / decay)
+    least = np.full(len(now), max(LEAST_LATE_REFLECTION * height, SIGMAS * outline.noise))
+    least[: outline.position(6 * decay)] = max(LEAST_REFLECTION * height, SIGMAS * outline.noise)
+    up, down = then - np.maximum(now, faded), np.minimum(now, faded) - then
+    jumps = np.flatnonzero((up > least) | (downward & (down > least)))
+    fronts = []
+    for run in np.split(jumps, np.flatnonzero(np.diff(jumps) > _JUMP_BLOCKS) + 1) if len(jumps) else ():
+        steps = np.diff(values[run[0] : run[-1] + _JUMP_BLOCKS + 1]) * (1 if up[run[0]] > 0 else -1)
+        fronts.append(outline.sample(start + int(run[0] + np.nan_to_num(steps).argmax()) + 0.5))
+    return fronts
+
+
+@dataclass(frozen=True)
+class SlowPulse:
+    middle: float  # samples
+    width: float  # at half its height
+
+
+def slow_pulse(outline: Outline, after: float, height: float, decay: float) -> SlowPulse | None:
+    """The largest whole pulse after that sample, if it is too broad to be a reflection of the front."""
+    outline = outline.coarser(2 * decay)
+    start = outline.position(after)
+    values = np.nan_to_num(outline.means[start:])
+    if len(values) < 16:
+        return None
+    values -= np.median(values)
+    top = int(np.convolve(values, np.ones(7), "same").argmax())
+    low = np.flatnonzero(values < values[top] / 2)
+    before, beyond = low[low < top], low[low > top]
+    least = max(LEAST_SLOW_PULSE * height, SIGMAS * outline.noise)
+    if values[top] < least or not len(before) or not len(beyond) or beyond[0] - before[-1] < 4:
+        return None
+    upper = np.arange(before[-1] + 1, beyond[0])
+    middle = float(np.average(upper, weights=values[upper] - values[top] / 2))
+    return SlowPulse(outline.sample(start + middle), len(upper) * outline.block)

@@ -1,0 +1,104 @@
+"""Fronts of known height as a recorder would give them, made without any of the analysis's code.
+
+Neither the tails, the gauges nor the filters here are those that the fit assumes.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.models import Filter, Model
+
+Floats = NDArray[np.float64]
+Tail = Callable[[Floats, np.random.Generator], Floats]  # of time in decay times; 1 at the front
+
+BEFORE_S, AFTER_S = 1.5e-3, 2.5e-3
+DECAY_S = (50e-6, 300e-6)
+RISE_S = 1.5e-6
+
+
+def _exponentials(time: Floats, shares: list[float], slowness: list[float]) -> Floats:
+    curve: Floats = np.exp(-time[:, None] / np.array([1, *slowness])) @ np.array([1 - sum(shares), *shares])
+    return curve
+
+
+def _power_law(time: Floats, rng: np.random.Generator) -> Floats:
+    power = rng.uniform(1.5, 6)
+    curve: Floats = (1 + time / power) ** -power
+    return curve
+
+
+def _exponential_then_hyperbola(time: Floats, rng: np.random.Generator) -> Floats:
+    knee = rng.uniform(0.7, 1.5)
+    return np.where(time < knee, np.exp(-time), np.exp(-knee) * (knee / np.maximum(time, knee)) ** knee)
+
+
+def _humped(time: Floats, rng: np.random.Generator) -> Floats:
+    hump = rng.uniform(0.02, 0.08) * np.exp(-(((time - rng.uniform(1, 2)) / 0.5) ** 2))
+    curve: Floats = np.exp(-time) + hump - hump[0] * np.exp(-time)
+    return curve
+
+
+TAILS: dict[str, Tail] = {
+    "exponential": lambda time, rng: np.exp(-time),
+    "two-term": lambda time, rng: _exponentials(time, [rng.uniform(0.05, 0.3)], [rng.uniform(3, 10)]),
+    "three-term": lambda time, rng: _exponentials(
+        time, list(rng.uniform(0.03, 0.15, 2)), [rng.uniform(0.3, 0.6), rng.uniform(3, 10)]
+    ),
+    "power-law": _power_law,
+    "stretched": lambda time, rng: np.exp(-(time ** rng.uniform(0.88, 1.0))),
+    "hyperbolic": _exponential_then_hyperbola,
+    "humped": _humped,
+    "undershooting": lambda time, rng: (1 - time / rng.uniform(4, 12)) * np.exp(-time),
+}
+
+
+@dataclass(frozen=True)
+class ModelledFront:
+    codes: NDArray[np.int32]  # one to each step of the converter
+    start_s: float  # of the first sample, from the front
+    height_v: float
+
+
+def _gauge_gain(frequency_hz: Floats, rng: np.random.Generator) -> NDArray[np.complex128]:
+    """A resonance that overshoots by up to 40 %, behind a lag."""
+    ratio = frequency_hz / rng.uniform(0.4e6, 1.5e6)
+    lag = 1 + 2j * np.pi * frequency_hz * rng.uniform(0, RISE_S / 2.2)
+    gain: NDArray[np.complex128] = 1 / (1 - ratio**2 + 2j * rng.uniform(0.05, 0.4) * ratio) / lag
+    return gain
+
+
+def _filter_gain(cycles: Floats, nominal: Filter, rng: np.random.Generator) -> Floats:
+    """A Kaiser-windowed low-pass with its edge up to 3 % off, its width 30 %, and ripple of 0.02 dB."""
+    edge = (nominal.pass_edge + nominal.stop_edge) / 2 * rng.uniform(0.97, 1.03)
+    half_length = 3.2 / (nominal.stop_edge - nominal.pass_edge) * rng.uniform(0.7, 1.3)
+    time = np.arange(0.25, half_length, 0.5)
+    taps = np.sinc(2 * edge * time) * np.i0(10 * np.sqrt(1 - (time / half_length) ** 2))
+    gain, passed = np.zeros_like(cycles), cycles[cycles < 1]
+    ripple = 1 + 0.0023 * np.sin(2 * np.pi * rng.uniform(1, 8) * passed) * rng.uniform(-1, 1)
+    gain[: len(passed)] = np.cos(2 * np.pi * np.outer(passed, time)) @ taps / taps.sum() * ripple
+    return gain
+
+
+def modelled_front(
+    model: Model, rate_hz: float, range_v: float, tail: Tail, rng: np.random.Generator
+) -> ModelledFront:
+    height_v, decay_s = rng.uniform(0.35, 3.0), DECAY_S[0] * (DECAY_S[1] / DECAY_S[0]) ** rng.uniform()
+    samples = 1 << int(np.ceil(np.log2((BEFORE_S + AFTER_S) * rate_hz)))
+    fine = max(round(12.5e6 / rate_hz / 8) * 8, 1)
+    step_s = 1 / (rate_hz * fine)
+    lead = round(BEFORE_S / step_s)
+    time = (np.arange(samples * fine - lead) + 0.5) * step_s
+    fade = np.clip((time[-1] - time) / 0.5e-3, 0, 1)  # the transform would wrap a cut tail round as a step
+    pressure = np.concatenate([np.zeros(lead), height_v * tail(time / decay_s, rng) * fade])
+    frequency_hz = np.fft.rfftfreq(len(pressure), step_s)
+    delay_s = rng.uniform() / rate_hz
+    spectrum = np.fft.rfft(pressure) * _gauge_gain(frequency_hz, rng)
+    spectrum *= np.exp(-2j * np.pi * frequency_hz * delay_s)
+    if model.filter:
+        spectrum *= _filter_gain(frequency_hz / rate_hz, model.filter, rng)
+    volts = np.fft.irfft(spectrum)[::fine] + rng.normal(0, model.noise * range_v, samples)
+    codes = np.round(volts / model.step_v(range_v)).astype(np.int32)
+    return ModelledFront(codes, -(lead - 0.5) * step_s - delay_s, height_v)

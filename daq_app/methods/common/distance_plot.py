@@ -1,0 +1,35 @@
+"""Results of the blast methods against each gauge's distance, with their intervals."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from daq_app.methods.common.terms import converted
+from daq_app.plan.model import Plan
+from daq_app.results import Curve, Plot, Results
+from daq_app.uncertainty.measurement import Measurement
+from daq_app.units import same_kind
+
+
+def against_distance(title: str, results: Results, plan: Plan, labels: Mapping[str, str]) -> list[Plot]:
+    """A curve for each result in `labels`: a band for a prediction, else points. It needs distances."""
+    places = {name: channel.distance_m for name, channel in plan.channels.items() if channel.distance_m}
+    found: dict[str, list[tuple[float, Measurement]]] = {}
+    for name in sorted(places.keys() & results.channels.keys(), key=lambda name: (places[name], name)):
+        for key in labels:
+            if (measurement := results.channels[name].results.get(key)) and measurement.value:
+                found.setdefault(key, []).append((places[name], measurement))
+    if not found:
+        return []
+    unit = next(iter(found.values()))[0][1].unit
+    curves = [
+        _curve(labels[key], found[key], unit, key.startswith("predicted")) for key in labels if key in found
+    ]
+    shown = tuple(curve for curve in curves if len(curve.x))
+    return [Plot(f"{title} against distance", "Distance [m]", f"{title} [{unit}]", shown)]
+
+
+def _curve(label: str, points: list[tuple[float, Measurement]], unit: str, joined: bool) -> Curve:
+    alike = [(place, converted(one, unit)) for place, one in points if same_kind(one.unit, unit)]
+    x, y, error = np.array([(place, abs(one.value), one.U or 0.0) for place, one in alike]).reshape(-1, 3).T
+    return Curve(label, x, y, "line" if joined and len(set(x)) > 1 else "points", error)

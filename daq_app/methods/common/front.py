@@ -1,0 +1,124 @@
+"""A blast gauge's first front: finding it among later waves, and fitting it through the recorder's filter."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from daq_app.analysis.front_fit import FrontFit, PoorFit, fit_front
+from daq_app.analysis.front_points import RoughFront, points_of
+from daq_app.analysis.front_shapes import Shape
+from daq_app.analysis.pulse import NoPulse, Pulse
+from daq_app.analysis.waves import Outline, first_front, later_fronts, outline_of, rough_decay
+from daq_app.methods.common.channel import locate_pulse, waveform_of
+from daq_app.methods.common.channel_flags import why_clipped
+from daq_app.methods.common.front_checks import low_pass_of
+from daq_app.methods.common.restored import restored
+from daq_app.signals import Signal
+
+_FILTER_RISE_SAMPLES = 1.3  # the most that a delta-sigma converter takes for an instant front
+_LEAST_DECAY_SAMPLES = {True: 1.5, False: 6.0}  # by whether the filter is known
+
+
+@dataclass(frozen=True)
+class Medium:
+    """What sets the waves in water apart from those in air."""
+
+    shape: Shape
+    block_s: float  # detail finer than this is the gauge's, and not a wave
+    fall: float  # the share by which the pressure falls before a higher one counts as a later wave
+    tension: bool  # whether a reflection can be a drop
+
+
+@dataclass(frozen=True)
+class Front:
+    """Times are in samples."""
+
+    signal: Signal
+    pulse: Pulse
+    outline: Outline  # with the front upward, from the baseline
+    arrival: float
+    decay: float  # rough; the fit knows better
+    later: tuple[float, ...] = ()  # the fronts that follow
+    fit: FrontFit | None = None
+    withheld: str = ""  # why there is no fit
+    clipped: bool = False
+
+    @property
+    def height(self) -> float:
+        return self.fit.height if self.fit else self.pulse.height
+
+    @property
+    def start(self) -> float:
+        return self.fit.start if self.fit else self.arrival
+
+
+def find_front(signal: Signal, medium: Medium, expected: float | None = None) -> Front | Pulse | NoPulse:
+    """A mere `Pulse` where the record begins too late, or is too short, to show a front."""
+    wave = waveform_of(signal)
+    block = max(round(medium.block_s * signal.rate_hz), 1)
+    if len(signal) < 16 * block:
+        return locate_pulse(signal)
+    outline = outline_of(wave, block)
+    pulse = _first_pulse(signal, outline, medium, expected)
+    if isinstance(pulse, NoPulse) or pulse.front50 is None:
+        return pulse
+    outline = outline.above(pulse.baseline, math.copysign(1, pulse.height))
+    height = abs(pulse.height)
+    decay = max(rough_decay(outline, pulse.front50, pulse.peak_index, height), 1.0)
+    later = later_fronts(outline, pulse.peak_index, height, decay, medium.tension)
+    clipped = bool(why_clipped(signal, wave, pulse))
+    front = Front(signal, pulse, outline, pulse.front50, decay, tuple(later), clipped=clipped)
+    try:
+        return replace(front, fit=_fit(front, medium.shape))
+    except PoorFit as reason:
+        return replace(front, withheld=str(reason))
+
+
+def _first_pulse(signal: Signal, outline: Outline, medium: Medium, expected: float | None) -> Pulse | NoPulse:
+    window_s = signal.channel.window_s
+    window = (signal.index(window_s[0]), signal.index(window_s[1])) if window_s else (0, len(signal))
+    sign = {"positive": 1.0, "negative": -1.0, "either": 0.0}[signal.channel.polarity]
+    found = first_front(outline, window, sign, expected, medium.fall)
+    if found is None:
+        return locate_pulse(signal)
+    around_s = signal.time_s(found.first), signal.time_s(found.stop - 1)
+    return locate_pulse(signal, around_s, "positive" if found.positive else "negative")
+
+
+def _rough(front: Front) -> RoughFront:
+    signal, pulse = front.signal, front.pulse
+    low_pass = low_pass_of(signal.device)
+    seen = pulse.rise_samples or 0.0
+    if low_pass:
+        seen = math.sqrt(max(seen**2 - _FILTER_RISE_SAMPLES**2, 0))
+    stated = (signal.sensor.rise_time_s or 0.0) * signal.rate_hz if signal.sensor else 0.0
+    noise = max(pulse.noise, waveform_of(signal).step / math.sqrt(12))
+    next_front = front.later[0] - max(2 * front.outline.block, front.decay / 8) if front.later else math.inf
+    clear_until = min(next_front, len(signal))
+    decay = front.decay
+    if front.arrival + decay > clear_until:  # the next wave holds the pressure up: extend the fall so far
+        left = front.outline.means[front.outline.position(clear_until - 1)] / abs(pulse.height)
+        if 0 < left < 0.95:
+            decay = (clear_until - front.arrival) / -math.log(left)
+    return RoughFront(front.arrival, pulse.height, decay, max(seen, stated), noise, low_pass, clear_until)
+
+
+def _fit(front: Front, shape: Shape) -> FrontFit:
+    signal, rough = front.signal, _rough(front)
+    first, stop = rough.span
+    if front.clipped:
+        raise PoorFit("The record clips at the front.")
+    if rough.decay < _LEAST_DECAY_SAMPLES[rough.low_pass is not None]:
+        advice = "" if signal.device else " Name the recorder under 'devices', so that its filter is known."
+        raise PoorFit(f"The decay lasts too few samples to be fitted.{advice}")
+    if rough.rise > rough.decay / 3:
+        raise PoorFit("The pulse rises too slowly to be a shock front.")
+    if front.arrival - first < rough.margin + 3 * rough.stride:
+        raise PoorFit("The record begins too shortly before the front.")
+    if stop - front.arrival < max(rough.margin + 4 * rough.stride, rough.decay / 3):
+        raise PoorFit("Another wave, or the end of the record, follows the front too closely.")
+    samples = restored(signal, front.pulse.baseline, first, stop)
+    if not np.isfinite(samples).all():
+        raise PoorFit("Samples are missing at the front.")
+    return fit_front(points_of(samples, rough), shape)

@@ -1,0 +1,38 @@
+"""A stretch of a signal above its baseline, with the droop of the recorder's AC coupling taken out."""
+
+import math
+
+import numpy as np
+
+from daq_app.analysis.waveform import Floats
+from daq_app.signals import Signal
+from daq_app.uncertainty.terms import Term, rectangular
+
+CORNER_LIMIT = 0.2  # a data sheet gives only a typical corner frequency
+
+
+def droop_per_sample(signal: Signal) -> float:
+    """The share of a step that the recorder's input loses in each sample."""
+    setup, channel = signal.trace.input, signal.channel
+    coupling = setup.coupling if setup else channel.coupling or ("ac" if channel.iepe_a else "dc")
+    if signal.device is None or coupling != "ac":
+        return 0.0
+    return 2 * math.pi * signal.device.model.ac_corner_hz / signal.rate_hz
+
+
+def restored(signal: Signal, baseline: float, first: int, stop: int) -> Floats:
+    """The stretch must begin before the pulse."""
+    values = signal.values(first, stop) - baseline
+    if droop := droop_per_sample(signal):
+        values += droop * (np.cumsum(values) - values / 2)
+    return values
+
+
+def area_terms(signal: Signal, values: Floats, noise: float, baseline_u: float) -> list[Term]:
+    """Of the integral of restored values, in the signal's unit times seconds; the gain's terms aside."""
+    scatter = math.hypot(noise * math.sqrt(len(values)), baseline_u * len(values))
+    terms = [Term("noise", scatter / signal.rate_hz, systematic=False)]
+    if droop := droop_per_sample(signal):
+        put_back = droop * float(np.cumsum(values).sum()) / signal.rate_hz
+        terms.append(rectangular("AC coupling", CORNER_LIMIT * put_back))
+    return terms

@@ -1,0 +1,105 @@
+"""What one shot's channels say of each other: travel times, and one gauge on several recorders."""
+
+import math
+from collections import defaultdict
+
+from daq_app.methods.common.method import Shot
+from daq_app.methods.common.terms import coverage_of
+from daq_app.methods.underwater.prediction import Prediction, per_cent_above
+from daq_app.results import Flag, Results, Table
+from daq_app.uncertainty.measurement import Measurement
+from daq_app.uncertainty.propagate import propagate
+from daq_app.units import format_si, same_kind
+
+SUPERSONIC = 0.05  # a shock outruns sound by a few per cent close to the charge
+DISAGREEMENT = 1.5  # times U, which chance exceeds in one comparison of 300
+
+Row = tuple[str | Measurement, ...]
+
+
+def add_travel_times(results: Results, shot: Shot, prediction: Prediction) -> None:
+    """Each gauge against the next nearer one, on the same recorder where there is a choice."""
+    speed = results.results["sound_speed"] = prediction.sound_speed()
+    distances = {
+        name: distance_m
+        for name, channel in results.channels.items()
+        if (distance_m := prediction.distance_m(name)) and "arrival" in channel.results
+    }
+    rows = []
+    for name in sorted(distances, key=distances.__getitem__):
+        if nearer := [other for other in distances if distances[other] < distances[name]]:
+            device = shot.signals[name].channel.device
+            ranks = {
+                other: (distances[other], shot.signals[other].channel.device == device) for other in nearer
+            }
+            rows.append(_travel(results, prediction, speed, max(nearer, key=ranks.__getitem__), name))
+    if rows:
+        water = prediction.settings.water
+        caption = f"ΔR/c is for {water.temperature_c:g} °C, {water.salinity:g} ‰ and {water.depth_m:g} m."
+        columns = ("from", "to", "measured", "ΔR/c", "speed")
+        results.tables.append(Table("Times between gauges", columns, tuple(rows), caption))
+
+
+def _travel(results: Results, prediction: Prediction, speed: Measurement, near: str, far: str) -> Row:
+    coverage, channel = coverage_of(prediction.plan), results.channels[far]
+    arrivals = {"first": results.channels[near].results["arrival"], "second": channel.results["arrival"]}
+    places = {"near": prediction.distance(near), "far": prediction.distance(far)}
+    measured = propagate(lambda first, second: second - first, arrivals, "s", coverage)
+    expected = propagate(lambda near, far, c: (far - near) / c, {**places, "c": speed}, "s", coverage)
+    channel.results |= {"travel_time": measured, "predicted_travel_time": expected}
+    allowed_s = DISAGREEMENT * math.hypot(measured.U or 0, expected.U or 0) + SUPERSONIC * expected.value
+    if abs(measured.value - expected.value) > allowed_s:
+        reason = (
+            f"The front came {format_si(measured.value, 's', 3)} after that at {near}, but sound takes "
+            f"{format_si(expected.value, 's', 3)}. Check the distances, and which gauge is on which input."
+        )
+        channel.flags.append(Flag("travel-time", reason))
+    if measured.value <= (measured.U or 0):
+        return near, far, measured, expected, ""
+    mean_speed = propagate(
+        lambda near, far, time: (far - near) / time, {**places, "time": measured}, "m/s", coverage
+    )
+    return near, far, measured, expected, mean_speed
+
+
+def add_recorder_comparison(results: Results, shot: Shot) -> None:
+    """The gauge's calibration is common to its channels, so it drops out of their differences."""
+    gauges: dict[tuple[str, float | None], list[str]] = defaultdict(list)
+    for name, signal in shot.signals.items():
+        if signal.channel.sensor and signal.channel.distance_m and "peak" in results.channels[name].results:
+            gauges[signal.channel.sensor, signal.channel.distance_m].append(name)
+    rows: list[Row] = []
+    for names in gauges.values():
+        devices = {shot.signals[name].channel.device for name in names}
+        if len(devices) == len(names) > 1:
+            rows += _compared(results, shot, names)
+    if rows:
+        columns = ("channel", "rate", "recorded", "off by", "corrected", "off by")
+        caption = "Against the corrected peak of the same gauge on its fastest recorder."
+        results.tables.append(Table("One gauge on several recorders", columns, tuple(rows), caption))
+
+
+def _compared(results: Results, shot: Shot, names: list[str]) -> list[Row]:
+    fitted = [name for name in names if "corrected_peak" in results.channels[name].results]
+    best = max(fitted, key=lambda name: shot.signals[name].rate_hz, default=None)
+    rows: list[Row] = []
+    for name in names:
+        channel = results.channels[name]
+        cells: list[str | Measurement] = [name, format_si(shot.signals[name].rate_hz, "S/s")]
+        for key in ("peak", "corrected_peak"):
+            peak, off = channel.results.get(key), None
+            if best and name != best and peak and not peak.lower_bound:
+                reference = results.channels[best].results["corrected_peak"]
+                off = (
+                    per_cent_above(peak, reference, shot.plan)
+                    if same_kind(peak.unit, reference.unit)
+                    else None
+                )
+            cells += [peak or "withheld", off or ""]
+        if off:
+            channel.results["recorder_difference"] = off
+            if off.U and abs(off.value) > DISAGREEMENT * off.U:
+                reason = f"The corrected peak is {off.value:+.1f} % off that of the same gauge on {best}."
+                channel.flags.append(Flag("recorders-disagree", reason))
+        rows.append(tuple(cells))
+    return rows

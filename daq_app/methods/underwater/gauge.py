@@ -1,0 +1,167 @@
+"""One gauge's results in one shot."""
+
+import math
+
+import numpy as np
+
+from daq_app.analysis.front_shapes import TWO_TERM
+from daq_app.analysis.waveform import Floats
+from daq_app.analysis.waves import slow_pulse
+from daq_app.methods.common.chain import clock_terms, gain_terms
+from daq_app.methods.common.front import Front, Medium, find_front
+from daq_app.methods.common.front_results import (
+    amplitude,
+    impulse_of,
+    measure_front,
+    reflection_flags,
+    wave_until,
+    without_front,
+)
+from daq_app.methods.common.terms import coverage_of
+from daq_app.methods.underwater.prediction import Prediction
+from daq_app.results import ChannelResults, Mark
+from daq_app.signals import Signal
+from daq_app.uncertainty.measurement import Measurement
+from daq_app.uncertainty.propagate import measure
+from daq_app.uncertainty.terms import Term, rectangular
+from daq_app.units import format_si, same_kind, si_factor
+
+WATER = Medium(TWO_TERM, block_s=4e-6, fall=0.15, tension=True)
+HEADLINE = ("peak", "corrected_peak", "predicted_peak", "difference", "decay_time", "impulse", "energy_flux")
+IMPEDANCE_LIMIT = 0.005  # of ρc, for a degree, a part per thousand of salt and the formulas
+
+
+def measure_gauge(signal: Signal, prediction: Prediction) -> ChannelResults:
+    plan = prediction.plan
+    front = find_front(signal, WATER, prediction.plain_peak(signal.name, signal.unit))
+    if isinstance(front, Front):
+        channel = measure_front(front, plan)
+        _add_integrals(channel, front, prediction, _add_decay(channel, front, prediction))
+        _add_bubble(channel, front, prediction)
+    else:
+        channel = without_front(signal, plan, front, ("corrected_peak", "decay_time", "energy_flux"))
+    add_prediction(channel, signal.name, prediction)
+    channel.headline = list(HEADLINE)
+    return channel
+
+
+def add_prediction(channel: ChannelResults, name: str, prediction: Prediction) -> None:
+    """Replaces any that a series has averaged."""
+    pairs = {"difference": "peak", "corrected_difference": "corrected_peak"}
+    for key in ("predicted_peak", *pairs):
+        channel.results.pop(key, None)
+    predicted = prediction.peak(name, channel.unit)
+    if predicted is None:
+        channel.absent["predicted_peak"] = prediction.why_not(name, channel.unit)
+        return
+    channel.results["predicted_peak"] = predicted
+    for key, peak in pairs.items():
+        if peak in channel.results:
+            channel.results[key] = prediction.difference(channel.results[peak], predicted)
+
+
+def _add_decay(channel: ChannelResults, front: Front, prediction: Prediction) -> tuple[float, float]:
+    """Gives the decay time and its uncertainty in samples: rough ones where it is no result."""
+    signal, pulse = front.signal, front.pulse
+    if front.fit and front.fit.decay:
+        decay, u = front.fit.decay
+        source = "fit"
+    else:
+        # The recorded peak and the crossing are each uncertain by about a sample, and by the noise.
+        blur = math.hypot(1.5, front.outline.block / 2, pulse.rise_samples or 0)
+        decay, u = front.decay, math.hypot(blur, 3 * front.decay * pulse.noise / pulse.height)
+        source = "sampling and noise"
+        if reason := _why_no_decay(front):
+            channel.absent["decay_time"] = reason
+            expected_s = prediction.decay_s(signal.name)
+            decay = expected_s * signal.rate_hz if expected_s else decay
+            return decay, 0.2 * decay
+    decay_s = decay / signal.rate_hz
+    terms = [Term(source, u / signal.rate_hz, systematic=False), *clock_terms(signal, decay_s)]
+    channel.results["decay_time"] = measure(decay_s, "s", terms, coverage_of(prediction.plan))
+    return decay, u
+
+
+def _why_no_decay(front: Front) -> str:
+    end = front.arrival + front.decay
+    if front.clipped:
+        return "The peak is clipped."
+    if end > min((*front.later, len(front.signal) - 2 * front.outline.block)):
+        return "The pressure does not fall to 1/e before the next wave or the end of the record."
+    if np.isnan(front.signal.values(int(front.arrival), int(end) + 1)).any():
+        return "Samples are missing within the decay."
+    return ""
+
+
+def _add_integrals(
+    channel: ChannelResults, front: Front, prediction: Prediction, decay: tuple[float, float]
+) -> None:
+    signal, decays = front.signal, prediction.settings.impulse_decays
+    length, length_u = decays * decay[0], decays * decay[1]
+    end = front.start + length
+    window = f"{decays:g} θ ({format_si(length / signal.rate_hz, 's', 3)})"
+    channel.focus_s = signal.time_s(front.start - 0.2 * length), signal.time_s(front.start + 1.2 * length)
+    values = wave_until(front, end) if end < len(signal) - 1 else None
+    if values is None or not np.isfinite(values).all():
+        cause = "The record ends" if values is None else "Samples are missing"
+        channel.absent.update(dict.fromkeys(("impulse", "energy_flux"), f"{cause} within {window}."))
+        return
+    channel.fields["window"] = {"decay_times": decays, "duration_s": length / signal.rate_hz}
+    channel.marks.append(
+        Mark(f"impulse, {decays:g} θ", signal.time_s(front.start), until_s=signal.time_s(end))
+    )
+    channel.flags += reflection_flags(front, end, f"the {window} of the impulse and the energy flux")
+    last = float(values[-2 - int(decay[0] / 8) : -1].mean())
+    window_term = Term("window", last * length_u / signal.rate_hz, systematic=False)
+    channel.results["impulse"] = impulse_of(front, prediction.plan, values, [window_term])
+    if same_kind(signal.unit, "Pa"):
+        channel.results["energy_flux"] = _energy_flux(front, prediction, values, window_term.times(last))
+    else:
+        channel.absent["energy_flux"] = "The channel does not read a pressure."
+
+
+def _energy_flux(front: Front, prediction: Prediction, values: Floats, window_term: Term) -> Measurement:
+    signal, pulse, fit = front.signal, front.pulse, front.fit
+    impedance = prediction.density_kg_m3 * prediction.sound_speed_m_s
+    per_square = si_factor(signal.unit) ** 2 / impedance / signal.rate_hz
+    hidden = fit.hidden_square if fit else 0.0
+    square = float(values @ values) - len(values) * pulse.noise**2 + hidden
+    flux = square * per_square
+    if front.clipped:
+        return Measurement(flux, "J/m²", lower_bound=True)
+    by_noise = 2 * math.hypot(pulse.noise * math.sqrt(abs(square)), pulse.zero.u * float(values.sum()))
+    # What the filter took out is put back from the fit; without that, half a sample of the front is in doubt.
+    rounding = 0.2 * (pulse.rise_samples or 0)
+    lost = front.height**2 * math.hypot(
+        0.05 if hidden else 0.5, rounding if not hidden or rounding > 0.3 else 0
+    )
+    terms = [
+        *gain_terms(signal, 2 * flux, pulse.height),
+        Term("noise", by_noise * per_square, systematic=False),
+        rectangular("bandwidth", lost * per_square),
+        rectangular("water", IMPEDANCE_LIMIT * flux),
+        window_term.times(per_square * signal.rate_hz),
+    ]
+    return amplitude(signal, prediction.plan, flux, "J/m²", terms)
+
+
+def _add_bubble(channel: ChannelResults, front: Front, prediction: Prediction) -> None:
+    signal, expected_s = front.signal, prediction.bubble_period_s()
+    earliest = 0.5 * expected_s * signal.rate_hz if expected_s else 200 * front.decay
+    bubble = slow_pulse(front.outline, front.arrival + earliest, abs(front.height), front.decay)
+    if bubble is None:
+        reason = "No bubble pulse stands out in the record."
+        if expected_s and front.arrival + 1.05 * expected_s * signal.rate_hz > len(signal):
+            reason = f"The record ends before the bubble pulse, due after {format_si(expected_s, 's', 3)}."
+        channel.absent["bubble_period"] = reason
+        return
+    period_s, time_s = (bubble.middle - front.start) / signal.rate_hz, signal.time_s(bubble.middle)
+    width_s = bubble.width / signal.rate_hz
+    terms = [rectangular("width of the pulse", width_s / 4, systematic=False), *clock_terms(signal, period_s)]
+    channel.results["bubble_period"] = measure(period_s, "s", terms, coverage_of(prediction.plan))
+    channel.marks = [
+        mark
+        for mark in channel.marks
+        if mark.label != "reflection" or abs(mark.time_s - time_s) > 3 * width_s
+    ]
+    channel.marks.append(Mark("bubble pulse", time_s))

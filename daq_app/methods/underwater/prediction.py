@@ -1,0 +1,112 @@
+"""What similitude and the water's properties lead one to expect."""
+
+from dataclasses import dataclass
+from typing import cast
+
+from daq_app.analysis.water import density, wilson_sound_speed
+from daq_app.methods.common.terms import coverage_of, measurement_of, terms_of
+from daq_app.methods.underwater.settings import UnderwaterSettings
+from daq_app.plan.model import Plan
+from daq_app.uncertainty.measurement import Measurement
+from daq_app.uncertainty.propagate import measure, propagate
+from daq_app.uncertainty.terms import rectangular
+from daq_app.units import convert, same_kind
+
+TEMPERATURE_LIMIT_C = 1.0
+SALINITY_LIMIT = 1.0
+WILSON_LIMIT_M_S = 1.0
+
+
+@dataclass(frozen=True)
+class Prediction:
+    plan: Plan
+
+    @property
+    def settings(self) -> UnderwaterSettings:
+        return cast("UnderwaterSettings", self.plan.method)
+
+    def distance_m(self, channel: str) -> float | None:
+        return self.plan.channels[channel].distance_m if channel in self.plan.channels else None
+
+    def why_not(self, channel: str, unit: str) -> str:
+        """Why no peak can be predicted; empty if one can."""
+        if self.settings.mass is None:
+            return "The plan gives no method.mass."
+        if not self.distance_m(channel):
+            return "The plan gives this channel no distance."
+        return "" if same_kind(unit, "Pa") else "The channel does not read a pressure."
+
+    def _law(self, mass_kg: float, distance_m: float) -> float:
+        law = self.settings.similitude
+        return cast("float", law.k_pa * (mass_kg ** (1 / 3) / distance_m) ** law.a)
+
+    def plain_peak(self, channel: str, unit: str) -> float | None:
+        mass_kg, distance_m = self.settings.mass_kg, self.distance_m(channel)
+        if not mass_kg or not distance_m or not same_kind(unit, "Pa"):
+            return None
+        return convert(self._law(mass_kg, distance_m), "Pa", unit)
+
+    def peak(self, channel: str, unit: str) -> Measurement | None:
+        mass = self.mass()
+        if mass is None or self.why_not(channel, unit):
+            return None
+        inputs = {"mass_kg": mass, "distance_m": self.distance(channel)}
+        return propagate(self._law, inputs, "Pa", coverage_of(self.plan)).times(convert(1, "Pa", unit), unit)
+
+    def mass(self) -> Measurement | None:
+        given = self.settings.mass
+        return measurement_of("mass", given, "kg", coverage_of(self.plan)) if given else None
+
+    def distance(self, channel: str) -> Measurement:
+        distance_m = self.distance_m(channel) or 0.0
+        terms = terms_of("distance", self.settings.distance_uncertainty, distance_m, "m")
+        return measure(distance_m, "m", terms, coverage_of(self.plan))
+
+    def decay_s(self, channel: str) -> float | None:
+        mass_kg, distance_m, law = self.settings.mass_kg, self.distance_m(channel), self.settings.similitude
+        if not mass_kg or not distance_m:
+            return None
+        size = mass_kg ** (1 / 3)
+        return float(law.decay_s * size * (size / distance_m) ** law.decay_exponent)
+
+    def bubble_period_s(self) -> float | None:
+        mass_kg, head_m = self.settings.mass_kg, self.settings.water.depth_m + 10
+        return self.settings.similitude.bubble_s * mass_kg ** (1 / 3) / head_m ** (5 / 6) if mass_kg else None
+
+    @property
+    def sound_speed_m_s(self) -> float:
+        water = self.settings.water
+        return wilson_sound_speed(water.temperature_c, water.salinity, water.depth_m)
+
+    @property
+    def density_kg_m3(self) -> float:
+        return density(self.settings.water.temperature_c, self.settings.water.salinity)
+
+    def sound_speed(self) -> Measurement:
+        water, speed = self.settings.water, self.sound_speed_m_s
+        warmer = wilson_sound_speed(water.temperature_c + TEMPERATURE_LIMIT_C, water.salinity, water.depth_m)
+        saltier = wilson_sound_speed(water.temperature_c, water.salinity + SALINITY_LIMIT, water.depth_m)
+        terms = [
+            rectangular("temperature", warmer - speed),
+            rectangular("salinity", saltier - speed),
+            rectangular("formula", WILSON_LIMIT_M_S),
+        ]
+        return measure(speed, "m/s", terms, coverage_of(self.plan))
+
+    def difference(self, peak: Measurement, predicted: Measurement) -> Measurement:
+        """In per cent of the prediction."""
+        if peak.lower_bound:
+            return Measurement(100 * (abs(peak.value) / predicted.value - 1), "%", lower_bound=True)
+        return per_cent_above(peak, predicted, self.plan)
+
+
+def per_cent_above(peak: Measurement, reference: Measurement, plan: Plan) -> Measurement:
+    """Of their sizes, since a gauge may be wired either way round. No interval unless `peak` has one."""
+    factor = convert(1.0, peak.unit, reference.unit) * (1 if peak.value * reference.value > 0 else -1)
+    ratio = propagate(
+        lambda measured, reference: 100 * (factor * measured / reference - 1),
+        {"measured": peak, "reference": reference},
+        "%",
+        coverage_of(plan),
+    )
+    return Measurement(ratio.value, "%") if peak.u is None else ratio

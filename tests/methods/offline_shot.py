@@ -1,0 +1,60 @@
+"""A method's scene as the twins' signal chains give it, with no recorder in between."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from daq_app.loading import parse_plan
+from daq_app.methods.common.method import Shot
+from daq_app.methods.common.registry import find_method
+from daq_app.methods.common.roles import si_per_volt
+from daq_app.plan.model import PlanText
+from daq_app.record import Record, Trace
+from daq_app.signals import signals_of
+from simulators.offline import record_once
+
+
+def plan_of(text, *changes):
+    """Each change is a pair of the text to find and the text to put in its place."""
+    for old, new in changes:
+        assert old in text
+        text = text.replace(old, new)
+    return parse_plan(PlanText("plan.yaml", text))
+
+
+def recorded(plan, bursts, seed=0):
+    """`bursts` are by channel, in SI units. Time zero is the scene's."""
+    rng, traces = np.random.default_rng(seed), []
+    for name, channel in plan.channels.items():
+        device, per_volt = plan.device_of(name), si_per_volt(plan, name)
+        volts = [
+            replace(burst, shape=lambda t, shape=burst.shape, per_volt=per_volt: shape(t) / per_volt)
+            for burst in bursts.get(name, ())
+        ]
+        rate_hz, trigger = device.model.rate_for(device.rate_hz), plan.trigger
+        span = -trigger.pre_s, trigger.pre_s + trigger.post_s
+        coupling = channel.coupling or ("ac" if channel.iepe_a else "dc")
+        codes, setup, start_s = record_once(
+            device.model, rate_hz, channel.range_v, volts, *span, rng, coupling=coupling
+        )
+        scale = setup.volts_polynomial
+        traces.append(Trace(name, codes, rate_hz, start_s, "V", scale, device=channel.device, input=setup))
+    return Shot(plan, signals_of(Record("offline", tuple(traces), simulated=True), plan))
+
+
+def offline_shot(plan, seed=0):
+    scene = find_method(plan.method.kind).scene(plan).shot(1, np.random.default_rng(seed))
+    return recorded(plan, scene.bursts, seed), scene.truth
+
+
+def with_trace(shot, name, **changes):
+    signal = shot.signals[name]
+    return Shot(shot.plan, shot.signals | {name: replace(signal, trace=replace(signal.trace, **changes))})
+
+
+def holds(measurement, truth):
+    return abs(measurement.value - truth) <= measurement.U
+
+
+def codes_of(findings):
+    return {flag.code for flag in findings.flags}
