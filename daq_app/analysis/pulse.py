@@ -90,7 +90,11 @@ def find_pulse(
         if earlier != peak:
             peak = earlier
             zero = _baseline(wave, (peak, peak), "either")
-    return _Shape(wave, zero, peak).pulse(extremes)
+    pulse = _Shape(wave, zero, peak).pulse(extremes)
+    if _never_rests(wave, pulse):
+        reason = "The record swings like this from end to end, so it holds no one pulse."
+        return NoPulse(zero=overall_baseline(wave), extremes=extremes, reason=reason)
+    return pulse
 
 
 def _reach(height: float, polarity: Polarity) -> float:
@@ -131,6 +135,16 @@ def _is_flicker(wave: Waveform, zero: Baseline, peak: Sample) -> bool:
     away = np.abs(values - zero.level) > abs(peak.value - zero.level) / 2
     visits = np.count_nonzero(away[1:] & ~away[:-1])
     return bool(visits >= 3 and away.sum() < 2 * visits and len(np.unique(values)) <= 3)
+
+
+def _never_rests(wave: Waveform, pulse: Pulse) -> bool:
+    """Hum or smooth noise, whose first moments happened to look like a baseline."""
+    if pulse.quiet[1] - pulse.quiet[0] > 6 * (pulse.width_samples or 0) or len(wave) < 64:
+        return False
+    sizes = np.abs((wave.thinned(0, len(wave), most=2047)[1] - pulse.baseline) / pulse.height)
+    between = (sizes > 0.25) & (sizes < 0.75)  # where a train of square pulses is not
+    swings = np.count_nonzero(between[1:] & ~between[:-1])
+    return bool(swings >= 6 and all(part.sum() > 0.05 * len(part) for part in np.array_split(between, 4)))
 
 
 class _Shape:

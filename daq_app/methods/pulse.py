@@ -5,12 +5,11 @@ from typing import TYPE_CHECKING
 from pydantic import Field
 
 from daq_app.methods.common.averaging import average_series
-from daq_app.methods.common.chain import planned_range_v
 from daq_app.methods.common.channel import measure_channels
 from daq_app.methods.common.method import Method, Series, Shot
 from daq_app.plan.fields import Fraction, Seconds
 from daq_app.plan.model import MethodSettings, Plan, SimulationSettings
-from daq_app.plan.scaling import units_per_volt
+from daq_app.plan.wiring import range_in_unit, trigger_levels
 from daq_app.results import Results
 from daq_app.units import same_kind, si_factor
 
@@ -47,26 +46,14 @@ class PulseMethod(Method[MethodSettings]):
 
 def _simulated_height_si(plan: Plan, name: str) -> float:
     """The expected peak, or else one that fits the ranges and passes the trigger's level."""
-    channel, sensor, device = plan.channels[name], plan.sensor_of(name), plan.device_of(name)
-    per_volt, unit = units_per_volt(plan, name)
-    level = _trigger_level(plan, name, unit, per_volt)
-    if channel.expected_peak:
-        height = channel.expected_peak.to(unit)
-    else:
-        limit = abs(per_volt) * (planned_range_v(channel, device.model) if device else 1.0)
-        if sensor and sensor.range and same_kind(sensor.range.unit, unit):
-            limit = min(limit, sensor.range.to(unit))
-        height = (limit + abs(level)) / 2
-    negative = channel.polarity == "negative" or (channel.polarity == "either" and level < 0)
+    channel, sensor = plan.channels[name], plan.sensor_of(name)
+    limit, unit = range_in_unit(plan, name) or (1.0, channel.unit or "V")
+    if sensor and sensor.range and same_kind(sensor.range.unit, unit):
+        limit = min(limit, sensor.range.to(unit))
+    level = max((level for level, _ in trigger_levels(plan, name, unit)), default=0.0)
+    height = channel.expected_peak.to(unit) if channel.expected_peak else (limit + abs(level)) / 2
+    negative = channel.polarity == "negative" or (channel.polarity == "either" and min(level, height) < 0)
     return (-abs(height) if negative else height) * si_factor(unit)
-
-
-def _trigger_level(plan: Plan, name: str, unit: str, per_volt: float) -> float:
-    for condition in plan.trigger.conditions if plan.trigger else ():
-        level = condition.level or (condition.window[1] if condition.window else None)
-        if level and name in condition.channels:
-            return level.to(unit) if same_kind(level.unit, unit) else level.to("V") * per_volt
-    return 0.0
 
 
 METHOD = PulseMethod()

@@ -2,11 +2,12 @@
 
 import json
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from daq_app.results import ChannelResults, Findings, Results
+from daq_app.results import ChannelResults, Findings, Flag, Results
 from daq_app.uncertainty.measurement import Measurement
 
 FORMAT = 1
@@ -55,17 +56,16 @@ def _channel_json(channel: ChannelResults) -> dict[str, Any]:
     return _joined({key: getattr(channel, key) for key in keys}, channel)
 
 
-def _joined(head: dict[str, Any], findings: Findings) -> dict[str, Any]:
+def flags_json(flags: Iterable[Flag]) -> dict[str, Any]:
     reasons: dict[str, str] = {}
-    for flag in dict.fromkeys(findings.flags):
+    for flag in dict.fromkeys(flags):
         reasons[flag.code] = f"{reasons.get(flag.code, '')} {flag.reason}".lstrip()
-    fixed = head | {
-        "quality": findings.quality,
-        "flags": list(reasons),
-        "flag_reasons": reasons,
-        "results": findings.results,
-        "absent": findings.absent,
-    }
+    return {"flags": list(reasons), "flag_reasons": reasons}
+
+
+def _joined(head: dict[str, Any], findings: Findings) -> dict[str, Any]:
+    fixed = head | {"quality": findings.quality, **flags_json(findings.flags)}
+    fixed |= {"results": findings.results, "absent": findings.absent}
     everything = fixed | {key: value for key, value in findings.fields.items() if key not in fixed}
     return {key: value if key == "channels" else _plain(value) for key, value in everything.items()}
 

@@ -33,6 +33,10 @@ def print_results(results: Results, file: IO[str] | None = None, brief: bool = F
     screen.line()
 
 
+def flag_label(flag: Flag) -> Text:
+    return plain(flag.code, "dim" if flag.quality == "good" else _STYLES[flag.quality])
+
+
 def _print_heading(screen: Screen, results: Results) -> None:
     shots = "" if results.shots is None else f"{results.shots} shot{'' if results.shots == 1 else 's'}"
     mark = plain("SIMULATED", "bold black on yellow") if results.simulated else ""
@@ -156,13 +160,7 @@ def _print_flags(screen: Screen, results: Results, brief: bool) -> None:
             if flag.quality != "good" or not brief:
                 whose.setdefault(flag, []).append(owner)
     worst_first = sorted(whose, key=lambda flag: -list(_STYLES).index(flag.quality))
-    rows = [
-        (
-            plain(flag.code, "dim" if flag.quality == "good" else _STYLES[flag.quality]),
-            _about(whose[flag], results, flag.reason),
-        )
-        for flag in worst_first
-    ]
+    rows = [(flag_label(flag), _about(whose[flag], results, flag.reason)) for flag in worst_first]
     screen.table("Flags", ("", ""), rows)
 
 

@@ -59,7 +59,10 @@ def _measurement(
 ) -> Measurement:
     import GTC
 
-    u = float(GTC.uncertainty(total))
+    try:
+        u = float(GTC.uncertainty(total))
+    except ValueError:  # errors that cancel in full can leave a variance a rounding below zero
+        u = 0.0
     dof = float(GTC.dof(total)) if u > 0 else math.inf
     return Measurement(value, unit, u, coverage.factor(dof), dof, budget)
 
@@ -103,20 +106,24 @@ class _Errors:
         return f"{term.source} ({owner})" if owner and len(owners) > 1 else term.source
 
 
+def correlated_groups(correlations: Correlations) -> list[list[str]]:
+    """The sets of inputs that are joined by correlations, directly or through one another."""
+    groups: list[set[str]] = []
+    for pair in (pair for pair, r in correlations.items() if r):
+        joined = set(pair).union(*(group for group in groups if group & set(pair)))
+        groups = [group for group in groups if not group & joined] + [joined]
+    return [sorted(group) for group in groups]
+
+
 def _correlated_errors(inputs: Mapping[str, Measurement], correlations: Correlations) -> dict[str, Any]:
     """Welch-Satterthwaite holds only if correlated inputs count as one, so they take their least dof."""
     from GTC import multiple_ureal, set_correlation
 
-    groups: list[set[str]] = []
-    pairs = {pair: r for pair, r in correlations.items() if r}
-    for pair in pairs:
-        joined = set(pair).union(*(group for group in groups if group & set(pair)))
-        groups = [group for group in groups if not group & joined] + [joined]
     errors: dict[str, Any] = {}
-    for group in groups:
-        dof = max(min(inputs[name].dof for name in group), 1)
-        members = multiple_ureal([0.0] * len(group), [1.0] * len(group), dof)
-        errors.update(zip(sorted(group), members, strict=True))
-    for (first, second), r in pairs.items():
-        set_correlation(r, errors[first], errors[second])
+    for names in correlated_groups(correlations):
+        dof = max(min(inputs[name].dof for name in names), 1)
+        errors.update(zip(names, multiple_ureal([0.0] * len(names), [1.0] * len(names), dof), strict=True))
+    for (first, second), r in correlations.items():
+        if r:
+            set_correlation(r, errors[first], errors[second])
     return errors

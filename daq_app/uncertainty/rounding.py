@@ -18,10 +18,15 @@ def significant(value: float, digits: int = 4) -> str:
     return f"{value:.{max(digits - 1 - exponent, 0)}f}"
 
 
+def last_place(uncertainty: float) -> int:
+    """The power of ten of its second significant digit."""
+    return _exponent(uncertainty, 2) - 1
+
+
 def round_pair(value: float, expanded: float) -> tuple[str, str]:
     if not 0 < expanded < math.inf or abs(value) > expanded * 10**_MOST_DIGITS:
         return significant(value, 6), significant(expanded, 2)
-    place = _exponent(expanded, 2) - 1
+    place = last_place(expanded)
     exponent = _exponent(max(abs(value), expanded), _MOST_DIGITS)
     shift = 0 if exponent in _PLAIN_EXPONENTS else exponent
     suffix = f"e{shift}" if shift else ""

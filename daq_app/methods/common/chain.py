@@ -7,6 +7,7 @@ from daq_app.errors import InputError
 from daq_app.methods.common.terms import span_factor, terms_of
 from daq_app.plan.model import Channel, DevicePlan, Plan, Sensor
 from daq_app.plan.scaling import gain_and_unit, loading_factor
+from daq_app.plan.wiring import widest_range_v
 from daq_app.results import Flag
 from daq_app.signals import Signal
 from daq_app.uncertainty.terms import Term, rectangular
@@ -137,7 +138,8 @@ def _chain(name: str, unit: str, channel: Channel, sensor: Sensor | None, device
 
 
 def planned_range_v(channel: Channel, model: Model) -> float:
-    return model.range_for(channel.range_v or math.inf) or model.ranges_v[-1]
+    wanted_v = model.range_for(channel.range_v or math.inf, channel.impedance_ohm)
+    return wanted_v or widest_range_v(model, channel.impedance_ohm)
 
 
 def chain_terms(signal: Signal, amplitude: float, noise: float = 0.0) -> list[Term]:

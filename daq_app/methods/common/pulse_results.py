@@ -17,7 +17,8 @@ from daq_app.uncertainty.propagate import measure
 from daq_app.uncertainty.terms import Coverage, Term, rectangular
 
 _GIBBS_OVERSHOOT = 0.09
-_DECAY_BEFORE_PEAK_SAMPLES = 1.5  # how long after an instant front its highest sample may come
+_BLUR_SAMPLES = 1.5  # by which a blurred front lengthens the decay that the width suggests
+_DECAY_BEFORE_PEAK_SAMPLES = 1.2  # how long after an instant front its highest sample may come
 _NO_FRONT = "The record does not hold the whole front."
 _NO_RETURN = "The pulse does not fall to half its peak within the record."
 _CLIPPED = "The peak is clipped."
@@ -160,7 +161,7 @@ class PulseResults:
         if not self._too_slow:
             loss = loss_between_samples(self._wave, pulse)
             return [rectangular("bandwidth", loss)] if loss > 0.002 * abs(pulse.height) else []
-        decay_samples = max(pulse.width_samples or math.inf, 1.0) / math.log(2)
+        decay_samples = max((pulse.width_samples or math.inf) / math.log(2) - _BLUR_SAMPLES, 1.0)
         low = math.expm1(_DECAY_BEFORE_PEAK_SAMPLES / decay_samples)
         high = _GIBBS_OVERSHOOT if self._is_filtered() else 0.0
         return [rectangular("bandwidth", max(low, high) * pulse.height)]

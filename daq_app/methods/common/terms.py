@@ -36,13 +36,12 @@ def terms_of(
         return []
     divisors = {
         "standard": 1.0,
-        "expanded": uncertainty.k or 2.0,
+        "expanded": uncertainty.k or 1.0,
         "limit": math.sqrt(3),
         "resolution": math.sqrt(12),
     }
-    given = {key: size for key in divisors if (size := getattr(uncertainty, key)) is not None}
-    terms = []
-    for key, size in given.items():
+    terms: list[Term] = []
+    for key, size in uncertainty.sizes.items():
         if size.unit == "%":
             amount = size.value / 100 * value
         else:

@@ -1,0 +1,167 @@
+"""Results across shots, from a folder or a typed table."""
+
+import os
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from daq_app.errors import DaqError, InputError
+from daq_app.evaluation.flags import flag_coverage
+from daq_app.evaluation.series_flags import Member, flag_members
+from daq_app.evaluation.shot import evaluate_record, plan_from
+from daq_app.evaluation.stored import Stamp, Summary, load_summary, stamp_of, store_summary, summary_of
+from daq_app.evaluation.typed import typed_readings
+from daq_app.methods.common.averaging import shots_text
+from daq_app.methods.common.method import Reading, Series
+from daq_app.methods.common.registry import find_method
+from daq_app.plan.model import Plan, PlanText
+from daq_app.results import Flag, Results, Table
+from daq_app.storage.beside import Annotations, notes_path, read_annotations
+from daq_app.storage.shot_file import is_shot_file, read_shot
+from daq_app.storage.shot_folder import shot_files
+from daq_app.storage.tables import read_table
+
+Progress = Callable[[float, str], None]
+
+
+def evaluate_series(path: Path | str, plan: Plan | None = None, progress: Progress | None = None) -> Results:
+    path = Path(path)
+    if path.is_dir():
+        return SeriesFolder(path, plan).results(progress)
+    if is_shot_file(path):
+        raise InputError(f"{path}: this is one shot. Name its folder, or use daq analyze.")
+    plan = plan or Plan()
+    readings, flags = typed_readings(read_table(path), plan)
+    results = _combine(path, Series(plan, tuple(readings)))
+    results.flags += flags
+    return results
+
+
+class SeriesFolder:
+    """Keep it between shots: it reads again only the files that have changed."""
+
+    def __init__(self, folder: Path, plan: Plan | None = None) -> None:
+        self._folder, self._plan = folder, plan
+        self._known: dict[Path, tuple[tuple[Stamp, Stamp], Member]] = {}
+
+    def results(self, progress: Progress | None = None) -> Results:
+        members, skipped = self._members(progress)
+        kept = [member for member in members if not member.annotations.exclusion]
+        if not kept:
+            raise InputError(f"{self._folder}: {self._why_empty(members, skipped)}")
+        self._refuse_mixed(kept)
+        plan = self._plan or plan_from(kept[-1].summary.plan)
+        series = Series(plan, tuple(map(_reading, kept)), kept[-1].summary.simulated)
+        results = _combine(self._folder, series)
+        results.lost_samples = sum(member.summary.lost_samples for member in kept)
+        results.flags += skipped
+        flag_members(results, kept, self._plan)
+        _list_excluded(results, members)
+        return results
+
+    def _members(self, progress: Progress | None) -> tuple[list[Member], list[Flag]]:
+        try:
+            paths = shot_files(self._folder)
+            others = {name for name in os.listdir(self._folder) if name.lower().endswith(".tdms")}  # noqa: PTH208
+        except OSError as error:
+            raise InputError(
+                f"{self._folder}: it cannot be read: {error.strerror}. Check the name."
+            ) from error
+        members, skipped = [], []
+        for place, path in enumerate(paths):
+            if progress:
+                progress(place / len(paths), path.name)
+            stamps = stamp_of(path), stamp_of(notes_path(path))
+            if path not in self._known or self._known[path][0] != stamps:
+                annotations = read_annotations(path)
+                try:
+                    self._known[path] = (
+                        stamps,
+                        Member(path.stem, path, self._summary(path, annotations), annotations),
+                    )
+                except DaqError as error:
+                    skipped.append(_not_counted(path, annotations, error))
+                    continue
+            members.append(self._known[path][1])
+        for name in sorted(others - {path.name for path in paths}):
+            skipped.append(Flag("not-counted", f"{name} is not a shot file, or is damaged beyond reading."))
+        return _named_by_number(members), skipped
+
+    def _summary(self, path: Path, annotations: Annotations) -> Summary:
+        source: PlanText | None = annotations.correction.plan if annotations.correction else None
+        source = self._plan.source if self._plan else source
+        storable = source is None or bool(source.text)
+        if storable and (stored := load_summary(path, source)):
+            return stored
+        stamp = stamp_of(path)
+        evaluated = evaluate_record(read_shot(path), self._plan or (plan_from(source) if source else None))
+        summary = summary_of(evaluated.record, evaluated.plan, evaluated.results)
+        if storable:
+            store_summary(path, stamp, summary)
+        return summary
+
+    def _why_empty(self, members: list[Member], skipped: list[Flag]) -> str:
+        if members:
+            return "every shot is excluded. Bring one back with daq exclude --undo."
+        if skipped:
+            return f"no shot here can be used. {skipped[0].reason}"
+        return "it holds no shot files. Name the folder that daq run saved to, or a table of readings."
+
+    def _refuse_mixed(self, members: list[Member]) -> None:
+        simulated = [member.path.name for member in members if member.summary.simulated]
+        if 0 < len(simulated) < len(members):
+            raise InputError(
+                f"{self._folder}: it holds simulated and real shots, which are never pooled. "
+                f"Move or exclude the simulated ones: {shots_text(simulated)}."
+            )
+
+
+def _combine(path: Path, series: Series) -> Results:
+    results = find_method(series.plan.method.kind).combine(series)
+    results.file, results.method = str(path), series.plan.method.kind
+    results.simulated, results.shots = series.simulated, len(series.readings)
+    if len(series.readings) == 1:
+        results.flags.append(Flag("one-shot", "One shot shows no scatter, so the ± holds none."))
+    flag_coverage(results, series.plan)
+    return results
+
+
+def _not_counted(path: Path, annotations: Annotations, error: DaqError) -> Flag:
+    if annotations.exclusion:
+        return Flag("excluded", f"{path.name} is left out: {annotations.exclusion.text}", "good")
+    return Flag("not-counted", str(error))
+
+
+def _named_by_number(members: list[Member]) -> list[Member]:
+    """Shots gathered from several folders may share numbers; they keep their files' names."""
+    if max(Counter(member.summary.number for member in members).values(), default=0) > 1:
+        return members
+    return [replace(member, name=str(member.summary.number)) for member in members]
+
+
+def _reading(member: Member) -> Reading:
+    summary = member.summary
+    notes = "\n".join(filter(None, [summary.notes, *(note.text for note in member.annotations.notes)]))
+    return Reading(
+        member.name,
+        {name: channel.results for name, channel in summary.channels.items()},
+        summary.own.results,
+        {"label": summary.label, "notes": notes},
+        typed=False,
+        taken=summary.triggered_at.astimezone().date(),
+    )
+
+
+def _list_excluded(results: Results, members: list[Member]) -> None:
+    excluded = [
+        {"shot": member.name, "file": member.path.name, "reason": note.text, "time": note.time}
+        for member in members
+        if (note := member.annotations.exclusion)
+    ]
+    results.fields["excluded"] = excluded
+    if excluded:
+        names = shots_text([entry["shot"] for entry in excluded])
+        results.flags.append(Flag("excluded", f"The operator left out {names}.", "good"))
+        rows = tuple((entry["shot"], entry["time"][:10], entry["reason"]) for entry in excluded)
+        results.tables.append(Table("Left out by the operator", ("shot", "on", "reason"), rows))

@@ -1,0 +1,131 @@
+"""A typed table as the readings of a series."""
+
+from dataclasses import dataclass
+
+from daq_app.errors import InputError
+from daq_app.methods.common.channel import PULSE_RESULTS
+from daq_app.methods.common.method import Reading
+from daq_app.methods.common.registry import find_method
+from daq_app.methods.common.terms import converted
+from daq_app.plan.mistakes import choose_from, fold, listed, nearest
+from daq_app.plan.model import Plan
+from daq_app.results import Flag
+from daq_app.storage.tables import NumberColumn, TypedTable
+from daq_app.uncertainty.measurement import Measurement
+from daq_app.units import Quantity, UnitError, parse_unit, same_kind, standard_unit
+
+_TIMES = ("peak_time", "arrival", "rise_time", "width", "decay_time")
+_PEAKS = ("peak", "corrected_peak")
+
+
+@dataclass(frozen=True)
+class _Target:
+    channel: str | None  # None for a result of the method's own
+    result: str
+
+
+def typed_readings(table: TypedTable, plan: Plan) -> tuple[list[Reading], list[Flag]]:
+    _refuse_repeated_rows(table)
+    targets = {column: _target(table, column, plan) for column in table.columns}
+    used = {target: _cells(table, column, target, plan) for column, target in targets.items() if target}
+    spare = [column for column, target in targets.items() if target is None]
+    _check_columns(table, plan, [target for target in targets.values() if target])
+    if not any(any(cells) for cells in used.values()):
+        raise InputError(f"{table.path}:{table.header_line}: every reading is blank. Fill in the columns.")
+    readings = []
+    for place, row in enumerate(table.rows):
+        texts = {column.name: column.cells[place] for column in table.texts}
+        texts |= {column.name: _as_text(column, place) for column in spare}
+        reading = Reading(row.name, {t.channel: {} for t in used if t.channel}, {}, texts, typed=True)
+        for target, cells in used.items():
+            if cell := cells[place]:
+                (reading.channels[target.channel] if target.channel else reading.results)[target.result] = (
+                    cell
+                )
+        readings.append(reading)
+    flags = [Flag("remark", remark, "good") for remark in table.remarks]
+    return readings, flags + [_unused(column, plan) for column in spare]
+
+
+def _channel_names(plan: Plan) -> tuple[str, ...]:
+    return find_method(plan.method.kind).channel_names(plan)
+
+
+def _match(name: str, known: tuple[str, ...]) -> str | None:
+    return name if name in known else next((each for each in known if fold(each) == fold(name)), None)
+
+
+def _target(table: TypedTable, column: NumberColumn, plan: Plan) -> _Target | None:
+    channels = _channel_names(plan)
+    if channel := _match(column.name, channels):
+        return _Target(channel, "peak")
+    if own := _match(column.name, find_method(plan.method.kind).own_results):
+        return _Target(None, own)
+    head, _, tail = column.name.rpartition(".")
+    known = (*PULSE_RESULTS, *_TIMES, *_PEAKS)
+    result = _match(tail, known) if head else None
+    if channel := _match(head, channels):
+        if result is None and nearest(tail, known, cutoff=0.8):
+            raise _mistake(table, column, f"'{tail}' is not a result. {choose_from(tail, known)}")
+        return _Target(channel, result or tail.strip())
+    if channels:
+        return None
+    return _Target(head, result) if result else _Target(column.name, "peak")
+
+
+def _cells(table: TypedTable, column: NumberColumn, target: _Target, plan: Plan) -> list[Measurement | None]:
+    channel = plan.channels.get(target.channel or "")
+    wanted = "s" if target.result in _TIMES else channel.unit if channel and target.result in _PEAKS else None
+    unit = standard_unit(column.unit)
+    if wanted and not unit:
+        raise _mistake(table, column, f"it has no unit. Head it like '{column.name} [{wanted}]'.")
+    if wanted and not same_kind(unit, wanted):
+        try:
+            parse_unit(unit)
+        except UnitError as error:
+            raise _mistake(table, column, str(error)) from error
+        raise _mistake(table, column, f"{unit} does not convert to {wanted}. Give the readings in {wanted}.")
+    return [
+        None if cell is None else converted(Measurement(cell, unit), wanted or unit) for cell in column.cells
+    ]
+
+
+def _check_columns(table: TypedTable, plan: Plan, targets: list[_Target]) -> None:
+    where = f"{table.path}:{table.header_line}"
+    if not targets:
+        names = [*_channel_names(plan), *find_method(plan.method.kind).own_results]
+        fix = f"Name the columns {listed(names)}" if names else "Head a column of numbers like 'p2m [MPa]'"
+        raise InputError(f"{where}: no column holds readings that the plan knows. {fix}.")
+    for place, target in enumerate(targets):
+        if target in targets[:place]:
+            raise InputError(
+                f"{where}: two columns give the {target.result} of {target.channel}. Remove one."
+            )
+
+
+def _refuse_repeated_rows(table: TypedTable) -> None:
+    lines: dict[str, int] = {}
+    for row in table.rows:
+        if row.name in lines:
+            raise InputError(
+                f"{table.path}:{row.line}: shot '{row.name}' is on line {lines[row.name]} too. "
+                "Give each shot one row and a name of its own."
+            )
+        lines[row.name] = row.line
+
+
+def _as_text(column: NumberColumn, place: int) -> str:
+    cell = column.cells[place]
+    return "" if cell is None else str(Quantity(cell, column.unit))
+
+
+def _unused(column: NumberColumn, plan: Plan) -> Flag:
+    near = nearest(column.name.partition(".")[0], _channel_names(plan), cutoff=0.6)
+    reason = f"Column '{column.name}' is no channel of the plan, so it is not averaged."
+    if near:
+        return Flag("unused-column", f"{reason} Did you mean '{near}'?")
+    return Flag("unused-column", reason, "good")
+
+
+def _mistake(table: TypedTable, column: NumberColumn, message: str) -> InputError:
+    return InputError(f"{table.path}:{table.header_line}: column '{column.name}': {message}")

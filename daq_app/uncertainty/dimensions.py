@@ -1,0 +1,163 @@
+"""The dimensions of a formula, and whether a temperature in it is a reading or a difference."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from daq_app.uncertainty.formula import CONSTANTS, FormulaError, Node, evaluate, uncertain_functions
+from daq_app.units import parse_unit, registry
+
+_BASE_UNITS = {
+    "[mass]": "kg",
+    "[length]": "m",
+    "[time]": "s",
+    "[current]": "A",
+    "[temperature]": "K",
+    "[substance]": "mol",
+    "[luminosity]": "cd",
+    "[information]": "B",
+}
+_NAMED_UNITS = ("Pa", "N", "J", "W", "V", "ohm", "C", "F")
+_HIGHEST_POWER = 1000
+
+Dimension = tuple[float, ...]  # the power of each base unit
+PURE: Dimension = (0.0,) * len(_BASE_UNITS)
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A unit in SI: value × factor + offset."""
+
+    factor: float
+    offset: float
+    dimension: Dimension
+
+
+@dataclass(frozen=True)
+class Kind:
+    dimension: Dimension
+    readings: float = 0.0  # of °C or °F, summed: 1 for a temperature and 0 for a difference of two
+    absolute: frozenset[str] = frozenset()  # such readings that were multiplied, and so taken in kelvin
+
+
+def scale_of(unit: str, gram: bool = False) -> Scale:
+    """A level in dB is a pure number here."""
+    parsed = parse_unit(unit, gram)
+    factor, root = registry().get_root_units(parsed)
+    offset = registry().convert(0.0, parsed, root) if unit in ("degC", "degF") else 0.0
+    powers = tuple(float(parsed.dimensionality.get(base, 0)) for base in _BASE_UNITS)
+    return Scale(float(factor), float(offset), powers)
+
+
+def si_unit(dimension: Dimension) -> str:
+    if named := next((unit for unit in _NAMED_UNITS if scale_of(unit).dimension == dimension), None):
+        return named
+    powers = dict(zip(_BASE_UNITS.values(), dimension, strict=True))
+    above = "·".join(_power(unit, power) for unit, power in powers.items() if power > 0)
+    below = "".join(f"/{_power(unit, -power)}" for unit, power in powers.items() if power < 0)
+    return (above or "1") + below if below else above
+
+
+def dimension_text(dimension: Dimension) -> str:
+    return "a pure number" if dimension == PURE else f"in {si_unit(dimension)}"
+
+
+def kind_of(node: Node, scales: Mapping[str, Scale], exact: Mapping[str, float]) -> Kind:
+    """`exact` holds the SI values of the inputs with no uncertainty, which may serve as powers."""
+    kind = _Walk(scales, exact).kind(node)
+    _check_readings(node, kind)
+    return kind
+
+
+def _power(unit: str, power: float) -> str:
+    return unit if power == 1 else f"{unit}^{power:.4g}"
+
+
+def _combined(first: Dimension, second: Dimension, power: float) -> Dimension:
+    """Of first × second ^ power, rounded so that a cube root cubed is whole again."""
+    sums = (one + power * other for one, other in zip(first, second, strict=True))
+    return tuple(float(round(total)) if abs(total - round(total)) < 1e-9 else total for total in sums)
+
+
+def _same(first: Dimension, second: Dimension) -> bool:
+    return _combined(first, second, -1) == PURE
+
+
+def _check_readings(node: Node, kind: Kind) -> None:
+    if not (math.isclose(kind.readings, 1) or abs(kind.readings) < 1e-9):
+        raise FormulaError(
+            f"'{node.text}' adds or scales temperatures in °C or °F, which has no meaning. "
+            "Give corrections and differences in K."
+        )
+
+
+class _Walk:
+    def __init__(self, scales: Mapping[str, Scale], exact: Mapping[str, float]) -> None:
+        self._scales, self._exact = scales, exact
+
+    def kind(self, node: Node) -> Kind:
+        if not node.parts:
+            scale = self._scales.get(node.text) if node.kind == "name" else None
+            return Kind(scale.dimension, float(bool(scale.offset))) if scale else Kind(PURE)
+        parts = [self.kind(part) for part in node.parts]
+        absolute = frozenset().union(*(part.absolute for part in parts))
+        readings = self._readings(node, parts)
+        if readings is None:
+            for part, kind in zip(node.parts, parts, strict=True):
+                _check_readings(part, kind)
+                absolute |= {
+                    n for n in part.names if kind.readings and n in self._scales and self._scales[n].offset
+                }
+        return Kind(self._dimension(node, [part.dimension for part in parts]), readings or 0.0, absolute)
+
+    def _readings(self, node: Node, parts: list[Kind]) -> float | None:
+        """None where the operation is not a sum or a plain average."""
+        first, last = parts[0].readings, parts[-1].readings
+        if node.kind in ("+", "-", "negative"):
+            return {"+": first + last, "-": first - last, "negative": -first}[node.kind]
+        if node.kind == "abs":
+            return first
+        if node.kind in ("*", "/") and first > 1 and (number := node.parts[1].number):
+            return first * number if node.kind == "*" else first / number
+        if node.kind == "*" and last > 1 and (number := node.parts[0].number):
+            return number * last
+        return None
+
+    def _dimension(self, node: Node, parts: list[Dimension]) -> Dimension:
+        first, last = parts[0], parts[-1]
+        if node.kind in ("*", "/"):
+            return _combined(first, last, 1 if node.kind == "*" else -1)
+        if node.kind in ("+", "-", "atan2") and not _same(first, last):
+            one, other = node.parts
+            raise FormulaError(
+                f"'{one.text}' is {dimension_text(first)} but '{other.text}' is {dimension_text(last)}. "
+                "Check the units; a constant with a unit goes in the inputs."
+            )
+        if node.kind in ("+", "-", "negative", "abs"):
+            return first
+        if node.kind == "sqrt":
+            return _combined(PURE, first, 0.5)
+        if node.kind != "atan2" and last != PURE:
+            raise FormulaError(
+                f"in '{node.text}', '{node.parts[-1].text}' is {dimension_text(last)}, not a pure number. "
+                "Divide it by an input of that unit."
+            )
+        return self._raised(node, first) if node.kind == "^" else PURE
+
+    def _raised(self, node: Node, base: Dimension) -> Dimension:
+        exponent = node.parts[1]
+        if not all(
+            name in self._exact or (name in CONSTANTS and name not in self._scales) for name in exponent.names
+        ):
+            if base == PURE:
+                return PURE
+            raise FormulaError(
+                f"'{node.text}' raises a unit to an uncertain power. Divide the base by an input in it."
+            )
+        power = float(evaluate(exponent, self._exact, uncertain_functions()))
+        if not abs(power) <= _HIGHEST_POWER:
+            raise FormulaError(f"the power in '{node.text}' is beyond {_HIGHEST_POWER}. Check it.")
+        dimension = _combined(PURE, base, power)
+        if max(map(abs, dimension)) > _HIGHEST_POWER:
+            raise FormulaError(f"'{node.text}' raises a unit beyond the power {_HIGHEST_POWER}. Check it.")
+        return dimension
