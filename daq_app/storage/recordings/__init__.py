@@ -30,7 +30,7 @@ def open_record(path: Path | str, rate_hz: float | None = None, verify: bool = T
             _read_foreign(draft, start)
     except MemoryError as error:
         raise InputError(
-            f"{path}: there is too little free memory to read it. Close other programs, or save a shorter part."
+            f"{path}: too little memory is free to read it. Close other programs, or save a shorter part."
         ) from error
     return draft.record()
 

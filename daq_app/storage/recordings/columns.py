@@ -86,7 +86,8 @@ def _time_columns(
     column = rows.columns[first]
     if _counts(headings[first], column):
         step_s = 1 / draft.rate(step_s and rate_of(step_s), "its first column counts samples, with no rate")
-        return {first: Stamps(column + layout.settings.start_s / step_s, step_s, step_s, rows.line_of)}
+        start_s = layout.settings.start_s + float(column[0]) * step_s
+        return {first: Stamps(column, step_s, step_s, rows.line_of, start_s)}
     if not _first_is_time(draft, headings[first], column, stated=unit_s is not None):
         return {}
     # Tektronix repeats the time column for each channel.

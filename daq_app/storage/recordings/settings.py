@@ -10,7 +10,8 @@ _KEYS = {
     "names": "tracename source channelname channelnames",
     "units": "vunit verticalunit verticalunits yunit yunits unit units",
     "time_unit": "hunit horizontalunit horizontalunits xunit xunits",
-    "rate": "samplerate samplingrate samplingfrequency samplefrequency samplingfreq scanrate rate fs abtastrate",
+    "rate": "samplerate samplingrate samplingfrequency samplefrequency samplingfreq scanrate "
+    "rate fs abtastrate",
     "step": "sampleinterval samplinginterval sampleperiod samplingperiod hresolution increment xincrement "
     "xinc tinc deltax deltat dt timestep",
     "start": "start hoffset x0 t0 xstart xorigin xorg",
@@ -48,7 +49,7 @@ class Settings:
     @property
     def step_s(self) -> float | None:
         step_s, rate_hz = self._quantity("step", _TIME_UNIT), self._quantity("rate", _RATE_UNIT)
-        # Of the two, the rate is the less likely to be rounded; but a scope may save fewer samples than it took.
+        # The rate is the less likely to be rounded; but a scope may save fewer samples than it took.
         if rate_hz and rate_hz > 0 and (not step_s or abs(step_s * rate_hz - 1) < 1e-3):
             return 1 / rate_hz
         return step_s if step_s and step_s > 0 else None

@@ -41,7 +41,7 @@ def read_tdms(draft: Draft) -> None:
         raise
     except Exception as error:  # npTDMS meets a damaged file with many unrelated types
         raise draft.error(
-            f"this TDMS file is damaged ({shorten(str(error)) or type(error).__name__}). Copy or save it again."
+            f"this TDMS file is damaged ({shorten(str(error)) or type(error).__name__}). Copy it again."
         ) from error
     if any("scale type" in complaint for complaint in complaints):
         raise draft.error("it holds raw codes with a scale of an unknown type. Save it with scaled values.")

@@ -68,9 +68,7 @@ class Stamps:
     unit_s: float | None  # None if the file does not say
     step_s: float | None = None  # what the file's header says
     line_of: Callable[[int], int | None] = lambda row: None
-    start_s: float | None = (
-        None  # what the header says, if it agrees with the first stamp and has more digits
-    )
+    start_s: float | None = None  # of the first row, where the header gives it better than the stamp
 
 
 @dataclass(frozen=True)
@@ -96,7 +94,7 @@ def add_stamped(draft: Draft, stamps: Stamps, channels: list[tuple[Heading, Floa
     for heading, values in channels:
         if filled_length(values) > length:
             raise draft.error(
-                f"{heading.name} goes on after its time column ends. Fill in the times, or remove these rows.",
+                f"{heading.name} goes on after its time column ends. Fill in the times, or remove the rows.",
                 stamps.line_of(length),
             )
     bounds = _segment_bounds(stamps.values[:length])

@@ -12,8 +12,8 @@ from daq_app.storage.recordings.draft import Axis, Draft
 
 FULL_SCALE = "full scale = 1"
 PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
+LARGEST_FIELD = 0xFFFFFFFF  # as a size it means unknown: a stream, or an RF64 file
 
-_UNKNOWN_SIZE = 0xFFFFFFFF  # of a stream, or of an RF64 file
 _MOST_CHUNKS = 10_000
 
 
@@ -54,7 +54,7 @@ def _chunks(draft: Draft, data: memoryview, offset: int) -> dict[bytes, memoryvi
             break
         name, size = struct.unpack_from("<4sI", data, offset)
         offset += 8
-        if name == b"data" and size != _UNKNOWN_SIZE and offset + size > len(data):
+        if name == b"data" and size != LARGEST_FIELD and offset + size > len(data):
             draft.damage = f"It is cut short: {len(data) - offset:,} of {size:,} bytes of samples are there."
         chunks.setdefault(name, data[offset : offset + size])
         offset += size + size % 2

@@ -1,0 +1,87 @@
+"""Samples in engineering units, in the formats that other programs read."""
+
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from daq_app.errors import InputError, RunError
+from daq_app.storage.exports.columns import write_csv
+from daq_app.storage.exports.hdf5 import write_hdf5
+from daq_app.storage.exports.matlab import write_matlab
+from daq_app.storage.exports.selection import Selection
+from daq_app.storage.exports.uff import write_uff
+from daq_app.storage.exports.wav import write_wav
+from daq_app.text.decoding import read_bytes
+from daq_app.text.names import distinct, safe_file_name
+
+Writer = Callable[[Selection, Path], None]
+
+_WRITERS: dict[str, Writer] = {
+    ".csv": write_csv,
+    ".h5": write_hdf5,
+    ".hdf5": write_hdf5,
+    ".mat": write_matlab,
+    ".uff": write_uff,
+    ".unv": write_uff,
+    ".wav": write_wav,
+}
+
+
+def writer_for(out: Path) -> Writer:
+    if out.suffix.lower() not in _WRITERS:
+        raise InputError(
+            f"{out}: the suffix chooses the format. End the name in .csv, .h5, .mat, .uff or .wav."
+        )
+    return _WRITERS[out.suffix.lower()]
+
+
+def export(selection: Selection, out: Path) -> dict[Path, Selection]:
+    """Gives each file written with what it holds. A file appears only when it is whole."""
+    writer = writer_for(out)
+    files = _one_for_each_time_axis(selection, out) if writer is write_wav else {out: selection}
+    for path in files:
+        _refuse_to_replace(path, Path(selection.record.path))
+    for path, its_selection in files.items():
+        _write_whole(writer, its_selection, path)
+    return files
+
+
+def _one_for_each_time_axis(selection: Selection, out: Path) -> dict[Path, Selection]:
+    groups = selection.by_time_axis()
+    names = distinct((safe_file_name(group[0].signal.name) for group in groups[1:]), "{}-{}")
+    paths = [out, *(out.with_name(f"{out.stem}.{name}{out.suffix}") for name in names)]
+    return {path: replace(selection, excerpts=group) for path, group in zip(paths, groups, strict=True)}
+
+
+def _refuse_to_replace(path: Path, source: Path) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if not path.exists():
+            return
+        is_source = source.exists() and path.samefile(source)
+    except OSError as error:
+        raise InputError(f"{path}: it cannot be made ({error.strerror}). Choose another --out.") from error
+    if not path.is_file():
+        raise InputError(f"{path}: this is not a file. Choose another --out.")
+    if is_source or read_bytes(path, limit_bytes=None, only_first=4) == b"TDSm":
+        raise InputError(f"{path}: this is a recording, which is never overwritten. Choose another --out.")
+
+
+def _write_whole(writer: Writer, selection: Selection, path: Path) -> None:
+    part = path.with_name(f".export-{os.getpid()}.part")
+    try:
+        writer(selection, part)
+        with part.open("r+b") as file:
+            os.fsync(file.fileno())
+        part.replace(path)
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else str(error)
+        raise RunError(
+            f"{path}: it could not be written ({cause}). Close it in any other program, "
+            "and check that the folder may be written and has room."
+        ) from error
+    finally:
+        with suppress(OSError):
+            part.unlink(missing_ok=True)
