@@ -1,0 +1,36 @@
+"""Whether two samples differ in their mean or in their scatter."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import fmean, variance
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """A probability is that of a gap at least this large arising by chance; None without scatter."""
+
+    difference: float  # of the means, second − first
+    u: float
+    dof: float
+    mean_probability: float | None  # Welch's t-test, two-sided
+    scatter_probability: float | None  # the F-test, two-sided
+
+
+def contrast(first: Sequence[float], second: Sequence[float]) -> Contrast:
+    """Each sample needs two values or more."""
+    from scipy.special import fdtr, stdtr
+
+    difference = fmean(second) - fmean(first)
+    dofs = len(first) - 1, len(second) - 1
+    variances = variance(first), variance(second)
+    shares = variances[0] / len(first), variances[1] / len(second)
+    u = math.sqrt(sum(shares))
+    if u == 0:
+        return Contrast(difference, 0.0, math.inf, None, None)
+    dof = u**4 / (shares[0] ** 2 / dofs[0] + shares[1] ** 2 / dofs[1])
+    mean_probability = 2 * float(stdtr(dof, -abs(difference) / u))
+    if not all(variances):
+        return Contrast(difference, u, dof, mean_probability, None)
+    below = float(fdtr(*dofs, variances[0] / variances[1]))
+    return Contrast(difference, u, dof, mean_probability, 2 * min(below, 1 - below))

@@ -1,0 +1,40 @@
+"""What a standard asks of a test, shown three ways: before the shot, as flags, and as a table."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from daq_app.results import Check, Flag, Table
+
+
+@dataclass(frozen=True)
+class Requirement:
+    topic: str  # for scripts
+    title: str
+    required: str
+    found: str  # where `met` is None, what to state so that it can be judged
+    met: bool | None
+
+    def sentence(self, standard: str) -> str:
+        found = f"not known ({self.found})" if self.met is None else self.found
+        return f"{self.title}: {found}; {standard} asks for {self.required}."
+
+
+def requirement_checks(standard: str, requirements: Iterable[Requirement]) -> list[Check]:
+    """A shortfall is a warning: it spoils the claim to follow the standard, not the record."""
+    return [
+        Check("go" if one.met else "warning", standard, one.topic, one.sentence(standard))
+        for one in requirements
+    ]
+
+
+def requirement_flags(code: str, standard: str, requirements: Iterable[Requirement]) -> list[Flag]:
+    return [Flag(code, one.sentence(standard)) for one in requirements if one.met is False]
+
+
+def requirement_rows(requirements: Iterable[Requirement]) -> tuple[tuple[str, ...], ...]:
+    outcomes = {True: "met", False: "NOT MET", None: "not checked"}
+    return tuple((one.title, one.required, one.found, outcomes[one.met]) for one in requirements)
+
+
+def requirement_table(title: str, requirements: Iterable[Requirement]) -> Table:
+    return Table(title, ("Item", "Required", "Found", "Outcome"), requirement_rows(requirements))

@@ -1,0 +1,75 @@
+"""Channels and columns to which a method's settings give a role, such as `start` or `strain`."""
+
+from collections.abc import Sequence
+
+from daq_app.errors import InputError
+from daq_app.methods.common.method import Series, Shot
+from daq_app.plan.mistakes import Mistake, unknown_name
+from daq_app.plan.model import Plan
+from daq_app.plan.scaling import gain_and_unit
+from daq_app.signals import Signal
+from daq_app.uncertainty.measurement import Measurement
+from daq_app.units import convert, same_kind, si_factor
+
+
+def role_mistakes(plan: Plan, roles: Sequence[tuple[str, str]]) -> list[Mistake]:
+    """`roles` pairs a key of the method with a channel. A plan for tables alone has no channels to match."""
+    mistakes = []
+    keys_by_channel: dict[str, str] = {}
+    for key, name in roles:
+        if plan.channels and name not in plan.channels:
+            mistakes.append(Mistake(("method", key), unknown_name("channel", name, plan.channels)))
+        elif name in keys_by_channel:
+            message = f"'{name}' is already named under '{keys_by_channel[name]}'. Give each its own channel."
+            mistakes.append(Mistake(("method", key), message))
+        keys_by_channel.setdefault(name, key)
+    return mistakes
+
+
+def signal_named(shot: Shot, name: str) -> Signal:
+    """With no `channels` in the plan, the names are the recording's own, in any letter case."""
+    alike = [signal for found, signal in shot.signals.items() if found.casefold() == name.casefold()]
+    if name in shot.signals or len(alike) == 1:
+        return shot.signals[name] if name in shot.signals else alike[0]
+    raise InputError(
+        f"{shot.plan.source.path}: method: the recording has no channel '{name}'. It has: "
+        f"{', '.join(shot.signals)}. Use these names, or add 'channels' with a 'source' for each."
+    )
+
+
+def unit_of(plan: Plan, name: str) -> str:
+    """Of the channel's results, when a device records it."""
+    return gain_and_unit(plan.channels[name], plan.sensor_of(name))[1]
+
+
+def si_per_volt(plan: Plan, name: str) -> float:
+    """What one volt from the channel's sensor stands for, as a scene must give it."""
+    gain, unit = gain_and_unit(plan.channels[name], plan.sensor_of(name))
+    return gain * si_factor(unit)
+
+
+def volts_per_unit(plan: Plan, name: str, unit: str) -> float | None:
+    """Takes a reading in `unit` back to the sensor's own output, as a calibration needs it."""
+    if same_kind(unit, "V"):
+        return convert(1.0, unit, "V")
+    sensor = plan.sensor_of(name)
+    if sensor and sensor.sensitivity and unit and same_kind(sensor.sensitivity.unit, f"V/({unit})"):
+        return sensor.sensitivity.to(f"V/({unit})")
+    return None
+
+
+def typed_in(reading: Measurement, column: str, unit: str) -> float:
+    """A reading from the column of that name, in `unit`."""
+    if not same_kind(reading.unit, unit):
+        raise InputError(
+            f"The table's column '{column}' is in {reading.unit or 'no unit'}, which is not a unit like "
+            f"{unit}. Head it like '{column} [{unit}]'."
+        )
+    return convert(reading.value, reading.unit, unit)
+
+
+def series_places(series: Series) -> dict[str, float]:
+    """Where each shot stands on an axis: at its number, or in order if any has none."""
+    names = [reading.name for reading in series.readings]
+    numbered = all(name.isdecimal() for name in names)
+    return {name: float(name if numbered else place) for place, name in enumerate(names, 1)}

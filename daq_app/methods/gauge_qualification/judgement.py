@@ -1,0 +1,101 @@
+"""The four steps of AEP-51 for one gauge and one quantity, and the verdicts that follow from them."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from daq_app.analysis.precision import Comparison, TTest
+
+Verdict = Literal["pass", "fail", "invalid", "referred"]
+
+LEAST_ROUNDS = 10
+LEAST_GAUGES = 3
+LOW_PRESSURE_MPA = 150.0
+
+
+@dataclass(frozen=True)
+class Limits:
+    """In the unit of the readings."""
+
+    reference_precision: float
+    referral: float  # a reference's precision up to this goes to experts
+    reference_agreement: float
+    gauge_precision: float
+    gauge_bias: float
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    outcome: Verdict  # a failed reference step is `invalid`
+    size: float
+    limit: float
+    test: TTest
+
+
+def limits_for(use: str, quantity: str, mean: float) -> Limits:
+    """A mean peak is in MPa."""
+    if use == "mortar" and quantity == "peak" and mean <= LOW_PRESSURE_MPA:
+        return Limits(3.0, 5.0, 3.0, 3.0, 5.0)
+    per_cent = abs(mean) / 100
+    return Limits(per_cent, 2 * per_cent, per_cent, per_cent, 2 * per_cent)
+
+
+def within(size: float, limit: float) -> bool:
+    """A figure that is exactly at its limit on paper must not fail by its last bit."""
+    return abs(size) <= limit * (1 + 1e-9)
+
+
+def judge(quantity: str, found: Comparison, limits: Limits, resolution: float) -> tuple[Step, ...]:
+    def deviation(variance: float) -> float:
+        return math.sqrt(variance) if variance >= 0 else resolution
+
+    def step(name: str, size: float, limit: float, test: TTest, otherwise: Verdict) -> Step:
+        return Step(name, "pass" if test.accepted or within(size, limit) else otherwise, size, limit, test)
+
+    agreement = step(
+        "reference agreement",
+        found.reference_bias,
+        limits.reference_agreement,
+        found.reference_bias_test,
+        "invalid",
+    )
+    bias = step("gauge bias", found.gauge_bias, limits.gauge_bias, found.gauge_bias_test, "fail")
+    if quantity == "width":
+        return agreement, bias
+    references = _reference_precision(
+        max(deviation(found.var_a), deviation(found.var_b)), limits, found.reference_precision_test
+    )
+    precision = step(
+        "gauge precision",
+        deviation(found.var_gauge),
+        limits.gauge_precision,
+        found.gauge_precision_test,
+        "fail",
+    )
+    return references, agreement, precision, bias
+
+
+def _reference_precision(worse: float, limits: Limits, test: TTest) -> Step:
+    """Its t-test decides nothing: it is for the experts to whom a doubtful case is referred."""
+    outcome: Verdict = "referred" if within(worse, limits.referral) else "invalid"
+    if within(worse, limits.reference_precision):
+        outcome = "pass"
+    return Step("reference precision", outcome, worse, limits.reference_precision, test)
+
+
+def gauge_verdict(outcomes: Iterable[Verdict]) -> Verdict:
+    """While the references are in doubt, nothing is known of the gauge."""
+    return _first_of(("invalid", "referred", "fail"), outcomes)
+
+
+def model_verdict(verdicts: list[Verdict]) -> Verdict:
+    """One gauge that fails a valid test fails the model, whatever became of the others."""
+    too_few: list[Verdict] = ["invalid"] if len(verdicts) < LEAST_GAUGES else []
+    return _first_of(("fail", "invalid", "referred"), verdicts + too_few)
+
+
+def _first_of(order: tuple[Verdict, ...], outcomes: Iterable[Verdict]) -> Verdict:
+    present = set(outcomes)
+    return next((verdict for verdict in order if verdict in present), "pass")

@@ -1,0 +1,110 @@
+"""Samples of a series, told apart by a table's column or the shots' labels, and compared."""
+
+from collections.abc import Mapping, Sequence
+
+from daq_app.analysis.samples import contrast
+from daq_app.errors import InputError
+from daq_app.methods.common.averaging import mean_of
+from daq_app.methods.common.method import Reading, Series
+from daq_app.results import Results, Table
+from daq_app.uncertainty.measurement import Measurement, Term
+from daq_app.uncertainty.propagate import measure
+from daq_app.uncertainty.terms import Coverage
+
+WHOLE_SERIES = "the series"
+Groups = dict[str, dict[str, Measurement]]  # by group, then by shot
+_SIGNIFICANCE = 0.05
+_NO_GROUPS = ("note", "notes", "comment", "comments", "remark", "remarks", "date", "time")
+
+
+def grouped(series: Series, by_shot: Mapping[str, Measurement], group_by: Sequence[str]) -> Groups:
+    readings = [reading for reading in series.readings if reading.name in by_shot]
+    columns = _named_columns(series, group_by) if group_by else _telling_columns(readings)
+    groups: Groups = {}
+    spellings: dict[str, str] = {}
+    for reading in readings:
+        name = ", ".join(_text(reading, column) or f"no {column}" for column in columns) or WHOLE_SERIES
+        name = spellings.setdefault(name.casefold(), name)
+        groups.setdefault(name, {})[reading.name] = by_shot[reading.name]
+    return groups
+
+
+def _text(reading: Reading, column: str) -> str:
+    return " ".join(reading.texts.get(column, "").split())
+
+
+def _columns(readings: Sequence[Reading]) -> list[str]:
+    return list(dict.fromkeys(column for reading in readings for column in reading.texts))
+
+
+def _named_columns(series: Series, group_by: Sequence[str]) -> list[str]:
+    known = {column.casefold(): column for column in _columns(series.readings)}
+    if not any(reading.typed for reading in series.readings):
+        return ["label"]  # all that a recorded shot has, whatever the plan's tables call it
+    for wanted in group_by:
+        if wanted.casefold() not in known:
+            raise InputError(
+                f"{series.plan.source.path}: method.group_by: the table has no column '{wanted}'. "
+                + (f"Choose from: {', '.join(known.values())}." if known else "Add it, or remove group_by.")
+            )
+    return [known[wanted.casefold()] for wanted in group_by]
+
+
+def _telling_columns(readings: Sequence[Reading]) -> list[str]:
+    """Those that split the shots into samples, and do not merely name each one."""
+    return [
+        column
+        for column in _columns(readings)
+        if column.casefold() not in _NO_GROUPS
+        and 1 < len({_text(reading, column).casefold() for reading in readings}) <= len(readings) / 2
+    ]
+
+
+def add_comparison(results: Results, groups: Groups, coverage: Coverage) -> None:
+    """Each group's mean, s and range, and how it differs from the first."""
+    first_name, first = next(iter(groups.items()))
+    rows, fields = [], {}
+    for name, group in groups.items():
+        mean = mean_of(list(group.values()), coverage)
+        values = _values(group)
+        spread = max(values) - min(values)
+        cells, probabilities = ("", "", ""), {}
+        if group is not first:
+            cells, probabilities = _against(first, group, mean.unit, coverage)
+        scatter = "" if mean.s is None else Measurement(mean.s, mean.unit)
+        rows.append((name, str(len(group)), mean, scatter, Measurement(spread, mean.unit), *cells))
+        fields[name] = {"n": len(group), "mean": mean.value, "U": mean.U, "s": mean.s, "range": spread}
+        fields[name] |= probabilities
+    results.fields["groups"] = fields
+    results.tables.append(
+        Table(
+            "Groups",
+            ("Group", "n", "Mean", "s", "Range", f"Less {first_name}", "Means", "Scatters"),
+            tuple(rows),
+            "Each group against the first, by Welch's t-test and the F-test at 5 %. "
+            "The instrument's errors are common to all groups and cancel in a difference.",
+        )
+    )
+
+
+def _values(group: Mapping[str, Measurement]) -> list[float]:
+    return [one.value for one in group.values()]
+
+
+def _against(
+    first: Mapping[str, Measurement], group: Mapping[str, Measurement], unit: str, coverage: Coverage
+) -> tuple[tuple[str | Measurement, str, str], dict[str, float | None]]:
+    if min(len(first), len(group)) < 2:
+        return ("too few shots", "", ""), {}
+    found = contrast(_values(first), _values(group))
+    terms = [Term("scatter", found.u, found.dof)] if found.u else []
+    difference = measure(found.difference, unit, terms, coverage)
+    cells = difference, _judged(found.mean_probability), _judged(found.scatter_probability)
+    return cells, {"p_mean": found.mean_probability, "p_scatter": found.scatter_probability}
+
+
+def _judged(probability: float | None) -> str:
+    if probability is None:
+        return "no scatter"
+    shown = "p < 0.001" if probability < 0.001 else f"p = {probability:.2g}"
+    return f"{'differ' if probability < _SIGNIFICANCE else 'alike'} ({shown})"

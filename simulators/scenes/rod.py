@@ -1,0 +1,51 @@
+"""An accelerometer on the end of a struck rod that carries strain gauges."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulators.scene import Burst, Floats, SceneShot
+
+_RECOVERY = 50  # a shifted zero takes this many pulse durations to come back
+
+
+@dataclass(frozen=True)
+class StruckRod:
+    accelerometer: str
+    strain: str
+    moving_mass_kg: float  # all that lies beyond the gauges
+    modulus_pa: float
+    area_m2: float
+    sensitivity_v_s2_m: float  # the accelerometer's true one
+    levels_m_s2: tuple[float, ...]  # taken in turn
+    duration_s: float
+    scatter: float = 0.0  # of the level, as a share
+    zero_shift: float = 0.0  # of the accelerometer's peak
+    # What one volt from the accelerometer, and one unit of strain, are in each channel's own SI unit.
+    channel_scales: tuple[float, float] = (1.0, 1.0)
+
+    def shot(self, number: int, rng: np.random.Generator) -> SceneShot:
+        nominal_m_s2 = self.levels_m_s2[(number - 1) % len(self.levels_m_s2)]
+        level_m_s2 = nominal_m_s2 * (1 + self.scatter * rng.standard_normal())
+        stress_pa = self.moving_mass_kg * level_m_s2 / self.area_m2
+        output = self.sensitivity_v_s2_m * level_m_s2 * self.channel_scales[0]
+        strain = stress_pa / self.modulus_pa * self.channel_scales[1]
+        bursts = {
+            self.accelerometer: (self._pulse(output), self._shift(self.zero_shift * output)),
+            self.strain: (self._pulse(strain),),
+        }
+        truth = {"sensitivity": self.sensitivity_v_s2_m, "level": level_m_s2, "duration": self.duration_s}
+        return SceneShot(bursts, truth)
+
+    def _pulse(self, height: float) -> Burst:
+        return Burst(0.0, self.duration_s, lambda t: height * np.sin(np.pi * t / self.duration_s))
+
+    def _shift(self, height: float) -> Burst:
+        """It builds up with the impulse, as it does in a piezoelectric element, and then leaks away."""
+
+        def shape(t: Floats) -> Floats:
+            phase = t / self.duration_s
+            built = (1 - np.cos(np.pi * np.minimum(phase, 1))) / 2
+            return np.asarray(height * built * np.cos(np.pi / 2 * phase / _RECOVERY) ** 2)
+
+        return Burst(0.0, _RECOVERY * self.duration_s, shape)
