@@ -66,18 +66,21 @@ def _device_rig(plan: Plan, source: Source, clock: Clock, stack: ExitStack) -> R
     settings = device_settings(plan)
     world = None if source.kind == "devices" else build_world(plan, clock)
     devices: dict[str, Device]
-    if world is None:
-        from drivers.connect import open_device
-
-        devices = {
-            name: open_device(plan.devices[name].model, plan.devices[name].address) for name in settings
-        }
-    elif source.kind == "twins":
+    if world and source.kind == "twins":
         devices = dict(world.twins)
     else:
-        from daq_app.rig.stand_ins import drivers_on_twins
+        from drivers.connect import open_device
 
-        devices = stack.enter_context(drivers_on_twins(world, settings))
+        if world:
+            from simulators.standins import install
+
+            stack.enter_context(install({settings[name].resource: world.twins[name] for name in settings}))
+        # Stand-ins are local whatever the plan says: a simulation must not reach a real chassis.
+        addresses = {name: None if world else plan.devices[name].address for name in settings}
+        devices = {
+            name: open_device(plan.devices[name].model, address, clock.now, clock.sleep)
+            for name, address in addresses.items()
+        }
     channels = {name: tuple(plan.channels_on(name)) for name in settings}
     units = {channel: "V" for names in channels.values() for channel in names}
     return Rig(plan, devices, settings, channels, units, clock, simulated=world is not None, world=world)
