@@ -17,6 +17,7 @@ def example_names() -> list[str]:
 
 
 def example_plan(name: str) -> Path:
-    if name not in example_names():
+    stem = name.casefold().replace("_", "-")
+    if stem not in example_names():
         raise InputError(f"There is no example named '{name}'. Choose one of: {', '.join(example_names())}.")
-    return config_folder() / f"{name}.yaml"
+    return config_folder() / f"{stem}.yaml"

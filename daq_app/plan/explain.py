@@ -1,6 +1,8 @@
 """What validation found, in an operator's words."""
 
 from collections import defaultdict
+from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel, ValidationError
@@ -9,6 +11,7 @@ from daq_app.plan.mistakes import Keys, Mistake, choose_from, fold, listed, near
 from daq_app.plan.spelling import alternatives, choices, fields_by_key, item_type
 from daq_app.text.dates import parse_date
 from daq_app.text.numbers import is_number, parse_number, shorten
+from daq_app.units import Quantity, UnitError, parse_quantity
 
 if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
@@ -27,7 +30,9 @@ _WANTED = {
 }
 
 
-def explain(error: ValidationError, section: type[BaseModel]) -> list[Mistake]:
+def explain(
+    error: ValidationError, section: type[BaseModel], typed_at: Callable[[Keys], object]
+) -> list[Mistake]:
     """One mistake for each place, though a value that may be of several types fails once for each."""
     places: dict[Keys, list[tuple[ErrorDetails, Any]]] = defaultdict(list)
     for detail in error.errors(include_url=False):
@@ -38,7 +43,7 @@ def explain(error: ValidationError, section: type[BaseModel]) -> list[Mistake]:
     for keys, found in places.items():
         detail, annotation = next((pair for pair in found if pair[0]["type"] == "value_error"), found[0])
         if keys not in outer:
-            mistakes.append(Mistake(keys, _message(detail, annotation, keys)))
+            mistakes.append(Mistake(keys, _message(detail, annotation, keys, typed_at(keys))))
     meant = {
         (*keys[:-1], _meant(keys[-1], found[0][1])) for keys, found in places.items() if _is_extra(found)
     }
@@ -83,7 +88,7 @@ def unknown_key(key: str | int, known: list[str]) -> str:
     return f"unknown key. {fix}"
 
 
-def _message(detail: "ErrorDetails", annotation: Any, keys: Keys) -> str:
+def _message(detail: "ErrorDetails", annotation: Any, keys: Keys, typed: object) -> str:
     kind, given, context = detail["type"], detail["input"], detail.get("ctx", {})
     if kind in ("value_error", "assertion_error"):
         hint = f" Or use {listed(choices(annotation))}." if choices(annotation) else ""
@@ -99,10 +104,8 @@ def _message(detail: "ErrorDetails", annotation: Any, keys: Keys) -> str:
     if kind == "literal_error":
         return f"{_shown(given)} is not a choice here. {choose_from(given, map(str, choices(annotation)))}"
     if bound := next((name for name in _BOUNDS if name in context), None):
-        limit = f"{context[bound]:g}"
-        if "%" in str(given):
-            limit = f"{100 * context[bound]:g} %"
-        return f"{_shown(given)} is out of range. It must be {_BOUNDS[bound]} {limit}."
+        limit = _in_typed_unit(context[bound], given, typed)
+        return f"{_shown(typed)} is out of range. It must be {_BOUNDS[bound]} {limit}."
     if "min_length" in context:
         return f"this is too short. Give at least {context['min_length']}."
     if "max_length" in context:
@@ -115,6 +118,15 @@ def _message(detail: "ErrorDetails", annotation: Any, keys: Keys) -> str:
         )
     wanted = _WANTED.get(kind.partition("_")[0], "it as the manual shows for this key")
     return f"{_shown(given)} does not fit here. Write {wanted}."
+
+
+def _in_typed_unit(limit: float, held: object, typed: object) -> str:
+    """`held` is the typed value in the unit of the limit."""
+    with suppress(UnitError):
+        quantity = parse_quantity(typed)
+        if isinstance(held, float) and held and quantity.unit not in ("K", "degF"):  # their zeros differ
+            return str(Quantity(limit * quantity.value / held, quantity.unit))
+    return f"{limit:g}"
 
 
 def _doubt(kind: str, given: object) -> str:

@@ -54,7 +54,7 @@ class YamlFile:
         try:
             return section.model_validate(given)
         except ValidationError as error:
-            self.add(explain(error, section), keys)
+            self.add(explain(error, section, lambda inner: self.root.closest((*keys, *inner)).plain()), keys)
         return _salvage(section, given)
 
     def has_mistake_at(self, keys: Keys) -> bool:

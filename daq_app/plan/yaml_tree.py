@@ -27,6 +27,7 @@ _SYNTAX_FIXES = {
     "expected ',' or": "Close each { and [, and put commas between their items.",
     "escape": "Put a Windows path in single quotes, or in none.",
     "hexdecimal": "Put a Windows path in single quotes, or in none.",
+    "nesting depth": "Check the brackets.",
     "end of stream": "Close the quotation mark.",
     "cannot start any token": "Put text that begins with %, @ or ` in quotes.",
 }

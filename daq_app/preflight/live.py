@@ -136,7 +136,8 @@ def _trigger_margin(plan: Plan, name: str, trace: LiveTrace) -> Iterator[Check]:
         return
     nearest = min(levels, key=lambda level: abs(level - trace.level))
     margin = abs(nearest - trace.level) / trace.noise
-    found = f"The trigger level of {nearest:.4g} {trace.unit} is {margin:,.{0 if margin > 20 else 1}f} times the noise"
+    times = f"{margin:,.{0 if margin > 20 else 1}f}"
+    found = f"The trigger level of {nearest:.4g} {trace.unit} is {times} times the noise"
     if margin >= LEAST_TRIGGER_MARGIN:
         yield Check("go", name, "trigger-noise", f"{found}.")
         return

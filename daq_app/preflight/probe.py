@@ -77,6 +77,7 @@ def _listen(rig: Rig, name: str, setup: Setup) -> tuple[Codes, bool]:
         device.configure(replace(asked, trigger=forced, backplane=None))
     device.start()
     if keeps_record:
+        rig.clock.sleep(BLOCK_S)  # a trigger at the very start would be ignored
         device.force_trigger()
     settling = Settling(setup)
     while settling.waiting:

@@ -1,0 +1,139 @@
+"""The acceptance test of a rig: the real recorder, streaming for a while, and one forced shot."""
+
+import json
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from daq_app.acquisition.job import Job
+from daq_app.acquisition.recorder import Recorder
+from daq_app.acquisition.settling import PATIENCE_S
+from daq_app.acquisition.sizing import fetch_time_s, record_bytes
+from daq_app.acquisition.status import ShotNote, State, Status
+from daq_app.errors import RunError
+from daq_app.plan.mistakes import fold
+from daq_app.plan.model import Plan, PlanText
+from daq_app.plan.yaml_file import YamlFile
+from daq_app.results import Check
+from daq_app.rig.source import Source
+from daq_app.storage.shot_file import read_shot
+from daq_app.units import format_si
+from drivers.device import Setup
+
+HIGH_BACKLOG = 0.5
+_POLL_S = 0.05
+_SAVE_PATIENCE_S = 60.0
+
+
+def rehearsal_of(source: PlanText) -> PlanText:
+    """The plan without `storage` and serial numbers, so that its shot is neither copied nor counted."""
+    return replace(source, text=_rewritten(source.text), sensors_text=_rewritten(source.sensors_text))
+
+
+def _rewritten(text: str) -> str:
+    if not text:
+        return text
+    sections = {key: value for key, value in YamlFile("", text).data.items() if fold(key) != "storage"}
+    return json.dumps(_without_serials(sections), ensure_ascii=False)
+
+
+def _without_serials(data: object) -> object:
+    if not isinstance(data, dict):
+        return data
+    kept = (key for key in data if fold(key) != "serial" or isinstance(data[key], dict))
+    return {key: _without_serials(data[key]) for key in kept}
+
+
+class RecorderTest:
+    """Keeps what it has found so far, which a bug report wants even if the test breaks off."""
+
+    def __init__(self) -> None:
+        self.checks: list[Check] = []
+        self.setups: dict[str, Setup] = {}
+
+    def run(self, plan: Plan, source: Source, folder: Path, duration_s: float) -> None:
+        try:
+            with Recorder(Job(rehearsal_of(plan.source), source, folder, shots=1)) as recorder:
+                self.setups = recorder.setups()
+                self.checks.append(_throughput(recorder, duration_s))
+                path = _forced_shot(recorder)
+            self.checks += _shot_checks(plan, path)
+        except RunError as error:
+            self.checks.append(Check("no-go", "recorder", "recorder", str(error)))
+
+
+def _healthy(recorder: Recorder) -> Status:
+    status = recorder.status()
+    if status.state is State.FAULT or (status.shots_unsaved and status.alarms):
+        raise RunError(" ".join(status.alarms) or "A device has failed. Check its cable and its power.")
+    return status
+
+
+def _wait(recorder: Recorder, is_done: Callable[[Status], bool], patience_s: float, what: str) -> None:
+    deadline_s = time.monotonic() + patience_s
+    while not is_done(status := _healthy(recorder)):
+        if time.monotonic() > deadline_s:
+            details = " ".join(filter(None, (status.detail, *status.alarms))) or status.state
+            raise RunError(f"The recorder did not {what} within {patience_s:.0f} s: {details}")
+        time.sleep(_POLL_S)
+
+
+def _throughput(recorder: Recorder, duration_s: float) -> Check:
+    """Samples flow through the ring and the trigger's detectors whether or not it is armed."""
+    clock, backlog = recorder.rig.clock, 0.0
+    end_s = clock.now() + duration_s
+    while clock.now() < end_s:
+        time.sleep(_POLL_S)
+        backlog = max(backlog, _healthy(recorder).backlog)
+    streamed = [setup for name, setup in recorder.setups().items() if recorder.plan.devices[name].streams]
+    if not streamed:
+        return Check("go", "recorder", "throughput", "Nothing streams: each device keeps its own record.")
+    bytes_per_s = sum(one.rate_hz * len(one.inputs) * np.dtype(one.dtype).itemsize for one in streamed)
+    lost = recorder.status().lost_samples
+    found = (
+        f"{format_si(bytes_per_s, 'B/s', 3)} streamed for {format_si(duration_s, 's')}, with {lost:,} "
+        f"samples lost and the device's buffer at most {100 * backlog:.0f} % full."
+    )
+    if not lost and backlog < HIGH_BACKLOG:
+        return Check("go", "recorder", "throughput", found)
+    fix = "Close other programs, or lower the rate."
+    return Check("no-go" if lost else "warning", "recorder", "throughput", f"{found} {fix}")
+
+
+def _forced_shot(recorder: Recorder) -> Path:
+    trigger = recorder.plan.trigger
+    assert trigger is not None
+    recorder.arm(ShotNote(label="self-test"))
+    waiting = (State.IDLE, State.FILLING)
+    _wait(
+        recorder, lambda now: now.state not in waiting or now.finished, trigger.pre_s + 2 * PATIENCE_S, "arm"
+    )
+    if recorder.status().state is State.ARMED:  # unless the plan's own trigger came first
+        recorder.trigger()
+    patience_s = trigger.post_s + fetch_time_s(record_bytes(recorder.plan)) + _SAVE_PATIENCE_S
+    _wait(recorder, lambda now: now.shots_saved > 0, patience_s, "save its shot")
+    return recorder.saved_shots()[0].path
+
+
+def _shot_checks(plan: Plan, path: Path) -> Iterator[Check]:
+    record = read_shot(path, verify=True)
+    assert plan.trigger is not None
+    assert record.shot is not None
+    length_s = plan.trigger.pre_s + plan.trigger.post_s
+    samples = {trace.name: len(trace.samples) - trace.lost_samples for trace in record.traces}
+    wanted = {trace.name: length_s * trace.rate_hz - 2 for trace in record.traces}
+    short = [name for name in plan.channels if name not in samples or samples[name] < wanted[name]]
+    faults = [record.damage, record.shot.partial, f"it lacks samples of {', '.join(short)}" if short else ""]
+    if any(faults):
+        yield Check(
+            "no-go", "shot", "shot", f"The forced shot is not whole: {'; '.join(filter(None, faults))}."
+        )
+    else:
+        message = f"A forced shot of {sum(samples.values()):,} samples was saved, read back and verified."
+        yield Check("go", "shot", "shot", message)
+    if record.shot.cause != "hand":
+        message = f"It was triggered by {record.shot.cause} before it could be forced. Check that trigger."
+        yield Check("warning", "shot", "trigger-noise", message)
