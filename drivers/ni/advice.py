@@ -30,6 +30,8 @@ _ADVICE: tuple[tuple[tuple[int, ...], Failure, str], ...] = (
      "no TEDS sensor answers. Check the cable, and that the sensor has TEDS."),
     ((-200045, -201003, -200324, -88705, -88708, -88709, -50405), Failure.DISCONNECTED,
      "it was removed or cannot be reached. Check its power and cable, then arm again."),
+    ((-200088, -1074130544), Failure.DISCONNECTED,
+     "it was reset, or the server in its chassis was restarted. Arm again."),
     ((-89125,), Failure.ROUTING,
      "no trigger line is free between the cards. Identify the chassis in NI MAX, "
      "and keep the cards on one trigger bus."),
@@ -65,6 +67,10 @@ def code_of(error: BaseException) -> int | None:
     return code if isinstance(code, int) else None
 
 
+def is_link_down(error: Exception) -> bool:
+    return getattr(getattr(error, "rpc_code", None), "name", "") in _LINK_DOWN
+
+
 def diagnose(error: Exception, driver: str) -> tuple[Failure, str]:
     """The kind of failure, and its cause and fix."""
     if isinstance(error, DeviceError):
@@ -76,7 +82,7 @@ def diagnose(error: Exception, driver: str) -> tuple[Failure, str]:
         )
     if type(error).__name__ in _DRIVER_TOO_OLD:
         return Failure.NO_DRIVER, f"its driver is missing or too old. Install the current {driver}."
-    if getattr(getattr(error, "rpc_code", None), "name", "") in _LINK_DOWN:
+    if is_link_down(error):
         return Failure.DISCONNECTED, (
             "the link to its chassis is down. Check the network cable, the `address`, "
             "and that NI's gRPC Device Server is running there."

@@ -35,6 +35,8 @@ def open_channel(address: str) -> Any:
     options = (
         ("grpc.max_receive_message_length", -1),
         ("grpc.enable_http_proxy", 0),  # the chassis is on the range's own network
+        ("grpc.initial_reconnect_backoff_ms", 100),
+        ("grpc.max_reconnect_backoff_ms", 1000),
         ("grpc.use_local_subchannel_pool", 1),  # or a new channel inherits the wait after a failed one
     )
     return grpc.intercept_channel(grpc.insecure_channel(address, options), _Deadlines())

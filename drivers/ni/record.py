@@ -4,11 +4,13 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from drivers.device import Codes, Read
+from drivers.ni.advice import is_link_down
 
 if TYPE_CHECKING:
     from drivers.ni.scope import ScopeSession
 
 _POLL_S = 0.01
+_LINK_PATIENCE_S = 30.0
 
 
 class KeptRecord:
@@ -24,24 +26,38 @@ class KeptRecord:
         self._ready_at_s = now() + scope.pretrigger_samples / scope.setup.rate_hz
         self._completed_at_s: float | None = None
         self._trigger_s: float | None = None
+        self._heard_at_s = now()
 
     def read_into(self, buffer: Codes, timeout_s: float) -> Read:
         if self._completed_at_s is None:
             if not self._wait(timeout_s):
                 now_s = self._now()
                 return Read(0, 0, 0, now_s, holds_pretrigger=now_s >= self._ready_at_s)
-            self._completed_at_s = self._now()
+            self._completed_at_s = self._heard_at_s = self._now()
         scope = self._scope
         first = scope.position
         count = min(len(buffer) // len(scope.setup.inputs), scope.record_samples - first)
         if count:
-            count, first_after_trigger_s = scope.take_from_record(buffer, count)
-            if not first:
-                self._trigger_s = -first_after_trigger_s
+            count = self._take(buffer, count, timeout_s)
         backlog = scope.record_samples - scope.position
         return Read(
             first, count, backlog, self._completed_at_s, trigger_s=self._trigger_s, finished=not backlog
         )
+
+    def _take(self, buffer: Codes, count: int, timeout_s: float) -> int:
+        first = self._scope.position
+        try:
+            count, first_after_trigger_s = self._scope.take_from_record(buffer, count)
+        except Exception as error:
+            # The shot is safe in the scope, and to open the scope afresh would wipe it: wait for the link.
+            if not is_link_down(error) or self._now() - self._heard_at_s > _LINK_PATIENCE_S:
+                raise
+            self._sleep(timeout_s)
+            return 0
+        self._heard_at_s = self._now()
+        if not first:
+            self._trigger_s = -first_after_trigger_s
+        return count
 
     def _wait(self, timeout_s: float) -> bool:
         deadline_s = self._now() + timeout_s

@@ -32,7 +32,7 @@ _OVERWRITTEN = -1074118632
 # The time was up; no trigger yet; and two ways to say that the record ends before that many samples.
 _NOT_THAT_MANY = (-1074126845, -1074118634, -1074118646, -1074118605)
 _LOW_PASS_HZ = 20e6  # its narrowest filter: the least noise and aliasing wherever the rate cannot use more
-_TRIAL_TIMEOUT_S = 5.0
+_FETCH_TIMEOUT_S = 5.0  # for samples that exist, or will at once
 
 
 class ScopeSession:
@@ -79,7 +79,7 @@ class ScopeSession:
 
     def take_from_record(self, buffer: Codes, count: int) -> tuple[int, float]:
         """The count taken, and the time from the trigger to the first of them."""
-        fetched = self._fetch(buffer, count, FetchRelativeTo.PRETRIGGER, self.position, _TRIAL_TIMEOUT_S)
+        fetched = self._fetch(buffer, count, FetchRelativeTo.PRETRIGGER, self.position, _FETCH_TIMEOUT_S)
         self.position += fetched[0]
         return fetched
 
@@ -203,7 +203,7 @@ class ScopeSession:
         """The scaling comes only with samples, so take one, before any trigger is routed to other cards."""
         self._session.configure_trigger_immediate()
         with self._session.initiate():
-            waveforms = self._waveforms(self._one_sample, 1, FetchRelativeTo.PRETRIGGER, 0, _TRIAL_TIMEOUT_S)
+            waveforms = self._waveforms(self._one_sample, 1, FetchRelativeTo.PRETRIGGER, 0, _FETCH_TIMEOUT_S)
         return tuple(
             self._input_setup(model, wanted.input, waveform)
             for wanted, waveform in zip(self._settings.inputs, waveforms, strict=True)

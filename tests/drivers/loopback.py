@@ -147,7 +147,7 @@ def _read(library, task, request, response):
 def _call(library, name, request, known, enum):
     method = next(getattr(library, each) for each in dir(library) if each.replace("_", "") == name.lower())
     arguments = dict(known)
-    for parameter in inspect.signature(method).parameters.keys() - known.keys():
+    for parameter in inspect.signature(method).parameters.keys() - {*known, "size_hint"}:
         if hasattr(request, f"{parameter}_raw"):
             raw = getattr(request, f"{parameter}_raw")
             arguments[parameter] = raw if parameter == "value" else enum(raw)

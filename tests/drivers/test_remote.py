@@ -1,4 +1,5 @@
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -30,6 +31,28 @@ def test_volts_come_back_as_the_very_codes_of_a_local_scope(tells_gain):
         setup, codes = record_of(bench)
     assert setup == local_setup
     np.testing.assert_array_equal(codes, local_codes)
+
+
+def test_a_record_outlasts_a_link_that_drops_while_it_is_fetched(remote):
+    running = remote.started(PXIE_5160, trigger=RECORD)
+    remote.world.fire(0.05)
+    _, head = running.read(seconds=0.005)
+    remote.server.drop()
+    assert running.read(timeout_s=0.1)[0].count == 0
+    remote.server.connect()
+    while not (rest := running.read(seconds=1.0, timeout_s=0.005))[0].finished:
+        time.sleep(0.02)
+    with Bench("stand-ins") as local:
+        np.testing.assert_array_equal(np.hstack([head, rest[1]]), record_of(local)[1])
+
+
+def test_a_link_that_stays_down_ends_the_wait_for_the_record(remote):
+    running = remote.started(PXIE_5160, trigger=RECORD)
+    remote.world.fire(0.05)
+    running.read(seconds=0.005)
+    remote.server.drop()
+    with pytest.raises(DeviceError, match="the link"):
+        running.read_to_the_end(timeout_s=5.0)
 
 
 def test_a_reply_may_exceed_grpcs_usual_4_mib(remote):
