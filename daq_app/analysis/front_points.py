@@ -15,7 +15,7 @@ DECAYS_AFTER = 1.8
 MIN_POINTS_AFTER = 10
 
 FILTER_RINGING = 0.015  # of the height: what an edge that is 2 % of the rate out of place leaves behind
-PASS_BAND_BLUR = 0.1  # samples
+PASS_BAND_BLUR = 0.04  # samples: a gain that is 0.06 dB off at the pass edge
 NOISE_FLOOR = 5e-4  # of the height: no gauge follows a smooth curve more closely
 
 

@@ -31,18 +31,24 @@ def _friedlander(time: Floats, parameters: Floats) -> Floats:
 TWO_TERM = Shape(_two_term, usual=(-0.15, 0.15), spread=(1.0, 0.15))
 FRIEDLANDER = Shape(_friedlander, usual=(0.4, 0.5), spread=(0.3, 0.5))
 
-CUSP = 0.01
-BEND = 0.05
+# Standard sizes, as shares of the height. `daq bench accuracy` shows what they lead to.
+CUSP_TIMES = np.array([1 / 81, 1 / 27, 1 / 9, 1 / 3])
+CUSP_SIZES = np.array([0.003, 0.004, 0.005, 0.005])
+EASING = 0.03
+BUMP = 0.02
+BUMP_WIDTH = 0.4
+BUMPS_FROM = 0.6
 
 
 def departures(time: Floats) -> Floats:
-    """Columns: ways in which a real decay may leave the shape, each at its standard size.
+    """Columns: ways in which a real decay may leave the shape. None of them changes the height.
 
-    None changes the height. The cusps are a first fall too quick for a slow recorder to see, and so
-    limit what can be known of the peak; the bends free the tail, so that it cannot pull on the peak.
+    A cusp is a first fall too quick for a slow recorder to see, and an easing a decay that slows from the
+    very start: they limit what can be known of the peak. Bumps free the tail, so that it cannot pull on it.
     """
     column = time[:, None]
-    cusps = np.exp(-column / np.array([1 / 81, 1 / 27, 1 / 9, 1 / 3])) - np.exp(-column)
-    since = np.maximum(column - np.arange(0.25, 3.0, 0.25), 0)
-    bends = since**2 * np.exp(-since)
-    return np.hstack([CUSP * cusps * np.array([0.4, 0.7, 1.2, 2.5]), BEND * bends])
+    cusps = CUSP_SIZES * (np.exp(-column / CUSP_TIMES) - np.exp(-column))
+    easing = EASING * column * np.log(column) * np.exp(-column)
+    places = BUMP_WIDTH * np.arange(1, min(time[-1] / BUMP_WIDTH, 16) + 1)
+    bumps = np.exp(-0.5 * ((column - places) / BUMP_WIDTH) ** 2) * -np.expm1(-((column / BUMPS_FROM) ** 2))
+    return np.hstack([cusps, easing, BUMP * bumps])

@@ -1,46 +1,57 @@
 """Where a blast wave's positive phase ends, and the Friedlander wave that carries its impulse."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from daq_app.analysis.waveform import Floats
 
 
-def return_to_zero(values: Floats, top: int, noise: float, sustain: float) -> tuple[float, float] | None:
-    """The first return that lasts for the share `sustain` of the time before it, and its uncertainty.
+@dataclass(frozen=True)
+class Crossing:
+    """Times are in samples."""
 
-    `values` start at the arrival and are positive up to `top`. Times are in samples.
+    at: float
+    u: float  # from the noise
+    shape_limit: float  # from the curve that was drawn through the samples
+    fall: float  # per sample; 0 where the wave creeps to zero
+
+
+def return_to_zero(values: Floats, top: int, noise: float, sustain: float) -> Crossing | None:
+    """The first return that lasts for the share `sustain` of the time before it.
+
+    `values` start at the arrival, and peak just before `top`.
     """
     sums = np.concatenate([[0.0], np.cumsum(values)])
     dips = top + np.flatnonzero(values[top:] <= 0)
     until = dips + np.maximum(np.ceil(sustain * dips).astype(int), 2)
     dips, until = dips[until < len(values)], until[until < len(values)]
-    # Means and not single samples are judged, since noise and ringing cross zero long before the wave does.
+    # Means are judged, not single samples, since noise and ringing cross zero long before the wave does.
     halfway = (dips + until) // 2
-    lasting = dips[(sums[halfway] <= sums[dips]) & (sums[until] <= sums[halfway])]
+    lasting = np.flatnonzero((sums[halfway] <= sums[dips]) & (sums[until] <= sums[halfway]))
     if not len(lasting):
         return None
-    area = np.cumsum(values[: 2 * lasting[0]])[lasting[0] // 2 :]
-    start = int(lasting[0])
-    crest = start + int(
-        area[start - start // 2 : start - start // 2 + math.ceil(sustain * start) + 1].argmax()
-    )
-    return _crossing(values, crest, noise)
+    first, stop = dips[lasting[0]], until[lasting[0]]
+    return _crossing(values, int(first + sums[first:stop].argmax()), noise)
 
 
-def _crossing(values: Floats, near: int, noise: float) -> tuple[float, float]:
-    """From a parabola on the way down: a wave that stays at zero afterwards has a corner there."""
-    reach = max(near // 4, 3)
-    time = np.arange(max(near - reach, 0), near + 1) - near
-    design = np.vander(time / reach, 3 if len(time) > 5 else 2, increasing=True)
+def _crossing(values: Floats, near: int, noise: float) -> Crossing:
+    """From a parabola on the way down only: a wave that stays at zero afterwards has a corner there."""
+    reach = max(near // 4, 2)
+    time = np.arange(-min(reach, near), 1)
+    design = np.vander(time / reach, 3 if len(time) > 4 else 2, increasing=True)
     solver = np.linalg.pinv(design)
     coefficients = solver @ values[near + time]
-    level, fall = coefficients[0], -coefficients[1] / reach
-    scatter = max(noise, float(np.std(values[near + time] - design @ coefficients)))
+    level, fall = float(coefficients[0]), -float(coefficients[1]) / reach
     if fall <= 0 or abs(level / fall) > reach:
-        return float(near), reach / math.sqrt(3)
-    return float(near + level / fall), scatter * float(np.linalg.norm(solver[0])) / float(fall)
+        return Crossing(near, reach / math.sqrt(3), 0.0, 0.0)
+    scatter = max(noise, float(np.std(values[near + time] - design @ coefficients)))
+    u = scatter * float(np.linalg.norm(solver[0])) / fall
+    # A curve of one order less shows how much the bend matters.
+    line = np.polyfit(time, values[near + time], 1)
+    shape_limit = math.hypot(abs(line[1] - level) / fall / 4, level / fall / 2, 0.1)
+    return Crossing(near + level / fall, u, shape_limit, fall)
 
 
 def friedlander_fullness(b: float) -> float:

@@ -7,51 +7,67 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from drivers.models import Filter, Model
 
 Floats = NDArray[np.float64]
-Tail = Callable[[Floats, np.random.Generator], Floats]  # of time in decay times; 1 at the front
+Curve = Callable[[Floats], Floats]  # 1 at the front, at time 0
+Tail = Callable[[Callable[[float, float], float]], Curve]  # draws one of its family, given a uniform source
 
 BEFORE_S, AFTER_S = 1.5e-3, 2.5e-3
 DECAY_S = (50e-6, 300e-6)
 RISE_S = 1.5e-6
 
 
-def _exponentials(time: Floats, shares: list[float], slowness: list[float]) -> Floats:
-    curve: Floats = np.exp(-time[:, None] / np.array([1, *slowness])) @ np.array([1 - sum(shares), *shares])
-    return curve
+def _exponentials(shares: ArrayLike, slowness: ArrayLike) -> Curve:
+    weights, times = np.append(1 - np.sum(shares), shares), np.append(1, slowness)
+    return lambda time: np.exp(-time[:, None] / times) @ weights
 
 
-def _power_law(time: Floats, rng: np.random.Generator) -> Floats:
-    power = rng.uniform(1.5, 6)
-    curve: Floats = (1 + time / power) ** -power
-    return curve
+def _power_law(power: float) -> Curve:
+    return lambda time: (1 + time / power) ** -power
 
 
-def _exponential_then_hyperbola(time: Floats, rng: np.random.Generator) -> Floats:
-    knee = rng.uniform(0.7, 1.5)
-    return np.where(time < knee, np.exp(-time), np.exp(-knee) * (knee / np.maximum(time, knee)) ** knee)
+def _stretched(exponent: float) -> Curve:
+    return lambda time: np.exp(-(time**exponent))
 
 
-def _humped(time: Floats, rng: np.random.Generator) -> Floats:
-    hump = rng.uniform(0.02, 0.08) * np.exp(-(((time - rng.uniform(1, 2)) / 0.5) ** 2))
-    curve: Floats = np.exp(-time) + hump - hump[0] * np.exp(-time)
-    return curve
+def _hyperbolic_after(knee: float) -> Curve:
+    return lambda time: np.exp(-np.minimum(time, knee)) * (knee / np.maximum(time, knee)) ** knee
+
+
+def _humped(size: float, place: float) -> Curve:
+    return lambda time: np.exp(-time) - size * np.exp(-4 * (time - place) ** 2) * np.expm1(-4 * time)
+
+
+def _undershooting(zero: float) -> Curve:
+    return lambda time: (1 - time / zero) * np.exp(-time)
+
+
+def _rippled(size: float, period: float) -> Curve:
+    return lambda time: np.exp(-time) + size * np.sin(np.pi * time / period) ** 2 * np.exp(-time / 3)
+
+
+def _logistic(shoulder: float) -> Curve:
+    return lambda time: (1 + shoulder) * np.exp(-time) / (1 + shoulder * np.exp(-time))
 
 
 TAILS: dict[str, Tail] = {
-    "exponential": lambda time, rng: np.exp(-time),
-    "two-term": lambda time, rng: _exponentials(time, [rng.uniform(0.05, 0.3)], [rng.uniform(3, 10)]),
-    "three-term": lambda time, rng: _exponentials(
-        time, list(rng.uniform(0.03, 0.15, 2)), [rng.uniform(0.3, 0.6), rng.uniform(3, 10)]
+    "exponential": lambda draw: _exponentials([], []),
+    "two-term": lambda draw: _exponentials(draw(0.05, 0.3), draw(3, 10)),
+    "three-term": lambda draw: _exponentials(
+        [draw(0.03, 0.15), draw(0.03, 0.15)], [draw(0.3, 0.6), draw(3, 10)]
     ),
-    "power-law": _power_law,
-    "stretched": lambda time, rng: np.exp(-(time ** rng.uniform(0.88, 1.0))),
-    "hyperbolic": _exponential_then_hyperbola,
-    "humped": _humped,
-    "undershooting": lambda time, rng: (1 - time / rng.uniform(4, 12)) * np.exp(-time),
+    "power-law": lambda draw: _power_law(draw(1.5, 6)),
+    "stretched": lambda draw: _stretched(draw(0.9, 1)),
+    "hyperbolic": lambda draw: _hyperbolic_after(draw(0.7, 1.5)),
+    "humped": lambda draw: _humped(draw(0.02, 0.08), draw(1, 2)),
+    "undershooting": lambda draw: _undershooting(draw(4, 12)),
+    # The sizes of the fit's allowances were chosen without these three. Keep it so.
+    "spread": lambda draw: _exponentials([1 / 6] * 5, np.exp(draw(0.2, 0.6) * np.array([-2, -1, 1, 2, 3]))),
+    "rippled": lambda draw: _rippled(draw(-0.03, 0.03), draw(1, 3)),
+    "logistic": lambda draw: _logistic(draw(0.1, 1)),
 }
 
 
@@ -63,7 +79,7 @@ class ModelledFront:
 
 
 def _gauge_gain(frequency_hz: Floats, rng: np.random.Generator) -> NDArray[np.complex128]:
-    """A resonance that overshoots by up to 40 %, behind a lag."""
+    """A resonance that overshoots by up to 85 %, behind a lag."""
     ratio = frequency_hz / rng.uniform(0.4e6, 1.5e6)
     lag = 1 + 2j * np.pi * frequency_hz * rng.uniform(0, RISE_S / 2.2)
     gain: NDArray[np.complex128] = 1 / (1 - ratio**2 + 2j * rng.uniform(0.05, 0.4) * ratio) / lag
@@ -92,7 +108,9 @@ def modelled_front(
     lead = round(BEFORE_S / step_s)
     time = (np.arange(samples * fine - lead) + 0.5) * step_s
     fade = np.clip((time[-1] - time) / 0.5e-3, 0, 1)  # the transform would wrap a cut tail round as a step
-    pressure = np.concatenate([np.zeros(lead), height_v * tail(time / decay_s, rng) * fade])
+    curve, trial = tail(rng.uniform), np.linspace(0, 4, 4000)
+    to_1_over_e = trial[np.argmax(curve(trial) < 1 / np.e)]
+    pressure = np.concatenate([np.zeros(lead), height_v * curve(time / decay_s * to_1_over_e) * fade])
     frequency_hz = np.fft.rfftfreq(len(pressure), step_s)
     delay_s = rng.uniform() / rate_hz
     spectrum = np.fft.rfft(pressure) * _gauge_gain(frequency_hz, rng)

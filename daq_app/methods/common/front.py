@@ -16,7 +16,7 @@ from daq_app.methods.common.front_checks import low_pass_of
 from daq_app.methods.common.restored import restored
 from daq_app.signals import Signal
 
-_FILTER_RISE_SAMPLES = 1.3  # the most that a delta-sigma converter takes for an instant front
+_FILTER_RISE_SAMPLES = 1.5  # the most that a delta-sigma converter takes for an instant front
 _LEAST_DECAY_SAMPLES = {True: 1.5, False: 6.0}  # by whether the filter is known
 
 
@@ -70,7 +70,7 @@ def find_front(signal: Signal, medium: Medium, expected: float | None = None) ->
     clipped = bool(why_clipped(signal, wave, pulse))
     front = Front(signal, pulse, outline, pulse.front50, decay, tuple(later), clipped=clipped)
     try:
-        return replace(front, fit=_fit(front, medium.shape))
+        return replace(front, fit=_settled_fit(front, medium.shape))
     except PoorFit as reason:
         return replace(front, withheld=str(reason))
 
@@ -104,9 +104,17 @@ def _rough(front: Front) -> RoughFront:
     return RoughFront(front.arrival, pulse.height, decay, max(seen, stated), noise, low_pass, clear_until)
 
 
-def _fit(front: Front, shape: Shape) -> FrontFit:
-    signal, rough = front.signal, _rough(front)
-    first, stop = rough.span
+def _settled_fit(front: Front, shape: Shape) -> FrontFit:
+    """A slow recorder stretches the rough decay, which sets the scale of the fit: then it is done again."""
+    rough = _rough(front)
+    fit = _fit(front, rough, shape)
+    if fit.decay and not 0.9 < fit.decay[0] / rough.decay < 1.1:
+        return _fit(front, replace(rough, arrival=fit.start, height=fit.height, decay=fit.decay[0]), shape)
+    return fit
+
+
+def _fit(front: Front, rough: RoughFront, shape: Shape) -> FrontFit:
+    signal, (first, stop) = front.signal, rough.span
     if front.clipped:
         raise PoorFit("The record clips at the front.")
     if rough.decay < _LEAST_DECAY_SAMPLES[rough.low_pass is not None]:

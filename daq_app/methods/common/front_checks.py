@@ -1,11 +1,15 @@
-"""How far from a front's true height its recorder will read, said before the shot."""
+"""What a recorder will do to a shock, said before the shot."""
+
+import math
 
 from daq_app.analysis.front_response import LowPass, reading_range
-from daq_app.plan.model import DevicePlan, Plan
+from daq_app.plan import wiring
+from daq_app.plan.model import Channel, DevicePlan, Plan
 from daq_app.results import Check
 from daq_app.units import format_si
 
 NEGLIGIBLE = 0.01
+DROOP_LIMIT = 0.05
 
 
 def low_pass_of(device: DevicePlan | None) -> LowPass | None:
@@ -13,12 +17,12 @@ def low_pass_of(device: DevicePlan | None) -> LowPass | None:
     return LowPass(edges.pass_edge, edges.stop_edge) if edges else None
 
 
-def planned_rate_hz(device: DevicePlan) -> float:
-    return device.model.rate_for(device.rate_hz) or device.rate_hz
+def coupling_of(channel: Channel) -> str:
+    return channel.coupling or ("ac" if channel.iepe_a else "dc")
 
 
 def reading_check(name: str, device: DevicePlan, decay_s: float) -> Check:
-    rate_hz = planned_rate_hz(device)
+    rate_hz = wiring.rate_hz(device)
     least, most = (reading - 1 for reading in reading_range(decay_s * rate_hz, low_pass_of(device)))
     recorder = f"At {format_si(rate_hz, 'S/s')} the {device.model.name}"
     front = f"a front that decays in {format_si(decay_s, 's', 3)}"
@@ -45,3 +49,21 @@ def length_check(plan: Plan, name: str, needed_s: float, what: str) -> list[Chec
         f"about {format_si(needed_s, 's', 3)}. Lengthen trigger.post."
     )
     return [Check("warning", name, "record-length", message)]
+
+
+def lag_s(plan: Plan, name: str, speed_m_s: float) -> float:
+    """From the front's passing the nearest gauge that triggers to its passing this one."""
+    conditions = plan.trigger.conditions if plan.trigger else ()
+    watched_m = [plan.channels[one].distance_m or 0.0 for each in conditions for one in each.channels]
+    return ((plan.channels[name].distance_m or 0.0) - min(watched_m, default=0.0)) / speed_m_s
+
+
+def droop_check(name: str, channel: Channel, device: DevicePlan, duration_s: float) -> list[Check]:
+    droop = 1 - math.exp(-2 * math.pi * device.model.ac_corner_hz * duration_s)
+    if coupling_of(channel) != "ac" or droop < DROOP_LIMIT:
+        return []
+    message = (
+        f"AC coupling loses {100 * droop:.0f} % of a step within {format_si(duration_s, 's', 3)}. This is "
+        "put back from the data sheet's corner, at a cost in uncertainty. Couple DC if you can."
+    )
+    return [Check("warning", name, "droop", message)]

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from daq_app.analysis.waveform import Floats
+from daq_app.methods.common.front_checks import coupling_of
 from daq_app.signals import Signal
 from daq_app.uncertainty.terms import Term, rectangular
 
@@ -13,8 +14,7 @@ CORNER_LIMIT = 0.2  # a data sheet gives only a typical corner frequency
 
 def droop_per_sample(signal: Signal) -> float:
     """The share of a step that the recorder's input loses in each sample."""
-    setup, channel = signal.trace.input, signal.channel
-    coupling = setup.coupling if setup else channel.coupling or ("ac" if channel.iepe_a else "dc")
+    coupling = signal.trace.input.coupling if signal.trace.input else coupling_of(signal.channel)
     if signal.device is None or coupling != "ac":
         return 0.0
     return 2 * math.pi * signal.device.model.ac_corner_hz / signal.rate_hz
@@ -22,10 +22,11 @@ def droop_per_sample(signal: Signal) -> float:
 
 def restored(signal: Signal, baseline: float, first: int, stop: int) -> Floats:
     """The stretch must begin before the pulse."""
-    values = signal.values(first, stop) - baseline
-    if droop := droop_per_sample(signal):
-        values += droop * (np.cumsum(values) - values / 2)
-    return values
+    return without_droop(signal.values(first, stop) - baseline, droop_per_sample(signal))
+
+
+def without_droop(values: Floats, droop: float) -> Floats:
+    return values + droop * (np.cumsum(values) - values / 2) if droop else values
 
 
 def area_terms(signal: Signal, values: Floats, noise: float, baseline_u: float) -> list[Term]:

@@ -2,7 +2,7 @@
 
 import math
 
-from daq_app.methods.common.front_checks import length_check, reading_check
+from daq_app.methods.common.front_checks import lag_s, length_check, reading_check
 from daq_app.methods.underwater.prediction import Prediction
 from daq_app.results import Check
 from daq_app.units import format_si, same_kind
@@ -29,9 +29,7 @@ def underwater_checks(prediction: Prediction) -> list[Check]:
 
 def _window_checks(prediction: Prediction, name: str, window_s: float) -> list[Check]:
     plan, speed, distance_m = prediction.plan, prediction.sound_speed_m_s, prediction.distance_m(name) or 0.0
-    conditions = plan.trigger.conditions if plan.trigger else ()
-    watched_m = [prediction.distance_m(one) or 0.0 for condition in conditions for one in condition.channels]
-    arrival_s = (distance_m - min(watched_m, default=0.0)) / speed
+    arrival_s = lag_s(plan, name, speed)
     checks = length_check(plan, name, arrival_s + window_s, "this gauge's front and its decay")
     if plan.trigger and -arrival_s > 0.8 * plan.trigger.pre_s:
         message = (

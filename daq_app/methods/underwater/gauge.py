@@ -8,6 +8,7 @@ from daq_app.analysis.front_shapes import TWO_TERM
 from daq_app.analysis.waveform import Floats
 from daq_app.analysis.waves import slow_pulse
 from daq_app.methods.common.chain import clock_terms, gain_terms
+from daq_app.methods.common.channel import is_too_slow
 from daq_app.methods.common.front import Front, Medium, find_front
 from daq_app.methods.common.front_results import (
     amplitude,
@@ -38,6 +39,7 @@ def measure_gauge(signal: Signal, prediction: Prediction) -> ChannelResults:
         channel = measure_front(front, plan)
         _add_integrals(channel, front, prediction, _add_decay(channel, front, prediction))
         _add_bubble(channel, front, prediction)
+        _sharpen_slope(channel, front, prediction)
     else:
         channel = without_front(signal, plan, front, ("corrected_peak", "decay_time", "energy_flux"))
     add_prediction(channel, signal.name, prediction)
@@ -130,11 +132,9 @@ def _energy_flux(front: Front, prediction: Prediction, values: Floats, window_te
     if front.clipped:
         return Measurement(flux, "J/m²", lower_bound=True)
     by_noise = 2 * math.hypot(pulse.noise * math.sqrt(abs(square)), pulse.zero.u * float(values.sum()))
-    # What the filter took out is put back from the fit; without that, half a sample of the front is in doubt.
-    rounding = 0.2 * (pulse.rise_samples or 0)
-    lost = front.height**2 * math.hypot(
-        0.05 if hidden else 0.5, rounding if not hidden or rounding > 0.3 else 0
-    )
+    # The fit puts back what a filter took out. Else half a sample is in doubt, and the front's rounding.
+    doubt = 0.05 if hidden and is_too_slow(signal, pulse) else math.hypot(0.5, (pulse.rise_samples or 0) / 4)
+    lost = doubt * front.height**2
     terms = [
         *gain_terms(signal, 2 * flux, pulse.height),
         Term("noise", by_noise * per_square, systematic=False),
@@ -143,6 +143,23 @@ def _energy_flux(front: Front, prediction: Prediction, values: Floats, window_te
         window_term.times(per_square * signal.rate_hz),
     ]
     return amplitude(signal, prediction.plan, flux, "J/m²", terms)
+
+
+def _sharpen_slope(channel: ChannelResults, front: Front, prediction: Prediction) -> None:
+    """Noise can put the highest sample far behind the front. The top of the front then stands in for it."""
+    pulse, slope = front.pulse, channel.results.get("slope")
+    if not slope or not slope.U or abs(slope.value) / 3 > slope.U:
+        return
+    if pulse.start is None or pulse.front10 is None or pulse.front90 is None:
+        return
+    toe = pulse.front10 - pulse.start
+    samples = pulse.front90 + toe - pulse.start
+    rise_time, peak = channel.results["rise_time"], channel.results["peak"]
+    value = peak.value * front.signal.rate_hz / samples
+    timing = math.hypot(0.5, 1.2 * toe, (rise_time.u or 0) * front.signal.rate_hz)
+    terms = [term.times(value / peak.value) for term in peak.budget]
+    terms.append(Term("ends of the front", value * timing / samples, systematic=False))
+    channel.results["slope"] = measure(value, slope.unit, terms, coverage_of(prediction.plan))
 
 
 def _add_bubble(channel: ChannelResults, front: Front, prediction: Prediction) -> None:

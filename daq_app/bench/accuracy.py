@@ -1,0 +1,121 @@
+"""`daq bench accuracy`: how close the corrected peak comes to modelled fronts of known height."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+
+import click
+import numpy as np
+
+from daq_app.bench.modelled_fronts import RISE_S, TAILS, ModelledFront, modelled_front
+from daq_app.cli.options import json_option
+from daq_app.loading import parse_plan
+from daq_app.methods.common.method import Shot
+from daq_app.methods.common.registry import find_method
+from daq_app.plan.model import Plan, PlanText
+from daq_app.record import Record, Trace
+from daq_app.report.json_lines import json_line
+from daq_app.report.progress import progress_bar
+from daq_app.results import ChannelResults
+from daq_app.signals import signals_of
+from drivers.models import NI_9234, PXIE_4497, PXIE_5160, Model
+
+RECORDERS = ((NI_9234, 51.2e3, 5.0), (PXIE_4497, 204.8e3, 10.0), (PXIE_5160, 12.5e6, 5.0))
+
+# The gauge and the recorder are given as all but exact, so that no interval can hide behind them.
+_PLAN = """
+devices:
+  recorder: {{model: {model}, rate: {rate_hz}, uncertainty: {{standard: 0.001 %}}}}
+sensors:
+  gauge: {{sensitivity: 1 V/MPa, rise_time: {rise_s} s, uncertainty: {{standard: 0.001 %}}}}
+channels:
+  p: {{input: 0, sensor: gauge, range: {range_v} V}}
+method: {{kind: underwater}}
+"""
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """Errors and intervals are in per cent of the true height. A withheld peak counts as not held."""
+
+    device: str
+    shots: int
+    withheld: int
+    recorded_lowest: float
+    recorded_highest: float
+    recorded_held: float  # per cent of the shots whose 95 % interval holds the truth
+    corrected_lowest: float
+    corrected_highest: float
+    corrected_rms: float
+    within_1_percent: float  # per cent of the shots
+    corrected_held: float
+    median_U: float
+    largest_U: float
+
+
+def _analysed(plan: Plan, front: ModelledFront, rate_hz: float, step_v: float) -> ChannelResults:
+    trace = Trace("p", front.codes, rate_hz, front.start_s, "V", (0.0, step_v))
+    signals = signals_of(Record("modelled", (trace,), simulated=True), plan)
+    return find_method(plan.method.kind).analyze(Shot(plan, signals)).channels["p"]
+
+
+def study(
+    model: Model,
+    rate_hz: float,
+    range_v: float,
+    shots: int,
+    seed: int,
+    progress: Callable[[float, str], None] | None = None,
+) -> Accuracy:
+    """Through the whole underwater method, with the families of tails taken in turn."""
+    text = _PLAN.format(model=model.name, rate_hz=rate_hz, rise_s=RISE_S, range_v=range_v)
+    plan, rng, tails = parse_plan(PlanText("accuracy", text)), np.random.default_rng(seed), [*TAILS.values()]
+    found: dict[str, list[tuple[float, float]]] = {"peak": [], "corrected_peak": []}
+    for shot in range(shots):
+        front = modelled_front(model, rate_hz, range_v, tails[shot % len(tails)], rng)
+        results = _analysed(plan, front, rate_hz, model.step_v(range_v)).results
+        for key in found.keys() & results.keys():
+            found[key].append(
+                (results[key].value / front.height_v - 1, (results[key].U or 0) / front.height_v)
+            )
+        if progress:
+            progress((shot + 1) / shots, model.name)
+    (recorded, recorded_u), (error, u) = (100 * np.array(pairs).reshape(-1, 2).T for pairs in found.values())
+    return Accuracy(
+        device=model.name,
+        shots=shots,
+        withheld=shots - len(error),
+        recorded_lowest=float(recorded.min()),
+        recorded_highest=float(recorded.max()),
+        recorded_held=100 * np.count_nonzero(np.abs(recorded) <= recorded_u) / shots,
+        corrected_lowest=float(error.min()),
+        corrected_highest=float(error.max()),
+        corrected_rms=float(np.sqrt(np.mean(error**2))),
+        within_1_percent=100 * np.count_nonzero(np.abs(error) <= 1) / shots,
+        corrected_held=100 * np.count_nonzero(np.abs(error) <= u) / shots,
+        median_U=float(np.median(u)),
+        largest_U=float(u.max()),
+    )
+
+
+def _text(found: Accuracy) -> str:
+    return (
+        f"{found.device}: {found.shots} modelled shots, {found.withheld} withheld\n"
+        f"  recorded peak   {found.recorded_lowest:+.1f} to {found.recorded_highest:+.1f} %; "
+        f"its interval holds the truth in {found.recorded_held:.1f} %\n"
+        f"  corrected peak  {found.corrected_lowest:+.1f} to {found.corrected_highest:+.1f} %, "
+        f"{found.corrected_rms:.2f} % rms, within 1 % in {found.within_1_percent:.1f} %\n"
+        f"  its own U       {found.median_U:.1f} % typically, {found.largest_U:.1f} % at most; "
+        f"it holds the truth in {found.corrected_held:.1f} %"
+    )
+
+
+@click.command("accuracy")
+@click.option("--shots", type=click.IntRange(min=len(TAILS)), default=1000, help="For each device.")
+@click.option("--seed", type=click.IntRange(min=0), default=1, help="Of the modelled shots.")
+@json_option
+def command(shots: int, seed: int, as_json: bool) -> None:
+    """Try the corrected peak on modelled fronts of known height."""
+    for recorder in RECORDERS:
+        with progress_bar("Fitting") as progress:
+            found = study(*recorder, shots, seed, progress)
+        click.echo(json_line({"simulated": True, **asdict(found)}) if as_json else _text(found))

@@ -1,0 +1,98 @@
+"""The velocity that an acceleration record implies, and the two signs that the record is not sound."""
+
+import math
+
+import numpy as np
+
+from daq_app.analysis.pulse import Pulse
+from daq_app.analysis.pyramid import envelope
+from daq_app.analysis.settling import settling
+from daq_app.analysis.waveform import Floats
+from daq_app.methods.common.chain import gain_terms
+from daq_app.methods.common.front_results import amplitude
+from daq_app.methods.common.restored import CORNER_LIMIT, area_terms, droop_per_sample
+from daq_app.methods.common.terms import coverage_of
+from daq_app.methods.mechanical_shock.settings import MechanicalShockSettings
+from daq_app.plan.model import Plan
+from daq_app.results import ChannelResults, Curve, Flag, Mark, Plot
+from daq_app.signals import Signal
+from daq_app.uncertainty.measurement import Measurement, Term
+from daq_app.uncertainty.propagate import measure
+from daq_app.uncertainty.terms import rectangular
+from daq_app.units import same_kind, si_factor
+
+SIGNIFICANT = 4  # standard uncertainties
+_PLOT_POINTS = 500
+
+
+class Motion:
+    """`values` are the acceleration above the baseline from the record's sample `first` on."""
+
+    def __init__(self, signal: Signal, pulse: Pulse, values: Floats, first: int, plan: Plan) -> None:
+        self._signal, self._pulse, self._values, self._first, self._plan = signal, pulse, values, first, plan
+        is_acceleration = same_kind(signal.unit, "m/s^2")
+        self._unit = "m/s" if is_acceleration else f"{signal.unit}·s".removeprefix("·")
+        self._factor = si_factor(signal.unit) if is_acceleration else 1.0
+        self._velocity = np.cumsum(values) * (self._factor / signal.rate_hz)
+
+    def add_velocity_change(self, channel: ChannelResults) -> None:
+        """Across the pulse that holds the peak."""
+        signal, pulse = self._signal, self._pulse
+        if pulse.start is None or pulse.end is None:
+            channel.absent["velocity_change"] = "The record does not hold the whole pulse."
+            return
+        during = self._values[max(int(pulse.start) - self._first, 0) : math.ceil(pulse.end) + 1 - self._first]
+        area = float(during.sum()) / signal.rate_hz
+        channel.marks.append(
+            Mark("velocity change", signal.time_s(pulse.start), until_s=signal.time_s(pulse.end))
+        )
+        if channel.results["peak"].lower_bound:
+            channel.results["velocity_change"] = Measurement(
+                area * self._factor, self._unit, lower_bound=True
+            )
+            return
+        ends = (abs(during[0]) + abs(during[-1]) + 0.02 * abs(pulse.height)) / signal.rate_hz
+        terms = [
+            *gain_terms(signal, area, pulse.height),
+            *area_terms(signal, during, pulse.noise, pulse.zero.u),
+            rectangular("window", float(ends), systematic=False),
+        ]
+        terms = [term.times(self._factor) for term in terms]
+        channel.results["velocity_change"] = amplitude(
+            signal, self._plan, area * self._factor, self._unit, terms
+        )
+
+    def add_checks(self, channel: ChannelResults, settings: MechanicalShockSettings) -> None:
+        signal, pulse = self._signal, self._pulse
+        over = math.ceil(pulse.end or pulse.back50 or len(signal)) - self._first
+        rest = settling(self._values[over:])
+        if rest is None:
+            channel.absent["zero_shift"] = "The record ends too soon after the shock."
+            channel.flags.append(Flag("not-settled", "The record ends too soon to show the gauge at rest."))
+            return
+        put_back = droop_per_sample(signal) * float(self._values.sum())
+        terms = [Term("noise", math.hypot(rest.zero_u, pulse.zero.u), systematic=False)]
+        terms += [rectangular("AC coupling", CORNER_LIMIT * put_back)] if put_back else []
+        stands_out = abs(rest.zero) > SIGNIFICANT * math.hypot(*(term.u for term in terms))
+        terms += gain_terms(signal, rest.zero, pulse.height)
+        channel.results["zero_shift"] = measure(rest.zero, signal.unit, terms, coverage_of(self._plan))
+        shift = rest.zero / abs(pulse.height)
+        if stands_out and abs(shift) > settings.zero_shift_limit:
+            reason = (
+                f"The zero after the shock differs from that before it by {100 * shift:+.2g} % of the peak."
+            )
+            channel.flags.append(Flag("zero-shift", reason))
+        ramp = rest.ramp * self._factor / signal.rate_hz
+        change = float(np.ptp(self._velocity[: over + 1]))
+        if stands_out and abs(ramp) > settings.velocity_ramp_limit * change:
+            reason = (
+                f"The velocity does not settle: it drifts by {ramp:+.3g} {self._unit} late in the record, "
+                f"against {change:.3g} {self._unit} in the shock. Distrust the spectrum's low end."
+            )
+            channel.flags.append(Flag("velocity-ramp", reason))
+
+    def plot(self) -> Plot:
+        indices, velocity = envelope(self._velocity, 0, len(self._velocity), _PLOT_POINTS).outline()
+        time_s = self._signal.time_s(self._first) + indices / self._signal.rate_hz
+        curve = Curve(self._signal.name, time_s, velocity)
+        return Plot(f"Velocity of {self._signal.name}", "Time [s]", f"Velocity [{self._unit}]", (curve,))
