@@ -56,8 +56,8 @@ def sample_to_sample_noise(values: Floats) -> float:
 
 def _median_and_spread(values: Floats) -> tuple[float, float]:
     some = values[:: len(values) // _ROUGH_SAMPLES + 1]
-    median = float(np.median(some))
-    return median, _MAD_TO_SIGMA * float(np.median(np.abs(some - median)))
+    median = float(np.sort(some)[len(some) // 2])
+    return median, _MAD_TO_SIGMA * float(np.sort(np.abs(some - median))[len(some) // 2])
 
 
 def _longest_calm_run(values: Floats, step: float) -> slice:
@@ -69,6 +69,8 @@ def _longest_calm_run(values: Floats, step: float) -> slice:
     edges = np.concatenate(([-1], loud, [len(values)]))
     longest = int(np.diff(edges).argmax())
     first, stop = int(edges[longest]) + 1, int(edges[longest + 1])
+    if stop - first < len(values) / 5 and np.count_nonzero(np.diff(loud) > 1) > 8:
+        return slice(0, int(0.8 * len(values)))  # spikes all along are the noise itself
     margin = (stop - first) // 10
     return slice(first + margin if first else 0, stop - margin)
 

@@ -1,6 +1,7 @@
 """Finds a record's pulse: its peak, and the crossings that belong to that peak."""
 
 import math
+import statistics
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,6 +14,8 @@ from daq_app.uncertainty.terms import student_t
 Polarity = Literal["positive", "negative", "either"]
 
 _FALSE_ALARM = 1e-4  # the chance that a record of Gaussian noise passes for a pulse
+_FEW_SAMPLES = 64
+_MOST_IN_A_BAND = 1 << 20
 _FOOT = 0.001  # of the height: where a pulse starts and ends if noise does not hide it
 
 
@@ -108,11 +111,15 @@ def _farthest(candidates: tuple[Sample, Sample], level: float, polarity: Polarit
 def _baseline(wave: Waveform, candidates: tuple[Sample, Sample], polarity: Polarity) -> Baseline:
     opening = wave.find(np.isfinite, 0, len(wave)) or 0
     lead = min(max(max(sample.index for sample in candidates) - opening, 1), 60) // 4 + 1
-    rough = float(np.nanmedian(wave.values(opening, opening + lead)))
+    rough = statistics.median(wave.thinned(opening, opening + lead)[1].tolist())
     peak = _farthest(candidates, rough, polarity)
     height = peak.value - rough
     onset = wave.find(lambda values: np.abs(values - rough) > abs(height) / 2, opening + lead, peak.index + 1)
-    return quiet_baseline(wave, onset or peak.index, height) or overall_baseline(wave)
+    quiet = quiet_baseline(wave, onset or peak.index, height)
+    if quiet and quiet.count >= _FEW_SAMPLES:
+        return quiet
+    overall = overall_baseline(wave)  # a few restless samples before a front may be the pulse's own
+    return quiet if quiet and quiet.noise <= 3 * overall.noise else overall
 
 
 def _least_height(wave: Waveform, zero: Baseline, searched: int) -> float:
@@ -120,7 +127,9 @@ def _least_height(wave: Waveform, zero: Baseline, searched: int) -> float:
     if zero.count < 2:
         return math.inf
     noise, count = zero.noise, zero.count
-    if count < 256 and len(wave) >= 64:  # so few may be calm by chance: ask the samples that follow too
+    if (
+        count < 256 and len(wave) >= _FEW_SAMPLES
+    ):  # so few may be calm by chance: ask the samples that follow too
         following = wave.values(0, 4096)
         noise, count = max(noise, sample_to_sample_noise(following)), max(count, 32)
     rounding = 1e-12 * abs(zero.level)
@@ -139,12 +148,14 @@ def _is_flicker(wave: Waveform, zero: Baseline, peak: Sample) -> bool:
 
 def _never_rests(wave: Waveform, pulse: Pulse) -> bool:
     """Hum or smooth noise, whose first moments happened to look like a baseline."""
-    if pulse.quiet[1] - pulse.quiet[0] > 6 * (pulse.width_samples or 0) or len(wave) < 64:
+    quiet = pulse.quiet[1] - pulse.quiet[0]
+    if quiet > min(6 * (pulse.width_samples or math.inf), len(wave) / 20) or len(wave) < _FEW_SAMPLES:
         return False
     sizes = np.abs((wave.thinned(0, len(wave), most=2047)[1] - pulse.baseline) / pulse.height)
+    away = sizes[(sizes < 0.15) | (sizes > 0.4)] > 0.4
+    swings = np.count_nonzero(away[1:] != away[:-1])
     between = (sizes > 0.25) & (sizes < 0.75)  # where a train of square pulses is not
-    swings = np.count_nonzero(between[1:] & ~between[:-1])
-    return bool(swings >= 6 and all(part.sum() > 0.05 * len(part) for part in np.array_split(between, 4)))
+    return bool(swings >= 5 and all(part.sum() > 0.1 * len(part) for part in np.array_split(between, 4)))
 
 
 class _Shape:
@@ -228,13 +239,14 @@ class _Shape:
         first, last = sorted((one, other))
         if self._wave.has_gap(first, last):
             return None
-        indices, values = self._wave.thinned(first, last + 1, most=1 << 20)
-        excess = self._fractions(values) - level
-        before = np.flatnonzero((excess[:-1] < 0) != (excess[1:] < 0))
+        stride = (last - first) // _MOST_IN_A_BAND + 1
+        excess = self._fractions(self._wave.values(first, last + stride, stride)) - level
+        (before,) = ((excess[:-1] < 0) != (excess[1:] < 0)).nonzero()
         if not len(before):
             return None
         part = excess[before] / (excess[before] - excess[before + 1])
-        return float(np.mean(indices[before] + part * (indices[before + 1] - indices[before])))
+        crossing = first + stride * float((before + part).sum()) / len(before)
+        return crossing if math.isfinite(crossing) else None
 
     def _on_this_front(self, crossing: float | None, front50: float) -> float | None:
         """None if the way down to the crossing leads over an earlier pulse."""

@@ -1,4 +1,4 @@
-"""What the samples around a peak say about how far it can be trusted."""
+"""What the samples around a peak and its crossings say about how far these can be trusted."""
 
 import math
 from dataclasses import dataclass
@@ -14,8 +14,7 @@ from daq_app.analysis.waveform import Floats, Waveform
 class Top:
     """The samples that noise and the converter's step could have made the highest."""
 
-    first: int
-    last: int
+    spread: float  # half of the time that they span, in samples
     bias: float  # by how much the highest of them is expected to exceed the true peak
 
 
@@ -27,7 +26,7 @@ def top_of(wave: Waveform, pulse: Pulse) -> Top:
     stride = indices[1] - indices[0] if len(indices) > 1 else 1
     rivals = max(len(near) * int(stride), 1)
     bias = pulse.noise * float(ndtri((rivals - 0.375) / (rivals + 0.25)))  # Blom's expected maximum
-    return Top(int(near.min(initial=pulse.peak_index)), int(near.max(initial=pulse.peak_index)), bias)
+    return Top(float(np.ptp(np.append(near, pulse.peak_index))) / 2, bias)
 
 
 def loss_between_samples(wave: Waveform, pulse: Pulse) -> float:
@@ -35,6 +34,23 @@ def loss_between_samples(wave: Waveform, pulse: Pulse) -> float:
     three = wave.values(pulse.peak_index - 1, pulse.peak_index + 2)
     bend = abs(float(np.diff(three, 2)[0])) if len(three) == 3 else 0.0
     return bend / 8 if bend > 12 * pulse.noise + 2 * wave.step else 0.0
+
+
+def local_slope(wave: Waveform, pulse: Pulse, index: float) -> float:
+    """Per sample, at a crossing, over a stretch wide enough to see through noise and steps."""
+    below, height = int(index), abs(pulse.height)
+    enough = min(10 * pulse.noise + 4 * wave.step, height / 8)
+    reaches = (1 << np.arange(int(abs(pulse.peak_index - index) + 1).bit_length() + 1)) - 1
+    firsts, lasts = np.maximum(below - reaches, 0), np.minimum(below + 1 + reaches, len(wave) - 1)
+    changes = wave.scale(wave.raw[lasts]) - wave.scale(wave.raw[firsts])
+    for first, last, change in zip(firsts.tolist(), lasts.tolist(), changes.tolist(), strict=True):
+        if wave.has_gap(first, last):
+            break
+        if abs(change) > enough:
+            return float(change / (last - first))
+    return math.copysign(enough or height, pulse.height * (pulse.peak_index - index)) / max(
+        int(last - first), 1
+    )
 
 
 def rings_before_front(wave: Waveform, pulse: Pulse) -> bool:

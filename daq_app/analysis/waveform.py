@@ -45,7 +45,7 @@ class Waveform:
             values[low:high] = np.nan
         return values
 
-    def thinned(self, first: int, stop: int, most: int = 16_384) -> tuple[NDArray[np.intp], Floats]:
+    def thinned(self, first: int, stop: int, most: int = 8192) -> tuple[NDArray[np.intp], Floats]:
         """The indices and values of up to `most` evenly spread samples, without the missing ones."""
         first = max(first, 0)
         stride = max(-((first - min(stop, len(self))) // most), 1)
@@ -83,7 +83,7 @@ class Waveform:
                 limits = self.scale(np.array([np.fmin.reduce(piece), np.fmax.reduce(piece)]))
                 if not test(limits).any():
                     continue
-            passed = np.flatnonzero(test(self.scale(piece)))
+            (passed,) = test(self.scale(piece)).nonzero()
             if len(passed):
                 return low + int(passed[-1 if backward else 0])
         return None

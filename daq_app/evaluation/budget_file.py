@@ -54,7 +54,7 @@ class BudgetFile(Section):
     formula: str
     inputs: dict[str, BudgetInput] = Field(min_length=1, max_length=MOST_INPUTS)
     correlations: tuple[tuple[str, str, float], ...] = ()
-    coverage: CoveragePlan = CoveragePlan()
+    coverage: CoveragePlan = Field(default_factory=CoveragePlan.model_construct)
 
     @property
     def pairs(self) -> dict[tuple[str, str], float]:

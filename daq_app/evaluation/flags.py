@@ -33,7 +33,7 @@ def flag_coverage(results: Results, plan: Plan) -> None:
         shown = [name for name in findings.headline if name in findings.results]
         for name in shown:
             if warning := coverage_warning(findings.results[name], coverage_of(plan)):
-                findings.flags.append(Flag("low-coverage", f"For the {name.replace('_', ' ')}, {warning}"))
+                findings.flags.append(Flag("low-coverage", f"{warning[:-1]} ({name.replace('_', ' ')})."))
                 break
 
 

@@ -15,7 +15,7 @@ from daq_app.methods.common.method import Shot
 from daq_app.methods.common.registry import find_method
 from daq_app.plan.model import DevicePlan, Plan, PlanText
 from daq_app.record import Record, ShotInfo
-from daq_app.results import Flag, Results, Table
+from daq_app.results import Findings, Flag, Results, Table
 from daq_app.signals import Signal, signals_of
 from daq_app.storage.beside import Annotations, read_annotations
 from daq_app.storage.recordings import open_record
@@ -114,7 +114,7 @@ def _tell_changes(evaluated: Evaluated, shot: ShotInfo, origin: str) -> None:
 
 
 def _changed_results(old: Results, new: Results) -> list[Table]:
-    pairs = [("", old, new)]
+    pairs: list[tuple[str, Findings, Findings]] = [("", old, new)]
     pairs += [
         (f"{name} ", old.channels[name], now) for name, now in new.channels.items() if name in old.channels
     ]

@@ -155,7 +155,8 @@ def _encode_measurement(found: Measurement) -> dict[str, Any]:
 
 def _decode_measurement(entry: dict[str, Any]) -> Measurement:
     budget = tuple(Term(source, u, dof or math.inf, *rest) for source, u, dof, *rest in entry["budget"])
-    return Measurement(**entry | {"dof": entry["dof"] or math.inf, "budget": budget})
+    decoded: dict[str, Any] = {"dof": entry["dof"] or math.inf, "budget": budget}
+    return Measurement(**entry | decoded)
 
 
 def _encode_dof(dof: float) -> float | None:

@@ -1,6 +1,6 @@
 """The default method: each channel's largest pulse, and nothing assumed about its cause."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from pydantic import Field
 
@@ -19,9 +19,11 @@ if TYPE_CHECKING:
 
 class PulseSimulation(SimulationSettings):
     duration_s: Seconds | None = Field(
-        None, alias="duration", gt=0, description="Of the half-sine. By default 10 ms at most."
+        default=None, alias="duration", gt=0, description="Of the half-sine. By default 10 ms at most."
     )
-    scatter: Fraction = Field(0.02, ge=0, le=1, description="Of the pulse's height, from shot to shot.")
+    scatter: Fraction = Field(
+        default=0.02, ge=0, le=1, description="Of the pulse's height, from shot to shot."
+    )
 
 
 class PulseMethod(Method[MethodSettings]):
@@ -32,7 +34,7 @@ class PulseMethod(Method[MethodSettings]):
     def scene(self, plan: Plan) -> "Scene":
         from simulators.scenes.pulse import HalfSine, PulseScene
 
-        settings = plan.simulation if isinstance(plan.simulation, PulseSimulation) else PulseSimulation()
+        settings = cast("PulseSimulation", plan.simulation)
         duration_s = settings.duration_s or min(plan.trigger.post_s / 10 if plan.trigger else 0.01, 0.01)
         pulses = {name: HalfSine(_simulated_height_si(plan, name), duration_s) for name in plan.channels}
         return PulseScene(pulses, settings.scatter)

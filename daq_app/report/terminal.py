@@ -50,7 +50,7 @@ def _lead(channel: Findings) -> str:
 def _print_summary(screen: Screen, results: Results) -> None:
     leads = list(dict.fromkeys(_lead(channel) for channel in results.channels.values()))
     in_series = results.shots is not None
-    rows = []
+    rows: list[tuple[Cell, ...]] = []
     for name, channel in results.channels.items():
         lead = _lead(channel)
         label = "" if len(leads) == 1 else f"{title(lead)} "

@@ -8,7 +8,7 @@ from daq_app.uncertainty.rounding import format_measurement, significant
 _TITLES = {"en": "En"}
 _SECONDS = (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9))
 _POWERS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_LARGEST_PLAIN = 1e4
+_LARGEST_PLAIN = 1000
 
 
 def title(name: str) -> str:

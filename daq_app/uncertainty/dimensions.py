@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from daq_app.uncertainty.formula import CONSTANTS, FormulaError, Node, evaluate, uncertain_functions
 from daq_app.units import parse_unit, registry
@@ -42,11 +43,11 @@ class Kind:
 
 def scale_of(unit: str, gram: bool = False) -> Scale:
     """A level in dB is a pure number here."""
-    parsed = parse_unit(unit, gram)
-    factor, root = registry().get_root_units(parsed)
-    offset = registry().convert(0.0, parsed, root) if unit in ("degC", "degF") else 0.0
+    parsed: Any = parse_unit(unit, gram)
+    root: Any = registry().get_root_units(parsed)
+    offset = registry().convert(0.0, parsed, root[1]) if unit in ("degC", "degF") else 0.0
     powers = tuple(float(parsed.dimensionality.get(base, 0)) for base in _BASE_UNITS)
-    return Scale(float(factor), float(offset), powers)
+    return Scale(float(root[0]), float(offset), powers)
 
 
 def si_unit(dimension: Dimension) -> str:

@@ -21,7 +21,7 @@ class Term:
         return abs(self.u)
 
     def times(self, factor: float) -> "Term":
-        return replace(self, u=self.u * factor)
+        return Term(self.source, self.u * factor, self.dof, self.systematic, self.shared, self.shape)
 
 
 @dataclass(frozen=True)

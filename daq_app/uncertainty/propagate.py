@@ -1,6 +1,7 @@
 """The law of propagation of uncertainty, through GTC: the one engine of shots, series and budgets."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -13,13 +14,7 @@ Correlations = Mapping[tuple[str, str], float]
 
 def measure(value: float, unit: str, terms: Iterable[Term], coverage: Coverage) -> Measurement:
     """A value with errors that simply add to it."""
-    from GTC import ureal
-
-    budget = _merged(terms)
-    if not budget:
-        return Measurement(float(value), unit)
-    first, *others = (ureal(0.0, term.contribution, max(term.dof, 1)) for term in budget)
-    return _measurement(float(value), unit, sum(others, first), budget, coverage)
+    return _combined(float(value), unit, _merged(terms), coverage, {})
 
 
 def propagate(
@@ -34,76 +29,22 @@ def propagate(
 
     An input with no uncertainty is exact. A correlated input makes one line, under its own name.
     """
-    from GTC import value
-
-    errors = _Errors(inputs, correlations or {})
-    result = formula(**{name: errors.number(name, given) for name, given in inputs.items()})
-    result = errors.add(result, "", terms)
-    if not errors.known:
-        return Measurement(float(value(result)), unit)
-    budget = tuple(
-        replace(term, source=errors.label(owner, term), u=_slope(result, error))
-        for owner, term, error in errors.known.values()
-    )
-    return _measurement(float(value(result)), unit, result, budget, coverage)
-
-
-def _slope(result: Any, error: Any) -> float:
-    from GTC import reporting
-
-    return 0.0 if isinstance(result, int | float) else float(reporting.u_component(result, error))
-
-
-def _measurement(
-    value: float, unit: str, total: Any, budget: tuple[Term, ...], coverage: Coverage
-) -> Measurement:
     import GTC
 
-    try:
-        u = float(GTC.uncertainty(total))
-    except ValueError:  # errors that cancel in full can leave a variance a rounding below zero
-        u = 0.0
-    dof = float(GTC.dof(total)) if u > 0 else math.inf
-    return Measurement(value, unit, u, coverage.factor(dof), dof, budget)
-
-
-def _merged(terms: Iterable[Term]) -> tuple[Term, ...]:
-    lines: dict[str | int, Term] = {}
-    for place, term in enumerate(terms):
-        key = term.shared or place
-        lines[key] = replace(term, u=term.u + lines[key].u) if key in lines else term
-    return tuple(lines.values())
-
-
-class _Errors:
-    """The elementary errors behind the inputs, each with a standard uncertainty of one."""
-
-    def __init__(self, inputs: Mapping[str, Measurement], correlations: Correlations) -> None:
-        self.known: dict[object, tuple[str, Term, Any]] = {}
-        self._correlated = _correlated_errors(inputs, correlations)
-
-    def number(self, name: str, given: Measurement) -> Any:
-        whole = Term(name, given.u or 0.0, given.dof, any(term.systematic for term in given.budget))
-        if name in self._correlated:
-            self.known[name, 0] = name, whole, self._correlated[name]
-            return given.value + whole.u * self._correlated[name]
-        if given.u and not given.budget:
-            return self.add(given.value, name, [replace(whole, systematic=True)])
-        return self.add(given.value, name, given.budget)
-
-    def add(self, number: Any, owner: str, terms: Iterable[Term]) -> Any:
-        from GTC import ureal
-
-        for place, term in enumerate(terms):
-            key = term.shared or (owner, place)
-            if key not in self.known:
-                self.known[key] = owner, term, ureal(0.0, 1.0, max(term.dof, 1))
-            number = number + term.u * self.known[key][2]
-        return number
-
-    def label(self, owner: str, term: Term) -> str:
-        owners = {other for other, line, _ in self.known.values() if line.source == term.source}
-        return f"{term.source} ({owner})" if owner and len(owners) > 1 else term.source
+    correlations = correlations or {}
+    correlated = {name for names in correlated_groups(correlations) for name in names}
+    budgets = {name: _terms_of(name, given, name in correlated) for name, given in inputs.items()}
+    numbers = {
+        name: GTC.ureal(given.value, 1.0) if budgets[name] else given.value for name, given in inputs.items()
+    }
+    result = formula(**numbers)
+    owned = []
+    for name, budget in budgets.items():
+        moves = budget and not isinstance(result, int | float)
+        sensitivity = float(GTC.reporting.u_component(result, numbers[name])) if moves else 0.0
+        owned += [(name, term.times(sensitivity)) for term in budget]
+    lines = _merged(_labelled(owned + [("", term) for term in terms], correlated))
+    return _combined(float(GTC.value(result)), unit, lines, coverage, correlations)
 
 
 def correlated_groups(correlations: Correlations) -> list[list[str]]:
@@ -115,15 +56,72 @@ def correlated_groups(correlations: Correlations) -> list[list[str]]:
     return [sorted(group) for group in groups]
 
 
-def _correlated_errors(inputs: Mapping[str, Measurement], correlations: Correlations) -> dict[str, Any]:
+def _terms_of(name: str, given: Measurement, correlated: bool) -> tuple[Term, ...]:
+    if correlated or (given.u and not given.budget):
+        systematic = not given.budget or any(term.systematic for term in given.budget)
+        return (Term(name, given.u or 0.0, given.dof, systematic),)
+    return given.budget
+
+
+def _labelled(owned: list[tuple[str, Term]], correlated: set[str]) -> list[Term]:
+    """Different errors of one name are told apart by their input: `noise (a)`."""
+    errors = {(term.source, term.shared or owner) for owner, term in owned}
+    uses = Counter(source for source, _ in errors)
+    return [
+        replace(term, source=f"{term.source} ({owner})")
+        if owner and owner not in correlated and uses[term.source] > 1
+        else term
+        for owner, term in owned
+    ]
+
+
+def _merged(terms: Iterable[Term]) -> tuple[Term, ...]:
+    lines: dict[str | int, Term] = {}
+    for place, term in enumerate(terms):
+        key = term.shared or place
+        lines[key] = replace(lines[key], u=term.u + lines[key].u) if key in lines else term
+    return tuple(lines.values())
+
+
+def _combined(
+    value: float, unit: str, budget: tuple[Term, ...], coverage: Coverage, correlations: Correlations
+) -> Measurement:
+    if not budget:
+        return Measurement(value, unit)
+    u, dof = _u_and_dof(budget, correlations)
+    return Measurement(value, unit, u, coverage.factor(dof), dof, budget)
+
+
+def _u_and_dof(budget: tuple[Term, ...], correlations: Correlations) -> tuple[float, float]:
+    """Independent terms of infinite dof go to GTC as one, since its sums are slow."""
+    import GTC
+
+    errors = _correlated_errors(budget, correlations)
+    independent = [term for term in budget if term.source not in errors]
+    plain = math.hypot(*(term.u for term in independent if math.isinf(term.dof)))
+    estimated = [term for term in independent if math.isfinite(term.dof) and term.u]
+    if not errors and not estimated:
+        return plain, math.inf
+    if not math.isfinite(sum(term.contribution for term in budget)):
+        return math.inf, math.inf
+    parts = [GTC.ureal(0.0, term.contribution, max(term.dof, 1)) for term in estimated]
+    parts += [term.u * errors[term.source] for term in budget if term.source in errors]
+    total = sum(parts, GTC.ureal(0.0, plain)) if plain else sum(parts[1:], parts[0])
+    variance = float(GTC.variance(total))  # errors that cancel in full may leave it a rounding below zero
+    return (math.sqrt(variance), float(GTC.dof(total))) if variance > 0 else (0.0, math.inf)
+
+
+def _correlated_errors(budget: tuple[Term, ...], correlations: Correlations) -> dict[str, Any]:
     """Welch-Satterthwaite holds only if correlated inputs count as one, so they take their least dof."""
-    from GTC import multiple_ureal, set_correlation
+    import GTC
 
     errors: dict[str, Any] = {}
     for names in correlated_groups(correlations):
-        dof = max(min(inputs[name].dof for name in names), 1)
-        errors.update(zip(names, multiple_ureal([0.0] * len(names), [1.0] * len(names), dof), strict=True))
+        dof = max(min(term.dof for term in budget if term.source in names), 1)
+        errors.update(
+            zip(names, GTC.multiple_ureal([0.0] * len(names), [1.0] * len(names), dof), strict=True)
+        )
     for (first, second), r in correlations.items():
         if r:
-            set_correlation(r, errors[first], errors[second])
+            GTC.set_correlation(r, errors[first], errors[second])
     return errors

@@ -1,6 +1,9 @@
 import math
 
+import GTC
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from daq_app.uncertainty.measurement import Measurement, Term
 from daq_app.uncertainty.propagate import measure, propagate
@@ -92,3 +95,13 @@ def test_formats():
     assert format_measurement(Measurement(68.493, "MPa", lower_bound=True)) == "≥ 68.49 MPa"
     assert format_measurement(Measurement(-68.493, "MPa", lower_bound=True)) == "≤ -68.49 MPa"
     assert [significant(x) for x in (38292.4, 0.0845901, 9.99996, 0)] == ["38292", "0.08459", "10.00", "0"]
+
+
+@given(st.lists(st.tuples(st.floats(0.01, 10), st.sampled_from([2, 7, math.inf])), min_size=2, max_size=6))
+def test_grouped_terms_agree_with_giving_gtc_every_one(sizes):
+    terms = [Term(str(place), u, dof) for place, (u, dof) in enumerate(sizes)]
+    inputs = {"a": measure(3, "", terms[:1], USUAL), "b": measure(2, "", terms[1:], USUAL)}
+    found = propagate(lambda a, b: a * GTC.exp(b), inputs, "", USUAL)
+    first, *others = (GTC.ureal(0, u, dof) for u, dof in sizes)
+    plain = (3 + first) * GTC.exp(2 + sum(others))
+    assert (found.value, found.u, found.dof) == pytest.approx((plain.x, plain.u, plain.df))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 from daq_app.errors import InputError
 from daq_app.methods.common.terms import span_factor, terms_of
@@ -29,7 +30,7 @@ class Chain:
     per_volt: float | None  # `unit` per volt at the recorder's input
     step: float  # of the converter, in `unit`; 0 if unknown
 
-    @property
+    @cached_property
     def is_known(self) -> bool:
         """Whether an amplitude can be given any interval at all."""
         return bool(self.gain_terms(1.0))
@@ -127,6 +128,7 @@ def chain_of(signal: Signal) -> Chain:
     return replace(chain, step=abs(setup.step_v * signal.gain)) if setup and setup.step_v else chain
 
 
+@lru_cache(maxsize=1024)
 def _chain(name: str, unit: str, channel: Channel, sensor: Sensor | None, device: DevicePlan | None) -> Chain:
     try:
         gain, own_unit = gain_and_unit(channel, sensor)

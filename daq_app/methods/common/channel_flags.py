@@ -24,7 +24,7 @@ def why_clipped(signal: Signal, wave: Waveform, pulse: Pulse) -> str:
     limit = signal.sensor.range if signal.sensor else None
     if limit and same_kind(limit.unit, signal.unit) and abs(pulse.height) > abs(limit.to(signal.unit)):
         return f"The peak is beyond the sensor's range of {limit}"
-    if has_flat_top(wave, pulse):
+    if not (signal.trace.input and signal.trace.input.step_v) and has_flat_top(wave, pulse):
         return "The top of the pulse is cut flat"
     return ""
 

@@ -4,10 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from daq_app.analysis.pulse import Pulse
-from daq_app.analysis.pulse_top import loss_between_samples, rings_before_front, top_of
+from daq_app.analysis.pulse_top import local_slope, loss_between_samples, rings_before_front, top_of
 from daq_app.analysis.waveform import Waveform
 from daq_app.methods.common.chain import chain_of, clock_terms
 from daq_app.methods.common.channel_flags import is_too_slow
@@ -64,7 +62,7 @@ class PulseResults:
         if self._clipped:
             raise Absent(_CLIPPED)
         terms = [rectangular("sampling", self._sample_s / 2, False), *self._blur_terms(1.0)]
-        if spread := self._top_spread_samples():
+        if spread := self._top.spread:
             terms.append(rectangular("noise", spread * self._sample_s, False))
         return self._moment(self._pulse.peak_index, terms)
 
@@ -95,7 +93,8 @@ class PulseResults:
         samples = self._pulse.peak_index - start
         slope = self._pulse.height / (samples * self._sample_s)
         toe = (_needed(self._pulse.front10, _NO_FRONT) - start) / 2
-        doubt = math.hypot(0.5, 0.5, toe, self._top_spread_samples())
+        after_front = self._pulse.peak_index - _needed(self._pulse.front90, _NO_FRONT)
+        doubt = math.hypot(0.5, 0.5, toe, min(self._top.spread, after_front))
         terms = [term.times(slope / self._pulse.height) for term in self._peak_terms]
         terms.append(rectangular("sampling", slope * doubt / samples, False))
         return self._amplitude(slope, f"{self._unit_as_factor()}/s", terms, self._too_slow)
@@ -173,13 +172,10 @@ class PulseResults:
     def _blur_terms(self, samples: float) -> list[Term]:
         return [rectangular("bandwidth", samples * self._sample_s)] if self._too_slow else []
 
-    def _top_spread_samples(self) -> int:
-        return max(self._pulse.peak_index - self._top.first, self._top.last - self._pulse.peak_index)
-
     def _crossing_terms(self, *crossings: tuple[float, float]) -> list[Term]:
         """For one crossing or the time between two, each given as its index and its fraction of the peak."""
         pulse, height = self._pulse, abs(self._pulse.height)
-        slopes = [self._slope_at(index) for index, _ in crossings]
+        slopes = [local_slope(self._wave, pulse, index) for index, _ in crossings]
         per_level = math.hypot(*(1 / slope for slope in slopes)) * self._sample_s
         # An error in the peak moves every level with it.
         shifts = [fraction / slope for (_, fraction), slope in zip(crossings, slopes, strict=True)]
@@ -194,20 +190,6 @@ class PulseResults:
             *(replace(term.times(per_peak), source="peak", shared="") for term in self._bandwidth),
         ]
         return [term for term in terms if term.u]
-
-    def _slope_at(self, index: float) -> float:
-        """Per sample, over a stretch wide enough to see through noise and steps."""
-        pulse, below = self._pulse, int(index)
-        enough = min(10 * pulse.noise + 4 * self._wave.step, abs(pulse.height) / 8)
-        reach = 0
-        while True:
-            first, last = max(below - reach, 0), min(below + 1 + reach, len(self._wave) - 1)
-            change = self._wave.at(last) - self._wave.at(first)
-            if abs(change) > enough:
-                return change / (last - first)
-            if np.isnan(change) or reach > abs(pulse.peak_index - index):
-                return math.copysign(enough or pulse.height, change) / max(last - first, 1)
-            reach = 2 * reach + 1
 
 
 def _needed(index: float | None, reason: str) -> float:

@@ -1,0 +1,44 @@
+"""Shot files that hold a triangle of known height, written with no recorder."""
+
+from datetime import UTC, datetime
+
+import numpy as np
+
+from daq_app.loading import parse_plan
+from daq_app.plan.model import PlanText
+from daq_app.record import Record, RecordedDevice, ShotInfo, Trace
+from daq_app.storage.shot_file import write_shot
+from drivers.device import InputSetup, Setup
+
+PLAN = """\
+name: bench
+devices:
+  scope: {model: PXIe-5160, resource: a, rate: 1 MS/s, uncertainty: {standard: 0.1 %}}
+sensors:
+  P1: {serial: A1, sensitivity: 100 mV/MPa, uncertainty: {standard: 2 %}}
+channels:
+  p: {device: scope, input: 0, sensor: P1, range: 5 V, unit: MPa}
+trigger: {pre: 1 ms, post: 1 ms}
+"""
+INPUT = InputSetup(0, 5.0, "dc", 0.0, 1e6, (0.0, 1e-4), 1e-4, (-30000, 30000))
+
+
+def save_shot(folder, number, peak_mpa, plan_text=PLAN, simulated=False, **info):
+    """It clips at 30 MPa. The noise is one code, 0.001 MPa."""
+    plan = parse_plan(PlanText("bench.yaml", plan_text))
+    index = np.arange(2000)
+    pulse = np.interp(index, [1000, 1300, 1600], [0, peak_mpa * 1000, 0])
+    codes = np.minimum(pulse + np.where(index < 900, (-1) ** index, 0), 30000).round().astype(np.int16)
+    setup = Setup("PXIe-5160", "a", simulated, 1e6, 0.0, "int16", (INPUT,), 1000)
+    taken = datetime(2026, 3, 4, 12, tzinfo=UTC)
+    shot = ShotInfo(number, taken, "hand", plan.source, {"scope": RecordedDevice(setup)}, **info)
+    trace = Trace("p", codes, 1e6, -1e-3, "V", INPUT.volts_polynomial, (), "scope", INPUT)
+    path = folder / f"bench-{number:04d}.tdms"
+    write_shot(Record("", (trace,), simulated, shot), plan, path)
+    return path
+
+
+def flip_a_bit(path):
+    content = bytearray(path.read_bytes())
+    content[-10] ^= 1
+    path.write_bytes(content)
