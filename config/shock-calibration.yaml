@@ -29,7 +29,7 @@ method:
 
   # What the standard's scope is checked against
   rod_length: 0.25 m   # rings every 100 µs, so the pulse should last 50 µs
-  level: 50000 m/s^2   # the highest intended
+  level: 40000 m/s^2   # the highest intended
   temperature: 23 degC
   bandwidth: [2 Hz, 500 kHz]   # −3 dB points of the amplifiers and filters
 
@@ -47,4 +47,4 @@ simulation:
   seed: 1
   delay: 0.3 s
   deviation: 2 %   # of the true sensitivity from the reference
-  levels: [50000 m/s^2, 25000 m/s^2]   # taken in turn
+  levels: [40000 m/s^2, 20000 m/s^2]   # taken in turn

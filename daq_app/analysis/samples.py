@@ -1,4 +1,4 @@
-"""Whether two samples differ in their mean or in their scatter."""
+"""What a sample says of its scatter, and whether two samples differ."""
 
 import math
 from collections.abc import Sequence
@@ -15,6 +15,13 @@ class Contrast:
     dof: float
     mean_probability: float | None  # Welch's t-test, two-sided
     scatter_probability: float | None  # the F-test, two-sided
+
+
+def upper_deviation_factor(dof: int, probability: float) -> float:
+    """The upper end of the two-sided interval of a standard deviation, over the sample's own."""
+    from scipy.special import chdtri
+
+    return math.sqrt(dof / float(chdtri(dof, (1 + probability) / 2)))
 
 
 def contrast(first: Sequence[float], second: Sequence[float]) -> Contrast:

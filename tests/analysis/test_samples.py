@@ -1,6 +1,10 @@
 import pytest
 
-from daq_app.analysis.samples import contrast
+from daq_app.analysis.samples import contrast, upper_deviation_factor
+
+
+def test_the_upper_limit_of_a_deviation_follows_the_chi_square_table():
+    assert upper_deviation_factor(19, 0.95) == pytest.approx((19 / 8.907) ** 0.5, rel=1e-4)
 
 
 def test_means_agree_with_scipys_welch_test():

@@ -14,15 +14,15 @@ class Requirement:
     found: str  # where `met` is None, what to state so that it can be judged
     met: bool | None
 
-    def sentence(self, standard: str) -> str:
+    def sentence(self, asker: str) -> str:
         found = f"not known ({self.found})" if self.met is None else self.found
-        return f"{self.title}: {found}; {standard} asks for {self.required}."
+        return f"{self.title}: {found}; {asker} asks for {self.required}."
 
 
 def requirement_checks(standard: str, requirements: Iterable[Requirement]) -> list[Check]:
     """A shortfall is a warning: it spoils the claim to follow the standard, not the record."""
     return [
-        Check("go" if one.met else "warning", standard, one.topic, one.sentence(standard))
+        Check("go" if one.met else "warning", standard, one.topic, one.sentence("the standard"))
         for one in requirements
     ]
 
@@ -31,10 +31,7 @@ def requirement_flags(code: str, standard: str, requirements: Iterable[Requireme
     return [Flag(code, one.sentence(standard)) for one in requirements if one.met is False]
 
 
-def requirement_rows(requirements: Iterable[Requirement]) -> tuple[tuple[str, ...], ...]:
-    outcomes = {True: "met", False: "NOT MET", None: "not checked"}
-    return tuple((one.title, one.required, one.found, outcomes[one.met]) for one in requirements)
-
-
 def requirement_table(title: str, requirements: Iterable[Requirement]) -> Table:
-    return Table(title, ("Item", "Required", "Found", "Outcome"), requirement_rows(requirements))
+    outcomes = {True: "yes", False: "NO", None: "?"}
+    rows = tuple((one.title, outcomes[one.met], one.found, one.required) for one in requirements)
+    return Table(title, ("Item", "Met", "Found", "Required"), rows)

@@ -41,7 +41,7 @@ class GaugeQualification(Method[QualificationSettings]):
         ]
         mistakes = role_mistakes(plan, roles)
         if len(settings.references) != 2:
-            message = f"the test takes two reference gauges, not {len(settings.references)}. Write them like [ref_a, ref_b]."
+            message = f"the test takes two references, not {len(settings.references)}. Write [ref_a, ref_b]."
             mistakes.append(Mistake(("method", "references"), message))
         if not settings.gauges:
             mistakes.append(
@@ -49,7 +49,7 @@ class GaugeQualification(Method[QualificationSettings]):
             )
         for key, name in roles:
             if plan.device_of(name) and not same_kind(unit := unit_of(plan, name), PRESSURE_UNIT):
-                message = f"'{name}' reads {unit}, not a pressure. Give it a sensor with a sensitivity like 15 mV/MPa."
+                message = f"'{name}' reads {unit}, not a pressure. Give it a sensor with a sensitivity."
                 mistakes.append(Mistake(("method", key), message))
         return [*mistakes, *_correction_mistakes(settings), *_scene_mistakes(plan, settings)]
 

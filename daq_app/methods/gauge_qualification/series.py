@@ -93,7 +93,10 @@ def _add_gauge(channel: ChannelResults, assessment: Assessment, coverage: Covera
         )
         channel.headline.insert(1, "bias")
         if any(step.test.t is None for step in peak.steps):
-            reason = "Some peaks differ by the same amount in every round, so only the limits judge them. See that no column was copied."
+            reason = (
+                "Two gauges differ by the same amount in every round, so only the limits judge them. "
+                "See that no column was copied."
+            )
             channel.flags.append(Flag("no-scatter", reason))
 
 

@@ -55,7 +55,7 @@ def _pressure_signal(shot: Shot, name: str) -> Signal:
     signal = signal_named(shot, name)
     if not same_kind(signal.unit, PRESSURE_UNIT):
         raise InputError(
-            f"{shot.plan.source.path}: method: '{name}' reads {signal.unit or 'bare numbers'}, not a pressure. "
+            f"{shot.plan.source.path}: method: '{name}' reads {signal.unit or 'no unit'}, not a pressure. "
             "Give its channel a sensor with a sensitivity, or 'unit: MPa' if the recording is already scaled."
         )
     return signal

@@ -85,8 +85,8 @@ def analysis_tables(assessments: Sequence[Assessment], quantity: str) -> list[Ta
             f"Steps: {_words(quantity)} [{unit}]",
             ("Gauge", "Step", "Size", "Limit", "t", "Critical", "Outcome"),
             steps,
-            "* Rejected at 95 %. A step passes within its limit or, but for the references' precision, by its t-test. "
-            "The resolution stands in for the root of a negative variance."
+            "* Rejected at 95 %. A step passes within its limit or, but for the references' precision, "
+            "by its t-test. The resolution stands in for the root of a negative variance."
             if quantity == "peak"
             else "",
         ),

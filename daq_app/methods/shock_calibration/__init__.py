@@ -107,7 +107,7 @@ def _unit_mistakes(plan: Plan, settings: RodSettings) -> list[Mistake]:
     sensor = plan.sensor_of(settings.accelerometer)
     if sensor and sensor.sensitivity and not same_kind(sensor.sensitivity.unit, SENSITIVITY_UNIT):
         message = (
-            f"the sensor on '{settings.accelerometer}' gives {sensor.sensitivity}, so it is no accelerometer. "
+            f"the sensor on '{settings.accelerometer}' gives {sensor.sensitivity}, as no accelerometer does. "
             "Name the accelerometer's channel."
         )
         mistakes.append(Mistake(("method", "accelerometer"), message))

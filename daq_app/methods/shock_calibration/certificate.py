@@ -27,6 +27,23 @@ _OWN_FORM = (
 _SHOWN_UNIT = f"m{SENSITIVITY_UNIT}"
 
 
+def shot_table(series: Series) -> Table:
+    scales = {"level": 1.0, "duration": 1e6, "sensitivity": 1e3, "deviation": 1.0}
+    formats = {"level": ".0f", "duration": ".1f", "sensitivity": "#.4g", "deviation": "+.2f"}
+    rows = tuple(
+        (
+            shot.name,
+            *(
+                format(scale * shot.results[name].value, formats[name]) if name in shot.results else ""
+                for name, scale in scales.items()
+            ),
+        )
+        for shot in series.readings
+    )
+    columns = (f"Level [{LEVEL_UNIT}]", "Duration [µs]", f"Sensitivity [{_SHOWN_UNIT}]", "Deviation [%]")
+    return Table("Shots", ("Shot", *columns), rows)
+
+
 def level_table(points: Sequence[Point], reference: float | None) -> Table:
     rows = tuple(
         (

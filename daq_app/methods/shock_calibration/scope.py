@@ -45,16 +45,14 @@ def scope(plan: Plan, settings: RodSettings, met: Conditions) -> list[Requiremen
     return [
         _in_range("duration", "Pulse duration", met.durations_s, 10e-6, 100e-6, _seconds, "duration"),
         _in_range("level", "Level", met.levels_m_s2, 1e3, 1e5, _level, "level"),
-        _in_range(
-            "temperature", "Temperature", met.temperatures_c, 20, 26, "{:.1f} °C".format, "temperature"
-        ),
+        _in_range("temperature", "Temperature", met.temperatures_c, 20, 26, "{:g} °C".format, "temperature"),
         _at_most("uncertainty", "X₉₅", met.relative_x95 or None, 0.1, "limits"),
-        _at_most("recorder", "Recorder's error", max(recorder, default=None), 0.02, "limits"),
-        _at_most("area", "Error of the area", limits["area"], 0.01, "area.limit"),
-        _at_most("rod-mass", "Error of the rod's mass", limits["rod_mass"], 0.01, "rod_mass.limit"),
+        _at_most("recorder", "Recorder", max(recorder, default=None), 0.02, "limits"),
+        _at_most("area", "Area", limits["area"], 0.01, "area.limit"),
+        _at_most("rod-mass", "Rod's mass", limits["rod_mass"], 0.01, "rod_mass.limit"),
         _at_most(
             "accelerometer-mass",
-            "Error of the accelerometer's mass",
+            "Accelerometer's mass",
             limits["accelerometer_mass"],
             0.01,
             "accelerometer_mass.limit",
@@ -72,8 +70,9 @@ def _level(value: float) -> str:
     return f"{value:.0f} {LEVEL_UNIT}"
 
 
-def span_text(values: Sequence[float], show: Callable[[float], str]) -> str:
-    return " to ".join(dict.fromkeys((show(min(values)), show(max(values)))))
+def _span_text(values: Sequence[float], show: Callable[[float], str]) -> str:
+    low, high = show(min(values)), show(max(values))
+    return low if low == high else f"{low.removesuffix(high[high.index(' ') :])} to {high}"
 
 
 def _in_range(
@@ -85,11 +84,11 @@ def _in_range(
     show: Callable[[float], str],
     key: str,
 ) -> Requirement:
-    required = span_text((low, high), show)
+    required = _span_text((low, high), show)
     if not values:
         return Requirement(topic, title, required, f"give method.{key}", None)
     met = low / _SLACK <= min(values) and max(values) <= high * _SLACK
-    return Requirement(topic, title, required, span_text(values, show), met)
+    return Requirement(topic, title, required, _span_text(values, show), met)
 
 
 def _at_most(topic: str, title: str, share: float | None, limit: float, key: str) -> Requirement:
@@ -134,11 +133,11 @@ def _filter_requirements(
 
 
 def _rod_match(settings: RodSettings, durations_s: Sequence[float]) -> Requirement:
-    title, required = "Pulse against the rod", "half the rod's period"
+    title, required = "Pulse on this rod", "half its period"
     matched_s = matched_duration_s(settings)
     if matched_s is None or not durations_s:
         return Requirement("rod", title, required, "give method.rod_length", None)
     met = all(abs(duration_s / matched_s - 1) <= _ROD_MATCH for duration_s in durations_s)
     return Requirement(
-        "rod", title, f"{required}, {_seconds(matched_s)}", span_text(durations_s, _seconds), met
+        "rod", title, f"{required}, {_seconds(matched_s)}", _span_text(durations_s, _seconds), met
     )

@@ -21,7 +21,7 @@ from daq_app.results import Flag
 from daq_app.uncertainty.measurement import Measurement, Term
 from daq_app.uncertainty.propagate import measure
 from daq_app.uncertainty.terms import Coverage, rectangular, type_a
-from daq_app.units import convert, same_kind
+from daq_app.units import Quantity, convert, same_kind
 
 STANDARD = "ISO 5347-10"
 _TWO = Coverage(k=2)
@@ -58,8 +58,9 @@ def strain_of(plan: Plan, settings: RodSettings, peak: Measurement) -> float:
     strain = abs(convert(peak.value, peak.unit, "")) if same_kind(peak.unit, "") else math.inf
     if strain > _MOST_STRAIN:
         raise InputError(
-            f"{plan.source.path}: method.strain: '{settings.strain}' reads {peak.value:g} {peak.unit}".rstrip()
-            + f", which is no elastic strain. Head its column '{settings.strain} [um/m]', "
+            f"{plan.source.path}: method.strain: '{settings.strain}' reads "
+            f"{Quantity(peak.value, peak.unit)}, which is no elastic strain. "
+            f"Head its column '{settings.strain} [um/m]', "
             "or give its channel a sensor with a sensitivity like 40 mV/(um/m)."
         )
     return strain

@@ -11,7 +11,7 @@ from daq_app.methods.common.averaging import average_series
 from daq_app.methods.common.method import Reading, Series
 from daq_app.methods.common.requirements import requirement_flags, requirement_table
 from daq_app.methods.common.roles import typed_in
-from daq_app.methods.shock_calibration.certificate import certificate, level_table, limits_table
+from daq_app.methods.shock_calibration.certificate import certificate, level_table, limits_table, shot_table
 from daq_app.methods.shock_calibration.points import Point, points_of
 from daq_app.methods.shock_calibration.scope import Conditions, scope, stated
 from daq_app.methods.shock_calibration.sensitivity import (
@@ -57,22 +57,24 @@ def combine_series(series: Series, settings: RodSettings) -> Results:
     )
     requirements = scope(series.plan, settings, conditions)
     points = points_of(blows, limits)
+    if len(points) > 1:
+        _drop_mixed_means(results)
     outcomes = {one.met for one in requirements}
     results.fields |= {
-        "x_random": whole.random,
-        "x_systematic": whole.systematic,
+        "x95": {"random": whole.random, "systematic": whole.systematic, "total": whole.total},
         "in_scope": False if False in outcomes else None if None in outcomes else True,
         "points": [point.fields(reference) for point in points],
     }
     results.flags += missing_limit_flags(settings) + requirement_flags("out-of-scope", STANDARD, requirements)
-    if unchecked := [one.title.lower() for one in requirements if one.met is None]:
+    if unchecked := [one.topic.replace("-", " ") for one in requirements if one.met is None]:
         results.flags.append(
             Flag("scope-unchecked", f"Not checked against {STANDARD}: {', '.join(unchecked)}.")
         )
     if len(blows) == 1:
         results.flags.append(Flag("one-shot", "One shot has no scatter, so X₉₅ lacks its random part."))
     results.headline = [name for name in _HEADLINE if name in results.results or name in results.absent]
-    results.tables += [
+    results.tables = [
+        shot_table(series),
         level_table(points, reference),
         limits_table(settings),
         requirement_table(f"Scope of {STANDARD}", requirements),
@@ -138,6 +140,16 @@ def _keep_what_applies(results: Results) -> None:
         ]
 
 
+def _drop_mixed_means(results: Results) -> None:
+    """A mean over levels or durations that differ on purpose describes no shot."""
+    results.results = {
+        name: mean for name, mean in results.results.items() if name not in ("level", "duration")
+    }
+    for channel in results.channels.values():
+        channel.results = {name: mean for name, mean in channel.results.items() if mean.unit == "%"}
+        channel.headline = list(channel.results)
+
+
 def _add_outside(results: Results, settings: RodSettings, sensitivities: list[Measurement]) -> None:
     if settings.outside is None:
         results.absent["sensitivity_outside"] = "The plan gives no error limits under method.outside."
@@ -147,7 +159,10 @@ def _add_outside(results: Results, settings: RodSettings, sensitivities: list[Me
         sensitivities, error_limits(settings) | further
     ).sensitivity
     if missing := [key for key, limit in further.items() if limit is None]:
-        reason = f"X₉₅ outside the calibrated levels counts nothing for: {', '.join(missing)}. Give 0 % if that is so."
+        reason = (
+            f"X₉₅ outside the calibrated levels counts nothing for: {', '.join(missing)}. "
+            "Give 0 % if that is so."
+        )
         results.flags.append(Flag("uncertainty-incomplete", reason))
 
 

@@ -35,7 +35,7 @@ def _loads_check(settings: StaticSettings) -> Check:
     if settings.reference:
         return Check("go", "calibration", "loads", f"{settings.reference} measures each load.")
     if not settings.applied:
-        message = "The plan gives no loads. Label each shot with its load, like '20 MPa', or list them under method.applied."
+        message = "No loads are planned. Label each shot with its own, like '20 MPa', or give method.applied."
         return Check("warning", "calibration", "loads", message)
     different = len({load.to(settings.applied[0].unit) for load in settings.applied})
     message = f"{len(settings.applied)} shots are planned, at {different} different loads."
@@ -48,5 +48,5 @@ def _uncertainty_check(plan: Plan, settings: StaticSettings) -> Check:
     reference = plan.sensor_of(settings.reference) if settings.reference else None
     if settings.applied_uncertainty or (reference and reference.uncertainty):
         return Check("go", "calibration", "uncertainty", "The loads' uncertainty is stated.")
-    message = "The loads have no uncertainty, so the sensitivity's will be too small. Give method.applied_uncertainty."
+    message = "The loads have no uncertainty, so the ± will be too small. Give method.applied_uncertainty."
     return Check("warning", "calibration", "uncertainty", message)

@@ -72,7 +72,7 @@ class Linearity:
         }
         if self.tolerance:
             columns["Within"] = ["yes" if within else "NO" for within in self.within()]
-        caption = f"Distances from the least-squares line. Full scale is {self.full_scale:.6g} {points.applied_unit}."
+        caption = f"Distances are from the line. Full scale is {self.full_scale:.6g} {points.applied_unit}."
         return Table("Points", tuple(columns), tuple(zip(*columns.values(), strict=True)), caption)
 
     def plots(self) -> list[Plot]:

@@ -52,7 +52,7 @@ def _level(reading: Reading, channel: str) -> Measurement | None:
 
 
 def _applied(reading: Reading, place: int, series: Series, settings: StaticSettings) -> Measurement | None:
-    """From the table's own column, else the reference channel, else the shot's label, else the plan's list."""
+    """From the table's column, else the reference channel, else the shot's label, else the plan's list."""
     if any("applied" in one.results for one in series.readings):
         return reading.results.get("applied")
     if settings.reference:

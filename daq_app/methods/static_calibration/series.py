@@ -1,6 +1,7 @@
 """The line through a series of loads: sensitivity, offset and linearity."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from daq_app.methods.static_calibration.entry import sensor_entry
 from daq_app.methods.static_calibration.linearity import Linearity
 from daq_app.methods.static_calibration.points import Points, points_of
 from daq_app.methods.static_calibration.settings import StaticSettings
+from daq_app.methods.static_calibration.shot import offset_terms
 from daq_app.plan.model import Plan, Sensor
 from daq_app.results import Flag, Results, Table
 from daq_app.uncertainty.measurement import Term
@@ -61,7 +63,7 @@ def _line(points: Points) -> Line | str:
         return "Every shot has the same load. A line takes different ones."
     line = fit_line(applied, np.array(points.outputs))
     if np.ptp(points.outputs) == 0 or abs(line.slope) <= _LEAST_RESPONSE * line.slope_u:
-        return "The output does not follow the load. See that each shot has the right load, and the sensor is connected."
+        return "The output does not follow the load. Check each shot's load, and the sensor's cable."
     return line
 
 
@@ -91,8 +93,8 @@ def _add_line(results: Results, plan: Plan, settings: StaticSettings, points: Po
         else points.output_unit
     )
     results.results["sensitivity"] = measure(line.slope, unit, terms, coverage)
-    offset_terms = [Term("fit", line.offset_u, line.dof, systematic=False, shape="t")]
-    results.results["offset"] = measure(line.offset, points.output_unit, offset_terms, coverage)
+    of_offset = _offset_terms(plan, settings, points, line)
+    results.results["offset"] = measure(line.offset, points.output_unit, of_offset, coverage)
     if not any(term.source.startswith(("applied", "reference sensor")) for term in of_loads):
         reason = (
             "The plan states no uncertainty for the loads, so the sensitivity's is too small by its share."
@@ -102,8 +104,18 @@ def _add_line(results: Results, plan: Plan, settings: StaticSettings, points: Po
         ratio = results.results["sensitivity"].times(100 / old, "%")
         results.results["change"] = measure(ratio.value - 100, "%", ratio.budget, coverage)
         if abs(line.slope / old - 1) > _SURPRISE:
-            reason = f"The sensitivity is {ratio.value:.0f} % of the sensor file's. Look for a wrong unit or damage."
+            reason = f"It is {ratio.value:.0f} % of the old sensitivity. Look for a wrong unit or damage."
             results.flags.append(Flag("large-change", reason))
+
+
+def _offset_terms(plan: Plan, settings: StaticSettings, points: Points, line: Line) -> list[Term]:
+    terms = [Term("fit", line.offset_u, line.dof, systematic=False, shape="t")]
+    if points.output_unit == "V":
+        terms += offset_terms(plan, settings, settings.channel, 1.0)
+    if settings.reference and (per_unit := volts_per_unit(plan, settings.reference, points.applied_unit)):
+        of_reference = offset_terms(plan, settings, settings.reference, line.slope / per_unit)
+        terms += [replace(term, source=f"reference {term.source}") for term in of_reference]
+    return terms
 
 
 def _as_divisor(unit: str) -> str:

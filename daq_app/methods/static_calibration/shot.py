@@ -16,10 +16,12 @@ from daq_app.methods.common.roles import signal_named
 from daq_app.methods.common.terms import coverage_of
 from daq_app.methods.static_calibration.settings import StaticSettings
 from daq_app.plan.model import Plan
+from daq_app.plan.wiring import range_v
 from daq_app.results import ChannelResults, Curve, Flag, Mark, Results
 from daq_app.signals import Signal
 from daq_app.uncertainty.measurement import Term
 from daq_app.uncertainty.propagate import measure
+from daq_app.uncertainty.terms import rectangular
 
 _MOST_DRIFT = 0.002  # of the level, across the window
 _BEYOND_NOISE = 5  # standard uncertainties
@@ -46,7 +48,8 @@ def _channel(signal: Signal, plan: Plan, settings: StaticSettings) -> ChannelRes
         return channel
     value = level.mean - zero.mean
     noise = Term("noise", math.hypot(level.u, zero.u), BLOCKS - 1, systematic=False)
-    terms = [*chain_terms(signal, value), noise] if chain_of(signal).is_known else []
+    offset = offset_terms(plan, settings, signal.name, signal.gain)
+    terms = [*chain_terms(signal, value), *offset, noise] if chain_of(signal).is_known else []
     channel.results["level"] = measure(value, signal.unit, terms, coverage_of(plan))
     channel.baseline = zero.mean
     ends_s = signal.time_s(first), signal.time_s(stop - 1)
@@ -61,6 +64,14 @@ def _channel(signal: Signal, plan: Plan, settings: StaticSettings) -> ChannelRes
             )
             channel.flags.append(Flag("unsteady", reason))
     return channel
+
+
+def offset_terms(plan: Plan, settings: StaticSettings, name: str, per_volt: float) -> list[Term]:
+    """The recorder's nominal offset, which stays in a level that no zero is taken from."""
+    device = plan.device_of(name)
+    if device is None or device.uncertainty or settings.zero == "before":
+        return []
+    return [rectangular("recorder offset", device.model.offset_limit * (range_v(plan, name) or 0) * per_volt)]
 
 
 def _steady_window(signal: Signal, settings: StaticSettings) -> tuple[int, int]:

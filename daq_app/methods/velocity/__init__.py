@@ -29,7 +29,7 @@ class Velocity(Method[VelocitySettings]):
         settings = self.settings(plan)
         mistakes = role_mistakes(plan, [("start", settings.start), ("stop", settings.stop)])
         if settings.calibrating and settings.interval is None:
-            message = "a calibration needs the generator's interval. Add 'interval: {value: 500 us, standard: 5 ns}'."
+            message = "the generator's interval is missing. Add 'interval: {value: 500 us, standard: 5 ns}'."
             mistakes.append(Mistake(("method", "mode"), message))
         if not settings.calibrating and settings.spacing is None:
             message = "the sensors' spacing is missing. Add 'spacing: {value: 1 m, standard: 2 mm}'."

@@ -27,12 +27,12 @@ def _record_check(plan: Plan, settings: VelocitySettings, transit_s: float | Non
     if transit_s is None:
         assert settings.spacing is not None
         slowest = settings.spacing.value.to("m") / room_s if room_s else float("inf")
-        message = f"The record holds both fronts down to {slowest:.4g} m/s. Give method.expected to have this judged."
+        message = f"The record holds both fronts down to {slowest:.4g} m/s; no method.expected is given."
         return Check("go", "velocity", "record-length", message)
-    message = f"The fronts should be {format_si(transit_s, 's')} apart, and trigger.{key} is {format_si(room_s, 's')}."
+    message = f"The transit takes {format_si(transit_s, 's')}; trigger.{key} is {format_si(room_s, 's')}."
     if room_s >= _MARGIN * transit_s:
         return Check("go", "velocity", "record-length", message)
-    message += f" Raise it to {format_si(2 * transit_s, 's', 2)} or more, or one of them will be missed."
+    message += f" Raise it to {format_si(2 * transit_s, 's', 2)} or more, or a front may be missed."
     return Check("warning" if room_s > transit_s else "no-go", "velocity", "record-length", message)
 
 

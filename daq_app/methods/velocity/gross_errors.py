@@ -1,4 +1,4 @@
-"""Shots that lie too far from the rest of their sample. They are flagged; only the operator leaves one out."""
+"""Shots that lie far from the rest of their sample. They are flagged; only the operator leaves one out."""
 
 from collections.abc import Mapping
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from daq_app.analysis.samples import upper_deviation_factor
 from daq_app.errors import InputError
 from daq_app.methods.common.averaging import average_series, readings_of
 from daq_app.methods.common.method import Reading, Series
@@ -33,7 +34,9 @@ def combine_series(series: Series, settings: VelocitySettings) -> Results:
     # Gross errors are sought within each group, and a gap is said once, not for each result.
     gaps = [flag for flag in results.flags if flag.code == "missing-readings"]
     results.flags = gaps[:1] + budget_flags(settings) + suspects
-    results.tables.append(table)
+    for channel in results.channels.values():
+        channel.flags = [flag for flag in channel.flags if flag.code != "outlier"]  # heights do not matter
+    results.tables = [_shot_table(series, groups, main), table]
     if len(groups) > 1:
         add_comparison(results, groups, coverage_of(series.plan))
     if settings.calibrating:
@@ -87,14 +90,28 @@ def _without_readings(results: Results, series: Series, settings: VelocitySettin
     return results
 
 
+def _shot_table(series: Series, groups: Groups, main: str) -> Table:
+    group_of = {shot: name for name, group in groups.items() for shot in group}
+    columns: dict[str, list[str | Measurement]] = {"Shot": [one.name for one in series.readings]}
+    if len(groups) > 1:
+        columns["Group"] = [group_of.get(one.name, "") for one in series.readings]
+    for name in (main, "transit_time"):
+        columns[name.replace("_", " ").capitalize()] = [one.results.get(name, "") for one in series.readings]
+    return Table("Shots", tuple(columns), tuple(zip(*columns.values(), strict=True)))
+
+
 def _add_timer(results: Results, series: Series) -> None:
     bias = results.results.pop("timer_error")
     results.results = {"timer_bias": bias, **results.results}
     if bias.s is None or bias.n is None:
         results.absent["timer_scatter"] = "It takes two shots or more."
         return
-    terms = [Term("sample size", bias.s / math.sqrt(2 * (bias.n - 1)), bias.n - 1)]
-    results.results["timer_scatter"] = measure(bias.s, "s", terms, coverage_of(series.plan))
+    dof, coverage = bias.n - 1, coverage_of(series.plan)
+    share = 1 / math.sqrt(2 * dof)
+    # The interval of a standard deviation is lopsided, so U reaches its farther end, the upper one.
+    k = coverage.k or (upper_deviation_factor(dof, coverage.probability) - 1) / share
+    terms = [Term("sample size", share * bias.s, dof)]
+    results.results["timer_scatter"] = measure(bias.s, "s", terms, replace(coverage, k=k))
 
 
 def _both_budgets(results: Results) -> list[Table]:

@@ -131,7 +131,7 @@ def _front_flags(results: Results, signal: Signal, pulse: Pulse | NoPulse) -> li
 
 
 def _front_curve(signal: Signal, pulse: Pulse | NoPulse) -> Curve:
-    """Fronts of one shape lie on top of each other, and then the level at which they are timed is immaterial."""
+    """Fronts of one shape lie on top of each other, and then the level of timing does not matter."""
     assert isinstance(pulse, Pulse)
     assert pulse.front50 is not None
     reach = max(3 * (pulse.rise_samples or 0), 8)
