@@ -100,7 +100,7 @@ def _remarks(selection: Selection, files: dict[Path, Selection], suffix: str) ->
     if suffix == ".wav":
         remarks.append(SCALING)
         remarks += [
-            f"{path}: the header holds {whole_rate_hz(written)} S/s; the comment holds the exact {rate_hz:.9g}."
+            f"{path}: the header holds {whole_rate_hz(written)} S/s, the comment the exact {rate_hz:.9g}."
             for path, written in files.items()
             if not math.isclose(rate_hz := written.excerpts[0].signal.rate_hz, whole_rate_hz(written))
         ]

@@ -1,6 +1,7 @@
 """A column's name and unit, from the ways in which people and instruments head it."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 from daq_app.text.cells import SPACES, split_cells
@@ -12,9 +13,10 @@ _SYMBOL = (
     r"|[kmg]pa|mv|v|(?:milli|micro|nano)?(?:volts?|voltage|amps?|amperes?|secs?|seconds?|strain)|[mun]secs?"
     r"|min|minutes?|hours?))(?:\^?[23]|[²³])?"
 )
-_COMMON_UNIT = re.compile(rf"{_SYMBOL}(?:[/*· ]{_SYMBOL}){{0,3}}")
+_COMMON_UNIT = re.compile(rf"(?!in ){_SYMBOL}(?:[/*· ]{_SYMBOL}){{0,3}}")
 _BRACKETED = re.compile(r"(.*?)(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
 _BEFORE_UNIT = re.compile(r"/|,|(?:^| )in ")
+_LOOK_ALIKES = str.maketrans("\u00a0\u3000\n（）［］", "   ()[]")
 _LONGEST = 300
 
 
@@ -30,7 +32,9 @@ def is_common_unit(text: str) -> bool:
 
 def parse_heading(cell: str) -> Heading:
     """`p [MPa]`, `p (MPa)`, `p/MPa`, `p, MPa` or `p in MPa`."""
-    text = from_spreadsheet_text(cell).replace("\u00a0", " ").replace("\n", " ").strip()[:_LONGEST]
+    text = (
+        unicodedata.normalize("NFC", from_spreadsheet_text(cell)[:_LONGEST]).translate(_LOOK_ALIKES).strip()
+    )
     if match := _BRACKETED.fullmatch(text):
         unit = (match[2] or match[3] or "").strip()
         if not unit.isdigit():

@@ -76,15 +76,13 @@ class _Line:
 
 
 def read_table(path: Path) -> TypedTable:
-    lines = _read_lines(path)
+    lines, separator = _read_lines(path)
     header, headings, body = _split_header(path, lines)
-    body, remarks = _shots_only(path, header, body)
+    body, remarks = _shots_only(path, header, body, separator)
     places = [p for p, heading in enumerate(headings) if heading.name or any(line.cell(p) for line in body)]
-    if not headings[places[0]].unit and _ROW_NAME.fullmatch(headings[places[0]].name):
-        first = places.pop(0)
-        names = [from_spreadsheet_text(line.cell(first)) for line in body]
-    else:
-        names = [""] * len(body)
+    naming = next((place for place in places if _names_rows(headings[place], place == places[0])), None)
+    places = [place for place in places if place != naming]
+    names = ["" if naming is None else _row_name(line.cell(naming)) for line in body]
     _check_names(path, header, {place: headings[place] for place in places})
     numeric = [place for place in places if _holds_numbers(headings[place], body, place)]
     style = style_of(line.cell(place) for line in body for place in numeric)
@@ -102,7 +100,18 @@ def read_table(path: Path) -> TypedTable:
     )
 
 
-def _read_lines(path: Path) -> list[_Line]:
+def _names_rows(heading: Heading, first: bool) -> bool:
+    if heading.unit:
+        return False
+    return bool(_ROW_NAME.fullmatch(heading.name)) if first else heading.name.lower() in ("shot", "round")
+
+
+def _row_name(cell: str) -> str:
+    """pandas writes shot 3 as 3.0."""
+    return re.sub(r"\A(\d+)\.0\Z", r"\1", from_spreadsheet_text(cell))
+
+
+def _read_lines(path: Path) -> tuple[list[_Line], str]:
     text = read_text(path)
     if text.count("\n") > MOST_ROWS:
         raise InputError(f"{path}: it has more than {MOST_ROWS:,} rows. For a recording, use daq analyze.")
@@ -120,8 +129,8 @@ def _read_lines(path: Path) -> list[_Line]:
                 f"{path}:{line.number}: it has more than {MOST_COLUMNS} columns. Give each shot a row."
             )
     if separator == "," and lines and _is_one_column(lines):
-        return [_Line(line.number, split_cells(raw[line.number - 1].rstrip(","), ";")) for line in lines]
-    return lines
+        lines = [_Line(line.number, split_cells(raw[line.number - 1].rstrip(","), ";")) for line in lines]
+    return lines, separator
 
 
 def _is_one_column(lines: list[_Line]) -> bool:
@@ -178,12 +187,19 @@ def _header_score(
     return not all(wordy[first:]), named, first < len(lines) and not wordy[first]
 
 
-def _shots_only(path: Path, header: _Line, body: list[_Line]) -> tuple[list[_Line], list[str]]:
+def _shots_only(
+    path: Path, header: _Line, body: list[_Line], separator: str
+) -> tuple[list[_Line], list[str]]:
     shots, remarks = [], []
     for line in body:
         first = next(cell for cell in line.cells if cell)
         alone = len(line.cells) == 1 < len(header.cells) and not is_number(first)
-        if line.cells == header.cells or (first.startswith("# ") and not any(map(is_number, line.cells))):
+        ruled = all(re.fullmatch(r"[-=:_]*", cell) for cell in line.cells)
+        if (
+            ruled
+            or line.cells == header.cells
+            or (first.startswith("# ") and not any(map(is_number, line.cells)))
+        ):
             continue
         if alone or _SUMMARY.fullmatch(first):
             remarks.append(f"Line {line.number}, '{shorten(first)}', is not a shot and was left out.")
@@ -192,6 +208,11 @@ def _shots_only(path: Path, header: _Line, body: list[_Line]) -> tuple[list[_Lin
                 f"{path}:{line.number}: this row has {len(line.cells)} cells, but the header on line "
                 f"{header.number} has {len(header.cells)}. Head every column; and if commas part the "
                 "cells, write numbers with a decimal point and nothing between the thousands."
+            )
+        elif separator == SPACES and len(line.cells) < len(header.cells):
+            raise InputError(
+                f"{path}:{line.number}: this row has {len(line.cells)} cells, not {len(header.cells)}, "
+                "and spaces do not show which is blank. Write - in it."
             )
         else:
             shots.append(line)

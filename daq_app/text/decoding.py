@@ -32,6 +32,7 @@ _OTHER_KINDS = {
     b"{\\rtf": "a rich-text document",
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 _SAMPLE_BYTES = 4096
 
 
@@ -97,6 +98,9 @@ def decode_narrow(data: bytes) -> tuple[str, str]:
         return data.decode("utf-8"), ""
     except UnicodeDecodeError:
         own = locale.getencoding() if sys.platform == "win32" else "cp1252"
+    mixed = data[:TYPED_FILE_BYTES].decode("utf-8", errors="replace")
+    if len(_NOT_ASCII.findall(mixed)) >= 2 * mixed.count("\ufffd") > 0:
+        return data.decode("utf-8", errors="replace"), ""  # UTF-8 with a stray byte
     try:
         return data.decode(own), own
     except (UnicodeDecodeError, LookupError):

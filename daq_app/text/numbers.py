@@ -13,7 +13,7 @@ _MISSING = re.compile(
     r"|[-+]?(?:nan|inf|infinity|∞|1[.,]#(?:inf|ind|qnan)\d*)",
     re.IGNORECASE,
 )
-_LOOK_ALIKES = str.maketrans("−–\u00a0\u202f\u2009’", "--   '")
+_LOOK_ALIKES = str.maketrans("−–－＋．，０１２３４５６７８９\u00a0\u202f\u2009’", "---+.,0123456789   '")
 
 
 class NumberError(ValueError):

@@ -19,7 +19,7 @@ def write_uff(selection: Selection, path: Path) -> None:
 
 
 def _header(selection: Selection, excerpt: Excerpt, number: int) -> str:
-    signal, shot = excerpt.signal, selection.record.shot
+    signal, shot, step_s = excerpt.signal, selection.record.shot, 1 / excerpt.signal.rate_hz
     lines = [
         f"{58:6}b{LITTLE_ENDIAN:6}{IEEE:6}{HEADER_LINES:12}{8 * excerpt.count:12}{0:6}{0:6}{0:12}{0:12}",
         _text(signal.name, 80),
@@ -28,7 +28,7 @@ def _header(selection: Selection, excerpt: Excerpt, number: int) -> str:
         _text(str(selection.origin["source"]), 80),
         _text(selection.record.damage, 80),
         f"{TIME_RESPONSE:5}{number:10}{0:5}{0:10} {'NONE':10}{number:10}{0:4} {'NONE':10}{0:10}{0:4}",
-        f"{DOUBLE:10}{excerpt.count:10}{1:10}{_number(excerpt.start_s)}{_number(1 / signal.rate_hz)}{_number(0)}",
+        f"{DOUBLE:10}{excerpt.count:10}{1:10}{_number(excerpt.start_s)}{_number(step_s)}{_number(0)}",
         _axis(TIME, "Time", "s"),
         _axis(0, "", signal.unit),
         _axis(0, "", ""),

@@ -88,7 +88,7 @@ def _time_columns(
         step_s = 1 / draft.rate(step_s and rate_of(step_s), "its first column counts samples, with no rate")
         start_s = layout.settings.start_s + float(column[0]) * step_s
         return {first: Stamps(column, step_s, step_s, rows.line_of, start_s)}
-    if not _first_is_time(draft, headings[first], column, stated=unit_s is not None):
+    if not _first_is_time(draft, headings[first], column, stated=bool(unit_s or step_s)):
         return {}
     # Tektronix repeats the time column for each channel.
     repeats = [place for place in headings if np.array_equal(rows.columns[place], column, equal_nan=True)]
@@ -97,7 +97,8 @@ def _time_columns(
 
 def _from_first(clock_s: Floats) -> Floats:
     midnights = np.cumsum(np.diff(clock_s, prepend=clock_s[0]) < -_DAY_S / 2)
-    return np.round(clock_s + _DAY_S * midnights - clock_s[np.isfinite(clock_s).argmax()], 9)
+    elapsed_s: Floats = clock_s + _DAY_S * midnights - clock_s[np.isfinite(clock_s).argmax()]
+    return np.round(elapsed_s, 9)
 
 
 def _first_is_time(draft: Draft, heading: Heading, column: Floats, stated: bool) -> bool:

@@ -1,6 +1,7 @@
 """A record in the making: what every reader fills in, and the limits that all of them keep."""
 
 import math
+import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ MOST_REMARKS = 20
 SIMULATED = "SIMULATED"
 DAMAGED = "DAMAGED"
 
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _RATES_HZ = (1e-6, 1e13)
 _ROUNDED_RATE = 1e-3  # how far a rate that a file holds to few digits may be from the true one
 _OVER_RANGE = 9e37  # SCPI instruments write 9.9e37 for infinity and 9.91e37 for no reading
@@ -99,6 +101,7 @@ class Draft:
     ) -> None:
         """NaN, infinite and over-range samples become gaps."""
         self.check_size(len(self.traces) + 1)
+        name, unit = _CONTROL.sub(" ", name), _CONTROL.sub(" ", unit)
         if not math.isfinite(axis.start_s):
             raise self.error(f"the start time of {name} is not a number. Save the file again.")
         if axis.places is not None and len(samples):
@@ -146,7 +149,7 @@ class Draft:
 
 
 def rate_text(rate_hz: float) -> str:
-    return format_si(rate_hz, "S/s", digits=7)
+    return format_si(rate_hz, "S/s", digits=6)
 
 
 def rate_of(step_s: float) -> float:

@@ -1,5 +1,6 @@
 """The names and units of a text recording's columns, wherever its maker puts them."""
 
+import re
 from dataclasses import replace
 
 from daq_app.storage.headings import Heading, is_common_unit, is_unit_row, parse_headings
@@ -12,6 +13,7 @@ from daq_app.text.numbers import is_number, shorten
 
 _NO_UNITS = ("value", "sequence", "sample", "samples", "index")
 _FARTHEST_ROWS = 60
+_SETTING_VALUE = re.compile(r"CH?\d+ ?: ?[-+]?\d.*|\d+[-/.]\d+[-/.]\d+.*")  # a channel's setting, or a date
 
 
 def find_headings(draft: Draft, layout: Layout, filled: list[int]) -> dict[int, Heading]:
@@ -30,12 +32,11 @@ def find_headings(draft: Draft, layout: Layout, filled: list[int]) -> dict[int, 
 
 def name_channels(layout: Layout, headings: list[Heading]) -> list[Heading]:
     """Fills in, from the settings or by counting, what the header does not say."""
-    names, units = (layout.settings.texts(meaning)[-len(headings) - 1 :] for meaning in ("names", "units"))
+    names, units = layout.settings.texts("names"), layout.settings.texts("units")
+    # The time column may have an entry of its own, before the channels'.
     names, units = (
-        texts[-len(headings) :] if len(texts) >= len(headings) else [] for texts in (names, units)
+        texts[-len(headings) :] if len(texts) - len(headings) in (0, 1) else [] for texts in (names, units)
     )
-    if len(layout.settings.texts("units")) == 1:
-        units = layout.settings.texts("units") * len(headings)
     return [
         Heading(
             heading.name or (names[index] if names else f"channel {index + 1}"),
@@ -60,22 +61,24 @@ def _header_rows(draft: Draft, layout: Layout, filled: list[int]) -> tuple[list[
         last = index == len(above) - 1
         if _are_units(units) and _are_names(names, layout, filled) and (last or len(units) == len(names) > 1):
             return names, units
-    last_row = above[-1]
+    last_row, named = above[-1], bool(layout.settings.texts("names"))
     if _are_units(last_row) and is_common_unit(last_row[filled[0]] if filled[0] < len(last_row) else ""):
         return (
             ([], last_row) if len(last_row[filled[0]]) > 1 or last_row[filled[0]] == "s" else (last_row, [])
         )
     for cells in reversed(above[-3:]):
-        if _are_names(cells, layout, filled):
+        if _are_names(cells, layout, filled) and not (named and cells[filled[-1]].isdigit()):
             return cells, []
-    if not layout.settings.texts("names"):
+    if last_row and not named:
         _say_header_is_unused(draft, layout, filled)
     return [], []
 
 
 def _are_units(cells: list[str]) -> bool:
     """`time,voltage` are names, though the second is also a unit."""
-    first = Heading(cells[0])
+    first = Heading(cells[0] if cells else "")
+    if first.name in ("s", "ms", "us", "µs", "ns"):
+        return True
     return is_unit_row([cell for cell in cells if not is_number(cell)]) and not (
         is_time(first, first=True) and not is_common_unit(first.name)
     )
@@ -84,16 +87,14 @@ def _are_units(cells: list[str]) -> bool:
 def _are_names(cells: list[str], layout: Layout, filled: list[int]) -> bool:
     if len(cells) <= filled[-1] or (layout.form.separator == SPACES and len(cells) != layout.form.width):
         return False
-    own = [cells[place] for place in filled]
-    if any(
-        clock_s(cell) is not None or (is_number(cell) and not (cell.isdigit() and len(cell) < 4))
-        for cell in own
-    ):
-        return False
-    # A key and its value over a single channel, or the date of each of several.
-    return not (cells[0].lower().rstrip(":") == "date" and own[-1][:1].isdigit()) and not (
-        layout.settings.texts("names") and all(cell.isdigit() for cell in own[1:]) and len(own) > 1
-    )
+    return all(_is_name(cells[place]) for place in filled)
+
+
+def _is_name(cell: str) -> bool:
+    """Some oscilloscopes name their channels 1, 2, 3."""
+    if is_number(cell):
+        return cell.isdigit() and len(cell) < 4
+    return clock_s(cell) is None and not _SETTING_VALUE.fullmatch(cell)
 
 
 def _say_header_is_unused(draft: Draft, layout: Layout, filled: list[int]) -> None:
@@ -105,8 +106,8 @@ def _say_header_is_unused(draft: Draft, layout: Layout, filled: list[int]) -> No
         and is_time(parse_headings(cells, [])[0], first=True)
     ):
         raise draft.error(
-            f"the rows have {filled[-1] + 1} cells, but the header '{text}' has {len(cells)}. Head every "
-            "column; and if commas part the cells, write numbers with a decimal point.",
+            f"the rows have {filled[-1] + 1} cells, but the header '{text}' has {len(cells)}. Give each "
+            "column one heading, such as 'time[ms]'; and if commas part the cells, write decimal points.",
             layout.first_line,
         )
     draft.remark(f"'{text}' does not name each column, so the channels are numbered.")

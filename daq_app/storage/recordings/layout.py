@@ -3,16 +3,18 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import islice, pairwise
+from itertools import islice, pairwise, takewhile
 
-from daq_app.storage.headings import split_headings
+from daq_app.storage.headings import parse_heading, split_headings
 from daq_app.storage.recordings.draft import Draft
 from daq_app.storage.recordings.rows import LONGEST_LINE, RowFormat, clock_s, lines_from
 from daq_app.storage.recordings.settings import Settings
+from daq_app.storage.recordings.time_axis import is_time
 from daq_app.text.cells import SPACES, declared_separator, find_separator, split_cells, trimmed
 from daq_app.text.numbers import is_missing, is_number, style_of
 
 _SAMPLE_ROWS = 60
+_BESIDE_CELLS = 3  # a key, its value and its unit
 _LONGEST_PREAMBLE = 20_000
 _TWO_WHOLE_NUMBERS = re.compile(r"\s*([-+]?\d+),(\d+(?:[eE][-+]?\d+)?)\s*")
 
@@ -22,9 +24,47 @@ class Layout:
     form: RowFormat
     start: int  # offset of the first row of samples
     first_line: int
-    above: list[list[str]]  # the rows over the samples that are no known setting, without blank ones
+    above: list[list[str]]  # the filled rows over the samples; a known setting leaves an empty one
     settings: Settings
     wordy_places: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """What a row of samples looks like."""
+
+    numbers: tuple[int, ...]  # the places of its numbers
+    width: int
+    indented: bool  # its first cell is blank
+    clocked: bool  # its first number is a time of day
+
+    @property
+    def anchor(self) -> int:
+        return self.numbers[0]
+
+    def holds(self, cells: list[str]) -> bool:
+        cell = cells[self.anchor] if len(cells) > self.anchor else ""
+        return clock_s(cell) is not None if self.clocked else is_number(cell)
+
+    def begins_with(self, cells: list[str]) -> bool:
+        """Also a first row with a blank or mistyped cell, which must not pass for a header."""
+        if len(cells) < min(self.width, self.anchor + 2):
+            return False
+        if self.indented and self.anchor < _BESIDE_CELLS and _is_word(cells[0]):
+            return False
+        if self.holds(cells) or (
+            any(cell.strip("-") for cell in cells) and all(is_number(c) or is_missing(c) for c in cells)
+        ):
+            return True
+        first, *others = trimmed(cells) or [""]
+        fractions = [cell for cell in others if is_number(cell) and not cell.isdigit()]
+        return 0 < len(fractions) == self.width - 1 and any(map(str.isdigit, first)) and first[0] != "#"
+
+    def is_filled(self, cells: list[str]) -> bool:
+        return all(place < len(cells) and _is_value(cells[place]) for place in self.numbers)
+
+    def is_header(self, cells: list[str]) -> bool:
+        return len(cells) >= self.width and all(_is_word(cells[place]) for place in self.numbers)
 
 
 def find_layout(draft: Draft, text: str) -> Layout:
@@ -33,14 +73,14 @@ def find_layout(draft: Draft, text: str) -> Layout:
     if separator == "," and _has_decimal_commas(draft, text, tail):
         separator = ";"
     last_rows = [split_cells(line, separator) for line in tail]
-    anchor, least_width = _shape(draft, last_rows)
-    preamble, start = _preamble(draft, text, separator, anchor, least_width)
+    shape = _typical_row(draft, last_rows)
+    preamble, start = _preamble(draft, text, separator, shape)
     first_lines = islice(lines_from(draft, text, start, len(text)), _SAMPLE_ROWS)
     first_rows = [split_cells(line, separator) for _, line in first_lines]
     settings = Settings()
-    above = _take_settings(draft, preamble, separator, settings)
+    above = _take_settings(draft, preamble, separator, shape.width, settings)
     beside = _take_settings_beside(first_rows, settings)
-    sample = [trimmed(row) for row in first_rows if _is_row(row, anchor, 0)] or [trimmed(first_rows[0])]
+    sample = [trimmed(row) for row in first_rows if shape.holds(row)] or [trimmed(first_rows[0])]
     width = _width(sample, above, separator)
     draft.check_size(width // 2)
     cells = {
@@ -95,36 +135,36 @@ def _is_value(cell: str) -> bool:
     return is_number(cell) or clock_s(cell) is not None
 
 
-def _shape(draft: Draft, last_rows: list[list[str]]) -> tuple[int, int]:
-    """The first column that holds numbers, and how many cells a row has."""
-    shapes: Counter[tuple[int, int]] = Counter()
-    for row in last_rows:
-        anchor = next((place for place, cell in enumerate(row) if _is_value(cell)), None)
-        if anchor is not None:
-            shapes[anchor, len(trimmed(row))] += 1
+def _is_word(cell: str) -> bool:
+    return not (_is_value(cell) or is_missing(cell))
+
+
+def _typical_row(draft: Draft, last_rows: list[list[str]]) -> _Shape:
+    shapes = Counter(
+        _Shape(numbers, len(trimmed(row)), not row[0], not is_number(row[numbers[0]]))
+        for row in last_rows
+        if (numbers := tuple(place for place, cell in enumerate(row) if _is_value(cell)))
+    )
     if not shapes:
         raise draft.error(
             "no rows of numbers were found at its end. "
             "Recordings are read from TDMS, LVM, WAV and UFF58 files, and from text in columns."
         )
-    return max(shapes, key=lambda shape: (shape[0] == 0 and shapes[shape] > 1, shapes[shape], -shape[0]))
+    # In a short file, keys with their values may outnumber the rows of samples.
+    return max(shapes, key=lambda s: ((s.anchor == 0 or s.indented) and shapes[s] > 1, shapes[s], -s.anchor))
 
 
-def _is_row(cells: list[str], anchor: int, least_width: int) -> bool:
-    return len(cells) >= max(anchor + 1, least_width) and _is_value(cells[anchor])
-
-
-def _preamble(draft: Draft, text: str, separator: str, anchor: int, width: int) -> tuple[list[str], int]:
+def _preamble(draft: Draft, text: str, separator: str, shape: _Shape) -> tuple[list[str], int]:
     """The lines before the first row of samples, and where that row starts."""
     lines: list[str] = []
     for start, line in islice(lines_from(draft, text, 0, len(text)), _LONGEST_PREAMBLE):
         cells = split_cells(line, separator)
-        blank_first = any(cells) and all(is_missing(cell) or is_number(cell) for cell in cells)
-        blank_first &= any(cell.strip("-") for cell in cells) and len(cells) >= width
-        if (_is_row(cells, anchor, min(width, anchor + 2)) or blank_first) and not _counts_columns(
-            cells, text
-        ):
-            return lines, start
+        if shape.begins_with(cells) and not _counts_columns(cells, text):
+            later = (split_cells(row, separator) for _, row in lines_from(draft, text, start, len(text)))
+            # A count, or a list of events, may stand over the samples' header.
+            others = takewhile(lambda row: not shape.is_filled(row), islice(later, _SAMPLE_ROWS))
+            if not any(map(shape.is_header, others)):
+                return lines, start
         lines.append(line)
     raise draft.error(
         f"no rows of samples begin in its first {len(lines):,} lines. Remove what stands over them."
@@ -138,23 +178,42 @@ def _counts_columns(cells: list[str], text: str) -> bool:
     return counted and "." in text[:1000] and text.startswith(",".join(cells))
 
 
-def _take_settings(draft: Draft, preamble: list[str], separator: str, settings: Settings) -> list[list[str]]:
+def _take_settings(
+    draft: Draft, preamble: list[str], separator: str, width: int, settings: Settings
+) -> list[list[str]]:
     rest = []
     for line in preamble:
         draft.note_marks(line)
         bare = re.sub(r"\A[#%]+ ?(?![,;\t])", "", line)
-        if not settings.take(split_cells(bare, "\t" if separator == SPACES else separator)):
-            rest.append(trimmed(split_headings(bare, separator)))
-    return [cells for cells in rest if any(cell.strip("-=_*") for cell in cells)]
+        cells = _header_cells(bare, separator, width)
+        if settings.take(split_cells(bare, "\t" if separator == SPACES else separator)):
+            rest.append([])
+        elif any(cell.strip("-=_*") for cell in cells):
+            rest.append(cells)
+    return rest
+
+
+def _header_cells(line: str, separator: str, width: int) -> list[str]:
+    """A header that was typed by hand is often parted otherwise than the rows under it."""
+    cells = trimmed(split_headings(line, separator))
+    if len(cells) != width and (separator == SPACES or len(cells) == 1):
+        for other in (
+            re.split(r"\s{2,}|\t", line.strip()),
+            split_headings(line, SPACES),
+            split_cells(line, ","),
+        ):
+            if len(other) == width and is_time(parse_heading(other[0]), first=True):
+                return other
+    return cells
 
 
 def _take_settings_beside(first_rows: list[list[str]], settings: Settings) -> set[int]:
     """Tektronix puts a key, its value and its unit to the left of each channel's samples."""
     beside = set()
-    for place in range(max(map(len, first_rows)) - 3):
+    for place in range(max(map(len, first_rows)) - _BESIDE_CELLS):
         pairs = [row[place : place + 2] for row in first_rows if row[place:] and row[place][:1].isalpha()]
         if sum(settings.take(pair, beside=True) for pair in pairs):
-            beside |= {place, place + 1, place + 2}
+            beside |= set(range(place, place + _BESIDE_CELLS))
     return beside
 
 

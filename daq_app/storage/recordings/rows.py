@@ -138,15 +138,19 @@ def _plain_block(chunk: str, form: RowFormat) -> NDArray[np.float64] | None:
     first = lines[0].split(form.separator)
     if chunk.count(form.separator) != (len(first) - 1) * len(lines) or "".join(first[form.width :]).strip():
         return None
-    block = _load(lines, form.separator, form.places)
-    return _load_with_blanks(chunk, form) if block is None else block
+    places = tuple(place for place in form.places if place < len(first))
+    block = _load(lines, form.separator, places)
+    if block is None:
+        block = _load_with_blanks(chunk, form.separator, places)
+    # A header may be wider than its rows.
+    absent = ((0, 0), (0, len(form.places) - len(places)))
+    return None if block is None or not places else np.pad(block, absent, constant_values=np.nan)
 
 
-def _load_with_blanks(chunk: str, form: RowFormat) -> NDArray[np.float64] | None:
-    mark = form.separator
+def _load_with_blanks(chunk: str, mark: str, places: tuple[int, ...]) -> NDArray[np.float64] | None:
     filled = f"\n{chunk}\n".replace(f"\n{mark}", f"\nnan{mark}").replace(f"{mark}\n", f"{mark}nan\n")
     filled = filled.replace(mark * 2, f"{mark}nan{mark}").replace(mark * 2, f"{mark}nan{mark}")
-    block = _load(filled[1:-1].split("\n"), mark, form.places)
+    block = _load(filled[1:-1].split("\n"), mark, places)
     return None if block is None or np.isnan(block).all(axis=1).any() else block
 
 

@@ -1,10 +1,12 @@
 """TDMS files that other programs wrote."""
 
+import io
 import logging
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,7 @@ from daq_app.text.numbers import shorten
 
 _PLACEHOLDER_STEP = 1.0  # what LabVIEW writes for values that came with no timing
 _MOST_SCALES = 100
+_CUT = "It is cut short: its last segment is incomplete."
 _NO_TIME_BEFORE = np.datetime64("1971")  # LabVIEW's and Unix's zero both stand for no start time
 
 
@@ -30,6 +33,21 @@ class _Channel:
     step_s: float | None
     start_s: float
     started_at: np.datetime64 | None
+
+
+class _BoundedFile(io.BufferedReader):
+    """A damaged length must not reserve more memory than the file could fill."""
+
+    ended_early = False
+
+    def __init__(self, path: Path) -> None:
+        self._size = path.stat().st_size
+        super().__init__(io.FileIO(path))
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        data = super().read(None if size is None else min(size, self._size))
+        self.ended_early |= 0 < len(data) < (size or 0)
+        return data
 
 
 def read_tdms(draft: Draft) -> None:
@@ -46,7 +64,7 @@ def read_tdms(draft: Draft) -> None:
     if any("scale type" in complaint for complaint in complaints):
         raise draft.error("it holds raw codes with a scale of an unknown type. Save it with scaled values.")
     if any(word in complaint for complaint in complaints for word in ("Last segment", "Data size")):
-        draft.damage = "It is cut short: its last segment is incomplete."
+        draft.damage = _CUT
     _add_channels(draft, channels)
 
 
@@ -75,12 +93,14 @@ def _read_channels(draft: Draft) -> list[_Channel]:
     from nptdms import TdmsFile
 
     # Given an open file, npTDMS does not trust an index file beside it, which may be stale.
-    with draft.path.open("rb") as file:
+    with _BoundedFile(draft.path) as file:
         outline = TdmsFile.read_metadata(file)
         sizes = [len(channel) for group in outline.groups() for channel in group.channels()]
         draft.check_size(len(sizes), sum(sizes))
         file.seek(0)
         tdms = TdmsFile.read(file)
+        if file.ended_early:
+            draft.damage = _CUT
     draft.simulated = tdms.properties.get("simulated") in (True, "true")
     channels, empty, wordy, untimed = [], [], [], []
     for group in tdms.groups():

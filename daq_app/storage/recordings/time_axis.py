@@ -29,10 +29,11 @@ _TIME_UNITS = {
 _TIME_NAME = re.compile(
     r"(?:(?:rel(?:ative)?|elapsed|abs(?:olute)?|date)[ ./_]*)?"
     r"(?:time|zeit|temps|tiempo|tempo|tijd|tid|czas|время|时间|時間|x-axis|x_value)(?:[ _]?stamps?)?"
-    r"(?:[ _.*#(\d].*)?",
+    r"(?![ _](?:of|to|delay|constant)(?![a-z]))(?:[ _.*#(\d].*)?",
     re.IGNORECASE,
 )
 _JITTER = 0.1  # of a step: what a stamp may be off, besides its rounding
+_EXACT = 1e-3
 _FITTED_STAMPS = 20_000
 _MOST_STRETCH = 10  # how much longer missing rows may make a record
 
@@ -192,8 +193,8 @@ def _rounding(times: Floats) -> Floats:
     last_place = min((exponent - length + 1 for length, exponent in lengths), default=0)
     exponents = np.floor(np.log10(np.maximum(np.abs(times), 1e-300)) + 1e-12)
     rounding: Floats = 10.0 ** np.maximum(exponents - digits + 1, last_place)
-    # Seven to nine digits are what single precision prints.
-    return np.maximum(rounding, np.abs(times) * (2.4e-7 if 7 <= digits <= 9 else 0))
+    single = 7 <= digits <= 9 and all(float(f"{np.float32(time):.{digits - 1}e}") == time for time in sample)
+    return rounding + np.spacing(np.abs(times).astype(np.float32)) if single else rounding
 
 
 def _even_step(points: _Points, known: float | None) -> float | None:
@@ -203,7 +204,9 @@ def _even_step(points: _Points, known: float | None) -> float | None:
         return None
     usual = float(np.median(steps))
     jumps = _has_stray_steps(points, steps, usual)
-    if known and points.fit(known, _JITTER) and not (jumps and math.isclose(known, usual, rel_tol=1e-6)):
+    if known and jumps and math.isclose(known, usual, rel_tol=1e-6):
+        return None
+    if known and points.fit(known, _EXACT):
         return known
     every = max(1, len(points.times) // _FITTED_STAMPS) | 1
     some = _Points(points.rows[::every], points.times[::every], points.rounding[::every])
@@ -212,7 +215,7 @@ def _even_step(points: _Points, known: float | None) -> float | None:
         return None
     for digits in range(8):
         for step in (float(f"{fitted:.{digits}e}"), 1 / float(f"{1 / fitted:.{digits}e}")):
-            if some.fit(step, 1e-3) and points.fit(step, _JITTER):
+            if some.fit(step, _EXACT) and points.fit(step, _JITTER):
                 return step
     return fitted if points.fit(fitted, _JITTER) else None
 

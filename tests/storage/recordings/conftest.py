@@ -1,0 +1,15 @@
+import pytest
+
+from daq_app.storage.recordings import open_record
+
+
+@pytest.fixture(scope="module")
+def read(tmp_path_factory):
+    """Opens text or bytes as a recording."""
+    path = tmp_path_factory.mktemp("recordings") / "recording.dat"
+
+    def read(contents, rate_hz=None):
+        path.write_bytes(contents.encode() if isinstance(contents, str) else contents)
+        return open_record(path, rate_hz)
+
+    return read

@@ -1,0 +1,110 @@
+import numpy as np
+import pytest
+
+from daq_app.errors import InputError
+from tests.storage.recordings.makes import COLUMNS, PLAIN, RATE_HZ, START_S, VALUES, rows
+
+HEADER = "time [s],p [V]\n"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
+@pytest.mark.parametrize("make", COLUMNS)
+def test_each_make_gives_the_same_pulse(read, make, encoding):
+    text, name, unit = COLUMNS[make]
+    (trace,) = read(text.replace("\n", "\r\n").encode(encoding)).traces
+    assert (trace.name, trace.unit) == (name, unit)
+    assert (trace.rate_hz, trace.start_s) == pytest.approx((RATE_HZ, START_S))
+    assert trace.values().tolist() == VALUES
+
+
+@pytest.mark.parametrize("cell", ["", "NaN", "inf", "-∞", "#N/A", "9.9E+37"])
+@pytest.mark.parametrize("row", [0, 3])
+def test_a_cell_with_no_value_is_a_gap_never_zero(read, cell, row):
+    lines = PLAIN.splitlines()
+    lines[row] = f"{lines[row].split(',')[0]},{cell}"
+    record = read(HEADER + "\n".join(lines))
+    assert record.traces[0].gaps == ((row, 1),)
+    assert np.isnan(record.traces[0].values()[row])
+    assert "1 of 8 samples" in record.remarks[0]
+
+
+def test_columns_may_be_ragged_empty_or_named_alike(read):
+    record = read("time [s],p,q,p\n0,1,,5\n0.1,2,,6\n0.2,3\n0.3,4,,\n")
+    assert {t.name: t.values().tolist() for t in record.traces} == {"p": [1, 2, 3, 4], "p #2": [5, 6]}
+    assert "Left out (empty): q." in record.remarks
+
+
+def test_each_time_column_serves_the_channels_after_it(read):
+    fast, slow = read("t [ms],a,t [s],b\n0,1,5,7\n1,2,5.5,8\n2,3,,\n").traces
+    assert (fast.rate_hz, fast.start_s, slow.rate_hz, slow.start_s) == (1000, 0, 2, 5)
+
+
+@pytest.mark.parametrize("between", ["", "\n" + HEADER])
+def test_time_that_starts_again_starts_a_segment(read, between):
+    record = read(HEADER + PLAIN + between + PLAIN)
+    assert [(t.name, t.values().tolist()) for t in record.traces] == [("p", VALUES), ("p #2", VALUES)]
+
+
+def test_times_of_day_count_from_the_first_through_midnight(read):
+    stamps = ["03/04/2026 23:59:59.50", "03/04/2026 23:59:59.75", "04/04/2026 00:00:00.00"]
+    (trace,) = read("Timestamp,p\n" + "".join(f"{stamp},1\n" for stamp in stamps)).traces
+    assert (trace.rate_hz, trace.start_s) == (4, 0)
+
+
+@pytest.mark.parametrize("header", ["", "p [V]\n"])
+def test_one_column_with_decimal_commas_is_one_channel(read, header):
+    (trace,) = read(header + rows("{v}", comma=True), RATE_HZ).traces
+    assert trace.values().tolist() == VALUES
+
+
+@pytest.mark.parametrize("setting", ["Sample rate: 51.2 kHz", "# fs = 51200", "Sampling Rate [kS/s],51.2"])
+def test_a_rate_in_the_preamble_is_used_and_told(read, setting):
+    record = read(f"{setting}\na,b\n" + rows("{v},{v}"))
+    assert [trace.rate_hz for trace in record.traces] == [51200, 51200]
+    assert "51.2 kS/s" in record.remarks[0]
+
+
+def test_axes_named_x_y_z_are_channels(read):
+    assert [t.name for t in read("x,y,z\n" + rows("{v},{v},{v}"), RATE_HZ).traces] == ["x", "y", "z"]
+
+
+def test_a_row_that_was_cut_is_left_out(read):
+    record = read("time [s],a,b\n0,10,20\n0.1,11,21\n0.2,12,22\n0.3,1")
+    assert record.traces[0].values().tolist() == [10, 11, 12]
+    assert "middle of a row" in record.remarks[0]
+
+
+def test_a_mistake_far_into_a_long_file_has_its_line(read):
+    lines = [f"{index / 1000},0.5" for index in range(40_000)]
+    lines[30_000] = "30.0,O.5"
+    with pytest.raises(InputError, match=r":30003: column 2: 'O\.5' is not a number"):
+        read(HEADER + "\n" + "\n".join(lines))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (rows("{v}"), "no sample rate.*--rate"),
+        ("sample,p\n" + rows("{i},{v}"), "counts samples.*--rate"),
+        ("time,p\n" + rows("{i}0,{v}"), "no unit and steps by 10.*--rate"),
+        ("0.10,1\n0.11,2\n0.50,3\n0.97,4\n", "may be time or a channel.*--rate"),
+        ("12,5\n13,25\n12,75\n", "two whole numbers, or one with a decimal comma"),
+        ("time [s];p\n0;1,234\n1;2,345\n2;3,456\n", r":2: column 2: '1,234' could mean"),
+        (HEADER + "0,1.5\n0.1,1,5\n0.2,1.5\n0.3,1.5\n", ":3: this row has 3 cells"),
+        (HEADER + "0,0,1,5\n0,1,2,5\n0,2,1,5\n", "the rows have 4 cells"),
+        ("p\n1\n2\nOVER\n3\n", ":4: 'OVER' is not a number"),
+        (HEADER + PLAIN + "time [s],p [mV]\n" + PLAIN, ":10: the units change"),
+        ("time [fortnight],p\n" + PLAIN, "'fortnight', is not known"),
+        ("Frequency (Hz),p\n" + PLAIN, "spectrum"),
+        ("", "empty"),
+        (HEADER, "no rows of numbers"),
+    ],
+)
+def test_what_is_ambiguous_or_wrong_gets_its_cause(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+def test_a_mistyped_first_row_does_not_pass_for_a_header(read):
+    with pytest.raises(InputError, match=r":2: 'l\.5 2\.5' is not a number"):
+        read("a,b\nl.5,2.5\n" + rows("{v},{v}"), RATE_HZ)

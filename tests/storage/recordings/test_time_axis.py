@@ -1,0 +1,76 @@
+import numpy as np
+import pytest
+
+from daq_app.errors import InputError
+
+
+def stamped(times, pattern="{:.9f}", heading="time [s]"):
+    return f"{heading},p [V]\n" + "".join(f"{pattern.format(t)},{n % 7}\n" for n, t in enumerate(times))
+
+
+@pytest.mark.parametrize(
+    ("rate_hz", "start_s", "pattern"),
+    [
+        (12.5e6, -1e-4, "{:.2E}"),
+        (51200, 0, "{:.6f}"),
+        (51200, 0, "{:.4f}"),
+        (1024, 0, "{:.3f}"),
+        (204800, 675.84, "{:.6f}"),
+        (1000, 1.77e9, "{:.3f}"),
+        (1e6, 0, "{:.3g}"),
+    ],
+)
+def test_rounded_stamps_give_the_true_rate(read, rate_hz, start_s, pattern):
+    (trace,) = read(stamped(start_s + np.arange(5000) / rate_hz, pattern)).traces
+    assert trace.rate_hz == pytest.approx(rate_hz, rel=1e-5)
+    assert len(trace.samples) == 5000
+
+
+def test_stamps_in_single_precision_are_even(read):
+    times = (0.5 + np.arange(5000) * 1e-7).astype(np.float32)
+    assert read(stamped(times, "{:.7E}")).traces[0].rate_hz == pytest.approx(1e7, rel=1e-4)
+
+
+@pytest.mark.parametrize("pattern", ["{:.3f}", "{:.6f}"])
+@pytest.mark.parametrize("lost", [[3], [500], [500, 501, 502], [998]])
+def test_lost_rows_are_refused_until_the_rate_marks_them_missing(read, pattern, lost):
+    text = stamped(np.delete(np.arange(1000) / 1000, lost), pattern)
+    with pytest.raises(InputError, match=rf':{lost[0] + 2}: the time axis is uneven.*--rate "1 kS/s"'):
+        read(text)
+    (trace,) = read(text, 1000).traces
+    assert (len(trace.samples), trace.gaps) == (1000, ((lost[0], len(lost)),))
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        np.insert(np.arange(200.0), 50, 50),
+        np.r_[np.arange(100.0), 100 + 2 * np.arange(100)],
+        np.r_[np.arange(100.0), 100 + 1.1 * np.arange(100)],
+        np.r_[np.arange(100.0), 90 + np.arange(100)],
+        np.cumsum(np.random.default_rng(1).uniform(0.6, 1.4, 200)),
+    ],
+    ids=["doubled row", "half rate", "slower", "step back", "jitter"],
+)
+def test_an_uneven_axis_is_refused_until_the_user_gives_a_rate(read, times):
+    with pytest.raises(InputError, match="uneven"):
+        read(stamped(times / 1000))
+    assert read(stamped(times / 1000), 1000).remarks
+
+
+def test_a_rate_may_refine_the_files_but_not_contradict_it(read):
+    text = stamped(np.arange(100) * 0.000977)
+    record = read(text, 1024)
+    assert record.traces[0].rate_hz == 1024
+    assert "replaces" in record.remarks[0]
+    with pytest.raises(InputError, match=r"1\.02354 kS/s, which --rate contradicts"):
+        read(text, 2048)
+
+
+def test_a_time_column_with_no_unit_is_seconds_unless_the_rate_shows_otherwise(read):
+    text = stamped(-1 + np.arange(100) * 0.08, heading="Time")
+    assumed, settled = read(text), read(text, 12.5e6)
+    assert (assumed.traces[0].rate_hz, settled.traces[0].rate_hz) == (12.5, 12.5e6)
+    assert settled.traces[0].start_s == pytest.approx(-1e-6)
+    assert "read as seconds" in assumed.remarks[0]
+    assert "in µs" in settled.remarks[0]
