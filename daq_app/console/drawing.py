@@ -1,0 +1,107 @@
+"""Painting in pixels, shared by the live traces and a shot's lanes."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pyqtgraph.functions import arrayToQPolygonF
+from PySide6.QtCore import QLineF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen
+
+from daq_app.console import theme
+
+Values = NDArray[np.float64]
+
+LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_FAR = 1e6  # pixels; Qt's rasteriser overflows not far beyond
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A rectangle of the screen and the stretch of time and value that it shows."""
+
+    area: QRectF
+    times_s: tuple[float, float]
+    values: tuple[float, float]
+
+    def x(self, time_s: Any) -> Any:
+        first, last = self.times_s
+        return self.area.left() + (time_s - first) * (self.area.width() / (last - first))
+
+    def y(self, value: Any) -> Any:
+        low, high = self.values
+        return self.area.bottom() - (value - low) * (self.area.height() / (high - low))
+
+
+def pen(colour: str | QColor, dashed: bool = False, width: float = 0.0) -> QPen:
+    """By default one pixel wide, which Qt draws many times faster than any other."""
+    return QPen(QColor(colour), width, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
+
+
+def draw_line(painter: QPainter, frame: Frame, times_s: Values, values: Values, bold: bool = False) -> None:
+    """Broken where a value is NaN. A bold line is two thin ones, for speed."""
+    x, y = np.clip(frame.x(times_s), -_FAR, _FAR), np.clip(frame.y(values), -_FAR, _FAR)
+    edges = np.flatnonzero(np.diff(np.isfinite(y), prepend=False, append=False))
+    for first, stop in edges.reshape(-1, 2):
+        line = arrayToQPolygonF(x[first:stop], y[first:stop])
+        painter.drawPolyline(line)
+        if bold:
+            painter.drawPolyline(line.translated(1, 0))
+            painter.drawPolyline(line.translated(0, 1))
+
+
+def draw_level(painter: QPainter, frame: Frame, value: float) -> None:
+    y = frame.y(value)
+    if frame.area.top() <= y <= frame.area.bottom():
+        painter.drawLine(QLineF(frame.area.left(), y, frame.area.right(), y))
+
+
+def draw_text(
+    painter: QPainter, area: QRectF, text: str, colour: str, align: Qt.AlignmentFlag = LEFT
+) -> None:
+    painter.setPen(QColor(colour))
+    fitted = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, math.ceil(area.width()))
+    painter.drawText(area, align | Qt.TextFlag.TextSingleLine, fitted)
+
+
+def round_step(least: float) -> float:
+    """The smallest of 1, 2, 5, 10, 20, … that is at least this."""
+    decade = 10.0 ** math.floor(math.log10(least))
+    return next(size * decade for size in (1, 2, 5, 10, 20) if size * decade >= least)
+
+
+def ticks(low: float, high: float, most: float) -> list[float]:
+    step = round_step((high - low) / max(most, 1))
+    return [step * count for count in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
+def draw_value_axis(painter: QPainter, frame: Frame, gutter: float) -> None:
+    """Grid lines, with their values in the `gutter` to the left."""
+    colours, line = theme.current(), theme.em()
+    for value in ticks(*frame.values, max(frame.area.height() / (1.3 * line), 2.5)):
+        painter.setPen(pen(colours.grid))
+        draw_level(painter, frame, value)
+        top = frame.y(value) - line / 2
+        if frame.area.top() - line / 4 <= top <= frame.area.bottom() - 3 * line / 4:
+            place = QRectF(frame.area.left() - gutter, top, gutter - 5, line)
+            draw_text(painter, place, f"{value:.7g}", colours.faint, RIGHT)
+
+
+def padded(low: float, high: float, below: float = 0.08, above: float = 0.08) -> tuple[float, float]:
+    """A range to draw in, also for values that are all alike or all missing."""
+    if not (math.isfinite(low) and math.isfinite(high)):
+        return -1.0, 1.0
+    if high - low <= 1e-12 * abs(high):
+        low, high = low - (abs(low) / 10 or 1.0), high + (abs(high) / 10 or 1.0)
+    return low - below * (high - low), high + above * (high - low)
+
+
+def time_text(time_s: float, step_s: float, largest_s: float) -> str:
+    """In the unit that suits `largest_s`, with the digits that tell times `step_s` apart."""
+    units = (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6))
+    unit, size = next((pair for pair in units if largest_s >= pair[1]), ("ns", 1e-9))
+    decimals = max(-math.floor(math.log10(step_s / size) + 1e-9), 0)
+    return f"{time_s / size:z.{decimals}f} {unit}"

@@ -1,0 +1,153 @@
+"""The window with a recorder behind it."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtGui import QCloseEvent
+
+from daq_app.acquisition.job import Job
+from daq_app.console import dialogs
+from daq_app.console.actions import Entry
+from daq_app.console.controls import Controls
+from daq_app.console.opening import Opening, OpenShot
+from daq_app.console.readiness import check_text, of_status
+from daq_app.console.shot_page import TRACES
+from daq_app.console.station import Connection
+from daq_app.console.window import Window
+from daq_app.errors import DaqError, RunError
+from daq_app.results import Results
+
+
+class RecordingWindow(Window):
+    def __init__(
+        self, job: Job, arm: bool = False, on_results: Callable[[Results], None] | None = None
+    ) -> None:
+        super().__init__()
+        self.failure: DaqError | None = None  # why the run failed, once the window has closed
+        self.controls = Controls(self, job, self.settings)
+        self.station, self.live = self.controls.station, self.controls.page
+        self._arm_once, self._self_arming, self._on_results = arm, arm, on_results
+        self._ends_by_itself = bool(job.shots or job.timeout_s)
+        self.reattached = self._stopping = self._stopped = False
+        self.column.insertWidget(0, self.controls.banner)
+        self.add_page(self.live, "Live", "F1", 0)
+        self.show_page(self.live)
+        self.setWindowTitle("daq")
+        self.controls.said.connect(self.say)
+        self.controls.refused.connect(self.complain)
+        self.controls.wants_live_page.connect(partial(self.show_page, self.live))
+        self.station.connected.connect(self._connected)
+        self.station.saved.connect(self._shot_saved)
+        self.station.changed.connect(self._end_if_over)
+        self.day.shot_taken.connect(self._shot_taken)
+        self.assemble()
+        self.live.setFocus()
+        self.station.start()
+
+    def menus(self) -> dict[str, list[Entry]]:
+        file, *others = super().menus().items()
+        return dict([file, ("&Recorder", self.controls.recorder_entries()), *others])
+
+    def file_entries(self) -> list[Entry]:
+        return self.controls.file_entries()
+
+    def dismiss(self) -> None:
+        super().dismiss()
+        self.controls.banner.silence()
+
+    def apply_units(self) -> None:
+        super().apply_units()
+        self.live.units = self.unit_menu.units
+        self.live.spectrum.show_plots(())
+
+    def step_channel(self, step: int) -> None:
+        (self.live.step_channel if self.live.isVisible() else super().step_channel)(step)
+
+    def zoom(self, factor: float) -> None:
+        (self.live.zoom if self.live.isVisible() else super().zoom)(factor)
+
+    def shown_unit(self) -> str:
+        trace = self.live.traces.traces.get(self.live.selected)
+        return trace.unit if trace and self.live.isVisible() else super().shown_unit()
+
+    def leave_running(self) -> None:
+        """Closes the window alone."""
+        self._stopping = self._stopped = True
+        self.close()
+
+    def interrupt(self) -> None:
+        """Ctrl-C in the terminal is answer enough, unless a shot would be lost."""
+        if self.station.has_unsaved:
+            self.close()
+        else:
+            self._stop()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self._stopped:
+            self.station.detach()
+            super().closeEvent(event)
+            return
+        event.ignore()
+        if cost := self.controls.what_closing_costs():
+            stop = partial(self._stop, discard_unsaved=self.station.has_unsaved)
+            dialogs.confirm(self, "Close the console?", cost, ("Close", self.quit), "Stay open", stop)
+        else:
+            self._stop()
+
+    def _connected(self, connection: Connection) -> None:
+        folder, self.reattached = self.station.job.folder, connection.reattached
+        self.setWindowTitle(f"{connection.plan.name}{' – SIMULATED' * connection.status.simulated} – daq")
+        if not connection.reattached:
+            self.say(f"Shots go to {folder}")
+        if connection.client.remarks:
+            self.complain(" ".join(connection.client.remarks))
+        self.day.warm_up(connection.plan)
+        if folder != self.day.source:
+            self.day.open(folder, Opening())
+        if self._arm_once and not connection.status.arming:
+            # Queued behind the warm-up, so that the first shot's results come as quickly as any other's.
+            self.day.shot_worker.submit(lambda: None, lambda _: self.controls.arm_unasked())
+        self._arm_once = False
+
+    def _shot_saved(self, path: Path) -> None:
+        self.say(f"Saved {path.name if path.parent == self.day.source else path}")
+        self.day.take(path)
+
+    def _shot_taken(self, shot: OpenShot) -> None:
+        self.review.shot.open_view(TRACES)
+        if not self.live.is_being_typed_in:  # the rest of the words would act as keys
+            self.show_page(self.review.shot)
+        if shot.results is None:
+            self.failure = RunError(f"{shot.path}: {shot.problem}")
+        elif self._on_results:
+            self._on_results(shot.results)
+
+    def _end_if_over(self) -> None:
+        """With a number of shots or a time limit, a script is waiting for the end."""
+        station, status = self.station, self.station.status
+        if not self._ends_by_itself or self._stopping or self.day.awaits_results or station.engaged:
+            return
+        no_gos = of_status(station.checks, "no-go") if self._self_arming else []
+        if no_gos:
+            self.failure = RunError(
+                "\n".join(["No-go, so the recorder was not armed.", *map(check_text, no_gos)])
+            )
+        if no_gos or station.error or (status and status.finished):
+            self._stop()
+
+    def _stop(self, discard_unsaved: bool = False) -> None:
+        def done() -> None:
+            self._stopped = True
+            self.close()
+
+        def failed(message: str) -> None:
+            self._stopping = self._ends_by_itself = False
+            self.complain(message)
+
+        if not self._stopping:
+            self._stopping, status = True, self.station.status
+            self.failure = self.station.error or (
+                RunError(status.failure) if status and status.failure else self.failure
+            )
+            self.station.stop(done, failed, discard_unsaved)

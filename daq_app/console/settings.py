@@ -1,0 +1,47 @@
+"""What the console remembers from one day to the next."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QSettings
+from PySide6.QtWidgets import QMainWindow, QSplitter
+
+from daq_app.home import home_folder
+
+_MOST_RECENT = 9
+
+
+class Settings:
+    def __init__(self) -> None:
+        self._file = QSettings(str(home_folder("console") / "settings.ini"), QSettings.Format.IniFormat)
+
+    def flag(self, name: str) -> bool:
+        return bool(self._file.value(name, False, bool))
+
+    def texts(self, name: str) -> list[str]:
+        stored = self._file.value(name)
+        return [
+            text
+            for text in (stored if isinstance(stored, list) else [stored])
+            if isinstance(text, str) and text
+        ]
+
+    def store(self, name: str, value: bool | list[str]) -> None:
+        self._file.setValue(name, value)
+
+    def add_recent_plan(self, path: Path) -> None:
+        paths = dict.fromkeys([str(path.absolute()), *self.texts("recent_plans")])
+        self.store("recent_plans", list(paths)[:_MOST_RECENT])
+
+    def store_layout(self, window: QMainWindow) -> None:
+        self._file.setValue("layout/window", window.saveGeometry())
+        for splitter in window.findChildren(QSplitter):
+            self._file.setValue(f"layout/{splitter.objectName()}", splitter.saveState())
+        self._file.sync()
+
+    def restore_layout(self, window: QMainWindow) -> bool:
+        for splitter in window.findChildren(QSplitter):
+            state = self._file.value(f"layout/{splitter.objectName()}")
+            if isinstance(state, QByteArray):
+                splitter.restoreState(state)
+        geometry = self._file.value("layout/window")
+        return isinstance(geometry, QByteArray) and window.restoreGeometry(geometry)

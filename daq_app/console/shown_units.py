@@ -1,0 +1,109 @@
+"""The operator's choice of units, applied to what is shown and never to what is stored."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import TypeVar
+
+from daq_app.results import ChannelResults, Curve, Findings, Plot, Results, Table
+from daq_app.signals import Signal
+from daq_app.uncertainty.measurement import Measurement
+from daq_app.units import convert, same_kind
+
+F = TypeVar("F", bound=Findings)
+
+FAMILIES = {
+    "Pressure": ("MPa", "bar", "psi", "kPa", "Pa"),
+    "Acceleration": ("m/s²", "g"),
+    "Velocity": ("m/s", "ft/s"),
+    "Force": ("N", "kN", "lbf"),
+    "Voltage": ("V", "mV"),
+}
+
+
+@cache
+def family_of(unit: str) -> str | None:
+    return next((name for name, units in FAMILIES.items() if unit and same_kind(unit, units[0])), None)
+
+
+@cache
+def _factor(unit: str, to: str) -> float:
+    return convert(1.0, unit, to)
+
+
+@dataclass(frozen=True)
+class ShownUnits:
+    chosen: tuple[str, ...] = ()  # at most one of each family; the others stay as the plan has them
+
+    def choosing(self, family: str, unit: str | None) -> "ShownUnits":
+        others = tuple(other for other in self.chosen if other not in FAMILIES[family])
+        return ShownUnits((*others, unit) if unit else others)
+
+    def of(self, unit: str) -> tuple[float, str]:
+        """The factor to the unit that is shown in place of `unit`, and that unit."""
+        if not self.chosen:
+            return 1.0, unit
+        if unit.endswith(("·s", "/s")) and family_of(unit[:-2]):  # an impulse or a slope
+            factor, shown_head = self.of(unit[:-2])
+            return factor, shown_head + unit[-2:]
+        family = FAMILIES.get(family_of(unit) or "", ())
+        shown = next((choice for choice in self.chosen if choice in family), None)
+        return (_factor(unit, shown), shown) if shown else (1.0, unit)
+
+    def signal(self, signal: Signal) -> Signal:
+        factor, unit = self.of(signal.unit)
+        return replace(signal, unit=unit, gain=signal.gain * factor)
+
+    def results(self, results: Results) -> Results:
+        if not self.chosen:
+            return results
+        channels = {name: self.channel(channel) for name, channel in results.channels.items()}
+        return replace(self._findings(results), channels=channels)
+
+    def channel(self, channel: ChannelResults) -> ChannelResults:
+        factor, unit = self.of(channel.unit)
+
+        def shown(value: float | None) -> float | None:
+            return None if value is None else value * factor
+
+        return replace(
+            self._findings(channel),
+            unit=unit,
+            max=shown(channel.max),
+            min=shown(channel.min),
+            baseline=shown(channel.baseline),
+            marks=[replace(mark, value=shown(mark.value)) for mark in channel.marks],
+            overlays=[_scaled_curve(curve, 1.0, factor) for curve in channel.overlays],
+        )
+
+    def _findings(self, findings: F) -> F:
+        return replace(
+            findings,
+            results={name: self._measurement(value) for name, value in findings.results.items()},
+            plots=[self._plot(plot) for plot in findings.plots],
+            tables=[self._table(table) for table in findings.tables],
+        )
+
+    def _measurement(self, measurement: Measurement) -> Measurement:
+        return measurement.times(*self.of(measurement.unit))
+
+    def _table(self, table: Table) -> Table:
+        rows = (tuple(c if isinstance(c, str) else self._measurement(c) for c in row) for row in table.rows)
+        return replace(table, rows=tuple(rows))
+
+    def _plot(self, plot: Plot) -> Plot:
+        (x_factor, x_label), (y_factor, y_label) = self._axis(plot.x_label), self._axis(plot.y_label)
+        curves = tuple(_scaled_curve(curve, x_factor, y_factor) for curve in plot.curves)
+        return replace(plot, x_label=x_label, y_label=y_label, curves=curves)
+
+    def _axis(self, label: str) -> tuple[float, str]:
+        match = re.fullmatch(r"(.*)\[([^\[\]]+)\]", label)
+        if match is None:
+            return 1.0, label
+        factor, unit = self.of(match[2])
+        return factor, f"{match[1]}[{unit}]"
+
+
+def _scaled_curve(curve: Curve, x_factor: float, y_factor: float) -> Curve:
+    error = None if curve.y_error is None else curve.y_error * y_factor
+    return replace(curve, x=curve.x * x_factor, y=curve.y * y_factor, y_error=error)

@@ -1,0 +1,208 @@
+"""The window that reviews shots. With a recorder it becomes a `RecordingWindow`."""
+
+import gc
+from functools import partial
+from pathlib import Path
+
+from pyqtgraph.util.garbage_collector import GarbageCollector
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtGui import QAction, QCloseEvent
+from PySide6.QtWidgets import QMainWindow, QTabWidget, QToolButton, QWidget
+
+from daq_app.console import dialogs, theme
+from daq_app.console.actions import Entry, action, add_menu, key_of
+from daq_app.console.background import Worker
+from daq_app.console.handing_over import HandingOver
+from daq_app.console.labels import Badge, Label, chip
+from daq_app.console.layouts import column_in, split
+from daq_app.console.opening import Opening, OpenShot
+from daq_app.console.results_page import ResultsPage
+from daq_app.console.review import Review
+from daq_app.console.settings import Settings
+from daq_app.console.shot_page import TRACES
+from daq_app.console.status_line import StatusLine
+from daq_app.console.unit_menu import UnitMenu
+
+_ZOOM = 2.0
+
+
+class Window(QMainWindow):
+    closed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        # Qt's objects must die in this thread, and Python would otherwise collect them in any.
+        self._collector = GarbageCollector(interval=0.5)
+        self.settings = Settings()
+        theme.apply(theme.LIGHT if self.settings.flag("light") else theme.DARK)
+        self.review = Review(self)
+        self.day = self.review.day
+        self.handing_over = HandingOver(self, self.day, self.results_page)
+        self.pages = QTabWidget(documentMode=True)
+        self.status_line, self.trouble = StatusLine(), Badge(wrap=True)
+        self.unit_menu = UnitMenu(self, self.settings.texts("units"))
+        middle = QWidget()
+        self.column = column_in(middle, self.trouble, spacing=2)
+        self.setCentralWidget(middle)
+        self.quit = action(self, "Close the console", "Ctrl+Q", self.close)
+        self._page_actions: list[QAction] = []
+        self._lay_out()
+        self.add_page(self.review.shot, "Shot", "F2")
+        self.add_page(self.review.series, "Series", "F3")
+        self.review.wants_shot_page.connect(partial(self.show_page, self.review.shot))
+        self.handing_over.said.connect(self.say)
+        self.unit_menu.chosen.connect(self.apply_units)
+
+    def assemble(self) -> None:
+        """Call once, after any further pages are added."""
+        for title, entries in self.menus().items():
+            add_menu(self.menuBar(), title, entries)
+        for worker in self.findChildren(Worker):
+            self.status_line.follow(worker)
+            worker.failed.connect(self.complain)
+        self.apply_units()
+        if not self.settings.restore_layout(self):
+            room = self.screen().availableSize()
+            self.resize(room.boundedTo(QSize(theme.em(110), theme.em(62))))
+
+    def view(self, source: Path, opening: Opening, look: OpenShot | None = None) -> None:
+        self.setWindowTitle(f"{source.absolute().name} – daq")
+        self.day.open(source, opening)
+        if look:
+            self.day.choose(source, look)
+
+    def menus(self) -> dict[str, list[Entry]]:
+        return {
+            "&File": [*self.file_entries(), None, *self.handing_over.menu_entries(), None, self.quit],
+            "&Shots": self.review.menu_entries(),
+            "&Plot": [*self._plot_entries(), None, *self.review.shot.menu_entries()],
+            "&View": self._view_entries(),
+        }
+
+    def file_entries(self) -> list[Entry]:
+        def view(source: Path) -> None:
+            self.view(source, self.day.opening)
+
+        return [
+            action(
+                self,
+                "Open a folder…",
+                "Ctrl+O",
+                lambda: dialogs.ask_folder(self, "Open a folder", self.day.source.parent, view),
+            ),
+            action(
+                self,
+                "Open a file…",
+                "Ctrl+Shift+O",
+                lambda: dialogs.ask_file(self, "Open a file", self.day.source.parent, "", view),
+            ),
+        ]
+
+    def add_page(self, page: QWidget, name: str, key: str, place: int = 99) -> None:
+        show = action(self, name, key, partial(self.show_page, page))
+        self._page_actions.insert(place, show)
+        self.pages.insertTab(place, page, f"{name}  {key_of(show)}")
+
+    def show_page(self, page: QWidget) -> None:
+        self.pages.setCurrentWidget(page)
+
+    def results_page(self) -> ResultsPage:
+        return self.review.series if self.pages.currentWidget() is self.review.series else self.review.shot
+
+    def say(self, text: str) -> None:
+        self.status_line.message.setText(text)
+
+    def complain(self, text: str) -> None:
+        """It stays until Esc, since the operator may be looking elsewhere."""
+        self.trouble.say(f"{text}  (Esc hides this.)" if text else "", "wait")
+
+    def dismiss(self) -> None:
+        self.complain("")
+        self.setFocus()
+
+    def apply_units(self) -> None:
+        self.settings.store("units", list(self.unit_menu.units.chosen))
+        self.review.redraw(self.unit_menu.units)
+
+    def step_channel(self, step: int) -> None:
+        self.results_page().step_channel(step)
+
+    def zoom(self, factor: float) -> None:
+        page = self.results_page()
+        (self.review.shot.traces if page.view == TRACES else page.plots).zoom(factor)
+
+    def shown_unit(self) -> str:
+        return self.results_page().unit
+
+    def interrupt(self) -> None:
+        self.close()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.settings.store_layout(self)
+        for worker in self.findChildren(Worker):
+            worker.close()
+        self._collector.timer.stop()
+        gc.enable()
+        event.accept()
+        self.closed.emit()
+
+    def _plot_entries(self) -> list[Entry]:
+        page = self.results_page
+        return [
+            action(self, "Next channel", "Down", partial(self.step_channel, 1)),
+            action(self, "Previous channel", "Up", partial(self.step_channel, -1)),
+            action(self, "Plot the channel, or do not", "Space", lambda: page().tick_channel()),
+            action(self, "Budget of the next result", "B", lambda: page().next_budget()),
+            None,
+            action(self, "Zoom in", "+ =", partial(self.zoom, _ZOOM)),
+            action(self, "Zoom out", "-", partial(self.zoom, 1 / _ZOOM)),
+            action(self, "Show all", "Home", self._show_all),
+            None,
+            action(self, "Next plot or table", "V", lambda: page().step_view(1)),
+            action(self, "Previous plot or table", "Shift+V", lambda: page().step_view(-1)),
+            action(self, "All results", "R", lambda: page().open_view("All results")),
+        ]
+
+    def _view_entries(self) -> list[Entry]:
+        return [
+            *self._page_actions,
+            None,
+            self.unit_menu,
+            action(self, "Next unit", "U", lambda: self.unit_menu.step(self.shown_unit())),
+            None,
+            action(self, "Light or dark", "Ctrl+T", self._change_theme),
+            action(
+                self,
+                "Full screen",
+                "F11",
+                lambda: self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen),
+            ),
+            action(self, "Silence the alarm, hide the message", "Esc", self.dismiss),
+        ]
+
+    def _show_all(self) -> None:
+        page, traces = self.results_page(), self.review.shot.traces
+        if page.view == TRACES:
+            traces.show_times(traces.whole_s)
+        else:
+            page.plots.show_all()
+
+    def _change_theme(self) -> None:
+        light = theme.current() is theme.DARK
+        self.settings.store("light", light)
+        theme.apply(theme.LIGHT if light else theme.DARK)
+        self.apply_units()
+
+    def _lay_out(self) -> None:
+        units = chip(self.unit_menu.menuAction())
+        units.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.pages.setCornerWidget(units)
+        self.pages.tabBar().setDrawBase(False)
+        self.pages.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        shots = QWidget()
+        side = column_in(shots, Label("Shots", 1.15, bold=True), self.review.list, spacing=theme.em(0.5))
+        side.setContentsMargins(0, theme.em(0.3), 2, 0)
+        body = split("shots", shots, self.pages, (9.5, 60))
+        body.setContentsMargins(6, 2, 6, 0)
+        self.column.addWidget(body, 1)
+        self.setStatusBar(self.status_line)
