@@ -61,6 +61,7 @@ class Settings:
     backplane: Literal["leader", "follower"] | None = None
     trigger: HardwareTrigger | None = None
     buffer_s: float = 4.0
+    sync_pulse_from: str | None = None  # the delta-sigma leader that resets this device's converters
 
 
 @dataclass(frozen=True)

@@ -53,6 +53,7 @@ def _on_backplane(plan: Plan, name: str, settings: Settings) -> Settings:
     return replace(
         settings,
         backplane="leader" if name == leader else "follower",
+        sync_pulse_from=_resource(plan, leader) if name in delta_sigma and len(delta_sigma) > 1 else None,
     )
 
 

@@ -1,5 +1,6 @@
 """A folder of shots: their names and numbers, and the space held back for the next one."""
 
+import itertools
 import os
 import re
 import sys
@@ -10,6 +11,7 @@ from typing import Protocol
 from daq_app.plan.model import Plan
 from daq_app.storage.log import read_events
 from daq_app.storage.shot_layout import is_shot_file
+from daq_app.storage.shot_writer import PART_SUFFIX
 from daq_app.text.names import safe_file_name
 
 _NUMBERED = re.compile(r".*-(\d{4,9})\.tdms(\..+)?", re.IGNORECASE)
@@ -29,6 +31,17 @@ def default_folder(plan: Plan, source: _Source) -> Path:
 
 def shot_name(plan_name: str, number: int, simulated: bool) -> str:
     return f"{safe_file_name(plan_name)}{'-simulated' if simulated else ''}-{number:04d}.tdms"
+
+
+def free_path(path: Path) -> Path:
+    """`path`, or if another run's shot has that name, one like it with the same number."""
+    stem, _, ending = path.name.rpartition("-")
+    others = (path.with_name(f"{stem} ({count})-{ending}") for count in itertools.count(2))
+    return next(
+        free
+        for free in itertools.chain([path], others)
+        if not free.exists() and not free.with_name(free.name + PART_SUFFIX).exists()
+    )
 
 
 def number_in(name: str) -> int | None:

@@ -1,0 +1,67 @@
+"""Finds the exact samples at which a trigger condition becomes true, across any division into blocks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.device import Codes
+
+UNBOUNDED = 1 << 40  # beyond any code
+Positions = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Zone:
+    """The codes from `low` to `high` inclusive, or all the others."""
+
+    low: int
+    high: int
+    inside: bool
+
+    def may_hold(self, lowest: int, highest: int) -> bool:
+        if self.inside:
+            return highest >= self.low and lowest <= self.high
+        return lowest < self.low or highest > self.high
+
+    def entries(self, codes: Codes) -> Positions:
+        """The first index of each stretch that lies in the zone."""
+        held = (codes >= self.low) & (codes <= self.high)
+        if not self.inside:
+            held = ~held
+        held[1:] &= ~held[:-1]
+        return np.flatnonzero(held)
+
+
+class Detector:
+    """A Schmitt trigger: it sets on entering one zone and clears on entering another.
+
+    It fires, at the sample that set it, once it has stayed set for `min_samples`. It starts as
+    set, so that a signal that is beyond the level from the start is no crossing.
+    """
+
+    def __init__(self, sets: Zone, clears: Zone, min_samples: int = 1) -> None:
+        self._sets, self._clears, self._min_samples = sets, clears, min_samples
+        self._is_set = True
+        self.unconfirmed: int | None = None  # where it set, while that has not yet lasted long enough
+
+    def firings(self, first_sample: int, codes: Codes, lowest: int, highest: int) -> Positions | None:
+        """The block's extremes settle nearly every block without a look at its samples."""
+        changing = self._clears if self._is_set else self._sets
+        if self.unconfirmed is None and not changing.may_hold(lowest, highest):
+            return None
+        stop = first_sample + len(codes)
+        entries = self._sets.entries(codes) + first_sample
+        clearings = np.append(self._clears.entries(codes) + first_sample, stop)
+        # An entry sets the trigger if a clearing lies between it and the entry before.
+        next_clearing = np.searchsorted(clearings, entries)
+        is_new = np.diff(next_clearing, prepend=0 if self._is_set else -1) > 0
+        starts, ends = entries[is_new], clearings[next_clearing[is_new]]
+        if self.unconfirmed is not None:
+            starts, ends = np.append(self.unconfirmed, starts), np.append(clearings[0], ends)
+        lasted = ends - starts >= self._min_samples
+
+        still_set = len(ends) > 0 and bool(ends[-1] == stop)
+        self._is_set = still_set or (self._is_set and len(clearings) == 1)
+        self.unconfirmed = int(starts[-1]) if still_set and not lasted[-1] else None
+        return starts[lasted] if lasted.any() else None

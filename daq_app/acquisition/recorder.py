@@ -1,0 +1,238 @@
+"""The recorder: devices, rings, trigger and saving, behind the few commands that an operator has."""
+
+import threading
+from contextlib import ExitStack, nullcontext
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Self
+
+from daq_app.acquisition import sizing
+from daq_app.acquisition.claims import claim_devices, claim_folder
+from daq_app.acquisition.continuous import Continuous
+from daq_app.acquisition.cutting import Cut, cut_shot, numbered
+from daq_app.acquisition.folders import folders_for
+from daq_app.acquisition.job import Job
+from daq_app.acquisition.live import live_traces, recent_samples
+from daq_app.acquisition.opening import Setting, describe, provisional_alignment
+from daq_app.acquisition.readers import Readers
+from daq_app.acquisition.recovery import recover
+from daq_app.acquisition.saver import Saver
+from daq_app.acquisition.sequencer import Sequencer
+from daq_app.acquisition.status import LiveTrace, RecentSamples, SavedShot, ShotNote, Status
+from daq_app.acquisition.stream import Digest, Stream
+from daq_app.acquisition.streams import open_streams
+from daq_app.acquisition.supervisor import Supervisor
+from daq_app.acquisition.watch import Watch
+from daq_app.errors import RunError
+from daq_app.loading import TO_RECORD, TO_REPLAY, parse_plan
+from daq_app.record import Record
+from daq_app.rig.build import build_rig
+from daq_app.storage.shot_folder import last_number
+from drivers.device import Setup
+from drivers.errors import DeviceError
+
+_FINISH_RECORD_S = 3.0  # on closing, how long a record may run on before it is saved as it stands
+
+
+class Recorder:
+    """Its devices run from the start; close it, or use it in a `with`. Any thread may call it."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.plan = parse_plan(job.plan, TO_REPLAY if job.source.kind == "replay" else TO_RECORD)
+        self.changed = (
+            threading.Event()
+        )  # set with each new state, alarm or saved shot; the watcher clears it
+        self.remarks: list[str] = []  # for the user to see at the start
+        self._lock = threading.Lock()
+        self._closing = threading.Lock()
+        self._stopped = False
+        with ExitStack() as stack:
+            try:
+                self._open(stack)
+            except DeviceError as error:
+                raise RunError(str(error)) from error
+            self._resources = stack.pop_all()
+
+    def _open(self, stack: ExitStack) -> None:
+        job, plan = self.job, self.plan
+        if job.source.kind in ("devices", "stand-ins"):
+            stack.enter_context(claim_devices(plan))
+        self.rig = stack.enter_context(build_rig(plan, job.source))
+        self._streams = open_streams(self.rig)
+        if any(stream.setup.simulated for stream in self._streams.values()):  # as NI MAX can arrange
+            self.rig = replace(self.rig, simulated=True)
+        stack.enter_context(claim_folder(job.folder))
+        folders = folders_for(plan, job.folder)
+        self._saver = Saver(plan, folders, self.rig.simulated, self.changed.set)
+        stack.callback(self._saver.close)
+        self._saver.log("start", plan=plan.source.path, source=job.source.kind)
+        self._recover((folders.main, folders.fallbacks[-1]))
+        self.remarks += self.rig.remarks
+
+        self._setting = Setting(plan, self._streams, self.rig.simulated, self.rig.replay_of)
+        used = max(map(last_number, (folders.main, *folders.fallbacks)))
+        self._sequencer = Sequencer(self._setting, used, job.shots, self._saver.begin)
+        self._watch = Watch(job, self.rig, self._streams, self._sequencer, self._saver, self.changed.set)
+        self._continuous = None
+        if plan.storage.continuous_bytes:
+            self._continuous = Continuous(plan, job.folder, plan.storage.continuous_bytes, self._describe_now)
+            stack.callback(self._continuous.close)
+        self._readers = Readers(
+            self.rig,
+            self._streams,
+            self._lock,
+            self._sequencer.samples_to_read,
+            self._on_read,
+            self._on_fault,
+        )
+        self._supervisor = Supervisor(
+            self._streams, self._readers, self._sequencer, self._lock, bool(self.rig.replay_of), self._advance
+        )
+        stack.callback(self._readers.halt, list(self._streams))
+        stack.callback(self._supervisor.close)
+        self._readers.start(list(self._streams))
+        if faults := [stream.fault for stream in self._streams.values() if stream.fault]:
+            raise RunError("\n".join(faults))
+        self._supervisor.start()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def arm(self, note: ShotNote | None = None) -> None:
+        assert self.plan.trigger is not None
+        if self._stopped or self._sequencer.has_its_shots:
+            raise RunError("This run is over. Start the recorder again to take more shots.")
+        size_bytes = sizing.record_bytes(self.plan)
+        self._saver.prepare(size_bytes * (2 if sizing.is_long(self.plan.trigger, size_bytes) else 1))
+        if self.rig.replay_of and any(stream.finished for stream in self._streams.values()):
+            self._readers.restart(next(iter(self._streams)))
+        with self._lock:
+            self._sequencer.note = note = note or self._sequencer.note
+            self._saver.log("arm", label=note.label, overrides=note.overrides)
+            self._watch.arm()
+            self._advance()
+
+    def disarm(self) -> None:
+        with self._lock:
+            self._watch.disarm("by the operator")
+            self._advance()
+
+    def set_note(self, note: ShotNote) -> None:
+        self._sequencer.note = note
+
+    def trigger(self) -> None:
+        with self._lock:
+            self._sequencer.trigger_by_hand()
+            self._advance()
+
+    def save_ring(self) -> None:
+        with self._lock:
+            self._sequencer.save_ring("ring", 0.0, self.rig.clock.now())
+            self._advance()
+
+    def cut(self, ago_s: float | None = None, cut: Cut | None = None) -> Path:
+        """Save a shot from the continuous recording: as `cut` says, else from about that long ago."""
+        cut = cut or Cut(None if ago_s is None else datetime.now(UTC) - timedelta(seconds=ago_s))
+        with self._continuous.writing if self._continuous else nullcontext():
+            if self._continuous:
+                self._continuous.flush()
+            record, _ = cut_shot(self.job.folder, cut)
+        with self._lock:
+            number = self._sequencer.take_number()
+        return self._saver.save_record(numbered(record, number))
+
+    def save_elsewhere(self, folder: Path) -> None:
+        self._saver.save_elsewhere(folder)
+
+    def reset_hold(self) -> None:
+        with self._lock:
+            for stream in self._streams.values():
+                stream.reset_hold()
+
+    def status(self) -> Status:
+        with self._lock:
+            status = self._watch.status(self._supervisor.unlocked())
+        if self._continuous and self._continuous.alarm:
+            return replace(status, alarms=(*status.alarms, self._continuous.alarm))
+        return status
+
+    def saved_shots(self, since: int = 0) -> list[SavedShot]:
+        """Those after the first `since` that this recorder saved."""
+        return self._saver.saved[since:]
+
+    def setups(self) -> dict[str, Setup]:
+        return {name: stream.setup for name, stream in self._streams.items()}
+
+    def live(self, seconds: float) -> dict[str, LiveTrace]:
+        traces: dict[str, LiveTrace] = {}
+        for stream in self._streams.values():
+            with self._lock:
+                traces |= live_traces(stream, seconds, self.rig.clock.now())
+        return {name: traces[name] for name in self.plan.channels if name in traces}
+
+    def recent(self, channel: str, samples: int) -> RecentSamples:
+        stream = next(s for s in self._streams.values() if any(lane.name == channel for lane in s.lanes))
+        with self._lock:
+            return recent_samples(stream, channel, samples)
+
+    def wind_down(self) -> None:
+        """Disarm, and wait until every shot that has begun is saved or has failed on every disk."""
+        with self._lock:
+            self._stopped = True
+            self._watch.disarm("stopping")
+            captures = list(self._sequencer.captures)
+        if captures and not captures[-1].done.wait(_FINISH_RECORD_S):
+            self._saver.log("interrupted", shot=captures[-1].number)
+        with self._lock:
+            self._sequencer.interrupt(self.rig.clock.now())
+        self._saver.wait_until_idle()
+
+    def close(self) -> None:
+        """Shots that no disk would take are lost with this, so look at `Status.shots_unsaved` first."""
+        with self._closing:
+            try:
+                self.wind_down()
+            finally:
+                self._resources.close()
+
+    def _recover(self, folders: tuple[Path, ...]) -> None:
+        for folder in folders:
+            recovered, problems = recover(folder)
+            self.remarks += [
+                *(f"{path} was recovered from an interrupted run." for path in recovered),
+                *problems,
+            ]
+            for path in recovered:
+                self._saver.log("recovered", file=path.name if folder == self.job.folder else str(path))
+
+    def _on_read(self, stream: Stream, digest: Digest | None) -> None:
+        if digest:
+            self._sequencer.offer(stream, digest.firings, self.rig.clock.now())
+            if self._continuous and stream.streams and self._sequencer.arming:
+                self._continuous.add(stream.name, digest.block)
+        had_captures = bool(self._sequencer.captures)
+        self._advance()
+        if stream.finished or (had_captures and not self._sequencer.captures):
+            self._supervisor.wake.set()
+
+    def _on_fault(self, stream: Stream) -> None:
+        self._saver.log("fault", device=stream.name, message=stream.fault)
+        self._advance()
+        self._sequencer.cover_for(stream, self.rig.clock.now())
+
+    def _advance(self) -> None:
+        now_s = self.rig.clock.now()
+        self._sequencer.advance(now_s)
+        self._watch.update(now_s)
+
+    def _describe_now(self) -> tuple[Record, dict[str, float]]:
+        with self._lock:
+            event = self._sequencer.present("cut", self.rig.clock.now())
+            _, aligned = provisional_alignment(self._setting, event)
+            head = describe(self._setting, aligned, "cut", 0, self._sequencer.note, 0.0)
+        return head, {name: alignment.zero for name, alignment in aligned.items()}

@@ -1,0 +1,101 @@
+"""Takes a long record to the disk while it is being captured."""
+
+import shutil
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+import psutil
+
+from daq_app.acquisition.capture import Capture
+from daq_app.acquisition.chores import Destination, reason_for
+from daq_app.errors import DaqError
+from daq_app.plan.model import Plan
+from daq_app.storage.held import Held
+from daq_app.storage.spool import (
+    SPOOL_SUFFIX,
+    Chunk,
+    append_chunks,
+    create_spool,
+    extend_to_windows,
+    read_spool,
+)
+
+_SYNC_EVERY_S = 0.25  # and so about the most that a power cut takes from the end
+_LEAST_FREE_MEMORY_BYTES = 500e6
+
+
+class Spooler:
+    """If one disk fails it goes on to the next, and after the last it keeps the samples in memory."""
+
+    def __init__(
+        self,
+        capture: Capture,
+        plan: Plan,
+        name: str,
+        destinations: list[Destination],
+        warn: Callable[[str], None],
+    ) -> None:
+        self._capture, self._plan, self._name, self._warn = capture, plan, name + SPOOL_SUFFIX, warn
+        self._destinations = list(destinations)
+        self._windows = {
+            device: part.window
+            for device, part in capture.parts.items()
+            if part.window and part.stream.streams
+        }
+        self._folders: list[Path] = []
+        self._unwritten: list[Chunk] = []
+
+    def run(self) -> dict[str, list[Held]]:
+        """Returns once the capture is done, with all its spooled samples by device."""
+        chunks, is_done = self._capture.chunks, False
+        assert chunks is not None
+        while not is_done:
+            is_done = self._capture.done.wait(_SYNC_EVERY_S)
+            fresh = [chunks.popleft() for _ in range(len(chunks))]
+            if self._destinations or psutil.virtual_memory().available > _LEAST_FREE_MEMORY_BYTES:
+                self._unwritten += fresh  # else they become a gap, which beats losing the recorder
+            self._write()
+        return self._helds()
+
+    def discard(self) -> None:
+        for folder in self._folders:
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def _write(self) -> None:
+        while self._destinations and self._unwritten:
+            destination = self._destinations[0]
+            size_bytes = sum(codes.nbytes for _, _, codes in self._unwritten)
+            try:
+                destination.attempt(
+                    partial(self._append, destination.folder / self._name, self._unwritten), size_bytes
+                )
+                self._unwritten = []
+            except Exception as error:
+                self._warn(
+                    f"{destination.folder} failed during a long record: {reason_for(error)}. Check the disk."
+                )
+                self._destinations.pop(0)
+
+    def _append(self, folder: Path, chunks: list[Chunk]) -> None:
+        if folder not in self._folders:
+            create_spool(folder, self._capture.head, self._plan, self._windows)
+            self._folders.append(folder)
+        append_chunks(folder, self._windows, list(chunks))
+
+    def _helds(self) -> dict[str, list[Held]]:
+        helds: dict[str, list[Held]] = {device: [] for device in self._capture.parts}
+        for folder in list(self._folders):
+            with suppress(OSError):
+                extend_to_windows(folder, self._capture.head, self._windows)
+            try:
+                for device, held in Destination(folder).attempt(partial(read_spool, folder)).helds.items():
+                    helds[device].append(held)
+            except (OSError, ValueError, DaqError):
+                self._folders.remove(
+                    folder
+                )  # a gap for now; if the disk returns, its samples can be recovered
+        for device, first, codes in self._unwritten:
+            helds[device].append(Held(first, list(codes), [(first, first + codes.shape[1])]))
+        return helds

@@ -1,0 +1,103 @@
+"""`daq run`: arm, record, save and analyse."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from daq_app.acquisition.job import Job
+from daq_app.cli.options import DURATION, PATH, json_option, rate_option
+from daq_app.cli.shot_printer import ShotPrinter
+from daq_app.console.display import has_display
+from daq_app.errors import InputError, RunError
+from daq_app.loading import TO_RECORD, TO_REPLAY, load_plan
+from daq_app.plan.model import Plan
+from daq_app.rig.source import Source
+from daq_app.storage.shot_folder import default_folder
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+@dataclass(frozen=True)
+class RunFlags:
+    simulate: bool
+    replay: Path | None
+    rate_hz: float | None
+    headless: bool
+    shots: int | None
+    timeout_s: float | None
+    out: Path | None
+    label: str
+    as_json: bool
+
+
+def run_options(function: F) -> F:
+    options = [
+        click.option("--simulate", is_flag=True, help="Record a simulated scene on twins of the devices."),
+        click.option("--replay", type=PATH, help="Play this recording in place of the devices."),
+        rate_option,
+        click.option("--headless", is_flag=True, help="No window: arm at once, and again after each shot."),
+        click.option("--shots", type=click.IntRange(min=1), help="Stop after this many shots."),
+        click.option(
+            "--timeout", "timeout_s", type=DURATION, help='Fail if no trigger comes in time, such as "30 s".'
+        ),
+        click.option("--out", type=PATH, help="The folder for the shots.  [default: shots/NAME]"),
+        click.option("--label", default="", help="A label to store with each shot of a headless run."),
+        json_option,
+    ]
+    for option in reversed(options):
+        function = option(function)
+    return function
+
+
+@click.command("run")
+@click.argument("plan_path", metavar="PLAN", type=PATH)
+@run_options
+def command(plan_path: Path, **flags: Any) -> None:
+    """Arm, record, save and analyse. Without --simulate or --replay it uses real devices, or fails."""
+    run(plan_path, RunFlags(**flags), arm=False)
+
+
+def run(plan_path: Path, flags: RunFlags, arm: bool) -> None:
+    source = _source(flags)
+    plan = load_plan(plan_path, TO_REPLAY if flags.replay else TO_RECORD)
+    job = Job(plan.source, source, flags.out or default_folder(plan, source), flags.shots, flags.timeout_s)
+    printer = ShotPrinter(flags.as_json)
+    if source.kind == "devices":
+        _require_drivers(plan)
+    if flags.headless:
+        from daq_app.cli.headless import run_headless
+
+        run_headless(job, flags.label, printer)
+    elif has_display():
+        from daq_app.console.app import run_console
+
+        if status := run_console(job, arm, printer.print_shot):
+            raise SystemExit(status)
+    else:
+        raise RunError(
+            "There is no display for the console. Add --headless, which arms at once with no window."
+        )
+
+
+def _require_drivers(plan: Plan) -> None:
+    """Said in the terminal, before any window opens."""
+    from drivers.presence import missing_driver
+
+    local = {device.model.driver: device.model for device in plan.devices.values() if not device.address}
+    if missing := [advice for model in local.values() if (advice := missing_driver(model))]:
+        raise RunError("\n".join(missing))
+
+
+def _source(flags: RunFlags) -> Source:
+    if flags.simulate and flags.replay:
+        raise InputError("--simulate and --replay exclude each other. Give one of them.")
+    if flags.rate_hz and not flags.replay:
+        raise InputError(
+            "--rate is the rate of a recording for --replay. A device's rate is set in the plan."
+        )
+    if flags.replay:
+        return Source("replay", flags.replay.absolute(), flags.rate_hz)
+    return Source("twins" if flags.simulate else "devices")

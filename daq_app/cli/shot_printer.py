@@ -1,0 +1,28 @@
+"""What a run prints. A closed pipe or terminal never ends a run: the shots matter more."""
+
+import sys
+from contextlib import suppress
+
+import click
+
+from daq_app.report.output import show_results
+from daq_app.report.terminal import print_results
+from daq_app.results import Results
+
+
+def say(message: str, loud: bool = False) -> None:
+    with suppress(OSError):
+        click.secho(message, err=True, fg="red" if loud else None, bold=loud)
+
+
+class ShotPrinter:
+    def __init__(self, as_json: bool) -> None:
+        self._as_json = as_json
+
+    def print_shot(self, results: Results) -> None:
+        with suppress(OSError):
+            show_results(results, self._as_json, brief=True)
+
+    def print_series(self, results: Results) -> None:
+        with suppress(OSError):
+            print_results(results, sys.stderr if self._as_json else sys.stdout, brief=True)

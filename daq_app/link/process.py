@@ -1,0 +1,42 @@
+"""What makes a process a good home for a recorder."""
+
+import gc
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+import psutil
+
+_KEEP_AWAKE = 0x80000001  # ES_CONTINUOUS | ES_SYSTEM_REQUIRED
+
+
+def favour_recording() -> None:
+    """Call once everything is imported."""
+    gc.freeze()  # a full collection then has little to walk, and stops the readers only briefly
+    if sys.platform == "win32":
+        import ctypes
+
+        ctypes.windll.kernel32.SetThreadExecutionState(_KEEP_AWAKE)
+        with suppress(psutil.Error):
+            psutil.Process().nice(psutil.ABOVE_NORMAL_PRIORITY_CLASS)
+
+
+@contextmanager
+def stop_signals(on_signal: Callable[[], None]) -> Iterator[None]:
+    """Turns Ctrl-C and its kin into a call, so that no exception can break into a save."""
+    names = (
+        ("SIGINT", "SIGTERM", "SIGBREAK", "SIGHUP")
+        if threading.current_thread() is threading.main_thread()
+        else ()
+    )
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    # Under nohup, a closed terminal is no reason to stop.
+    numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) is not signal.SIG_IGN]
+    before = {number: signal.signal(number, lambda *_: on_signal()) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
