@@ -26,7 +26,8 @@ from daq_app.plan.model import (
     Storage,
     Trigger,
 )
-from daq_app.plan.rules import rules_for
+from daq_app.plan.rules import Rule, rules_for
+from daq_app.plan.scaling import NoSensitivity
 from daq_app.plan.spelling import fields_by_key, respell_section
 from daq_app.plan.yaml_file import MAX_BYTES, YamlFile, refuse
 from daq_app.text.decoding import read_text
@@ -171,7 +172,7 @@ def _read_method(
 def _cross_check(
     plan: Plan, method: Method[Any] | None, recording: bool, file: YamlFile, sensor_file: YamlFile
 ) -> None:
-    own_rules = [partial(method.mistakes, plan)] if method else []
+    own_rules: list[Rule] = [partial(method.mistakes, plan)] if method else []
     headed = sensor_file is file or sensor_file.root.child("sensors") is not None
     failures = []
     for rule in [*rules_for(plan, recording), *own_rules]:
@@ -181,6 +182,8 @@ def _cross_check(
                     file.add([mistake])
                 else:
                     sensor_file.add([Mistake(mistake.keys[0 if headed else 1 :], mistake.message)])
+        except NoSensitivity:  # a mistake only in a plan that records, where a rule of its own says so
+            continue
         except Exception as error:  # it met a value that is a mistake itself; if not, this is raised below
             failures.append(error)
     refuse(*dict.fromkeys([file, sensor_file]))

@@ -19,7 +19,8 @@ from daq_app.plan.model import (
     Storage,
     Trigger,
 )
-from drivers.models import MODELS
+from daq_app.units import Quantity
+from drivers.models import MODELS, Filter, Model
 
 _TEXT = {"type": ["string", "number"]}
 
@@ -63,6 +64,8 @@ def plan_schema() -> dict[str, Any]:
         [(one, "validation") for one in sections], schema_generator=_AsTyped
     )
     definitions = whole["$defs"]
+    for held in (Model, Filter, Quantity):  # what typed text becomes; nothing refers to them
+        definitions.pop(held.__name__, None)
     definitions["DevicePlan"]["properties"]["model"]["examples"] = [model.name for model in MODELS]
 
     def section(one: type[Section]) -> dict[str, Any]:

@@ -65,12 +65,12 @@ Bytes = Annotated[float, in_unit("byte")]
 class Uncertainty(Section):
     """The one spelling of uncertainty. Keys side by side are separate terms; each may be in per cent."""
 
-    standard: Size | None = Field(None, description="A standard uncertainty.")
-    expanded: Size | None = Field(None, description="A certificate's expanded uncertainty; needs k.")
-    k: float | None = Field(None, ge=1, le=100, description="The coverage factor of 'expanded'.")
-    limit: Size | None = Field(None, description="The half-width of a rectangular distribution.")
-    resolution: Size | None = Field(None, description="The size of one step.")
-    dof: float | None = Field(None, ge=1, description="Degrees of freedom; infinite if not given.")
+    standard: Size | None = Field(default=None, description="A standard uncertainty.")
+    expanded: Size | None = Field(default=None, description="A certificate's expanded uncertainty; needs k.")
+    k: float | None = Field(default=None, ge=1, le=100, description="The coverage factor of 'expanded'.")
+    limit: Size | None = Field(default=None, description="The half-width of a rectangular distribution.")
+    resolution: Size | None = Field(default=None, description="The size of one step.")
+    dof: float | None = Field(default=None, ge=1, description="Degrees of freedom; infinite if not given.")
 
     @property
     def sizes(self) -> dict[str, Quantity]:

@@ -1,5 +1,7 @@
 """Something wrong in a typed file, and the words that such messages share."""
 
+import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -7,6 +9,7 @@ from difflib import get_close_matches
 Keys = tuple[str | int, ...]
 Found = Iterator[tuple[str, str]]  # within one entry: a dotted key, and its message
 
+CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _MOST_LISTED = 20
 
 
@@ -23,7 +26,7 @@ class Mistake:
 
 def fold(word: object) -> str:
     """What stays the same however a key or a choice is typed: `Rise-Time` is `rise_time`."""
-    return str(word).strip().casefold().replace("-", "_").replace(" ", "_")
+    return unicodedata.normalize("NFKC", str(word)).strip().casefold().replace("-", "_").replace(" ", "_")
 
 
 def nearest(word: object, known: Iterable[str], cutoff: float = 0.7) -> str | None:

@@ -44,18 +44,21 @@ class DevicePlan(Section):
     """One recorder."""
 
     model: KnownModel = Field(description="NI 9234, PXIe-4497 or PXIe-5160.")
-    resource: Line = Field("", description="Its name in NI MAX, as 'daq devices' lists it.")
+    resource: Line = Field(default="", description="Its name in NI MAX, as 'daq devices' lists it.")
     rate_hz: Annotated[Rate, POSITIVE] = Field(alias="rate", description="Samples a second: 12.5 MS/s.")
     sync: Literal["backplane", "wired", "signal", "host"] = Field(
-        "host", description="How it joins the common time axis."
+        default="host", description="How it joins the common time axis."
     )
-    terminal: Line | None = Field(None, description="Where its trigger cable is plugged in: PFI0.")
-    address: Address | None = Field(None, description="host:port of NI's gRPC Device Server, if remote.")
+    terminal: Line | None = Field(default=None, description="Where its trigger cable is plugged in: PFI0.")
+    address: Address | None = Field(
+        default=None, description="host:port of NI's gRPC Device Server, if remote."
+    )
     mode: Literal["stream", "record"] | None = Field(
-        None, description="'record' keeps the shot in a PXIe-5160's own memory until it is complete."
+        default=None, description="'record' keeps the shot in a PXIe-5160's own memory until it is complete."
     )
     uncertainty: Uncertainty | None = Field(
-        None, description="From its certificate, in volts or per cent; by default its nominal accuracy."
+        default=None,
+        description="From its certificate, in volts or per cent; by default its nominal accuracy.",
     )
 
     @property
@@ -69,54 +72,66 @@ class DevicePlan(Section):
 class Sensor(Section):
     """One gauge, with any conditioner in front of the recorder."""
 
-    model: Line = Field("", description="The maker's name for it.")
-    serial: Line = Field("", description="Its serial number, by which its rounds are counted.")
-    sensitivity: Sensitivity | None = Field(None, description="Volts for each unit measured: 10 mV/g.")
-    range: Annotated[AnyQuantity, POSITIVE] | None = Field(None, description="The most that it measures.")
+    model: Line = Field(default="", description="The maker's name for it.")
+    serial: Line = Field(default="", description="Its serial number, by which its rounds are counted.")
+    sensitivity: Sensitivity | None = Field(
+        default=None, description="Volts for each unit measured: 10 mV/g."
+    )
+    range: Annotated[AnyQuantity, POSITIVE] | None = Field(
+        default=None, description="The most that it measures."
+    )
     resolution: Annotated[AnyQuantity, POSITIVE] | None = Field(
-        None, description="The smallest change that it shows."
+        default=None, description="The smallest change that it shows."
     )
     rise_time_s: Annotated[Seconds, POSITIVE] | None = Field(
-        None, alias="rise_time", description="Its own rise time."
+        default=None, alias="rise_time", description="Its own rise time."
     )
     source_impedance_ohm: Annotated[Ohms, NOT_NEGATIVE] | None = Field(
-        None, alias="source_impedance", description="If given, readings are corrected for loading."
+        default=None, alias="source_impedance", description="If given, readings are corrected for loading."
     )
     uncertainty: Uncertainty | None = Field(
-        None, description="From its certificate, in per cent or in the unit that it measures."
+        default=None, description="From its certificate, in per cent or in the unit that it measures."
     )
-    calibrated: date | None = Field(None, description="The day of its last calibration: 2026-03-14.")
-    calibration_due: date | None = Field(None, description="By default a year after 'calibrated'.")
-    max_rounds: int = Field(100, ge=1, description="Shots between calibrations.")
+    calibrated: date | None = Field(default=None, description="The day of its last calibration: 2026-03-14.")
+    calibration_due: date | None = Field(default=None, description="By default a year after 'calibrated'.")
+    max_rounds: int = Field(default=100, ge=1, description="Shots between calibrations.")
 
 
 class Channel(Section):
     """One sensor on one input."""
 
-    device: str | None = Field(None, description="A name from 'devices'; not needed if there is only one.")
-    input: InputNumber | None = Field(None, description="The device's input, counted from 0.")
+    device: str | None = Field(
+        default=None, description="A name from 'devices'; not needed if there is only one."
+    )
+    input: InputNumber | None = Field(default=None, description="The device's input, counted from 0.")
     source: str | int | None = Field(
-        None, description="In another program's recording: the channel's name, or its index from 0."
+        default=None, description="In another program's recording: the channel's name, or its index from 0."
     )
-    sensor: str | None = Field(None, description="A name from 'sensors'. Without one it reads volts.")
+    sensor: str | None = Field(default=None, description="A name from 'sensors'. Without one it reads volts.")
     range_v: Annotated[Volts, POSITIVE] | None = Field(
-        None, alias="range", description="5 V means ±5 V; by default the device's widest."
+        default=None, alias="range", description="5 V means ±5 V; by default the device's widest."
     )
-    unit: UnitText | None = Field(None, description="The unit of its results; by default the sensor's.")
+    unit: UnitText | None = Field(
+        default=None, description="The unit of its results; by default the sensor's."
+    )
     distance_m: Annotated[Metres, POSITIVE] | None = Field(
-        None, alias="distance", description="From the charge or the source."
+        default=None, alias="distance", description="From the charge or the source."
     )
     excitation: Literal["external", "none"] | Annotated[Amperes, POSITIVE] = Field(
-        "none", description="'external', 'none', or the IEPE current that the device supplies: 2 mA."
+        default="none", description="'external', 'none', or the IEPE current that the device supplies: 2 mA."
     )
-    coupling: Literal["dc", "ac"] | None = Field(None, description="By default AC with IEPE, else DC.")
+    coupling: Literal["dc", "ac"] | None = Field(
+        default=None, description="By default AC with IEPE, else DC."
+    )
     impedance_ohm: Annotated[Ohms, POSITIVE] | None = Field(
-        None, alias="impedance", description="Of the input: 50 ohm or 1 Mohm on a PXIe-5160."
+        default=None, alias="impedance", description="Of the input: 50 ohm or 1 Mohm on a PXIe-5160."
     )
-    expected_peak: AnyQuantity | None = Field(None, description="For the checks of headroom and trigger.")
-    polarity: Literal["positive", "negative", "either"] = Field("either", description="Of the peak.")
+    expected_peak: AnyQuantity | None = Field(
+        default=None, description="For the checks of headroom and trigger."
+    )
+    polarity: Literal["positive", "negative", "either"] = Field(default="either", description="Of the peak.")
     window_s: TimeSpan | None = Field(
-        None, alias="window", description="Where to look for the peak: [0 ms, 2 ms]."
+        default=None, alias="window", description="Where to look for the peak: [0 ms, 2 ms]."
     )
 
     @property
@@ -128,27 +143,39 @@ class Condition(Section):
     """A level to cross, or a window to leave or enter."""
 
     channels: tuple[str, ...] = Field(
-        (), alias="channel", description="One name, or a list of which any one triggers."
+        default=(), alias="channel", description="One name, or a list of which any one triggers."
     )
-    level: Level | None = Field(None, description="The level to cross, in the channel's kind of unit.")
-    window: tuple[Level, Level] | None = Field(None, description="In place of a level: [-1 MPa, 1 MPa].")
+    level: Level | None = Field(
+        default=None, description="The level to cross, in the channel's kind of unit."
+    )
+    window: tuple[Level, Level] | None = Field(
+        default=None, description="In place of a level: [-1 MPa, 1 MPa]."
+    )
     slope: Literal["rising", "falling", "either", "leaving", "entering"] | None = Field(
-        None, description="By default rising for a level, and leaving for a window."
+        default=None, description="By default rising for a level, and leaving for a window."
     )
-    hysteresis: Size | None = Field(None, description="How far back the signal must go to trigger again.")
-    min_duration_s: Duration = Field(0.0, alias="min_duration", description="Shorter spikes are ignored.")
+    hysteresis: Size | None = Field(
+        default=None, description="How far back the signal must go to trigger again."
+    )
+    min_duration_s: Duration = Field(
+        default=0.0, alias="min_duration", description="Shorter spikes are ignored."
+    )
 
 
 class Trigger(Condition):
     """With no condition and no external line, only the operator triggers."""
 
-    any: tuple[Condition, ...] = Field((), description="Further conditions, of which any one triggers.")
+    any: tuple[Condition, ...] = Field(
+        default=(), description="Further conditions, of which any one triggers."
+    )
     external: Literal["rising", "falling"] | None = Field(
-        None, description="The edge of a digital line at each device's 'terminal'."
+        default=None, description="The edge of a digital line at each device's 'terminal'."
     )
     pre_s: Duration = Field(alias="pre", description="How much to keep before the trigger.")
     post_s: Annotated[Seconds, POSITIVE] = Field(alias="post", description="How much to keep after it.")
-    hold_off_s: Duration = Field(0.0, alias="hold_off", description="From one trigger to the earliest next.")
+    hold_off_s: Duration = Field(
+        default=0.0, alias="hold_off", description="From one trigger to the earliest next."
+    )
 
     @property
     def conditions(self) -> tuple[Condition, ...]:
@@ -158,53 +185,59 @@ class Trigger(Condition):
 class CoveragePlan(Section):
     """How wide the stated uncertainties are."""
 
-    probability: Fraction = Field(0.95, ge=0.5, lt=1, description="k is Student's t for this probability.")
-    k: float | None = Field(None, ge=1, le=100, description="A fixed coverage factor in its place.")
+    probability: Fraction = Field(
+        default=0.95, ge=0.5, lt=1, description="k is Student's t for this probability."
+    )
+    k: float | None = Field(default=None, ge=1, le=100, description="A fixed coverage factor in its place.")
 
 
 class Storage(Section):
     """Relative folders start at the plan's own."""
 
-    fallback: Folder | None = Field(None, description="Takes a shot that the main folder cannot.")
-    copy_to: Folder | None = Field(None, description="Gets a verified copy of every shot.")
+    fallback: Folder | None = Field(default=None, description="Takes a shot that the main folder cannot.")
+    copy_to: Folder | None = Field(default=None, description="Gets a verified copy of every shot.")
     continuous_bytes: Annotated[Bytes, POSITIVE] | None = Field(
-        None, alias="continuous", description="Record all the time while armed, up to this size: 20 GB."
+        default=None,
+        alias="continuous",
+        description="Record all the time while armed, up to this size: 20 GB.",
     )
 
 
 class MethodSettings(Section):
     """Each method adds its own keys."""
 
-    kind: str = Field("pulse", description="The kind of test.")
+    kind: str = Field(default="pulse", description="The kind of test.")
 
 
 class SimulationSettings(Section):
     """Each method adds the keys of its scene."""
 
-    seed: int = Field(0, ge=0, description="The same seed gives the same simulated shots.")
-    delay_s: Duration = Field(1.0, alias="delay", description="From armed to the simulated shot.")
+    seed: int = Field(default=0, ge=0, description="The same seed gives the same simulated shots.")
+    delay_s: Duration = Field(default=1.0, alias="delay", description="From armed to the simulated shot.")
 
 
 class Outline(Section):
     """A plan's top level. Its sections are read one by one, so that a mistake in one hides no other."""
 
-    format: int = Field(FORMAT, ge=1, description="The version of the plan format.")
-    name: Line = Field("", description="Names the shots; by default the file's name.")
-    devices: Any = Field(None, description="The recorders, by name.")
-    sensors: Any = Field(None, description="The sensors by name, or the path of a file that plans share.")
-    channels: Any = Field(None, description="What is recorded, by name.")
-    trigger: Any = Field(None, description="When a shot begins, and how much of it is kept.")
-    method: Any = Field(None, description="The kind of test, and its settings.")
-    coverage: Any = Field(None, description="How wide the stated uncertainties are.")
-    storage: Any = Field(None, description="Further places to keep samples.")
-    simulation: Any = Field(None, description="What simulated devices record.")
+    format: int = Field(default=FORMAT, ge=1, description="The version of the plan format.")
+    name: Line = Field(default="", description="Names the shots; by default the file's name.")
+    devices: Any = Field(default=None, description="The recorders, by name.")
+    sensors: Any = Field(
+        default=None, description="The sensors by name, or the path of a file that plans share."
+    )
+    channels: Any = Field(default=None, description="What is recorded, by name.")
+    trigger: Any = Field(default=None, description="When a shot begins, and how much of it is kept.")
+    method: Any = Field(default=None, description="The kind of test, and its settings.")
+    coverage: Any = Field(default=None, description="How wide the stated uncertainties are.")
+    storage: Any = Field(default=None, description="Further places to keep samples.")
+    simulation: Any = Field(default=None, description="What simulated devices record.")
 
 
 class SensorFile(Section):
     """The top level of a file of sensors that plans share."""
 
-    format: int = Field(FORMAT, ge=1, description="The version of the plan format.")
-    sensors: Any = Field(None, description="The sensors, by name.")
+    format: int = Field(default=FORMAT, ge=1, description="The version of the plan format.")
+    sensors: Any = Field(default=None, description="The sensors, by name.")
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,10 @@ from daq_app.plan.values import split_sensitivity
 from daq_app.units import UnitError, convert, parse_unit, same_kind
 
 
+class NoSensitivity(UnitError):
+    """The channel cannot take volts, though it can take a recording that is already in its unit."""
+
+
 def gain_and_unit(channel: Channel, sensor: Sensor | None, recorded_unit: str = "V") -> tuple[float, str]:
     """Result units per recorded unit, and the result unit."""
     sensitivity = sensor.sensitivity if sensor else None
@@ -20,12 +24,10 @@ def _factor(recorded_unit: str, unit: str) -> float:
         return 1.0
     parse_unit(recorded_unit)
     if not same_kind(recorded_unit, unit):
-        fix = (
-            "Give the channel a sensor with a sensitivity."
-            if same_kind(recorded_unit, "V")
-            else "Check its unit."
-        )
-        raise UnitError(f"it records {recorded_unit}, and the plan asks for {unit}. {fix}")
+        cause = f"it records {recorded_unit}, and the plan asks for {unit}."
+        if same_kind(recorded_unit, "V"):
+            raise NoSensitivity(f"{cause} Give the channel a sensor with a sensitivity.")
+        raise UnitError(f"{cause} Check its unit.")
     if convert(0.0, recorded_unit, unit) != 0:
         raise UnitError(f"{recorded_unit} and {unit} have different zeros. Use 'unit: {recorded_unit}'.")
     return convert(1.0, recorded_unit, unit)

@@ -7,7 +7,7 @@ from typing import Annotated, TypeVar
 from pydantic import AfterValidator, BeforeValidator, PlainValidator
 
 from daq_app.plan.fields import AnyQuantity, Seconds
-from daq_app.plan.mistakes import listed
+from daq_app.plan.mistakes import CONTROL, listed
 from daq_app.text.numbers import shorten
 from daq_app.units import Quantity, parse_quantity, parse_unit, same_kind, standard_unit
 from drivers.models import MODELS, Model, find_model
@@ -74,7 +74,7 @@ def _host_and_port(address: str) -> str:
 
 
 def _printable(text: T) -> T:
-    if not str(text).isprintable():
+    if CONTROL.search(str(text)):
         raise ValueError(
             "this holds a control character: in double quotes, \\ begins one. Use single quotes."
         )

@@ -12,7 +12,7 @@ from pydantic.fields import FieldInfo
 from daq_app.errors import InputError
 from daq_app.plan.explain import explain
 from daq_app.plan.fields import Section
-from daq_app.plan.mistakes import Keys, Mistake, nearest
+from daq_app.plan.mistakes import CONTROL, Keys, Mistake, nearest
 from daq_app.plan.spelling import fields_by_key, respell_section
 from daq_app.plan.yaml_tree import YamlError, parse_tree
 from daq_app.text.decoding import read_text
@@ -97,7 +97,7 @@ def refuse(*files: YamlFile) -> None:
 
 def _printable(message: str) -> str:
     """Quoted YAML can hold line breaks and terminal escapes."""
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in message[:1000])
+    return CONTROL.sub(lambda found: repr(found[0])[1:-1], message[:1000])
 
 
 def read_model(path: Path, section: type[S], mistakes: Callable[[S], Iterable[Mistake]] | None = None) -> S:

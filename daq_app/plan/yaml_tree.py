@@ -201,8 +201,8 @@ class _Builder:
             if value.value is None and pairs and _split_by_comma(pairs[-1][1], key):
                 key, before, rest = *pairs.pop(), key
                 value = Node(f"{before.value},{rest.value}", key.line, span=(before.span[0], rest.span[1]))
-            elif value.value is None and re.match(r"\w+:\S", key.value):  # {k:2}
-                name, _, text = key.value.partition(":")
+            elif value.value is None and re.match(r"\w+:\S", str(key.value)):  # {k:2}
+                name, _, text = str(key.value).partition(":")
                 key, value = Node(name, key.line), Node(text, key.line, span=key.span)
             pairs.append((key, value))
         return pairs

@@ -10,6 +10,7 @@ from dataclasses import asdict
 
 import click
 
+from daq_app.plan.mistakes import CONTROL
 from daq_app.preflight.checklist import is_go
 from daq_app.results import Check
 
@@ -52,7 +53,7 @@ def _lines(checks: Sequence[Check]) -> list[str]:
 
 
 def _wrapped(line: str) -> str:
-    line = "".join(letter if letter.isprintable() else " " for letter in line)
+    line = CONTROL.sub(" ", line)
     if not sys.stdout.isatty():
         return line
     width = max(shutil.get_terminal_size().columns - len(_INDENT) - 1, 30)

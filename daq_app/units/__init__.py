@@ -14,7 +14,7 @@ from daq_app.units.table import pint_definitions
 if TYPE_CHECKING:
     import pint
 
-_HIGHEST_POWER = 9
+_MOST_POWERS = 18
 _QUANTITY = re.compile(
     r"(?:±|\+/?-)?\s*"
     r"(?P<number>[-+−–]?(?:\d+(?:[.,']\d+|\s\d{3}(?!\d))*\.?|[.,]\d+)(?:[eE][-+−]?\d+)?)\s*(?P<unit>.*)"
@@ -48,8 +48,10 @@ def registry() -> "pint.UnitRegistry[Any]":
 def parse_unit(unit: str, gram: bool = False) -> "pint.Unit":
     """`g` is standard gravity unless `gram`; `S/s` is samples per second; no text is a pure number."""
     text = spell(unit).for_pint
-    powers = registry().parse_units_as_container(text.replace("standard_gravity", "gram") if gram else text)
-    if sum(abs(power) for power in powers.values()) > 2 * _HIGHEST_POWER:
+    powers: Any = registry().parse_units_as_container(
+        text.replace("standard_gravity", "gram") if gram else text
+    )
+    if sum(abs(power) for power in powers.values()) > _MOST_POWERS:
         raise UnitError(f"the powers in '{unit}' are too high for a unit. Write it like m/s^2.")
     return registry().Unit(powers)
 
@@ -94,7 +96,8 @@ def convert(value: float, unit: str, to: str) -> float:
 @lru_cache(maxsize=1024)
 def si_factor(unit: str) -> float:
     """What a difference of one `unit` is in SI units; 1 for a label that is no unit."""
-    return float(registry().get_root_units(parse_unit(unit))[0]) if is_unit(unit) else 1.0
+    factor: Any = registry().get_root_units(parse_unit(unit))[0] if is_unit(unit) else 1.0
+    return float(factor)
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ class Spelling:
 
 @cache
 def _words() -> dict[str, Spelling]:
-    words = {}
+    words: dict[str, Spelling] = {}
     for unit in UNITS:
         forms = [unit.symbol, unit.name, f"{unit.name}s", *unit.spellings.split()]
         words |= dict.fromkeys(forms, Spelling(unit.symbol, unit.name))

@@ -59,6 +59,11 @@ def test_names_that_yaml_would_take_for_something_else():
     assert plan.channels["no"].sensor == "010"
 
 
+def test_names_in_any_script():
+    name = "فشار\u200cسنج 圧力"
+    assert name in plan_with(text=PLAN.replace("slow", name)).channels
+
+
 def test_a_quoted_source_is_a_name():
     plan = plan_with(text="channels: {a: {source: 1}, b: {source: '1'}}", needs=())
     assert [channel.source for channel in plan.channels.values()] == [1, "1"]

@@ -6,7 +6,7 @@ Each rule judges one thing, since a rule that meets an unreadable value is skipp
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
-from daq_app.plan.mistakes import Found
+from daq_app.plan.mistakes import CONTROL, Found
 from daq_app.plan.model import Mistake, Plan
 from daq_app.plan.rules import channels, devices, sensors, trigger
 
@@ -15,7 +15,7 @@ Rule = Callable[[], Iterable[Mistake]]
 
 def rules_for(plan: Plan, recording: bool) -> Iterator[Rule]:
     """A plan that only says which recorder made a file need not say how to wire it."""
-    groups = [
+    groups: list[tuple[str, Iterable[str], Iterable[Callable[[Plan, str], Found]]]] = [
         ("devices", plan.devices, devices.RULES + (devices.TO_RECORD if recording else ())),
         ("sensors", plan.sensors, sensors.RULES),
         ("channels", plan.channels, channels.RULES + (channels.TO_RECORD if recording else ())),
@@ -34,7 +34,7 @@ def _under(keys: tuple[str, str], rule: Callable[[], Found]) -> Iterator[Mistake
 
 
 def _plain_name(section: str, name: str) -> Iterator[Mistake]:
-    if not (name.isprintable() and 0 < len(name) <= 100):
+    if CONTROL.search(name) or not 0 < len(name) <= 100:
         yield Mistake((section, name), "a name is one line of 1 to 100 characters. Rename it.")
 
 

@@ -6,8 +6,9 @@ from functools import partial
 from daq_app.plan.mistakes import Keys, unknown_name
 from daq_app.plan.model import Condition, Mistake, Plan, Trigger
 from daq_app.plan.rules.channels import unit_of
+from daq_app.plan.scaling import NoSensitivity
 from daq_app.plan.wiring import range_in_unit, range_v
-from daq_app.units import Quantity, UnitError, format_si, same_kind
+from daq_app.units import Quantity, format_si, same_kind
 
 MAX_RECORD_S = 86_400.0
 
@@ -81,7 +82,7 @@ def _on_channel(plan: Plan, name: str, condition: Condition, keys: Keys) -> Iter
 def _beyond_range(plan: Plan, name: str, level: Quantity) -> str:
     try:
         reach = range_in_unit(plan, name)
-    except UnitError:  # it has no sensitivity, so it can only be read from a recording
+    except NoSensitivity:
         return ""
     if reach is None or abs(level.to(reach[1])) < reach[0]:
         return ""
