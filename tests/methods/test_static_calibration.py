@@ -142,6 +142,12 @@ def test_loads_come_from_the_plans_list_unless_a_label_gives_one():
     assert "point-missing" in codes_of(results)
 
 
+def test_labels_alone_give_the_loads_and_one_of_another_kind_is_left_out():
+    results, _ = combined(example(KIND, (LISTED[0], "  ")), 4, ["2 h", "20 MPa", "300 bar", "40 MPa"])
+    assert results.results["change"].value == pytest.approx(1.5, abs=0.2)
+    assert "point-missing" in codes_of(results)
+
+
 def test_a_load_that_stands_still_is_read_and_is_no_missing_pulse():
     standing = {"gauge": [Burst(-1.0, 2.0, lambda t: 0 * t + 20e6)]}
     gauge = METHOD.analyze(recorded(example(KIND), standing)).channels["gauge"]

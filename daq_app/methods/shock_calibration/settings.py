@@ -34,10 +34,12 @@ AmplifierLimits = dict[
 class Limits(Section):
     """Error limits of what is measured in each shot."""
 
-    output: Limit | None = Field(None, description="Of the accelerometer's output, as recorded.")
-    strain: Limit | None = Field(None, description="Of the strain, as recorded.")
-    bridge_supply: Limit | None = Field(None, description="Of the strain bridge's supply.")
-    accelerometer_supply: Limit | None = Field(None, description="Of the accelerometer's supply, if any.")
+    output: Limit | None = Field(default=None, description="Of the accelerometer's output, as recorded.")
+    strain: Limit | None = Field(default=None, description="Of the strain, as recorded.")
+    bridge_supply: Limit | None = Field(default=None, description="Of the strain bridge's supply.")
+    accelerometer_supply: Limit | None = Field(
+        default=None, description="Of the accelerometer's supply, if any."
+    )
 
 
 class OutsideLimits(Section):
@@ -48,9 +50,9 @@ class OutsideLimits(Section):
     accelerometer: PartLimits = Field(default_factory=dict)
     accelerometer_amplifier: AmplifierLimits = Field(default_factory=dict)
     filter: PartLimits = Field(default_factory=dict)
-    half_sine: Limit | None = Field(None, description="From the pulse's departure from a half-sine.")
-    peak_comparison: Limit | None = Field(None, description="From comparing the two peaks.")
-    recorder_environment: Limit | None = Field(None, description="From the recorder's environment.")
+    half_sine: Limit | None = Field(default=None, description="From the pulse's departure from a half-sine.")
+    peak_comparison: Limit | None = Field(default=None, description="From comparing the two peaks.")
+    recorder_environment: Limit | None = Field(default=None, description="From the recorder's environment.")
 
 
 class RodSettings(MethodSettings):

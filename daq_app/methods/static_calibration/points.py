@@ -1,10 +1,12 @@
 """The points of a calibration: what was applied in each shot, and what the sensor gave."""
 
 from dataclasses import dataclass
+from statistics import mode
 
 from daq_app.errors import InputError
 from daq_app.methods.common.method import Reading, Series
-from daq_app.methods.common.roles import typed_in, volts_per_unit
+from daq_app.methods.common.roles import volts_per_unit
+from daq_app.methods.common.terms import converted
 from daq_app.methods.static_calibration.settings import StaticSettings
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.units import Quantity, UnitError, parse_quantity, same_kind
@@ -31,12 +33,17 @@ def points_of(series: Series, settings: StaticSettings) -> Points:
     if not pairs:
         _refuse_empty_table(series, settings)
         return Points((), (), (), "", "", left_out)
-    applied_unit, output_unit = (first.unit for first in next(iter(pairs.values())))
+    applied_unit = mode(applied.unit for applied, _ in pairs.values())
+    output_unit = mode(output.unit for _, output in pairs.values())
+    for shot, (applied, output) in list(pairs.items()):
+        if not (same_kind(applied.unit, applied_unit) and same_kind(output.unit, output_unit)):
+            left_out[shot] = f"{output.unit} at {applied.value:g} {applied.unit} is unlike the other shots"
+            del pairs[shot]
     felt = settings.stiffness.loading_factor if settings.stiffness else 1.0
     return Points(
         tuple(pairs),
-        tuple(felt * typed_in(applied, "applied", applied_unit) for applied, _ in pairs.values()),
-        tuple(typed_in(output, settings.channel, output_unit) for _, output in pairs.values()),
+        tuple(felt * converted(applied, applied_unit).value for applied, _ in pairs.values()),
+        tuple(converted(output, output_unit).value for _, output in pairs.values()),
         applied_unit,
         output_unit,
         left_out,

@@ -62,45 +62,30 @@ def _telling_columns(readings: Sequence[Reading]) -> list[str]:
 
 def add_comparison(results: Results, groups: Groups, coverage: Coverage) -> None:
     """Each group's mean, s and range, and how it differs from the first."""
-    first_name, first = next(iter(groups.items()))
-    rows, fields = [], {}
-    for name, group in groups.items():
-        mean = mean_of(list(group.values()), coverage)
-        values = _values(group)
-        spread = max(values) - min(values)
-        cells, probabilities = ("", "", ""), {}
-        if group is not first:
-            cells, probabilities = _against(first, group, mean.unit, coverage)
+    samples = {name: [one.value for one in group.values()] for name, group in groups.items()}
+    first = next(iter(samples))
+    rows, contrasts, fields = [], [], {}
+    for name, values in samples.items():
+        mean, spread = mean_of(list(groups[name].values()), coverage), max(values) - min(values)
         scatter = "" if mean.s is None else Measurement(mean.s, mean.unit)
-        rows.append((name, str(len(group)), mean, scatter, Measurement(spread, mean.unit), *cells))
-        fields[name] = {"n": len(group), "mean": mean.value, "U": mean.U, "s": mean.s, "range": spread}
-        fields[name] |= probabilities
+        rows.append((name, str(len(values)), mean, scatter, Measurement(spread, mean.unit)))
+        fields[name] = {"n": len(values), "mean": mean.value, "U": mean.U, "s": mean.s, "range": spread}
+        if name != first and min(len(values), len(samples[first])) > 1:
+            found = contrast(samples[first], values)
+            terms = [Term("scatter", found.u, found.dof)] if found.u else []
+            difference = measure(found.difference, mean.unit, terms, coverage)
+            contrasts.append(
+                (name, difference, _judged(found.mean_probability), _judged(found.scatter_probability))
+            )
+            fields[name] |= {"p_mean": found.mean_probability, "p_scatter": found.scatter_probability}
     results.fields["groups"] = fields
-    results.tables.append(
-        Table(
-            "Groups",
-            ("Group", "n", "Mean", "s", "Range", f"Less {first_name}", "Means", "Scatters"),
-            tuple(rows),
-            "Each group against the first, by Welch's t-test and the F-test at 5 %. "
-            "The instrument's errors are common to all groups and cancel in a difference.",
+    results.tables.append(Table("Groups", ("Group", "n", "Mean", "s", "Range"), tuple(rows)))
+    if contrasts:
+        caption = (
+            "By Welch's t-test and the F-test at 5 %. Errors that all shots share cancel in a difference."
         )
-    )
-
-
-def _values(group: Mapping[str, Measurement]) -> list[float]:
-    return [one.value for one in group.values()]
-
-
-def _against(
-    first: Mapping[str, Measurement], group: Mapping[str, Measurement], unit: str, coverage: Coverage
-) -> tuple[tuple[str | Measurement, str, str], dict[str, float | None]]:
-    if min(len(first), len(group)) < 2:
-        return ("too few shots", "", ""), {}
-    found = contrast(_values(first), _values(group))
-    terms = [Term("scatter", found.u, found.dof)] if found.u else []
-    difference = measure(found.difference, unit, terms, coverage)
-    cells = difference, _judged(found.mean_probability), _judged(found.scatter_probability)
-    return cells, {"p_mean": found.mean_probability, "p_scatter": found.scatter_probability}
+        columns = ("Group", "Difference", "Means", "Scatters")
+        results.tables.append(Table(f"Against {first}", columns, tuple(contrasts), caption))
 
 
 def _judged(probability: float | None) -> str:
