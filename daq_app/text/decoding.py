@@ -68,11 +68,15 @@ def read_text(path: Path, limit_bytes: int = TYPED_FILE_BYTES) -> str:
 
 def read_text_and_code_page(path: Path, limit_bytes: int = TYPED_FILE_BYTES) -> tuple[str, str]:
     """The second is the code page that had to be assumed, or empty for Unicode."""
-    data = read_bytes(path, limit_bytes)
+    sample = read_bytes(path, limit_bytes, only_first=_SAMPLE_BYTES)
     for start, kind in _OTHER_KINDS.items():
-        if data.startswith(start):
-            raise InputError(f"{path}: this is {kind}, not text. Save it as plain text or CSV.")
-    if encoding := _marked_encoding(data) or _wide_encoding(data[:_SAMPLE_BYTES]):
+        if sample.startswith(start):
+            raise _not_text(path, kind)
+    encoding = _marked_encoding(sample) or _wide_encoding(sample)
+    if not encoding and (sample.startswith(b"\0") or b"\0" in sample.rstrip(b"\0")):
+        raise _not_text(path)
+    data = read_bytes(path, limit_bytes)
+    if encoding:
         try:
             text, code_page = data.decode(encoding), ""
         except UnicodeDecodeError as error:
@@ -86,7 +90,7 @@ def read_text_and_code_page(path: Path, limit_bytes: int = TYPED_FILE_BYTES) -> 
     # DOS programs end a file with Ctrl-Z, and some instruments pad it with zeros.
     text = text.rstrip("\x00\x1a").lstrip("\ufeff")
     if "\x00" in text or _CONTROL.search(text, 0, _SAMPLE_BYTES):
-        raise InputError(f"{path}: this is a binary file, not text. Save it as plain text or CSV.")
+        raise _not_text(path)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text, code_page
@@ -105,6 +109,10 @@ def decode_narrow(data: bytes) -> tuple[str, str]:
         return data.decode(own), own
     except (UnicodeDecodeError, LookupError):
         return data.decode("cp1252", errors="replace"), "cp1252"
+
+
+def _not_text(path: Path, kind: str = "a binary file") -> InputError:
+    return InputError(f"{path}: this is {kind}, not text. Save it as plain text or CSV.")
 
 
 def _marked_encoding(data: bytes) -> str:

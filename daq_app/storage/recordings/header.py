@@ -100,11 +100,7 @@ def _is_name(cell: str) -> bool:
 def _say_header_is_unused(draft: Draft, layout: Layout, filled: list[int]) -> None:
     cells = layout.above[-1]
     text = shorten(" ".join(cells))
-    if (
-        len(cells) > 1
-        and layout.form.separator != SPACES
-        and is_time(parse_headings(cells, [])[0], first=True)
-    ):
+    if len(cells) > 1 and is_time(parse_headings(cells, [])[0], first=True):
         raise draft.error(
             f"the rows have {filled[-1] + 1} cells, but the header '{text}' has {len(cells)}. Give each "
             "column one heading, such as 'time[ms]'; and if commas part the cells, write decimal points.",

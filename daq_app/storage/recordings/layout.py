@@ -181,7 +181,7 @@ def _counts_columns(cells: list[str], text: str) -> bool:
 def _take_settings(
     draft: Draft, preamble: list[str], separator: str, width: int, settings: Settings
 ) -> list[list[str]]:
-    rest = []
+    rest: list[list[str]] = []
     for line in preamble:
         draft.note_marks(line)
         bare = re.sub(r"\A[#%]+ ?(?![,;\t])", "", line)

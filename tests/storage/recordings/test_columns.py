@@ -92,6 +92,7 @@ def test_a_mistake_far_into_a_long_file_has_its_line(read):
         ("time [s];p\n0;1,234\n1;2,345\n2;3,456\n", r":2: column 2: '1,234' could mean"),
         (HEADER + "0,1.5\n0.1,1,5\n0.2,1.5\n0.3,1.5\n", ":3: this row has 3 cells"),
         (HEADER + "0,0,1,5\n0,1,2,5\n0,2,1,5\n", "the rows have 4 cells"),
+        ("Time in ms Tank gauge\n" + rows("{ms:.3f} {v}"), "the rows have 2 cells"),
         ("p\n1\n2\nOVER\n3\n", ":4: 'OVER' is not a number"),
         (HEADER + PLAIN + "time [s],p [mV]\n" + PLAIN, ":10: the units change"),
         ("time [fortnight],p\n" + PLAIN, "'fortnight', is not known"),
