@@ -242,11 +242,10 @@ class _Shape:
         stride = (last - first) // _MOST_IN_A_BAND + 1
         excess = self._fractions(self._wave.values(first, last + stride, stride)) - level
         (before,) = ((excess[:-1] < 0) != (excess[1:] < 0)).nonzero()
-        if not len(before):
+        if not len(before) or not np.isfinite(excess).all():
             return None
         part = excess[before] / (excess[before] - excess[before + 1])
-        crossing = first + stride * float((before + part).sum()) / len(before)
-        return crossing if math.isfinite(crossing) else None
+        return first + stride * float((before + part).sum()) / len(before)
 
     def _on_this_front(self, crossing: float | None, front50: float) -> float | None:
         """None if the way down to the crossing leads over an earlier pulse."""

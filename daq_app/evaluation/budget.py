@@ -173,5 +173,5 @@ def _result_flags(
         yield Flag("heavy-tails", reason)
     if check.validated is False:
         yield Flag(
-            "not-linear", "The linear budget is not to be trusted. Quote the Monte Carlo interval.", "bad"
+            "not-validated", "The linear budget is not to be trusted. Quote the Monte Carlo interval.", "bad"
         )

@@ -39,7 +39,8 @@ def _settings(source: PlanText) -> dict[str, str]:
         return {}
     sections = {str(key).lower(): value for key, value in YamlFile(source.path, source.text).data.items()}
     if source.sensors_text:
-        sections["sensors"] = YamlFile(source.path, source.sensors_text).data
+        shared = YamlFile(source.path, source.sensors_text).data
+        sections["sensors"] = next((shared[key] for key in shared if str(key).lower() == "sensors"), shared)
     settings = dict(
         _leaves({key: value for key, value in sections.items() if key not in _NO_PART_IN_RESULTS})
     )

@@ -39,6 +39,10 @@ def flag_coverage(results: Results, plan: Plan) -> None:
 
 def _shot_flags(results: Results, shot: ShotInfo) -> list[Flag]:
     """Adds those of the shot alone, and returns those that touch every channel too."""
+    if shot.cause in ("ring", "fault"):
+        results.flags.append(
+            Flag("untriggered", "No trigger saved this record; it is what the ring held.", "good")
+        )
     if shot.replay_of:
         results.flags.append(Flag("replayed", f"This is a replay of {shot.replay_of}.", "good"))
     results.flags += [Flag("override", f"Armed past a warning: {text}", "good") for text in shot.overrides]

@@ -47,6 +47,11 @@ class SeriesFolder:
 
     def results(self, progress: Progress | None = None) -> Results:
         members, skipped = self._members(progress)
+        for member in [member for member in members if _is_no_shot(member.summary)]:
+            members.remove(member)
+            skipped.append(
+                Flag("not-counted", f"{member.path.name} had no trigger and holds no pulse.", "good")
+            )
         kept = [member for member in members if not member.annotations.exclusion]
         if not kept:
             raise InputError(f"{self._folder}: {self._why_empty(members, skipped)}")
@@ -125,6 +130,14 @@ def _combine(path: Path, series: Series) -> Results:
         results.flags.append(Flag("one-shot", "One shot shows no scatter, so the ± holds none."))
     flag_coverage(results, series.plan)
     return results
+
+
+def _is_no_shot(summary: Summary) -> bool:
+    """The ring is also saved after a fault, or just in case."""
+    untriggered = any(flag.code == "untriggered" for flag in summary.own.flags)
+    return untriggered and all(
+        any(flag.code == "no-pulse" for flag in channel.flags) for channel in summary.channels.values()
+    )
 
 
 def _not_counted(path: Path, annotations: Annotations, error: DaqError) -> Flag:

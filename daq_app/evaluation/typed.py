@@ -9,10 +9,11 @@ from daq_app.methods.common.registry import find_method
 from daq_app.methods.common.terms import converted
 from daq_app.plan.mistakes import choose_from, fold, listed, nearest
 from daq_app.plan.model import Plan
+from daq_app.plan.scaling import units_per_volt
 from daq_app.results import Flag
 from daq_app.storage.tables import NumberColumn, TypedTable
 from daq_app.uncertainty.measurement import Measurement
-from daq_app.units import Quantity, UnitError, parse_unit, same_kind, standard_unit
+from daq_app.units import Quantity, UnitError, convert, parse_unit, same_kind, standard_unit
 
 _TIMES = ("peak_time", "arrival", "rise_time", "width", "decay_time")
 _PEAKS = ("peak", "corrected_peak")
@@ -79,6 +80,11 @@ def _cells(table: TypedTable, column: NumberColumn, target: _Target, plan: Plan)
     unit = standard_unit(column.unit)
     if wanted and not unit:
         raise _mistake(table, column, f"it has no unit. Head it like '{column.name} [{wanted}]'.")
+    sensor = plan.sensor_of(target.channel or "")
+    if sensor and sensor.sensitivity and wanted and target.result in _PEAKS and same_kind(unit, "V"):
+        per_volt, _ = units_per_volt(plan, target.channel or "")
+        gain = per_volt * convert(1.0, unit, "V")
+        return [None if cell is None else Measurement(cell * gain, wanted) for cell in column.cells]
     if wanted and not same_kind(unit, wanted):
         try:
             parse_unit(unit)

@@ -5,7 +5,7 @@ import re
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.rounding import format_measurement, significant
 
-_TITLES = {"en": "En"}
+_SYMBOLS = {"en": "En", "srs": "SRS", "hz": "Hz"}
 _SECONDS = (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9))
 _POWERS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LARGEST_PLAIN = 1000
@@ -13,8 +13,9 @@ _LARGEST_PLAIN = 1000
 
 def title(name: str) -> str:
     """`Rise time` of `rise_time`; a symbol such as `LAeq` stays as it is."""
-    words = name.replace("_", " ")
-    return _TITLES.get(name, words[:1].upper() + words[1:])
+    words = " ".join(_SYMBOLS.get(word, word) for word in name.split("_"))
+    words = re.sub(r" (?=[\d.]+ Hz$)", " at ", words)
+    return words[:1].upper() + words[1:]
 
 
 def unit_text(unit: str) -> str:
@@ -28,6 +29,8 @@ def readable(measurement: Measurement) -> Measurement:
     if size and (unit == "s" or unit.endswith("·s")):
         name, seconds = next((pair for pair in _SECONDS if size >= pair[1]), _SECONDS[-1])
         return measurement.times(1 / seconds, unit[:-1] + name)
+    if unit.startswith("J/") and size >= 10 * _LARGEST_PLAIN:
+        return measurement.times(1e-3, f"k{unit}")
     if unit.endswith("/s") and not re.fullmatch(r"[kcm]?m/s|ft/s|\w*S/s", unit):
         name, seconds = next((pair for pair in _SECONDS if size * pair[1] < _LARGEST_PLAIN), _SECONDS[-1])
         return measurement.times(seconds, unit[:-1] + name)

@@ -23,7 +23,7 @@ trigger: {pre: 1 ms, post: 1 ms}
 INPUT = InputSetup(0, 5.0, "dc", 0.0, 1e6, (0.0, 1e-4), 1e-4, (-30000, 30000))
 
 
-def save_shot(folder, number, peak_mpa, plan_text=PLAN, simulated=False, **info):
+def save_shot(folder, number, peak_mpa, plan_text=PLAN, simulated=False, cause="hand", **info):
     """It clips at 30 MPa. The noise is one code, 0.001 MPa."""
     plan = parse_plan(PlanText("bench.yaml", plan_text))
     index = np.arange(2000)
@@ -31,7 +31,7 @@ def save_shot(folder, number, peak_mpa, plan_text=PLAN, simulated=False, **info)
     codes = np.minimum(pulse + np.where(index < 900, (-1) ** index, 0), 30000).round().astype(np.int16)
     setup = Setup("PXIe-5160", "a", simulated, 1e6, 0.0, "int16", (INPUT,), 1000)
     taken = datetime(2026, 3, 4, 12, tzinfo=UTC)
-    shot = ShotInfo(number, taken, "hand", plan.source, {"scope": RecordedDevice(setup)}, **info)
+    shot = ShotInfo(number, taken, cause, plan.source, {"scope": RecordedDevice(setup)}, **info)
     trace = Trace("p", codes, 1e6, -1e-3, "V", INPUT.volts_polynomial, (), "scope", INPUT)
     path = folder / f"bench-{number:04d}.tdms"
     write_shot(Record("", (trace,), simulated, shot), plan, path)

@@ -188,7 +188,7 @@ def test_monte_carlo_of_a_square_is_chi_squared(budget):
     check = found["monte_carlo"]
     assert (check["value"], check["u"], check["high"]) == pytest.approx((1, math.sqrt(2), 5.024), rel=0.02)
     assert (found["u"], check["validated"]) == (0, False)
-    assert "not-linear" in found["flags"]
+    assert "not-validated" in found["flags"]
 
 
 def test_monte_carlo_of_a_rectangle_is_narrower_than_k_u(budget):

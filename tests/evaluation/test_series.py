@@ -203,3 +203,15 @@ def test_mistakes_in_a_table(daq, table, text, message):
     outcome = daq(*table(text))
     assert outcome.exit_code == 2
     assert message in outcome.stderr
+
+
+def test_typed_volts_go_through_the_sensitivity(ask, table):
+    assert peak_of(ask(*table("shot,p [mV]\n1,1900\n2,2100\n")))["value"] == pytest.approx(20)
+
+
+def test_a_saved_ring_counts_only_if_it_holds_a_pulse(ask, shots, tmp_path):
+    save_shot(tmp_path, 4, 0, cause="fault")
+    save_shot(tmp_path, 5, 22, cause="ring")
+    found = ask("series", tmp_path)
+    assert (found["shots"], found["channels"]["p"]["quality"]) == (4, "good")
+    assert "bench-0004.tdms" in found["flag_reasons"]["not-counted"]

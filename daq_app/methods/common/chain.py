@@ -13,7 +13,6 @@ from daq_app.results import Flag
 from daq_app.signals import Signal
 from daq_app.uncertainty.terms import Term, rectangular
 from daq_app.units import Quantity, UnitError, same_kind
-from drivers.models import Model
 
 _PER_STEP = 1 / math.sqrt(12)
 
@@ -28,7 +27,8 @@ class Chain:
     sensor: Sensor | None
     device: DevicePlan | None
     per_volt: float | None  # `unit` per volt at the recorder's input
-    step: float  # of the converter, in `unit`; 0 if unknown
+    step: float = 0.0  # of the converter, in `unit`; 0 if unknown
+    limit: float = 0.0  # where the converter clips, likewise
 
     @cached_property
     def is_known(self) -> bool:
@@ -134,14 +134,13 @@ def _chain(name: str, unit: str, channel: Channel, sensor: Sensor | None, device
         gain, own_unit = gain_and_unit(channel, sensor)
         per_volt = gain / loading_factor(channel, sensor, device) * span_factor(own_unit, unit or own_unit)
     except UnitError:
-        return Chain(name, unit, channel, sensor, device, None, 0.0)
-    step_v = device.model.step_v(planned_range_v(channel, device.model)) if device else 0.0
-    return Chain(name, unit, channel, sensor, device, per_volt, abs(step_v * per_volt))
-
-
-def planned_range_v(channel: Channel, model: Model) -> float:
-    wanted_v = model.range_for(channel.range_v or math.inf, channel.impedance_ohm)
-    return wanted_v or widest_range_v(model, channel.impedance_ohm)
+        return Chain(name, unit, channel, sensor, device, None)
+    if device is None:
+        return Chain(name, unit, channel, sensor, device, per_volt)
+    model, ohm = device.model, channel.impedance_ohm
+    range_v = model.range_for(channel.range_v or math.inf, ohm) or widest_range_v(model, ohm)
+    step, limit = (abs(volts * per_volt) for volts in (model.step_v(range_v), range_v * model.full_scale))
+    return Chain(name, unit, channel, sensor, device, per_volt, step, limit)
 
 
 def chain_terms(signal: Signal, amplitude: float, noise: float = 0.0) -> list[Term]:
@@ -169,10 +168,6 @@ def clock_terms(signal: Signal, interval_s: float) -> list[Term]:
 
 def sensor_flags(signal: Signal) -> list[Flag]:
     return chain_of(signal).flags()
-
-
-def model_of(signal: Signal) -> Model | None:
-    return signal.device.model if signal.device else None
 
 
 def step_of(signal: Signal) -> float:

@@ -5,7 +5,7 @@ import math
 from daq_app.analysis.pulse import NoPulse, Pulse
 from daq_app.analysis.pulse_top import has_flat_top
 from daq_app.analysis.waveform import Waveform
-from daq_app.methods.common.chain import chain_of, planned_range_v
+from daq_app.methods.common.chain import chain_of
 from daq_app.results import Flag
 from daq_app.signals import Signal
 from daq_app.units import format_si, same_kind
@@ -74,8 +74,6 @@ def _at_limit(signal: Signal, wave: Waveform, index: int) -> bool:
     if setup and setup.step_v:
         return not setup.clip_codes[0] < int(wave.raw[index]) < setup.clip_codes[1]
     chain = chain_of(signal)
-    if chain.device is None or not chain.per_volt:
-        return False
-    model = chain.device.model
-    limit = abs(planned_range_v(signal.channel, model) * model.full_scale * chain.per_volt)
-    return abs(abs(wave.at(index)) - limit) <= 1.5 * chain.step + 1e-6 * limit
+    return (
+        bool(chain.limit) and abs(abs(wave.at(index)) - chain.limit) <= 1.5 * chain.step + 1e-6 * chain.limit
+    )

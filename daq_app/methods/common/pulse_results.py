@@ -61,7 +61,8 @@ class PulseResults:
     def peak_time(self) -> Measurement:
         if self._clipped:
             raise Absent(_CLIPPED)
-        terms = [rectangular("sampling", self._sample_s / 2, False), *self._blur_terms(1.0)]
+        # A level trigger can put the peak on the same sample in every shot, so scatter need not show this.
+        terms = [rectangular("sampling", self._sample_s / 2), *self._blur_terms(1.0)]
         if spread := self._top.spread:
             terms.append(rectangular("noise", spread * self._sample_s, False))
         return self._moment(self._pulse.peak_index, terms)

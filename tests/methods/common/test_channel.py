@@ -3,6 +3,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 
 from daq_app.analysis.pulse import NoPulse
 from daq_app.loading import parse_plan
@@ -242,3 +245,15 @@ def test_a_slow_recorder_claims_no_narrow_interval(model, decay_s):
         assert codes(channel) == {"too-slow"}
         assert holds(channel.results["peak"], 2.0 / VOLTS_PER_MPA)
         assert abs(channel.results["arrival"].value) < 0.6 / model.max_rate_hz  # not its ringing before
+
+
+def test_a_foreign_file_clips_at_the_range_of_the_plans_device():
+    assert codes(measured(half_sine(4.99), plan_with())) == {"clipped"}
+    assert codes(measured(half_sine(4.9), plan_with())) == set()
+
+
+@given(arrays(float, st.integers(0, 90), elements=st.sampled_from([0, 0.1, 1, -5, 40, math.nan, math.inf])))
+def test_any_samples_give_finite_results_or_reasons(samples):
+    channel = measured(samples)
+    assert np.isfinite([(found.value, found.U or 0) for found in channel.results.values()]).all()
+    assert {"peak", "width", "impulse"} <= {*channel.results, *channel.absent}
