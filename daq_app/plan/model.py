@@ -138,6 +138,10 @@ class Channel(Section):
     def iepe_a(self) -> float:
         return 0.0 if isinstance(self.excitation, str) else self.excitation
 
+    @property
+    def input_coupling(self) -> Literal["dc", "ac"]:
+        return self.coupling or ("ac" if self.iepe_a else "dc")
+
 
 class Condition(Section):
     """A level to cross, or a window to leave or enter."""

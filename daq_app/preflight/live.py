@@ -62,7 +62,7 @@ def _input(plan: Plan, name: str, taken: InputSetup) -> Iterator[Check]:
     )
     agrees = {
         "range": math.isclose(taken.range_v, range_v(plan, name) or 0.0, rel_tol=0.05),
-        "coupling": taken.coupling == (channel.coupling or ("ac" if channel.iepe_a else "dc")),
+        "coupling": taken.coupling == channel.input_coupling,
         "impedance": math.isclose(
             taken.impedance_ohm, channel.impedance_ohm or taken.impedance_ohm, rel_tol=0.05
         ),
