@@ -1,0 +1,76 @@
+"""PDF and HTML reports: what is known of the source becomes one document, which either format only draws."""
+
+import os
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from daq_app.errors import InputError, RunError
+from daq_app.plan.model import Plan
+from daq_app.report.documents.contents import document_of
+from daq_app.report.documents.html import render_html
+from daq_app.report.documents.pdf import render_pdf
+from daq_app.report.documents.subject import Progress, read_subject
+from daq_app.storage.shot_file import is_shot_file
+
+_RENDERERS = {".pdf": render_pdf, ".html": render_html, ".htm": render_html}
+
+
+def write_report(
+    source: Path,
+    out: Path,
+    plan: Plan | None = None,
+    progress: Progress | None = None,
+    rate_hz: float | None = None,
+) -> list[str]:
+    """Gives any warnings about the report itself. To cancel, raise from `progress`: no file is left."""
+    _check_target(source, out)
+    tell = progress or (lambda fraction, text: None)
+    subject = read_subject(source, plan, rate_hz, _stage(tell, 0.0, 0.6))
+    document = document_of(subject, _stage(tell, 0.6, 0.8))
+    content, warnings = _RENDERERS[out.suffix.lower()](document, _waiting(tell, out))
+    tell(1.0, out.name)
+    _write_whole(content, out)
+    return warnings
+
+
+def _stage(progress: Progress, start: float, end: float) -> Progress:
+    return lambda fraction, text: progress(start + fraction * (end - start), text)
+
+
+def _waiting(progress: Progress, out: Path) -> Callable[[], None]:
+    return lambda: progress(0.85, out.name)
+
+
+def _check_target(source: Path, out: Path) -> None:
+    if out.suffix.lower() not in _RENDERERS:
+        raise InputError(f"{out}: the ending chooses the format. End the name in .pdf or .html.")
+    try:
+        if not out.parent.is_dir():
+            raise InputError(f"{out}: there is no folder {out.parent}. Make it, or choose another.")
+        if not out.exists():
+            return
+        if not out.is_file():
+            raise InputError(f"{out}: this is not a file. Choose another name.")
+        if (source.exists() and out.samefile(source)) or is_shot_file(out):
+            raise InputError(f"{out}: this holds measurements, so it is never replaced. Choose another name.")
+    except OSError as error:
+        raise InputError(f"{out}: it cannot be made ({error.strerror}). Choose another name.") from error
+
+
+def _write_whole(content: bytes, out: Path) -> None:
+    part = out.with_name(f".report-{os.getpid()}-{threading.get_ident()}.part")
+    advice = "Check that its folder may be written and has room."
+    try:
+        with part.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        advice = "If it is open in a viewer, close it there; or choose another name."
+        part.replace(out)
+    except OSError as error:
+        raise RunError(f"{out}: it could not be written ({error.strerror}). {advice}") from error
+    finally:
+        with suppress(OSError):
+            part.unlink(missing_ok=True)

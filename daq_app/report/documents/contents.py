@@ -1,0 +1,165 @@
+"""The sections of a report, in their order. It knows a method only through its results."""
+
+from datetime import UTC, datetime
+
+from daq_app import __version__
+from daq_app.methods.common.registry import find_method
+from daq_app.report.documents.chart import draw
+from daq_app.report.documents.findings import flag_grids, method_blocks, result_blocks, table_blocks
+from daq_app.report.documents.front_page import banners, front_blocks, moment, notes_of
+from daq_app.report.documents.grids import Row, grids
+from daq_app.report.documents.model import (
+    Block,
+    Cell,
+    Document,
+    Facts,
+    Figure,
+    Paragraph,
+    Section,
+    Signatures,
+)
+from daq_app.report.documents.setup import set_up_grids
+from daq_app.report.documents.subject import Progress, SourceFile, Subject
+from daq_app.report.documents.traces import channel_figures, pulse_span, together, whole_span
+from daq_app.report.wording import field_text, unit_text
+from daq_app.results import ChannelResults, Table
+from daq_app.signals import Signal
+from daq_app.uncertainty.rounding import significant
+from daq_app.units import format_si
+
+_MARK = "SIMULATED: these are not measurements"
+_MOST_TOGETHER = 8  # channels in one plot
+_CHECKSUMS = (
+    "A shot's checksum is the one stored in it at recording, against which it was checked for this report. "
+    "Any other file's is of the whole file, as it was read."
+)
+
+
+def document_of(subject: Subject, progress: Progress) -> Document:
+    results = subject.results
+    channels = []
+    for place, (name, channel) in enumerate(results.channels.items()):
+        progress(place / len(results.channels), name)
+        channels.append(_channel_section(subject, name, channel))
+    everyone = (results, *results.channels.values())
+    by_shot = {_shot_name(subject, file): file.set_up for file in subject.counted if file.set_up}
+    lead = _lead_figure(subject)
+    own = [block for block in method_blocks(results) if block not in lead]
+    sections = [
+        Section("", (*front_blocks(subject), *lead)),
+        *(_alone(subject, table) for findings in everyone for table in findings.tables if table.own_page),
+        Section("Results of the test", (*result_blocks(results), *own)),
+        *channels,
+        Section("Set-up", tuple(set_up_grids(by_shot)), new_page=bool(subject.drawn)),
+        Section("Records", tuple(_records(subject))),
+    ]
+    return Document(
+        find_method(results.method).title,
+        _subtitle(subject),
+        _MARK if results.simulated else "",
+        f"Made by daq {__version__} on {moment(datetime.now(UTC))}",
+        tuple(section for section in sections if section.blocks),
+    )
+
+
+def _subtitle(subject: Subject) -> str:
+    count, shot = subject.results.shots, subject.files[0].shot
+    if count is not None:
+        return f"Report of a series of {count} shot{'' if count == 1 else 's'}"
+    return f"Report of shot {shot.number}" if shot else "Report of a recording"
+
+
+def _shot_name(subject: Subject, file: SourceFile) -> str:
+    """Shots gathered from several folders may share numbers."""
+    if file.shot and sum(bool(f.shot and f.shot.number == file.shot.number) for f in subject.files) == 1:
+        return str(file.shot.number)
+    return file.path.stem
+
+
+def _lead_figure(subject: Subject) -> list[Figure]:
+    """The method's first plot, or else the pulses of the first channels that share a unit."""
+    results = subject.results
+    if results.plots:
+        return [draw(results.plots[0])]
+    if results.shots is not None:
+        return []
+    signals = subject.drawn[0].signals
+    shown = {name: signals[name] for name in results.channels if name in signals}
+    unit = next((signal.unit for signal in shown.values()), "")
+    names = [name for name, signal in shown.items() if signal.unit == unit][:_MOST_TOGETHER]
+    pulses = {name: (shown[name], pulse_span(shown[name], results.channels[name])) for name in names}
+    return [together("Traces", unit, pulses)] if pulses else []
+
+
+def _alone(subject: Subject, table: Table) -> Section:
+    """Whatever is in doubt goes with it."""
+    warnings = [banner for banner in banners(subject) if banner.tone != "good"]
+    body: list[Block] = table_blocks(
+        Table("", table.columns, table.rows, table.caption, verbatim=table.verbatim)
+    )
+    if len(table.columns) == 2:
+        rows = tuple((field_text(name), Cell(field_text(value))) for name, value in table.rows)
+        body = [Facts(rows), Paragraph(table.caption, "faint")]
+    return Section(
+        table.title, (*warnings, *body, Signatures(("Measured by", "Approved by", "Date"))), True, True
+    )
+
+
+def _channel_section(subject: Subject, name: str, channel: ChannelResults) -> Section:
+    traces: list[Block] = []
+    if subject.results.shots is not None:
+        traces += _latest_pulses(subject, name)
+    elif signal := subject.drawn[0].signals.get(name):
+        traces += [*channel_figures(signal, channel), Paragraph(_record_text(signal, channel), "faint")]
+    blocks = *flag_grids("", {"": channel.flags}), *traces, *result_blocks(channel), *method_blocks(channel)
+    return Section(f"Channel {name}", blocks, new_page=bool(traces))
+
+
+def _latest_pulses(subject: Subject, name: str) -> list[Figure]:
+    unit = subject.results.channels[name].unit
+    names = {str(file.path): _shot_name(subject, file) for file in subject.counted[-len(subject.drawn) :]}
+    pulses = {
+        f"shot {names[each.record.path]}": (signal, pulse_span(signal, each.results.channels[name]))
+        for each in subject.drawn
+        if (signal := each.signals.get(name)) and signal.unit == unit and name in each.results.channels
+    }
+    title = "Pulses" if len(subject.drawn) == subject.results.shots else "Pulses of the latest shots"
+    return [together(title, unit, pulses)] if pulses else []
+
+
+def _record_text(signal: Signal, channel: ChannelResults) -> str:
+    start, end = (format_si(time_s, "s") for time_s in whole_span(signal))
+    text = f"{len(signal):,} samples at {format_si(signal.rate_hz, 'S/s', 7)}, from {start} to {end}"
+    if signal.trace.lost_samples:
+        text += f", of which {signal.trace.lost_samples:,} are lost"
+    if channel.min is not None and channel.max is not None:
+        extremes = f"{significant(channel.min)} and {significant(channel.max)} {unit_text(channel.unit)}"
+        text += f". They lie between {extremes.strip()}"
+    return f"{text}."
+
+
+def _records(subject: Subject) -> list[Block]:
+    log: list[Row] = []
+    if subject.results.shots is not None:
+        log = [
+            (_shot_name(subject, file), moment(file.shot.triggered_at), file.shot.label, notes_of(file))
+            for file in subject.files
+            if file.shot
+        ]
+    files = [(file.path.name, Cell(file.checksum, "code"), _state(file)) for file in subject.files]
+    programs = dict.fromkeys(file.shot.program for file in subject.files if file.shot and file.shot.program)
+    recorded = f"Recorded by {', '.join(programs)}. " if programs else ""
+    return [
+        *grids("Shot log", ("Shot", "Recorded", "Label", "Notes"), log),
+        *grids("Files", ("File", "Checksum", "State"), files, _CHECKSUMS),
+        Paragraph(f"{recorded}Analysed by daq {__version__}.", "faint"),
+    ]
+
+
+def _state(file: SourceFile) -> Cell:
+    words = [f"damaged: {file.damage}" if file.damage else "intact" if file.shot else ""]
+    if correction := file.annotations.correction:
+        words.append(f"has a correction of {correction.time[:10]}")
+    if exclusion := file.annotations.exclusion:
+        words.append(f"left out: {exclusion.text}")
+    return Cell("; ".join(words), "bad" if file.damage else "")

@@ -1,0 +1,145 @@
+"""The first page: what was measured, and was it good?"""
+
+from datetime import UTC, datetime
+
+from daq_app.report.documents.findings import (
+    WORST_FIRST,
+    flag_grids,
+    scatter_cells,
+    shown_names,
+    value_cell,
+)
+from daq_app.report.documents.grids import TONES, Row, grids
+from daq_app.report.documents.model import Banner, Block, Cell, Facts, Grid, Paragraph
+from daq_app.report.documents.subject import SourceFile, Subject
+from daq_app.report.wording import field_text, title
+from daq_app.results import Findings, Flag, Results
+
+_MOST_HEADLINES = 3
+_MOST_NAMED = 6
+_CAUSES = {
+    "hand": "by hand",
+    "external": "by the external line",
+    "ring": "saved from the ring by hand",
+    "cut": "cut from the continuous recording",
+    "fault": "saved at a fault",
+}
+
+
+def front_blocks(subject: Subject) -> list[Block]:
+    results = subject.results
+    flags = {"": own_flags(subject), **{name: channel.flags for name, channel in results.channels.items()}}
+    doubts = {owner: [flag for flag in some if flag.quality != "good"] for owner, some in flags.items()}
+    remarks = {owner: [flag for flag in some if flag.quality == "good"] for owner, some in flags.items()}
+    return [
+        *banners(subject),
+        _facts(subject),
+        *_own_headlines(results),
+        *_channel_summary(results),
+        Paragraph(_coverage_text(subject), "faint"),
+        *flag_grids("What is in doubt", doubts, len(results.channels)),
+        *flag_grids("Remarks", remarks, len(results.channels)),
+    ]
+
+
+def own_flags(subject: Subject) -> list[Flag]:
+    """With any damage that came after a series' results were stored."""
+    flags = subject.results.flags
+    if any(flag.code == "damaged" for flag in flags):
+        return flags
+    return flags + [
+        Flag("damaged", f"{file.path.name} is damaged: {file.damage}", "bad")
+        for file in subject.counted
+        if file.damage
+    ]
+
+
+def banners(subject: Subject) -> list[Banner]:
+    results, own = subject.results, Findings(flags=own_flags(subject))
+    qualities = {own.quality, *(channel.quality for channel in results.channels.values())}
+    worst = next(quality for quality in WORST_FIRST if quality in qualities)
+    found = [Banner("Data quality", worst, _quality_text(results, own), worst)]
+    if verdict := field_text(results.fields.get("verdict")):
+        reason = field_text(results.fields.get("reason"))
+        found.insert(0, Banner("Verdict", verdict, reason, TONES.get(verdict, "suspect")))
+    return found
+
+
+def moment(time: datetime) -> str:
+    return f"{time.astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC"
+
+
+def notes_of(file: SourceFile) -> str:
+    later = [f"Added on {note.time[:10]}:\n{note.text}" for note in file.annotations.notes]
+    return "\n".join(filter(None, [file.shot.notes if file.shot else "", *later]))
+
+
+def _quality_text(results: Results, own: Findings) -> str:
+    parts = []
+    for quality in WORST_FIRST[:2]:
+        names = [name for name, channel in results.channels.items() if channel.quality == quality]
+        if names:
+            short = len(names) <= _MOST_NAMED and len("".join(names)) < 60
+            which = ", ".join(names) if short else f"{len(names)} of {len(results.channels)} channels"
+            parts.append(f"{quality.capitalize()}: {which}.")
+    everyone = (own, *results.channels.values())
+    topics = {
+        flag.code.replace("-", " "): 0 for each in everyone for flag in each.flags if flag.quality != "good"
+    }
+    return " ".join([*parts, f"Why: {', '.join(topics)}."]) if topics else "No check raised a doubt."
+
+
+def _facts(subject: Subject) -> Facts:
+    rows = {"Source": subject.source.resolve().name, "Plan": subject.plan.name}
+    shots = [file.shot for file in subject.counted if file.shot]
+    if subject.results.shots is not None:
+        left_out = sum(bool(file.annotations.exclusion) for file in subject.files)
+        typed = "" if shots else ", from a typed table"
+        rows["Shots"] = f"{subject.results.shots}{typed}" + (f", and {left_out} left out" if left_out else "")
+        times = sorted(moment(shot.triggered_at) for shot in shots)
+        rows["Recorded"] = " to ".join(dict.fromkeys(times[:1] + times[-1:]))
+    elif shots:
+        shot = shots[0]
+        rows["Recorded"] = (
+            f"{moment(shot.triggered_at)}, {_CAUSES.get(shot.cause, f'triggered by {shot.cause}')}"
+        )
+        rows |= {"Label": shot.label, "Notes": notes_of(subject.files[0])}
+    return Facts(tuple((name, Cell(text)) for name, text in rows.items() if text))
+
+
+def _own_headlines(results: Results) -> list[Facts]:
+    names = [name for name in shown_names(results) if name in results.headline]
+    rows = [(title(n), value_cell(results, n, show_k=True)) for n in names if n not in ("verdict", "reason")]
+    return [Facts(tuple(rows), large=True)] if rows else []
+
+
+def _channel_summary(results: Results) -> list[Grid]:
+    headlines = [channel.headline or ["peak"] for channel in results.channels.values()]
+    leads = list(dict.fromkeys(names[0] for names in headlines))
+    further = [n for n in dict.fromkeys(n for names in headlines for n in names) if n not in leads]
+    numbers = [n for n in further if any(n in channel.results for channel in results.channels.values())]
+    room = max(_MOST_HEADLINES - len(leads) - (results.shots is not None), 0)
+    others = [*numbers[:room], *(["verdict"] if "verdict" in further else [])]
+    rows: list[Row] = []
+    for (name, channel), headline in zip(results.channels.items(), headlines, strict=True):
+        lead = value_cell(channel, headline[0], show_k=True).text
+        main = Cell(lead, "strong") if lead else Cell("not found", "faint")
+        rows.append(
+            (
+                name,
+                *(main if each == headline[0] else value_cell(channel, each) for each in leads),
+                *scatter_cells(channel.results.get(headline[0])),
+                *(value_cell(channel, each) for each in others),
+                Cell(channel.quality, channel.quality),
+            )
+        )
+    return grids("", ("Channel", *map(title, leads), "s", "n", *map(title, others), "Quality"), rows)
+
+
+def _coverage_text(subject: Subject) -> str:
+    coverage = subject.plan.coverage
+    width = f"with k = {coverage.k:g}" if coverage.k else f"for {100 * coverage.probability:g} % coverage"
+    text = f"± is an expanded uncertainty, {width}. A value with none has no known uncertainty."
+    if subject.results.shots is None:
+        return text
+    return f"{text} Values are means of n shots, whose standard deviation is s."

@@ -1,0 +1,72 @@
+"""Tables that fit a page: columns as wide as their content, and too many of them in several tables."""
+
+from collections.abc import Iterable, Sequence
+from unicodedata import east_asian_width
+
+from daq_app.report.documents.model import Cell, Grid, Tone
+
+PAGE_CHARACTERS = 122
+_PADDING = 3
+_BAR = 12
+_WRAPS_FROM = 26  # longer texts may take several lines
+_WIDEST = 90
+
+TONES: dict[str, Tone] = {
+    **dict.fromkeys(("good", "pass"), "good"),
+    **dict.fromkeys(("suspect", "referred"), "suspect"),
+    **dict.fromkeys(("bad", "fail", "invalid"), "bad"),
+}
+
+Row = Sequence[str | Cell]
+
+
+def grids(title: str, columns: Sequence[str], rows: Iterable[Row], caption: str = "") -> list[Grid]:
+    """None without rows. Empty columns are left out, and each part repeats the first column."""
+    cells = [[Cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
+    if not cells:
+        return []
+    used = [place for place in range(len(columns)) if not place or any(row[place].text for row in cells)]
+    sizes = {place: _sizes(columns[place], [row[place] for row in cells]) for place in used}
+    parts = _parts({place: least for place, (least, _) in sizes.items()})
+    return [
+        Grid(
+            f"{title} ({number} of {len(parts)})" if title and len(parts) > 1 else title,
+            tuple(columns[place] for place in part),
+            tuple(tuple(row[place] for place in part) for row in cells),
+            _widths([sizes[place] for place in part]),
+            caption if number == len(parts) else "",
+        )
+        for number, part in enumerate(parts, 1)
+    ]
+
+
+def _length(text: str) -> int:
+    return len(text) if text.isascii() else sum(2 if east_asian_width(c) == "W" else 1 for c in text)
+
+
+def _sizes(head: str, cells: list[Cell]) -> tuple[float, float]:
+    """The least width that reads well, and the width with which nothing wraps."""
+    longest = max(
+        _length(cell.text) * (1.15 if cell.tone == "code" else 1) + (0 if cell.bar is None else _BAR)
+        for cell in cells
+    )
+    longest_word = max(map(_length, head.split()), default=0) + 1
+    least = min(max(longest, longest_word), _WRAPS_FROM)
+    return least + _PADDING, min(max(longest, _length(head) + 1), _WIDEST) + _PADDING
+
+
+def _parts(least: dict[int, float]) -> list[list[int]]:
+    parts = [[0]]
+    for place in list(least)[1:]:
+        if sum(least[other] for other in parts[-1]) + least[place] > PAGE_CHARACTERS:
+            parts.append([0])
+        parts[-1].append(place)
+    return parts
+
+
+def _widths(sizes: list[tuple[float, float]]) -> tuple[float, ...]:
+    """What the least widths leave of the page goes to the columns that would wrap."""
+    spare = PAGE_CHARACTERS - sum(least for least, _ in sizes)
+    wanted = sum(most - least for least, most in sizes)
+    share = min(spare / wanted, 1.0) if wanted else 0.0
+    return tuple(round(least + share * (most - least), 1) for least, most in sizes)

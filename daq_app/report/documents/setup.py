@@ -1,0 +1,175 @@
+"""How the shots were taken: recorders and inputs as read back, sensors, the trigger and the method."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import date
+
+from daq_app.errors import InputError
+from daq_app.evaluation.changes import plan_changes
+from daq_app.evaluation.shot import plan_from
+from daq_app.methods.common.averaging import shots_text
+from daq_app.plan.fields import Uncertainty
+from daq_app.plan.model import Condition, Plan, PlanText, Trigger
+from daq_app.record import Record, ShotInfo
+from daq_app.report.documents.grids import grids
+from daq_app.report.documents.model import Cell, Grid
+from daq_app.report.wording import unit_text
+from daq_app.signals import Signal, signals_of
+from daq_app.units import Quantity, format_si
+
+Rows = list[tuple[str | Cell, ...]]
+SetUp = dict[str, Rows]  # by the table's title
+
+_COLUMNS = {
+    "Recorders": ("Device", "Model", "Resource", "Serial number", "Calibrated", "Due", "Driver"),
+    "Recorders, as the plan gives them": ("Device", "Model", "Uncertainty"),
+    "Timing": ("Device", "Rate", "Filter delay removed", "Time axis from", "Alignment, standard uncertainty"),
+    "Inputs, as read back": ("Channel", "Device", "Input", "Range", "Coupling", "IEPE", "Impedance", "TEDS"),
+    "Channels": ("Channel", "Name in the file", "Sensor", "Distance", "Unit", "Rate"),
+    "Sensors": ("Sensor", "Model", "Serial number", "Sensitivity", "Range", "Rise time", "Source impedance"),
+    "Sensor calibrations": ("Sensor", "Serial number", "Uncertainty", "Calibrated", "Due"),
+    "Trigger and method": ("Setting", "Value"),
+}
+_SYNC = {
+    "trigger": "the trigger",
+    "backplane": "the backplane clock",
+    "wired": "a trigger cable",
+    "signal": "a common signal",
+    "host": "the computer's clock",
+}
+
+
+def set_up_of(plan: Plan, record: Record | None) -> SetUp:
+    shot = record.shot if record else None
+    signals = signals_of(record, plan) if record else {}
+    day = shot.triggered_at.astimezone().date() if shot else None
+    return {
+        **(_recorders(shot, day) if shot else {}),
+        "Recorders, as the plan gives them": [
+            (name, device.model.name, _uncertainty(device.uncertainty) or "its nominal accuracy")
+            for name, device in plan.devices.items()
+        ],
+        "Inputs, as read back": [row for signal in signals.values() for row in _input(signal)],
+        "Channels": [_channel(name, plan, signals.get(name)) for name in signals or plan.channels],
+        **_sensors(plan, day),
+        "Trigger and method": [*(_trigger(shot) if shot else ()), *_method(plan)],
+    }
+
+
+def set_up_grids(by_shot: Mapping[str, SetUp]) -> list[Grid]:
+    """A row that does not hold for every shot says for which it does."""
+    found = []
+    for title, columns in _COLUMNS.items():
+        shots_of: dict[tuple[str | Cell, ...], list[str]] = {}
+        for name, set_up in by_shot.items():
+            for row in dict.fromkeys(set_up.get(title, ())):
+                shots_of.setdefault(row, []).append(name)
+        rows = [
+            (*row, "" if len(shots) == len(by_shot) else shots_text(shots)) for row, shots in shots_of.items()
+        ]
+        found += grids(title, (*columns, "Only in"), rows)
+    return found
+
+
+def _recorders(shot: ShotInfo, day: date | None) -> SetUp:
+    identities: Rows = []
+    timing: Rows = []
+    for name, device in shot.devices.items():
+        setup = device.setup
+        model = f"{setup.model}{', simulated' if setup.simulated else ''}"
+        dates = _calibration(setup.calibrated_on, setup.calibration_due, day)
+        identities.append((name, model, setup.resource, setup.serial or "not given", *dates, setup.driver))
+        rate, sync = format_si(setup.rate_hz, "S/s", 7), _SYNC.get(device.sync, device.sync)
+        timing.append((name, rate, _si(setup.delay_s, "s"), sync, _si(device.alignment_s, "s", 2)))
+    return {"Recorders": identities, "Timing": timing}
+
+
+def _input(signal: Signal) -> Rows:
+    taken = signal.trace.input
+    if taken is None:
+        return []
+    teds = f"{taken.teds.model}, serial {taken.teds.serial}" if taken.teds else ""
+    wiring = signal.name, signal.trace.device, str(taken.input)
+    range_v, ohms = f"±{_si(taken.range_v, 'V')}", _si(taken.impedance_ohm, "Ω")
+    return [(*wiring, range_v, taken.coupling.upper(), _si(taken.iepe_a, "A") or "off", ohms, teds)]
+
+
+def _channel(name: str, plan: Plan, signal: Signal | None) -> tuple[str, ...]:
+    channel = signal.channel if signal else plan.channels[name]
+    source = signal.trace.name if signal and signal.trace.name != name else ""
+    distance = f"{channel.distance_m:g} m" if channel.distance_m else ""
+    unit = unit_text(signal.unit if signal else channel.unit or "")
+    rate = format_si(signal.rate_hz, "S/s", 7) if signal else ""
+    return name, source, channel.sensor or "", distance, unit, rate
+
+
+def _sensors(plan: Plan, day: date | None) -> SetUp:
+    used = {channel.sensor for channel in plan.channels.values()}
+    figures: Rows = []
+    calibrations: Rows = []
+    for name, sensor in plan.sensors.items():
+        if name in used or not plan.channels:
+            serial = sensor.serial or "not given"
+            limits = _si(sensor.rise_time_s, "s"), _si(sensor.source_impedance_ohm, "Ω")
+            scale = _quantity(sensor.sensitivity), _quantity(sensor.range)
+            figures.append((name, sensor.model, serial, *scale, *limits))
+            dates = _calibration(sensor.calibrated, sensor.calibration_due, day)
+            calibrations.append((name, serial, _uncertainty(sensor.uncertainty) or "not given", *dates))
+    return {"Sensors": figures, "Sensor calibrations": calibrations}
+
+
+def _calibration(done: date | None, due: date | None, day: date | None) -> tuple[str, Cell]:
+    overdue = due and day and due <= day
+    return str(done or "not given"), Cell(f"{due}, overdue", "suspect") if overdue else Cell(str(due or ""))
+
+
+def _uncertainty(stated: Uncertainty | None) -> str:
+    if stated is None:
+        return ""
+    parts = [
+        f"{key} {_quantity(size)}{f' (k = {stated.k:g})' if key == 'expanded' else ''}"
+        for key, size in stated.sizes.items()
+    ]
+    return ", ".join([*parts, *([f"{stated.dof:g} degrees of freedom"] if stated.dof else [])])
+
+
+def _trigger(shot: ShotInfo) -> Rows:
+    """From the shot's own plan, whatever plan it is analysed with."""
+    trigger: Trigger | None = None
+    with suppress(InputError):
+        trigger = plan_from(shot.plan).trigger
+    if trigger is None:
+        return []
+    causes = [*map(_condition, trigger.conditions)]
+    causes += [f"the external line, {trigger.external}"] if trigger.external else []
+    before, after = format_si(trigger.pre_s, "s"), format_si(trigger.post_s, "s")
+    return [
+        ("trigger", "; or ".join(causes) or "by hand"),
+        ("kept", f"{before} before the trigger and {after} after it"),
+    ]
+
+
+def _condition(condition: Condition) -> str:
+    names = " or ".join(condition.channels)
+    if condition.window:
+        return f"{names}, {condition.slope or 'leaving'} {' to '.join(map(_quantity, condition.window))}"
+    return f"{names}, {condition.slope or 'rising'} through {_quantity(condition.level)}"
+
+
+def _method(plan: Plan) -> Rows:
+    """As they were typed, with a quantity's uncertainty on the row of its value."""
+    settings: dict[str, list[str]] = {}
+    for given in plan_changes(PlanText(), plan.source):
+        section, key, rest = [*given.key.split(".", 2), "", ""][:3]
+        if section == "method" and key.lower() != "kind":
+            text = f"{'' if rest == 'value' else rest.replace('_', ' ').replace('.', ' ')} {given.new}"
+            settings.setdefault(key.replace("_", " "), []).append(text.strip())
+    return [(key, ", ".join(texts)) for key, texts in settings.items()]
+
+
+def _quantity(quantity: Quantity | None) -> str:
+    return f"{quantity.value:.10g} {unit_text(quantity.unit)}".strip() if quantity else ""
+
+
+def _si(value: float | None, unit: str, digits: int = 4) -> str:
+    return format_si(value, unit, digits) if value else ""

@@ -1,0 +1,139 @@
+"""Reads what a report is about: a shot, a recording, a folder of shots or a typed table."""
+
+import hashlib
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from daq_app.errors import DaqError, InputError
+from daq_app.evaluation.series import evaluate_series
+from daq_app.evaluation.shot import Evaluated, evaluate_file, plan_from
+from daq_app.plan.model import Plan
+from daq_app.record import ShotInfo
+from daq_app.report.documents.setup import SetUp, set_up_of
+from daq_app.results import Results
+from daq_app.storage.beside import Annotations, read_annotations
+from daq_app.storage.shot_file import read_shot
+from daq_app.storage.shot_folder import shot_files
+from daq_app.storage.tables import read_table
+from daq_app.text.decoding import read_text
+
+Progress = Callable[[float, str], None]
+
+_MOST_DRAWN = 6  # shots of a series
+_TEXT_ENDINGS = (".csv", ".tsv", ".txt")
+_MOST_UNNAMED_ROWS = 200  # more rows with no shot numbers are samples that lack their rate
+_HEADED_BY_SHOTS = re.compile(
+    r"(?:(?:#\s.*|sep=.|\s*)\n){0,20}\W*(?:shot|round)\b[^,;\t\n]{0,8}[,;\t]\W*[^\W\d]", re.IGNORECASE
+)
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    path: Path
+    checksum: str
+    shot: ShotInfo | None = None
+    annotations: Annotations = Annotations()  # noqa: RUF009 - it is frozen
+    damage: str = ""
+    set_up: SetUp | None = None
+
+
+@dataclass(frozen=True)
+class Subject:
+    source: Path
+    plan: Plan
+    results: Results
+    files: tuple[SourceFile, ...]
+    drawn: tuple[Evaluated, ...] = ()  # those whose samples are plotted
+
+    @property
+    def counted(self) -> list[SourceFile]:
+        """The files that the results rest on."""
+        in_series = self.results.shots is not None
+        return [file for file in self.files if file.set_up and not (in_series and file.annotations.exclusion)]
+
+
+def read_subject(source: Path, plan: Plan | None, rate_hz: float | None, progress: Progress) -> Subject:
+    progress(0.0, source.name)
+    if source.is_dir():
+        return _folder(source, plan, progress)
+    may_be_table = rate_hz is None and source.suffix.lower() in _TEXT_ENDINGS
+    if may_be_table and _is_headed_by_shots(source):
+        return _table(source, plan)
+    try:
+        evaluated = evaluate_file(source, plan, rate_hz)
+    except InputError as error:
+        if may_be_table and _is_short_table(source, error):
+            return _table(source, plan)
+        raise
+    record, set_up = evaluated.record, set_up_of(evaluated.plan, evaluated.record)
+    if record.shot:
+        file = SourceFile(
+            source, record.shot.checksum, record.shot, read_annotations(source), record.damage, set_up
+        )
+    else:
+        file = SourceFile(source, _sha256(source), damage=record.damage, set_up=set_up)
+    return Subject(source, evaluated.plan, evaluated.results, (file,), (evaluated,))
+
+
+def _is_headed_by_shots(path: Path) -> bool:
+    with suppress(InputError):
+        return bool(_HEADED_BY_SHOTS.match(read_text(path)[:4096].replace("\r\n", "\n")))
+    return False
+
+
+def _is_short_table(path: Path, as_recording: InputError) -> bool:
+    """Only a file that lacks a time axis can be a table; any other fault is the recording's."""
+    if "--rate" not in str(as_recording):
+        return False
+    try:
+        return len(read_table(path).rows) <= _MOST_UNNAMED_ROWS
+    except InputError as error:
+        raise InputError(f"{as_recording}\nIf it is a table of readings: {error}") from error
+
+
+def _table(path: Path, plan: Plan | None) -> Subject:
+    results, plan = evaluate_series(path, plan), plan or Plan()
+    return Subject(path, plan, results, (SourceFile(path, _sha256(path), set_up=set_up_of(plan, None)),))
+
+
+def _folder(folder: Path, plan: Plan | None, progress: Progress) -> Subject:
+    results = evaluate_series(folder, plan, lambda fraction, text: progress(fraction / 2, text))
+    paths, files = shot_files(folder), []
+    for place, path in enumerate(paths):
+        progress(0.5 + 0.4 * place / len(paths), path.name)
+        files.append(_shot_file(path, plan))
+    # A recorder that is still armed may have saved another shot meanwhile.
+    counted = [file for file in files if file.set_up and not file.annotations.exclusion]
+    if len(counted) != results.shots:
+        results = evaluate_series(folder, plan)
+    drawn = []
+    for file in counted[-_MOST_DRAWN:]:
+        progress(0.95, file.path.name)
+        drawn.append(evaluate_file(file.path, plan))
+    if not drawn:
+        raise InputError(f"{folder}: its shots can no longer be read. Check them with daq verify.")
+    return Subject(folder, drawn[-1].plan, results, tuple(files), tuple(drawn))
+
+
+def _shot_file(path: Path, plan: Plan | None) -> SourceFile:
+    """Its samples are read again, because a series may rest on results that were stored long ago."""
+    annotations = read_annotations(path)
+    try:
+        record = read_shot(path)
+        assert record.shot
+        source = annotations.correction.plan if annotations.correction else record.shot.plan
+        set_up = set_up_of(plan or plan_from(source), record)
+    except DaqError as error:
+        return SourceFile(path, "", None, annotations, str(error).removeprefix(f"{path}: "))
+    return SourceFile(path, record.shot.checksum, record.shot, annotations, record.damage, set_up)
+
+
+def _sha256(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return f"sha256:{hashlib.file_digest(file, 'sha256').hexdigest()}"
+    except OSError as error:
+        raise InputError(f"{path}: it cannot be read: {error.strerror}. Check its permissions.") from error
