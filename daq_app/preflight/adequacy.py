@@ -7,7 +7,7 @@ from daq_app.plan.model import DevicePlan, Plan
 from daq_app.plan.scaling import loading_factor
 from daq_app.plan.wiring import range_in_unit, range_v, rate_hz
 from daq_app.results import Check
-from daq_app.units import format_si
+from daq_app.units import format_si, same_kind
 
 SAMPLES_PER_CYCLE = 20  # to draw a sine faithfully
 _RISE_SAMPLES = 0.8  # a step's 10 to 90 % after sampling
@@ -42,7 +42,7 @@ def _resolution(plan: Plan, name: str, device: DevicePlan, peak: float | None) -
 
     share = step / 2 / abs(peak or full)
     cost = f"Rounding costs up to {100 * share:.2g} % of {'the expected peak' if peak else 'the range'}."
-    if sensor and sensor.resolution:
+    if sensor and sensor.resolution and same_kind(sensor.resolution.unit, unit):
         needed = bits_to_resolve(2 * full, sensor.resolution.to(unit))
         found = (
             f"The gauge's {sensor.resolution} takes {needed} bits, and the {device.model.name} has {bits}."

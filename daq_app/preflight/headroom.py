@@ -7,6 +7,7 @@ from daq_app.plan.model import Plan
 from daq_app.plan.scaling import units_per_volt
 from daq_app.plan.wiring import range_in_unit, trigger_levels
 from daq_app.results import Check
+from daq_app.units import same_kind
 
 LEAST_HEADROOM = 1.5  # shots scatter, and gauges and filters overshoot
 HIGHEST_LEVEL = 0.7  # of the expected peak
@@ -36,7 +37,8 @@ def headroom_checks(plan: Plan, name: str, peak: float | None) -> Iterator[Check
         yield Check("warning", name, "headroom", f"{found}, so {spare}. Use a wider range if there is one.")
     else:
         yield Check("go", name, "headroom", f"{found}.")
-    if sensor and sensor.range and abs(peak) > (limit := sensor.range.to(unit)):
+    limit = sensor.range.to(unit) if sensor and sensor.range and same_kind(sensor.range.unit, unit) else None
+    if sensor and limit and abs(peak) > limit:
         message = (
             f"The expected {peak:.4g} {unit} is {100 * (abs(peak) / limit - 1):.0f} % beyond the sensor's "
             f"range of {sensor.range}, where its calibration does not hold. Use another sensor."

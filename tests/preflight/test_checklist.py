@@ -96,6 +96,13 @@ def test_the_method_predicts_the_peak(cases, tmp_path):
     assert "23.94 MPa" in line
 
 
+@pytest.mark.parametrize("unit", ["", ", unit: mV"])
+def test_a_sensor_with_no_sensitivity_yet_is_checked_in_volts(tmp_path, unit):
+    changes = {"sensitivity: 0.073 mV/kPa": "range: 50 MPa", ", unit: MPa": f"{unit}, expected_peak: 2.5 V"}
+    (line,) = lines(plan_with(changes | {"2 MPa": "1 V"}), tmp_path, "fast", "headroom")
+    assert "is 2 times" in line
+
+
 def test_only_a_real_device_needs_a_resource(tmp_path):
     plan = plan_with({"resource: Mod1, ": ""})
     assert lines(plan, tmp_path, "cdaq", "resource") == []

@@ -19,7 +19,9 @@ def _measures(plan: Plan, name: str) -> str | None:
     if sensor.sensitivity:
         return measured_unit(sensor.sensitivity.unit)
     units = (channel.unit for channel in plan.channels.values() if channel.sensor == name and channel.unit)
-    return next(units, sensor.range.unit if sensor.range else None)
+    figure = sensor.range or sensor.resolution
+    # A sensor that is yet to be calibrated is read in volts, whatever it measures.
+    return next((unit for unit in units if not same_kind(unit, "V")), figure.unit if figure else None)
 
 
 def _figures(plan: Plan, name: str) -> Found:
