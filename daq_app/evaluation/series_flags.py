@@ -8,7 +8,7 @@ from daq_app.evaluation.changes import changes_text, plan_changes
 from daq_app.evaluation.stored import Summary
 from daq_app.methods.common.averaging import shots_text
 from daq_app.plan.model import Plan, PlanText
-from daq_app.results import Findings, Flag, Results
+from daq_app.results import Findings, Flag, Quality, Results
 from daq_app.storage.beside import Annotations
 
 _OF_ONE_SHOT_ONLY = ("low-coverage",)
@@ -32,22 +32,19 @@ def flag_members(results: Results, members: list[Member], given: Plan | None) ->
 
 def _carry_flags(findings: Findings, by_shot: dict[str, Findings], everyone: int = 0) -> None:
     """A doubt about one shot is a doubt about every mean that holds it."""
-    flagged: dict[tuple[str, str], dict[str, Flag]] = defaultdict(dict)
+    flagged: dict[tuple[str, Quality], dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for shot, found in by_shot.items():
         for flag in found.flags:
             if flag.code not in _OF_ONE_SHOT_ONLY:
-                flagged[flag.code, flag.quality].setdefault(shot, flag)
-    for flags in flagged.values():
-        shots, first = list(flags), next(iter(flags.values()))
-        alike = len({flag.reason for flag in flags.values()}) == 1
+                flagged[flag.code, flag.quality][shot].append(flag.reason)
+    for (code, quality), reasons in flagged.items():
+        shots = list(reasons)
+        alike = all(others == reasons[shots[0]] for others in reasons.values())
+        where = f"In {shots_text(shots)}{'' if alike else f', as in {shots[0]}'}: "
         if alike and len(shots) == (everyone or len(by_shot)):
-            reason = first.reason
-        else:
-            example = "" if alike else f", as in {shots[0]}"
-            reason = f"In {shots_text(shots)}{example}: {first.reason}"
-        carried = Flag(first.code, reason, first.quality)
-        if carried not in findings.flags:
-            findings.flags.append(carried)
+            where = ""
+        carried = [Flag(code, where + reason, quality) for reason in reasons[shots[0]]]
+        findings.flags += [flag for flag in carried if flag not in findings.flags]
 
 
 def _corrections(members: list[Member], given: Plan | None) -> list[Flag]:

@@ -215,3 +215,9 @@ def test_a_saved_ring_counts_only_if_it_holds_a_pulse(ask, shots, tmp_path):
     found = ask("series", tmp_path)
     assert (found["shots"], found["channels"]["p"]["quality"]) == (4, "good")
     assert "bench-0004.tdms" in found["flag_reasons"]["not-counted"]
+
+
+def test_every_reason_of_a_flag_reaches_the_series(ask, shots, tmp_path):
+    save_shot(tmp_path, 4, 20, overrides=("Slow.", "Overdue."))
+    reasons = ask("series", tmp_path)["flag_reasons"]["override"]
+    assert reasons == "In shot 4: Armed past a warning: Slow. In shot 4: Armed past a warning: Overdue."
