@@ -148,6 +148,13 @@ def test_labels_alone_give_the_loads_and_one_of_another_kind_is_left_out():
     assert "point-missing" in codes_of(results)
 
 
+def test_a_new_sensor_needs_no_old_sensitivity():
+    new = ("sensitivity: 80 mV/MPa", "resolution: 1 kPa"), ("P1, range: 5 V, unit: MPa", "P1, range: 5 V")
+    results, truths = combined(example(KIND, *new), 4)
+    assert holds(results.results["sensitivity"], 1e6 * truths[0]["sensitivity"])
+    assert "change" not in results.results
+
+
 def test_a_load_that_stands_still_is_read_and_is_no_missing_pulse():
     standing = {"gauge": [Burst(-1.0, 2.0, lambda t: 0 * t + 20e6)]}
     gauge = METHOD.analyze(recorded(example(KIND), standing)).channels["gauge"]

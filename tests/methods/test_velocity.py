@@ -8,6 +8,7 @@ import pytest
 from daq_app.errors import InputError
 from daq_app.methods.common.method import Shot
 from daq_app.methods.velocity import METHOD
+from simulators.scene import Burst
 from simulators.scenes.passage import Passage
 from tests.methods.offline_shot import codes_of, holds, plan_of, recorded
 from tests.methods.series_helpers import (
@@ -126,8 +127,26 @@ def test_the_first_pulse_is_timed_although_its_reflection_is_larger():
     assert "several-pulses" in codes_of(results)
 
 
+@pytest.mark.parametrize(("threshold", "transit_s"), [("20 %", 500e-6), ("30 %", 900e-6)])
+def test_a_reflected_step_on_top_of_the_first_is_never_timed_unsaid(threshold, transit_s):
+    def step(start_s, height):
+        return Burst(start_s, 5e-3, lambda t: height * np.minimum(t / 1e-6, 1))
+
+    steps = {"photo_a": [step(0, 1)], "photo_b": [step(500e-6, 1), step(900e-6, 3)]}
+    results = timed(steps, ("  timing:", f"  threshold: {threshold}\n  timing:"))
+    assert results.results["transit_time"].value == pytest.approx(transit_s, abs=0.3e-6)
+    assert "several-pulses" in codes_of(results)
+
+
 def test_an_unexpected_transit_time_is_flagged():
     assert "unexpected" in codes_of(timed(flashes(transit_s=100e-6)))
+
+
+def test_so_is_a_table_that_is_a_thousand_times_off(daq, tmp_path):
+    assert (
+        "unexpected"
+        in series_json(daq, tmp_path, TYPED + "  expected: 2 km/s", column([2.016, 2.02]))["flags"]
+    )
 
 
 def test_the_alignment_of_a_second_device_enters_the_budget():

@@ -1,6 +1,7 @@
 """Channels and columns to which a method's settings give a role, such as `start` or `strain`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from daq_app.errors import InputError
 from daq_app.methods.common.method import Series, Shot
@@ -37,6 +38,19 @@ def signal_named(shot: Shot, name: str) -> Signal:
     )
 
 
+def without_unscaled_sensors(shot: Shot) -> Shot:
+    """A sensor that has no sensitivity yet reads volts, in which its range and resolution mean nothing."""
+    signals = {
+        name: replace(signal, sensor=None) if _is_unscaled(signal) else signal
+        for name, signal in shot.signals.items()
+    }
+    return Shot(shot.plan, signals)
+
+
+def _is_unscaled(signal: Signal) -> bool:
+    return bool(signal.sensor and signal.sensor.sensitivity is None and same_kind(signal.unit, "V"))
+
+
 def unit_of(plan: Plan, name: str) -> str:
     """Of the channel's results, when a device records it."""
     return gain_and_unit(plan.channels[name], plan.sensor_of(name))[1]
@@ -62,8 +76,8 @@ def typed_in(reading: Measurement, column: str, unit: str) -> float:
     """A reading from the column of that name, in `unit`."""
     if not same_kind(reading.unit, unit):
         raise InputError(
-            f"The table's column '{column}' is in {reading.unit or 'no unit'}, which is not a unit like "
-            f"{unit}. Head it like '{column} [{unit}]'."
+            f"The table's column '{column}' needs a unit like {unit}, and has {reading.unit or 'none'}. "
+            f"Head it like '{column} [{unit}]'."
         )
     return convert(reading.value, reading.unit, unit)
 

@@ -19,7 +19,9 @@ class Correction(Section):
     """An explained bias, taken off each of a gauge's readings."""
 
     channel: str = Field(description="The gauge or reference that it applies to.")
-    result: Literal["peak", "rise_time", "width"] = "peak"
+    result: Literal["peak", "rise_time", "width"] = Field(
+        default="peak", description="The quantity that is biased."
+    )
     bias: AnyQuantity = Field(description="How much too high it reads, absolute or in per cent.")
     reason: str = Field(description="The explanation, which is printed with the verdict.")
 
@@ -36,10 +38,14 @@ class QualificationSettings(MethodSettings):
     resolution_mpa: Megapascals = Field(
         alias="resolution", description="It stands in where an error variance comes out negative."
     )
-    range_mpa: Megapascals | None = Field(None, alias="range", description="By default that of its use.")
-    upper_range: bool = Field(False, description="Asks for 90 % of the range in place of 65 %.")
-    pre_test: tuple[str, ...] = Field((), description="The rounds that do not count.")
-    corrections: tuple[Correction, ...] = ()
+    range_mpa: Megapascals | None = Field(
+        default=None, alias="range", description="By default that of its use."
+    )
+    upper_range: bool = Field(default=False, description="Asks for 90 % of the range in place of 65 %.")
+    pre_test: tuple[str, ...] = Field(default=(), description="The rounds that do not count.")
+    corrections: tuple[Correction, ...] = Field(
+        default=(), description="Explained biases to take off the readings."
+    )
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -67,11 +73,15 @@ class QualificationSettings(MethodSettings):
 
 class QualificationSimulation(SimulationSettings):
     pressure_mpa: Megapascals | None = Field(
-        None, alias="pressure", description="By default a little above the least that counts."
+        default=None, alias="pressure", description="By default a little above the least that counts."
     )
-    rise_s: Seconds = Field(3e-3, alias="rise", gt=0, description="From the pulse's start to its peak.")
-    fall_s: Seconds = Field(9e-3, alias="fall", gt=0, description="From its peak to its end.")
-    scatter: Fraction = Field(0.015, ge=0, le=0.2, description="Of the pressure, from round to round.")
+    rise_s: Seconds = Field(
+        default=3e-3, alias="rise", gt=0, description="From the pulse's start to its peak."
+    )
+    fall_s: Seconds = Field(default=9e-3, alias="fall", gt=0, description="From its peak to its end.")
+    scatter: Fraction = Field(
+        default=0.015, ge=0, le=0.2, description="Of the pressure, from round to round."
+    )
     bias: dict[str, Fraction] = Field(default_factory=dict, description="By channel.")
     imprecision: dict[str, Annotated[Fraction, Field(ge=0, le=0.2)]] = Field(
         default_factory=dict, description="By channel; 0.2 % if not given."

@@ -4,7 +4,13 @@ from typing import TYPE_CHECKING, cast
 
 from daq_app.methods.common.method import Method, Series, Shot
 from daq_app.methods.common.requirements import requirement_checks
-from daq_app.methods.common.roles import role_mistakes, si_per_volt, unit_of, volts_per_unit
+from daq_app.methods.common.roles import (
+    role_mistakes,
+    si_per_volt,
+    unit_of,
+    volts_per_unit,
+    without_unscaled_sensors,
+)
 from daq_app.methods.shock_calibration.scope import Conditions, intended_duration_s, scope, stated
 from daq_app.methods.shock_calibration.sensitivity import (
     STANDARD,
@@ -89,7 +95,7 @@ class ShockCalibration(Method[RodSettings]):
         )
 
     def analyze(self, shot: Shot) -> Results:
-        return analyze_shot(shot, self.settings(shot.plan))
+        return analyze_shot(without_unscaled_sensors(shot), self.settings(shot.plan))
 
     def combine(self, series: Series) -> Results:
         return combine_series(series, self.settings(series.plan))

@@ -107,11 +107,9 @@ def certificate(
         (one.title, one.found) for one in requirements if one.topic == "temperature" and one.met is not None
     ]
     rows.append(("Scope", _scope_text(requirements)))
-    rows += [
-        ("Caution", flag.reason)
-        for flag in results.flags
-        if flag.code in ("uncertainty-incomplete", "one-shot")
-    ]
+    rows += [("Caution", flag.reason) for flag in results.flags if flag.code == "uncertainty-incomplete"]
+    if sensitivity.n is None:
+        rows.append(("Caution", "One shot has no scatter, so Xr holds only the noise."))
     title = f"Certificate of shock calibration{' (SIMULATED)' if series.simulated else ''}"
     return Table(title, ("Item", "Value"), tuple(rows), _OWN_FORM, own_page=True)
 

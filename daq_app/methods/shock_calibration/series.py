@@ -70,7 +70,7 @@ def combine_series(series: Series, settings: RodSettings) -> Results:
         results.flags.append(
             Flag("scope-unchecked", f"Not checked against {STANDARD}: {', '.join(unchecked)}.")
         )
-    if len(blows) == 1:
+    if len(blows) == 1 < len(series.readings):  # any series of one is flagged anyway
         results.flags.append(Flag("one-shot", "One shot has no scatter, so X₉₅ lacks its random part."))
     results.headline = [name for name in _HEADLINE if name in results.results or name in results.absent]
     results.tables = [

@@ -45,11 +45,15 @@ class Limits(Section):
 class OutsideLimits(Section):
     """Error limits that join the others when the result is used outside the calibrated levels."""
 
-    strain_amplifier: AmplifierLimits = Field(default_factory=dict)
-    strain_gauges: PartLimits = Field(default_factory=dict)
-    accelerometer: PartLimits = Field(default_factory=dict)
-    accelerometer_amplifier: AmplifierLimits = Field(default_factory=dict)
-    filter: PartLimits = Field(default_factory=dict)
+    strain_amplifier: AmplifierLimits = Field(
+        default_factory=dict, description="Of the strain amplifier, by cause."
+    )
+    strain_gauges: PartLimits = Field(default_factory=dict, description="Of the strain gauges, by cause.")
+    accelerometer: PartLimits = Field(default_factory=dict, description="Of the accelerometer, by cause.")
+    accelerometer_amplifier: AmplifierLimits = Field(
+        default_factory=dict, description="Of the accelerometer amplifier, by cause."
+    )
+    filter: PartLimits = Field(default_factory=dict, description="Of the filter, by cause.")
     half_sine: Limit | None = Field(default=None, description="From the pulse's departure from a half-sine.")
     peak_comparison: Limit | None = Field(default=None, description="From comparing the two peaks.")
     recorder_environment: Limit | None = Field(default=None, description="From the recorder's environment.")
@@ -62,21 +66,29 @@ class RodSettings(MethodSettings):
     accelerometer_mass: Mass = Field(description="Of the accelerometer.")
     modulus: Annotated[UncertainQuantity, of_kind("Pa"), POSITIVE] = Field(description="Of the rod.")
     area: Annotated[UncertainQuantity, of_kind("m^2"), POSITIVE] = Field(description="Of the rod's section.")
-    limits: Limits = Field(default_factory=Limits)
-    outside: OutsideLimits | None = None
+    limits: Limits = Field(default_factory=Limits, description="Error limits of what each shot measures.")
+    outside: OutsideLimits | None = Field(
+        default=None, description="Further limits, outside the calibrated levels."
+    )
     reference_sensitivity: Annotated[float, in_unit(SENSITIVITY_UNIT)] | None = Field(
-        None, description="From a sinusoidal calibration; by default the sensor's own."
+        default=None, description="From a sinusoidal calibration; by default the sensor's own."
     )
     rod_length_m: Annotated[Metres, POSITIVE] | None = Field(
-        None, alias="rod_length", description="It sets the pulse duration that suits the rod."
+        default=None, alias="rod_length", description="It sets the pulse duration that suits the rod."
     )
-    level_m_s2: Acceleration | None = Field(None, alias="level", description="The highest level intended.")
+    level_m_s2: Acceleration | None = Field(
+        default=None, alias="level", description="The highest level intended."
+    )
     duration_s: Annotated[Seconds, POSITIVE] | None = Field(
-        None, alias="duration", description="The pulse duration intended."
+        default=None, alias="duration", description="The pulse duration intended."
     )
-    temperature_c: Celsius | None = Field(None, alias="temperature", description="During the calibration.")
+    temperature_c: Celsius | None = Field(
+        default=None, alias="temperature", description="During the calibration."
+    )
     bandwidth_hz: tuple[Annotated[Hertz, NOT_NEGATIVE], Hertz] | None = Field(
-        None, alias="bandwidth", description="The lower and upper −3 dB points of the amplifiers and filters."
+        default=None,
+        alias="bandwidth",
+        description="The lower and upper −3 dB points of the amplifiers and filters.",
     )
 
     @property
@@ -94,7 +106,9 @@ class RodSettings(MethodSettings):
 
 
 class RodSimulation(SimulationSettings):
-    deviation: Fraction = Field(0.02, gt=-1, description="Of the true sensitivity from the reference.")
-    levels_m_s2: tuple[Acceleration, ...] = Field((), alias="levels", description="Taken in turn.")
-    scatter: Fraction = Field(0.015, ge=0, le=0.2, description="Of the level, from shot to shot.")
-    zero_shift: Fraction = Field(0.02, description="As a share of the accelerometer's peak.")
+    deviation: Fraction = Field(
+        default=0.02, gt=-1, description="Of the true sensitivity from the reference."
+    )
+    levels_m_s2: tuple[Acceleration, ...] = Field(default=(), alias="levels", description="Taken in turn.")
+    scatter: Fraction = Field(default=0.015, ge=0, le=0.2, description="Of the level, from shot to shot.")
+    zero_shift: Fraction = Field(default=0.02, description="As a share of the accelerometer's peak.")

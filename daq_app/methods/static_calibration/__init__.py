@@ -5,7 +5,13 @@ from typing import TYPE_CHECKING, cast
 
 from daq_app.errors import InputError
 from daq_app.methods.common.method import Method, Series, Shot
-from daq_app.methods.common.roles import role_mistakes, si_per_volt, unit_of, volts_per_unit
+from daq_app.methods.common.roles import (
+    role_mistakes,
+    si_per_volt,
+    unit_of,
+    volts_per_unit,
+    without_unscaled_sensors,
+)
 from daq_app.methods.static_calibration.checks import static_checks
 from daq_app.methods.static_calibration.series import combine_loads
 from daq_app.methods.static_calibration.settings import StaticSettings, StaticSimulation
@@ -72,7 +78,7 @@ class StaticCalibration(Method[StaticSettings]):
         )
 
     def analyze(self, shot: Shot) -> Results:
-        return analyze_load(shot, self.settings(shot.plan))
+        return analyze_load(without_unscaled_sensors(shot), self.settings(shot.plan))
 
     def combine(self, series: Series) -> Results:
         return combine_loads(series, self.settings(series.plan))

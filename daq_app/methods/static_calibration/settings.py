@@ -14,15 +14,15 @@ Stiffness = Annotated[float, in_unit("N/m"), POSITIVE]
 class Tolerance(Section):
     """A point may lie off the line by whichever of the two is greater."""
 
-    reading: Fraction = Field(0.0, ge=0, lt=0.5, description="As a share of the point's own load.")
-    full_scale: Fraction = Field(0.0, ge=0, lt=0.5, description="As a share of full scale.")
+    reading: Fraction = Field(default=0.0, ge=0, lt=0.5, description="As a share of the point's own load.")
+    full_scale: Fraction = Field(default=0.0, ge=0, lt=0.5, description="As a share of full scale.")
 
 
 class Stiffnesses(Section):
     """An instrument that gives way feels less than the load that its source would give."""
 
-    source_n_m: Stiffness = Field(alias="source")
-    instrument_n_m: Stiffness = Field(alias="instrument")
+    source_n_m: Stiffness = Field(alias="source", description="The stiffness of what applies the load.")
+    instrument_n_m: Stiffness = Field(alias="instrument", description="That of the sensor.")
 
     @property
     def loading_factor(self) -> float:
@@ -31,24 +31,27 @@ class Stiffnesses(Section):
 
 class StaticSettings(MethodSettings):
     channel: str = Field(description="The channel of the sensor being calibrated.")
-    reference: str | None = Field(None, description="A channel that measures what is applied.")
-    applied: tuple[AnyQuantity, ...] = Field((), description="The load of each shot, from shot 1.")
-    applied_uncertainty: Uncertainty | None = Field(None, description="Of the loads.")
+    reference: str | None = Field(default=None, description="A channel that measures what is applied.")
+    applied: tuple[AnyQuantity, ...] = Field(default=(), description="The load of each shot, from shot 1.")
+    applied_uncertainty: Uncertainty | None = Field(default=None, description="Of the loads.")
     steady_s: tuple[Seconds, Seconds] | None = Field(
-        None,
+        default=None,
         alias="steady",
         description="Where the level is read; by default the second half after the trigger.",
     )
     zero: Literal["none", "before"] = Field(
-        "none", description="With 'before', a level counts from the record's start, as for a pressure step."
+        default="none",
+        description="With 'before', a level counts from the record's start, as for a pressure step.",
     )
     full_scale: Annotated[AnyQuantity, POSITIVE] | None = Field(
-        None, description="By default the largest load."
+        default=None, description="By default the largest load."
     )
-    tolerance: Tolerance | None = None
-    stiffness: Stiffnesses | None = None
+    tolerance: Tolerance | None = Field(default=None, description="How far a point may lie from the line.")
+    stiffness: Stiffnesses | None = Field(
+        default=None, description="Corrects the loads for mechanical loading."
+    )
     date: datetime.date | None = Field(
-        None, description="Of the calibration; by default that of the last shot."
+        default=None, description="Of the calibration; by default that of the last shot."
     )
 
     @property
@@ -58,12 +61,12 @@ class StaticSettings(MethodSettings):
 
 class StaticSimulation(SimulationSettings):
     loads: tuple[AnyQuantity, ...] = Field(
-        (), description="Taken in turn; by default the method's 'applied'."
+        default=(), description="Taken in turn; by default the method's 'applied'."
     )
     deviation: Fraction = Field(
-        0.015, gt=-1, description="Of the true sensitivity from the sensor's stated one."
+        default=0.015, gt=-1, description="Of the true sensitivity from the sensor's stated one."
     )
     nonlinearity: Fraction = Field(
-        0.001, description="The bow at half the largest load, as a share of that load."
+        default=0.001, description="The bow at half the largest load, as a share of that load."
     )
-    hysteresis: Fraction = Field(0.0005, description="The width of the loop there.")
+    hysteresis: Fraction = Field(default=0.0005, description="The width of the loop there.")

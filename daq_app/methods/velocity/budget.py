@@ -9,6 +9,9 @@ from daq_app.results import Flag
 from daq_app.uncertainty.measurement import Measurement, Term
 from daq_app.uncertainty.propagate import measure, propagate
 from daq_app.uncertainty.terms import Coverage
+from daq_app.units import format_si
+
+_SURPRISE = 0.25  # of the expected transit time
 
 
 def transit_results(
@@ -41,6 +44,17 @@ def budget_flags(settings: VelocitySettings) -> list[Flag]:
         return []
     reason = f"The plan states no uncertainty for method.{key}, so the ± is too small by its share."
     return [Flag("uncertainty-incomplete", reason)]
+
+
+def surprise_flags(transit_s: float, settings: VelocitySettings) -> list[Flag]:
+    expected_s = settings.expected_transit_s
+    if expected_s is None or abs(transit_s / expected_s - 1) <= _SURPRISE:
+        return []
+    reason = (
+        f"The transit time is {format_si(transit_s, 's')}, where {format_si(expected_s, 's')} was expected. "
+        "Look for a wrong pulse or a wrong unit."
+    )
+    return [Flag("unexpected", reason)]
 
 
 def _timer_results(

@@ -1,5 +1,6 @@
 """Samples of a series, told apart by a table's column or the shots' labels, and compared."""
 
+import unicodedata
 from collections.abc import Mapping, Sequence
 
 from daq_app.analysis.samples import contrast
@@ -30,7 +31,7 @@ def grouped(series: Series, by_shot: Mapping[str, Measurement], group_by: Sequen
 
 
 def _text(reading: Reading, column: str) -> str:
-    return " ".join(reading.texts.get(column, "").split())
+    return " ".join(unicodedata.normalize("NFKC", reading.texts.get(column, "")).split())
 
 
 def _columns(readings: Sequence[Reading]) -> list[str]:

@@ -11,7 +11,7 @@ from daq_app.methods.common.averaging import average_series, readings_of
 from daq_app.methods.common.method import Reading, Series
 from daq_app.methods.common.roles import series_places, typed_in
 from daq_app.methods.common.terms import coverage_of
-from daq_app.methods.velocity.budget import budget_flags, transit_results
+from daq_app.methods.velocity.budget import budget_flags, surprise_flags, transit_results
 from daq_app.methods.velocity.gross_errors import gross_errors
 from daq_app.methods.velocity.groups import Groups, add_comparison, grouped
 from daq_app.methods.velocity.settings import SPEED_UNIT, VelocitySettings
@@ -34,6 +34,8 @@ def combine_series(series: Series, settings: VelocitySettings) -> Results:
     # Gross errors are sought within each group, and a gap is said once, not for each result.
     gaps = [flag for flag in results.flags if flag.code == "missing-readings"]
     results.flags = gaps[:1] + budget_flags(settings) + suspects
+    if series.readings[0].typed:  # a recorded shot has its own flag
+        results.flags += surprise_flags(results.results["transit_time"].value, settings)
     for channel in results.channels.values():
         channel.flags = [flag for flag in channel.flags if flag.code != "outlier"]  # heights do not matter
     results.tables = [_shot_table(series, groups, main), table]

@@ -26,17 +26,22 @@ class VelocitySettings(MethodSettings):
     start: str = Field(description="The channel that the front reaches first.")
     stop: str = Field(description="The channel that it reaches second.")
     mode: Literal["measurement", "calibration"] = Field(
-        "measurement", description="In calibration, a pulse generator stands in for the sensors."
+        default="measurement", description="In calibration, a pulse generator stands in for the sensors."
     )
     spacing: Annotated[UncertainQuantity, of_kind("m"), POSITIVE] | None = Field(
-        None, description="The distance between the two sensors."
+        default=None, description="The distance between the two sensors."
     )
     interval: Annotated[UncertainQuantity, of_kind("s"), POSITIVE] | None = Field(
-        None, description="The time between the generator's two pulses."
+        default=None, description="The time between the generator's two pulses."
     )
-    expected_m_s: Speed | None = Field(None, alias="expected", description="The velocity that is expected.")
+    expected_m_s: Speed | None = Field(
+        default=None, alias="expected", description="The velocity that is expected."
+    )
     threshold: Fraction = Field(
-        0.3, gt=0, le=1, description="The first pulse to reach this share of a channel's largest is timed."
+        default=0.3,
+        gt=0,
+        le=1,
+        description="The first pulse to reach this share of a channel's largest is timed.",
     )
     timing: dict[str, Annotated[Uncertainty, of_kind("s")]] = Field(
         default_factory=dict, description="Terms of the transit time, by name."
@@ -45,7 +50,9 @@ class VelocitySettings(MethodSettings):
         default_factory=dict, description="The instrument's terms that are speeds."
     )
     allowances: SpeedTerms = Field(default_factory=dict, description="Terms beyond the instrument, by name.")
-    group_by: tuple[str, ...] = Field((), description="The columns of a table that tell samples apart.")
+    group_by: tuple[str, ...] = Field(
+        default=(), description="The columns of a table that tell samples apart."
+    )
 
     @property
     def calibrating(self) -> bool:
@@ -59,10 +66,16 @@ class VelocitySettings(MethodSettings):
 
 
 class VelocitySimulation(SimulationSettings):
-    velocity_m_s: Speed | None = Field(None, alias="velocity", description="By default the expected one.")
-    scatter: Fraction = Field(0.004, ge=0, le=0.1, description="Of the velocity, from shot to shot.")
-    heights_v: tuple[Volts, Volts] | None = Field(
-        None, alias="heights", description="Of the start and the stop pulse, at the recorder's input."
+    velocity_m_s: Speed | None = Field(
+        default=None, alias="velocity", description="By default the expected one."
     )
-    timer_bias_s: Seconds = Field(0.0, alias="timer_bias", description="By how much the stop channel lags.")
-    timer_jitter_s: Seconds = Field(0.0, alias="timer_jitter", ge=0, description="The scatter of that lag.")
+    scatter: Fraction = Field(default=0.004, ge=0, le=0.1, description="Of the velocity, from shot to shot.")
+    heights_v: tuple[Volts, Volts] | None = Field(
+        default=None, alias="heights", description="Of the start and the stop pulse, at the recorder's input."
+    )
+    timer_bias_s: Seconds = Field(
+        default=0.0, alias="timer_bias", description="By how much the stop channel lags."
+    )
+    timer_jitter_s: Seconds = Field(
+        default=0.0, alias="timer_jitter", ge=0, description="The scatter of that lag."
+    )

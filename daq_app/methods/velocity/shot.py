@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from daq_app.analysis.pulse import NoPulse, Pulse
-from daq_app.methods.common.channel import locate_pulse, measure_channel
+from daq_app.methods.common.channel import locate_pulse, measure_channel, waveform_of
 from daq_app.methods.common.method import Shot
 from daq_app.methods.common.roles import signal_named
 from daq_app.methods.common.terms import coverage_of
-from daq_app.methods.velocity.budget import budget_flags, transit_results
+from daq_app.methods.velocity.budget import budget_flags, surprise_flags, transit_results
 from daq_app.methods.velocity.settings import VelocitySettings
 from daq_app.results import Curve, Flag, Mark, Plot, Results
 from daq_app.signals import Signal
@@ -19,13 +19,13 @@ from daq_app.uncertainty.propagate import propagate
 from daq_app.uncertainty.terms import Coverage
 from daq_app.units import format_si
 
-_SURPRISE = 0.25  # a transit time this far from the expected one suggests that the wrong pulse was timed
+_NOTICED = 0.1  # of the timed pulse
 _MOST_PLOTTED = 400
 
 
 def analyze_shot(shot: Shot, settings: VelocitySettings) -> Results:
     start, stop = signal_named(shot, settings.start), signal_named(shot, settings.stop)
-    pulses = {signal.name: locate_pulse(signal, first_above=settings.threshold) for signal in (start, stop)}
+    pulses = {signal.name: _first_front(signal, settings.threshold) for signal in (start, stop)}
     results = Results(headline=["timer_error" if settings.calibrating else "velocity", "transit_time"])
     for name, signal in shot.signals.items():
         results.channels[name] = measure_channel(signal, shot.plan, pulses.get(name))
@@ -47,6 +47,28 @@ def analyze_shot(shot: Shot, settings: VelocitySettings) -> Results:
     title = "The two fronts, each from its own arrival"
     results.plots.append(Plot(title, "Time [µs]", "Share of the peak [%]", tuple(fronts)))
     return results
+
+
+def _first_front(signal: Signal, threshold: float) -> Pulse | NoPulse:
+    """In a tube the reflected front stands on top of the first, which must then be timed at its own half."""
+    pulse = locate_pulse(signal, first_above=threshold)
+    if isinstance(pulse, Pulse) and pulse.front50 and (step := _earlier_rise(signal, pulse, threshold)):
+        opening_s = signal.channel.window_s[0] if signal.channel.window_s else signal.time_s(0)
+        window_s = opening_s, signal.time_s((step + pulse.front50) / 2)
+        return locate_pulse(signal, window_s, first_above=threshold)
+    return pulse
+
+
+def _earlier_rise(signal: Signal, pulse: Pulse, share: float) -> int | None:
+    """Where the record stands that far from the baseline too long before the front to be a part of it."""
+    if pulse.front50 is None or pulse.front90 is None:
+        return None
+    level = max(share * abs(pulse.height), 8 * pulse.noise)
+    first = signal.index(signal.channel.window_s[0]) if signal.channel.window_s else 0
+    stop = int(pulse.front50 - 5 * (pulse.front90 - pulse.front50)) - 8
+    if stop <= first:
+        return None
+    return waveform_of(signal).find(lambda values: np.abs(values - pulse.baseline) > level, first, stop)
 
 
 def _obstacle(results: Results, start: Signal, stop: Signal) -> Flag | None:
@@ -90,7 +112,7 @@ def _recorded_terms(
 
 def _timing_flags(results: Results, recorded: list[Term], settings: VelocitySettings) -> list[Flag]:
     flags = []
-    transit_s, expected_s = results.results["transit_time"].value, settings.expected_transit_s
+    transit_s = results.results["transit_time"].value
     alignment_s = next((term.u for term in recorded if term.source == "alignment"), 0.0)
     if alignment_s > 0.001 * transit_s:
         reason = (
@@ -98,13 +120,7 @@ def _timing_flags(results: Results, recorded: list[Term], settings: VelocitySett
             f"{100 * alignment_s / transit_s:.2g} % of the transit time. Put both channels on one device."
         )
         flags.append(Flag("poor-alignment", reason))
-    if expected_s and abs(transit_s / expected_s - 1) > _SURPRISE:
-        reason = (
-            f"The transit time is {format_si(transit_s, 's')}, where {format_si(expected_s, 's')} was "
-            "expected. See that the right pulses were timed."
-        )
-        flags.append(Flag("unexpected", reason))
-    return flags
+    return flags + surprise_flags(transit_s, settings)
 
 
 def _front_flags(results: Results, signal: Signal, pulse: Pulse | NoPulse) -> list[Flag]:
@@ -120,6 +136,12 @@ def _front_flags(results: Results, signal: Signal, pulse: Pulse | NoPulse) -> li
             f"Samples are missing before the front on {signal.name}; an earlier one may have passed unseen."
         )
         flags.append(Flag("lost-samples", reason))
+    if (earlier := _earlier_rise(signal, pulse, _NOTICED)) is not None:
+        reason = (
+            f"On {signal.name} something smaller, at {format_si(signal.time_s(earlier), 's')}, comes before "
+            "the front that was timed. To time that, lower method.threshold."
+        )
+        flags.append(Flag("several-pulses", reason))
     largest = locate_pulse(signal)
     if isinstance(largest, Pulse) and largest.peak_index != pulse.peak_index:
         reason = (
