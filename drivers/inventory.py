@@ -1,13 +1,14 @@
 """The NI drivers and devices that are installed on this computer."""
 
-import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
-from drivers.errors import DeviceError, Failure
+from drivers.errors import DeviceError
+from drivers.models import NI_9234, PXIE_5160, Model
 from drivers.ni.advice import in_operators_words
+from drivers.presence import missing_driver
 
 
 @dataclass(frozen=True)
@@ -32,16 +33,17 @@ class InstalledDriver:
 
 def take_inventory() -> list[InstalledDriver]:
     """Never raises: what goes wrong is told as a driver's or a device's `problem`."""
-    return [_survey("NI-DAQmx", _daqmx_devices), _survey("NI-SCOPE", _scopes)]
+    return [_survey(NI_9234, _daqmx_devices), _survey(PXIE_5160, _scopes)]
 
 
-def _survey(name: str, look: Callable[[], tuple[str, list[InstalledDevice]]]) -> InstalledDriver:
+def _survey(model: Model, look: Callable[[], tuple[str, list[InstalledDevice]]]) -> InstalledDriver:
+    name = model.driver
+    if missing_driver(model):
+        return InstalledDriver(name, installed=False)
     try:
         with in_operators_words(name, name):
             version, devices = look()
     except DeviceError as error:
-        if error.failure == Failure.NO_DRIVER:
-            return InstalledDriver(name, installed=False)
         return InstalledDriver(name, installed=True, problem=str(error))
     return InstalledDriver(name, True, version, tuple(devices))
 
@@ -77,10 +79,6 @@ def _scopes() -> tuple[str, list[InstalledDevice]]:
 
     from drivers.ni.scope import calibrated_on, version_of
 
-    # The list comes from a library that NI's other drivers install too. Only a session shows that
-    # NI-SCOPE itself is there, and one on no device fails in another way if it is.
-    with contextlib.suppress(niscope.errors.DriverError):
-        niscope.Session("no such device").close()
     with nimodinst.Session("niScope") as listing:
         found = [InstalledDevice(each.device_name, each.device_model, each.serial_number) for each in listing]
     version, devices = "", []

@@ -39,7 +39,7 @@ from drivers.ni.card import START_LINE, Progress, require_model, unsupported
 from drivers.ni.remote import RemoteLink
 
 _SAMPLES_OVERWRITTEN = -200279
-_SHORT_READS = (-200284, -200278)  # the time was up; the acquisition ended first
+_TIMED_OUT = -200284
 # In rising order of weight. Each list has a flag, NAME_exist, that must be read first and clears the latch.
 _FAULT_LISTS: dict[InputFault, str] = {
     "overload": "overloaded_chans",
@@ -55,11 +55,9 @@ class DaqmxTask:
         _refuse_what_it_lacks(model, settings)
         self._model = model
         self._settings = settings
-        self._sync_pulse_from: str | None = getattr(settings, "sync_pulse_from", None)
         self._grpc_options: Any = None
         self._task = link.open_session(self._open_remote) if link else nidaqmx.Task()
         self.position = self.pretrigger_samples = self.record_samples = 0
-        self._end: int | None = None
         self._alone = False
         try:
             self.setup = self._configure()
@@ -79,14 +77,12 @@ class DaqmxTask:
             else:
                 self._follow()
             self._alone = alone
-        self.position, self._end = 0, None
+        self.position = 0
         self._task.start()
 
     def take(self, buffer: Codes, timeout_s: float) -> tuple[int, Progress]:
         first = self.position
         wanted = len(buffer) // len(self.setup.inputs)
-        if self._end is not None:
-            wanted = min(wanted, self._end - first)
         count = self._read(buffer, wanted, timeout_s) if wanted else 0
         self.position += count
         progress = self.progress()
@@ -97,10 +93,7 @@ class DaqmxTask:
     def progress(self) -> Progress:
         # In this order, so that the count is final if the task is done.
         complete = self._settings.trigger is not None and self._task.is_task_done()
-        acquired = self._task.in_stream.total_samp_per_chan_acquired
-        if complete:
-            self._end = acquired
-        return Progress(acquired, complete)
+        return Progress(self._task.in_stream.total_samp_per_chan_acquired, complete)
 
     def skip_to(self, sample: int) -> None:
         stream = self._task.in_stream
@@ -162,7 +155,7 @@ class DaqmxTask:
             self._set_trigger(settings.trigger, rate_hz, delay_s, partial(self._terminal, device))
         self._set_buffer(max(math.ceil(settings.buffer_s * rate_hz), 2 * self.record_samples))
         # A commit sends the sync pulse, which must wait until the followers have been started.
-        task.control(TaskMode.TASK_RESERVE if self._sync_pulse_from else TaskMode.TASK_COMMIT)
+        task.control(TaskMode.TASK_RESERVE if settings.sync_pulse_from else TaskMode.TASK_COMMIT)
         calibrated_on, calibration_due = facts.calibration_of(device)
         return Setup(
             model=model.name,
@@ -215,12 +208,12 @@ class DaqmxTask:
 
     def _stand_alone(self) -> None:
         self._task.triggers.start_trigger.disable_start_trig()
-        if self._sync_pulse_from:
+        if self._settings.sync_pulse_from:
             del self._task.timing.sync_pulse_src
 
     def _take_sync_pulse(self) -> None:
-        if self._sync_pulse_from:
-            self._task.timing.sync_pulse_src = f"/{self._sync_pulse_from}/SyncPulse"
+        if self._settings.sync_pulse_from:
+            self._task.timing.sync_pulse_src = f"/{self._settings.sync_pulse_from}/SyncPulse"
 
     def _start_line(self) -> str:
         return f"/{self._settings.resource}/PXI_Trig{START_LINE}"
@@ -269,7 +262,7 @@ class DaqmxTask:
                 self._reader.read_int32(buffer[: inputs * wanted].reshape(inputs, wanted), wanted, timeout_s)
             )
         except DaqReadError as error:
-            if error.error_code not in _SHORT_READS:
+            if error.error_code != _TIMED_OUT:
                 raise
             return int(error.samps_per_chan_read)  # they are consumed, and lie packed at the front
 

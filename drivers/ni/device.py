@@ -51,7 +51,7 @@ class NiDevice:
             if self._record_keeper:
                 self._reader = KeptRecord(self._record_keeper, self._now, self._sleep)
             else:
-                self._reader = Stream(card, self._now)
+                self._reader = Stream(card, self._now, self._sleep)
 
     def read_into(self, buffer: Codes, timeout_s: float) -> Read:
         with self._explained():

@@ -29,8 +29,7 @@ from drivers.ni.card import START_LINE, Progress, converter_of, require_model, u
 from drivers.ni.remote import RemoteLink
 
 _OVERWRITTEN = -1074118632
-# The time was up; no trigger yet; and two ways to say that the record ends before that many samples.
-_NOT_THAT_MANY = (-1074126845, -1074118634, -1074118646, -1074118605)
+_NOT_THAT_MANY = (-1074126845, -1074118634)  # the time was up; no trigger yet
 _LOW_PASS_HZ = 20e6  # its narrowest filter: the least noise and aliasing wherever the rate cannot use more
 _FETCH_TIMEOUT_S = 5.0  # for samples that exist, or will at once
 
@@ -45,7 +44,6 @@ class ScopeSession:
         opener = partial(_open_remote, settings.resource)
         self._session = link.open_session(opener) if link else niscope.Session(settings.resource)
         self.position = self.pretrigger_samples = self.record_samples = 0
-        self._end: int | None = None
         self._alone = False
         try:
             # Kept, because making this view costs as much as a fetch.
@@ -61,13 +59,11 @@ class ScopeSession:
         if self._settings.backplane == "follower" and alone != self._alone:
             self._session.acq_arm_source = "VAL_IMMEDIATE" if alone else f"VAL_RTSI_{START_LINE}"
             self._alone = alone
-        self.position, self._end = 0, None
+        self.position = 0
         self._session.initiate()
 
     def take(self, buffer: Codes, timeout_s: float) -> tuple[int, Progress]:
         wanted = len(buffer) // len(self.setup.inputs)
-        if self._end is not None:
-            wanted = min(wanted, self._end - self.position)
         try:
             count = self._next(buffer, wanted, timeout_s)
         except DriverError as error:
@@ -89,10 +85,7 @@ class ScopeSession:
     def progress(self) -> Progress:
         # In this order, so that the count is final if the record is complete.
         complete = self._settings.trigger is not None and self.is_complete()
-        acquired = self.position + int(self._session.backlog)
-        if complete:
-            self._end = acquired
-        return Progress(acquired, complete)
+        return Progress(self.position + int(self._session.backlog), complete)
 
     def skip_to(self, sample: int) -> None:
         # The read pointer moves only with a fetch, so fetch the sample before.

@@ -6,13 +6,16 @@ from drivers.device import Codes, Read
 from drivers.ni.advice import OVERFLOWED, SAMPLES_LOST, code_of
 from drivers.ni.card import Card
 
+_SHORTEST_NAP_S, _LONGEST_NAP_S = 1e-3, 0.02
+
 
 class Stream:
     """One acquisition, from `start` to `stop`."""
 
-    def __init__(self, card: Card, now: Callable[[], float]) -> None:
+    def __init__(self, card: Card, now: Callable[[], float], sleep: Callable[[float], None]) -> None:
         self._card = card
         self._now = now
+        self._sleep = sleep
         self._origin = 0  # where the card's own count begins: 0 until it is restarted
         self._restarted = False
         self._last = Read(0, 0, 0, now(), holds_pretrigger=False)
@@ -33,6 +36,8 @@ class Stream:
 
     def _read(self, buffer: Codes, timeout_s: float) -> Read:
         card = self._card
+        if card.record_samples:
+            buffer = self._part_that_can_be_filled(buffer, timeout_s)
         count, progress = card.take(buffer, timeout_s)
         host_time_s = self._now()
         backlog = max(progress.acquired - card.position, 0)
@@ -50,6 +55,21 @@ class Stream:
         if count:
             self._restarted = False
         return read
+
+    def _part_that_can_be_filled(self, buffer: Codes, timeout_s: float) -> Codes:
+        """Wait here, not in the driver: a trigger may end the acquisition short of what was asked.
+
+        The driver would fail such a read, and over gRPC its samples are then consumed and never sent.
+        """
+        card, deadline_s = self._card, self._now() + timeout_s
+        inputs = len(card.setup.inputs)
+        while True:
+            progress = card.progress()
+            waiting = max(progress.acquired - card.position, 0)
+            missing, left_s = len(buffer) // inputs - waiting, deadline_s - self._now()
+            if missing <= 0 or progress.complete or left_s <= 0:
+                return buffer[: inputs * waiting]
+            self._sleep(min(missing / card.setup.rate_hz, left_s, _LONGEST_NAP_S) + _SHORTEST_NAP_S)
 
     def _nothing(self, trigger_s: float | None) -> Read:
         finished = trigger_s is not None

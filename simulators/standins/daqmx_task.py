@@ -169,6 +169,8 @@ class Task:
     def start(self) -> None:
         if self._feed:
             raise StatusError(-200479, "The task is already running.")
+        if self._values[Id.SYNC_PULSE] and not (self.start_trigger or self._values[Id.START_TRIGGER_OUTPUT]):
+            raise StatusError(-200474, "No sync pulse comes to a task that neither leads nor follows.")
         setup = self.reserve()
         self._position, self._overflowed = 0, False
         with self.slot.as_status(_INVALID_VALUE):

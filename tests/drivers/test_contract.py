@@ -214,6 +214,16 @@ def test_a_digital_edge_is_placed_to_half_a_sample(bench, world, model):
 
 
 @every_model
+def test_a_read_that_asks_beyond_the_end_gives_the_last_samples(bench, world, model):
+    streams(bench, model)
+    running = bench.started(model, trigger=HardwareTrigger(DigitalEdge("PFI0"), 0.01, 0.02))
+    world.fire(0.03)
+    read, codes = running.read(seconds=0.5)
+    assert read.finished
+    assert running.volts(codes).max() == pytest.approx(2.0, abs=0.07)
+
+
+@every_model
 def test_an_edge_before_the_pretrigger_is_full_is_ignored(bench, world, model):
     streams(bench, model)
     running = bench.started(model, trigger=HardwareTrigger(DigitalEdge("PFI0"), pre_s=0.1, post_s=0.01))

@@ -1,5 +1,7 @@
 """NI's error codes, and the troubles that users of NI's packages have reported."""
 
+from contextlib import ExitStack, closing
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,11 @@ from drivers.connect import open_device
 from drivers.device import DigitalEdge, HardwareTrigger, InputSettings, Settings
 from drivers.errors import DeviceError, Failure
 from drivers.models import MODELS, NI_9234, PXIE_4497, PXIE_5160
-from tests.drivers.bench import PULSE_S, end_of, has_no_gap, named
+from simulators import standins
+from simulators.clocks import LockstepClock
+from simulators.twin import Twin
+from simulators.world import World
+from tests.drivers.bench import PULSE_S, Running, end_of, has_no_gap, named
 
 READ = {NI_9234: "DAQmxReadBinaryI32", PXIE_4497: "DAQmxReadBinaryI32", PXIE_5160: "niScope_FetchBinary16"}
 COMMIT = {NI_9234: "DAQmxTaskControl", PXIE_4497: "DAQmxTaskControl", PXIE_5160: "niScope_Commit"}
@@ -136,6 +142,24 @@ def test_a_restarted_follower_runs_alone_and_follows_again_next_time(bench, lead
     assert follower.read(timeout_s=0.1)[0].count == 0
     leader.device.start()
     assert follower.read()[0].count
+
+
+def test_two_4497s_share_a_sync_pulse_that_a_restart_does_not_wait_for():
+    world = World(clock=LockstepClock(grace_s=0.0))
+    with ExitStack() as stack:
+        libraries = stack.enter_context(
+            standins.install({name: Twin(PXIE_4497, world, name) for name in "AB"})
+        )
+        cards = {}
+        for name, role in (("B", "follower"), ("A", "leader")):
+            device = stack.enter_context(closing(open_device(PXIE_4497, None, world.clock.now)))
+            settings = Settings(name, 10e3, (InputSettings(0, 10.0),), role, sync_pulse_from="A")
+            cards[name] = Running(device, device.configure(settings))
+            device.start()
+        assert [slot.holder.get(0x223D) for slot in libraries.slots.values()] == ["/A/SyncPulse"] * 2
+        libraries.fail(READ[PXIE_4497], -200361)
+        read, _ = cards["B"].read()
+        assert (read.restarted, read.count) == (True, 200)
 
 
 @every_model

@@ -50,7 +50,9 @@ def shoot(plan, folder, shots=1):
 
 
 def arrival_s(shot, channel):
-    return shot.results.channels[channel].results["arrival"].value
+    findings = shot.results.channels[channel]
+    assert "arrival" in findings.results, (shot.record.path, channel, findings.flags)
+    return findings.results["arrival"].value
 
 
 def assert_one_time_axis(shot, tolerances_in_samples):
