@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 _BAND = 0.35  # of the working rate: inside the pass band of any delta-sigma filter
-_LEAST_LIKENESS = 0.8
+_LEAST_LIKENESS = 0.9
 _RIVAL_SHARE = 0.9  # a second match this good, as from a steady tone, makes the lag ambiguous
 _MAX_POINTS = 1 << 15
 _LEAST_POINTS = 32
+_SHARP_POINTS = 8  # a match this narrow is held back by the working rate, not by the signal
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Sampled:
 class Lag:
     lag_s: float  # how much later the second shows the signal
     limit_s: float
+    width_s: float = 0.0  # of the match, at half its height
 
 
 def find_lag(first: Sampled, second: Sampled, within_s: float) -> Lag | None:
@@ -36,8 +38,11 @@ def find_lag(first: Sampled, second: Sampled, within_s: float) -> Lag | None:
     rate_hz = min(slower_hz, _MAX_POINTS / longest_s)
     while rate_hz * longest_s >= _LEAST_POINTS:
         lag = _match(first, second, rate_hz, within_s)
+        if lag and math.isinf(lag.limit_s):
+            return None
         if lag:
-            return _refined(first, second, lag, slower_hz, rate_hz) if rate_hz < slower_hz else lag
+            is_sharper = rate_hz < slower_hz and lag.width_s * rate_hz <= _SHARP_POINTS
+            return _refined(first, second, lag, slower_hz, rate_hz) if is_sharper else lag
         rate_hz /= 4  # a slow pulse is lost in the noise of a wide band
     return None
 
@@ -60,6 +65,7 @@ def _stretch(whole: Sampled, from_s: float, to_s: float) -> Sampled:
 
 
 def _match(first: Sampled, second: Sampled, rate_hz: float, within_s: float) -> Lag | None:
+    """None if they are not alike in this band; an infinite limit if they match in several places."""
     if min(len(one.samples) / one.rate_hz for one in (first, second)) * rate_hz < _LEAST_POINTS / 2:
         return None
     a, b = _resampled(first, rate_hz), _resampled(second, rate_hz)
@@ -79,14 +85,16 @@ def _match(first: Sampled, second: Sampled, rate_hz: float, within_s: float) -> 
     lobe_first = best - int(np.argmax(likeness[best::-1] < likeness[best] / 2))
     lobe_stop = best + int(np.argmax(likeness[best:] < likeness[best] / 2))
     rival = max(likeness[:lobe_first].max(initial=0), likeness[lobe_stop:].max(initial=0))
-    if rival >= _RIVAL_SHARE * likeness[best]:
+    if likeness[best] < _LEAST_LIKENESS / 2:
         return None
     shift, top = _summit(cross, frequencies, float(shifts[best]))
     if top / norm < _LEAST_LIKENESS:
         return None
+    if rival >= _RIVAL_SHARE * likeness[best]:
+        return Lag(0.0, math.inf)
     unlikeness = math.sqrt(max(1 - (top / norm) ** 2, 0))
     limit = 0.1 + unlikeness * (lobe_stop - lobe_first) / 4
-    return Lag(shift / rate_hz + b.start_s - a.start_s, limit / rate_hz)
+    return Lag(shift / rate_hz + b.start_s - a.start_s, limit / rate_hz, (lobe_stop - lobe_first) / rate_hz)
 
 
 def _summit(cross: NDArray[np.complex128], frequencies: Floats, shift: float) -> tuple[float, float]:

@@ -1,0 +1,1 @@
+"""Benchmarks and endurance trials: each figure beside its baseline, in one run."""
