@@ -33,7 +33,8 @@ def return_to_zero(values: Floats, top: int, noise: float, sustain: float) -> Cr
     if not len(lasting):
         return None
     first, stop = dips[lasting[0]], until[lasting[0]]
-    return _crossing(values, int(first + sums[first:stop].argmax()), noise)
+    rough = _crossing(values, int(first + sums[first:stop].argmax()), noise)
+    return _crossing(values, min(round(rough.at), len(values) - 1), noise)
 
 
 def _crossing(values: Floats, near: int, noise: float) -> Crossing:

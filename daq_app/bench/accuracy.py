@@ -50,6 +50,8 @@ class Accuracy:
     corrected_held: float
     median_U: float
     largest_U: float
+    within_3_percent: float
+    worst_by_tail: dict[str, float]  # the size of the corrected peak's largest error
 
 
 def _analysed(plan: Plan, front: ModelledFront, rate_hz: float, step_v: float) -> ChannelResults:
@@ -68,15 +70,19 @@ def study(
 ) -> Accuracy:
     """Through the whole underwater method, with the families of tails taken in turn."""
     text = _PLAN.format(model=model.name, rate_hz=rate_hz, rise_s=RISE_S, range_v=range_v)
-    plan, rng, tails = parse_plan(PlanText("accuracy", text)), np.random.default_rng(seed), [*TAILS.values()]
+    plan, rng, tails = parse_plan(PlanText("accuracy", text)), np.random.default_rng(seed), list(TAILS)
     found: dict[str, list[tuple[float, float]]] = {"peak": [], "corrected_peak": []}
+    worst = dict.fromkeys(TAILS, 0.0)
     for shot in range(shots):
-        front = modelled_front(model, rate_hz, range_v, tails[shot % len(tails)], rng)
+        tail = tails[shot % len(tails)]
+        front = modelled_front(model, rate_hz, range_v, TAILS[tail], rng)
         results = _analysed(plan, front, rate_hz, model.step_v(range_v)).results
         for key in found.keys() & results.keys():
             found[key].append(
                 (results[key].value / front.height_v - 1, (results[key].U or 0) / front.height_v)
             )
+        if "corrected_peak" in results:
+            worst[tail] = max(worst[tail], 100 * abs(found["corrected_peak"][-1][0]))
         if progress:
             progress((shot + 1) / shots, model.name)
     (recorded, recorded_u), (error, u) = (100 * np.array(pairs).reshape(-1, 2).T for pairs in found.values())
@@ -94,18 +100,23 @@ def study(
         corrected_held=100 * np.count_nonzero(np.abs(error) <= u) / shots,
         median_U=float(np.median(u)),
         largest_U=float(u.max()),
+        within_3_percent=100 * np.count_nonzero(np.abs(error) <= 3) / shots,
+        worst_by_tail=worst,
     )
 
 
 def _text(found: Accuracy) -> str:
+    worst = ", ".join(f"{tail} {error:.1f} %" for tail, error in found.worst_by_tail.items())
     return (
         f"{found.device}: {found.shots} modelled shots, {found.withheld} withheld\n"
         f"  recorded peak   {found.recorded_lowest:+.1f} to {found.recorded_highest:+.1f} %; "
         f"its interval holds the truth in {found.recorded_held:.1f} %\n"
         f"  corrected peak  {found.corrected_lowest:+.1f} to {found.corrected_highest:+.1f} %, "
-        f"{found.corrected_rms:.2f} % rms, within 1 % in {found.within_1_percent:.1f} %\n"
+        f"{found.corrected_rms:.2f} % rms, within 1 % in {found.within_1_percent:.1f} %, "
+        f"within 3 % in {found.within_3_percent:.1f} %\n"
         f"  its own U       {found.median_U:.1f} % typically, {found.largest_U:.1f} % at most; "
-        f"it holds the truth in {found.corrected_held:.1f} %"
+        f"it holds the truth in {found.corrected_held:.1f} %\n"
+        f"  worst error     {worst}"
     )
 
 

@@ -17,7 +17,7 @@ from daq_app.methods.common.restored import restored
 from daq_app.signals import Signal
 
 _FILTER_RISE_SAMPLES = 1.5  # the most that a delta-sigma converter takes for an instant front
-_LEAST_DECAY_SAMPLES = {True: 1.5, False: 6.0}  # by whether the filter is known
+_LEAST_DECAY_SAMPLES = {True: 1.5, False: 10.0}  # by whether the filter is known
 
 
 @dataclass(frozen=True)
@@ -94,11 +94,11 @@ def _rough(front: Front) -> RoughFront:
         seen = math.sqrt(max(seen**2 - _FILTER_RISE_SAMPLES**2, 0))
     stated = (signal.sensor.rise_time_s or 0.0) * signal.rate_hz if signal.sensor else 0.0
     noise = max(pulse.noise, waveform_of(signal).step / math.sqrt(12))
-    next_front = front.later[0] - max(2 * front.outline.block, front.decay / 8) if front.later else math.inf
-    clear_until = min(next_front, len(signal))
-    decay = front.decay
+    outline, decay, clear_until = front.outline, front.decay, float(len(signal))
+    if front.later:  # less its own rise
+        clear_until = front.later[0] - max(2 * outline.block, (front.later[0] - front.arrival) / 8)
     if front.arrival + decay > clear_until:  # the next wave holds the pressure up: extend the fall so far
-        left = front.outline.means[front.outline.position(clear_until - 1)] / abs(pulse.height)
+        left = outline.means[outline.position(clear_until) - 1] / abs(pulse.height)
         if 0 < left < 0.95:
             decay = (clear_until - front.arrival) / -math.log(left)
     return RoughFront(front.arrival, pulse.height, decay, max(seen, stated), noise, low_pass, clear_until)
@@ -120,7 +120,7 @@ def _fit(front: Front, rough: RoughFront, shape: Shape) -> FrontFit:
     if rough.decay < _LEAST_DECAY_SAMPLES[rough.low_pass is not None]:
         advice = "" if signal.device else " Name the recorder under 'devices', so that its filter is known."
         raise PoorFit(f"The decay lasts too few samples to be fitted.{advice}")
-    if rough.rise > rough.decay / 3:
+    if rough.rise > min(rough.decay, front.decay) / 3:
         raise PoorFit("The pulse rises too slowly to be a shock front.")
     if front.arrival - first < rough.margin + 3 * rough.stride:
         raise PoorFit("The record begins too shortly before the front.")
