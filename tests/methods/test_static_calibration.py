@@ -94,8 +94,7 @@ def test_the_entry_is_ready_to_paste_into_the_sensor_file(daq, tmp_path):
 
 def test_a_table_in_volts_needs_no_old_sensitivity_taken_out(daq, tmp_path):
     plan = "sensors: {P1: {sensitivity: 78 mV/MPa}}\nchannels: {gauge: {sensor: P1}}\n" + TYPED
-    table = TABLE.replace("gauge [V]", "gauge.level [V]")
-    assert series_json(daq, tmp_path, plan, table)["results"]["sensitivity"]["value"] == pytest.approx(0.08)
+    assert series_json(daq, tmp_path, plan, TABLE)["results"]["sensitivity"]["value"] == pytest.approx(0.08)
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,7 @@ def combine_rounds(series: Series, settings: QualificationSettings) -> Results:
         "rounds": sum(not one.dropped for one in rounds),
         "dropped": {one.name: one.dropped for one in rounds if one.dropped},
     }
-    results.headline = ["verdict", "rounds"]
+    results.headline = ["verdict", "reason", "rounds"]
     results.flags += _shortfall_flags(assessments) + _round_flags(rounds, settings)
     results.tables.append(verdict_table(assessments, verdict, reason))
     if settings.corrections:
