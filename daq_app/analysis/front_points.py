@@ -79,7 +79,7 @@ def points_of(samples: Floats, rough: RoughFront) -> Points:
     weights = SMOOTHING.impulse_response(np.arange(-rough.margin, rough.margin + 1) / stride)
     weights /= weights.sum()
     values = sliding_window_view(samples, len(weights))[::stride] @ weights / rough.height
-    time = np.arange(len(values)) - (rough.arrival - first) / stride
+    time = np.arange(len(values), dtype=np.float64) - (rough.arrival - first) / stride
     apart = time[:, None] - time
     noise = rough.noise / rough.height
     noise_covariance = NOISE_FLOOR**2 * np.eye(len(values))

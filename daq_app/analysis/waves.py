@@ -63,6 +63,7 @@ def outline_of(wave: Waveform, block: int) -> Outline:
     blocks = wave.raw[: len(wave) // block * block].reshape(-1, block)
     narrow = wave.raw.dtype.kind == "i" and wave.raw.itemsize <= 2 and block < 1 << 16
     means = wave.scale(np.einsum("ij->i", blocks, dtype=np.int32 if narrow else np.float64) / block)
+    means[np.isinf(means)] = np.nan
     for start, count in wave.gaps:
         means[start // block : -(-(start + count) // block)] = np.nan
     return Outline(means, block)

@@ -111,9 +111,10 @@ def modelled_front(
     curve, trial = tail(rng.uniform), np.linspace(0, 4, 4000)
     to_1_over_e = trial[np.argmax(curve(trial) < 1 / np.e)]
     pressure = np.concatenate([np.zeros(lead), height_v * curve(time / decay_s * to_1_over_e) * fade])
-    frequency_hz = np.fft.rfftfreq(len(pressure), step_s)
+    frequency_hz = np.fft.rfftfreq(len(pressure), step_s).astype(np.float64)
     delay_s = rng.uniform() / rate_hz
-    spectrum = np.fft.rfft(pressure) * _gauge_gain(frequency_hz, rng)
+    spectrum = np.fft.rfft(pressure)
+    spectrum *= _gauge_gain(frequency_hz, rng)
     spectrum *= np.exp(-2j * np.pi * frequency_hz * delay_s)
     if model.filter:
         spectrum *= _filter_gain(frequency_hz / rate_hz, model.filter, rng)

@@ -18,7 +18,8 @@ class DropScene:
 
     def shot(self, number: int, rng: np.random.Generator) -> SceneShot:
         strength = rng.lognormal(0.0, self.scatter)
-        bursts, truth = {}, {}
+        bursts = {}
+        truth: dict[str, float] = {}
         for name, usual in self.pulses.items():
             pulse = replace(usual, height=usual.height * strength)
             bursts[name] = (pulse.burst(), *self._shift(pulse))

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from daq_app.loading import parse_plan
-from daq_app.methods.common.front_checks import coupling_of
 from daq_app.methods.common.method import Shot
 from daq_app.methods.common.registry import find_method
 from daq_app.methods.common.roles import si_per_volt
@@ -35,9 +34,8 @@ def recorded(plan, bursts, seed=0):
         ]
         rate_hz, trigger = device.model.rate_for(device.rate_hz), plan.trigger
         span = -trigger.pre_s, trigger.pre_s + trigger.post_s
-        coupling = coupling_of(channel)
         codes, setup, start_s = record_once(
-            device.model, rate_hz, range_v(plan, name), volts, *span, rng, coupling=coupling
+            device.model, rate_hz, range_v(plan, name), volts, *span, rng, coupling=channel.input_coupling
         )
         scale = setup.volts_polynomial
         traces.append(Trace(name, codes, rate_hz, start_s, "V", scale, device=channel.device, input=setup))

@@ -8,14 +8,14 @@ from daq_app.plan.model import MethodSettings, SimulationSettings
 
 class AirBlastSettings(MethodSettings):
     expected_duration_s: Seconds | None = Field(
-        None,
+        default=None,
         alias="expected_duration",
         ge=1e-6,
         le=10,
         description="Of the positive phase, for the checks before the shot.",
     )
     sustain: Fraction = Field(
-        0.1,
+        default=0.1,
         ge=0.01,
         le=1,
         description="How long the pressure must stay down to end the positive phase, as a share of it.",
@@ -23,5 +23,7 @@ class AirBlastSettings(MethodSettings):
 
 
 class AirBlastSimulation(SimulationSettings):
-    scatter: Fraction = Field(0.02, ge=0, le=0.5, description="Of the peak and the duration, shot to shot.")
-    decay_coefficient: float = Field(1.5, ge=0.7, le=10, description="Friedlander's b.")
+    scatter: Fraction = Field(
+        default=0.02, ge=0, le=0.5, description="Of the peak and the duration, shot to shot."
+    )
+    decay_coefficient: float = Field(default=1.5, ge=0.7, le=10, description="Friedlander's b.")

@@ -17,10 +17,6 @@ def low_pass_of(device: DevicePlan | None) -> LowPass | None:
     return LowPass(edges.pass_edge, edges.stop_edge) if edges else None
 
 
-def coupling_of(channel: Channel) -> str:
-    return channel.coupling or ("ac" if channel.iepe_a else "dc")
-
-
 def reading_check(name: str, device: DevicePlan, decay_s: float) -> Check:
     rate_hz = wiring.rate_hz(device)
     least, most = (reading - 1 for reading in reading_range(decay_s * rate_hz, low_pass_of(device)))
@@ -60,7 +56,7 @@ def lag_s(plan: Plan, name: str, speed_m_s: float) -> float:
 
 def droop_check(name: str, channel: Channel, device: DevicePlan, duration_s: float) -> list[Check]:
     droop = 1 - math.exp(-2 * math.pi * device.model.ac_corner_hz * duration_s)
-    if coupling_of(channel) != "ac" or droop < DROOP_LIMIT:
+    if channel.input_coupling != "ac" or droop < DROOP_LIMIT:
         return []
     message = (
         f"AC coupling loses {100 * droop:.0f} % of a step within {format_si(duration_s, 's', 3)}. This is "

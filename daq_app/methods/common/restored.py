@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from daq_app.analysis.waveform import Floats
-from daq_app.methods.common.front_checks import coupling_of
 from daq_app.signals import Signal
 from daq_app.uncertainty.terms import Term, rectangular
 
@@ -14,7 +13,7 @@ CORNER_LIMIT = 0.2  # a data sheet gives only a typical corner frequency
 
 def droop_per_sample(signal: Signal) -> float:
     """The share of a step that the recorder's input loses in each sample."""
-    coupling = signal.trace.input.coupling if signal.trace.input else coupling_of(signal.channel)
+    coupling = signal.trace.input.coupling if signal.trace.input else signal.channel.input_coupling
     if signal.device is None or coupling != "ac":
         return 0.0
     return 2 * math.pi * signal.device.model.ac_corner_hz / signal.rate_hz

@@ -9,26 +9,39 @@ from daq_app.plan.model import MethodSettings, SimulationSettings
 
 
 class MechanicalShockSettings(MethodSettings):
-    q: float = Field(10.0, gt=0.5, le=1000, description="Of the oscillators: 10 is 5 % of critical damping.")
+    q: float = Field(
+        default=10.0, gt=0.5, le=1000, description="Of the oscillators: 10 is 5 % of critical damping."
+    )
     lowest_hz: Hertz | None = Field(
-        None, alias="lowest", ge=0.01, description="Of the spectrum; by default one period in the record."
+        default=None,
+        alias="lowest",
+        ge=0.01,
+        description="Of the spectrum; by default one period in the record.",
     )
     highest_hz: Hertz | None = Field(
-        None, alias="highest", gt=0, description="Of the spectrum; at most a tenth of the sample rate."
+        default=None,
+        alias="highest",
+        gt=0,
+        description="Of the spectrum; at most a tenth of the sample rate.",
     )
-    per_octave: int = Field(12, ge=1, le=48, description="Frequencies in each octave of the spectrum.")
+    per_octave: int = Field(
+        default=12, ge=1, le=48, description="Frequencies in each octave of the spectrum."
+    )
     expected_duration_s: Seconds | None = Field(
-        None,
+        default=None,
         alias="expected_duration",
         ge=1e-6,
         le=10,
         description="Of the pulse, for the checks before the shot.",
     )
     zero_shift_limit: Fraction = Field(
-        0.005, gt=0, le=1, description="The zero shift that is flagged, as a share of the peak."
+        default=0.005, gt=0, le=1, description="The zero shift that is flagged, as a share of the peak."
     )
     velocity_ramp_limit: Fraction = Field(
-        0.1, gt=0, le=10, description="The drift of the velocity that is flagged, as a share of its change."
+        default=0.1,
+        gt=0,
+        le=10,
+        description="The drift of the velocity that is flagged, as a share of its change.",
     )
 
     @model_validator(mode="after")
@@ -39,7 +52,10 @@ class MechanicalShockSettings(MethodSettings):
 
 
 class MechanicalShockSimulation(SimulationSettings):
-    scatter: Fraction = Field(0.02, ge=0, le=0.5, description="Of the peak, from shot to shot.")
+    scatter: Fraction = Field(default=0.02, ge=0, le=0.5, description="Of the peak, from shot to shot.")
     zero_shift: Fraction = Field(
-        0.0, ge=-1, le=1, description="A damaged accelerometer's step in its zero, as a share of the peak."
+        default=0.0,
+        ge=-1,
+        le=1,
+        description="A damaged accelerometer's step in its zero, as a share of the peak.",
     )

@@ -67,7 +67,7 @@ def _add_decay(channel: ChannelResults, front: Front, prediction: Prediction) ->
     signal, pulse = front.signal, front.pulse
     if front.fit and front.fit.decay:
         decay, u = front.fit.decay
-        source = "fit"
+        source = "fit and model shape"
     else:
         # The recorded peak and the crossing are each uncertain by about a sample, and by the noise.
         blur = math.hypot(1.5, front.outline.block / 2, pulse.rise_samples or 0)
@@ -79,7 +79,7 @@ def _add_decay(channel: ChannelResults, front: Front, prediction: Prediction) ->
             decay = expected_s * signal.rate_hz if expected_s else decay
             return decay, 0.2 * decay
     decay_s = decay / signal.rate_hz
-    terms = [Term(source, u / signal.rate_hz, systematic=False), *clock_terms(signal, decay_s)]
+    terms = [Term(source, u / signal.rate_hz), *clock_terms(signal, decay_s)]
     channel.results["decay_time"] = measure(decay_s, "s", terms, coverage_of(prediction.plan))
     return decay, u
 
