@@ -6,12 +6,12 @@ from pathlib import Path
 import click
 
 from daq_app.cli.options import PATH, plan_option, rate_option
-from daq_app.loading import load_plan, parse_plan
+from daq_app.evaluation.shot import plan_in_force
+from daq_app.loading import load_plan
 from daq_app.plan.model import Plan
 from daq_app.record import Record
 from daq_app.report.progress import progress_bar
 from daq_app.signals import signals_of
-from daq_app.storage.beside import read_annotations
 from daq_app.storage.exports import export, writer_for
 from daq_app.storage.exports.selection import Selection, select
 from daq_app.storage.exports.wav import SCALING, whole_rate_hz
@@ -70,13 +70,10 @@ def command(
 
 
 def _own_plan(record: Record) -> Plan:
-    if record.shot is None:
-        return Plan()
-    correction = read_annotations(Path(record.path)).correction
-    if correction:
-        click.echo(f"The correction of {correction.time[:10]} is applied.", err=True)
-    source = correction.plan if correction else record.shot.plan
-    return parse_plan(source) if source.text else Plan()
+    plan, corrected_on = plan_in_force(record)
+    if corrected_on:
+        click.echo(f"The correction of {corrected_on} is applied.", err=True)
+    return plan
 
 
 def _contents(selection: Selection) -> str:

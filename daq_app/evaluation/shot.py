@@ -49,6 +49,18 @@ def plan_from(source: PlanText) -> Plan:
     return parse_plan(source) if source.text else Plan()
 
 
+def plan_in_force(record: Record) -> tuple[Plan, str]:
+    """A shot's correction with the day that it was made, or else its own plan."""
+    if record.shot is None:
+        return Plan(), ""
+    correction = read_annotations(Path(record.path)).correction
+    return (
+        (plan_from(correction.plan), correction.time[:10])
+        if correction
+        else (plan_from(record.shot.plan), "")
+    )
+
+
 def evaluate_file(
     path: Path | str,
     plan: Plan | None = None,

@@ -1,0 +1,119 @@
+"""The Python interface. The names in `__all__` keep working in later releases; no other module's do."""
+
+import warnings
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq_app import loading
+from daq_app.acquisition.job import Job
+from daq_app.acquisition.recorder import Recorder
+from daq_app.errors import DaqError, InputError, RunError
+from daq_app.evaluation.series import evaluate_series
+from daq_app.evaluation.shot import evaluate_file, plan_in_force
+from daq_app.plan.model import Plan
+from daq_app.report.json_lines import results_json
+from daq_app.rig.source import Source
+from daq_app.signals import signals_of
+from daq_app.storage.recordings import open_record
+from daq_app.storage.shot_folder import default_folder
+
+__all__ = [
+    "Channel",
+    "DaqError",
+    "InputError",
+    "Plan",
+    "RunError",
+    "Shot",
+    "analyze",
+    "load_plan",
+    "open_shot",
+    "record",
+    "series",
+]
+
+_Path = str | PathLike[str]
+_TICK_S = 0.25
+
+
+@dataclass(frozen=True)
+class Channel:
+    values: NDArray[np.float64]  # in `unit`, with NaN where samples were lost
+    unit: str
+    rate_hz: float
+    start_s: float
+
+    @property
+    def time_s(self) -> NDArray[np.float64]:
+        """From the trigger; for another program's recording, on its own axis."""
+        return self.start_s + np.arange(len(self.values)) / self.rate_hz
+
+
+@dataclass(frozen=True)
+class Shot:
+    channels: dict[str, Channel]
+    simulated: bool
+    damage: str  # empty if there is none
+
+
+def load_plan(path: _Path) -> Plan:
+    """A checked plan, to pass to the other functions. What is inside it is not part of this interface."""
+    return loading.load_plan(Path(path))
+
+
+def record(
+    plan: Plan,
+    folder: _Path | None = None,
+    *,
+    shots: int = 1,
+    simulate: bool = False,
+    replay: _Path | None = None,
+    timeout_s: float | None = None,
+) -> list[Path]:
+    """Arm, and return the files once that many shots are saved. Each alarm is given as a warning."""
+    if shots < 1 or (simulate and replay):
+        raise InputError("Ask for one shot or more, and for at most one of simulate and replay.")
+    source = Source("replay", Path(replay)) if replay else Source("twins" if simulate else "devices")
+    job = Job(plan.source, source, Path(folder or default_folder(plan, source)), shots, timeout_s)
+    with Recorder(job) as recorder:
+        recorder.arm()
+        told: set[str] = set()
+        while True:
+            recorder.changed.clear()
+            status = recorder.status()
+            for alarm in set(status.alarms) - told:
+                warnings.warn(alarm, RuntimeWarning, stacklevel=2)
+                told.add(alarm)
+            if status.failure:
+                raise RunError(status.failure)
+            if status.finished:
+                return [shot.path for shot in recorder.saved_shots()]
+            recorder.changed.wait(_TICK_S)
+
+
+def open_shot(
+    path: _Path, plan: Plan | None = None, *, rate_hz: float | None = None, allow_damaged: bool = False
+) -> Shot:
+    """A shot file or anyone else's recording, as arrays in engineering units."""
+    opened = open_record(Path(path), rate_hz)
+    if opened.damage and not allow_damaged:
+        raise InputError(f"{path}: {opened.damage} Use a copy, or pass allow_damaged=True.")
+    channels = {
+        name: Channel(signal.values(), signal.unit, signal.rate_hz, signal.trace.start_s)
+        for name, signal in signals_of(opened, plan or plan_in_force(opened)[0]).items()
+    }
+    return Shot(channels, opened.simulated, opened.damage)
+
+
+def analyze(path: _Path, plan: Plan | None = None, *, rate_hz: float | None = None) -> dict[str, Any]:
+    """What `daq analyze --json` prints. It writes nothing."""
+    return results_json(evaluate_file(Path(path), plan, rate_hz).results)
+
+
+def series(path: _Path, plan: Plan | None = None) -> dict[str, Any]:
+    """What `daq series --json` prints, for a folder of shots or a typed table."""
+    return results_json(evaluate_series(Path(path), plan))

@@ -1,0 +1,97 @@
+"""What being armed costs: processor and memory at 4 × 12.5 MS/s."""
+
+import time
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from daq_app.acquisition import sizing
+from daq_app.bench.figure import Figure, in_turn, seconds
+from daq_app.bench.rigs import NEVER, armed_recorder, headless_run, job_of, tank_plan
+from daq_app.link.client import RecorderClient
+from daq_app.loading import load_plan
+from daq_app.rig.source import Source
+from daq_app.units import format_si
+
+CHANNELS, RATE_HZ = 4, 12.5e6
+BLOCK_SAMPLES = round(sizing.BLOCK_S * RATE_HZ)
+_ROUND_S, _ROUNDS = 2.0, 5
+
+
+def armed(scratch: Path) -> Iterator[Figure]:
+    with headless_run(tank_plan(scratch, "armed", delay=NEVER)) as (_, client):
+        yield _processor("armed", "CPU while armed, headless, 4 × 12.5 MS/s", client)
+
+
+def through_niscope(scratch: Path) -> Iterator[Figure]:
+    with armed_recorder(job_of(tank_plan(scratch, "niscope", delay=NEVER), Source("stand-ins"))) as client:
+        yield _processor("niscope", "CPU while armed, through NI's niscope package, 4 × 12.5 MS/s", client)
+
+
+def through_nidaqmx(scratch: Path) -> Iterator[Figure]:
+    plan = tank_plan(scratch, "nidaqmx", delay=NEVER, model="PXIe-4497", rate="204.8 kS/s")
+    with armed_recorder(job_of(plan, Source("stand-ins"))) as client:
+        used = [_cpu_s_per_s(client) for _ in range(3)]
+        lost = client.status().lost_samples
+    what = "CPU while armed, through NI's nidaqmx package, 4 × 204.8 kS/s"
+    yield Figure("nidaqmx", what, "one core", "s/s", used, [1.0] * 3, 0.1, note=_lost(lost), failed=lost > 0)
+
+
+def memory(scratch: Path) -> Iterator[Figure]:
+    base_bytes, _, _ = _resident_bytes(tank_plan(scratch, "base", delay=NEVER, rate="20 kS/s"))
+    resident, rings_bytes, growth = _resident_bytes(tank_plan(scratch, "memory", delay=NEVER))
+    note = f"The fixed base is {format_si(base_bytes, 'B', 3)}; the growth, {format_si(growth, 'B', 2)}."
+    what = "Memory while armed, above the fixed base"
+    yield Figure("memory", what, "the ring", "B", [resident - base_bytes], [rings_bytes], 1.2, note=note)
+
+
+def _resident_bytes(plan_path: Path) -> tuple[int, int, int]:
+    """At the end of two laps of the ring; the ring's own size; and the growth over those laps."""
+    plan = load_plan(plan_path)
+    with headless_run(plan_path) as (_, client):
+        process = psutil.Process(client.pid)
+        before = process.memory_info().rss
+        time.sleep(5.5)
+        after = process.memory_info().rss
+    return after, sizing.memory_bytes(plan) - sizing.record_bytes(plan), after - before
+
+
+def _processor(name: str, what: str, client: RecorderClient) -> Figure:
+    block = np.random.default_rng(0).integers(-200, 200, (CHANNELS, BLOCK_SAMPLES), np.int16)
+    second = np.ones((round(1 / sizing.BLOCK_S), *block.shape), np.int16)
+
+    def copy_seconds(count: int) -> None:
+        for _ in range(count):
+            for slot in second:
+                np.copyto(slot, block)
+
+    def baseline() -> float:  # enough of it for Windows' coarse CPU clock
+        return seconds(partial(copy_seconds, 20), time.thread_time) / 20
+
+    ours, theirs = in_turn(partial(_cpu_s_per_s, client), baseline, _ROUNDS)
+    lost = client.status().lost_samples
+    return Figure(
+        name,
+        what,
+        "a numpy copy of the same bytes",
+        "s/s",
+        ours,
+        theirs,
+        5,
+        note=_lost(lost),
+        failed=lost > 0,
+    )
+
+
+def _cpu_s_per_s(client: RecorderClient) -> float:
+    process = psutil.Process(client.pid)
+    before_s, started_s = sum(process.cpu_times()[:2]), time.perf_counter()
+    time.sleep(_ROUND_S)
+    return (sum(process.cpu_times()[:2]) - before_s) / (time.perf_counter() - started_s)
+
+
+def _lost(samples: int) -> str:
+    return f"{samples:,} samples were lost." if samples else "No sample was lost."

@@ -1,0 +1,48 @@
+"""The ring and the trigger alone, unpaced, against pyTrigger."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import cycle, islice
+from pathlib import Path
+
+import numpy as np
+
+from daq_app.acquisition.streams import open_streams
+from daq_app.bench.armed import BLOCK_SAMPLES, CHANNELS
+from daq_app.bench.figure import Figure, in_turn, seconds
+from daq_app.bench.rigs import tank_plan
+from daq_app.errors import RunError
+from daq_app.loading import load_plan
+from daq_app.rig.build import build_rig
+from daq_app.rig.source import Source
+from drivers.device import Read
+
+_BLOCKS = 50  # one second
+
+
+def ring_and_trigger(scratch: Path) -> Iterator[Figure]:
+    try:
+        from pyTrigger import pyTrigger
+    except ImportError:
+        raise RunError('It needs pyTrigger. In the source folder: pip install ".[bench]"') from None
+    rng = np.random.default_rng(0)
+    blocks = [rng.integers(-200, 200, (CHANNELS, BLOCK_SAMPLES), np.int16) for _ in range(2)]
+    by_rows = [np.ascontiguousarray(block.T) for block in blocks]  # as pyTrigger likes them
+    peer = pyTrigger(rows=1_250_000, channels=CHANNELS, trigger_level=957, presamples=62_500)
+    with build_rig(load_plan(tank_plan(scratch, "ring")), Source("twins")) as rig:
+        (stream,) = open_streams(rig).values()
+
+    def ours() -> None:
+        for block in islice(cycle(blocks), _BLOCKS):
+            room = stream.ring.claim(BLOCK_SAMPLES)
+            np.copyto(room, block.ravel())
+            read = Read(stream.end, BLOCK_SAMPLES, 0, 0.0)
+            stream.accept(read, stream.digest(read, room))
+
+    def theirs() -> None:
+        for block in islice(cycle(by_rows), _BLOCKS):
+            peer.add_data(block)
+
+    rounds = in_turn(partial(seconds, ours), partial(seconds, theirs), 5)
+    what = "Ring, trigger and envelope, unpaced, for a second of 4 × 12.5 MS/s"
+    yield Figure("ring", what, "pyTrigger on the same blocks", "s", *rounds, 20, "faster")
