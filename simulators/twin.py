@@ -119,7 +119,7 @@ class Twin:
                     ready_s = min(ready_s, now_s + POLL_S)
             clock.sleep(max(min(ready_s, deadline_s) - now_s, SHORTEST_SLEEP_S))
             drained = wanted
-        for row, each in enumerate(acquisition.inputs):
+        for row, each in enumerate(acquisition.inputs if read.count else ()):
             codes = buffer[row * read.count : (row + 1) * read.count]
             each.fill(codes, acquisition.first_kept + read.first_sample)
         if read.finished:

@@ -47,9 +47,8 @@ class Feed:
 
     def is_complete(self) -> bool:
         acquired = self.acquired()
-        self._discard_until(
-            acquired - self._capacity
-        )  # little by little, or a long wait ends in a long stall
+        # Little by little, or a long wait ends in a long stall.
+        self._discard_until(acquired - self._capacity)
         return acquired >= self.end
 
     def wait_for(self, sample: int, timeout_s: float) -> int:
