@@ -51,7 +51,7 @@ def _crossing(values: Floats, near: int, noise: float) -> Crossing:
     u = scatter * float(np.linalg.norm(solver[0])) / fall
     # A curve of one order less shows how much the bend matters.
     line = np.polyfit(time, values[near + time], 1)
-    shape_limit = math.hypot(abs(line[1] - level) / fall / 4, level / fall / 2, 0.1)
+    shape_limit = math.hypot(abs(float(line[1]) - level) / fall / 8, level / fall / 2, 0.1)
     return Crossing(near + level / fall, u, shape_limit, fall)
 
 

@@ -2,9 +2,9 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from daq_app.analysis.baseline import sample_to_sample_noise
 from daq_app.analysis.waveform import Floats, Waveform
@@ -23,13 +23,13 @@ class Outline:
     means: Floats
     block: int
 
-    @property
+    @cached_property
     def smoothed(self) -> Floats:
         """Without the ringing of a steep filter, which alternates from sample to sample."""
         padded = np.pad(self.means, 1, mode="edge")
         return np.convolve(padded, [0.25, 0.5, 0.25], "valid")
 
-    @property
+    @cached_property
     def noise(self) -> float:
         return sample_to_sample_noise(self.means[:2048])
 
@@ -42,8 +42,10 @@ class Outline:
     def coarser(self, samples: float) -> "Outline":
         """With blocks of about so many samples."""
         factor = min(max(int(samples // self.block), 1), len(self.means))
+        if factor == 1:
+            return self
         whole = self.means[: len(self.means) // factor * factor]
-        return Outline(whole.reshape(-1, factor).mean(axis=1), self.block * factor)
+        return Outline(np.einsum("ij->i", whole.reshape(-1, factor)) / factor, self.block * factor)
 
     def above(self, level: float, sign: float) -> "Outline":
         return Outline(sign * (self.means - level), self.block)
@@ -78,15 +80,18 @@ def first_front(
     """
     known = outline.means[np.isfinite(outline.means)]
     first = outline.position(window[0])
-    lasting = 3 if outline.block > 1 else 1  # a spike from the firing line is shorter
-    if len(known) < 8 or min(outline.position(window[1]), len(outline.means)) - first < lasting:
+    lasting = 4 if outline.block > 1 else 0  # further blocks: a spike from the firing line is shorter
+    if len(known) < 8 or min(outline.position(window[1]), len(outline.means)) - first <= lasting:
         return None
     values = np.nan_to_num(outline.smoothed[first : outline.position(window[1])] - np.median(known[:9]))
     size = sign * values if sign else np.abs(values)
     largest, noise = float(size.max()), outline.noise
     level = 0.15 * largest if expected is None else min(max(0.25 * expected, 0.03 * largest), 0.4 * largest)
     loud = size > max(level, SIGMAS * noise)
-    starts = np.flatnonzero(sliding_window_view(loud, lasting + 2 * (lasting > 1)).all(axis=1))
+    places = np.flatnonzero(loud)
+    if len(places) <= lasting:
+        return None
+    starts = places[: len(places) - lasting][places[lasting:] - places[: len(places) - lasting] == lasting]
     if not len(starts):
         return None
     onset = int(starts[0])

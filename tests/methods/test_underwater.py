@@ -56,6 +56,11 @@ def test_wilsons_sound_speed(water, speed):
     assert wilson_sound_speed(*water, 5) == pytest.approx(speed, abs=0.006)
 
 
+@pytest.mark.parametrize("typed", ["34.5", "34.5 ‰", "34.5 PSU", "'34,5 ppt'"])
+def test_salinity_may_carry_its_unit(typed):
+    assert plan_of(PLAN, ("salinity: 0", f"salinity: {typed}")).method.water.salinity == 34.5
+
+
 def test_the_density_of_fresh_and_of_sea_water():
     assert (density(20, 0), density(15, 35)) == pytest.approx((998.2, 1026.0), rel=1e-3)
 

@@ -1,8 +1,9 @@
 """What a plan says about the charge and the water."""
 
+import re
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from daq_app.plan.fields import (
     POSITIVE,
@@ -17,13 +18,22 @@ from daq_app.plan.fields import (
     of_kind,
 )
 from daq_app.plan.model import MethodSettings, SimulationSettings
+from daq_app.text.numbers import parse_number
+
+
+def _per_mille(given: object) -> object:
+    if not isinstance(given, str):
+        return given
+    return parse_number(re.sub(r"\s*(‰|ppt|psu|g/kg)$", "", given.strip(), flags=re.IGNORECASE))
 
 
 class Water(Section):
     temperature_c: Celsius = Field(
         default=15.0, alias="temperature", ge=-2, le=40, description="Of the water."
     )
-    salinity: float = Field(default=35.0, ge=0, le=45, description="In ‰: 0 for fresh water, 35 for the sea.")
+    salinity: Annotated[float, BeforeValidator(_per_mille, json_schema_input_type=str | float)] = Field(
+        default=35.0, ge=0, le=45, description="In ‰: 0 for fresh water, 35 for the sea."
+    )
     depth_m: Metres = Field(
         default=5.0, alias="depth", ge=0, le=11e3, description="Of the charge and the gauges."
     )
