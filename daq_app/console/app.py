@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import shiboken6
-from PySide6.QtCore import QEvent, QTimer
+from PySide6.QtCore import QEvent, QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from daq_app.acquisition.job import Job
@@ -57,10 +57,11 @@ def run_until_closed(window: Window) -> None:
     # Python sees Ctrl-C only between bytecodes, which the window's timers keep running.
     handler = signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window, window.interrupt))
     try:
-        window.closed.connect(lambda: QApplication.exit(0))
+        loop = QEventLoop()
+        window.closed.connect(loop.quit)
         window.show()
         with tuned_interpreter():
-            QApplication.exec()
+            loop.exec()
     finally:
         signal.signal(signal.SIGINT, handler)
     dispose(window)

@@ -1,35 +1,27 @@
 """The console's share of `daq bench`. Call each in a process of its own; no display is needed."""
 
-import os
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import cycle
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication, QWidget
 
 from daq_app.acquisition.job import Job
-from daq_app.console.app import application, dispose, open_viewer, tuned_interpreter
-from daq_app.console.display import has_display
+from daq_app.console.app import open_viewer
+from daq_app.console.driving import PATIENCE_S, shown, start_qt, wait
 from daq_app.console.opening import Opening, OpenShot, analysed, first_look, shot_of
 from daq_app.console.poller import FRAME_S
 from daq_app.console.recording_window import RecordingWindow
 from daq_app.console.trace_view import Span
 from daq_app.console.window import Window
-from daq_app.errors import RunError
 from daq_app.record import Record, Trace
 
-W = TypeVar("W", bound=Window)
-
-_SIZE = (1366, 768)
 _RATE_HZ = 12.5e6
-_PATIENCE_S = 120.0
 
 
 @dataclass(frozen=True)
@@ -43,10 +35,10 @@ class Timings:
 def pan_and_zoom(channels: int = 4, samples: int = 12_500_000, rounds: int = 3) -> Timings:
     """Seconds a frame in the shot's view, against stock pyqtgraph with peak downsampling and clipToView."""
     shot = analysed(shot_of(_pulses(channels, samples), Opening()), Opening(), lambda *_: None)
-    _start_qt()
-    with _shown(_empty_viewer()) as window:
+    start_qt()
+    with shown(_empty_viewer()) as window:
         window.review.shot.show_shot(shot, "Benchmark", ())
-        _wait(lambda: True)
+        wait(lambda: True)
         ours, stock = window.review.shot.traces, _stock_plots(shot)
         stock.resize(ours.size())
         stock.show()
@@ -65,7 +57,7 @@ def pan_and_zoom(channels: int = 4, samples: int = 12_500_000, rounds: int = 3) 
 
 def first_plot(path: Path, rounds: int = 3) -> Timings:
     """Seconds from the file's name to a new window with its traces drawn, against npTDMS reading it all."""
-    _start_qt()
+    start_qt()
     _first_plot_s(path)  # loads libraries and fonts, and brings the file into the system's cache for both
     pairs = [(_first_plot_s(path), _read_all_s(path)) for _ in range(rounds)]
     return Timings([ours for ours, _ in pairs], [baseline for _, baseline in pairs])
@@ -73,10 +65,10 @@ def first_plot(path: Path, rounds: int = 3) -> Timings:
 
 def _first_plot_s(path: Path) -> float:
     started_s = time.perf_counter()
-    with _shown(open_viewer(path, Opening(), first_look(path, Opening()))) as window:
-        _wait(lambda: window.review.shot.traces.frames_drawn > 0)
+    with shown(open_viewer(path, Opening(), first_look(path, Opening()))) as window:
+        wait(lambda: window.review.shot.traces.frames_drawn > 0)
         taken_s = time.perf_counter() - started_s
-        _wait(lambda: not window.day.shot_worker.busy)
+        wait(lambda: not window.day.shot_worker.busy)
     return taken_s
 
 
@@ -84,9 +76,7 @@ def _read_all_s(path: Path) -> float:
     from nptdms import TdmsFile
 
     started_s = time.perf_counter()
-    for group in TdmsFile.read(path).groups():
-        for channel in group.channels():
-            channel.read_data()  # in its unit, as a plot needs it
+    TdmsFile.read(path)  # the raw codes; scaling them would take several times longer
     return time.perf_counter() - started_s
 
 
@@ -95,16 +85,16 @@ def frames_per_second(job: Job, seconds: float, large_shot: Path | None = None) 
 
     It uses a recorder that already runs on the job's folder and leaves that one running.
     """
-    _start_qt()
-    with _shown(RecordingWindow(job, arm=True)) as window:
+    start_qt()
+    with shown(RecordingWindow(job, arm=True)) as window:
         station = window.station
-        _wait(lambda: station.error is not None or station.engaged)
+        wait(lambda: station.error is not None or station.engaged)
         if station.error:
             raise station.error
         work = _busy_operator(window, large_shot) if large_shot else None
         view = window.review.shot.traces if large_shot else window.live.traces
         frames, started_s = view.frames_drawn, time.perf_counter()
-        _wait(lambda: time.perf_counter() - started_s > seconds, seconds + _PATIENCE_S)
+        wait(lambda: time.perf_counter() - started_s > seconds, seconds + PATIENCE_S)
         rate = (view.frames_drawn - frames) / (time.perf_counter() - started_s)
         if work:
             work.stop()
@@ -117,7 +107,7 @@ def _busy_operator(window: RecordingWindow, large_shot: Path) -> QTimer:
     page = window.review.shot
     window.show_page(page)
     window.day.choose(large_shot)
-    _wait(lambda: page.results is not None and not window.day.shot_worker.busy)
+    wait(lambda: page.results is not None and not window.day.shot_worker.busy)
     moves = cycle(_moves(page.traces.whole_s))
 
     def act() -> None:
@@ -172,37 +162,7 @@ def _frame_s(viewport: QWidget, move: Callable[[Span], object], moves: list[Span
     return (time.perf_counter() - started_s) / len(moves)
 
 
-def _start_qt() -> None:
-    if not has_display():
-        os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    application()
-
-
 def _empty_viewer() -> Window:
     window = Window()
     window.assemble()
     return window
-
-
-@contextmanager
-def _shown(window: W) -> Iterator[W]:
-    window.resize(*_SIZE)
-    window.show()
-    try:
-        with tuned_interpreter():
-            yield window
-    finally:
-        window.interrupt()
-        _wait(window.isHidden)
-        dispose(window)
-
-
-def _wait(until: Callable[[], bool], patience_s: float = _PATIENCE_S) -> None:
-    deadline_s = time.perf_counter() + patience_s
-    QApplication.processEvents()
-    while not until():
-        if time.perf_counter() > deadline_s:
-            raise RunError(
-                f"The console did not get ready in {patience_s:.0f} s. Try the plan with 'daq check'."
-            )
-        QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)

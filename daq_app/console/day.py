@@ -23,6 +23,7 @@ class Day(QObject):
     shot_opened = Signal(OpenShot)
     shot_unreadable = Signal(Path, str)
     shot_taken = Signal(OpenShot)  # a new one, with its results
+    shot_lost = Signal(str)  # a new one that cannot be read
     earlier_opened = Signal()
     series_changed = Signal()
 
@@ -39,14 +40,15 @@ class Day(QObject):
         self._catalogue = Catalogue(None)
         self._series_folder: SeriesFolder | None = None
         self._saved: list[Path] = []  # some may have gone to a fallback folder
-        self._arriving = 0
+        self._arriving: set[Path] = set()
+        self._following = False  # new shots are shown as they come, until the operator chooses another
         self._stamp: Stamp | None = None
         self._watch = QTimer(self, interval=_WATCH_MS)
         self._watch.timeout.connect(self._look_for_changes)
 
     @property
     def awaits_results(self) -> bool:
-        return self._arriving > 0
+        return bool(self._arriving)
 
     def entry(self, path: Path | None) -> Listed | None:
         return next((shot for shot in self.shots if shot.path == path), None)
@@ -69,7 +71,7 @@ class Day(QObject):
         self.shot_worker.submit(partial(warm_up, plan))
 
     def choose(self, path: Path, look: OpenShot | None = None) -> None:
-        self.chosen = path
+        self.chosen, self._following = path, False
         work = partial(self._open_shot, path, self.opening, look)
         self.shot_worker.submit(
             work, self._show, partial(self._unreadable, path), f"Opening {path.name}", "chosen"
@@ -79,19 +81,20 @@ class Day(QObject):
         """Every new shot is analysed, also when the next has already come."""
 
         def done(shot: OpenShot) -> None:
-            self._arriving -= 1
             self._show(shot)
+            self._arriving.discard(path)
             self.shot_taken.emit(shot)
             self.refresh()
 
         def failed(message: str) -> None:
-            self._arriving -= 1
             self._unreadable(path, message)
+            self._arriving.discard(path)
+            self.shot_lost.emit(message)
             self.refresh()
 
-        self.chosen = path
+        self._following = True
         self._saved.append(path)
-        self._arriving += 1
+        self._arriving.add(path)
         self.shot_worker.submit(
             partial(self._open_shot, path, self.opening), done, failed, f"Opening {path.name}"
         )
@@ -129,12 +132,17 @@ class Day(QObject):
             self.shot_worker.post(partial(self._show, look))
         return analysed(look, opening, self.shot_worker.progress)
 
+    def _is_wanted(self, path: Path) -> bool:
+        if self._following and path in self._arriving:
+            self.chosen = path
+        return path == self.chosen
+
     def _show(self, shot: OpenShot) -> None:
-        if shot.path == self.chosen:
+        if self._is_wanted(shot.path):
             self.shot_opened.emit(shot)
 
     def _unreadable(self, path: Path, message: str) -> None:
-        if path == self.chosen:
+        if self._is_wanted(path):
             self.shot_unreadable.emit(path, message)
 
     def _list(self, shots: list[Listed]) -> None:
@@ -144,9 +152,9 @@ class Day(QObject):
         self.shots = shots
         self.listed.emit()
         now = self.entry(self.chosen)
-        if self.chosen is None and shots:
+        if self.chosen is None and shots and not self._arriving:
             self.choose((shots[-1] if shots[-1].number else shots[0]).path)
-        elif was and now and was.annotations != now.annotations:
+        elif was and now and was.annotations != now.annotations and not self._arriving:
             self.choose(now.path)
         if before != [(shot.path, shot.annotations) for shot in shots]:
             self._update_series()

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from pyqtgraph.functions import arrayToQPolygonF
 from PySide6.QtCore import QLineF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen
+from PySide6.QtGui import QPainter, QPen
 
 from daq_app.console import theme
 
@@ -36,14 +37,18 @@ class Frame:
         return self.area.bottom() - (value - low) * (self.area.height() / (high - low))
 
 
-def pen(colour: str | QColor, dashed: bool = False, width: float = 0.0) -> QPen:
+@cache
+def pen(colour: str, dashed: bool = False, width: float = 0.0, alpha: int = 255) -> QPen:
     """By default one pixel wide, which Qt draws many times faster than any other."""
-    return QPen(QColor(colour), width, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
+    return QPen(theme.tint(colour, alpha), width, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
 
 
 def draw_line(painter: QPainter, frame: Frame, times_s: Values, values: Values, bold: bool = False) -> None:
-    """Broken where a value is NaN. A bold line is two thin ones, for speed."""
-    x, y = np.clip(frame.x(times_s), -_FAR, _FAR), np.clip(frame.y(values), -_FAR, _FAR)
+    draw_pixels(painter, np.clip(frame.x(times_s), -_FAR, _FAR), np.clip(frame.y(values), -_FAR, _FAR), bold)
+
+
+def draw_pixels(painter: QPainter, x: Values, y: Values, bold: bool = False) -> None:
+    """A line, broken where `y` is NaN. A bold one is three thin ones, for speed."""
     edges = np.flatnonzero(np.diff(np.isfinite(y), prepend=False, append=False))
     for first, stop in edges.reshape(-1, 2):
         line = arrayToQPolygonF(x[first:stop], y[first:stop])
@@ -62,9 +67,9 @@ def draw_level(painter: QPainter, frame: Frame, value: float) -> None:
 def draw_text(
     painter: QPainter, area: QRectF, text: str, colour: str, align: Qt.AlignmentFlag = LEFT
 ) -> None:
-    painter.setPen(QColor(colour))
+    painter.setPen(pen(colour))
     fitted = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, math.ceil(area.width()))
-    painter.drawText(area, align | Qt.TextFlag.TextSingleLine, fitted)
+    painter.drawText(area, align, fitted)
 
 
 def round_step(least: float) -> float:
@@ -81,7 +86,7 @@ def ticks(low: float, high: float, most: float) -> list[float]:
 def draw_value_axis(painter: QPainter, frame: Frame, gutter: float) -> None:
     """Grid lines, with their values in the `gutter` to the left."""
     colours, line = theme.current(), theme.em()
-    for value in ticks(*frame.values, max(frame.area.height() / (1.3 * line), 2.5)):
+    for value in ticks(*frame.values, max(frame.area.height() / (1.6 * line), 3)):
         painter.setPen(pen(colours.grid))
         draw_level(painter, frame, value)
         top = frame.y(value) - line / 2

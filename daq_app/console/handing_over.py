@@ -74,13 +74,15 @@ class HandingOver(QObject):
             return
         target = out or self._folder() / "reports" / f"{_stem(source)}-{datetime.now():%Y%m%d-%H%M%S}.pdf"
 
-        def work() -> None:
+        def work() -> list[str]:
             from daq_app.report.documents import write_report
 
             target.parent.mkdir(exist_ok=True)
-            write_report(source, target, opening.plan, self.worker.progress, rate_hz=opening.rate_hz)
+            return write_report(source, target, opening.plan, self.worker.progress, rate_hz=opening.rate_hz)
 
-        def done(_: None) -> None:
+        def done(warnings: list[str]) -> None:
+            if warnings:
+                self.worker.failed.emit(" ".join(warnings))
             self.last_report = target
             self._open_report.setEnabled(True)
             self.said.emit(f"The report is ready; {key_of(self._open_report)} opens it. {target}")

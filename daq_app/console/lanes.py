@@ -147,7 +147,7 @@ def _paint_findings(painter: QPainter, frame: Frame, trace: Plotted, words: "_Wo
     for curve in trace.results.overlays:
         place = _paint_overlay(painter, frame, curve, trace.zero_s)
         if place is not None and words:
-            words.near(place, curve.label)
+            words.near(place, curve.label, only_if_clear=True)
 
 
 def _paint_mark(painter: QPainter, frame: Frame, mark: Mark, zero_s: float) -> QPointF | None:
@@ -157,7 +157,7 @@ def _paint_mark(painter: QPainter, frame: Frame, mark: Mark, zero_s: float) -> Q
         left, right = max(x, area.left()), min(frame.x(mark.until_s - zero_s), area.right())
         if left > right:
             return None
-        painter.fillRect(QRectF(left, area.bottom() - 4, max(right - left, 1), 3), QColor(colours.faint))
+        painter.fillRect(QRectF(left, area.bottom() - 3, max(right - left, 1), 2), QColor(colours.faint))
         return QPointF(right, area.bottom() - theme.em(0.7))
     if not area.left() <= x <= area.right():
         return None
@@ -209,15 +209,15 @@ class _Words:
             right -= width
         self._painter.setFont(theme.font(0.9))
 
-    def near(self, point: QPointF, text: str) -> None:
+    def near(self, point: QPointF, text: str, only_if_clear: bool = False) -> None:
         line = theme.em(0.9)
         width, gap = self._painter.fontMetrics().horizontalAdvance(text) + 4, line / 2
         top = min(max(point.y() - line / 2, self._area.top()), self._area.bottom() - line)
         sides = (point.x() - gap - width, point.x() + gap)
         places = (QRectF(left, top + lines * line, width, line) for lines in (0, -1, 1, -2) for left in sides)
         free = [p for p in places if self._area.contains(p) and not any(map(p.intersects, self._taken))]
-        if free:
-            self._write(next(filter(self._is_clear, free), free[0]), text, theme.current().text)
+        if place := next(filter(self._is_clear, free), free[0] if free and not only_if_clear else None):
+            self._write(place, text, theme.current().text)
 
     def _is_clear(self, place: QRectF) -> bool:
         for x, y in self._lines:

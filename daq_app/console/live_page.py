@@ -74,8 +74,9 @@ class LivePage(QWidget):
 
     def show_strips(self, plan: Plan, checks: Sequence[Check]) -> None:
         traces = self.traces.traces
-        if self.selected not in traces:
+        if self.selected not in traces and (traces or self.selected):
             self.selected = next(iter(traces), "")
+            self.spectrum.show_plots(())
         strips = [strip_of(name, trace, plan.sensor_of(name), checks) for name, trace in traces.items()]
         self._lanes.setMinimumHeight(theme.em(1.2) + len(strips) * theme.em(0.95))
         self.strips.show_strips(strips, self.selected)

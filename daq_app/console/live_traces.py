@@ -13,7 +13,7 @@ from daq_app.console.drawing import (
     RIGHT,
     Frame,
     draw_level,
-    draw_line,
+    draw_pixels,
     draw_text,
     draw_value_axis,
     padded,
@@ -23,7 +23,7 @@ from daq_app.console.drawing import (
 )
 from daq_app.console.strips import lane_areas
 
-_LEAST_RANGE = 0.02  # of full scale, so that a quiet channel looks quiet
+_LEAST_RANGE = 0.05  # of full scale, so that a quiet channel looks quiet
 
 
 class LiveTraces(QWidget):
@@ -44,7 +44,8 @@ class LiveTraces(QWidget):
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        colours, gutter, traces = theme.current(), theme.em(3.2), list(self.traces.values())
+        colours, traces = theme.current(), list(self.traces.values())
+        gutter = theme.em(3.2) if self.height() >= (len(traces) + 1) * theme.em(2.2) else 0
         frames = [
             Frame(area.adjusted(gutter, 1, -2, -1), (-self._seconds, 0.0), _value_range(trace))
             for area, trace in zip(lane_areas(self, len(traces)), traces, strict=True)
@@ -55,7 +56,7 @@ class LiveTraces(QWidget):
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._backdrop)
             for index, (frame, trace) in enumerate(zip(frames, traces, strict=True)):
-                painter.setPen(pen(theme.tint(colours.trace(index), 120)))
+                painter.setPen(pen(colours.trace(index), alpha=120))
                 for held in trace.held:
                     draw_level(painter, frame, held)
                 painter.setPen(pen(colours.trace(index)))
@@ -76,7 +77,7 @@ class LiveTraces(QWidget):
                 text = f"{time_s:g} s" if time_s else "now"
                 draw_text(painter, QRectF(x - 3 * line, 0, 3 * line, 1.2 * line), text, colours.faint, RIGHT)
             for frame, trace in zip(frames, self.traces.values(), strict=True):
-                if frame.area.height() >= 2 * line:
+                if gutter:
                     draw_value_axis(painter, frame, gutter)
                 painter.setPen(pen(colours.line))
                 painter.drawLine(QLineF(0, frame.area.top() - 1, self.width(), frame.area.top() - 1))
@@ -95,14 +96,18 @@ def _value_range(trace: LiveTrace) -> tuple[float, float]:
 
 
 def _draw_trace(painter: QPainter, frame: Frame, trace: LiveTrace) -> None:
-    if len(trace.low) == 0:
+    """One upright stroke in each column of pixels, through the extremes of all its bins."""
+    count, ratio = len(trace.low), painter.device().devicePixelRatioF()
+    if count == 0:
         return
-    step = max(int(-frame.times_s[0] / trace.bin_s / frame.area.width()), 1)  # about a stroke to a pixel
-    starts = np.arange(0, len(trace.low), step)
+    left, right = max(frame.x(-count * trace.bin_s), frame.area.left()), frame.area.right()
+    columns = np.arange(int(left * ratio), int(right * ratio))
+    starts = np.arange(len(columns)) * count // max(len(columns), 1)
     values = np.column_stack((np.fmin.reduceat(trace.low, starts), np.fmax.reduceat(trace.high, starts)))
     values[1::2] = values[1::2, ::-1]
-    times_s = np.maximum((starts + 1 - len(trace.low)) * trace.bin_s, frame.times_s[0])
-    draw_line(painter, frame, np.repeat(times_s, 2), np.clip(values.ravel(), *frame.values))
+    draw_pixels(
+        painter, np.repeat((columns + 0.5) / ratio, 2), frame.y(np.clip(values.ravel(), *frame.values))
+    )
 
 
 def _draw_trigger(painter: QPainter, frame: Frame, trace: LiveTrace) -> None:

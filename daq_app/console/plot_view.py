@@ -16,6 +16,7 @@ from daq_app.results import Curve, Plot
 from daq_app.units import format_si
 
 _SYMBOLS = ("o", "s", "t1", "d", "t", "star")
+_LEGEND_ROWS = 9
 _FEW_POINTS = 250  # beyond this, wide and smooth lines are slow
 
 
@@ -46,8 +47,13 @@ class PlotView(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         for index, plot in enumerate(plots):
             item = _empty_plot(plot)
             self.ci.addItem(item, *divmod(index, columns))
-            for place, curve in enumerate(plot.curves):
-                _add_curve(item, plot, curve, colours[index][place] if colours else place)
+            places = colours[index] if colours else range(len(plot.curves))
+            drawn = [
+                (_add_curve(item, plot, c, place), c.label)
+                for c, place in zip(plot.curves, places, strict=True)
+            ]
+            if entries := [(curve, label) for curve, label in drawn if label and curve is not None]:
+                _add_legend(item, entries)
 
     def follow(self, plot: Plot, colour: int) -> None:
         """Shows a one-line plot on logarithmic axes that changes several times a second."""
@@ -87,28 +93,35 @@ def _empty_plot(plot: Plot) -> pg.PlotItem:
         axis.setGrid(110)
         axis.setZValue(-1000)
         axis.logMode = log
-    if any(curve.label for curve in plot.curves):
-        item.addLegend(
-            offset=(-8, 8),
-            labelTextColor=colours.text,
-            labelTextSize=f"{theme.font(0.9).pointSizeF()}pt",
-            brush=theme.tint(colours.panel, 200),
-            colCount=math.ceil(len(plot.curves) / 8),
-            verticalSpacing=-4,
-        )
     return item
+
+
+def _add_legend(item: pg.PlotItem, entries: list[tuple[pg.GraphicsObject, str]]) -> None:
+    """Beside the plot, where it hides no point."""
+    legend = pg.LegendItem(
+        labelTextColor=theme.current().text,
+        labelTextSize=f"{theme.font(0.9).pointSizeF()}pt",
+        colCount=math.ceil(len(entries) / _LEGEND_ROWS),
+        verticalSpacing=-4,
+        frame=False,
+    )
+    for drawn, label in entries:
+        legend.addItem(drawn, as_html(label))
+    legend.setMaximumSize(legend.effectiveSizeHint(Qt.SizeHint.MinimumSize))
+    item.layout.addItem(legend, 2, 3, Qt.AlignmentFlag.AlignTop)
+    item.legend = legend
 
 
 def _placed(values: Values, log: bool) -> Values:
     return np.log10(np.where(values > 0, values, np.nan)) if log else values
 
 
-def _add_curve(item: pg.PlotItem, plot: Plot, curve: Curve, place: int) -> None:
+def _add_curve(item: pg.PlotItem, plot: Plot, curve: Curve, place: int) -> pg.GraphicsObject | None:
     colour = theme.current().trace(place)
     x, y = _placed(curve.x, plot.log_x), _placed(curve.y, plot.log_y)
     known = np.isfinite(x) & np.isfinite(y)
     if not known.any():
-        return
+        return None
     few = len(x) <= _FEW_POINTS
     style = Qt.PenStyle.DashLine if curve.style == "dashed" else Qt.PenStyle.SolidLine
     pen = pg.mkPen(colour, width=2 if few else 1, style=style)
@@ -128,8 +141,7 @@ def _add_curve(item: pg.PlotItem, plot: Plot, curve: Curve, place: int) -> None:
             low = np.where(np.isfinite(low), low, y - 3)  # an interval that reaches zero, on a log axis
             item.addItem(_spread(curve, x[known], low[known], high[known], pen))
     item.addItem(drawn)
-    if curve.label:
-        item.legend.addItem(drawn, as_html(curve.label))
+    return drawn
 
 
 def _bars(x: Values, y: Values, colour: str) -> pg.BarGraphItem:

@@ -41,6 +41,7 @@ class RecordingWindow(Window):
         self.station.saved.connect(self._shot_saved)
         self.station.changed.connect(self._end_if_over)
         self.day.shot_taken.connect(self._shot_taken)
+        self.day.shot_lost.connect(self._shot_lost)
         self.assemble()
         self.live.setFocus()
         self.station.start()
@@ -122,6 +123,10 @@ class RecordingWindow(Window):
             self.failure = RunError(f"{shot.path}: {shot.problem}")
         elif self._on_results:
             self._on_results(shot.results)
+
+    def _shot_lost(self, message: str) -> None:
+        self.failure = RunError(message)
+        self.complain(message)
 
     def _end_if_over(self) -> None:
         """With a number of shots or a time limit, a script is waiting for the end."""

@@ -95,7 +95,8 @@ class ResultsPage(QWidget):
         self.table.setVisible(bool(channels))
         self.table.scrollTo(self.table.model().index(row, 0))
         self._fit_table()
-        self._top_budget = -1
+        # Where the channels are not there for their peaks, the method's own result is what matters.
+        self._top_budget = -1 if results is None or headline_names(results)[:1] == ["peak"] else 0
         self._show_budget()
         self.channels_changed()
 
@@ -121,7 +122,8 @@ class ResultsPage(QWidget):
         for name in self.shown_channels:
             channel = self.results.channels[name]
             for plot in channel.plots:
-                plots.setdefault(plot.title, []).append(replace(plot, title=f"{name}: {plot.title}"))
+                shared = plot.title.replace(f" of {name}", "")
+                plots.setdefault(shared, []).append(replace(plot, title=f"{name}: {shared}"))
             tables += [replace(table, title=f"{name}: {table.title}") for table in channel.tables]
         views: Views = {name: partial(self._show_plots, group) for name, group in plots.items()}
         return views | {t.title: partial(self._show_table, t) for t in (*tables, all_results(self.results))}

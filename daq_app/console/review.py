@@ -84,8 +84,9 @@ class Review(QObject):
         title, notes = shot.path.name, ""
         if info:
             taken = f"{info.triggered_at.astimezone():%Y-%m-%d %H:%M:%S}"
+            past = f"armed past {counted(len(info.overrides), 'warning')}" if info.overrides else ""
             title = " · ".join(
-                filter(None, (f"Shot {info.number}", info.label, taken, _CAUSES.get(info.cause)))
+                filter(None, (f"Shot {info.number}", info.label, taken, _CAUSES.get(info.cause), past))
             )
             notes = shot.results.fields.get("notes", "") if shot.results else info.notes
         waiting = ["Checking and analysing the file…"] * (shot.results is None and not shot.problem)

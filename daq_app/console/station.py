@@ -81,7 +81,7 @@ class Station(QObject):
     @property
     def readiness(self) -> Readiness:
         if self.error:
-            return Readiness("NO RECORDER", "alarm", "Nothing is being recorded.", (str(self.error),))
+            return Readiness("NO RECORDER", "alarm", "No shot would be taken.", (str(self.error),))
         if self.status is None:
             return self._passing
         if time.monotonic() - self._heard_s > _SILENCE_S:

@@ -121,9 +121,7 @@ class TableView(QTableView):
         self._model.endResetModel()
         for column in range(len(table.columns)):
             needed = max(self.sizeHintForColumn(column) + theme.em(0.6), header.sectionSizeHint(column))
-            last = column == len(table.columns) - 1
-            wordy = last and not table.verbatim and all(isinstance(row[-1], str) for row in table.rows)
-            self.setColumnWidth(column, min(needed, theme.em(4 if wordy else 24 if not last else 200)))
+            self.setColumnWidth(column, min(needed, self._widest(column)))
         header.setStretchLastSection(True)
 
     def height_for(self, rows: int) -> int:
@@ -140,6 +138,15 @@ class TableView(QTableView):
 
     def pick(self, row: int, column: int) -> None:
         self.setCurrentIndex(self._model.index(row, column))
+
+    def _widest(self, column: int) -> int:
+        """Words give way to numbers; a tooltip has them whole."""
+        table = self.table
+        if table.verbatim or not all(isinstance(row[column], str) for row in table.rows):
+            return theme.em(200)
+        if column == len(table.columns) - 1:
+            return theme.em(4)  # and it stretches
+        return theme.em(9 if self._model.ticked is not None else 24)
 
     def _picked(self, index: QModelIndex) -> None:
         if index.isValid():

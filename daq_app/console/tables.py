@@ -49,7 +49,8 @@ def quick_look(results: Results) -> Table:
     rows = []
     for (channel, found), *cells in zip(channels.items(), *columns, strict=True):
         missing = [f"{title(name)}: {found.absent[name]}" for name in names if name in found.absent]
-        rows.append((channel, _verdict(found), *cells, " ".join(reasons(found) or missing)))
+        why = missing if found.quality == "good" else reasons(found)
+        rows.append((channel, _verdict(found), *cells, " ".join(why)))
     return Table("Quick-look", ("Channel", "Quality", *map(title, names), "Reason"), tuple(rows))
 
 
@@ -67,11 +68,11 @@ def _in_one_unit(cells: list[Cell]) -> list[Cell]:
     ]
     if not impulses:
         return cells
-    largest = max(impulses, key=lambda impulse: abs(impulse.value))
-    shown = readable(largest)
+    smallest = min(impulses, key=lambda impulse: abs(impulse.value))
+    shown = readable(smallest)
     return [
-        cell.times(shown.value / largest.value, shown.unit)
-        if isinstance(cell, Measurement) and cell.unit == largest.unit
+        cell.times(shown.value / smallest.value, shown.unit)
+        if isinstance(cell, Measurement) and cell.unit == smallest.unit
         else cell
         for cell in cells
     ]

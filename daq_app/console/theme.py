@@ -1,6 +1,7 @@
 """The light and dark looks. Hues follow Okabe and Ito's set for colour-blind eyes."""
 
 from dataclasses import dataclass
+from functools import cache
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPalette
@@ -102,6 +103,7 @@ QToolTip {{ background: {t.panel}; color: {t.text}; border: 1px solid {t.line}; 
 """
 
 
+@cache
 def current() -> Theme:
     return LIGHT if QApplication.palette().window().color().lightness() > 128 else DARK
 
@@ -125,7 +127,11 @@ def apply(theme: Theme) -> None:
     scheme = Qt.ColorScheme.Dark if theme is DARK else Qt.ColorScheme.Light
     application.styleHints().setColorScheme(scheme)
     application.setPalette(palette)
-    application.setStyleSheet(_STYLE.format(t=theme, box=em(0.55), large=font(1.15).pointSizeF()))
+    for remembered in (current, font, em):  # they are asked hundreds of times for each frame
+        remembered.cache_clear()
+    style = _STYLE.format(t=theme, box=em(0.55), large=font(1.15).pointSizeF())
+    if style != application.styleSheet():
+        application.setStyleSheet(style)
 
 
 def tint(colour: str, alpha: int) -> QColor:
@@ -134,6 +140,7 @@ def tint(colour: str, alpha: int) -> QColor:
     return tinted
 
 
+@cache
 def font(scale: float = 1.0, bold: bool = False) -> QFont:
     scaled = QApplication.font()
     scaled.setPointSizeF(scaled.pointSizeF() * scale)
@@ -141,6 +148,7 @@ def font(scale: float = 1.0, bold: bool = False) -> QFont:
     return scaled
 
 
+@cache
 def em(count: float = 1.0) -> int:
     """Every size is in lines of text, so the window scales with the screen's font."""
     return round(count * QFontMetrics(QApplication.font()).height())

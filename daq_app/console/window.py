@@ -170,7 +170,7 @@ class Window(QMainWindow):
             self.unit_menu,
             action(self, "Next unit", "U", lambda: self.unit_menu.step(self.shown_unit())),
             None,
-            action(self, "Light or dark", "Ctrl+T", self._change_theme),
+            action(self, "Light or dark", "Ctrl+T", self.change_theme),
             action(
                 self,
                 "Full screen",
@@ -187,7 +187,7 @@ class Window(QMainWindow):
         else:
             page.plots.show_all()
 
-    def _change_theme(self) -> None:
+    def change_theme(self) -> None:
         light = theme.current() is theme.DARK
         self.settings.store("light", light)
         theme.apply(theme.LIGHT if light else theme.DARK)

@@ -1,0 +1,72 @@
+import shutil
+import time
+
+import pytest
+
+from daq_app.acquisition.job import Job
+from daq_app.acquisition.recorder import Recorder
+from daq_app.console.app import application, dispose, open_viewer
+from daq_app.console.opening import Opening
+from daq_app.console.recording_window import RecordingWindow
+from daq_app.link.client import running_recorders
+from daq_app.loading import load_plan
+from daq_app.rig.source import Source
+from tests.console.working import PATIENCE_MS, Operator, write_plan
+
+
+@pytest.fixture
+def sit_down(qtbot, private_home):
+    """Gives an operator at a window; afterwards closes it and stops any recorder of this test."""
+    operators = []
+    application()
+
+    def sit(window):
+        operators.append(Operator(qtbot, window))
+        return operators[-1]
+
+    yield sit
+    for window in (operator.window for operator in operators):
+        if window.isVisible():
+            window.leave_running() if isinstance(window, RecordingWindow) else window.close()
+        dispose(window)
+    for client in running_recorders():
+        client.stop()
+
+
+@pytest.fixture
+def job_for(tmp_path):
+    def job(shots=None, timeout_s=None, **plan):
+        source = load_plan(write_plan(tmp_path / "plan.yaml", **plan)).source
+        return Job(source, Source("twins"), tmp_path / "shots", shots, timeout_s)
+
+    return job
+
+
+@pytest.fixture(scope="session")
+def recorded_shots(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("recorded")
+    plan = load_plan(write_plan(folder / "plan.yaml", delay="0.1 s"))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("DAQ_HOME", str(folder / "home"))
+        with Recorder(Job(plan.source, Source("twins"), folder / "shots", shots=3)) as recorder:
+            recorder.arm()
+            deadline_s = time.monotonic() + PATIENCE_MS / 1000
+            while not recorder.status().finished:
+                assert time.monotonic() < deadline_s
+                recorder.changed.wait(0.1)
+                recorder.changed.clear()
+    return folder / "shots"
+
+
+@pytest.fixture
+def shots(recorded_shots, tmp_path):
+    return shutil.copytree(recorded_shots, tmp_path / "shots")
+
+
+@pytest.fixture
+def viewer(sit_down, shots):
+    operator = sit_down(open_viewer(shots, Opening()))
+    operator.sees_shot(3)
+    operator.sees_series_of(3)
+    operator.wait(lambda: len(operator.window.day.shots) == 3)
+    return operator

@@ -1,0 +1,198 @@
+"""Each of these has a real recorder, in a process of its own, on twins."""
+
+import pickle
+import signal
+import subprocess
+import sys
+from dataclasses import replace
+
+import psutil
+import pytest
+from PySide6.QtCore import QTimer
+
+from daq_app.console.app import run_console
+from daq_app.console.recording_window import RecordingWindow
+from daq_app.errors import RunError
+from daq_app.link.client import attach, running_recorders
+from daq_app.rig.source import Source
+from daq_app.storage.beside import read_exclusion
+from daq_app.storage.shot_file import read_shot_info
+from daq_app.storage.shot_folder import shot_files
+from tests.console.working import ODD_NAME, write_plan
+
+
+def checked(operator):
+    operator.wait(lambda: operator.window.station.checks and not operator.window.station.worker.busy)
+    return operator.window.live.checklist.toPlainText()
+
+
+def test_a_whole_day(sit_down, job_for):
+    job, printed = job_for(shots=None, delay="0.3 s", due="2001-02-03"), []
+    operator = sit_down(RecordingWindow(job, on_results=printed.append))
+    window = operator.window
+    operator.sees("NOT ARMED")
+    assert window.controls.banner.simulated.text() == "SIMULATED"
+    operator.press("F4")
+    assert "2001-02-03" in checked(operator)
+    assert ODD_NAME in checked(operator)
+    operator.wait(lambda: window.live.strips.strips and window.live.traces.frames_drawn > 2)
+    assert window.live.traces.traces["near"].trigger_levels == (5.0,)
+    assert window.live.strips.strips[0].cells["Cal. due"] == ("▲ overdue", "suspect")
+    operator.press("L")
+    operator.wait(lambda: window.live.spectrum.plots)
+
+    window.live.label.setText("<i>Round</i> 一")
+    operator.press("F5")
+    operator.wait(lambda: operator.dialog)
+    assert "2001-02-03" in operator.dialog.text.text()
+    operator.press("F5")
+    operator.wait(lambda: len(printed) >= 3)
+    assert window.review.shot.isVisible()
+    assert window.review.shot.heading.verdict.text() == "✓ GOOD"
+
+    operator.press("F6", "Return")  # the safe answer
+    assert window.station.status.arming
+    operator.press("F6", "F6")
+    operator.sees("NOT ARMED")
+    files = shot_files(job.folder)
+    page = operator.sees_shot(len(files))
+    assert [results.fields["shot"] for results in printed] == list(range(1, len(files) + 1))
+    assert page.results.channels["near"].results["peak"].value == pytest.approx(20, rel=0.1)
+    assert "<i>Round</i> 一" in page.heading.title.text()
+    info, _ = read_shot_info(files[0])
+    assert any("2001-02-03" in warning for warning in info.overrides)
+
+    operator.sees_series_of(len(files))
+    operator.press("X")
+    operator.answer("wet connector")
+    operator.sees_series_of(len(files) - 1)
+    assert read_exclusion(files[-1]).text == "wet connector"
+
+    operator.press("F3", "F12")
+    operator.wait(lambda: window.handing_over.last_report or window.trouble.text())
+    assert window.trouble.text() == ""
+    assert window.handing_over.last_report.read_bytes().startswith(b"%PDF")
+
+    operator.press("Ctrl+Q")
+    operator.wait(window.isHidden)
+    assert running_recorders() == []
+
+    again = sit_down(RecordingWindow(job))
+    again.sees_series_of(len(files) - 1)
+    assert again.window.station.status.next_shot == len(files) + 1
+    assert "left out" in again.window.review.list.item(0).text()
+    assert again.window.settings.texts("recent_plans") == [job.plan.path]
+
+
+def test_edits_to_the_plan_and_the_operators_own_saves(sit_down, job_for, tmp_path):
+    plan, more = tmp_path / "plan.yaml", "storage: {continuous: 20 MB}"
+    operator = sit_down(RecordingWindow(job_for(more=more)))
+    window = operator.window
+    operator.sees("NOT ARMED")
+
+    write_plan(plan, level="5 furlongs", more=more)
+    operator.sees("NO-GO")
+    assert "plan.yaml:9" in checked(operator)
+    operator.press("F5")
+    operator.wait(lambda: "no-go" in window.trouble.text())
+    assert not window.station.status.arming
+
+    write_plan(plan, level="6 MPa", more=more)
+    operator.wait(lambda: "6 MPa" in window.station.job.plan.text and window.station.status)
+    checked(operator)
+    operator.press("F5")
+    operator.sees("ARMED")
+
+    write_plan(plan, level="7.5 MPa", more=more)
+    operator.wait(lambda: "was edited" in window.controls.banner.detail.text())
+    assert window.live.traces.traces["near"].trigger_levels == (6.0,)
+    for number, (key, cause) in enumerate(
+        (("F9", "by hand"), ("F8", "from the ring"), ("Shift+F8", "cut")), 1
+    ):
+        operator.sees("ARMED")
+        operator.press(key)
+        if cause == "cut":
+            operator.answer("0")
+        assert cause in operator.sees_shot(number).heading.title.text()
+
+    operator.press("Ctrl+Q")
+    assert "armed" in operator.dialog.text.text()
+    operator.press("Return", "F6", "F6")
+    operator.wait(lambda: "7.5 MPa" in window.station.job.plan.text and window.station.status)
+
+
+def test_a_killed_window_leaves_the_recorder_armed_and_the_next_reattaches(
+    sit_down, job_for, qtbot, tmp_path
+):
+    job = job_for()
+    code = (
+        "import pickle, sys; from daq_app.console.app import run_console;"
+        "run_console(pickle.load(sys.stdin.buffer), arm=True)"
+    )
+
+    with subprocess.Popen([sys.executable, "-c", code], stdin=subprocess.PIPE) as console:
+        try:
+            pickle.dump(job, console.stdin)
+            console.stdin.close()
+            qtbot.waitUntil(lambda: bool(state_of(job) == "armed" or console.poll()), timeout=120_000)
+        finally:
+            console.kill()
+    client = attach(job.folder)
+    client.trigger()
+    qtbot.waitUntil(lambda: client.status().shots_saved == 1, timeout=120_000)
+    client.close()
+
+    other = replace(job, plan=replace(job.plan, text=job.plan.text.replace("name: bench", "name: other")))
+    operator = sit_down(RecordingWindow(other))
+    window = operator.window
+    operator.sees_shot(1)
+    operator.sees("ARMED")
+    assert window.reattached
+    assert window.station.plan.name == "bench"
+
+    psutil.Process(client.pid).kill()
+    operator.sees("NO RECORDER")
+    assert window.controls.banner.alarm.isVisible()
+    operator.press("Ctrl+F5")
+    operator.sees("NOT ARMED")
+    assert window.station.status.next_shot == 2
+
+
+def state_of(job):
+    if client := attach(job.folder):
+        try:
+            return client.status().state
+        finally:
+            client.close()
+    return None
+
+
+def test_with_a_number_of_shots_it_closes_by_itself(sit_down, job_for):
+    printed = []
+    assert run_console(job_for(shots=2, delay="0.1 s"), arm=True, on_results=printed.append) == 0
+    assert [results.fields["shot"] for results in printed] == [1, 2]
+    assert running_recorders() == []
+
+
+def test_no_trigger_in_time_is_a_failure(sit_down, job_for):
+    with pytest.raises(RunError, match="No trigger"):
+        run_console(job_for(timeout_s=0.2), arm=True)
+
+
+def test_without_a_driver_a_script_is_told_and_no_twin_stands_in(sit_down, job_for):
+    with pytest.raises(RunError, match="NI-DAQmx"):
+        run_console(replace(job_for(shots=1), source=Source("devices")))
+
+
+def test_ctrl_c_stops_an_armed_recorder(sit_down, job_for):
+    job, timer = job_for(), QTimer(interval=100)
+
+    def interrupt_once_armed():
+        if state_of(job) == "armed":
+            timer.stop()
+            signal.raise_signal(signal.SIGINT)
+
+    timer.timeout.connect(interrupt_once_armed)
+    timer.start()
+    assert run_console(job, arm=True) == 0
+    assert running_recorders() == []

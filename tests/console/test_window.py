@@ -1,0 +1,187 @@
+"""The console with no devices, as `daq view` opens it."""
+
+import hashlib
+
+import numpy as np
+import pytest
+from PySide6.QtGui import QColor, QImage
+from PySide6.QtWidgets import QApplication
+
+from daq_app.console import opening, theme
+from daq_app.console.app import open_viewer
+from daq_app.console.opening import Opening
+from daq_app.console.recording_window import RecordingWindow
+from daq_app.storage.beside import read_exclusion, read_notes
+from daq_app.storage.shot_folder import shot_files
+from tests.console.working import ODD_NAME
+
+PSI_PER_MPA = 1e6 * 0.0254**2 / (0.45359237 * 9.80665)
+
+
+def peak_of(page):
+    return page.table.table.rows[0][2]
+
+
+def test_it_opens_on_the_last_shots_pulse_with_its_budget(viewer):
+    page = viewer.window.review.shot
+    first_s, last_s = page.traces.times_s
+    assert first_s < page.results.channels["near"].results["peak_time"].value < last_s
+    assert last_s - first_s < 0.15
+    assert [row[:2] for row in page.table.table.rows] == [("near", "✓ good"), (ODD_NAME, "✓ good")]
+    assert page.side.bars.bars[0][::2] == ("sensor", 1.0)
+    assert page.heading.simulated.isVisible()
+    viewer.press("Down", "B")
+    assert page.side.name.text() == f"{ODD_NAME}: Arrival"
+    viewer.press("Space")
+    assert [trace.label for trace in page.traces.traces] == ["near"]
+
+
+def test_zooming_ends_at_single_samples_and_cursors_read_them(viewer):
+    page = viewer.window.review.shot
+    viewer.press(*["+"] * 12, "C")
+    first_s, last_s = page.traces.times_s
+    assert (last_s - first_s) * 5120 == pytest.approx(6)
+    signal = page.shot.signals["near"]
+    page.traces.place_cursors((signal.time_s(10), signal.time_s(266)))
+    time, rate, near, _ = page.readout.table.rows
+    assert (time[3], rate[3]) == ("50.0 ms", "20 Hz")
+    assert float(near[3]) == pytest.approx(signal.values()[266] - signal.values()[10], rel=1e-3)
+    viewer.press("Home")
+    assert page.traces.times_s == pytest.approx((signal.time_s(0), signal.time_s(len(signal))))
+
+
+def test_overlays_of_channels_and_of_earlier_shots(viewer):
+    page = viewer.window.review.shot
+    viewer.press("E")
+    viewer.wait(lambda: len(page.traces.traces) == 4)
+    assert [trace.label for trace in page.traces.lanes[0].traces] == ["near", "near, shot 2"]
+    viewer.press("O", "A")
+    (lane,) = page.traces.lanes
+    for trace in lane.traces:
+        at_zero = np.interp(0.0, *trace.outline((-0.01, 0.01), 1000))
+        assert at_zero == pytest.approx(trace.results.results["peak"].value / 2, rel=0.02)
+    viewer.press("Shift+E", "PgDown")
+    viewer.sees_shot(2)
+    viewer.wait(lambda: len(page.traces.traces) == 2)
+
+
+def test_spectrum_integral_and_filter_change_no_file_and_no_result(viewer, shots):
+    page, path = viewer.window.review.shot, shot_files(shots)[-1]
+    before, peak = hashlib.sha256(path.read_bytes()).digest(), peak_of(page)
+    viewer.press("Home", "I")
+    viewer.wait(lambda: page.plots.plots)
+    half_sine_area = 2 * peak.value * 0.020 / np.pi
+    assert page.plots.plots[0].curves[0].y[-1] == pytest.approx(half_sine_area, rel=0.05)
+    viewer.press("S")
+    viewer.wait(lambda: page.plots.plots and page.plots.plots[0].x_label == "Frequency [Hz]")
+    viewer.press("T", *["F"] * 7)
+    assert page.filter.currentText() == "Low-pass 10 Hz"
+    viewer.wait(lambda: not page.worker.busy)
+    assert 0 < page.traces.filtered[page.traces.traces[0]][1].max() < 0.5 * peak.value
+    assert "Low-pass 10 Hz" in page.plot_caption()
+    assert (hashlib.sha256(path.read_bytes()).digest(), peak_of(page)) == (before, peak)
+
+
+def test_units_theme_and_layout_are_remembered(viewer, sit_down, shots):
+    page = viewer.window.review.shot
+    peak = peak_of(page)
+    viewer.press("U", "U", "Ctrl+T")
+    for shown in (page, viewer.window.review.series):
+        assert peak_of(shown).unit == "psi"
+    assert (peak_of(page).value, peak_of(page).U) == pytest.approx(
+        (peak.value * PSI_PER_MPA, peak.U * PSI_PER_MPA)
+    )
+    assert page.traces.traces[0].signal.values().max() == pytest.approx(peak.value * PSI_PER_MPA, rel=0.01)
+    viewer.window.resize(790, 555)
+    viewer.window.close()
+    theme.apply(theme.DARK)
+    again = sit_down(open_viewer(shots, Opening()))
+    assert peak_of(again.sees_shot(3)).unit == "psi"
+    assert theme.current() is theme.LIGHT
+    assert again.window.height() == 555
+
+
+def test_what_leaves_the_console_is_marked_simulated(viewer, tmp_path):
+    viewer.press("Ctrl+C")
+    mark, header, near, far = (line.split("\t") for line in QApplication.clipboard().text().splitlines())
+    assert mark == ["SIMULATED"]
+    assert header[:6] == ["Channel", "Quality", "Peak", "U", "Unit", "k"]
+    assert float(near[2]) == pytest.approx(peak_of(viewer.window.review.shot).value, abs=0.01)
+    assert far[0] == f"'{ODD_NAME}"
+    viewer.press("Ctrl+S")
+    viewer.choose_file(tmp_path / "plot.png")
+    viewer.wait(lambda: "saved" in viewer.window.status_line.message.text())
+    picture = QImage(str(tmp_path / "plot.png"))
+    assert picture.pixelColor(picture.width() - 2, 2) == QColor(theme.SIGNALS["simulated"][0])
+
+
+def test_leaving_out_needs_a_reason_and_can_be_undone(viewer, shots):
+    path = shot_files(shots)[-1]
+    viewer.press("X")
+    assert not viewer.dialog.yes.isEnabled()
+    viewer.answer("<misfire>")
+    viewer.sees_series_of(2)
+    assert "<misfire>" in viewer.window.review.list.item(0).text()
+    viewer.press("X", "X")
+    viewer.sees_series_of(3)
+    assert read_exclusion(path) is None
+    viewer.press("N")
+    viewer.answer("rain")
+    viewer.wait(lambda: viewer.window.review.shot.heading.remarks[0].text() == "Notes: rain")
+    assert [note.text for note in read_notes(path)] == ["rain"]
+
+
+def test_when_analysis_raises_the_traces_still_show(sit_down, shots, monkeypatch):
+    monkeypatch.setattr(opening, "evaluate_file", lambda *_, **__: 1 / 0)
+    operator = sit_down(open_viewer(shot_files(shots)[0], Opening()))
+    page = operator.window.review.shot
+    operator.wait(lambda: page.traces.frames_drawn)
+    assert "ZeroDivisionError" in page.heading.problem.text()
+    assert page.heading.verdict.isHidden()
+    assert page.traces.traces[0].signal.values().max() == pytest.approx(20, rel=0.1)
+
+
+def test_a_damaged_shot_is_bad(sit_down, shots):
+    path = shot_files(shots)[-1]
+    data = bytearray(path.read_bytes())
+    data[-8] ^= 1
+    path.write_bytes(data)
+    page = sit_down(open_viewer(shots, Opening())).sees_shot(3)
+    assert page.heading.verdict.text() == "✕ BAD"
+    assert "damaged" in page.heading.remarks[0].text()
+
+
+def test_a_folder_of_other_programs_recordings(sit_down, tmp_path):
+    (tmp_path / "a.csv").write_text("0\n" * 200 + "1\n3\n1\n" + "0\n" * 200)
+    (tmp_path / "b.csv").write_text("nothing here\n")
+    operator = sit_down(open_viewer(tmp_path, Opening(rate_hz=1000)))
+    page = operator.window.review.shot
+    operator.wait(lambda: page.results)
+    assert peak_of(page).value == 3
+    assert page.heading.simulated.isHidden()
+    operator.press("PgDown")
+    operator.wait(lambda: "b.csv" in page.heading.problem.text())
+    assert page.results is None
+
+
+def test_every_action_has_a_key_of_its_own(sit_down, job_for, shots, monkeypatch):
+    monkeypatch.setattr("daq_app.console.station.Station.start", lambda *_: None)
+    for window in (RecordingWindow(job_for()), open_viewer(shots, Opening())):
+        sit_down(window)
+        entries = [each for menu in window.menuBar().actions() for each in menu.menu().actions()]
+        actions = [each for each in entries if not each.isSeparator() and not each.menu()]
+        keys = [key.toString() for each in actions for key in each.shortcuts()]
+        assert all(each.shortcuts() for each in actions)
+        assert len(keys) == len(set(keys)) > 30
+
+
+@pytest.mark.parametrize(
+    ("name", "words"), [("missing.tdms", "no such file"), ("bare.txt", "--rate"), ("timed.csv", "no display")]
+)
+def test_view_refuses_before_it_opens_a_window(daq, tmp_path, monkeypatch, name, words):
+    monkeypatch.setattr("daq_app.cli.view.has_display", lambda: False)
+    (tmp_path / "bare.txt").write_text("0\n1\n5\n1\n0\n")
+    (tmp_path / "timed.csv").write_text("time [s],p [V]\n0,0\n1,1\n2,0\n")
+    result = daq("view", tmp_path / name)
+    assert words in result.stderr
+    assert result.exit_code == (1 if words == "no display" else 2)
