@@ -19,7 +19,7 @@ def is_too_slow(signal: Signal, pulse: Pulse) -> bool:
 
 def why_clipped(signal: Signal, wave: Waveform, pulse: Pulse) -> str:
     """Why the peak is only a lower bound; empty if it is not."""
-    if _at_limit(signal, wave, pulse.peak_index):
+    if at_limit(signal, wave, pulse.peak_index):
         return "The peak reached the limit of the recorder's range"
     limit = signal.sensor.range if signal.sensor else None
     if limit and same_kind(limit.unit, signal.unit) and abs(pulse.height) > abs(limit.to(signal.unit)):
@@ -33,7 +33,7 @@ def record_flags(signal: Signal, wave: Waveform, found: Pulse | NoPulse, clipped
     flags = []
     if clipped:
         flags.append(Flag("clipped", f"{clipped}, so it is only a lower bound.", "bad"))
-    elif limited := [end for end in found.extremes or () if _at_limit(signal, wave, end.index)]:
+    elif limited := [end for end in found.extremes or () if at_limit(signal, wave, end.index)]:
         when = format_si(signal.time_s(limited[0].index), "s")
         flags.append(Flag("clipped", f"The record reaches the limit of the recorder's range at {when}."))
     if isinstance(found, NoPulse):
@@ -69,7 +69,7 @@ def _lost_samples(signal: Signal, wave: Waveform, found: Pulse | NoPulse) -> Fla
     return Flag("lost-samples", f"{lost}, from {since}; a pulse may have passed unseen.")
 
 
-def _at_limit(signal: Signal, wave: Waveform, index: int) -> bool:
+def at_limit(signal: Signal, wave: Waveform, index: int) -> bool:
     setup = signal.trace.input
     if setup and setup.step_v:
         return not setup.clip_codes[0] < int(wave.raw[index]) < setup.clip_codes[1]

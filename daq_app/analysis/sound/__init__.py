@@ -1,0 +1,1 @@
+"""Sound levels, spectra and intensity, of records of any length."""

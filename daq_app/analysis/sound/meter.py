@@ -1,0 +1,77 @@
+"""What a sound level meter shows: the mean square, the peak, and the fast, slow and impulse responses."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from daq_app.analysis.sound.excerpt import PIECE, Excerpt
+from daq_app.analysis.sound.weighting import Weighting, weighted
+from daq_app.analysis.waveform import Floats
+
+Response = Literal["F", "S", "I"]
+TIME_CONSTANTS_S: dict[Response, float] = {"F": 0.125, "S": 1.0, "I": 0.035}
+IMPULSE_FALL_S = 1.5
+STEP_S = 0.5e-3  # of the time responses
+
+
+@dataclass(frozen=True)
+class Peak:
+    index: int
+    value: float  # signed
+    missed: float  # the share by which the crest between two samples may be higher
+
+
+@dataclass(frozen=True)
+class Metered:
+    mean_square: float
+    peak: Peak
+    step_s: float
+    steps: Floats  # the mean square in each step, with any gaps closed up
+
+    def history(self, response: Response) -> Floats:
+        """The time-weighted mean square after each step."""
+        from scipy.signal import lfilter
+
+        kept = math.exp(-self.step_s / TIME_CONSTANTS_S[response])
+        squares: Floats = lfilter([1 - kept], [1, -kept], self.steps, zi=[kept * self._background()])[0]
+        if response != "I":
+            return squares
+        fall = np.arange(len(squares)) * (self.step_s / IMPULSE_FALL_S)
+        return np.exp(np.maximum.accumulate(np.log(np.maximum(squares, 1e-300)) + fall) - fall)
+
+    def _background(self) -> float:
+        """A meter would have been running before the record: it starts from the quietest part."""
+        parts = min(max(int(len(self.steps) * self.step_s / TIME_CONSTANTS_S["F"]), 4), len(self.steps))
+        size = len(self.steps) // parts
+        return float(self.steps[: parts * size].reshape(parts, size).mean(axis=1).min())
+
+
+def meter(excerpt: Excerpt, weighting: Weighting) -> Metered:
+    step = max(round(STEP_S * excerpt.rate_hz), 1)
+    peak, sums = Peak(excerpt.runs[0][0], 0.0, 0.0), []
+    for run in excerpt.runs:
+        for first, values in weighted(excerpt, run, weighting, max(PIECE // step, 1) * step):
+            squares = values**2
+            sums.append(np.add.reduceat(squares, np.arange(0, len(squares), step)))
+            if squares[top := int(squares.argmax())] > peak.value**2:
+                peak = Peak(first + top, float(values[top]), _missed(values, top))
+    steps = np.concatenate(sums) / step
+    return Metered(float(steps.sum()) * step / excerpt.count, peak, step / excerpt.rate_hz, steps)
+
+
+def step_indices(excerpt: Excerpt, metered: Metered, steps: Floats) -> Floats:
+    """The sample at which each of these steps ends."""
+    step = round(metered.step_s * excerpt.rate_hz)
+    firsts, stops = np.array(excerpt.runs).T
+    counts = np.ceil((stops - firsts) / step)
+    starts = np.cumsum(counts) - counts
+    run = np.searchsorted(starts, steps, "right") - 1
+    return np.asarray(np.minimum(firsts[run] + (steps - starts[run] + 1) * step, stops[run] - 1))
+
+
+def _missed(values: Floats, top: int) -> float:
+    """The parabola's rise over half a sample."""
+    around = values[max(top - 1, 0) : top + 2] / values[top]
+    return float((1 - around).sum()) / 8

@@ -1,0 +1,114 @@
+"""The general results of a channel that holds a sound, and what is wrong with its record."""
+
+import math
+
+import numpy as np
+
+from daq_app.analysis.pulse import Pulse
+from daq_app.analysis.sound.excerpt import Excerpt
+from daq_app.analysis.sound.meter import Metered
+from daq_app.analysis.waveform import Sample, Waveform
+from daq_app.methods.common.chain import chain_of
+from daq_app.methods.common.channel import locate_pulse, measure_channel, waveform_of
+from daq_app.methods.common.channel_flags import at_limit
+from daq_app.methods.common.terms import coverage_of
+from daq_app.plan.model import Plan
+from daq_app.results import ChannelResults, Flag, Mark
+from daq_app.signals import Signal
+from daq_app.uncertainty.measurement import Measurement
+from daq_app.uncertainty.propagate import measure
+from daq_app.uncertainty.terms import rectangular
+from daq_app.units import format_si, same_kind
+
+IMPULSIVE_CREST = 10  # peak over rms; steady noise stays under 6
+_OF_A_BANG = ("arrival", "rise_time", "width", "impulse")
+_AROUND = 4096
+
+
+def described(signal: Signal) -> ChannelResults:
+    extremes = waveform_of(signal).extremes(0, len(signal))
+    lowest, highest = (sample.value for sample in extremes) if extremes else (None, None)
+    return ChannelResults(
+        unit=signal.unit,
+        rate_hz=signal.rate_hz,
+        samples=len(signal),
+        start_s=signal.trace.start_s,
+        max=highest,
+        min=lowest,
+    )
+
+
+def why_clipped(signal: Signal, span: tuple[int, int], offset: float) -> str:
+    """Empty if it is not."""
+    wave, limit = waveform_of(signal), signal.sensor.range if signal.sensor else None
+    for end in wave.extremes(*span) or ():
+        size = abs(end.value - offset)
+        if at_limit(signal, wave, end.index):
+            return "The sound reached the limit of the recorder's range"
+        if limit and same_kind(limit.unit, signal.unit) and size > abs(limit.to(signal.unit)):
+            return f"The sound is beyond the sensor's range of {limit}"
+        if not wave.step and _is_cut_flat(wave, end, size):
+            return "The crests of the sound are cut flat"
+    return ""
+
+
+def _is_cut_flat(wave: Waveform, end: Sample, size: float) -> bool:
+    """A rounded crest leaves its highest code in small steps; a clipped one leaves it steeply."""
+    values = wave.values(end.index - _AROUND, end.index + _AROUND)
+    values = values[np.isfinite(values)]
+    top, levels = values == end.value, np.unique(values)
+    flat = top[:-3] & top[1:-2] & top[2:-1] & ~top[3:]
+    if not flat.any():
+        return False
+    drop = float(np.abs(values[3:][flat] - end.value).max())
+    step = float(np.diff(levels).min())
+    on_a_grid = np.allclose(np.diff(levels) / step, np.rint(np.diff(levels) / step), atol=0.05)
+    return drop > 6 * step or (not on_a_grid and drop > 0.02 * size)
+
+
+def gap_flags(signal: Signal, span: tuple[int, int], excerpt: Excerpt | None) -> list[Flag]:
+    if missing := span[1] - span[0] - (excerpt.count if excerpt else span[1] - span[0]):
+        reason = f"{missing:,} samples are missing, so Leq is of the rest, and maxima are only lower bounds."
+        return [Flag("lost-samples", reason)]
+    if signal.trace.gaps:
+        reason = f"{signal.trace.lost_samples:,} samples are missing, none of them where levels are taken."
+        return [Flag("lost-samples", reason)] if excerpt else [Flag("lost-samples", "Samples are missing.")]
+    return []
+
+
+def window_flags(signal: Signal, span: tuple[int, int]) -> list[Flag]:
+    window_s, held_s = signal.channel.window_s, (span[1] - span[0]) / signal.rate_hz
+    if window_s is None or held_s >= 0.99 * (window_s[1] - window_s[0]):
+        return []
+    return [
+        Flag("short-window", f"The record holds only {format_si(held_s, 's', 3)} of the channel's window.")
+    ]
+
+
+def add_peak(
+    channel: ChannelResults, signal: Signal, plan: Plan, excerpt: Excerpt, flat: Metered, at_least: bool
+) -> None:
+    peak, chain, time_s = flat.peak, chain_of(signal), signal.time_s(flat.peak.index)
+    terms = [*chain.amplitude_terms(peak.value), rectangular("sampling", peak.missed * peak.value, False)]
+    channel.results["peak"] = (
+        measure(peak.value, signal.unit, terms, coverage_of(plan))
+        if chain.is_known and not at_least
+        else Measurement(peak.value, signal.unit, lower_bound=at_least)
+    )
+    channel.results["peak_time"] = Measurement(time_s, "s")
+    channel.results["baseline"] = Measurement(excerpt.offset, signal.unit)
+    channel.results["duration"] = Measurement(excerpt.duration_s, "s")
+    channel.baseline = excerpt.offset
+    channel.marks.append(Mark("peak", time_s, excerpt.offset + peak.value))
+    channel.focus_s = signal.time_s(0), signal.time_s(len(signal) - 1)
+    if abs(peak.value) > IMPULSIVE_CREST * math.sqrt(flat.mean_square):
+        _add_bang(channel, signal, plan, peak.index)
+
+
+def _add_bang(channel: ChannelResults, signal: Signal, plan: Plan, peak_index: int) -> None:
+    """A sound that is one pulse out of quiet also has a pulse's results."""
+    pulse = locate_pulse(signal)
+    if isinstance(pulse, Pulse) and pulse.quiet != (0, 0) and pulse.peak_index == peak_index:
+        bang = measure_channel(signal, plan, pulse)
+        channel.results |= {name: bang.results[name] for name in _OF_A_BANG if name in bang.results}
+        channel.flags += [flag for flag in bang.flags if flag.code == "too-slow"]
