@@ -13,6 +13,8 @@ from daq_app.storage.held import Held, Window, add_span
 from daq_app.storage.spool import Chunk
 
 _MARK_PATIENCE_S = 1.0  # past the end of its record, before a device is taken to have missed the cable's edge
+_BLOCK_PATIENCE_S = 5.0  # between the blocks of a record that is coming out of its device
+_CALL_PATIENCE_S = 60.0  # for one call that fetches such a record over a slow link
 NOT_SHOTS = ("ring", "fault", "cut")  # causes that neither count toward a run's shots nor need a trigger
 
 
@@ -32,6 +34,7 @@ class Part:
         self.fault = ""
         self.ended_early = False  # by no fault: its acquisition finished
         self._taken_to = window.first if window else 0
+        self._fetched_to, self._fetched_at_s = stream.end, -np.inf
 
     @property
     def samples_wanted(self) -> int:
@@ -52,6 +55,7 @@ class Part:
         for block in stream.ring.between(self._taken_to, stop):
             if chunks is not None:
                 chunks.append((stream.name, block.first_sample, block.codes.copy()))
+                self._taken_to = block.stop
                 continue
             if self.held is None:
                 self.held = Held(first, list(np.zeros((len(stream.lanes), stop - first), block.codes.dtype)))
@@ -59,6 +63,16 @@ class Part:
                 row[block.first_sample - first : block.stop - first] = codes
             add_span(self.held.spans, block.first_sample, block.stop)
         self._taken_to = max(self._taken_to, min(stream.end, stop))
+
+    def is_overdue(self, now_s: float, due_s: float) -> bool:
+        """A record that is kept in the device is waited for as long as it may still be coming."""
+        stream = self.stream
+        if stream.streams:
+            return now_s > due_s
+        if stream.end != self._fetched_to:
+            self._fetched_to, self._fetched_at_s = stream.end, now_s
+        due_s = max(due_s, self._fetched_at_s + _BLOCK_PATIENCE_S)
+        return stream.heard_at_s > due_s or now_s > due_s + _CALL_PATIENCE_S
 
     def settle(self, overdue: bool) -> None:
         """Decide whether anything more will come."""
@@ -102,11 +116,24 @@ class Capture:
         assert self.head.shot is not None
         return self.head.shot.cause
 
+    @property
+    def awaits_kept_record(self) -> bool:
+        return any(not (part.complete or part.stream.streams) for part in self.parts.values())
+
     def advance(self, now_s: float) -> None:
         for part in self.parts.values():
             if not part.complete:
-                part.take(self.chunks)
-                part.settle(self.interrupted or now_s > self.overdue_at_s)
+                is_overdue = self.interrupted or part.is_overdue(now_s, self.overdue_at_s)
+                try:
+                    part.take(self.chunks)
+                except MemoryError:  # the ring holds the samples a while, so try again with the next block
+                    part.complete = is_overdue
+                    if is_overdue:
+                        part.fault = (
+                            f"There was no memory for {part.stream.name}'s record. Close other programs."
+                        )
+                    continue
+                part.settle(is_overdue)
                 if self.interrupted and not part.stream.fault:
                     part.fault, part.ended_early = "", True
                 for channel, (fault, seen_s) in part.stream.input_faults.items():

@@ -6,13 +6,17 @@ from pathlib import Path
 
 from daq_app.home import home_folder
 from daq_app.plan.model import Plan
+from daq_app.storage.shot_folder import last_number
 
 
 @dataclass(frozen=True)
 class Folders:
     main: Path
-    fallbacks: tuple[Path, ...]  # the plan's, then one in the user's own data folder
+    fallbacks: tuple[Path, ...]  # in the plan's, then in the user's own data folder; no other run's
     copy: Path | None
+
+    def last_number(self) -> int:
+        return max(map(last_number, (self.main, *self.fallbacks)))
 
 
 def folders_for(plan: Plan, main: Path) -> Folders:
@@ -22,5 +26,6 @@ def folders_for(plan: Plan, main: Path) -> Folders:
         for folder in (plan.storage.fallback, plan.storage.copy_to)
     )
     mark = hashlib.sha256(str(main.resolve()).encode(errors="replace")).hexdigest()[:8]
-    last_resort = home_folder("fallback") / f"{main.resolve().name}-{mark}"
-    return Folders(main, (fallback, last_resort) if fallback else (last_resort,), copy)
+    own_name = f"{main.resolve().name}-{mark}"
+    parents = (fallback, home_folder("fallback"))
+    return Folders(main, tuple(parent / own_name for parent in parents if parent), copy)

@@ -22,6 +22,10 @@ class Gate:
         self._opens_at_s = 0.0
         self.is_open = False
 
+    @property
+    def opens_at_s(self) -> float:
+        return self._opens_at_s
+
     def close(self) -> None:
         self._waiting.clear()
         self._not_before.clear()

@@ -10,6 +10,7 @@ from dataclasses import replace
 from daq_app.acquisition.stream import Digest, Stream
 from daq_app.errors import RunError
 from daq_app.rig.build import Rig
+from drivers.device import Setup
 from drivers.errors import DeviceError
 
 _READ_TIMEOUT_S = 0.1
@@ -18,6 +19,11 @@ _FAULT_POLL_S = 0.25
 _HALT_PATIENCE_S = 2.0
 
 _log = logging.getLogger(__name__)
+
+
+def _identity(setup: Setup) -> tuple[object, ...]:
+    """What the ring and the trigger levels were made for."""
+    return setup.serial, setup.rate_hz, setup.dtype, [taken.range_v for taken in setup.inputs]
 
 
 class Readers:
@@ -91,7 +97,7 @@ class Readers:
         def configure() -> None:
             device.close()
             setup = device.configure(replace(settings, backplane=None) if alone else settings)
-            if (setup.serial, setup.rate_hz) != (stream.setup.serial, stream.setup.rate_hz):
+            if _identity(setup) != _identity(stream.setup):
                 raise RunError(f"{name} is not the device that was there before. Start the recorder again.")
             with self._lock:
                 stream.configured(setup)

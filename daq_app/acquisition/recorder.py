@@ -1,6 +1,7 @@
 """The recorder: devices, rings, trigger and saving, behind the few commands that an operator has."""
 
 import threading
+import time
 from contextlib import ExitStack, nullcontext
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
@@ -28,11 +29,13 @@ from daq_app.errors import RunError
 from daq_app.loading import TO_RECORD, TO_REPLAY, parse_plan
 from daq_app.record import Record
 from daq_app.rig.build import build_rig
-from daq_app.storage.shot_folder import last_number
+from daq_app.storage.shot_file import read_shot_info
 from drivers.device import Setup
 from drivers.errors import DeviceError
 
 _FINISH_RECORD_S = 3.0  # on closing, how long a record may run on before it is saved as it stands
+_FINISH_FETCH_S = 120.0  # the same for one kept in its device, of which nothing could be saved
+_POLL_S = 0.01
 
 
 class Recorder:
@@ -41,13 +44,12 @@ class Recorder:
     def __init__(self, job: Job) -> None:
         self.job = job
         self.plan = parse_plan(job.plan, TO_REPLAY if job.source.kind == "replay" else TO_RECORD)
-        self.changed = (
-            threading.Event()
-        )  # set with each new state, alarm or saved shot; the watcher clears it
+        # Set with each new state, alarm or saved shot. The watcher clears it.
+        self.changed = threading.Event()
         self.remarks: list[str] = []  # for the user to see at the start
         self._lock = threading.Lock()
         self._closing = threading.Lock()
-        self._stopped = False
+        self._stopped = self._closed = False
         with ExitStack() as stack:
             try:
                 self._open(stack)
@@ -68,12 +70,11 @@ class Recorder:
         self._saver = Saver(plan, folders, self.rig.simulated, self.changed.set)
         stack.callback(self._saver.close)
         self._saver.log("start", plan=plan.source.path, source=job.source.kind)
-        self._recover((folders.main, folders.fallbacks[-1]))
+        self._recover((folders.main, *folders.fallbacks))
         self.remarks += self.rig.remarks
 
         self._setting = Setting(plan, self._streams, self.rig.simulated, self.rig.replay_of)
-        used = max(map(last_number, (folders.main, *folders.fallbacks)))
-        self._sequencer = Sequencer(self._setting, used, job.shots, self._saver.begin)
+        self._sequencer = Sequencer(self._setting, folders.last_number(), job.shots, self._saver.begin)
         self._watch = Watch(job, self.rig, self._streams, self._sequencer, self._saver, self.changed.set)
         self._continuous = None
         if plan.storage.continuous_bytes:
@@ -105,13 +106,15 @@ class Recorder:
 
     def arm(self, note: ShotNote | None = None) -> None:
         assert self.plan.trigger is not None
-        if self._stopped or self._sequencer.has_its_shots:
-            raise RunError("This run is over. Start the recorder again to take more shots.")
+        self._refuse_if_over()
         size_bytes = sizing.record_bytes(self.plan)
         self._saver.prepare(size_bytes * (2 if sizing.is_long(self.plan.trigger, size_bytes) else 1))
         if self.rig.replay_of and any(stream.finished for stream in self._streams.values()):
             self._readers.restart(next(iter(self._streams)))
+        if self._continuous:
+            self._continuous.alarm = ""
         with self._lock:
+            self._refuse_if_over()  # it may have been stopped meanwhile
             self._sequencer.note = note = note or self._sequencer.note
             self._saver.log("arm", label=note.label, overrides=note.overrides)
             self._watch.arm()
@@ -165,6 +168,16 @@ class Recorder:
         """Those after the first `since` that this recorder saved."""
         return self._saver.saved[since:]
 
+    @property
+    def is_busy(self) -> bool:
+        """A shot is being captured or saved, whatever the state says."""
+        with self._lock:
+            return self._saver.is_busy or self._sequencer.may_hold_unreported_shot()
+
+    def positions(self) -> dict[str, int]:
+        """Each device's count of samples since the start, lost ones included."""
+        return {name: stream.end for name, stream in self._streams.items()}
+
     def setups(self) -> dict[str, Setup]:
         return {name: stream.setup for name, stream in self._streams.items()}
 
@@ -185,10 +198,12 @@ class Recorder:
         with self._lock:
             self._stopped = True
             self._watch.disarm("stopping")
-            captures = list(self._sequencer.captures)
-        if captures and not captures[-1].done.wait(_FINISH_RECORD_S):
-            self._saver.log("interrupted", shot=captures[-1].number)
+        began_s = time.monotonic()
+        while time.monotonic() - began_s < self._patience_s():
+            time.sleep(_POLL_S)
         with self._lock:
+            for capture in self._sequencer.captures:
+                self._saver.log("interrupted", shot=capture.number)
             self._sequencer.interrupt(self.rig.clock.now())
         self._saver.wait_until_idle()
 
@@ -198,7 +213,25 @@ class Recorder:
             try:
                 self.wind_down()
             finally:
+                self._closed = True
                 self._resources.close()
+
+    def _refuse_if_over(self) -> None:
+        if self._stopped or self._sequencer.has_its_shots:
+            raise RunError("This run is over. Start the recorder again to take more shots.")
+
+    def _patience_s(self) -> float:
+        """How long stopping may wait for what is under way."""
+        with self._lock:
+            captures = self._sequencer.captures
+            if self._closed:
+                return 0.0
+            if self._sequencer.may_hold_unreported_shot():
+                is_kept = not all(stream.streams for stream in self._streams.values())
+                return _FINISH_FETCH_S if is_kept else _FINISH_RECORD_S
+            if any(capture.awaits_kept_record for capture in captures):
+                return _FINISH_FETCH_S
+            return _FINISH_RECORD_S if captures else 0.0
 
     def _recover(self, folders: tuple[Path, ...]) -> None:
         for folder in folders:
@@ -208,7 +241,9 @@ class Recorder:
                 *problems,
             ]
             for path in recovered:
-                self._saver.log("recovered", file=path.name if folder == self.job.folder else str(path))
+                shot, _ = read_shot_info(path)
+                where = path.name if folder == self.job.folder else str(path)
+                self._saver.log("recovered", shot=shot.number, file=where, checksum=shot.checksum)
 
     def _on_read(self, stream: Stream, digest: Digest | None) -> None:
         if digest:

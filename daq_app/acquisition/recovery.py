@@ -4,28 +4,29 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
-from daq_app.errors import DaqError
+from daq_app.errors import DaqError, RunError
 from daq_app.loading import parse_plan
 from daq_app.record import Record
 from daq_app.storage.durable import publish
 from daq_app.storage.held import Window, extent, filled
-from daq_app.storage.shot_file import find_damage, read_shot, write_shot
-from daq_app.storage.shot_writer import PART_SUFFIX
-from daq_app.storage.spool import SPOOL_SUFFIX, read_spool
-
-_SET_ASIDE = ".unreadable"
+from daq_app.storage.shot_file import find_damage, read_shot, read_shot_info, write_shot
+from daq_app.storage.shot_folder import free_path
+from daq_app.storage.shot_writer import PART_SUFFIX, SET_ASIDE_SUFFIX
+from daq_app.storage.spool import SPOOL_SUFFIX, STRANDED, read_spool
 
 
 def recover(folder: Path) -> tuple[list[Path], list[str]]:
     """The shots recovered, and what went wrong with any others. Nothing that may hold samples is deleted."""
     recovered, problems = [], []
-    leftovers = [*folder.glob(f"*.tdms{PART_SUFFIX}"), *folder.glob(f"*.tdms{_SET_ASIDE}{PART_SUFFIX}")]
+    leftovers = [*folder.glob(f"*.tdms{PART_SUFFIX}"), *folder.glob(f"*.tdms{SET_ASIDE_SUFFIX}{PART_SUFFIX}")]
     for leftover in [*sorted(leftovers), *sorted(folder.glob(f"*.tdms{SPOOL_SUFFIX}"))]:
         final = leftover.with_name(leftover.name[: leftover.name.rindex(".tdms")] + ".tdms")
         try:
-            if _recover_spool(leftover, final) if leftover.is_dir() else _recover_part(leftover, final):
+            if leftover.is_dir():
+                recovered += _recover_spool(leftover, final)
+            elif leftover.exists() and _recover_part(leftover, final):
                 recovered.append(final)
-        except (OSError, ValueError, DaqError, MemoryError) as error:
+        except Exception as error:  # no leftover may keep the next shot from being recorded
             problems.append(f"{leftover} is an unfinished shot that could not be recovered: {error}")
     return recovered, problems
 
@@ -38,7 +39,7 @@ def _recover_part(part: Path, final: Path) -> bool:
     if not find_damage(part):
         publish(part, final)
         return True
-    aside = final.with_name(final.name + _SET_ASIDE + PART_SUFFIX)
+    aside = final.with_name(final.name + SET_ASIDE_SUFFIX + PART_SUFFIX)
     if aside.exists() and aside != part:  # `part` is then an earlier attempt at this recovery
         part.unlink()
         return False
@@ -49,21 +50,25 @@ def _recover_part(part: Path, final: Path) -> bool:
         )
     except DaqError:
         aside.rename(aside.with_suffix(""))  # its name keeps the number from being used again
-        return False
+        raise RunError("none of its samples had been written.") from None
     aside.unlink()
     return True
 
 
-def _recover_spool(folder: Path, final: Path) -> bool:
+def _recover_spool(folder: Path, final: Path) -> list[Path]:
+    if _is_whole(final) and STRANDED in read_shot_info(final)[0].partial:
+        final = free_path(final)
     is_needed = not _is_whole(final) and _write_spool(folder, final)
     shutil.rmtree(folder)
-    return is_needed
+    return [final] if is_needed else []
 
 
 def _write_spool(folder: Path, final: Path) -> bool:
     if not (folder / "spans").exists():
         return False
     spool = read_spool(folder)
+    if not spool.helds:
+        return False
     assert spool.head.shot is not None
     helds = {
         device: [spool.helds[device]] if device in spool.helds else [] for device in spool.head.shot.devices

@@ -6,7 +6,7 @@ import queue
 import shutil
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -14,21 +14,22 @@ from daq_app.acquisition import chores
 from daq_app.acquisition.assembly import assemble
 from daq_app.acquisition.capture import NOT_SHOTS, Capture
 from daq_app.acquisition.chores import Chores, Destination, reason_for
+from daq_app.acquisition.copying import Copier
 from daq_app.acquisition.folders import Folders
 from daq_app.acquisition.spooling import Spooler
 from daq_app.acquisition.status import SavedShot
 from daq_app.errors import RunError
 from daq_app.plan.model import Plan
 from daq_app.record import Record
-from daq_app.storage.held import Held
 from daq_app.storage.log import append_event
 from daq_app.storage.rounds import count_round
+from daq_app.storage.shot_file import is_same_shot, read_shot_info
 from daq_app.storage.shot_folder import free_path, release_space, reserve_space, shot_name
-from daq_app.storage.shot_writer import copy_shot, write_shot
+from daq_app.storage.shot_writer import write_shot
+from daq_app.storage.spool import STRANDED
 
 RETRY_S = 2.0
 _HEADER_ROOM_BYTES = 1 << 20
-_COPY_PATIENCE_S = 120.0
 
 _log = logging.getLogger(__name__)
 
@@ -41,12 +42,22 @@ class _Unsaved:
     record: Record | None = None
 
 
+def _record_of(capture: Capture, plan: Plan, spooler: Spooler | None) -> Record:
+    helds = spooler.helds() if spooler else {device: [] for device in capture.parts}
+    for device, part in capture.parts.items():
+        helds[device] += [part.held] if part.held else []
+    record = assemble(capture, plan, helds)
+    if spooler and spooler.is_stranded and record.shot:
+        return replace(record, shot=replace(record.shot, partial=f"{record.shot.partial} {STRANDED}".strip()))
+    return record
+
+
 class Saver:
     def __init__(self, plan: Plan, folders: Folders, simulated: bool, on_change: Callable[[], None]) -> None:
         self._plan, self._folders, self._simulated, self._on_change = plan, folders, simulated, on_change
         self._main = Destination(folders.main)
         self._destinations = [self._main, *map(Destination, folders.fallbacks)]
-        self._captures: queue.SimpleQueue[Capture | None] = queue.SimpleQueue()
+        self._captures: queue.SimpleQueue[tuple[Capture, Spooler | None] | None] = queue.SimpleQueue()
         self._saving = threading.Lock()
         self._idle = threading.Condition()
         self._reserved_bytes = 0
@@ -56,9 +67,8 @@ class Saver:
         self.alarms: dict[str, str] = {}
         self.disk_free_bytes = shutil.disk_usage(folders.main).free
         self._bookkeeping = Chores("log", partial(self._alarm, "log", "The log cannot be written"))
-        self._copying = Chores(
-            "copy", partial(self._alarm, "copy", f"A shot was not copied to {folders.copy}")
-        )
+        not_copied = partial(self._alarm, "copy", f"A shot was not copied to {folders.copy}")
+        self._copier = folders.copy and Copier(folders.main, folders.copy, self.log, not_copied)
         self._thread = threading.Thread(target=self._work, name="saver", daemon=True)
         self._thread.start()
 
@@ -77,11 +87,17 @@ class Saver:
         """Called at the trigger; it does not wait."""
         self._begun += 1
         self.log("trigger", shot=capture.number, cause=capture.cause)
-        self._captures.put(capture)
+        if capture.chunks is None:
+            self._captures.put((capture, None))
+        else:  # in a thread of its own, so that it neither waits for another shot nor holds one up
+            threading.Thread(target=self._spool, args=(capture,), name="spool", daemon=True).start()
 
     def prepare(self, size_bytes: int) -> None:
-        """At arming: old warnings are dropped, and space for a shot is held back."""
-        self.alarms = {key: text for key, text in self.alarms.items() if key == "unsaved"}
+        """At arming: old warnings are dropped, missed copies made, and space for a shot is held back."""
+        for key in self.alarms.copy().keys() - {"unsaved"}:
+            self.alarms.pop(key, None)
+        if self._copier:
+            self._copier.catch_up()
         self._reserved_bytes = size_bytes + _HEADER_ROOM_BYTES
         self._reserve()
 
@@ -109,41 +125,40 @@ class Saver:
         self._captures.put(None)
         self._thread.join()
         self.log("stop", unsaved=[shot.number for shot in self._unsaved])
-        self._copying.finish(_COPY_PATIENCE_S)
+        if self._copier:
+            self._copier.finish()
         self._bookkeeping.add(partial(release_space, self._folders.main))
         self._bookkeeping.finish(chores.PATIENCE_S)
 
     def _work(self) -> None:
         while True:
             try:
-                capture = self._captures.get(timeout=RETRY_S)
+                taken = self._captures.get(timeout=RETRY_S)
             except queue.Empty:
                 self._save_all(self._destinations)
                 self._measure_disk()
                 continue
-            if capture is None:
+            if taken is None:
                 self._save_all(self._destinations)
                 return
-            self._unsaved.append(self._collect(capture))
-            del capture
+            self._unsaved.append(self._collect(*taken))
+            del taken
             self._save_all(self._destinations)
             with self._idle:
                 self._ended += 1
                 self._idle.notify_all()
             self._on_change()
 
-    def _collect(self, capture: Capture) -> _Unsaved:
-        spooler = None
-        helds: dict[str, list[Held]] = {device: [] for device in capture.parts}
-        if capture.chunks is not None:
-            self._bookkeeping.add(partial(release_space, self._folders.main))
-            warn = partial(self.alarms.__setitem__, "spool")
-            spooler = Spooler(capture, self._plan, self._name(capture.number), self._destinations, warn)
-            helds = spooler.run()
+    def _spool(self, capture: Capture) -> None:
+        self._bookkeeping.add(partial(release_space, self._folders.main))
+        warn = partial(self.alarms.__setitem__, "spool")
+        spooler = Spooler(capture, self._plan, self._name(capture.number), self._destinations, warn)
+        spooler.run()
+        self._captures.put((capture, spooler))
+
+    def _collect(self, capture: Capture, spooler: Spooler | None) -> _Unsaved:
         capture.done.wait()
-        for device, part in capture.parts.items():
-            helds[device] += [part.held] if part.held else []
-        return _Unsaved(capture.number, partial(assemble, capture, self._plan, helds), spooler)
+        return _Unsaved(capture.number, partial(_record_of, capture, self._plan, spooler), spooler)
 
     def _save_all(self, destinations: list[Destination]) -> None:
         with self._saving:
@@ -200,7 +215,10 @@ class Saver:
     def _write(self, record: Record, folder: Path) -> tuple[Path, str]:
         assert record.shot is not None
         folder.mkdir(parents=True, exist_ok=True)
-        path = free_path(folder / self._name(record.shot.number))
+        path = folder / self._name(record.shot.number)
+        if is_same_shot(path, record.shot):  # an attempt that was given up on has finished after all
+            return path, read_shot_info(path)[0].checksum
+        path = free_path(path)
         try:
             return path, write_shot(record, self._plan, path)
         except OSError as error:
@@ -217,16 +235,10 @@ class Saver:
         lost = sum(trace.lost_samples for trace in record.traces)
         where = path.name if path.parent == self._folders.main else str(path)
         self.log("saved", shot=shot.number, file=where, checksum=checksum, lost_samples=lost)
-        if self._folders.copy:
-            self._copying.add(partial(self._copy, path, checksum, self._folders.copy))
+        if self._copier:
+            self._copier.add(path)
         if not (record.simulated or shot.replay_of or shot.cause in NOT_SHOTS):
             self._bookkeeping.add(partial(count_round, self._plan, shot))
-
-    def _copy(self, path: Path, checksum: str, folder: Path) -> None:
-        folder.mkdir(parents=True, exist_ok=True)
-        target = free_path(folder / path.name)
-        copy_shot(path, checksum, target)
-        self.log("copied", file=path.name, to=str(target))
 
     def _reserve(self) -> None:
         try:

@@ -29,6 +29,7 @@ class Sequencer:
         self._covered_at: int | None = None
         self._not_before_s = -math.inf
         self._seen_marks: dict[str, float] = {}
+        self._was_armed_s = (math.inf, -math.inf)  # from and until, before the last disarming
         self.last_number = last_number
         self.shots_taken = 0
         self.arming = False
@@ -43,10 +44,25 @@ class Sequencer:
         if not self.arming:
             self.arming, self._not_before_s = True, not_before_s
 
-    def disarm(self) -> None:
-        """A capture that has begun goes on."""
+    def disarm(self, now_s: float) -> None:
+        """A capture that has begun goes on, and so does a hardware trigger that is not yet reported."""
+        if self._gate.is_open:
+            self._was_armed_s = self._gate.opens_at_s, now_s
         self.arming = self._by_hand = False
         self._gate.close()
+
+    def may_hold_unreported_shot(self) -> bool:
+        """Whether a device may have been triggered while armed. It says so only after its record."""
+        listening = [
+            s for s in self._streams if s.hardware and s.hardware.edge and not (s.fault or s.finished)
+        ]
+        if self.has_its_shots or self.captures:
+            return False
+        reported_by_s = self._was_armed_s[1] + self._trigger.post_s
+        return any(
+            s.heard_at_s < reported_by_s + s.host_limit_s or not (s.streams or s.unbroken_from is None)
+            for s in listening
+        )
 
     def trigger_by_hand(self) -> None:
         if not self.arming:
@@ -152,23 +168,34 @@ class Sequencer:
         """A hardware trigger belongs to the shot that is being taken, or else begins one."""
         for capture in self.captures:
             part = capture.parts[stream.name]
-            if capture.cause not in NOT_SHOTS and part.mark is None and not part.complete:
+            # A real shot that comes during a hand-triggered record gets a record of its own.
+            is_ours = part.awaits_mark if capture.cause == "hand" else capture.cause not in NOT_SHOTS
+            if is_ours and part.mark is None and not part.complete:
                 part.mark = mark
                 return
         is_own_edge = stream.forced_at_s is None
-        if self.arming and self._gate.is_open and is_own_edge and self._gate.admits(stream, mark):
+        if is_own_edge and self._was_armed_for(stream, mark):
             conditions = self._trigger.conditions
             cause = "external" if self._trigger.external or not conditions else conditions[0].channels[0]
             self._fire(Event(cause, stream.name, mark, by_hardware=True), now_s)
             self.captures[-1].parts[stream.name].mark = mark
 
+    def _was_armed_for(self, stream: Stream, mark: float) -> bool:
+        if self._gate.is_open and self._gate.admits(stream, mark):
+            return True
+        timebase, (from_s, until_s) = stream.timebase(), self._was_armed_s
+        if timebase is None or self.has_its_shots:
+            return False
+        return from_s - stream.host_limit_s <= timebase.host_time_s(mark) <= until_s
+
     def _fire(self, event: Event, now_s: float) -> None:
         self._open(event, (self._trigger.pre_s, self._trigger.post_s), now_s)
-        if event.cause != "hand" or event.device is None or self._setting.streams[event.device].hardware:
+        self._was_armed_s = (math.inf, -math.inf)
+        if event.cause != "hand" or any(part.awaits_mark for part in self.captures[-1].parts.values()):
             self._gate.hold_off(event, max(self._trigger.post_s, self._trigger.hold_off_s))
         self.shots_taken += 1
         if self.has_its_shots:
-            self.disarm()
+            self.disarm(now_s)
 
     def _open(self, event: Event, span_s: tuple[float, float], now_s: float) -> None:
         capture = open_capture(self._setting, event, self.take_number(), self.note, span_s, now_s)

@@ -1,5 +1,6 @@
 """Takes a long record to the disk while it is being captured."""
 
+import gc
 import shutil
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,7 +11,6 @@ import psutil
 
 from daq_app.acquisition.capture import Capture
 from daq_app.acquisition.chores import Destination, reason_for
-from daq_app.errors import DaqError
 from daq_app.plan.model import Plan
 from daq_app.storage.held import Held
 from daq_app.storage.spool import (
@@ -46,22 +46,35 @@ class Spooler:
         }
         self._folders: list[Path] = []
         self._unwritten: list[Chunk] = []
+        self.is_stranded = False  # some samples are on a disk that no longer answers
 
-    def run(self) -> dict[str, list[Held]]:
-        """Returns once the capture is done, with all its spooled samples by device."""
-        chunks, is_done = self._capture.chunks, False
-        assert chunks is not None
+    def run(self) -> None:
+        """Returns once the capture is done."""
+        is_done = False
         while not is_done:
             is_done = self._capture.done.wait(_SYNC_EVERY_S)
-            fresh = [chunks.popleft() for _ in range(len(chunks))]
-            if self._destinations or psutil.virtual_memory().available > _LEAST_FREE_MEMORY_BYTES:
-                self._unwritten += fresh  # else they become a gap, which beats losing the recorder
-            self._write()
-        return self._helds()
+            try:
+                self._take()
+                self._write()
+            except Exception as error:  # the samples wait in memory
+                self._warn(
+                    f"A long record is not reaching the disk: {reason_for(error)}. Close other programs."
+                )
 
     def discard(self) -> None:
         for folder in self._folders:
             shutil.rmtree(folder, ignore_errors=True)
+            if folder.exists():
+                gc.collect()  # Windows deletes no file that is still mapped, if only by a traceback
+                shutil.rmtree(folder, ignore_errors=True)
+
+    def _take(self) -> None:
+        chunks = self._capture.chunks
+        assert chunks is not None
+        has_room = self._destinations or psutil.virtual_memory().available > _LEAST_FREE_MEMORY_BYTES
+        fresh = [chunks.popleft() for _ in range(len(chunks))]
+        if has_room:  # else they become a gap, which beats losing the recorder
+            self._unwritten += fresh
 
     def _write(self) -> None:
         while self._destinations and self._unwritten:
@@ -84,7 +97,8 @@ class Spooler:
             self._folders.append(folder)
         append_chunks(folder, self._windows, list(chunks))
 
-    def _helds(self) -> dict[str, list[Held]]:
+    def helds(self) -> dict[str, list[Held]]:
+        """All the samples by device, once `run` has returned."""
         helds: dict[str, list[Held]] = {device: [] for device in self._capture.parts}
         for folder in list(self._folders):
             with suppress(OSError):
@@ -92,10 +106,9 @@ class Spooler:
             try:
                 for device, held in Destination(folder).attempt(partial(read_spool, folder)).helds.items():
                     helds[device].append(held)
-            except (OSError, ValueError, DaqError):
-                self._folders.remove(
-                    folder
-                )  # a gap for now; if the disk returns, its samples can be recovered
-        for device, first, codes in self._unwritten:
+            except Exception:
+                self._folders.remove(folder)
+                self.is_stranded = True
+        for device, first, codes in [*self._unwritten, *(self._capture.chunks or ())]:
             helds[device].append(Held(first, list(codes), [(first, first + codes.shape[1])]))
         return helds

@@ -76,6 +76,9 @@ class Stream:
 
     def configured(self, setup: Setup) -> None:
         """The device has been opened, and so its IEPE current switched on."""
+        scales = [[taken.volts_polynomial for taken in one.inputs] for one in (self.setup, setup)]
+        if scales[0] != scales[1]:
+            self.ring.clear()  # its codes would be given the new scale
         self.setup = setup
         self.settling = Settling(setup)
 
@@ -113,7 +116,7 @@ class Stream:
     @property
     def examined_to(self) -> int:
         """No firing before this position is still to come."""
-        return min([self.end, *(d.unconfirmed for _, d in self._detectors if d.unconfirmed is not None)])
+        return min([self.end, *(at for _, d in self._detectors if (at := d.unconfirmed) is not None)])
 
     def timebase(self) -> Timebase | None:
         """None until there are samples to place."""

@@ -1,5 +1,6 @@
 """Keeps the devices going: restarts them after a hardware trigger, and reopens them after a fault."""
 
+import logging
 import threading
 import time
 from collections.abc import Callable, Mapping
@@ -12,6 +13,8 @@ from daq_app.acquisition.stream import Stream
 REOPEN_EVERY_S = 1.0
 _TICK_S = 0.2
 _HALT_PATIENCE_S = 5.0
+
+_log = logging.getLogger(__name__)
 
 
 class Supervisor:
@@ -52,10 +55,13 @@ class Supervisor:
 
     def _run(self) -> None:
         while not self._closing:
-            with self._lock:
-                self._tick()
-                if not self._is_replay:
-                    self._tend()
+            try:
+                with self._lock:
+                    self._tick()
+                    if not self._is_replay:
+                        self._tend()
+            except Exception:  # without this thread, no device would ever come back
+                _log.exception("the supervisor failed, and goes on")
             self.wake.wait(_TICK_S)
             self.wake.clear()
 
@@ -65,7 +71,7 @@ class Supervisor:
         is_whole = not any(self._streams[name].fault for name in backplane)
         for name, stream in self._streams.items():
             group = backplane if name in backplane and is_whole else [name]
-            if self._sequencer.captures or any(each in self._work for each in group):
+            if any(each in self._work for each in group):
                 continue
             if stream.fault:
                 if (
@@ -74,7 +80,7 @@ class Supervisor:
                 ):
                     del self._reopened_at_s[name]
                     self._begin([name], partial(self._readers.reopen, name))
-            elif self._needs_restart(stream, is_whole):
+            elif not self._sequencer.captures and self._needs_restart(stream, is_whole):
                 for each in group:
                     self._streams[each].holds_pretrigger = False
                 self._begin(group, partial(self._readers.restart, name))

@@ -45,7 +45,7 @@ class Watch:
 
     def disarm(self, reason: str) -> None:
         if self._sequencer.arming:
-            self._sequencer.disarm()
+            self._sequencer.disarm(self._rig.clock.now())
             self._rig.announce_disarmed()
             self._saver.log("disarm", reason=reason)
 

@@ -8,12 +8,13 @@ import click
 
 from daq_app.acquisition.claims import claim_folder
 from daq_app.acquisition.cutting import Cut, cut_shot, numbered
+from daq_app.acquisition.folders import folders_for
 from daq_app.cli.options import DURATION, PATH, json_option
 from daq_app.errors import InputError, RunError
 from daq_app.link.client import attach
 from daq_app.storage.log import append_event
 from daq_app.storage.shot_file import write_shot
-from daq_app.storage.shot_folder import last_number, shot_name
+from daq_app.storage.shot_folder import shot_name
 
 
 @click.command("cut")
@@ -54,7 +55,7 @@ def command(
 def _cut_alone(folder: Path, cut: Cut) -> Path:
     with claim_folder(folder):
         record, plan = cut_shot(folder, cut)
-        number = last_number(folder) + 1
+        number = folders_for(plan, folder).last_number() + 1
         path = folder / shot_name(plan.name, number, record.simulated)
         try:
             checksum = write_shot(numbered(record, number), plan, path)

@@ -5,7 +5,7 @@ import json
 import click
 
 from daq_app.cli.options import json_option
-from daq_app.link.client import running_recorders
+from daq_app.link.client import running_recorders, silence_of, silent_recorders
 
 
 @click.command("status")
@@ -13,7 +13,11 @@ from daq_app.link.client import running_recorders
 def command(as_json: bool) -> None:
     """List this user's running recorders, such as one whose window was closed by force."""
     recorders = running_recorders()
-    if not recorders:
+    silent = silent_recorders(recorders)
+    for card in silent:
+        told: dict[str, object] = {"folder": card.folder, "pid": card.pid, "state": "silent"}
+        click.echo(json.dumps({**told, "alarms": [silence_of(card)]}) if as_json else silence_of(card))
+    if not recorders and not silent:
         click.echo("No recorder is running.", err=as_json)
     for recorder in recorders:
         with recorder:

@@ -6,8 +6,8 @@ from pathlib import Path
 import click
 
 from daq_app.cli.options import PATH
-from daq_app.errors import InputError
-from daq_app.link.client import running_recorders
+from daq_app.errors import InputError, RunError
+from daq_app.link.client import running_recorders, silence_of, silent_recorders
 
 
 @click.command("stop")
@@ -22,6 +22,11 @@ def command(folder: Path | None, save_ring: bool, save_to: Path | None, discard_
     with ExitStack() as stack:
         running = [stack.enter_context(recorder) for recorder in running_recorders()]
         chosen = [recorder for recorder in running if folder is None or recorder.folder == folder.resolve()]
+        silent = [
+            c for c in silent_recorders(running) if folder is None or Path(c.folder) == folder.resolve()
+        ]
+        if silent:
+            raise RunError("\n".join(map(silence_of, silent)))
         if not running:
             click.echo("No recorder is running.")
             return

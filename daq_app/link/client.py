@@ -95,19 +95,29 @@ class RecorderClient:
 
     def stop(self, discard_unsaved: bool = False) -> None:
         """Returns once its saves are done and its devices free. Refused while a shot is only in memory."""
-        with suppress(LinkLost):
+        try:
             self._slow_call("stop", discard_unsaved)
+        except LinkLost:  # it may have ended before its answer left
+            self._await_exit()
+            if registry.is_alive(self._card):
+                raise LinkLost(silence_of(self._card)) from None
         self.close()
-        with suppress(psutil.Error):
-            if self.pid != os.getpid():
-                psutil.Process(self.pid).wait(_EXIT_PATIENCE_S)
+        self._await_exit()
 
     def close(self) -> None:
         """Leaves the recorder as it is."""
         with self._lock:
             self._connection.close()
 
+    def _await_exit(self) -> None:
+        with suppress(psutil.Error):
+            if self.pid != os.getpid():
+                psutil.Process(self.pid).wait(_EXIT_PATIENCE_S)
+
     def _connect(self) -> Any:
+        with suppress(psutil.Error):
+            if psutil.Process(self.pid).status() == psutil.STATUS_STOPPED:
+                raise LinkLost
         try:
             connection = Client(self._card.address)
         except OSError as error:
@@ -148,6 +158,18 @@ def _exchange(connection: Any, call: str, arguments: tuple[object, ...], patienc
 
 def running_recorders() -> list[RecorderClient]:
     return [client for card in registry.cards() if (client := _connected(card))]
+
+
+def silent_recorders(answering: list[RecorderClient]) -> list[registry.Card]:
+    """Those that exist and hold their folders and devices, yet are not among `running_recorders`."""
+    return [card for card in registry.cards() if card.pid not in {client.pid for client in answering}]
+
+
+def silence_of(card: registry.Card) -> str:
+    return (
+        f"The recorder of {card.folder} does not answer: it is suspended or frozen. "
+        f"Resume process {card.pid}, or end it, which loses any shot that is only in its memory."
+    )
 
 
 def attach(folder: Path) -> RecorderClient | None:

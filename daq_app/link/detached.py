@@ -4,8 +4,10 @@ import os
 import pickle
 import sys
 import time
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 
+from daq_app.acquisition.job import Job
 from daq_app.acquisition.recorder import Recorder
 from daq_app.errors import DaqError
 from daq_app.link.process import favour_recording, stop_signals
@@ -16,24 +18,25 @@ _TICK_S = 0.25
 
 
 def main() -> None:
-    job = pickle.load(sys.stdin.buffer)
+    serve(pickle.load(sys.stdin.buffer))
+
+
+def serve(job: Job, on_open: Callable[[Recorder], None] = lambda _: None) -> None:
     signals: list[None] = []
     with ExitStack() as stack:
         stack.enter_context(stop_signals(lambda: signals.append(None)))
         try:
             recorder = stack.enter_context(Recorder(job))
+            server = stack.enter_context(Server(recorder))
         except DaqError as error:
             _reply(error)
             return
-        server = stack.enter_context(Server(recorder))
+        on_open(recorder)
         favour_recording()
         _reply((server.card, recorder.remarks))
         while not server.stop_requested.wait(_TICK_S):
-            if signals:
-                recorder.wind_down()
-            status = recorder.status()
-            is_forsaken = not status.arming and server.unwatched_for_s > _FORSAKEN_S
-            if signals or is_forsaken:
+            is_at_rest = not (recorder.status().arming or recorder.is_busy)
+            if signals or (is_at_rest and server.unwatched_for_s > _FORSAKEN_S):
                 recorder.wind_down()
                 if not recorder.status().shots_unsaved:
                     break

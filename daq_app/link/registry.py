@@ -2,11 +2,12 @@
 
 import json
 import os
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-import psutil
+from filelock import FileLock, Timeout
 
 from daq_app.home import home_folder
 
@@ -24,26 +25,47 @@ class Card:
         return home_folder("recorders") / f"{self.pid}-{self.key[:8]}.json"
 
 
-def post(card: Card) -> None:
+@contextmanager
+def posted(card: Card) -> Iterator[None]:
     part = card.path.with_suffix(".part")
-    with open(os.open(part, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w", encoding="utf-8") as file:  # noqa: PTH123
-        json.dump(asdict(card), file)
-    part.replace(card.path)
+    try:
+        with _lock_of(card):
+            descriptor = os.open(part, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+            with open(descriptor, "w", encoding="utf-8") as file:  # noqa: PTH123
+                json.dump(asdict(card), file)
+            part.replace(card.path)
+            yield
+    finally:
+        _withdraw(card)
 
 
-def withdraw(card: Card) -> None:
-    with suppress(OSError):
-        card.path.unlink()
+def is_alive(card: Card) -> bool:
+    """By a lock that the system lifts, since a process number may have gone to another program."""
+    try:
+        with _lock_of(card):
+            pass
+    except Timeout:
+        return True
+    _withdraw(card)
+    return False
 
 
 def cards() -> list[Card]:
-    """Of the recorders whose processes still exist; the cards of the others are cleared away."""
+    """Of the recorders that still exist; the cards of the others are cleared away."""
     found = []
     for path in sorted(home_folder("recorders").glob("*.json")):
         with suppress(OSError, ValueError, TypeError):
             card = Card(**json.loads(path.read_text(encoding="utf-8")))
-            if psutil.pid_exists(card.pid):
+            if is_alive(card):
                 found.append(card)
-            else:
-                withdraw(card)
     return found
+
+
+def _lock_of(card: Card) -> FileLock:
+    return FileLock(card.path.with_suffix(".lock"), timeout=0, thread_local=False)
+
+
+def _withdraw(card: Card) -> None:
+    for suffix in (".json", ".part", ".lock"):
+        with suppress(OSError):
+            card.path.with_suffix(suffix).unlink()

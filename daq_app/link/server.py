@@ -8,7 +8,7 @@ import sys
 import tempfile
 import threading
 import time
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from multiprocessing import AuthenticationError
 from multiprocessing.connection import Client, Listener, answer_challenge, deliver_challenge
 from pathlib import Path
@@ -25,6 +25,7 @@ _CALLS = frozenset(
         *("arm", "disarm", "set_note", "trigger", "save_ring", "cut", "save_elsewhere"),
     }
 )
+_LONGEST_TEMPORARY_FOLDER = 80  # bytes: a socket's whole path may have about 100
 
 _log = logging.getLogger(__name__)
 
@@ -36,35 +37,45 @@ class Server:
         self._left_at_s = time.monotonic()
         self._closing = False
         self.stop_requested = threading.Event()
-        if sys.platform == "win32":
-            self._socket_folder = None
-            address = rf"\\.\pipe\daq-{secrets.token_hex(16)}"
-        else:
-            self._socket_folder = Path(
-                tempfile.mkdtemp(prefix="daq-")
-            )  # private, and short enough for a socket
-            address = str(self._socket_folder / "link")
-        self._listener = Listener(address, backlog=16)
-        self.card = registry.Card(
-            os.getpid(), address, secrets.token_hex(32), str(recorder.job.folder.resolve()), __version__
-        )
-        self._thread = threading.Thread(target=self._accept, name="link", daemon=True)
-        self._thread.start()
-        registry.post(self.card)
+        with ExitStack() as stack:
+            try:
+                self._open(stack)
+            except OSError as error:
+                raise RunError(
+                    f"The recorder's link cannot be opened: {error}. "
+                    "Free some space in the temporary folder and in the user's data folder."
+                ) from error
+            self._resources = stack.pop_all()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        registry.withdraw(self.card)
+        self._resources.close()
+
+    def _open(self, stack: ExitStack) -> None:
+        if sys.platform == "win32":
+            address = rf"\\.\pipe\daq-{secrets.token_hex(16)}"
+        else:
+            is_short = len(os.fsencode(tempfile.gettempdir())) <= _LONGEST_TEMPORARY_FOLDER
+            private = tempfile.mkdtemp(prefix="daq-", dir=None if is_short else "/tmp")
+            stack.callback(shutil.rmtree, private, ignore_errors=True)
+            address = str(Path(private, "link"))
+        self._listener = Listener(address, backlog=128)
+        folder = str(self._recorder.job.folder.resolve())
+        self.card = registry.Card(os.getpid(), address, secrets.token_hex(32), folder, __version__)
+        self._thread = threading.Thread(target=self._accept, name="link", daemon=True)
+        self._thread.start()
+        stack.callback(self._stop_accepting)
+        stack.enter_context(registry.posted(self.card))
+
+    def _stop_accepting(self) -> None:
         self._closing = True
         with suppress(OSError):
             Client(self.card.address).close()  # wakes the thread that waits for clients
             self._thread.join()
         with suppress(OSError):
             self._listener.close()
-        if self._socket_folder:
-            shutil.rmtree(self._socket_folder, ignore_errors=True)
 
     @property
     def unwatched_for_s(self) -> float:
@@ -78,13 +89,15 @@ class Server:
 
     def _serve(self, connection: Any) -> None:
         self._clients.add(connection)
-        with connection, suppress(OSError, EOFError, AuthenticationError):
-            deliver_challenge(connection, self.card.key.encode())
-            answer_challenge(connection, self.card.key.encode())
-            while True:
-                connection.send(self._answer(*connection.recv()))
-        self._left_at_s = time.monotonic()
-        self._clients.discard(connection)
+        try:
+            with connection, suppress(OSError, EOFError, AuthenticationError):
+                deliver_challenge(connection, self.card.key.encode())
+                answer_challenge(connection, self.card.key.encode())
+                while True:
+                    connection.send(self._answer(*connection.recv()))
+        finally:
+            self._left_at_s = time.monotonic()
+            self._clients.discard(connection)
 
     def _answer(self, call: str, arguments: tuple[object, ...]) -> object:
         try:

@@ -2,14 +2,18 @@
 
 import os
 import sys
+import time
+from contextlib import suppress
 from pathlib import Path
+
+_SCANNER_WAITS_S = (0.02, 0.1, 0.5, 1.5)
 
 
 def publish(part: Path, final: Path) -> None:
     """Give a synced file its name. Raises FileExistsError if the name is taken."""
     if sys.platform == "win32":
-        part.rename(final)  # refuses to replace
-        with final.open("r+b") as file:
+        _rename_when_free(part, final)
+        with suppress(PermissionError), final.open("r+b") as file:
             os.fsync(file.fileno())  # commits the rename to NTFS's journal
     else:
         try:
@@ -19,8 +23,19 @@ def publish(part: Path, final: Path) -> None:
                 raise FileExistsError(f"{final} exists already") from None
             part.rename(final)
         else:
-            part.unlink()
+            with suppress(OSError):  # the file is published, and the next start clears this away
+                part.unlink()
         sync_folder(final.parent)
+
+
+def _rename_when_free(part: Path, final: Path) -> None:
+    """A virus scanner holds each new file for a moment. Windows' rename refuses to replace."""
+    for wait_s in _SCANNER_WAITS_S:
+        with suppress(PermissionError):
+            part.rename(final)
+            return
+        time.sleep(wait_s)
+    part.rename(final)
 
 
 def sync_folder(folder: Path) -> None:

@@ -16,7 +16,7 @@ from daq_app.storage import shot_properties as properties
 from daq_app.storage.shot_layout import is_shot_file
 from daq_app.storage.shot_writer import write_shot
 
-__all__ = ["find_damage", "is_shot_file", "read_shot", "read_shot_info", "write_shot"]
+__all__ = ["find_damage", "is_same_shot", "is_shot_file", "read_shot", "read_shot_info", "write_shot"]
 
 _MAPPED_FROM_BYTES = 64 << 20  # a smaller file is read, so that nothing holds it open
 
@@ -67,6 +67,14 @@ def find_damage(path: Path) -> str:
         return str(error).removeprefix(f"{path}: ")
     except OSError as error:
         return f"it cannot be read: {error.strerror}."
+
+
+def is_same_shot(path: Path, shot: ShotInfo) -> bool:
+    """Whether this very shot lies there already, and whole."""
+    if not path.exists() or find_damage(path):
+        return False
+    found, _ = read_shot_info(path)
+    return (found.number, found.triggered_at, found.partial) == (shot.number, shot.triggered_at, shot.partial)
 
 
 def _sample_damage(checksum: str, contents: _Contents) -> str:

@@ -58,12 +58,12 @@ def shot_files(folder: Path) -> list[Path]:
 
 def last_number(folder: Path) -> int:
     """The highest ever used there: the log remembers shots that have been moved away."""
-    try:
-        named = [number_in(path.name) or 0 for path in folder.iterdir()]
-        logged = [event["shot"] for event in read_events(folder) if isinstance(event.get("shot"), int)]
-    except OSError:
-        return 0
-    return max([0, *named, *logged])
+    numbers = [0]
+    with suppress(OSError):
+        numbers += [number_in(path.name) or 0 for path in folder.iterdir()]
+    with suppress(OSError):
+        numbers += [event["shot"] for event in read_events(folder) if isinstance(event.get("shot"), int)]
+    return max(numbers)
 
 
 def reserve_space(folder: Path, size_bytes: int) -> None:

@@ -17,6 +17,7 @@ from daq_app.storage.durable import publish
 from daq_app.storage.shot_properties import channel_properties, device_properties, shot_properties
 
 PART_SUFFIX = ".part"
+SET_ASIDE_SUFFIX = ".unreadable"
 
 
 def write_shot(record: Record, plan: Plan, path: Path) -> str:
@@ -71,7 +72,7 @@ def _write_verified(path: Path, header: bytes, chunks: Iterable[bytes | memoryvi
             if file.read(len(header)) != header or layout.checksum_of(layout.file_chunks(file)) != checksum:
                 raise OSError(errno.EIO, "what was read back differs from what was written")
         publish(part, path)
-    except OSError:
+    except Exception:
         with suppress(OSError):
             part.unlink()
         raise

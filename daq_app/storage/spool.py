@@ -7,6 +7,7 @@ each line of `spans` names positions that were synced before the line was writte
 
 import json
 import os
+import re
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,6 +23,8 @@ from daq_app.storage.shot_file import read_shot, write_shot
 from drivers.device import Codes
 
 SPOOL_SUFFIX = ".spool"
+STRANDED = "Some of its samples are still in a spool that could not be read. The next start recovers them."
+_SPAN_LINE = re.compile(rb"^(\d+) (-?\d+) (-?\d+)\n", re.MULTILINE)
 Chunk = tuple[str, int, Codes]  # device, first position, and codes of shape (channels, samples)
 
 
@@ -60,6 +63,7 @@ def append_chunks(folder: Path, windows: dict[str, Window], chunks: list[Chunk])
             file.flush()
             os.fsync(file.fileno())
     with (folder / "spans").open("ab") as index:
+        sync_folder(folder)  # the files' names must last as long as the line that speaks of them
         index.writelines(b"%d %d %d\n" % (number, *span) for number in spans for span in spans[number])
         index.flush()
         os.fsync(index.fileno())
@@ -99,8 +103,7 @@ def read_spool(folder: Path) -> Spool:
 
 def _read_spans(path: Path) -> dict[int, list[Span]]:
     spans: dict[int, list[Span]] = {}
-    whole_lines = path.read_bytes().split(b"\n")[:-1] if path.exists() else []
-    for line in whole_lines:
-        number, first, stop = map(int, line.split())
+    for line in _SPAN_LINE.findall(path.read_bytes() if path.exists() else b""):  # a power cut tears lines
+        number, first, stop = map(int, line)
         add_span(spans.setdefault(number, []), first, stop)
     return spans

@@ -9,8 +9,14 @@ from daq_app.errors import InputError
 from daq_app.storage.log import read_events
 from daq_app.storage.shot_file import find_damage, is_shot_file, read_shot_info
 from daq_app.storage.shot_folder import number_in
-from daq_app.storage.shot_writer import PART_SUFFIX
+from daq_app.storage.shot_writer import PART_SUFFIX, SET_ASIDE_SUFFIX
 from daq_app.storage.spool import SPOOL_SUFFIX
+
+_LEFTOVERS = {
+    PART_SUFFIX: "the next run in this folder recovers it.",
+    SPOOL_SUFFIX: "the next run in this folder recovers it.",
+    SET_ASIDE_SUFFIX: "the recorder stopped before any of its samples were written.",
+}
 
 
 @dataclass(frozen=True)
@@ -32,9 +38,11 @@ def verify(path: Path, progress: Callable[[float, str], None] = lambda *_: None)
     logged = {
         folder / str(event["file"]): str(event.get("checksum"))
         for event in events
-        if event.get("event") == "saved" and "file" in event
+        if event.get("event") in ("saved", "recovered") and "file" in event
     }
     shots = [name for name in names if name in logged or _is_meant_as_shot(name, path)]
+    if path.is_dir():
+        shots += [elsewhere for elsewhere in logged if elsewhere.parent != folder and elsewhere.exists()]
     findings = []
     for index, shot in enumerate(shots):
         progress(index / len(shots), shot.name)
@@ -70,16 +78,11 @@ def _verify_file(path: Path, logged_checksum: str | None) -> Finding:
 
 def _loose_ends(names: list[Path], logged: dict[Path, str]) -> list[Finding]:
     gone = [path for path in logged if not path.exists()]
-    unfinished = [
-        name for name in names if number_in(name.name) and name.suffix in (PART_SUFFIX, SPOOL_SUFFIX)
-    ]
+    unfinished = [name for name in names if number_in(name.name) and name.suffix in _LEFTOVERS]
     return [
         *(
             Finding(str(path), "missing", "the log says it was saved; it has been moved or deleted.")
             for path in gone
         ),
-        *(
-            Finding(str(path), "unfinished", "the next run in this folder recovers it.")
-            for path in unfinished
-        ),
+        *(Finding(str(path), "unfinished", _LEFTOVERS[path.suffix]) for path in unfinished),
     ]

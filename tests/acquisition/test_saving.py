@@ -57,14 +57,14 @@ def test_the_space_reserved_at_arming_is_given_to_the_shot(tmp_path, monkeypatch
 
 
 def test_a_shot_that_the_folder_refuses_goes_to_the_fallback_with_an_alarm(tmp_path, monkeypatch):
-    break_writing(monkeypatch, full_unless(lambda path: path.parent.name == "spare"))
+    break_writing(monkeypatch, full_unless(lambda path: "spare" in path.parts))
     with Recorder(
         job_for(one_device(more="storage: {fallback: spare}"), tmp_path / "out", shots=2)
     ) as recorder:
         recorder.arm()
         paths = finish(recorder)
         assert "No space left" in recorder.status().alarms[0]
-    assert paths == shot_files(tmp_path / "spare")
+    assert paths == sorted((tmp_path / "spare").glob("out-*/*.tdms"))
     assert [find_damage(path) for path in paths] == ["", ""]
 
 
@@ -165,7 +165,8 @@ def test_a_part_written_file_never_passes_for_a_shot(tmp_path, kept, outcome):
     part = final.rename(tmp_path / "bench-0007.tdms.part")
     part.write_bytes(part.read_bytes()[:kept])
     assert shot_files(tmp_path) == []
-    assert recover(tmp_path) == ([] if outcome == "lost" else [final], [])
+    recovered, problems = recover(tmp_path)
+    assert (recovered, len(problems)) == (([], 1) if outcome == "lost" else ([final], 0))
     assert last_number(tmp_path) == 7
     if outcome != "lost":
         assert bool(read_shot(final).shot.partial) == (outcome == "partial")
