@@ -18,6 +18,7 @@ WIDTH = 500
 _LEFT, _RIGHT, _TOP, _BOTTOM = 44, 12, 5, 15
 _INK, _GRID, _FRAME = "#1c2430", "#e6e9ee", "#98a2b0"
 _COLOURS = ("#0072b2", "#d55e00", "#008a64", "#b5548a", "#c29200", "#5448c8", "#3a424d", "#56b4e9")
+_SHADES = ("#e6b800", "#5448c8", "#008a64")
 _SYMBOLS = (  # from the centre
     "m-2.3 0a2.3 2.3 0 1 0 4.6 0a2.3 2.3 0 1 0-4.6 0z",
     "m-2-2h4v4h-4z",
@@ -26,7 +27,8 @@ _SYMBOLS = (  # from the centre
     "m0 2.8l2.7-4.7h-5.4z",
 )
 _CROWDED = 150  # points, from which symbols shrink to dots
-_LINE_HEIGHT, _LETTER_WIDTH = 10, 4.4
+_LINE_HEIGHT, _LETTER_WIDTH = 10.0, 4.2
+_BLOCK = "M0 0h16v8H0z"
 
 
 @dataclass(frozen=True)
@@ -56,10 +58,12 @@ def draw(
     plot: Plot, height: float = 190, pins: Sequence[Pin] = (), x_range: tuple[float, float] | None = None
 ) -> Figure:
     frame = _frame(plot, height - _TOP - _BOTTOM, pins, x_range)
+    shades, shade_keys = _spans(frame, pins)
+    points_last = sorted(enumerate(plot.curves), key=lambda pair: pair[1].style == "points")
     inside = [
-        *(_span(frame, pin.x, pin.until) for pin in pins if pin.until is not None),
-        *(_curve(frame, curve, place) for place, curve in enumerate(plot.curves)),
-        *_pins(frame, pins),
+        *shades,
+        *(_curve(frame, curve, place) for place, curve in points_last),
+        *_pins(frame, [pin for pin in pins if pin.until is None]),
     ]
     size = f'width="{frame.across.length:g}" height="{frame.up.length:g}"'
     svg = _svg(
@@ -71,7 +75,7 @@ def draw(
         f'<rect {size} fill="none" stroke="{_FRAME}" stroke-width=".6"/></g>',
     )
     keys = [Key(_swatch(curve, place), curve.label) for place, curve in enumerate(plot.curves) if curve.label]
-    return Figure(plot.title, unit_text(plot.x_label), unit_text(plot.y_label), svg, tuple(keys))
+    return Figure(plot.title, unit_text(plot.x_label), unit_text(plot.y_label), svg, (*keys, *shade_keys))
 
 
 def _svg(width: float, height: float, content: str) -> str:
@@ -188,34 +192,36 @@ def _bars(frame: _Frame, x: Numbers, y: Numbers) -> str:
     )
 
 
-def _span(frame: _Frame, start: float, end: float) -> str:
-    left = float(frame.x(start))
-    right = max(float(frame.x(end)), left + 1)
-    return _fill(f"M{left:.1f} 0H{right:.1f}v{frame.up.length:g}H{left:.1f}z", "#e6b800", 0.14)
+def _spans(frame: _Frame, pins: Sequence[Pin]) -> tuple[list[str], list[Key]]:
+    shades: list[str] = []
+    colours: dict[str, str] = {}
+    for pin in pins:
+        if pin.until is None:
+            continue
+        left, right = sorted(frame.x(np.array([pin.x, pin.until])))
+        if right >= 0 and left <= frame.across.length:
+            colour = colours.setdefault(pin.label, _SHADES[len(colours) % len(_SHADES)])
+            path = f"M{left - 0.7:.1f} 0H{right + 0.7:.1f}v{frame.up.length:g}H{left - 0.7:.1f}z"
+            shades.append(_fill(path, colour, 0.16))
+    return shades, [Key(_svg(16, 8, _fill(_BLOCK, colour, 0.25)), label) for label, colour in colours.items()]
 
 
 def _pins(frame: _Frame, pins: Sequence[Pin]) -> list[str]:
+    """A label that several marks share is written once, by the last."""
     drawn: list[str] = []
     labels: dict[str, tuple[float, float]] = {}
-    for pin in pins:
-        x, end = float(frame.x(pin.x)), float(frame.x(pin.x if pin.until is None else pin.until))
-        if not (end >= 0 and x <= frame.across.length):
+    for pin in sorted(pins, key=lambda pin: -pin.x):
+        x, length = float(frame.x(pin.x)), _LETTER_WIDTH * len(pin.label)
+        if not 0 <= x <= frame.across.length or (pin.y is not None and np.isnan(frame.y(pin.y))):
             continue
-        length, y = _LETTER_WIDTH * len(pin.label), float(_LINE_HEIGHT)
-        left = x + 4 if x + 4 + length < frame.across.length else x - 4 - length
-        if pin.until is not None:
-            left = max(min(end, frame.across.length) - 3 - length, max(x, 0) + 3)
-        elif pin.y is None:
+        if pin.y is None:
             drawn.append(_stroke(f"M{x:.1f} 0v{frame.up.length:g}", _FRAME, 0.7, dashed=True))
+            left, y = x + 3 if x + 3 + length < frame.across.length else x - 3 - length, _LINE_HEIGHT
         else:
-            y = float(frame.y(pin.y))
-            ends = frame.y(np.array([pin.y + pin.y_error])), frame.y(np.array([pin.y - pin.y_error]))
-            drawn.append(
-                _stroke(f"M{x:.1f} {y:.1f}{_SYMBOLS[0]}{_whiskers(np.array([x]), *ends)}", _INK, 0.7)
-            )
-            left = x - 5 - length if x - 5 - length > 0 else x + 6
-            y = min(max(y + 2.8, 8), frame.up.length - 2)
-        left = min(left, frame.across.length - length)
+            top, middle, bottom = frame.y(pin.y + np.array([[pin.y_error], [0.0], [-pin.y_error]]))
+            circle = _symbols(np.array([x]), middle, _SYMBOLS[0])
+            drawn.append(_stroke(circle + _whiskers(np.array([x]), top, bottom), _INK, 0.7))
+            left, y = x - 5 - length if x - 5 - length > 0 else x + 6, max(middle[0] + 2.8, 8)
         labels.setdefault(pin.label, (left, _clear_of(labels, left, y, length)))
     return drawn + [_text(left, y, label) for label, (left, y) in labels.items()]
 
@@ -233,6 +239,6 @@ def _swatch(curve: Curve, place: int) -> str:
         "points": _fill(f"M8 4{_SYMBOLS[place % len(_SYMBOLS)]}", colour),
         "bars": _fill("M3 0h10v8H3z", colour, 0.7),
     }
-    band = "" if curve.y_error is None else _fill("M0 0h16v8H0z", colour, 0.18)
+    band = "" if curve.y_error is None else _fill(_BLOCK, colour, 0.18)
     line = band + _stroke("M0 4h16", colour, 1.3, curve.style == "dashed")
     return _svg(16, 8, shapes.get(curve.style, line))

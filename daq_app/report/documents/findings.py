@@ -15,6 +15,8 @@ WORST_FIRST: tuple[Quality, ...] = ("bad", "suspect", "good")
 
 _TOLD_ELSEWHERE = ("shot", "triggered_at", "label", "notes")
 _FULL_BUDGETS = 2  # of the leading results; the others take a line each
+_ROWS_ON_A_PAGE = 60
+_ENDLESS_DOF = 1e5
 _SHAPES = {"t": "Student's t"}
 
 
@@ -38,21 +40,48 @@ def scatter_cells(mean: Measurement | None) -> tuple[str, str]:
     return "" if shown.s is None else _sized(shown.s, shown), str(mean.n)
 
 
-def result_blocks(findings: Findings) -> list[Block]:
-    names = shown_names(findings)
-    budgeted = [name for name in names if name in findings.results and findings.results[name].budget]
-    rows = [_result_row(findings, name) for name in names]
-    columns = "Result", "Value", "k", "s", "n", "Standard uncertainties"
-    blocks: list[Block] = [*grids("Results", columns, rows), *_absences(findings)]
-    for name in [name for name in budgeted if name in findings.headline][:_FULL_BUDGETS]:
-        blocks += _budget(title(name), readable(findings.results[name]))
-    return blocks
+def result_blocks(findings: Findings, channel: str = "") -> list[Block]:
+    """Each table names its channel, because it may fall on another page than the heading."""
+    rows = [_result_row(findings, name) for name in shown_names(findings)]
+    columns = "Result", "Value", "k", "s", "n", "Largest uncertainty"
+    return [
+        *grids(channel and f"Results of {channel}", columns, rows),
+        *_absences(f"Not found on {channel}" if channel else "Not found", findings),
+    ]
 
 
-def method_blocks(findings: Findings) -> list[Block]:
-    """Its plots and tables, but for those that take a page of their own."""
-    tables = [block for table in findings.tables if not table.own_page for block in table_blocks(table)]
-    return [*map(draw, findings.plots), *tables]
+def budget_grids(owner: str, findings: Findings) -> list[Grid]:
+    """In full for the leading results, and a line for each of the others."""
+    found = {
+        name: readable(result)
+        for name in shown_names(findings)
+        if (result := findings.results.get(name)) and result.U and any(term.u for term in result.budget)
+    }
+    leading = [name for name in found if name in findings.headline and len(found[name].budget) > 1]
+    prefix, full = f"Channel {owner}: " if owner else "", leading[:_FULL_BUDGETS]
+    rows = [
+        (title(name), _sized(result.u or 0, result), Cell(_terms_text(result), "faint"))
+        for name, result in found.items()
+        if name not in full
+    ]
+    return [
+        *(grid for name in full for grid in _budget(prefix + title(name), found[name])),
+        *grids(
+            f"{prefix}{'Other results' if full else 'Results'}",
+            ("Result", "Combined", "Standard uncertainties, in the same unit"),
+            rows,
+        ),
+    ]
+
+
+def method_blocks(findings: Findings, first_plot: int = 0) -> list[Block]:
+    """Its plots and tables, but for those that take a page or more of their own."""
+    tables = [table for table in findings.tables if not (table.own_page or is_long(table))]
+    return [*map(draw, findings.plots[first_plot:]), *(part for one in tables for part in table_blocks(one))]
+
+
+def is_long(table: Table) -> bool:
+    return len(table.rows) > _ROWS_ON_A_PAGE and not table.own_page
 
 
 def table_blocks(table: Table) -> list[Block]:
@@ -90,32 +119,33 @@ def _cell(value: object) -> Cell:
 
 
 def _result_row(findings: Findings, name: str) -> Row:
-    found = findings.results.get(name)
-    value = value_cell(findings, name)
+    found, value = findings.results.get(name), value_cell(findings, name)
     if found is None:
         return title(name), value, "", "", "", ""
-    shown = readable(found)
-    terms = ", ".join(f"{term.source} {significant(term.contribution, 2)}" for term in shown.budget)
+    largest = max(found.budget, key=lambda term: term.contribution, default=None)
     return (
         title(name),
         Cell(value.text, "strong" if name in findings.headline else ""),
-        f"{found.k:.3g}" if found.k and found.U is not None else "",
+        "" if found.U is None else f"{found.k:.3g}",
         *scatter_cells(found),
-        Cell(f"{terms} {unit_text(shown.unit)}".strip() if terms else "", "faint"),
+        largest.source if largest and found.U else "",
     )
 
 
-def _absences(findings: Findings) -> list[Grid]:
+def _terms_text(result: Measurement) -> str:
+    return ", ".join(f"{term.source} {_two_digits(term.contribution)}" for term in result.budget)
+
+
+def _absences(heading: str, findings: Findings) -> list[Grid]:
     names: dict[str, list[str]] = {}
     for name, reason in findings.absent.items():
         names.setdefault(reason, []).append(title(name))
-    return grids("Not found", ("Result", "Reason"), [(", ".join(some), why) for why, some in names.items()])
+    return grids(heading, ("Result", "Reason"), [(", ".join(some), why) for why, some in names.items()])
 
 
 def _budget(name: str, result: Measurement) -> list[Grid]:
     squares = math.fsum(term.u**2 for term in result.budget)
-    if not squares or result.u is None or result.U is None:
-        return []
+    combined_u, expanded = result.u or 0.0, result.U or 0.0
     rows: list[Row] = [
         (
             term.source,
@@ -127,18 +157,23 @@ def _budget(name: str, result: Measurement) -> list[Grid]:
         )
         for term in result.budget
     ]
-    combined = Cell("combined", "strong"), Cell(_sized(result.u, result), "strong")
+    combined = Cell("combined", "strong"), Cell(_sized(combined_u, result), "strong")
     rows.append((*combined, "", "", _dof_text(result.dof), ""))
-    caption = f"Expanded with k = {result.k:.3g}: ± {_sized(result.U, result)}."
-    if not math.isclose(squares, result.u**2, rel_tol=0.01):
+    caption = f"Expanded with k = {result.k:.3g}: ± {_sized(expanded, result)}."
+    if not math.isclose(squares, combined_u**2, rel_tol=0.01):
         caption += " Some terms are correlated, so their squares do not add up to the total."
     columns = "Source", "Standard uncertainty", "Distribution", "Kind", "Degrees of freedom", "Share"
-    return grids(f"{name}: uncertainty budget", columns, rows, caption)
+    return grids(name, columns, rows, caption)
 
 
 def _sized(size: float, of: Measurement) -> str:
-    return f"{significant(size, 2)} {unit_text(of.unit)}".strip()
+    return f"{_two_digits(size)} {unit_text(of.unit)}".strip()
+
+
+def _two_digits(size: float) -> str:
+    """As in a result's own ±: 2401 is 2400."""
+    return significant(float(f"{size:.2g}"), 2)
 
 
 def _dof_text(dof: float) -> str:
-    return "∞" if dof >= 1e4 else significant(dof, 2).removesuffix(".0")
+    return "∞" if dof >= _ENDLESS_DOF else significant(dof, 2).removesuffix(".0")

@@ -138,8 +138,8 @@ def _channel_summary(results: Results) -> list[Grid]:
 
 def _coverage_text(subject: Subject) -> str:
     coverage = subject.plan.coverage
-    width = f"with k = {coverage.k:g}" if coverage.k else f"for {100 * coverage.probability:g} % coverage"
-    text = f"± is an expanded uncertainty, {width}. A value with none has no known uncertainty."
+    asked = f"k = {coverage.k:g}" if coverage.k else f"{100 * coverage.probability:g} % coverage"
+    text = f"± is the standard uncertainty times k; the plan asks for {asked}. Without ±, none is known."
     if subject.results.shots is None:
         return text
-    return f"{text} Values are means of n shots, whose standard deviation is s."
+    return f"{text} A mean is of n shots, whose standard deviation is s."

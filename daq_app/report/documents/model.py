@@ -82,7 +82,7 @@ Block = Paragraph | Banner | Facts | Grid | Listing | Figure | Signatures
 class Section:
     title: str
     blocks: tuple[Block, ...]
-    new_page: bool = False
+    whole: bool = False  # on one page, if it fits
     alone: bool = False  # it is handed over without the rest, so nothing shares its page
 
 

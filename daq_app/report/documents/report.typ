@@ -10,7 +10,7 @@
 // Libertinus and DejaVu come with Typst. A script that none of these has takes any installed font.
 #set text(size: 8.5pt, fill: ink, ligatures: false, font: (
   "Arial", "Liberation Sans", "Segoe UI", "Noto Sans", "DejaVu Sans", "Libertinus Serif", mono,
-  "Nirmala UI", "Microsoft YaHei", "Noto Sans CJK SC",
+  "Nirmala UI", "Noto Sans Devanagari", "Microsoft YaHei", "Noto Sans CJK SC",
 ))
 #set par(leading: 0.5em, spacing: 0.5em)
 #set block(spacing: 10pt)
@@ -23,7 +23,7 @@
   line
 } else { line }
 #let typed(words) = if words.contains("\n") {
-  stack(spacing: 0.5em, ..words.split("\n").map(line => if line == "" { v(0.5em) } else { typed(line) }))
+  stack(spacing: 0.5em, ..words.split("\n").map(line => if line == "" { box(height: 0.7em) } else { typed(line) }))
 } else if words.contains(right-to-left) {
   align(left, block(text(dir: rtl, align(start, words))))
 } else { breakable(words) }
@@ -40,7 +40,7 @@
   box(width: it.bar * 42pt, height: 6pt, fill: accent.lighten(35%))
 }
 #let titled(words) = if words != "" {
-  block(sticky: true, above: 13pt, below: 5pt, text(size: 9pt, weight: "bold", typed(words)))
+  block(sticky: true, above: 15pt, below: 5pt, text(size: 9pt, weight: "bold", typed(words)))
 }
 #let captioned(words) = if words != "" { block(above: 5pt, toned(words, "faint")) }
 #let drawing(svg, ..size) = image(bytes(svg), format: "svg", ..size)
@@ -61,7 +61,7 @@
   ),
   facts: it => table(
     columns: (if it.rows.any(row => row.at(0).len() > 24) { 175pt } else { 117pt }, 1fr),
-    inset: (x: 4pt, y: if it.large { 5pt } else { 0.4em }), stroke: (bottom: rule),
+    inset: (x: 4pt, y: if it.large { 5pt } else { 0.4em }), stroke: (_, _) => (bottom: rule),
     align: if it.large { horizon } else { top },
     ..it.rows.map(((name, value)) => (
       text(fill: tones.faint, typed(name)),
@@ -69,14 +69,23 @@
     )).flatten(),
   ),
   grid: it => {
-    let short = it.rows.len() <= 8 and it.rows.all(row => row.all(each => each.text.len() < 400 and each.text.split("\n").len() < 6))
-    titled(it.title)
+    let brief(each) = each.text.len() < 300 and not each.text.contains("\n")
+    let short = it.rows.len() <= 12 and it.rows.flatten().all(brief)
+    // As part of the header, the title is repeated on each page.
+    let title = table.cell(
+      colspan: it.columns.len(), fill: none, stroke: none, inset: (x: 0pt, top: 0pt, bottom: 5pt),
+      text(size: 9pt, weight: "bold", typed(it.title)),
+    )
+    let heads = it.columns.map(name => table.cell(
+      fill: rgb("#edf1f5"), text(fill: accent, weight: "bold", typed(name)),
+    ))
     set text(size: 8pt)
-    block(breakable: not short, {
+    block(breakable: not short, above: if it.title == "" { 10pt } else { 15pt }, {
+      set block(spacing: 0pt)
       table(
-        columns: it.widths.map(width => width * 1fr), inset: (x: 4pt, y: 3.2pt), stroke: (bottom: rule),
-        fill: (_, row) => if row == 0 { rgb("#edf1f5") },
-        table.header(..it.columns.map(name => text(fill: accent, weight: "bold", typed(name)))),
+        columns: it.widths.map(width => width * 1fr), inset: (x: 4pt, y: 3.2pt),
+        stroke: (_, _) => (bottom: rule),
+        table.header(..if it.title != "" { (title,) }, ..heads),
         ..it.rows.flatten().map(cell),
       )
       captioned(it.caption)
@@ -86,25 +95,22 @@
     titled(it.title)
     let longest = calc.max(1, ..it.lines.map(line => line.clusters().len()))
     block(
-      width: 100%, inset: 7pt, fill: rgb("#f4f6f8"),
+      width: 100%, above: 4pt, below: 0pt, inset: 7pt, fill: rgb("#f4f6f8"),
       text(font: mono, size: calc.min(8pt, 780pt / longest), it.lines.join("\n")),
     )
     captioned(it.caption)
   },
-  figure: it => block(breakable: false, above: 12pt, {
+  figure: it => block(breakable: false, above: 15pt, {
     set block(spacing: 3pt)
-    grid(
-      columns: (1fr,), row-gutter: 4pt,
-      text(size: 9pt, weight: "bold", typed(it.title)), toned(it.y_label, "faint"),
-    )
+    block(text(size: 9pt, weight: "bold", typed(it.title)))
+    if it.y_label != "" { block(above: 5pt, toned(it.y_label, "faint")) }
     drawing(it.svg, width: 100%)
-    align(center, toned(it.x_label, "faint"))
-    if it.legend.len() > 0 {
-      let keys = it.legend.map(key => box(grid(
-        columns: 2, column-gutter: 3pt, drawing(key.svg, width: 14pt), text(size: 7.5pt, typed(key.label)),
-      )))
-      block(above: 5pt, inset: (left: 44pt), keys.join(h(10pt, weak: true)))
-    }
+    let keys = it.legend.map(key => box(grid(
+      columns: 2, column-gutter: 3pt, drawing(key.svg, width: 14pt), text(size: 7.5pt, typed(key.label)),
+    )))
+    pad(left: 44pt, right: 12pt, grid(
+      columns: (1fr, auto), column-gutter: 14pt, keys.join(h(10pt, weak: true)), toned(it.x_label, "faint"),
+    ))
   }),
   signatures: it => block(above: 50pt, grid(
     columns: it.roles.map(_ => 1fr), column-gutter: 20pt, inset: (top: 4pt), stroke: (top: 0.5pt + ink),
@@ -130,10 +136,20 @@
 #block(below: 14pt, text(size: 12pt, fill: tones.faint, doc.subtitle))
 #if doc.notice != "" { block(toned(doc.notice, "suspect")) }
 
-#for (place, section) in doc.sections.enumerate() {
-  if section.new_page or place == 1 { pagebreak(weak: true) }
-  if section.title != "" { heading(breakable(section.title)) }
-  set text(size: 10pt) if section.alone
-  for each in section.blocks { blocks.at(each.kind)(each) }
-  if section.alone { pagebreak(weak: true) }
+#for section in doc.sections {
+  let body = {
+    if section.title != "" { heading(breakable(section.title)) }
+    set text(size: 10pt) if section.alone
+    for each in section.blocks { blocks.at(each.kind)(each) }
+  }
+  if section.alone {
+    pagebreak(weak: true)
+    body
+    pagebreak(weak: true)
+  } else if section.whole {
+    context if measure(body, width: 176mm).height < 259mm { block(above: 20pt, breakable: false, body) } else {
+      pagebreak(weak: true)
+      body
+    }
+  } else { body }
 }

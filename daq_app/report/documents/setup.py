@@ -22,7 +22,7 @@ SetUp = dict[str, Rows]  # by the table's title
 
 _COLUMNS = {
     "Recorders": ("Device", "Model", "Resource", "Serial number", "Calibrated", "Due", "Driver"),
-    "Recorders, as the plan gives them": ("Device", "Model", "Uncertainty"),
+    "Recorder uncertainties": ("Device", "Model", "Uncertainty"),
     "Timing": ("Device", "Rate", "Filter delay removed", "Time axis from", "Alignment, standard uncertainty"),
     "Inputs, as read back": ("Channel", "Device", "Input", "Range", "Coupling", "IEPE", "Impedance", "TEDS"),
     "Channels": ("Channel", "Name in the file", "Sensor", "Distance", "Unit", "Rate"),
@@ -45,7 +45,7 @@ def set_up_of(plan: Plan, record: Record | None) -> SetUp:
     day = shot.triggered_at.astimezone().date() if shot else None
     return {
         **(_recorders(shot, day) if shot else {}),
-        "Recorders, as the plan gives them": [
+        "Recorder uncertainties": [
             (name, device.model.name, _uncertainty(device.uncertainty) or "its nominal accuracy")
             for name, device in plan.devices.items()
         ],

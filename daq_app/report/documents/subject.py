@@ -4,7 +4,8 @@ import hashlib
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from daq_app.errors import DaqError, InputError
@@ -35,7 +36,7 @@ class SourceFile:
     path: Path
     checksum: str
     shot: ShotInfo | None = None
-    annotations: Annotations = Annotations()  # noqa: RUF009 - it is frozen
+    annotations: Annotations = field(default_factory=Annotations)
     damage: str = ""
     set_up: SetUp | None = None
 
@@ -47,6 +48,13 @@ class Subject:
     results: Results
     files: tuple[SourceFile, ...]
     drawn: tuple[Evaluated, ...] = ()  # those whose samples are plotted
+
+    @cached_property
+    def names(self) -> dict[Path, str]:
+        """The shots' numbers, unless shots that were gathered from several folders share one."""
+        numbers = {file.path: str(file.shot.number) for file in self.files if file.shot}
+        distinct = numbers if len(set(numbers.values())) == len(numbers) else {}
+        return {file.path: distinct.get(file.path, file.path.stem) for file in self.files}
 
     @property
     def counted(self) -> list[SourceFile]:

@@ -31,15 +31,16 @@ def trace_curve(label: str, signal: Signal, span_s: Span) -> Curve:
 
 def channel_figures(signal: Signal, channel: ChannelResults) -> list[Figure]:
     whole, focus = whole_span(signal), pulse_span(signal, channel)
+    record_title = f"Whole record of {signal.name}"
     curves = [trace_curve("recorded" if channel.overlays else "", signal, focus), *channel.overlays]
     pins = [_pin(mark, channel) for mark in channel.marks]
     if focus[0] <= whole[0] and focus[1] >= whole[1]:
-        return [time_figure("Whole record", signal.unit, curves, whole, pins=pins)]
+        return [time_figure(record_title, signal.unit, curves, whole, pins=pins)]
     outside = [pin for pin in pins if pin.until is None and not focus[0] <= pin.x <= focus[1]]
     overview = [Pin("shown above", focus[0], until=focus[1]), *outside]
     return [
-        time_figure("Pulse", signal.unit, curves, focus, 160, pins),
-        time_figure("Whole record", signal.unit, [trace_curve("", signal, whole)], whole, 85, overview),
+        time_figure(f"Pulse of {signal.name}", signal.unit, curves, focus, 175, pins),
+        time_figure(record_title, signal.unit, [trace_curve("", signal, whole)], whole, 85, overview),
     ]
 
 
@@ -66,7 +67,7 @@ def time_figure(
         replace(pin, x=pin.x * factor, until=None if pin.until is None else pin.until * factor)
         for pin in pins or ()
     ]
-    plot = Plot(title, f"Time [{shown.unit}]", f"[{unit_text(unit)}]" if unit else "", scaled)
+    plot = Plot(f"{title} [{unit_text(unit)}]" if unit else title, f"Time [{shown.unit}]", "", scaled)
     return draw(plot, height, moved, (span_s[0] * factor, span_s[1] * factor))
 
 
