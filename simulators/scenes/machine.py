@@ -45,7 +45,8 @@ class Machine:
         phases = rng.uniform(0, 2 * math.pi, len(hz))
         # A quarter-turn apart, so that the two add as powers, as unrelated sounds do on average.
         background = _repeating(ambient, phases + rng.choice([-1, 1], len(hz)) * math.pi / 2)
-        bursts, truth = {}, {}
+        bursts = {}
+        truth: dict[str, float] = {}
         for name, place in self.places.items():
             heard = source * place.share**2
             lag = 2 * math.pi * hz * place.behind_m / _AIR_M_S

@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from daq_app.analysis.sound.excerpt import Excerpt, Run
+from daq_app.analysis.sound.excerpt import Excerpt, Run, dot
 from daq_app.analysis.waveform import Floats
 
 LEAST_CYCLES = 4  # bandwidth × duration, under which a band is not resolved
@@ -15,7 +15,7 @@ _NOMINAL = (1.0, 1.25, 1.6, 2.0, 2.5, 3.15, 4.0, 5.0, 6.3, 8.0)
 _FRAME_S, _LONGEST_FRAME = 2.0, 1 << 21
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, order=True)
 class Band:
     """A base-ten third octave of IEC 61260-1."""
 
@@ -53,7 +53,7 @@ class Lines:
         first, stop = int(low_hz / step_hz), int(high_hz / step_hz) + 2
         centres = self.frequency_hz[first:stop]
         inside = np.minimum(centres + step_hz / 2, high_hz) - np.maximum(centres - step_hz / 2, low_hz)
-        return float(values[first:stop] @ np.maximum(inside, 0.0) / step_hz)
+        return dot(values[first:stop], np.maximum(inside, 0.0) / step_hz)
 
     def band_power(self, band: Band) -> float:
         return self.within(self.power, *band.edges_hz)
@@ -78,11 +78,11 @@ def resolved_bands(lowest_hz: float, highest_hz: float, duration_s: float, top_h
 def spectrum(excerpt: Excerpt, other: Excerpt | None = None) -> Lines:
     """`other` has the same runs. The lines add up to the mean square of the recorded samples alone."""
     longest = max(stop - first for first, stop in excerpt.runs)
-    hop = min(1 << math.ceil(math.log2(min(_FRAME_S * excerpt.rate_hz, 2 * longest) + 1)), _LONGEST_FRAME)
+    hop = min(1 << math.ceil(math.log2(min(_FRAME_S * excerpt.rate_hz, longest))), _LONGEST_FRAME)
     window = np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop))  # its overlapping squares add to 1
     power, quadrature, energy = np.zeros(hop + 1), np.zeros(hop + 1), 0.0
     for run in excerpt.runs:
-        energy += sum(float(values @ values) for _, values in excerpt.pieces(run))
+        energy += sum(dot(values, values) for _, values in excerpt.pieces(run))
         others = _frames(other, run, hop) if other else None
         for frame in _frames(excerpt, run, hop):
             lines = np.fft.rfft(frame * window)
@@ -91,7 +91,7 @@ def spectrum(excerpt: Excerpt, other: Excerpt | None = None) -> Lines:
                 quadrature += (lines.conj() * np.fft.rfft(next(others) * window)).imag
     power[[0, -1]] /= 2
     scale = energy / excerpt.count / power.sum() if energy else 0.0
-    frequency_hz = np.arange(hop + 1) * (excerpt.rate_hz / (2 * hop))
+    frequency_hz = np.linspace(0.0, excerpt.rate_hz / 2, hop + 1, dtype=np.float64)
     return Lines(frequency_hz, power * scale, quadrature * scale, min(longest, 2 * hop) / excerpt.rate_hz)
 
 

@@ -46,7 +46,7 @@ class Excerpt:
             for first, stop in _spans(run, PIECE):
                 weights = np.sin(np.pi * (np.arange(first, stop) + 0.5 - begin) / (end - begin)) ** 2
                 values = self.read(first, stop) - head[0]
-                sums += weights.sum(), weights @ values, values @ values
+                sums += weights.sum(), dot(weights, values), dot(values, values)
         mean, spread = head[0] + sums[1] / sums[0], np.sqrt(sums[2] / self.count)
         quiet = head.std() < _QUIET * spread and abs(head.mean() - mean) < _NEAR_MEAN * spread
         return float(head.mean() if quiet else mean)
@@ -57,12 +57,20 @@ class Excerpt:
             yield first, self.read(first, stop) - self.offset
 
     def lead_in(self, run: Run) -> Floats:
-        first, stop = run
-        return self._fading(self.read(first, min(first + _TRAINING, stop))[::-1])[::-1]
+        return self._first_lead_in if run == self.runs[0] else self._lead_in(run)
 
     def lead_out(self, run: Run) -> Floats:
         first, stop = run
         return self._fading(self.read(max(stop - _TRAINING, first), stop))
+
+    @cached_property
+    def _first_lead_in(self) -> Floats:
+        """Every weighting asks for it, and most excerpts have just one run."""
+        return self._lead_in(self.runs[0])
+
+    def _lead_in(self, run: Run) -> Floats:
+        first, stop = run
+        return self._fading(self.read(first, min(first + _TRAINING, stop))[::-1])[::-1]
 
     def _fading(self, values: Floats) -> Floats:
         count = min(max(round(_MARGIN_S * self.rate_hz), LEAST_SAMPLES), _LONGEST_MARGIN)
@@ -87,12 +95,12 @@ def continuation(values: Floats, count: int) -> Floats:
     from scipy.signal import lfilter, lfiltic
 
     forward, backward, predictor = values[1:], values[:-1], np.ones(1)
-    negligible = 1e-13 * float(values @ values)
+    negligible = 1e-13 * dot(values, values)
     for _ in range(_ORDER):
-        error = float(forward @ forward + backward @ backward)
+        error = dot(forward, forward) + dot(backward, backward)
         if error <= negligible:
             break
-        reflection = -2 * float(forward @ backward) / error
+        reflection = -2 * dot(forward, backward) / error
         padded = np.append(predictor, 0.0)
         predictor = padded + reflection * padded[::-1]
         forward, backward = (forward + reflection * backward)[1:], (backward + reflection * forward)[:-1]
@@ -103,6 +111,11 @@ def continuation(values: Floats, count: int) -> Floats:
     largest = float(np.abs(values).max())
     # Rounding can push a pure tone's poles outside the unit circle.
     return guess if np.abs(guess).max() <= 2 * largest else np.zeros(count)
+
+
+def dot(one: Floats, other: Floats) -> float:
+    """Not `@`: that starts threads, which take a hundred times longer while the recorder has the cores."""
+    return float(np.einsum("i,i", one, other))
 
 
 def _spans(run: Run, size: int) -> Iterator[Run]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from daq_app.analysis.sound.bands import Lines, spectrum
-from daq_app.analysis.sound.excerpt import Excerpt, excerpt_of
+from daq_app.analysis.sound.excerpt import Excerpt, dot, excerpt_of
 from daq_app.analysis.sound.weighting import filtered
 from daq_app.analysis.spectrum import Reader
 from daq_app.analysis.waveform import Floats
@@ -65,8 +65,8 @@ def intensity(
         _mean_flow(pressure, difference, lowest_hz) / inertia,
         lines,
         by_line,
-        float(lines.power @ weights),
-        float(by_line @ (phase / np.sin(phase) - 1)),
+        dot(lines.power, weights),
+        dot(by_line, phase / np.sin(phase) - 1),
         float(lines.power[phase > HIGHEST_PHASE].sum()) / total if total else 0.0,
     )
 
@@ -83,5 +83,5 @@ def _mean_flow(pressure: Excerpt, difference: Excerpt, lowest_hz: float) -> floa
     for run in pressure.runs:
         pressures = filtered(pressure, run, high_pass, _AS_LATE)
         integrals = filtered(difference, run, integrating, _INTEGRAND / pressure.rate_hz)
-        total += sum(float(p @ v) for (_, p), (_, v) in zip(pressures, integrals, strict=True))
+        total += sum(dot(p, v) for (_, p), (_, v) in zip(pressures, integrals, strict=True))
     return total / pressure.count

@@ -39,7 +39,8 @@ class Metered:
         if response != "I":
             return squares
         fall = np.arange(len(squares)) * (self.step_s / IMPULSE_FALL_S)
-        return np.exp(np.maximum.accumulate(np.log(np.maximum(squares, 1e-300)) + fall) - fall)
+        held = np.maximum.accumulate(np.log(np.maximum(squares, 1e-300)) + fall)
+        return np.asarray(np.exp(held - fall))
 
     def _background(self) -> float:
         """A meter would have been running before the record: it starts from the quietest part."""

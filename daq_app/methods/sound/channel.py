@@ -14,6 +14,7 @@ from daq_app.methods.sound.dose import metered_dose
 from daq_app.methods.sound.microphone import (
     Microphone,
     allowance_terms,
+    as_calibrated,
     excerpt_in,
     gain_terms_db,
     is_full_scale,
@@ -33,6 +34,7 @@ class SoundChannel:
     """`results` are complete once it is made. `microphone` is None where it gave no levels."""
 
     def __init__(self, signal: Signal, plan: Plan, settings: SoundSettings) -> None:
+        signal = as_calibrated(signal)
         self._signal, self._plan, self._settings = signal, plan, settings
         self.results = record.described(signal)
         self.span = measured_span(signal, settings)
@@ -92,7 +94,7 @@ class SoundChannel:
         unit, leq = self._signal.unit, self._settings.leq
         if "sensitivity" in self.results.results:
             self.results.absent[leq] = "Levels follow once the plan has this sensitivity."
-        elif unit and not same_kind(unit, "V") and not is_full_scale(self._signal):
+        elif unit and not same_kind(unit, "V"):
             self.results.absent[leq] = f"The channel reads {unit}, which is no pressure."
         else:
             reason = (

@@ -44,7 +44,7 @@ def band_name(band: Band) -> str:
 def bands_among(results: Mapping[str, Measurement]) -> dict[Band, Measurement]:
     named = ((re.fullmatch(r"LZeq_([1-9]\d*(?:\.\d+)?)_hz", name), level) for name, level in results.items())
     found = {band_at(float(match[1])): level for match, level in named if match}
-    return dict(sorted(found.items(), key=lambda pair: pair[0].number))
+    return {band: found[band] for band in sorted(found)}
 
 
 def equivalent_level(microphone: Microphone, metered: Metered, weighting: Weighting) -> Measurement:
@@ -95,16 +95,10 @@ def add_bands(channel: ChannelResults, levels: Mapping[Band, Measurement], setti
         channel.absent["third_octaves"] = (
             "The record is too short, or its rate too low, for any band asked for."
         )
-    elif settings.bands_hz and (ends := (min(levels, key=_order), max(levels, key=_order))) != tuple(
-        map(band_at, settings.bands_hz)
-    ):
+    elif settings.bands_hz and (ends := (min(levels), max(levels))) != tuple(map(band_at, settings.bands_hz)):
         lowest, highest = (format_si(band.nominal_hz, "Hz") for band in ends)
         reason = f"The record's length and rate allow only the third octaves from {lowest} to {highest}."
         channel.flags.append(Flag("fewer-bands", reason, "good"))
-
-
-def _order(band: Band) -> int:
-    return band.number
 
 
 def _terms(microphone: Microphone, square: float, weighting: Weighting) -> list[Term]:

@@ -1,7 +1,7 @@
 """A channel as a microphone: what its numbers are in pascals, and how well that is known."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from daq_app.analysis.sound.decibels import DB_PER_AMPLITUDE, pressure_level
 from daq_app.analysis.sound.excerpt import Excerpt, excerpt_of
@@ -59,10 +59,16 @@ def is_full_scale(signal: Signal) -> bool:
     return signal.trace.unit == FULL_SCALE
 
 
+def as_calibrated(signal: Signal) -> Signal:
+    """A `unit: Pa` alone does not make a sound file's numbers pascals."""
+    if is_full_scale(signal) and not (signal.sensor and signal.sensor.sensitivity):
+        return replace(signal, unit="", gain=1.0, sensor=None)
+    return signal
+
+
 def pa_per_unit(signal: Signal) -> float | None:
-    """None if it is not calibrated. A `unit: Pa` alone does not make a sound file's numbers pascals."""
-    unscaled = is_full_scale(signal) and not (signal.sensor and signal.sensor.sensitivity)
-    return convert(1.0, signal.unit, "Pa") if same_kind(signal.unit, "Pa") and not unscaled else None
+    """None if it is not calibrated."""
+    return convert(1.0, signal.unit, "Pa") if same_kind(signal.unit, "Pa") else None
 
 
 def top_hz(device: DevicePlan | None, rate_hz: float) -> float:

@@ -31,9 +31,9 @@ def total(parts: Iterable[Measurement], unit: str, coverage: Coverage) -> Measur
 def add_sound_power(results: Results, series: Series, settings: SoundSettings) -> None:
     try:
         segments = _segments(results, series, settings)
-    except _Incomplete as reason:
-        results.absent["sound_power"] = str(reason)
-        results.flags.append(Flag("surface-incomplete", str(reason), "bad"))
+    except _Incomplete as gap:
+        results.absent["sound_power"] = str(gap)
+        results.flags.append(Flag("surface-incomplete", str(gap), "bad"))
         return
     if not segments:
         return
@@ -107,6 +107,6 @@ def _named_segments(
 
 def _segment_of(reading: Reading, segments: Iterable[str]) -> str | None:
     by_folded = {name.casefold(): name for name in segments}
-    labels = [text for column, text in reading.texts.items() if column.casefold() in ("label", "segment")]
+    labels = reading.texts.values() if reading.typed else [reading.texts.get("label", "")]
     keys = (text.strip().casefold() for text in (*labels, reading.name))
     return next((by_folded[key] for key in keys if key in by_folded), None)

@@ -23,6 +23,7 @@ from daq_app.units import format_si, same_kind
 IMPULSIVE_CREST = 10  # peak over rms; steady noise stays under 6
 _OF_A_BANG = ("arrival", "rise_time", "width", "impulse")
 _AROUND = 4096
+_FLAT, _LONG, _FALLING = 3, 24, 4  # samples: at the top, long at the top, and then falling one by one
 
 
 def described(signal: Signal) -> ChannelResults:
@@ -53,17 +54,17 @@ def why_clipped(signal: Signal, span: tuple[int, int], offset: float) -> str:
 
 
 def _is_cut_flat(wave: Waveform, end: Sample, size: float) -> bool:
-    """A rounded crest leaves its highest code in small steps; a clipped one leaves it steeply."""
+    """A rounded crest leaves its highest code slowly and by one step; a clipped one leaves it steeply."""
     values = wave.values(end.index - _AROUND, end.index + _AROUND)
-    values = values[np.isfinite(values)]
-    top, levels = values == end.value, np.unique(values)
-    flat = top[:-3] & top[1:-2] & top[2:-1] & ~top[3:]
-    if not flat.any():
-        return False
-    drop = float(np.abs(values[3:][flat] - end.value).max())
-    step = float(np.diff(levels).min())
-    on_a_grid = np.allclose(np.diff(levels) / step, np.rint(np.diff(levels) / step), atol=0.05)
-    return drop > 6 * step or (not on_a_grid and drop > 0.02 * size)
+    depths = np.abs(values[np.isfinite(values)] - end.value)
+    edges = np.flatnonzero(np.diff(depths == 0, prepend=False))
+    step = np.diff(np.unique(depths)).min(initial=math.inf)
+    for first, stop in zip(edges[::2], edges[1::2], strict=False):
+        slopes = np.diff(depths[stop - 1 : stop + _FALLING])
+        steep = slopes[0] > min(6 * step, 0.1 * size)
+        if stop - first >= _FLAT and (steep or (stop - first >= _LONG and (slopes > 0).sum() == _FALLING)):
+            return True
+    return False
 
 
 def gap_flags(signal: Signal, span: tuple[int, int], excerpt: Excerpt | None) -> list[Flag]:
@@ -72,7 +73,7 @@ def gap_flags(signal: Signal, span: tuple[int, int], excerpt: Excerpt | None) ->
         return [Flag("lost-samples", reason)]
     if signal.trace.gaps:
         reason = f"{signal.trace.lost_samples:,} samples are missing, none of them where levels are taken."
-        return [Flag("lost-samples", reason)] if excerpt else [Flag("lost-samples", "Samples are missing.")]
+        return [Flag("lost-samples", reason if excerpt else "Samples are missing.")]
     return []
 
 
