@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from daq_app.errors import InputError
 from daq_app.plan.model import Channel, DevicePlan, Plan, Sensor
-from daq_app.plan.scaling import gain_and_unit, loading_factor
+from daq_app.plan.scaling import gain_and_unit, loading_factor, zero_in
 from daq_app.record import Record, Trace, scaled
 from daq_app.units import UnitError, same_kind, standard_unit
 
@@ -22,6 +22,7 @@ class Signal:
     sensor: Sensor | None = None
     device: DevicePlan | None = None
     alignment_s: float = 0.0  # standard uncertainty of its time axis against the trigger's
+    zero: float = 0.0  # what a recorded 0 is in `unit`, for a temperature
 
     @property
     def rate_hz(self) -> float:
@@ -30,7 +31,8 @@ class Signal:
     @property
     def scale(self) -> tuple[float, ...]:
         """The ascending polynomial from the trace's samples to `unit`."""
-        return tuple(self.gain * coefficient for coefficient in self.trace.scale)
+        constant, *others = (self.gain * coefficient for coefficient in self.trace.scale)
+        return (constant + self.zero, *others)
 
     def __len__(self) -> int:
         return len(self.trace.samples)
@@ -86,4 +88,5 @@ def signal_of(record: Record, plan: Plan, name: str, trace: Trace) -> Signal:
     if recorded_unit == "" or same_kind(recorded_unit, "V"):
         gain /= loading_factor(channel, sensor, device)
     recorded = record.shot.devices.get(trace.device) if record.shot else None
-    return Signal(name, trace, unit, gain, channel, sensor, device, recorded.alignment_s if recorded else 0.0)
+    alignment_s = recorded.alignment_s if recorded else 0.0
+    return Signal(name, trace, unit, gain, channel, sensor, device, alignment_s, zero_in(recorded_unit, unit))

@@ -27,6 +27,8 @@ def signal(unit, channel, more=""):
         ("bar", "sensor: S", 200, "kPa"),
         ("MPA", "unit: kPa", 2000, "kPa"),
         ("voltage", "", 2, "V"),
+        ("°C", "unit: K", 275.15, "K"),
+        ("°C", "unit: degF", 35.6, "degF"),
         ("counts", "", 2, "counts"),
         ("V", "source: 0", 0, "V"),
         ("V", "source: other", 0, "V"),
@@ -48,7 +50,6 @@ def test_loading_is_corrected():
         ("V", "unit: MPa", "a sensor with a sensitivity"),
         ("g", "sensor: S", "it records g, and the plan asks for kPa"),
         ("mpa", "sensor: S", "could be MPa or mPa"),
-        ("°C", "unit: K", "different zeros"),
         ("V", "source: 2", "The file has: Other, P"),
     ],
 )

@@ -2,7 +2,7 @@
 
 from daq_app.plan.model import Channel, DevicePlan, Plan, Sensor
 from daq_app.plan.values import split_sensitivity
-from daq_app.units import UnitError, convert, parse_unit, same_kind
+from daq_app.units import UnitError, convert, parse_unit, same_kind, si_factor
 
 
 class NoSensitivity(UnitError):
@@ -28,9 +28,14 @@ def _factor(recorded_unit: str, unit: str) -> float:
         if same_kind(recorded_unit, "V"):
             raise NoSensitivity(f"{cause} Give the channel a sensor with a sensitivity.")
         raise UnitError(f"{cause} Check its unit.")
-    if convert(0.0, recorded_unit, unit) != 0:
-        raise UnitError(f"{recorded_unit} and {unit} have different zeros. Use 'unit: {recorded_unit}'.")
+    if zero_in(recorded_unit, unit):
+        return si_factor(recorded_unit) / si_factor(unit)
     return convert(1.0, recorded_unit, unit)
+
+
+def zero_in(recorded_unit: str, unit: str) -> float:
+    """What a recorded 0 is in `unit`: 273.15 from degC to K. A sensitivity has no zero of its own."""
+    return convert(0.0, recorded_unit, unit) if same_kind(recorded_unit, unit) else 0.0
 
 
 def measured_unit(sensitivity_unit: str) -> str:

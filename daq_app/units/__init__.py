@@ -3,13 +3,13 @@
 import math
 import re
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from daq_app.text.numbers import NumberError, parse_number, shorten
+from daq_app.units.registries import registry as registry
 from daq_app.units.spelling import UnitError as UnitError
 from daq_app.units.spelling import spell
-from daq_app.units.table import pint_definitions
 
 if TYPE_CHECKING:
     import pint
@@ -33,15 +33,6 @@ _KINDS = {
     "byte": ("a size", "GB"),
     "": ("a pure number", "%"),
 }
-
-
-@cache
-def registry() -> "pint.UnitRegistry[Any]":
-    import pint
-
-    units: pint.UnitRegistry[Any] = pint.UnitRegistry(None)
-    units.load_definitions(pint_definitions())
-    return units
 
 
 @lru_cache(maxsize=1024)
@@ -72,10 +63,17 @@ def standard_unit(unit: str) -> str:
         return unit
 
 
+def _turns_against_angles(*pair: "pint.Unit") -> bool:
+    """Both are per second, yet 2π apart."""
+    turns = [bool(re.search("revolution|hertz", str(unit))) for unit in pair]
+    angles = [bool(re.search(r"radian|degree\b", str(unit))) for unit in pair]
+    return turns[0] == angles[1] != turns[1] == angles[0]
+
+
 def _alike(unit: str, other: str) -> "tuple[pint.Unit, pint.Unit] | None":
     for gram in (False, True):
         first, second = parse_unit(unit, gram), parse_unit(other, gram)
-        if first.dimensionality == second.dimensionality:
+        if first.dimensionality == second.dimensionality and not _turns_against_angles(first, second):
             return first, second
     return None
 
@@ -159,4 +157,4 @@ def format_si(value: float, unit: str, digits: int = 4) -> str:
     sizes = {"T": 1e12, "G": 1e9, "M": 1e6, "k": 1e3, "": 1.0, "m": 1e-3, "µ": 1e-6, "n": 1e-9}
     rounded = abs(float(f"{value:.{digits}g}"))
     prefix, size = next((pair for pair in sizes.items() if rounded >= pair[1]), ("", 1.0))
-    return f"{float(f'{value / size:.{digits}g}'):g} {prefix}{unit}"
+    return f"{float(f'{value / size:.{digits}g}'):.{max(digits, 6)}g} {prefix}{unit}"

@@ -8,6 +8,7 @@ from difflib import get_close_matches
 from functools import cache, lru_cache
 
 from daq_app.text.numbers import shorten
+from daq_app.units.registries import adopt, full_name
 from daq_app.units.table import PREFIXES, UNITS
 
 MAX_LETTERS = 80
@@ -21,10 +22,9 @@ _PHRASES = (
     (r"(?i)(?:deg(?:rees?)?|°)[ ._]*([CF])(?:elsius|ahrenheit)?\b", r"deg\1"),
     (r"(?i)^\s*([kmg]?) ?(?:s|sa|samples?) ?/ ?s(?:ec|econd)?\s*$", r"\1sps"),
     (r"\bms\^?-2\b", "(m/s^2)"),
-    (r"\bdelta_", ""),
 )
 _TOKEN = re.compile(
-    r"(?P<word>(?:[^\W\d]|°)+|[%‰])"
+    r"(?P<word>(?:H2O|_\d+|(?<=[^\W\d])0|[^\W\d]|°)+|[%‰])"
     r"|\s*(?:\^|\*\*)\s*(?P<open>\()?(?P<power>-?\d(?:\.\d{1,4})?)(?(open)\))"
     r"|(?<=[^\W\d]|\))(?P<suffix>-?\d)"
     r"|\s*(?P<operator>[*/])\s*|(?P<mark>[()1])|(?P<gap>\s+|[.-](?=[^\W\d]))"
@@ -78,6 +78,14 @@ def _word(word: str, unit: str) -> Spelling:
     if len(alike) > 1:
         meant = " or ".join(sorted(spelling.shown for spelling in alike))
         raise UnitError(f"'{word}' could be {meant}. Write it with the capitals of the one that you mean.")
+    if alike and (other := full_name(word)):
+        raise UnitError(
+            f"'{word}' could be {min(one.shown for one in alike)} or {other}. Write one of these."
+        )
+    if adopted := adopt(word):
+        return Spelling(word, adopted)
+    if other := full_name(word):
+        raise UnitError(f"'{word}' ({other}) is not a multiple of an SI unit. Convert it to one that is.")
     near = get_close_matches(word.casefold(), _words_in_any_case(), n=1, cutoff=0.75)
     fix = "Write it like MPa, m/s^2 or mV/g."
     if near:

@@ -1,7 +1,8 @@
-"""Every unit that the program knows.
+"""The units that the program knows at once, and its own rulings on their names.
 
 pint's own list takes longer to load than all of `daq check`, and reads `mpa`, `G` and `MS/s` in ways
-that nobody on a range means. This one holds only what a measurement is likely to be in.
+that nobody on a range means. This one holds what a measurement is likely to be in; the rest come from
+pint's when they are asked for.
 """
 
 from dataclasses import dataclass
@@ -33,7 +34,7 @@ class Known:
 UNITS = (
     Known("m", "meter", "[length]", "pnµmcdk", "metre metres"),
     Known("s", "second", "[time]", "pnµm", "sec secs"),
-    Known("kg", "kilogram", "[mass]"),
+    Known("kg", "kilogram", "[mass]", "", "kgs"),
     Known("A", "ampere", "[current]", "nµmk", "amp amps"),
     Known("K", "kelvin", "[temperature]", "µm", "°K degK"),
     Known("mol", "mole", "[substance]", "µmk"),
@@ -48,6 +49,7 @@ UNITS = (
     Known("oz", "ounce", "pound / 16"),
     Known("gr", "grain", "pound / 7000"),
     Known("in", "inch", "0.0254 * meter", "µ", "inches"),
+    Known("mil", "thou", "inch / 1000", "", "mils"),
     Known("ft", "foot", "0.3048 * meter", "", "feet"),
     Known("yd", "yard", "0.9144 * meter"),
     Known("mi", "mile", "1609.344 * meter"),
@@ -57,12 +59,15 @@ UNITS = (
     Known("day", "day", "86400.0 * second"),
     Known("Hz", "hertz", "1 / second", "mkMG"),
     Known("S/s", "sample_per_second", "1 / second", "kMG", "sps"),
-    Known("rpm", "revolution_per_minute", "1 / minute"),
+    Known("rpm", "revolution_per_minute", "1 / minute", "", "revolutions_per_minute"),
+    Known("rps", "revolution_per_second", "1 / second", "", "revolutions_per_second"),
     Known("fps", "foot_per_second", "foot / second"),
+    Known("ips", "inch_per_second", "inch / second"),
     Known("mph", "mile_per_hour", "mile / hour"),
     Known("knot", "knot", "1852.0 * meter / hour"),
     Known("N", "newton", "kilogram * meter / second ** 2", "µmkM"),
     Known("Nm", "newton_meter", "newton * meter", "k"),
+    Known("Ns", "newton_second", "newton * second", "k"),
     Known("lbf", "force_pound", "pound * standard_gravity"),
     Known("kgf", "force_kilogram", "kilogram * standard_gravity"),
     Known("Pa", "pascal", "newton / meter ** 2", "µmhkMG"),
@@ -82,6 +87,7 @@ UNITS = (
     Known("F", "farad", "coulomb / volt", "pnµm"),
     Known("H", "henry", "ohm * second", "nµm"),
     Known("T", "tesla", "volt * second / meter ** 2", "nµm"),
+    Known("gauss", "gauss", "1e-4 * tesla"),
     Known("degC", "degree_Celsius", "kelvin; offset: 273.15", "", "°C celsius"),
     Known("degF", "degree_Fahrenheit", "5 / 9 * kelvin; offset: 233.15 + 200 / 9", "", "°F fahrenheit"),
     Known("deg", "degree", "0.017453292519943295 * radian", "", "°"),

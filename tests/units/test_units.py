@@ -60,10 +60,14 @@ def test_spellings(text, value, unit):
     ("text", "unit", "words"),
     [
         ("2 mpa", "Pa", "could be MPa or mPa"),
-        ("5 MS", "s", "Did you mean ms?"),
+        ("5 MS", "s", "could be ms or megasiemens"),
         ("1,234 V", "V", "could mean 1234 or 1.234"),
         ("5", "s", "5 has no unit. Write it like 5 ms."),
         ("5 V", "s", "5 V is not a time"),
+        ("60 rpm", "rad/s", "is not in rad/s"),
+        ("5 MV", "V", "could be mV or megavolt"),
+        ("5 mPas", "Pa", "not a known unit"),
+        ("5 dBm", "W", "not a multiple of an SI unit"),
         ("15 C", "degC", "Write it like 15 degC"),
         ("2 kPaa", "Pa", "Did you mean kPa?"),
         ("nan V", "V", "finite"),
@@ -88,13 +92,62 @@ def test_no_unit_is_a_long_calculation(text):
 
 def test_the_table_agrees_with_pints_own_definitions():
     full = pint.UnitRegistry()
-    theirs = {"g": "standard_gravity", "gr": "grain", "kg": "kilogram", "knot": "knot", "Torr": "torr"}
-    skipped = {"S/s", "rpm", "Nm", "strain", "microstrain", "dB", "B", "KiB", "MiB", "GiB", "TiB"}
+    theirs = {
+        "g": "standard_gravity",
+        "gr": "grain",
+        "kg": "kilogram",
+        "knot": "knot",
+        "Torr": "torr",
+        "mil": "thou",
+    }
+    skipped = {
+        "S/s",
+        "rpm",
+        "rps",
+        "Nm",
+        "Ns",
+        "ips",
+        "gauss",
+        "strain",
+        "microstrain",
+        "dB",
+        "B",
+        "KiB",
+        "MiB",
+        "GiB",
+        "TiB",
+    }
     for unit in (unit for unit in UNITS if unit.symbol not in skipped):
         expected = full.Quantity(1.0, theirs.get(unit.symbol, unit.symbol))
         zero = full.Quantity(0.0, expected.units)
         step = expected.to_base_units().magnitude - zero.to_base_units().magnitude
         assert si_factor(unit.symbol) == pytest.approx(step, rel=1e-9), unit.symbol
+
+
+@pytest.mark.parametrize(
+    ("text", "value", "unit"),
+    [  # conventional factors, as in NIST SP 811
+        ("1 inHg", 3386.389, "Pa"),
+        ("1 inH2O", 249.0889, "Pa"),
+        ("1 BTU/h", 0.2930711, "W"),
+        ("1 dyn/cm²", 0.1, "Pa"),
+        ("1 mWb", 1e-3, "V*s"),
+        ("1 lux", 1, "cd/m^2"),
+        ("1 cP", 1e-3, "Pa*s"),
+        ("1 slug", 14593.90, "g"),
+        ("1 gallons", 3.785412, "L"),
+        ("1 megavolt", 1e6, "V"),
+        ("1 g0", 9.80665, "m/s^2"),
+        ("9 delta_degF", 5, "K"),
+        ("8 kbit", 1, "kB"),
+        ("60 rpm", 1, "Hz"),
+        ("1 mil", 25.4, "µm"),
+        ("1 Ns", 1, "kg*m/s"),
+        ("1 gauss", 0.1, "mT"),
+    ],
+)
+def test_rarer_units(text, value, unit):
+    assert parse_as(text, unit) == pytest.approx(value, rel=1e-6)
 
 
 def test_a_label_that_is_no_unit_is_kept():
@@ -106,6 +159,7 @@ def test_prefixes_read_well():
     assert format_si(12.5e6, "S/s") == "12.5 MS/s"
     assert format_si(999.97e-6, "s") == "1 ms"
     assert format_si(381e-6, "s", 2) == "380 µs"
+    assert format_si(50e6 / 3, "S/s", 8) == "16.666667 MS/s"
     assert format_si(0, "V") == "0 V"
 
 

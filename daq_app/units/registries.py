@@ -1,0 +1,58 @@
+"""pint, on our own short table; a unit that the table lacks is copied in from pint's full list."""
+
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING, Any
+
+from daq_app.units.table import pint_definitions
+
+if TYPE_CHECKING:
+    import pint
+
+_SHORTEST_PLURAL = 5  # pint would read mPas, a viscosity, as millipascals
+_ROOTS = {"bit": "(byte / 8)", "count": "1"}  # those of pint's that our table lacks
+
+
+@cache
+def registry() -> "pint.UnitRegistry[Any]":
+    import pint
+
+    units: pint.UnitRegistry[Any] = pint.UnitRegistry(None)
+    units.load_definitions(pint_definitions())
+    return units
+
+
+@cache
+def _full_registry() -> "pint.UnitRegistry[Any]":
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def full_name(word: str) -> str | None:
+    """What pint's full list calls it: `megavolt` for `MV`."""
+    full = _full_registry()
+    readings = full.parse_unit_name(word)
+    if not readings or (len(word) < _SHORTEST_PLURAL and word == f"{full.get_symbol(word)}s"):
+        return None
+    prefix, name, _ = readings[0]
+    return prefix + name
+
+
+@lru_cache(maxsize=1024)
+def adopt(word: str) -> str | None:
+    """Its name in `registry()`. None for no unit, or for one that is no multiple of an SI unit, as dBm."""
+    import pint
+
+    if (name := full_name(word)) is None:
+        return None
+    try:
+        zero, one = (_full_registry().Quantity(size, name).to_root_units() for size in (0.0, 1.0))
+    except pint.PintError:  # a prefix on a unit with an offset
+        return None
+    roots = [(_ROOTS.get(root, root), power) for root, power in one.unit_items()]
+    if zero.magnitude or not all(root in _ROOTS.values() or root in registry() for root, _ in roots):
+        return None
+    own_name = f"unit_{word.encode().hex()}"
+    powers = "".join(f" * {root} ** {power}" for root, power in roots)
+    registry().define(f"{own_name} = {one.magnitude!r}{powers}")
+    return own_name
