@@ -14,6 +14,8 @@ from daq_app.text.names import from_spreadsheet_text
 from daq_app.text.numbers import (
     NumberError,
     NumberStyle,
+    both_meanings,
+    doubtful_point,
     is_missing,
     is_number,
     parse_number,
@@ -86,6 +88,8 @@ def read_table(path: Path) -> TypedTable:
     _check_names(path, header, {place: headings[place] for place in places})
     numeric = [place for place in places if _holds_numbers(headings[place], body, place)]
     style = style_of(line.cell(place) for line in body for place in numeric)
+    if separator != "," and not style.decimal_marks | style.group_marks:
+        remarks += _doubt_points(path, body, numeric, refuse=separator == ";" and len(header.cells) > 1)
     return TypedTable(
         str(path),
         header.number,
@@ -241,6 +245,18 @@ def _holds_numbers(heading: Heading, body: list[_Line], place: int) -> bool:
     if heading.unit:
         return numbers > 0 or not cells or cells[0][0].isdigit()
     return numbers > 0 and 2 * numbers >= len(cells)
+
+
+def _doubt_points(path: Path, body: list[_Line], places: list[int], refuse: bool) -> list[str]:
+    """Where spreadsheets part cells with semicolons, they mostly put points between the thousands."""
+    for line in body:
+        if found := doubtful_point(" ".join(map(line.cell, places))):
+            if refuse:
+                raise InputError(f"{path}:{line.number}: {both_meanings(found[0])}")
+            return [
+                f"In numbers like {found[0]} on line {line.number}, the point was read as a decimal point."
+            ]
+    return []
 
 
 def _number_column(

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<group>[., '])\d{3}(?:(?P=group)\d{3})*(?P<fraction>[.,]\d*)?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_POINT_EITHER_WAY = re.compile(r"(?<![\w.:])[1-9]\d{0,2}\.\d{3}(?![\w.])")
+_DECIMAL_POINT = re.compile(r"(?<![\d.])(?:(?:0\d*|\d{4,})?\.\d+|\d+\.(?:\d\d?|\d{4,}|\d+[eE]))(?![\d.])")
 _MISSING = re.compile(
     r"|-+|—|\?|n\.?/?a\.?|none|null|#n/?[av]|#div/0!|#value!|#num!"
     r"|[-+]?(?:nan|inf|infinity|∞|1[.,]#(?:inf|ind|qnan)\d*)",
@@ -62,6 +64,23 @@ def parse_number(text: str, style: NumberStyle | None = None) -> float:
     return number
 
 
+def doubtful_point(text: str, start: int = 0) -> re.Match[str] | None:
+    """The first number like `2.016`, unless some other number shows that a point is the decimal mark."""
+    if text.find(".", start) < 0 or _DECIMAL_POINT.search(text, start):
+        return None
+    return _POINT_EITHER_WAY.search(text, start)
+
+
+def both_meanings(text: str) -> str:
+    """Of a number like `1,234`."""
+    mark = text[-4]
+    whole = text.replace(mark, "")
+    return (
+        f"'{text}' could mean {whole} or {text.replace(mark, '.')}. "
+        f"Write {whole} for the first, or {text}0 for the second."
+    )
+
+
 def shorten(text: str) -> str:
     """A cell as a message can quote it."""
     return text if len(text) <= 40 else f"{text[:39]}…"
@@ -91,8 +110,4 @@ def _settle(text: str, style: NumberStyle) -> tuple[str, str]:
         return "", mark
     if mark not in style.group_marks and mark in (style.decimal_marks or {"."}):
         return mark, ""
-    whole = text.replace(mark, "")
-    raise NumberError(
-        f"'{text}' could mean {whole} or {text.replace(mark, '.')}. "
-        f"Write {whole} for the first, or {text}0 for the second."
-    )
+    raise NumberError(both_meanings(text))

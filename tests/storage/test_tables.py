@@ -90,3 +90,12 @@ def test_any_text_gives_a_table_or_a_message(table, words):
     with suppress(InputError):
         read = table("".join(words))
         assert all(len(column.cells) == len(read.rows) for column in (*read.columns, *read.texts))
+
+
+def test_points_that_may_part_thousands_are_not_taken_for_decimals(table):
+    with pytest.raises(InputError, match=r"peaks\.csv:3: '2\.016' could mean 2016 or 2\.016"):
+        table("shot;velocity [m/s]\n1;998\n2;2.016\n")
+    assert table("shot;velocity [m/s]\n1;998,5\n2;2.016,0\n3;2.016\n").columns[0].cells == (998.5, 2016, 2016)
+    assert table("shot;p [MPa]\n1;0.998\n2;2.016\n").columns[0].cells == (0.998, 2.016)
+    assert table("shot,p [MPa]\n1,1.998\n2,2.016\n").remarks == ()
+    assert "read as a decimal point" in table("shot\tp [MPa]\n1\t1.998\n2\t2.016\n").remarks[0]

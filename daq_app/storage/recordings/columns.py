@@ -34,7 +34,9 @@ def read_columns(draft: Draft, text: str) -> None:
     rows = read_rows(draft, text, (layout.start, len(text)), layout.first_line, layout.form)
     filled = [place for place, column in rows.columns.items() if filled_length(column)]
     if not filled or rows.count < 2:
-        raise draft.error("it holds fewer than two rows of samples. Check that it was saved whole.")
+        raise draft.error(
+            "it holds fewer than two rows of samples. Check that it was saved whole, with a row a sample."
+        )
     headings = find_headings(draft, layout, filled)
     empty = [place for place in rows.columns if place not in filled]
     for places, why in ((layout.wordy_places, "not numbers"), (empty, "empty")):
@@ -62,6 +64,11 @@ def _counts(heading: Heading, column: Floats) -> bool:
     return rises(column) and bool(np.median(np.diff(column)) == 1)
 
 
+def _ticks(heading: Heading, column: Floats) -> bool:
+    """Whatever its name, a column in seconds that rises evenly is a time axis."""
+    return seconds_in(heading.unit) is not None and rises(column) and is_even(column)
+
+
 def _time_columns(
     draft: Draft, layout: Layout, rows: Rows, headings: dict[int, Heading]
 ) -> dict[int, Stamps]:
@@ -75,7 +82,7 @@ def _time_columns(
         if place in layout.form.clocks:
             draft.remark("The times of day are given as seconds from the first.")
             axes[place] = Stamps(_from_first(column), 1.0, step_s, rows.line_of)
-        elif is_time(heading, first=place == first and len(headings) > 1):
+        elif is_time(heading, first=place == first and len(headings) > 1) or _ticks(heading, column):
             if heading.unit and time_unit(heading) is None and not _COUNTER.fullmatch(heading.unit):
                 raise draft.error(
                     f"the time column's unit, '{shorten(heading.unit)}', is not known. Write s, ms, us or ns."

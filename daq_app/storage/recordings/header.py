@@ -12,6 +12,9 @@ from daq_app.text.cells import SPACES
 from daq_app.text.numbers import is_number, shorten
 
 _NO_UNITS = ("value", "sequence", "sample", "samples", "index")
+_UNIT_ENDING = re.compile(
+    r".+[ _]([muµ]V|mv|V|(?i:(?:milli)?volts|[kmg]pa|m?bar|k?psi[ag]?|lbf)|Pa|kN)|(?i:a[xyz]|acc.*)[ _]([gG])"
+)
 _FARTHEST_ROWS = 60
 _SETTING_VALUE = re.compile(r"CH?\d+ ?: ?[-+]?\d.*|\d+[-/.]\d+[-/.]\d+.*")  # a channel's setting, or a date
 
@@ -47,9 +50,13 @@ def name_channels(layout: Layout, headings: list[Heading]) -> list[Heading]:
 
 
 def _with_own_unit(heading: Heading) -> Heading:
-    """A column headed only `mV` is in mV; one headed `A` or `C` is not in amperes or coulombs."""
-    is_own = not heading.unit and len(heading.name) > 1 and is_common_unit(heading.name)
-    return replace(heading, unit=heading.name) if is_own else heading
+    """A column headed `mV` or `ch1_mV` is in mV; one headed `A` or `ref_A` is not in amperes."""
+    if heading.unit:
+        return heading
+    if len(heading.name) > 1 and is_common_unit(heading.name):
+        return replace(heading, unit=heading.name)
+    ending = _UNIT_ENDING.fullmatch(heading.name)
+    return replace(heading, unit=ending[1] or ending[2]) if ending else heading
 
 
 def _header_rows(draft: Draft, layout: Layout, filled: list[int]) -> tuple[list[str], list[str]]:
@@ -100,7 +107,7 @@ def _is_name(cell: str) -> bool:
 def _say_header_is_unused(draft: Draft, layout: Layout, filled: list[int]) -> None:
     cells = layout.above[-1]
     text = shorten(" ".join(cells))
-    if len(cells) > 1 and is_time(parse_headings(cells, [])[0], first=True):
+    if len(cells) > 1 and (cells[0] == "t" or is_time(parse_headings(cells, [])[0], first=True)):
         raise draft.error(
             f"the rows have {filled[-1] + 1} cells, but the header '{text}' has {len(cells)}. Give each "
             "column one heading, such as 'time[ms]'; and if commas part the cells, write decimal points.",

@@ -11,7 +11,7 @@ from daq_app.storage.recordings.rows import LONGEST_LINE, RowFormat, clock_s, li
 from daq_app.storage.recordings.settings import Settings
 from daq_app.storage.recordings.time_axis import is_time
 from daq_app.text.cells import SPACES, declared_separator, find_separator, split_cells, trimmed
-from daq_app.text.numbers import is_missing, is_number, style_of
+from daq_app.text.numbers import both_meanings, doubtful_point, is_missing, is_number, style_of
 
 _SAMPLE_ROWS = 60
 _BESIDE_CELLS = 3  # a key, its value and its unit
@@ -93,8 +93,21 @@ def find_layout(draft: Draft, text: str) -> Layout:
     if not places:
         raise draft.error("no column of numbers was found. Save the samples with a column for each channel.")
     style = style_of(row[p] for row in sample + last_rows for p in places if p < len(row))
+    if separator != "," and not style.decimal_marks | style.group_marks:
+        pointed = any("." in cell for column in cells.values() for cell in column)
+        if not pointed or (separator == ";" and width > 1):
+            _refuse_doubtful_points(draft, text, start)
     form = RowFormat(separator, style, places, width, clocks)
     return Layout(form, start, len(preamble) + 1, above, settings, tuple(p for p in cells if p not in places))
+
+
+def _refuse_doubtful_points(draft: Draft, text: str, start: int) -> None:
+    """Beside semicolons or among whole numbers, the point in `2.016` may well part the thousands."""
+    if found := doubtful_point(text, start):
+        raise draft.error(
+            both_meanings(found[0]),
+            text.count("\n", 0, found.start()) + 1,
+        )
 
 
 def _last_lines(draft: Draft, text: str) -> list[str]:

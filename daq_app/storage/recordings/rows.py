@@ -17,6 +17,8 @@ LONGEST_LINE = 100 * MOST_CHANNELS
 
 _CHUNK_CHARACTERS = 1 << 17
 _MOST_WORDY_LINES = 100_000
+_SCIENTIFIC = re.compile(r"[-+]?\d[.,]\d+[eE][-+]\d{2,3}")
+_CUT_SCIENTIFIC = re.compile(r"[-+]?[1-9](?:[.,]\d*(?:[eE][-+]?\d?)?)?")
 _CLOCK = re.compile(
     r"(?:\d[\w./-]{5,10}[T ]+)?(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?) ?([AP]M)?(?:Z|[-+]\d\d:?\d\d)?",
     re.IGNORECASE,
@@ -108,17 +110,23 @@ def _line_end(draft: Draft, text: str, start: int, stop: int) -> int:
 
 
 def _without_cut_row(draft: Draft, text: str, start: int, stop: int, separator: str) -> int:
-    """A last row with no line end, and fewer cells than the one before, may stop inside a number."""
+    """A last row with no line end, and less in it than the one before, may stop inside a number."""
     last = text.rfind("\n", start, stop)
     before = text.rfind("\n", start, max(last, 0))
     if before < 0 or stop - before > 2 * LONGEST_LINE or not text[last:stop].strip():
         return stop
     cells = split_cells(text[last + 1 : stop], separator)
-    whole = len(cells) >= len(trimmed(split_cells(text[before + 1 : last], separator)))
+    earlier = trimmed(split_cells(text[before + 1 : last], separator))
+    whole = len(cells) >= len(earlier) and not (earlier and cells and _lacks_exponent(cells[-1], earlier[-1]))
     if whole or not any(map(is_number, cells)):
         return stop
     draft.remark("The file ends in the middle of a row, which was left out.")
     return last
+
+
+def _lacks_exponent(cell: str, above: str) -> bool:
+    """`9.12` or `9.12e-0` under `8.75e-04`."""
+    return bool(_SCIENTIFIC.fullmatch(above) and _CUT_SCIENTIFIC.fullmatch(cell))
 
 
 def _plain_block(chunk: str, form: RowFormat) -> NDArray[np.float64] | None:

@@ -13,7 +13,7 @@ _KEYS = {
     "rate": "samplerate samplingrate samplingfrequency samplefrequency samplingfreq scanrate "
     "rate fs abtastrate",
     "step": "sampleinterval samplinginterval sampleperiod samplingperiod hresolution increment xincrement "
-    "xinc tinc deltax deltat dt timestep",
+    "xinc tinc deltax deltat dt timestep timeinterval timeincrement",
     "start": "start hoffset x0 t0 xstart xorigin xorg",
     "length": "recordlength blocksize points",
 }

@@ -16,12 +16,12 @@ from daq_app.units import format_si
 
 Floats = NDArray[np.float64]
 
-_SECOND = r"(?:s|secs?|seconds?|sek)"
+_SECOND = r"(?:s|secs?|seconds?|sek|с)"
 _TIME_UNITS = {
     _SECOND: 1.0,
-    f"(?:m|milli){_SECOND}": 1e-3,
-    f"(?:u|µ|μ|micro){_SECOND}": 1e-6,
-    f"(?:n|nano){_SECOND}": 1e-9,
+    f"(?:m|milli|м){_SECOND}": 1e-3,
+    f"(?:u|µ|μ|micro|мк){_SECOND}": 1e-6,
+    f"(?:n|nano|н){_SECOND}": 1e-9,
     f"(?:p|pico){_SECOND}": 1e-12,
     "min|minutes?": 60.0,
     "h|hours?": 3600.0,
@@ -29,9 +29,10 @@ _TIME_UNITS = {
 _TIME_NAME = re.compile(
     r"(?:(?:rel(?:ative)?|elapsed|abs(?:olute)?|date)[ ./_]*)?"
     r"(?:time|zeit|temps|tiempo|tempo|tijd|tid|czas|время|时间|時間|x-axis|x_value)(?:[ _]?stamps?)?"
-    r"(?![ _](?:of|to|delay|constant)(?![a-z]))(?:[ _.*#(\d].*)?",
+    r"(?![ _](?:of|to|delay|constant)(?![a-z]))(?:[ _.,*#(\d].*|[mun]s(?:ec)?|sec)?",
     re.IGNORECASE,
 )
+_WORD_BREAK = re.compile(r"[ _,()\[\]]+|(?<=[a-z]{3})(?=[A-Z])")
 _JITTER = 0.1  # of a step: what a stamp may be off, besides its rounding
 _EXACT = 1e-3
 _FITTED_STAMPS = 20_000
@@ -57,10 +58,12 @@ def time_unit(heading: Heading) -> float | None:
     """Seconds per unit, from `time [ms]`, `time_ms` or `Seconds`."""
     if heading.unit:
         return seconds_in(heading.unit)
-    *before, last = re.split(r"[ _]", heading.name)
-    if before and not (before[0].lower() == "t" or _TIME_NAME.fullmatch(before[0])):
+    first, *others = _WORD_BREAK.split(heading.name)
+    if not others:
+        return seconds_in(first) if len(first) > 1 else None
+    if not (first.lower() == "t" or _TIME_NAME.fullmatch(first)) or "^" in heading.name:
         return None
-    return seconds_in(last) if before or len(last) > 1 else None
+    return next(filter(None, map(seconds_in, reversed(others))), None)
 
 
 @dataclass(frozen=True)

@@ -109,3 +109,36 @@ def test_what_is_ambiguous_or_wrong_gets_its_cause(read, text, message):
 def test_a_mistyped_first_row_does_not_pass_for_a_header(read):
     with pytest.raises(InputError, match=r":2: 'l\.5 2\.5' is not a number"):
         read("a,b\nl.5,2.5\n" + rows("{v},{v}"), RATE_HZ)
+
+
+@pytest.mark.parametrize("separator", [";", "\t"])
+def test_a_point_among_whole_numbers_needs_another_to_show_that_it_is_decimal(read, separator):
+    def text(*pulse):
+        cells = ["0"] * 100 + list(pulse) + ["0"] * 100
+        return f"t [us]{separator}p [kPa]\n" + "".join(f"{n}{separator}{c}\n" for n, c in enumerate(cells))
+
+    with pytest.raises(InputError, match=r":103: '2\.016' could mean 2016"):
+        read(text("982", "2.016"))
+    assert read(text("0.982", "2.016")).traces[0].values().max() == 2.016
+
+
+def test_a_time_column_of_any_name_is_known_by_its_even_seconds(read):
+    record = read("t1 [ms],a,B axis [ms],b,delay [ms]\n0,1,0,7,3\n1,2,2,8,1\n2,3,4,9,2\n")
+    assert {trace.name: trace.rate_hz for trace in record.traces} == {"a": 1000, "b": 500, "delay": 500}
+
+
+@pytest.mark.parametrize("heading", ["TimeMs", "timestamp_ms", "Time (ms) from trigger", "Время, мс"])
+def test_the_time_unit_may_stand_anywhere_in_its_heading(read, heading):
+    assert read(f"{heading};p\n0;1\n0,5;2\n1;3\n").traces[0].rate_hz == 2000
+
+
+def test_a_unit_at_the_end_of_a_name_is_not_taken_for_volts(read):
+    record = read("time_s,ch1_mV,Pressure psi,accel_g,gauge_g,ref_A\n0,1,1,1,1,1\n0.5,2,2,2,2,2\n")
+    units = {trace.name: trace.unit for trace in record.traces}
+    assert units == {"ch1_mV": "mV", "Pressure psi": "psi", "accel_g": "g", "gauge_g": "", "ref_A": ""}
+
+
+@pytest.mark.parametrize(("last", "count"), [("9.12", 3), ("9.12e-0", 3), ("9.12e-04", 4), ("0.5", 4)])
+def test_a_file_cut_inside_its_last_number_gains_no_peak(read, last, count):
+    (trace,) = read(f"{HEADER}0,1.00e-04\n1,2.00e-04\n2,3.00e-04\n3,{last}").traces
+    assert len(trace.samples) == count
