@@ -80,6 +80,8 @@ def sensor_file_of(file: YamlFile) -> Path | None:
 
 
 def _parse(file: YamlFile, source: PlanText, needs: Collection[str]) -> Plan:
+    if {"formula", "inputs"} <= file.data.keys():
+        raise InputError(f"{file.path}: this is a budget, not a plan. Use 'daq budget'.")
     given = _sections(file, Outline)
     outline = file.read(Outline, file.data)
     if needs == TO_CHECK:

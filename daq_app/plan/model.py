@@ -34,6 +34,7 @@ from daq_app.plan.values import (
     TimeSpan,
     UnitText,
 )
+from daq_app.text.dates import a_year_after
 
 FORMAT = 1
 
@@ -95,6 +96,11 @@ class Sensor(Section):
     calibrated: date | None = Field(default=None, description="The day of its last calibration: 2026-03-14.")
     calibration_due: date | None = Field(default=None, description="By default a year after 'calibrated'.")
     max_rounds: int = Field(default=100, ge=1, description="Shots between calibrations.")
+
+    @property
+    def due(self) -> date | None:
+        """The day on which its calibration runs out."""
+        return self.calibration_due or (self.calibrated and a_year_after(self.calibrated))
 
 
 class Channel(Section):

@@ -6,6 +6,7 @@ from datetime import date
 from daq_app.plan.model import Plan, Sensor
 from daq_app.results import Check
 from daq_app.storage.rounds import rounds_since
+from daq_app.text.dates import a_year_after
 
 
 def gauge_checks(plan: Plan, today: date) -> Iterator[Check]:
@@ -24,11 +25,6 @@ def gauge_checks(plan: Plan, today: date) -> Iterator[Check]:
             yield Check("warning", name, "uncertainty", message)
 
 
-def a_year_after(day: date) -> date:
-    year = min(day.year + 1, date.max.year)
-    return day.replace(year=year, day=28 if (day.month, day.day) == (2, 29) else day.day)
-
-
 def due_check(subject: str, due: date, today: date) -> Check:
     if today < due:
         return Check("go", subject, "calibration", f"Its calibration holds until {due}.")
@@ -43,8 +39,8 @@ def _age(name: str, sensor: Sensor, first_round: date | None, today: date) -> Ch
             f"Its calibration is dated {sensor.calibrated}, after today. Check the date, and this PC's clock."
         )
         return Check("warning", name, "calibration", message)
-    if due := sensor.calibration_due or (sensor.calibrated and a_year_after(sensor.calibrated)):
-        return due_check(name, due, today)
+    if sensor.due:
+        return due_check(name, sensor.due, today)
     if first_round and today >= a_year_after(first_round):
         message = f"It has been in use since {first_round}, with no date of calibration. Add 'calibrated'."
         return Check("warning", name, "calibration", message)

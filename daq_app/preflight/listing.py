@@ -4,7 +4,6 @@ import json
 import shutil
 import sys
 import textwrap
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict
 
@@ -12,6 +11,7 @@ import click
 
 from daq_app.plan.mistakes import CONTROL
 from daq_app.preflight.checklist import is_go
+from daq_app.preflight.grouping import grouped
 from daq_app.results import Check
 
 _COLOURS = {"go": "green", "warning": "yellow", "no-go": "red"}
@@ -29,27 +29,16 @@ def print_checks(checks: Sequence[Check], title: str, simulated: bool) -> None:
     mark = click.style("SIMULATED", fg="black", bg="yellow", bold=True) + "  " if simulated else ""
     click.echo(mark + click.style(title, bold=True))
     for status, colour in _COLOURS.items():
-        lines = _lines([check for check in checks if check.status == status])
+        lines = grouped(checks, status)
         if lines:
             click.echo()
-        for line in lines:
-            click.echo(click.style(status.upper().ljust(len(_INDENT)), fg=colour) + _wrapped(line))
-    warnings = len(_lines([check for check in checks if check.status == "warning"]))
+        for subjects, message in lines:
+            line = _wrapped(f"{subjects}: {message}")
+            click.echo(click.style(status.upper().ljust(len(_INDENT)), fg=colour) + line)
+    warnings = len(grouped(checks, "warning"))
     counted = f", with {warnings} warning{'' if warnings == 1 else 's'}" if warnings else ""
     status = "go" if is_go(checks) else "no-go"
     click.secho(f"\n{status.upper()}{counted}.", fg=_COLOURS[status], bold=True)
-
-
-def _lines(checks: Sequence[Check]) -> list[str]:
-    """By topic, with the subjects that share a message on one line."""
-    topics: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
-    for check in checks:
-        topics[check.topic][check.message].append(check.subject)
-    return [
-        f"{', '.join(subjects)}: {message}"
-        for messages in topics.values()
-        for message, subjects in messages.items()
-    ]
 
 
 def _wrapped(line: str) -> str:

@@ -62,3 +62,8 @@ def _with_named_month(word: str, first: str, second: str) -> list[tuple[str, str
         for number, name in enumerate(_MONTHS.split(), start=1)
         if len(word) >= 3 and name.startswith(word) and len(year) == 4
     ]
+
+
+def a_year_after(day: date) -> date:
+    year = min(day.year + 1, date.max.year)
+    return day.replace(year=year, day=28 if (day.month, day.day) == (2, 29) else day.day)

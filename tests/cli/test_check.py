@@ -78,3 +78,8 @@ def test_no_heavy_library_is_loaded(cases):
         "niscope",
         "nptdms",
     }
+
+
+def test_a_budget_is_sent_to_its_own_command(daq, cases):
+    result = daq("check", cases / "pendulum.yaml")
+    assert (result.exit_code, "Use 'daq budget'" in result.stderr) == (2, True)

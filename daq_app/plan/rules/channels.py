@@ -95,10 +95,11 @@ def _unit(plan: Plan, name: str) -> Found:
     if sensor and sensor.sensitivity and channel.unit is not None:
         measured = measured_unit(sensor.sensitivity.unit)
         if not same_kind(channel.unit, measured):
-            yield (
-                "unit",
-                f"sensor {channel.sensor} measures {measured}, not {channel.unit}. Use a unit of that kind.",
+            is_force = "lb" in (channel.unit, measured) and same_kind(channel.unit, "N") != same_kind(
+                measured, "N"
             )
+            fix = "For pounds of force, write lbf." if is_force else "Use a unit of that kind."
+            yield "unit", f"sensor {channel.sensor} measures {measured}, not {channel.unit}. {fix}"
 
 
 def _expected_peak(plan: Plan, name: str) -> Found:

@@ -87,8 +87,9 @@ def _beyond_range(plan: Plan, name: str, level: Quantity) -> str:
     if reach is None or abs(level.to(reach[1])) < reach[0]:
         return ""
     limit = Quantity(*reach).to(level.unit)
+    at_input = "" if reach[1] == "V" else f" at ±{range_v(plan, name):g} V"
     return (
-        f"{level} is outside the range of {name}, ±{limit:.4g} {level.unit} at ±{range_v(plan, name):g} V, "
+        f"{level} is outside the range of {name}, ±{limit:.4g} {level.unit}{at_input}, "
         "so it would never trigger. Use a level inside it, or a wider range."
     )
 
