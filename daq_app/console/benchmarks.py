@@ -48,11 +48,11 @@ def pan_and_zoom(channels: int = 4, samples: int = 12_500_000, rounds: int = 3) 
         def move_stock(span: Span) -> None:
             stock.getItem(0, 0).setXRange(*span, padding=0)
 
-        for _ in range(rounds):
+        for _ in range(rounds + 1):
             timings.ours_s.append(_frame_s(ours.viewport(), ours.show_times, moves))
             timings.baseline_s.append(_frame_s(stock.viewport(), move_stock, moves))
         stock.close()
-    return timings
+    return Timings(timings.ours_s[1:], timings.baseline_s[1:])  # the first round lays the windows out
 
 
 def first_plot(path: Path, rounds: int = 3) -> Timings:

@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from daq_app.console import theme
-from daq_app.console.drawing import RIGHT, draw_text
+from daq_app.console.drawing import RIGHT, draw_text, text_width
 from daq_app.report.wording import readable, unit_text
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.rounding import significant
@@ -37,7 +37,7 @@ class BudgetBars(QWidget):
         with QPainter(self) as painter:
             painter.setFont(theme.font(0.95))
             for index, (source, size, share) in enumerate(self.bars):
-                top, needed = index * theme.em(1.55), painter.fontMetrics().horizontalAdvance(size) + 8
+                top, needed = index * theme.em(1.55), text_width(painter, size) + 8
                 draw_text(painter, QRectF(0, top, width - needed, line), source, colours.text)
                 draw_text(painter, QRectF(width - needed, top, needed, line), size, colours.faint, RIGHT)
                 painter.fillRect(QRectF(0, top + line, width, line / 3), QColor(colours.line))

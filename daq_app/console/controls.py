@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, QUrl, Signal
 from PySide6.QtGui import QAction, QDesktopServices
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QApplication, QMenu, QWidget
 
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.status import ShotNote
@@ -197,6 +197,8 @@ class Controls(QObject):
         if no_gos := of_status(checks, "no-go"):
             self.refused.emit(f"Not armed: no-go. {check_text(no_gos[0])}")
         elif warnings and ask:
+            if QApplication.activeModalWidget():  # the key was pressed again before the question came
+                return
             lines = [f"▲ {subjects}: {message}" for _, subjects, message in grouped(warnings)]
             more = [f"… and {len(lines) - _MOST_WARNINGS} more in the list."] * (len(lines) > _MOST_WARNINGS)
             text = "\n\n".join([*lines[:_MOST_WARNINGS], *more, "This is recorded with each shot."])

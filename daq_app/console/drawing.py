@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from pyqtgraph.functions import arrayToQPolygonF
 from PySide6.QtCore import QLineF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPen
+from PySide6.QtGui import QFont, QFontMetrics, QPainter, QPen, QStaticText
 
 from daq_app.console import theme
 
@@ -17,6 +17,7 @@ Values = NDArray[np.float64]
 
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+MIDDLE = Qt.AlignmentFlag.AlignCenter
 _FAR = 1e6  # pixels; Qt's rasteriser overflows not far beyond
 
 
@@ -67,9 +68,27 @@ def draw_level(painter: QPainter, frame: Frame, value: float) -> None:
 def draw_text(
     painter: QPainter, area: QRectF, text: str, colour: str, align: Qt.AlignmentFlag = LEFT
 ) -> None:
+    """On one line, shortened if it must be."""
+    laid_out, width, height = _laid_out(text, painter.font(), math.ceil(area.width()))
+    spare = area.width() - width
+    left = area.left() + (spare if align == RIGHT else spare / 2 if align == MIDDLE else 0)
     painter.setPen(pen(colour))
-    fitted = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, math.ceil(area.width()))
-    painter.drawText(area, align, fitted)
+    painter.drawStaticText(round(left), round(area.center().y() - height / 2), laid_out)
+
+
+def text_width(painter: QPainter, text: str) -> float:
+    return _laid_out(text, painter.font(), int(_FAR))[1]
+
+
+@lru_cache(maxsize=2048)
+def _laid_out(text: str, font: QFont, widest: int) -> tuple[QStaticText, float, float]:
+    """Laying text out takes several times as long as drawing it."""
+    metrics = QFontMetrics(font)
+    fitted = metrics.elidedText(text, Qt.TextElideMode.ElideRight, widest)
+    laid_out = QStaticText(fitted)
+    laid_out.setTextFormat(Qt.TextFormat.PlainText)
+    laid_out.prepare(font=font)
+    return laid_out, metrics.horizontalAdvance(fitted), laid_out.size().height()
 
 
 def round_step(least: float) -> float:

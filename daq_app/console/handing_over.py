@@ -13,7 +13,7 @@ from daq_app.console import dialogs, theme
 from daq_app.console.actions import Entry, action, key_of
 from daq_app.console.background import Worker
 from daq_app.console.day import Day
-from daq_app.console.drawing import RIGHT, draw_text
+from daq_app.console.drawing import RIGHT, draw_text, text_width
 from daq_app.console.labels import SIMULATED
 from daq_app.console.results_page import ResultsPage
 from daq_app.console.shot_page import ShotPage
@@ -38,7 +38,7 @@ def picture_of(plot: QWidget, caption: str, simulated: bool) -> QImage:
         line = QRectF(margin, 0, plot.width() - 2 * margin, top)
         if simulated:
             back, fore = theme.SIGNALS["simulated"]
-            width = painter.fontMetrics().horizontalAdvance(SIMULATED) + 2 * margin
+            width = text_width(painter, SIMULATED) + 2 * margin
             painter.fillRect(QRectF(plot.width() - width, 0, width, top), QColor(back))
             draw_text(painter, line, SIMULATED, fore, RIGHT)
             line.adjust(0, 0, -width, 0)

@@ -11,7 +11,17 @@ from PySide6.QtGui import QColor, QPainter
 
 from daq_app.analysis.pyramid import Pyramid
 from daq_app.console import theme
-from daq_app.console.drawing import Frame, Values, draw_line, draw_text, draw_value_axis, padded, pen
+from daq_app.console.drawing import (
+    MIDDLE,
+    Frame,
+    Values,
+    draw_line,
+    draw_text,
+    draw_value_axis,
+    padded,
+    pen,
+    text_width,
+)
 from daq_app.results import ChannelResults, Curve, Mark
 from daq_app.signals import Signal
 
@@ -200,9 +210,7 @@ class _Words:
         self._painter.setFont(theme.font(1.0, bold=True))
         right, top = self._area.right() - 4, self._area.top() + 1
         for text, colour in reversed([*entries, (lane.unit, colours.faint)]):
-            width = min(
-                self._painter.fontMetrics().horizontalAdvance(text) + line / 2, self._area.width() / 2
-            )
+            width = min(text_width(self._painter, text) + line / 2, self._area.width() / 2)
             if right - width < self._area.left():
                 right, top = self._area.right() - 4, top + line
             self._write(QRectF(right - width, top, width, line), text, colour)
@@ -211,7 +219,7 @@ class _Words:
 
     def near(self, point: QPointF, text: str, only_if_clear: bool = False) -> None:
         line = theme.em(0.9)
-        width, gap = self._painter.fontMetrics().horizontalAdvance(text) + 4, line / 2
+        width, gap = text_width(self._painter, text) + 4, line / 2
         top = min(max(point.y() - line / 2, self._area.top()), self._area.bottom() - line)
         sides = (point.x() - gap - width, point.x() + gap)
         places = (QRectF(left, top + lines * line, width, line) for lines in (0, -1, 1, -2) for left in sides)
@@ -229,4 +237,4 @@ class _Words:
     def _write(self, place: QRectF, text: str, colour: str) -> None:
         self._taken.append(place)
         self._painter.fillRect(place, theme.tint(theme.current().panel, 170))
-        draw_text(self._painter, place, text, colour, Qt.AlignmentFlag.AlignCenter)
+        draw_text(self._painter, place, text, colour, MIDDLE)

@@ -62,6 +62,7 @@ class PlotView(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             self.show_plots([plot], [[colour]])
         (item,), (curve,) = self.ci.items, plot.curves
         y = _placed(curve.y, log=True)
+        item.getAxis("left").setWidth(theme.em(4.2))
         item.items[0].setData(_placed(curve.x, log=True), y, connect="finite")
         top, high = float(np.nanmax(y)), item.viewRange()[1][1]
         if not same or not high - 2 < top <= high:

@@ -11,12 +11,11 @@ from PySide6.QtWidgets import QToolTip, QWidget
 
 from daq_app.acquisition.status import LiveTrace
 from daq_app.console import theme
-from daq_app.console.drawing import RIGHT, draw_text, pen
+from daq_app.console.drawing import RIGHT, draw_text, pen, text_width
 from daq_app.console.labels import as_html
 from daq_app.console.readiness import of_status
 from daq_app.console.tables import ABSENT
 from daq_app.plan.model import Sensor
-from daq_app.preflight.gauges import a_year_after
 from daq_app.results import Check
 
 _LITTLE_HEADROOM = 0.8  # of the range in use
@@ -70,7 +69,7 @@ def _health(trace: LiveTrace, checks: Sequence[Check]) -> tuple[str, str]:
 
 
 def _calibration(sensor: Sensor | None) -> tuple[str, str]:
-    due = sensor and (sensor.calibration_due or (sensor.calibrated and a_year_after(sensor.calibrated)))
+    due = sensor.due if sensor else None
     if due is None:
         return "unknown", ""
     return (due.isoformat(), "") if date.today() < due else ("▲ overdue", "suspect")
@@ -164,7 +163,7 @@ def _paint_cell(painter: QPainter, place: QRectF, cell: tuple[str, str]) -> None
 
 def _paint_name(painter: QPainter, place: QRectF, strip: Strip, scale: float) -> None:
     painter.setFont(theme.font(0.9))
-    unit_width = min(painter.fontMetrics().horizontalAdvance(strip.unit) + 4, place.width() / 2)
+    unit_width = min(text_width(painter, strip.unit) + 4, place.width() / 2)
     draw_text(
         painter, place.adjusted(place.width() - unit_width, 0, 0, 0), strip.unit, theme.current().faint, RIGHT
     )

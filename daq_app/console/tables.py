@@ -62,13 +62,12 @@ def _verdict(findings: Findings) -> str:
 
 
 def _in_one_unit(cells: list[Cell]) -> list[Cell]:
-    """So that 2.4 MPa·ms does not stand above 870 MPa·µs."""
-    impulses = [
-        cell for cell in cells if isinstance(cell, Measurement) and cell.unit.endswith("·s") and cell.value
-    ]
-    if not impulses:
+    """So that 2.4 MPa·ms does not stand above 870 MPa·µs. Times differ too widely for that."""
+    measured = [cell for cell in cells if isinstance(cell, Measurement) and cell.value and cell.unit != "s"]
+    rescaled = [cell for cell in measured if readable(cell).unit != cell.unit]
+    if not rescaled:
         return cells
-    smallest = min(impulses, key=lambda impulse: abs(impulse.value))
+    smallest = min(rescaled, key=lambda cell: abs(cell.value))
     shown = readable(smallest)
     return [
         cell.times(shown.value / smallest.value, shown.unit)

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QGraphicsView
 
 from daq_app.console import theme
-from daq_app.console.drawing import Frame, draw_text, pen, round_step, ticks, time_text
+from daq_app.console.drawing import Frame, draw_text, pen, round_step, text_width, ticks, time_text
 from daq_app.console.lanes import Lane, Line, Plotted, paint_lane
 
 Span = tuple[float, float]
@@ -127,7 +127,7 @@ class TraceView(pg.GraphicsView):  # type: ignore[misc]
             painter.setPen(pen(colours.grid))
             painter.drawLine(QLineF(x, area.top(), x, area.bottom() + 3))
             text = time_text(time_s, step_s, max(abs(first), abs(last)))
-            needed = painter.fontMetrics().horizontalAdvance(text) + 2
+            needed = text_width(painter, text) + 2
             left = min(x - needed / 2, self.width() - needed)
             draw_text(painter, QRectF(left, area.bottom() + 2, needed, theme.em()), text, colours.faint)
 

@@ -1,6 +1,7 @@
 """Each of these has a real recorder, in a process of its own, on twins."""
 
 import pickle
+import shutil
 import signal
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import psutil
 import pytest
 from PySide6.QtCore import QTimer
 
+from daq_app.acquisition.folders import folders_for
 from daq_app.console.app import run_console
 from daq_app.console.recording_window import RecordingWindow
 from daq_app.errors import RunError
@@ -196,3 +198,24 @@ def test_ctrl_c_stops_an_armed_recorder(sit_down, job_for):
     timer.start()
     assert run_console(job, arm=True) == 0
     assert running_recorders() == []
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows does not let go of a folder that is in use")
+def test_a_shot_that_no_disk_takes_raises_an_alarm_until_it_is_saved_elsewhere(sit_down, job_for, tmp_path):
+    job, stick = job_for(), tmp_path / "stick"
+    stick.mkdir()
+    operator = sit_down(RecordingWindow(job, arm=True))
+    window = operator.window
+    operator.sees("ARMED")
+    for folder in (job.folder, *folders_for(window.station.plan, job.folder).fallbacks):
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        folder.write_text("a file where the folder was")
+    operator.press("F9")
+    operator.wait(lambda: window.station.has_unsaved and window.controls.banner.alarm.isVisible())
+    operator.press("Ctrl+Q")
+    assert "LOST" in operator.dialog.text.text()
+    operator.press("Return", "F7")
+    operator.choose_file(stick)
+    assert operator.sees_shot(1).shot.path.parent == stick
+    operator.wait(lambda: not window.station.has_unsaved)

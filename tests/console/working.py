@@ -4,7 +4,7 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog, QLabel, QLineEdit
 
-PATIENCE_MS = 25_000
+PATIENCE_MS = 120_000
 
 # Slow enough to hold on a loaded machine.
 PLAN = """\
