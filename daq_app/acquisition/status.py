@@ -49,6 +49,7 @@ class Status:
     alarms: tuple[str, ...]  # loud: each says what is wrong and what to do
     finished: bool = False  # the wanted shots are saved, the time is up, or a replay has ended
     failure: str = ""  # why it finished without its shots
+    worst_backlog: float = 0.0  # the fullest that any device buffer has been since arming, 0 to 1
     note: ShotNote = field(default_factory=ShotNote)
 
 

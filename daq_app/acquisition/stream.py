@@ -63,7 +63,7 @@ class Stream:
         self.envelope = Envelope(len(lanes), self.rate_hz)
         self.end = 0  # the position after the newest sample
         self.lost_samples = 0
-        self.backlog = 0
+        self.backlog = self.worst_backlog = 0
         self.fault = ""
         self.input_faults: dict[
             str, tuple[str, float]
@@ -127,6 +127,10 @@ class Stream:
             self.rate_hz, delay_s, offset_s, self.host_limit_s, self._origin, self.shared_start, self._follows
         )
 
+    def buffer_share(self, samples: int) -> float:
+        """From 0 to 1. A record that is kept in its device is never late."""
+        return min(samples / max(self.setup.buffer_samples, 1), 1.0) if self.streams else 0.0
+
     def reset_hold(self) -> None:
         self.held_low = [math.inf] * len(self.lanes)
         self.held_high = [-math.inf] * len(self.lanes)
@@ -169,6 +173,7 @@ class Stream:
         if read.restarted:
             self.shared_start = None
         self.end = block.stop
+        self.worst_backlog = max(self.worst_backlog, read.backlog + read.count)
         self._offsets_s.append(read.host_time_s - (self.end + read.backlog) / self.rate_hz)
         self.ring.commit(block)
         self.envelope.add(block.first_sample, *digest.bins)

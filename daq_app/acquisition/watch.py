@@ -39,8 +39,10 @@ class Watch:
             self._lost_at_arming, self._ended, self._failure = self._lost_samples(), False, ""
             self._announced_for = None
             self._sequencer.arm(self._armed_at_s)
-            for stream in self._streams if self._rig.replay_of else ():
-                stream.heard_at_s = self._armed_at_s
+            for stream in self._streams:
+                stream.worst_backlog = 0
+                if self._rig.replay_of:
+                    stream.heard_at_s = self._armed_at_s
             self._rig.announce_arming()
 
     def disarm(self, reason: str) -> None:
@@ -86,9 +88,8 @@ class Watch:
             shots_saved=len(saver.saved),
             shots_unsaved=saver.unsaved,
             armed_for_s=now_s - self._armed_at_s if sequencer.arming else 0.0,
-            backlog=max(
-                min(s.backlog / max(s.setup.buffer_samples, 1), 1.0) * s.streams for s in self._streams
-            ),
+            backlog=max(s.buffer_share(s.backlog) for s in self._streams),
+            worst_backlog=max(s.buffer_share(s.worst_backlog) for s in self._streams),
             lost_samples=self._lost_samples(),
             disk_free_bytes=saver.disk_free_bytes,
             alarms=(*self._device_alarms(now_s, unlocked), *saver.alarms.copy().values()),

@@ -1,5 +1,6 @@
 """A run with no window. This process is the recorder's own, and its main thread analyses what is saved."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from daq_app.acquisition.job import Job
@@ -48,15 +49,13 @@ def run_headless(job: Job, label: str, printer: ShotPrinter) -> None:
 
 
 def _warnings_of(recorder: Recorder) -> tuple[str, ...]:
-    """Prints the go/no-go list's objections. Headless, a warning is armed past and a no-go is not."""
+    """Prints the checklist's objections. All are armed past: unattended, a poor shot beats none."""
     checks = check_plan(recorder.plan, recorder.job.source, recorder.job.folder)
     if recorder.job.source.kind != "replay":
         checks += check_live(recorder.plan, recorder.setups(), recorder.live(1.0))
     objections = [check for check in checks if check.status != "go"]
     for check in objections:
         say(f"{check.status}: {check.subject}: {check.message}", loud=check.status == "no-go")
-    if any(check.status == "no-go" for check in objections):
-        raise RunError("Not armed: the go/no-go list says no-go.")
     return tuple(f"{check.subject}: {check.message}" for check in objections)
 
 
@@ -82,10 +81,13 @@ class _Run:
         self._alarms_shown = status.alarms
         fresh = self._recorder.saved_shots(self._shots_shown)
         self._shots_shown += len(fresh)
+        # rich answers a closed pipe with SystemExit, which must not end the run.
         for shot in fresh:
-            self._show_shot(shot.path)
+            with suppress(SystemExit):
+                self._show_shot(shot.path)
         if fresh:
-            self._show_series()
+            with suppress(SystemExit):
+                self._show_series()
         self._show_state(self._recorder.status() if fresh else status)
         return status
 

@@ -1,0 +1,89 @@
+"""The campaign proves nothing unless its ledger can tell a broken promise."""
+
+import json
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from daq_app.acquisition.status import SavedShot
+from daq_app.bench import faults
+from daq_app.bench.fault_ledger import Ledger
+from daq_app.loading import parse_plan
+from daq_app.storage.held import Window
+from daq_app.storage.shot_file import read_shot, write_shot
+from daq_app.storage.spool import append_chunks, create_spool
+from tests.acquisition.plans import one_device
+from tests.acquisition.recording import record
+
+
+@pytest.fixture
+def shot(tmp_path):
+    return record(one_device(), tmp_path / "out").paths[0]
+
+
+@pytest.fixture
+def ledger(tmp_path, shot):
+    ledger = Ledger([shot.parent], tmp_path / "copy", (2000,))
+    ledger.announce(SavedShot(1, shot))
+    assert ledger.breaches_after_round() == ledger.breaches_after_start(2) == []
+    return ledger
+
+
+def rewrite(shot, name, samples=lambda codes: codes, **info):
+    found = read_shot(shot)
+    traces = tuple(replace(trace, samples=samples(trace.samples)) for trace in found.traces)
+    changed = replace(found, traces=traces, shot=replace(found.shot, **info))
+    write_shot(changed, parse_plan(found.shot.plan), shot.with_name(name))
+
+
+@pytest.mark.parametrize(
+    ("spoil", "breach"),
+    [
+        (lambda shot: shot.unlink(), "was lost"),
+        (lambda shot: shot.write_bytes(shot.read_bytes()[:-4] + b"1234"), "was changed"),
+        (lambda shot: shot.with_name("x-0002.tdms").write_bytes(shot.read_bytes()[:-9]), "cut short"),
+        (lambda shot: rewrite(shot, "x-0002.tdms", lambda codes: codes[:900], number=2), "not whole"),
+        (lambda shot: rewrite(shot, "x-0002.tdms", np.zeros_like, number=2), "not whole"),
+        (
+            lambda shot: rewrite(
+                shot, "x-0001.tdms", triggered_at=read_shot(shot).shot.triggered_at.replace(2001)
+            ),
+            "used twice",
+        ),
+    ],
+    ids=["deleted", "changed", "part-written", "short", "padded", "number"],
+)
+def test_the_ledger_finds_a_breach(ledger, shot, spoil, breach):
+    spoil(shot)
+    (found,) = ledger.breaches_after_round()
+    assert breach in found
+
+
+def test_the_ledger_finds_a_spool_that_was_not_recovered_and_a_number_about_to_be_reused(ledger, shot):
+    spool, head, windows = shot.with_name("x-0002.tdms.spool"), read_shot(shot), {"dsa": Window(0, 99, 0)}
+    create_spool(spool, head, parse_plan(head.shot.plan), windows)
+    append_chunks(spool, windows, [("dsa", 0, np.arange(20, dtype=np.int32).reshape(2, 10))])
+    assert ledger.breaches_after_round() == []
+    shutil.rmtree(spool)
+    assert ledger.breaches_after_start(1) == [
+        "Number 1 would be used again.",
+        "What was in x-0002.tdms.spool was not recovered.",
+    ]
+
+
+def test_a_short_campaign_passes(daq):
+    result = daq("bench", "faults", "--rounds", 2, "--seed", 2, "--json")
+    found = json.loads(result.stdout)
+    assert (result.exit_code, found["rounds"], found["breaches"]) == (0, 2, [])
+    assert found["shots_announced"] >= 2
+
+
+def test_a_breach_fails_the_campaign(daq, monkeypatch, tmp_path):
+    def lose_a_shot(round):
+        round._ledger.announce(SavedShot(1, tmp_path / "gone-0001.tdms"))
+
+    monkeypatch.setattr(faults, "_TROUBLES", {lose_a_shot: 1})
+    result = daq("bench", "faults")
+    assert (result.exit_code, "Round 1 (lose a shot): gone-0001.tdms was lost." in result.stdout) == (1, True)

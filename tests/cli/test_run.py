@@ -1,0 +1,145 @@
+import json
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import contextmanager
+
+import pytest
+
+from daq_app.cli import headless
+from daq_app.cli.shot_printer import ShotPrinter
+from daq_app.storage.log import read_events
+from daq_app.storage.shot_file import find_damage, read_shot
+from daq_app.storage.shot_folder import shot_files
+from drivers.models import find_model
+from drivers.presence import missing_driver
+from tests.acquisition.plans import one_device
+from tests.acquisition.recording import job_for, wait_until
+
+
+@pytest.fixture
+def run_words(tmp_path):
+    def words(changes=None):
+        (tmp_path / "plan.yaml").write_text(one_device(changes), encoding="utf-8")
+        return ["run", tmp_path / "plan.yaml", "--simulate", "--headless", "--out", tmp_path / "out"]
+
+    return words
+
+
+@contextmanager
+def running(words, *python_options, **streams):
+    flags = subprocess.CREATE_NEW_PROCESS_GROUP if sys.platform == "win32" else 0
+    command = [sys.executable, *python_options, "-m", "daq_app", *map(str, words)]
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **streams}
+    with subprocess.Popen(command, creationflags=flags, encoding="utf-8", **streams) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def events_in(folder):
+    return [event["event"] for event in read_events(folder)]
+
+
+def test_json_is_one_object_a_shot_and_a_headless_run_imports_no_qt(run_words, tmp_path):
+    with running([*run_words(), "--shots", 2, "--json"], "-X", "importtime") as process:
+        printed, said = process.communicate(timeout=120)
+    assert process.returncode == 0
+    assert [json.loads(line)["file"] for line in printed.splitlines()] == [
+        str(path) for path in shot_files(tmp_path / "out")
+    ]
+    assert len(printed.splitlines()) == 2
+    assert "daq_app.acquisition.ring" in said
+    assert not any(package in said for package in ("PySide6", "pyqtgraph"))
+
+
+def test_ctrl_c_finishes_the_shot_and_closes_the_devices(run_words, tmp_path):
+    with running([*run_words({"post: 80 ms": "post: 0.5 s"}), "--json"]) as process:
+        wait_until(lambda: "trigger" in events_in(tmp_path / "out"))
+        process.send_signal(signal.CTRL_BREAK_EVENT if sys.platform == "win32" else signal.SIGINT)
+        printed, said = process.communicate(timeout=120)
+    assert (process.returncode, "Traceback" in said) == (0, False)
+    shot = read_shot(shot_files(tmp_path / "out")[0])
+    assert (shot.damage, shot.shot.partial, len(shot.traces[0].samples)) == ("", "", 10_400)
+    assert json.loads(printed.splitlines()[0])["shot"] == 1
+    events = events_in(tmp_path / "out")
+    assert (events[-1], events.count("trigger")) == ("stop", events.count("saved"))
+
+
+def test_a_closed_pipe_does_not_end_the_run(run_words, tmp_path):
+    with running([*run_words(), "--shots", 6], stderr=subprocess.DEVNULL) as process:
+        process.stdout.close()
+        process.wait(120)
+    assert len(shot_files(tmp_path / "out")) == 6
+
+
+def test_shots_are_saved_while_nobody_reads_the_results(tmp_path):
+    drained = threading.Event()
+
+    class Blocked(ShotPrinter):
+        def print_shot(self, results):
+            drained.wait(90)
+
+    job = job_for(one_device(), tmp_path / "out", shots=3)
+    run = threading.Thread(target=headless.run_headless, args=(job, "", Blocked(as_json=True)))
+    run.start()
+    try:
+        wait_until(lambda: events_in(tmp_path / "out").count("saved") == 3)
+    finally:
+        drained.set()
+        run.join()
+    assert not any(map(find_damage, shot_files(tmp_path / "out")))
+
+
+def test_analysis_that_raises_costs_no_shot(run_words, tmp_path, daq, monkeypatch):
+    evaluate_file = headless.evaluate_file
+    monkeypatch.setattr(
+        headless, "evaluate_file", lambda path, store: 1 / 0 if "0001" in path.name else evaluate_file(path)
+    )
+    result = daq(*run_words(), "--shots", 2, "--json")
+    assert (result.exit_code, json.loads(result.stdout)["shot"]) == (1, 2)
+    assert "is saved, but its analysis failed" in result.stderr
+    assert [find_damage(path) for path in shot_files(tmp_path / "out")] == ["", ""]
+
+
+def test_a_no_go_is_said_and_stored_but_the_shot_is_still_taken(run_words, tmp_path, daq):
+    result = daq(*run_words({"expected_peak: 4 V": "expected_peak: 40 V"}), "--shots", 1)
+    assert (result.exit_code, "no-go: a:" in result.stderr) == (0, True)
+    assert read_shot(shot_files(tmp_path / "out")[0]).shot.overrides[0].startswith("a:")
+
+
+def test_no_trigger_in_time_exits_1(run_words, daq):
+    result = daq(*run_words({"delay: 0.2 s": "delay: 1e6 s"}), "--timeout", "300 ms", "--json")
+    assert (result.exit_code, result.stdout) == (1, "")
+    assert "No trigger came within 300 ms" in result.stderr
+
+
+@pytest.mark.skipif(sys.platform in ("win32", "darwin"), reason="these always have a display")
+def test_the_demo_with_no_display_says_so_and_takes_a_shot(tmp_path, daq, monkeypatch):
+    for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
+        monkeypatch.delenv(name, raising=False)
+    result = daq("demo", "pulse", "--out", tmp_path / "out", "--json")
+    assert (result.exit_code, json.loads(result.stdout)["simulated"]) == (0, True)
+    assert "There is no display" in result.stderr
+
+
+@pytest.mark.parametrize(("model", "driver"), [("PXIe-4497", "NI-DAQmx"), ("PXIe-5160", "NI-SCOPE")])
+def test_with_no_driver_it_names_what_to_install(run_words, tmp_path, daq, model, driver):
+    if not missing_driver(find_model(model)):
+        pytest.skip("NI's drivers are installed")
+    words = run_words({"PXIe-4497": model, "20 kS/s": "100 kS/s", "range: 10 V": "range: 5 V"})
+    result = daq(*(word for word in words if word != "--simulate"))
+    assert (result.exit_code, driver in result.stderr, "--simulate" in result.stderr) == (1, True, True)
+    assert not (tmp_path / "out").exists()
+
+
+def test_the_drop_tower_replay_gives_its_published_peak(cases, recordings, tmp_path, daq):
+    replay = ("--replay", recordings / "droptower_test014.lvm", "--headless", "--shots", 1, "--json")
+    result = daq("run", cases / "drop-tower.yaml", *replay, "--out", tmp_path / "out")
+    peak = json.loads(result.stdout)["channels"]["table"]["results"]["peak"]
+    assert (result.exit_code, round(peak["value"]), peak["unit"]) == (0, 38_292, "m/s^2")
+    budget = {term["source"]: term["contribution"] for term in peak["budget"]}
+    assert budget["sensor"] == pytest.approx(0.025 * 38_292, rel=1e-4)
+    assert peak["U"] >= 1.96 * budget["sensor"]
