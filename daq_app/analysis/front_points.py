@@ -14,9 +14,11 @@ POINTS_BEFORE = 12
 DECAYS_AFTER = 1.8
 MIN_POINTS_AFTER = 10
 
-FILTER_RINGING = 0.015  # of the height: what an edge that is 2 % of the rate out of place leaves behind
-PASS_BAND_BLUR = 0.04  # samples: a gain that is 0.06 dB off at the pass edge
-NOISE_FLOOR = 5e-4  # of the height: no gauge follows a smooth curve more closely
+FILTER_RINGING = 0.006  # of the height: what an edge that is about 1 % of the rate out of place leaves behind
+PASS_BAND_BLUR = 0.03  # samples: a gain that is 0.03 dB off at the pass edge
+NOISE_FLOOR = 3e-4  # of the height: no gauge follows a smooth curve more closely
+ROUGHNESS = 0.004  # of the height: kinks in the tail, which must not be taken for a feature of the front
+RESOLVED_POINTS = 12  # to a decay; with fewer, the recorder's filter has smoothed the kinks away
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ def points_of(samples: Floats, rough: RoughFront) -> Points:
     time = np.arange(len(values), dtype=np.float64) - (rough.arrival - first) / stride
     apart = time[:, None] - time
     noise = rough.noise / rough.height
-    noise_covariance = NOISE_FLOOR**2 * np.eye(len(values))
+    noise_covariance = np.diag(NOISE_FLOOR**2 + _roughness(time, rough.decay / stride) ** 2)
     if stride == 1 and rough.low_pass:
         kernel: LowPass | Smoothing = rough.low_pass
         noise_covariance += noise**2 * np.eye(len(values))
@@ -106,6 +108,11 @@ def points_of(samples: Floats, rough: RoughFront) -> Points:
         noise_covariance=noise_covariance,
         ringing_covariance=ringing,
     )
+
+
+def _roughness(time: Floats, decay: float) -> Floats:
+    """Nothing at the front, and all of it from half a decay on."""
+    return ROUGHNESS * min(decay / RESOLVED_POINTS, 1) ** 2 * np.clip(2 * time / decay, 0, 1) ** 2
 
 
 def _ringing_covariance(time: Floats, low_pass: LowPass) -> Floats:

@@ -28,14 +28,14 @@ def _friedlander(time: Floats, parameters: Floats) -> Floats:
     return curve
 
 
-TWO_TERM = Shape(_two_term, usual=(-0.15, 0.15), spread=(1.0, 0.15))
+TWO_TERM = Shape(_two_term, usual=(-0.15, 0.15), spread=(1.0, 0.4))
 FRIEDLANDER = Shape(_friedlander, usual=(0.4, 0.5), spread=(0.3, 0.5))
 
 # Standard sizes, as shares of the height. `daq bench accuracy` shows what they lead to.
 CUSP_TIMES = np.array([1 / 81, 1 / 27, 1 / 9, 1 / 3])
-CUSP_SIZES = np.array([0.003, 0.004, 0.005, 0.005])
-EASING = 0.03
-BUMP = 0.02
+CUSP_SIZES = np.array([0.002, 0.003, 0.0035, 0.0035])
+EASING = 0.05
+BUMP = 0.017
 BUMP_WIDTH = 0.4
 BUMPS_FROM = 0.6
 

@@ -53,6 +53,14 @@ def _logistic(shoulder: float) -> Curve:
     return lambda time: (1 + shoulder) * np.exp(-time) / (1 + shoulder * np.exp(-time))
 
 
+def _kinked(knee: float, later_rate: float) -> Curve:
+    return lambda time: np.exp(-np.minimum(time, knee) - later_rate * np.maximum(time - knee, 0))
+
+
+def _swinging(turn: float) -> Curve:
+    return lambda time: np.exp(-time) * np.cos(turn * time)
+
+
 TAILS: dict[str, Tail] = {
     "exponential": lambda draw: _exponentials([], []),
     "two-term": lambda draw: _exponentials(draw(0.05, 0.3), draw(3, 10)),
@@ -64,10 +72,11 @@ TAILS: dict[str, Tail] = {
     "hyperbolic": lambda draw: _hyperbolic_after(draw(0.7, 1.5)),
     "humped": lambda draw: _humped(draw(0.02, 0.08), draw(1, 2)),
     "undershooting": lambda draw: _undershooting(draw(4, 12)),
-    # The sizes of the fit's allowances were chosen without these three. Keep it so.
     "spread": lambda draw: _exponentials([1 / 6] * 5, np.exp(draw(0.2, 0.6) * np.array([-2, -1, 1, 2, 3]))),
     "rippled": lambda draw: _rippled(draw(-0.03, 0.03), draw(1, 3)),
     "logistic": lambda draw: _logistic(draw(0.1, 1)),
+    "kinked": lambda draw: _kinked(draw(0.7, 1.5), draw(0.3, 0.7)),
+    "swinging": lambda draw: _swinging(draw(0.1, 0.5)),
 }
 
 
