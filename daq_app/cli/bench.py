@@ -3,14 +3,11 @@
 import json
 import os
 import platform
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib import import_module
-from pathlib import Path
 
 import click
 
+from daq_app.bench.scratch import scratch_folder
 from daq_app.cli.options import json_option
 from daq_app.errors import RunError
 
@@ -53,27 +50,15 @@ def command(ctx: click.Context, only: tuple[str, ...], as_json: bool) -> None:
     """
     if ctx.invoked_subcommand:
         return
-    machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
+    machine = f"{platform.system()}, {os.cpu_count()} cores, Python {platform.python_version()}"
     click.echo(f"SIMULATED devices on {machine}. Each ratio is a median, with its range.\n", err=as_json)
     for name in only or _MEASURES:
         module, _, function = _MEASURES[name].partition(".")
         try:
-            with _scratch() as scratch:
+            with scratch_folder() as scratch:
                 for figure in getattr(import_module(f"daq_app.bench.{module}"), function)(scratch):
                     click.echo(json.dumps(figure.as_json()) if as_json else f"{figure.as_text()}\n")
         except RunError as error:
             if only:
                 raise
             click.echo(f"{name} was not measured. {error}\n", err=True)
-
-
-@contextmanager
-def _scratch() -> Iterator[Path]:
-    """Its recorders and windows keep out of the user's own settings."""
-    home = os.environ.get("DAQ_HOME", "")
-    with tempfile.TemporaryDirectory(prefix="daq-bench-", ignore_cleanup_errors=True) as folder:
-        os.environ["DAQ_HOME"] = str(Path(folder) / "home")
-        try:
-            yield Path(folder)
-        finally:
-            os.environ["DAQ_HOME"] = home
