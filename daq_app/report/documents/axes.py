@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-_LARGEST = 1e150
+_LARGEST = 1e100  # keeps the arithmetic of ticks clear of overflow and underflow
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,7 @@ def axis_over(values: ArrayLike, length: float, log: bool = False, margin: float
 def _straightened(values: ArrayLike, log: bool) -> NDArray[np.float64]:
     numbers = np.asarray(values, dtype=np.float64)
     numbers = np.where(np.abs(numbers) < _LARGEST, numbers, np.nan)
+    numbers = np.where(np.abs(numbers) < 1 / _LARGEST, 0.0, numbers)
     return np.log10(np.where(numbers > 0, numbers, np.nan)) if log else numbers
 
 

@@ -87,7 +87,7 @@ def is_long(table: Table) -> bool:
 def table_blocks(table: Table) -> list[Block]:
     if table.verbatim:
         return [Listing(table.title, tuple(field_text(line) for (line,) in table.rows), table.caption)]
-    rows = ([field_text(name), *map(_cell, rest)] for name, *rest in table.rows)
+    rows = ([Cell(field_text(name)), *map(_cell, rest)] for name, *rest in table.rows)
     return [*grids(table.title, table.columns, rows, table.caption)] or [
         Paragraph(f"{table.title}: none. {table.caption}".strip(), "faint")
     ]

@@ -113,7 +113,7 @@ def _sensors(plan: Plan, day: date | None) -> SetUp:
             limits = _si(sensor.rise_time_s, "s"), _si(sensor.source_impedance_ohm, "Ω")
             scale = _quantity(sensor.sensitivity), _quantity(sensor.range)
             figures.append((name, sensor.model, serial, *scale, *limits))
-            dates = _calibration(sensor.calibrated, sensor.calibration_due, day)
+            dates = _calibration(sensor.calibrated, sensor.due, day)
             calibrations.append((name, serial, _uncertainty(sensor.uncertainty) or "not given", *dates))
     return {"Sensors": figures, "Sensor calibrations": calibrations}
 

@@ -4,12 +4,12 @@ import hashlib
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 from daq_app.errors import DaqError, InputError
-from daq_app.evaluation.series import evaluate_series
+from daq_app.evaluation.series import SeriesFolder, evaluate_series
 from daq_app.evaluation.shot import Evaluated, evaluate_file, plan_from
 from daq_app.plan.model import Plan
 from daq_app.record import ShotInfo
@@ -59,8 +59,16 @@ class Subject:
     @property
     def counted(self) -> list[SourceFile]:
         """The files that the results rest on."""
-        in_series = self.results.shots is not None
-        return [file for file in self.files if file.set_up and not (in_series and file.annotations.exclusion)]
+        usable = [file for file in self.files if file.set_up]
+        if self.results.shots is None:
+            return usable
+        refusals = tuple(flag.reason for flag in self.results.flags if flag.code == "not-counted")
+        return [
+            file
+            for file in usable
+            if not file.annotations.exclusion
+            and not any(reason.startswith((file.path.name, str(file.path))) for reason in refusals)
+        ]
 
 
 def read_subject(source: Path, plan: Plan | None, rate_hz: float | None, progress: Progress) -> Subject:
@@ -108,22 +116,30 @@ def _table(path: Path, plan: Plan | None) -> Subject:
 
 
 def _folder(folder: Path, plan: Plan | None, progress: Progress) -> Subject:
-    results = evaluate_series(folder, plan, lambda fraction, text: progress(fraction / 2, text))
-    paths, files = shot_files(folder), []
+    results, paths = _settled_series(folder, plan, progress)
+    files = []
     for place, path in enumerate(paths):
         progress(0.5 + 0.4 * place / len(paths), path.name)
         files.append(_shot_file(path, plan))
-    # A recorder that is still armed may have saved another shot meanwhile.
-    counted = [file for file in files if file.set_up and not file.annotations.exclusion]
-    if len(counted) != results.shots:
-        results = evaluate_series(folder, plan)
-    drawn = []
-    for file in counted[-_MOST_DRAWN:]:
+    subject, drawn = Subject(folder, Plan(), results, tuple(files)), []
+    for file in subject.counted[-_MOST_DRAWN:]:
         progress(0.95, file.path.name)
         drawn.append(evaluate_file(file.path, plan))
     if not drawn:
         raise InputError(f"{folder}: its shots can no longer be read. Check them with daq verify.")
-    return Subject(folder, drawn[-1].plan, results, tuple(files), tuple(drawn))
+    return replace(subject, plan=drawn[-1].plan, drawn=tuple(drawn))
+
+
+def _settled_series(folder: Path, plan: Plan | None, progress: Progress) -> tuple[Results, list[Path]]:
+    """Results with the very files that they come from, though a recorder may be saving more."""
+    series = SeriesFolder(folder, plan)
+    series.results(lambda fraction, text: progress(fraction / 2, text))
+    while True:
+        paths = shot_files(folder)
+        results = series.results()  # it reads only what is new
+        if shot_files(folder) == paths:
+            return results, paths
+        progress(0.5, folder.name)
 
 
 def _shot_file(path: Path, plan: Plan | None) -> SourceFile:

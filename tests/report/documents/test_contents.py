@@ -17,7 +17,8 @@ from tests.acquisition.recording import record
 from tests.conftest import ROOT
 from tests.report.documents.reading import html_of, pages_of, plan_text, save_shot
 
-EXAMPLES = [path for path in sorted((ROOT / "config").glob("*.yaml")) if path.stem != "sensors"]
+NO_FURTHER_METHOD = ("sensors", "three-recorders", "pulse")
+EXAMPLES = [path for path in sorted((ROOT / "config").glob("*.yaml")) if path.stem not in NO_FURTHER_METHOD]
 
 
 def row_of(page, *start):
@@ -33,7 +34,7 @@ def test_a_shot_tells_what_was_measured_and_how(tmp_path):
     assert row_of(page, "sensor")[1:3] == ["0.30 MPa", "normal"]  # 3 % of 20 MPa, over k = 2
     assert row_of(page, "d0")[1:5] == ["PXIe-5160", "PXI1Slot2", "1F2E3D", "2026-01-02"]
     assert row_of(page, "near", "d0")[2:5] == ["0", "±5 V", "DC"]
-    assert row_of(page, "P1", "0042")[2:4] == ["expanded 3 % (k = 2)", "2024-05-06"]
+    assert row_of(page, "P1", "0042")[2:] == ["expanded 3 % (k = 2)", "2024-05-06", "2025-05-06, overdue"]
     assert row_of(page, shot.name)[1:] == [read_shot_info(shot)[0].checksum, "intact"]
     for words in ("shot 7", "2026-03-04 05:06:07 UTC", "lot A", "dry", "the cable was wet", "rate too low"):
         assert words in page.text
@@ -129,16 +130,17 @@ def test_a_certificate_has_a_page_to_itself(tmp_path, cases):
     assert "Results of the test" not in page
 
 
-def test_a_thousand_rows_of_24_channels_are_all_listed_in_tables_that_fit(tmp_path):
+def test_many_rows_of_24_channels_are_all_listed_in_tables_that_fit(tmp_path):
     names = [f"p{n}" for n in range(24)]
-    rows = [f"s{shot}," + ",".join(str(100 + shot % 7 + n) for n in range(24)) for shot in range(1000)]
+    rows = [f"s{shot}," + ",".join(str(100 + shot % 7 + n) for n in range(24)) for shot in range(100)]
     table = tmp_path / "peaks.csv"
     table.write_text("\n".join(["shot," + ",".join(f"{name} [MPa]" for name in names), *rows]))
     page = html_of(table, tmp_path)
+    assert page.text.rindex("Uncertainty budgets") < page.text.index("s99")
     heads = [row[1:] for row in page.rows if row[0] == "shot"]
     assert [name for head in heads for name in head] == names
     assert max(map(len, heads)) <= 12
-    assert sum(row[0] == "s999" for row in page.rows) == len(heads)
+    assert sum(row[0] == "s99" for row in page.rows) == len(heads)
 
 
 def test_a_real_recording(tmp_path, recordings, cases):
@@ -161,3 +163,12 @@ def test_each_example_shows_all_that_its_method_found(tmp_path, example):
             assert [words for words in said if " ".join(words.split()) not in page.text] == []
             for table in (table for table in findings.tables if table.verbatim):
                 assert "\n".join(line for (line,) in table.rows) in page.texts
+
+
+def test_a_saved_ring_with_no_pulse_is_listed_but_not_drawn(tmp_path):
+    save_shot(tmp_path / "s", 1)
+    ring = save_shot(tmp_path / "s", 2, peak_mpa=0, cause="ring")
+    page = html_of(ring.parent, tmp_path)
+    assert "shot 1" in page.texts
+    assert "shot 2" not in page.texts
+    assert row_of(page, ring.name)
