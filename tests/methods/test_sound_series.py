@@ -53,7 +53,9 @@ def test_the_tasks_of_a_day_add_up_to_its_dose(daq, tmp_path):
     ],
 )
 def test_sound_power_is_the_sum_over_the_surface(daq, tmp_path, keys, table, watts):
-    results = series_json(daq, tmp_path, plan(keys), table)["results"]
+    found = series_json(daq, tmp_path, plan(keys), table)
+    results = found["results"]
+    assert "uncertainty-incomplete" in found["flags"]
     assert results["sound_power"]["value"] == pytest.approx(watts)
     assert results["sound_power_level"]["value"] == pytest.approx(120 + 10 * math.log10(watts))
 

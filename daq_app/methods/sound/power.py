@@ -7,6 +7,7 @@ from daq_app.methods.common.method import Reading, Series
 from daq_app.methods.common.terms import coverage_of, measurement_of
 from daq_app.methods.sound.probe import power_level
 from daq_app.methods.sound.settings import SoundSettings
+from daq_app.methods.sound.typed import row_title
 from daq_app.results import Flag, Results, Table
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.propagate import measure
@@ -78,7 +79,7 @@ def _segments(results: Results, series: Series, settings: SoundSettings) -> Segm
     if settings.surface and not areas:
         area = measurement_of("area", settings.surface, "m^2", coverage)
         return {"surface": (area, mean_of(list(flows.values()), coverage))}
-    return {name: (area, flows[name]) for name, area in areas.items()}
+    return {row_title(r): (areas[r.name], flows[r.name]) for r in series.readings}
 
 
 def _named_segments(

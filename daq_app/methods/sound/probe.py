@@ -1,7 +1,8 @@
 """The intensity between a pair of microphones, with its budget."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -74,10 +75,14 @@ def power_level(power: Measurement, coverage: Coverage) -> Measurement | None:
 
 
 def scale_terms(
-    value: float, probe: Probe, gains_db: Iterable[Term], allowances_db: Iterable[Term]
+    value: float, probe: Probe, gains_db: Mapping[str, Iterable[Term]], allowances_db: Iterable[Term]
 ) -> list[Term]:
     """Those in proportion to the intensity. Each microphone's gain counts once, since it is their product."""
-    terms = [term.times(value / DB_PER_AMPLITUDE) for term in gains_db]
+    terms = [
+        replace(term.times(value / DB_PER_AMPLITUDE), source=f"{term.source} of {channel}")
+        for channel, gain_db in gains_db.items()
+        for term in gain_db
+    ]
     terms += [term.times(value / DB_PER_POWER) for term in allowances_db]
     for name, given in (("spacing", probe.spacing), ("air density", probe.density)):
         own = terms_of(name, given, given.value.value, given.value.unit, shared=f"sound:{name}")
@@ -101,7 +106,9 @@ def _why_not(first: Microphone, second: Microphone, probe: Probe) -> str:
 def _terms(value: float, found: Intensity, first: Microphone, second: Microphone, probe: Probe) -> list[Term]:
     phase = terms_of("phase mismatch", probe.phase_mismatch, 0.0, "rad", shared="sound:phase")
     return [
-        *scale_terms(value, probe, first.gain_db + second.gain_db, first.allowances_db),
+        *scale_terms(
+            value, probe, {each.signal.name: each.gain_db for each in (first, second)}, first.allowances_db
+        ),
         *(term.times(found.per_radian) for term in phase),
         rectangular("finite spacing", found.shortfall, shared="sound:finite spacing"),
         rectangular("time against spectrum", found.in_time - found.by_frequency, systematic=False),

@@ -17,7 +17,7 @@ from daq_app.methods.sound.plots import band_plots, level_curve
 from daq_app.methods.sound.power import add_sound_power, total
 from daq_app.methods.sound.probe import power_level
 from daq_app.methods.sound.settings import SoundSettings
-from daq_app.methods.sound.typed import microphone_chain, with_budgets
+from daq_app.methods.sound.typed import microphone_chain, row_title, with_budgets
 from daq_app.results import ChannelResults, Flag, Plot, Results, Table
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.propagate import measure
@@ -39,6 +39,10 @@ def combine_sound(series: Series, settings: SoundSettings) -> Results:
     flow = results.results.get("intensity")
     if flow and (level := power_level(flow, coverage_of(series.plan))):
         results.results["intensity_level"] = level
+    if flow and series.readings[0].typed:
+        lacks = "phase mismatch" if settings.intensity else "probe, which method.intensity would describe"
+        reason = f"The budget of a typed intensity has no term for the {lacks}."
+        results.flags.append(Flag("uncertainty-incomplete", reason))
     if not settings.only_calibrates:
         add_sound_power(results, series, settings)
     results.headline = [name for name in _HEADLINE if name in results.results]
@@ -166,7 +170,7 @@ def _shot_table(series: Series, results: Results) -> list[Table]:
     }
     columns = {title: by_shot for title, by_shot in columns.items() if by_shot}
     rows = tuple(
-        (r.name, *(by_shot.get(r.name, "") for by_shot in columns.values())) for r in series.readings
+        (row_title(r), *(by_shot.get(r.name, "") for by_shot in columns.values())) for r in series.readings
     )
     return [Table("Shots", ("shot", *columns), rows)] if columns else []
 

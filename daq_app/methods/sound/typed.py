@@ -48,6 +48,12 @@ def with_budgets(reading: Reading, plan: Plan, settings: SoundSettings) -> Readi
     return replace(reading, channels=channels, results=own)
 
 
+def row_title(reading: Reading) -> str:
+    """With a table's first word, such as the face or the task."""
+    word = next(iter(reading.texts.values()), "") if reading.typed else ""
+    return f"{reading.name} {word}".rstrip()
+
+
 def _level_name(key: str) -> str | None:
     if band := re.fullmatch(r"lzeq(_\d+_hz)", key.casefold()):
         return f"LZeq{band[1]}"
@@ -70,6 +76,6 @@ def _own(reading: Reading, key: str, plan: Plan, settings: SoundSettings) -> Mea
     if key != "intensity" and value <= 0:
         raise InputError(f"Row {reading.name}: the {key} is not above zero. Correct it, or remove the row.")
     if key == "intensity" and (probe := settings.intensity):
-        gains_db = [term for name in probe.pair for term in gain_terms_db(microphone_chain(plan, name), 1.0)]
+        gains_db = {name: gain_terms_db(microphone_chain(plan, name), 1.0) for name in probe.pair}
         terms = scale_terms(value, probe, gains_db, allowance_terms(settings))
     return measure(value, OWN_UNITS[key], terms, coverage_of(plan))
