@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
 from daq_app.acquisition.status import SavedShot
 from daq_app.errors import DaqError
 from daq_app.record import Record
@@ -16,6 +19,7 @@ from daq_app.storage.shot_folder import number_in
 from daq_app.storage.verification import verify
 
 _CODE_BYTES = 4
+_STILL_SAMPLES = 8  # noise never gives this many equal samples in a row
 _BAD = ("damaged", "missing")
 
 
@@ -118,10 +122,9 @@ class Ledger:
         """It has the planned length, and noise wherever it admits to no gap."""
         for trace in record.traces:
             values = trace.values()
-            unchanging = (
-                (values[3:] == values[2:-1]) & (values[2:-1] == values[1:-2]) & (values[3:] == values[:-3])
-            )
-            if len(values) not in self._record_samples or unchanging.any():
+            if len(values) not in self._record_samples:
+                return False
+            if (np.ptp(sliding_window_view(values, _STILL_SAMPLES), axis=1) == 0).any():
                 return False
         return True
 
