@@ -134,9 +134,11 @@ class Controls(QObject):
         ):
             each.setEnabled(enabled)
         self.banner.show_state(station.readiness, status)
-        self.banner.simulated.mark_simulated(
-            status.simulated if status else station.job.source.kind in ("twins", "stand-ins")
-        )
+        kind = station.job.source.kind
+        if status.simulated if status else kind in ("twins", "stand-ins"):
+            self.banner.simulated.mark_simulated(True)
+        else:
+            self.banner.simulated.say("REPLAY" if kind == "replay" else "", "simulated")
         self.banner.offer(self._buttons())
         self.page.show_checks(station.checks)
         if status is None and self.page.traces.traces:

@@ -9,6 +9,7 @@ from daq_app.console.drawing import time_text
 from daq_app.console.lanes import Line, Plotted
 from daq_app.console.tables import ABSENT
 from daq_app.console.trace_view import Span
+from daq_app.report.wording import unit_text
 from daq_app.results import Curve, Plot, Table
 from daq_app.uncertainty.rounding import significant
 from daq_app.units import format_si
@@ -71,16 +72,18 @@ def cutoffs_hz(rates_hz: Sequence[float]) -> list[float]:
 
 
 def cursor_table(traces: Sequence[Plotted], cursors_s: Span) -> Table:
-    """Times as placed; values of the stored sample nearest to each cursor."""
+    """Values of the stored sample nearest to each cursor."""
     first_s, second_s = cursors_s
-    step_s = 1 / max((trace.signal.rate_hz for trace in traces), default=1.0)
+    step_s = 0.1 / max((trace.signal.rate_hz for trace in traces), default=1.0)
     largest_s, apart_s = max(map(abs, cursors_s)), second_s - first_s
     times = (*(time_text(t, step_s, largest_s) for t in cursors_s), time_text(apart_s, step_s, abs(apart_s)))
     rows = [("Time", *times), ("1 / Δt", "", "", format_si(1 / abs(apart_s), "Hz") if apart_s else ABSENT)]
     for trace in traces:
         first, second = (_value_at(trace, time_s) for time_s in cursors_s)
         values = (ABSENT if math.isnan(v) else significant(v) for v in (first, second, second - first))
-        rows.append((f"{trace.label} [{trace.signal.unit}]" if trace.signal.unit else trace.label, *values))
+        rows.append(
+            (f"{trace.label} [{unit_text(trace.signal.unit)}]" if trace.signal.unit else trace.label, *values)
+        )
     return Table("Cursors", ("", "A", "B", "B − A"), tuple(rows))
 
 
@@ -102,5 +105,5 @@ def _by_unit(
     groups: dict[str, list[Plotted]] = {}
     for trace in traces:
         groups.setdefault(trace.signal.unit, []).append(trace)
-    plots = [plot(unit, tuple(map(curve, group))) for unit, group in groups.items()]
+    plots = [plot(unit_text(unit), tuple(map(curve, group))) for unit, group in groups.items()]
     return plots, [[trace.colour for trace in group] for group in groups.values()]

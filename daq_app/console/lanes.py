@@ -22,6 +22,7 @@ from daq_app.console.drawing import (
     pen,
     text_width,
 )
+from daq_app.report.wording import unit_text
 from daq_app.results import ChannelResults, Curve, Mark
 from daq_app.signals import Signal
 
@@ -209,7 +210,7 @@ class _Words:
         entries = [(trace.label, colours.trace(trace.colour)) for trace in lane.traces]
         self._painter.setFont(theme.font(1.0, bold=True))
         right, top = self._area.right() - 4, self._area.top() + 1
-        for text, colour in reversed([*entries, (lane.unit, colours.faint)]):
+        for text, colour in reversed([*entries, (unit_text(lane.unit), colours.faint)]):
             width = min(text_width(self._painter, text) + line / 2, self._area.width() / 2)
             if right - width < self._area.left():
                 right, top = self._area.right() - 4, top + line

@@ -27,6 +27,7 @@ from daq_app.console.readiness import counted, of_status
 from daq_app.console.shown_units import ShownUnits
 from daq_app.console.strips import Strips, strip_of
 from daq_app.plan.model import Plan
+from daq_app.report.wording import unit_text
 from daq_app.results import Check, Curve, Plot
 
 _SPANS_S = (1.0, 2.0, 5.0, 10.0, 30.0)
@@ -96,7 +97,9 @@ class LivePage(QWidget):
             return
         factor, unit = self.units.of(unit)
         curve = Curve("", spectrum.frequency_hz, spectrum.amplitude * factor)
-        plot = Plot(f"Live spectrum of {channel}", "Frequency [Hz]", f"[{unit}]", (curve,), True, True)
+        plot = Plot(
+            f"Live spectrum of {channel}", "Frequency [Hz]", f"[{unit_text(unit)}]", (curve,), True, True
+        )
         self.spectrum.follow(plot, list(self.traces.traces).index(channel))
 
     def step_channel(self, step: int) -> None:

@@ -22,6 +22,7 @@ from daq_app.console.drawing import (
     ticks,
 )
 from daq_app.console.strips import lane_areas
+from daq_app.report.wording import unit_text
 
 _LEAST_RANGE = 0.05  # of full scale, so that a quiet channel looks quiet
 
@@ -119,4 +120,4 @@ def _draw_trigger(painter: QPainter, frame: Frame, trace: LiveTrace) -> None:
             y = frame.y(level)
             top = y - line if y - line >= frame.area.top() else y
             place = QRectF(frame.area.left() + 4, top, frame.area.width(), line)
-            draw_text(painter, place, f"trigger {level:.5g} {trace.unit}", colour)
+            draw_text(painter, place, f"trigger {level:.5g} {unit_text(trace.unit)}", colour)

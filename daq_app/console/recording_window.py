@@ -13,7 +13,7 @@ from daq_app.console.controls import Controls
 from daq_app.console.opening import Opening, OpenShot
 from daq_app.console.readiness import check_text, of_status
 from daq_app.console.shot_page import TRACES
-from daq_app.console.station import Connection
+from daq_app.console.station import Connection, Consent
 from daq_app.console.window import Window
 from daq_app.errors import DaqError, RunError
 from daq_app.results import Results
@@ -82,7 +82,7 @@ class RecordingWindow(Window):
         if self.station.has_unsaved:
             self.close()
         else:
-            self._stop()
+            self._stop(Consent.DISARM)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if self._stopped:
@@ -91,10 +91,11 @@ class RecordingWindow(Window):
             return
         event.ignore()
         if cost := self.controls.what_closing_costs():
-            stop = partial(self._stop, discard_unsaved=self.station.has_unsaved)
+            stop = partial(self._stop, Consent.LOSE_SHOTS if self.station.has_unsaved else Consent.DISARM)
             dialogs.confirm(self, "Close the console?", cost, ("Close", self.quit), "Stay open", stop)
         else:
-            self._stop()
+            # A save under way is finished first, so it needs no question.
+            self._stop(Consent.DISARM if self.station.engaged else Consent.NONE)
 
     def _connected(self, connection: Connection) -> None:
         folder, self.reattached = self.station.job.folder, connection.reattached
@@ -139,9 +140,9 @@ class RecordingWindow(Window):
                 "\n".join(["No-go, so the recorder was not armed.", *map(check_text, no_gos)])
             )
         if no_gos or station.error or (status and status.finished):
-            self._stop()
+            self._stop(Consent.NONE)
 
-    def _stop(self, discard_unsaved: bool = False) -> None:
+    def _stop(self, consent: Consent) -> None:
         def done() -> None:
             self._stopped = True
             self.close()
@@ -155,4 +156,4 @@ class RecordingWindow(Window):
             self.failure = self.station.error or (
                 RunError(status.failure) if status and status.failure else self.failure
             )
-            self.station.stop(done, failed, discard_unsaved)
+            self.station.stop(done, failed, consent)

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import partial
 from pathlib import Path
 
@@ -31,6 +32,14 @@ _NOISE_S = 1.0
 _STARTING = Readiness("STARTING", "quiet", "Opening the devices…")
 _RELOADING = Readiness("RELOADING", "quiet", "The plan was edited. Setting the devices up again…")
 _STOPPING = Readiness("STOPPING", "quiet", "Finishing any save, and closing the devices…")
+
+
+class Consent(Enum):
+    """What the operator has agreed to, on closing."""
+
+    NONE = auto()
+    DISARM = auto()
+    LOSE_SHOTS = auto()
 
 
 @dataclass(frozen=True)
@@ -99,16 +108,19 @@ class Station(QObject):
         self.worker.submit(partial(self._connect, self.job), self._connected, self._went_down)
         self._ticker.start()
 
-    def stop(
-        self, done: Callable[[], object], failed: Callable[[str], object], discard_unsaved: bool
-    ) -> None:
+    def stop(self, done: Callable[[], object], failed: Callable[[str], object], consent: Consent) -> None:
+        def work() -> None:
+            if consent is Consent.NONE and self._is_engaged_now():
+                raise RunError("The recorder turned out to be armed, so the console stays open.")
+            self._stop_recorder(discard_unsaved=consent is Consent.LOSE_SHOTS)
+
         def carry_on(message: str) -> None:
             self.start()
             failed(message)
 
         self._ticker.stop()
         self._leave(_STOPPING)
-        self.worker.submit(partial(self._stop_recorder, discard_unsaved), lambda _: done(), carry_on)
+        self.worker.submit(work, lambda _: done(), carry_on)
 
     def detach(self) -> None:
         """The recorder runs on."""
@@ -143,13 +155,18 @@ class Station(QObject):
         self._checked_s = time.monotonic()
         self.worker.submit(partial(self._check, self.job, self.plan), done)
 
+    def _is_engaged_now(self) -> bool:
+        """Asked of the recorder itself, since the window's last status may be behind."""
+        try:
+            return self._client is not None and is_engaged(self._client.status())
+        except LinkLost:
+            self._client = None  # it may only have been slow, and still be armed: leave it be
+            return False
+
     def _connect(self, job: Job) -> Connection | DaqError:
         try:
-            if self._client and is_engaged(self._client.status()):
+            if self._is_engaged_now() and self._client:
                 return _connection(self._client, reattached=False)
-        except LinkLost:
-            self._client = None  # it may only have been slow, and still be armed: look for it afresh
-        try:
             self._stop_recorder()
             self._watch = PlanWatch(job)
             found = attach(job.folder)

@@ -16,6 +16,7 @@ from daq_app.console.labels import as_html
 from daq_app.console.readiness import of_status
 from daq_app.console.tables import ABSENT
 from daq_app.plan.model import Sensor
+from daq_app.report.wording import unit_text
 from daq_app.results import Check
 
 _LITTLE_HEADROOM = 0.8  # of the range in use
@@ -51,7 +52,7 @@ def strip_of(name: str, trace: LiveTrace, sensor: Sensor | None, checks: Sequenc
         "Gauge": _health(trace, [check for check in checks if check.subject == name]),
         "Cal. due": _calibration(sensor),
     }
-    return Strip(name, trace.unit, cells, min(used, 1.0) if used > 0 else 0.0)
+    return Strip(name, unit_text(trace.unit), cells, min(used, 1.0) if used > 0 else 0.0)
 
 
 def _number(value: float) -> str:

@@ -138,7 +138,11 @@ class TraceView(pg.GraphicsView):  # type: ignore[misc]
         self._box.addItem(cursor, ignoreBounds=True)
         return cursor
 
-    def _cursor_dragged(self) -> None:
+    def _cursor_dragged(self, cursor: pg.InfiniteLine) -> None:
+        """It rests on a sample of the fastest trace, so that its time and its value belong together."""
+        if trace := max(self.traces, key=lambda trace: trace.signal.rate_hz, default=None):
+            index = min(trace.signal.index(cursor.value() + trace.zero_s), len(trace.signal) - 1)
+            cursor.setValue(trace.signal.time_s(index) - trace.zero_s)
         self.cursors_moved.emit()
 
     def _range_changed(self) -> None:

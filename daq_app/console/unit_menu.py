@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from daq_app.console.actions import add_choice
 from daq_app.console.shown_units import FAMILIES, ShownUnits, family_of
+from daq_app.report.wording import unit_text
 
 
 class UnitMenu(QMenu):
@@ -23,7 +24,7 @@ class UnitMenu(QMenu):
     def step(self, shown: str) -> None:
         """To the next unit of the same kind."""
         if family := family_of(shown):
-            units = FAMILIES[family]
+            units, shown = FAMILIES[family], unit_text(shown)
             self._choose(family, units[(units.index(shown) + 1) % len(units) if shown in units else 0])
 
     def _fill(self) -> None:

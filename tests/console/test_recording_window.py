@@ -15,7 +15,7 @@ from daq_app.acquisition.folders import folders_for
 from daq_app.console.app import run_console
 from daq_app.console.recording_window import RecordingWindow
 from daq_app.errors import RunError
-from daq_app.link.client import attach, running_recorders
+from daq_app.link.client import attach, running_recorders, start_recorder
 from daq_app.rig.source import Source
 from daq_app.storage.beside import read_exclusion
 from daq_app.storage.shot_file import read_shot_info
@@ -29,7 +29,8 @@ def checked(operator):
 
 
 def test_a_whole_day(sit_down, job_for):
-    job, printed = job_for(shots=None, delay="0.3 s", due="2001-02-03"), []
+    job, printed = job_for(delay="0.2 s", due="2001-02-03"), []
+    start_recorder(replace(job, shots=3)).close()  # or the twins would fire on while the test looks
     operator = sit_down(RecordingWindow(job, on_results=printed.append))
     window = operator.window
     operator.sees("NOT ARMED")
@@ -52,22 +53,19 @@ def test_a_whole_day(sit_down, job_for):
     assert window.review.shot.isVisible()
     assert window.review.shot.heading.verdict.text() == "✓ GOOD"
 
-    operator.press("F6", "Return")  # the safe answer
-    assert window.station.status.arming
-    operator.press("F6", "F6")
-    operator.sees("NOT ARMED")
+    operator.sees("FINISHED")
     files = shot_files(job.folder)
-    page = operator.sees_shot(len(files))
-    assert [results.fields["shot"] for results in printed] == list(range(1, len(files) + 1))
+    page = operator.sees_shot(3)
+    assert [results.fields["shot"] for results in printed] == [1, 2, 3]
     assert page.results.channels["near"].results["peak"].value == pytest.approx(20, rel=0.1)
     assert "<i>Round</i> 一" in page.heading.title.text()
     info, _ = read_shot_info(files[0])
     assert any("2001-02-03" in warning for warning in info.overrides)
 
-    operator.sees_series_of(len(files))
+    operator.sees_series_of(3)
     operator.press("X")
     operator.answer("wet connector")
-    operator.sees_series_of(len(files) - 1)
+    operator.sees_series_of(2)
     assert read_exclusion(files[-1]).text == "wet connector"
 
     operator.press("F3", "F12")
@@ -80,8 +78,8 @@ def test_a_whole_day(sit_down, job_for):
     assert running_recorders() == []
 
     again = sit_down(RecordingWindow(job))
-    again.sees_series_of(len(files) - 1)
-    assert again.window.station.status.next_shot == len(files) + 1
+    again.sees_series_of(2)
+    assert again.window.station.status.next_shot == 4
     assert "left out" in again.window.review.list.item(0).text()
     assert again.window.settings.texts("recent_plans") == [job.plan.path]
 
@@ -119,7 +117,9 @@ def test_edits_to_the_plan_and_the_operators_own_saves(sit_down, job_for, tmp_pa
 
     operator.press("Ctrl+Q")
     assert "armed" in operator.dialog.text.text()
-    operator.press("Return", "F6", "F6")
+    operator.press("Return", "F6", "Return")  # Enter is the safe answer
+    assert window.station.status.arming
+    operator.press("F6", "F6")
     operator.wait(lambda: "7.5 MPa" in window.station.job.plan.text and window.station.status)
 
 
@@ -147,6 +147,7 @@ def test_a_killed_window_leaves_the_recorder_armed_and_the_next_reattaches(
     other = replace(job, plan=replace(job.plan, text=job.plan.text.replace("name: bench", "name: other")))
     operator = sit_down(RecordingWindow(other))
     window = operator.window
+    window.close()  # before it knows that the recorder is armed
     operator.sees_shot(1)
     operator.sees("ARMED")
     assert window.reattached

@@ -42,9 +42,9 @@ def test_zooming_ends_at_single_samples_and_cursors_read_them(viewer):
     first_s, last_s = page.traces.times_s
     assert (last_s - first_s) * 5120 == pytest.approx(6)
     signal = page.shot.signals["near"]
-    page.traces.place_cursors((signal.time_s(10), signal.time_s(266)))
+    page.traces.place_cursors((signal.time_s(10.3), signal.time_s(265.8)))
     time, rate, near, _ = page.readout.table.rows
-    assert (time[3], rate[3]) == ("50.0 ms", "20 Hz")
+    assert (time[3], rate[3]) == ("50.00 ms", "20 Hz")
     assert float(near[3]) == pytest.approx(signal.values()[266] - signal.values()[10], rel=1e-3)
     viewer.press("Home")
     assert page.traces.times_s == pytest.approx((signal.time_s(0), signal.time_s(len(signal))))
