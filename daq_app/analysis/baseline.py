@@ -9,6 +9,8 @@ from daq_app.analysis.waveform import Floats, Waveform
 
 _MAD_TO_SIGMA = 1.4826
 _LEAST_QUIET = 3
+_LEAST_CROPPED = 5
+_LEAST_FOR_DRIFT = 64
 _ROUGH_SAMPLES = 1024
 
 
@@ -19,6 +21,7 @@ class Baseline:
     u: float  # of the level
     count: int  # of the samples behind these figures
     quiet: tuple[int, int]  # first and stop; empty where the record has no quiet part
+    drift: float = 0.0  # how far the end of the quiet part lies from the level, beyond chance
 
 
 def quiet_baseline(wave: Waveform, onset: int, height: float) -> Baseline | None:
@@ -33,7 +36,8 @@ def quiet_baseline(wave: Waveform, onset: int, height: float) -> Baseline | None
         if len(calm) >= _LEAST_QUIET and _is_steady(calm, 0.04 * share**2 * abs(height)):
             noise = float(calm.std(ddof=1))
             quiet = int(indices[run][0]), int(indices[run][-1]) + 1
-            return Baseline(float(calm.mean()), noise, _u_of_mean(calm, noise), len(calm), quiet)
+            level = float(calm.mean())
+            return Baseline(level, noise, _u_of_mean(calm, noise), len(calm), quiet, _drift(calm, level))
     return None
 
 
@@ -45,6 +49,22 @@ def overall_baseline(wave: Waveform) -> Baseline:
     level, spread = _median_and_spread(values)
     noise = spread or float(values.std())
     return Baseline(level, noise, _u_of_mean(values, noise), len(values), (0, 0))
+
+
+def baseline_of_ends(wave: Waveform) -> Baseline | None:
+    """For a record cropped to its pulse: one rise and one fall, between ends that agree."""
+    _, values = wave.thinned(0, len(wave))
+    if len(values) < _LEAST_CROPPED:
+        return None
+    level, mismatch = float(values[0] + values[-1]) / 2, abs(float(values[0] - values[-1]))
+    top = int(np.abs(values - level).argmax())
+    shape = (values - level) * math.copysign(1, values[top] - level)
+    setback = max(
+        (np.maximum.accumulate(side) - side).max() for side in (shape[: top + 1], shape[top:][::-1])
+    )
+    if max(mismatch, setback) >= 0.05 * shape[top]:
+        return None
+    return Baseline(level, 0.0, 0.0, 1, (0, 0), mismatch / 2)
 
 
 def sample_to_sample_noise(values: Floats) -> float:
@@ -88,6 +108,14 @@ def _is_steady(values: Floats, negligible: float) -> bool:
         return True
     chance = 4 * float(np.diff(values).std()) / math.sqrt(len(values) / 2)
     return float(np.ptp(_block_means(values, 4))) <= max(spread, chance)
+
+
+def _drift(values: Floats, level: float) -> float:
+    if len(values) < _LEAST_FOR_DRIFT:
+        return 0.0
+    last = values[-(len(values) // 8) :]
+    chance = 4 * float(last.std(ddof=1)) / math.sqrt(len(last))
+    return math.sqrt(max((float(last.mean()) - level) ** 2 - chance**2, 0.0))
 
 
 def _u_of_mean(values: Floats, noise: float) -> float:

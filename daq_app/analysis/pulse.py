@@ -7,7 +7,13 @@ from typing import Literal
 
 import numpy as np
 
-from daq_app.analysis.baseline import Baseline, overall_baseline, quiet_baseline, sample_to_sample_noise
+from daq_app.analysis.baseline import (
+    Baseline,
+    baseline_of_ends,
+    overall_baseline,
+    quiet_baseline,
+    sample_to_sample_noise,
+)
 from daq_app.analysis.waveform import Floats, Sample, Waveform
 from daq_app.uncertainty.terms import student_t
 
@@ -84,6 +90,10 @@ def find_pulse(
     least = _least_height(wave, zero, stop - first)
     height = peak.value - zero.level
     if _reach(height, polarity) <= least or _is_flicker(wave, zero, peak):
+        if not window and (ends := baseline_of_ends(wave)):
+            top = _farthest(candidates, ends.level, "either")
+            if _reach(top.value - ends.level, polarity) > 2.5 * wave.step:
+                return _Shape(wave, ends, top).pulse(extremes)
         kind = "" if polarity == "either" else f"{polarity} "
         reason = f"No {kind}pulse stands out from the noise{' in the window' if window else ''}."
         return NoPulse(zero=zero if window else overall_baseline(wave), extremes=extremes, reason=reason)
@@ -127,9 +137,8 @@ def _least_height(wave: Waveform, zero: Baseline, searched: int) -> float:
     if zero.count < 2:
         return math.inf
     noise, count = zero.noise, zero.count
-    if (
-        count < 256 and len(wave) >= _FEW_SAMPLES
-    ):  # so few may be calm by chance: ask the samples that follow too
+    # So few may be calm by chance: ask the samples that follow too.
+    if count < 256 and len(wave) >= _FEW_SAMPLES:
         following = wave.values(0, 4096)
         noise, count = max(noise, sample_to_sample_noise(following)), max(count, 32)
     rounding = 1e-12 * abs(zero.level)
@@ -174,7 +183,7 @@ class _Shape:
             front10 = self._on_this_front(self._crossing(0.1, math.ceil(front50), -1), front50)
             front90 = self._upper_crossing(int(front50))
         if front50 is not None and front10 is not None:
-            foot = min(max(_FOOT, self._noise), 0.1)
+            foot = min(max(_FOOT, self._noise + 2 * self._zero.drift / abs(self._height)), 0.1)
             start = self._on_this_front(self._crossing(foot, math.ceil(front10), -1, banded=False), front50)
         if back50 is not None:
             end = self._crossing(_FOOT, int(back50), stop, banded=False)

@@ -22,24 +22,35 @@ def top_of(wave: Waveform, pulse: Pulse) -> Top:
     from scipy.special import ndtri
 
     indices, depths = _depths(wave, pulse)
-    near = indices[depths <= 3 * pulse.noise + wave.step / 2]
+    near = indices[depths <= 3 * pulse.noise + 1.01 * wave.step]
     stride = indices[1] - indices[0] if len(indices) > 1 else 1
-    rivals = max(len(near) * int(stride), 1)
+    rivals = max(int(np.count_nonzero(depths <= 3 * pulse.noise + wave.step / 2) * stride), 1)
     bias = pulse.noise * float(ndtri((rivals - 0.375) / (rivals + 0.25)))  # Blom's expected maximum
     return Top(float(np.ptp(np.append(near, pulse.peak_index))) / 2, bias)
 
 
 def loss_between_samples(wave: Waveform, pulse: Pulse) -> float:
-    """The most by which a rounded top can exceed its highest sample; 0 where noise hides the curvature."""
-    three = wave.values(pulse.peak_index - 1, pulse.peak_index + 2)
-    bend = abs(float(np.diff(three, 2)[0])) if len(three) == 3 else 0.0
-    return bend / 8 if bend > 12 * pulse.noise + 2 * wave.step else 0.0
+    """The most by which the top can exceed its highest sample; 0 where noise hides the curvature.
+
+    Straight flanks meet in a corner, which stands higher than a rounded top would.
+    """
+    seven = wave.values(pulse.peak_index - 3, pulse.peak_index + 4) * math.copysign(1, pulse.height)
+    if len(seven) < 7 or not np.isfinite(seven).all():
+        return 0.0
+    slopes = np.diff(seven)
+    bends = np.fmax(-np.diff(slopes), 0.0)
+    if bends[1:4].max() <= 12 * pulse.noise + 2 * wave.step:
+        return 0.0
+    rise, fall = np.fmax(slopes[1:3], 0.0).max(), np.fmax(-slopes[3:5], 0.0).max()
+    straightness = 1 - max(bends[0], bends[4]) / bends[1:4].mean()
+    at_a_corner = rise * fall / (rise + fall) if rise and fall else 0.0
+    return float(max(bends[1:4].max() / 8, straightness * at_a_corner))
 
 
 def local_slope(wave: Waveform, pulse: Pulse, index: float) -> float:
     """Per sample, at a crossing, over a stretch wide enough to see through noise and steps."""
     below, height = int(index), abs(pulse.height)
-    enough = min(10 * pulse.noise + 4 * wave.step, height / 8)
+    enough = min(10 * pulse.noise + 4 * wave.step, max(height / 8, 6 * pulse.noise))
     reaches = (1 << np.arange(int(abs(pulse.peak_index - index) + 1).bit_length() + 1)) - 1
     firsts, lasts = np.maximum(below - reaches, 0), np.minimum(below + 1 + reaches, len(wave) - 1)
     changes = wave.scale(wave.raw[lasts]) - wave.scale(wave.raw[firsts])
@@ -85,8 +96,17 @@ def has_flat_top(wave: Waveform, pulse: Pulse) -> bool:
     reach = math.ceil((level[-1] - level[0] + 1) / 2)
     sides = [int(index) for index in (level[0] - reach, level[-1] + reach) if 0 <= index < len(wave)]
     drops = [abs(wave.at(index) - wave.at(pulse.peak_index)) for index in sides]
-    # A parabola that stays within one step over the flat is four steps down at twice the distance.
-    return len(drops) == 2 and min(drops) > 6 * wave.step and (pulse.noise > wave.step / 4 or len(level) > 3)
+    # A parabola whose fall is hidden over the flat is four times as far down at twice the distance.
+    hidden = wave.step + pulse.noise
+    return len(drops) == 2 and min(drops) > 6 * hidden and (pulse.noise > wave.step / 4 or len(level) > 3)
+
+
+def is_on_a_slope(wave: Waveform, pulse: Pulse) -> bool:
+    """Whether the record stands higher close by, as when a window cuts through the pulse."""
+    reach = int((pulse.rise_samples or 0) / 2) + 2
+    around = wave.thinned(pulse.peak_index - reach, pulse.peak_index + reach + 1)[1]
+    excess = (around - wave.at(pulse.peak_index)) * math.copysign(1, pulse.height)
+    return bool(excess.max() > 3 * pulse.noise + wave.step)
 
 
 def _depths(wave: Waveform, pulse: Pulse) -> tuple[NDArray[np.intp], Floats]:

@@ -1,6 +1,7 @@
 """Tells the waves of a blast record apart: the first front, later fronts, and a slow pulse."""
 
 import math
+import statistics
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,6 +15,7 @@ LEAST_REFLECTION = 0.05  # of the first front, while it decays
 LEAST_LATE_REFLECTION = 0.015
 LEAST_SLOW_PULSE = 0.005
 _JUMP_BLOCKS = 4
+_SOON_BLOCKS = 1024  # most searches end within so many, and need not read the rest
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class Outline:
     @cached_property
     def smoothed(self) -> Floats:
         """Without the ringing of a steep filter, which alternates from sample to sample."""
-        padded = np.pad(self.means, 1, mode="edge")
+        padded = np.concatenate((self.means[:1], self.means, self.means[-1:]))
         return np.convolve(padded, [0.25, 0.5, 0.25], "valid")
 
     @cached_property
@@ -78,12 +80,13 @@ def first_front(
 
     `sign` is 0 for either polarity. None if nothing stands out.
     """
-    known = outline.means[np.isfinite(outline.means)]
+    known = outline.means[np.flatnonzero(np.isfinite(outline.means))[:9]]
     first = outline.position(window[0])
     lasting = 4 if outline.block > 1 else 0  # further blocks: a spike from the firing line is shorter
     if len(known) < 8 or min(outline.position(window[1]), len(outline.means)) - first <= lasting:
         return None
-    values = np.nan_to_num(outline.smoothed[first : outline.position(window[1])] - np.median(known[:9]))
+    values = outline.smoothed[first : outline.position(window[1])] - statistics.median(known.tolist())
+    values[np.isnan(values)] = 0
     size = sign * values if sign else np.abs(values)
     largest, noise = float(size.max()), outline.noise
     level = 0.15 * largest if expected is None else min(max(0.25 * expected, 0.03 * largest), 0.4 * largest)
@@ -95,8 +98,11 @@ def first_front(
     if not len(starts):
         return None
     onset = int(starts[0])
-    rising = np.sign(values[onset]) * values[onset:]
-    fallen = np.flatnonzero(rising < (1 - fall) * np.maximum.accumulate(rising) - 3 * noise)
+    for reach in (_SOON_BLOCKS, len(values)):
+        rising = np.sign(values[onset]) * values[onset : onset + reach]
+        fallen = np.flatnonzero(rising < (1 - fall) * np.maximum.accumulate(rising) - 3 * noise)
+        if len(fallen):
+            break
     stop = onset + (int(fallen[0]) + 1 if len(fallen) else len(rising))
     begin = max((first + onset - 2) * outline.block, window[0])
     return FirstFront(begin, (first + stop) * outline.block, bool(values[onset] > 0))

@@ -1,6 +1,7 @@
 """The uncertainty budget of any formula."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -65,6 +66,7 @@ def evaluate_budget(
     )
     inputs = {name: _measured(name, given, coverage) for name, given in budget.inputs.items()}
     try:
+        _refuse_turns_as_angles(budget, formula)
         units = settle_units(budget, formula)
         linear = partial(_in_own_units, formula, units, uncertain_functions())
         result = _propagated(linear, inputs, units.unit, coverage, budget)
@@ -82,6 +84,19 @@ def evaluate_budget(
     return Budget(
         str(path), budget.result, " ".join(budget.formula.split()), result, lines, tuple(flags), check
     )
+
+
+def _in_turns(budget: BudgetFile, formula: Node) -> list[str]:
+    """Inputs in rpm, unless the formula has a pi to make an angle of them."""
+    if re.search(r"\bpi\b|π", budget.formula):
+        return []
+    used = {name: given for name, given in budget.inputs.items() if name in formula.names}
+    return [name for name, given in used.items() if re.search(r"\b(rp[ms]|rev)", given.unit)]
+
+
+def _refuse_turns_as_angles(budget: BudgetFile, formula: Node) -> None:
+    if (names := _in_turns(budget, formula)) and re.search(r"\b(rad|deg\b|degree)|°/", budget.unit or ""):
+        raise FormulaError(f"{listed(names, 'and')} counts turns. Multiply by 2*pi for an angle.")
 
 
 def _measured(name: str, given: BudgetInput, coverage: Coverage) -> Measurement:
@@ -150,6 +165,9 @@ def _input_flags(
         names = listed(sorted(units.in_kelvin), "and")
         reason = f"The formula takes {names} as absolute temperature, in kelvin. Give a difference in K."
         yield Flag("absolute-temperature", reason)
+    if turning := _in_turns(budget, formula):
+        reason = f"{listed(turning, 'and')} counts turns: 60 rpm is 1 Hz. Multiply by 2*pi for rad/s."
+        yield Flag("turns", reason)
     if result.u is None:
         yield Flag("uncertainty-incomplete", "No input has an uncertainty, so the result has none.")
     still = [line.term.source for line in lines if not line.sensitivity]

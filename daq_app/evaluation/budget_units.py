@@ -72,10 +72,11 @@ def _fits(budget: BudgetFile, formula: Node, scales: dict[str, Scale]) -> list[B
     unit = standard_unit(budget.unit)
     results = [scale for scale in _scales(unit) if scale.dimension == kind.dimension]
     if not results:
-        raise FormulaError(
-            f"its result is {dimension_text(kind.dimension)}, not {unit or 'a pure number'}. "
-            "Check the units of the inputs and of the result; a constant with a unit goes in the inputs."
-        )
+        found = dimension_text(kind.dimension)
+        fix = "Check the units of the inputs and of the result; a constant with a unit goes in the inputs."
+        if "." in found:  # fractional powers
+            fix = "In an empirical law, divide each input by its unit, as in (W / W0)^1.13 with 'W0: 1 kg'."
+        raise FormulaError(f"its result is {found}, not {unit or 'a pure number'}. {fix}")
     if any(scale.offset for scale in scales.values()) and not kind.readings and not kind.absolute:
         results = [replace(scale, offset=0.0) for scale in results]  # a difference of temperatures
     return [BudgetUnits(scales, result, unit, kind.absolute) for result in results]

@@ -123,7 +123,12 @@ class SeriesFolder:
 
 
 def _combine(path: Path, series: Series) -> Results:
-    results = find_method(series.plan.method.kind).combine(series)
+    try:
+        results = find_method(series.plan.method.kind).combine(series)
+    except InputError as error:
+        if series.plan.source.path and str(error).startswith(f"{series.plan.source.path}:"):
+            raise
+        raise InputError(f"{path}: {error}") from error
     results.file, results.method = str(path), series.plan.method.kind
     results.simulated, results.shots = series.simulated, len(series.readings)
     if len(series.readings) == 1:

@@ -6,6 +6,8 @@ from functools import lru_cache
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
+
 from daq_app.errors import InputError
 from daq_app.evaluation.changes import changes_text, plan_changes
 from daq_app.evaluation.flags import flag_coverage, flag_record
@@ -13,8 +15,9 @@ from daq_app.evaluation.stored import stamp_of, store_summary, summary_of
 from daq_app.loading import parse_plan
 from daq_app.methods.common.method import Shot
 from daq_app.methods.common.registry import find_method
+from daq_app.plan import wiring
 from daq_app.plan.model import DevicePlan, Plan, PlanText
-from daq_app.record import Record, ShotInfo
+from daq_app.record import Record, ShotInfo, Trace
 from daq_app.results import Findings, Flag, Results, Table
 from daq_app.signals import Signal, signals_of
 from daq_app.storage.beside import Annotations, read_annotations
@@ -40,8 +43,20 @@ def warm_up(plan: Plan) -> None:
         *find_method(plan.method.kind).heavy_imports,
     ):
         import_module(module)
-    if plan.source.text:
-        plan_from(plan.source)
+    # A rehearsal fills the caches of units and filters. Nothing that goes wrong in it may hold up arming.
+    with suppress(Exception):
+        evaluate_record(_rehearsal(plan), plan_from(plan.source))
+
+
+def _rehearsal(plan: Plan) -> Record:
+    """A small front on each channel, each a little later than the last."""
+    traces = []
+    for place, (name, channel) in enumerate(plan.channels.items()):
+        device, since = plan.device_of(name), np.arange(8192) - 1024 - 16 * place
+        volts = 0.05 * np.clip(since / 1.5, 0, 1) * np.exp(-np.abs(since) / 256)
+        source = channel.source if isinstance(channel.source, str) else name
+        traces.append(Trace(source, volts, wiring.rate_hz(device) if device else 1e6, 0.0, "V"))
+    return Record("", tuple(traces))
 
 
 @lru_cache(maxsize=16)

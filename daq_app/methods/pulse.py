@@ -2,15 +2,17 @@
 
 from typing import TYPE_CHECKING, cast
 
+import numpy as np
 from pydantic import Field
 
-from daq_app.methods.common.averaging import average_series
+from daq_app.methods.common.averaging import average_series, readings_of
 from daq_app.methods.common.channel import measure_channels
 from daq_app.methods.common.method import Method, Series, Shot
+from daq_app.methods.common.roles import series_places
 from daq_app.methods.common.simulated_height import simulated_height_si
 from daq_app.plan.fields import Fraction, Seconds
 from daq_app.plan.model import MethodSettings, Plan, SimulationSettings
-from daq_app.results import Results
+from daq_app.results import Curve, Plot, Results
 
 if TYPE_CHECKING:
     from simulators.scene import Scene
@@ -42,7 +44,18 @@ class PulseMethod(Method[MethodSettings]):
         return measure_channels(shot)
 
     def combine(self, series: Series) -> Results:
-        return average_series(series)
+        results = average_series(series)
+        units = {name: one.unit for name, one in results.channels.items() if "peak" in one.results}
+        for unit in dict.fromkeys(units.values()):
+            curves = tuple(_peaks(series, name) for name in units if units[name] == unit)
+            results.plots.append(Plot("Peak by shot", "Shot", f"Peak [{unit}]" if unit else "Peak", curves))
+        return results
+
+
+def _peaks(series: Series, channel: str) -> Curve:
+    by_shot, places = readings_of(series, channel, "peak"), series_places(series)
+    points = np.array([(places[shot], peak.value, peak.U or 0.0) for shot, peak in by_shot.items()])
+    return Curve(channel, points[:, 0], points[:, 1], "points", points[:, 2])
 
 
 METHOD = PulseMethod()

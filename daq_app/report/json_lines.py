@@ -14,28 +14,35 @@ FORMAT = 1
 
 
 def json_line(content: object) -> str:
-    return json.dumps(_plain(content), allow_nan=False)
+    try:
+        return json.dumps(content, allow_nan=False)
+    except (TypeError, ValueError):  # it is not plain already, as results are
+        return json.dumps(_plain(content), allow_nan=False)
 
 
 def measurement_json(measurement: Measurement) -> dict[str, Any]:
     found: dict[str, Any] = {
-        "value": measurement.value,
+        "value": _number(measurement.value),
         "unit": measurement.unit,
-        "u": measurement.u,
-        "k": measurement.k,
-        "U": measurement.U,
-        "dof": measurement.dof,
+        "u": _number(measurement.u),
+        "k": _number(measurement.k),
+        "U": _number(measurement.U),
+        "dof": _number(measurement.dof),
     }
     if measurement.budget:
         found["budget"] = [
-            {"source": term.source, "contribution": term.contribution, "dof": term.dof}
+            {"source": term.source, "contribution": _number(term.contribution), "dof": _number(term.dof)}
             for term in measurement.budget
         ]
     if measurement.lower_bound:
         found["lower_bound"] = True
     if measurement.n is not None:
-        found |= {"s": measurement.s, "n": measurement.n}
-    return {key: _plain(value) for key, value in found.items()}
+        found |= {"s": _number(measurement.s), "n": int(measurement.n)}
+    return found
+
+
+def _number(value: float | None) -> float | None:
+    return float(value) if value is not None and math.isfinite(value) else None
 
 
 def results_json(results: Results) -> dict[str, Any]:
@@ -74,7 +81,7 @@ def _plain(value: object) -> Any:
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, float):
-        return value if math.isfinite(value) else None
+        return _number(value)
     if isinstance(value, Measurement):
         return measurement_json(value)
     if isinstance(value, dict):

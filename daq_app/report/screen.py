@@ -29,8 +29,10 @@ class Screen:
             text = Text("\n").join(_trimmed(line) for line in text.wrap(self._console, self._console.width))
         self._console.print(text, soft_wrap=True)
 
-    def table(self, title: str, heads: Sequence[str], rows: Sequence[Sequence[Cell]]) -> None:
-        """A table too wide for the terminal continues below, with its first column repeated."""
+    def table(
+        self, title: str, heads: Sequence[str], rows: Sequence[Sequence[Cell]], cut: bool = False
+    ) -> None:
+        """A table too wide for the terminal continues below, with its first column repeated, unless `cut`."""
         if not rows:
             return
         self.line()
@@ -39,7 +41,7 @@ class Screen:
         cells = [[_as_text(cell) for cell in row] for row in rows]
         cells = [row + [Text()] * (len(heads) - len(row)) for row in cells]
         widths = [max(cell_len(head), *(row[at].cell_len for row in cells)) for at, head in enumerate(heads)]
-        for number, places in enumerate(self._column_groups(widths)):
+        for number, places in enumerate(self._column_groups(widths)[: 1 if cut else None]):
             if number:
                 self.line()
             table = Table(box=None, pad_edge=False, show_header=any(heads), header_style="dim")

@@ -21,6 +21,8 @@ def print_results(results: Results, file: IO[str] | None = None, brief: bool = F
     screen = Screen(file)
     _print_heading(screen, results)
     _print_summary(screen, results)
+    if brief:
+        _print_headlines(screen, results.channels)
     own = [(title(name), _cell(results, name, True)) for name in _names({"": results}, brief)]
     screen.table("", ("", ""), own)
     if not brief:
@@ -40,7 +42,8 @@ def flag_label(flag: Flag) -> Text:
 def _print_heading(screen: Screen, results: Results) -> None:
     shots = "" if results.shots is None else f"{results.shots} shot{'' if results.shots == 1 else 's'}"
     mark = plain("SIMULATED", "bold black on yellow") if results.simulated else ""
-    screen.line(mark, plain(results.file, "bold"), results.method, shots, wrap=False)
+    replay = plain("REPLAY", "bold reverse") if any(flag.code == "replayed" for flag in results.flags) else ""
+    screen.line(mark, replay, plain(results.file, "bold"), results.method, shots, wrap=False)
 
 
 def _lead(channel: Findings) -> str:
@@ -58,6 +61,14 @@ def _print_summary(screen: Screen, results: Results) -> None:
         rows.append((name, plain(label + _cell(channel, lead, True), "bold"), *scatter, _quality(channel)))
     head = title(leads[0]) if len(leads) == 1 else "Result"
     screen.table("", ("Channel", head, *(("s", "n") if in_series else ()), "Quality"), rows)
+
+
+def _print_headlines(screen: Screen, channels: dict[str, ChannelResults]) -> None:
+    """Those that follow each channel's first, as far as the terminal is wide."""
+    leads = {_lead(channel) for channel in channels.values()}
+    if names := [name for name in _names(channels, brief=True) if {name} != leads]:
+        rows = [(owner, *(_cell(channel, name) for name in names)) for owner, channel in channels.items()]
+        screen.table("", ("Channel", *map(title, names)), rows, cut=True)
 
 
 def _scatter(mean: Measurement | None) -> tuple[str, str]:

@@ -108,7 +108,10 @@ def _u_and_dof(budget: tuple[Term, ...], correlations: Correlations) -> tuple[fl
     parts += [term.u * errors[term.source] for term in budget if term.source in errors]
     total = sum(parts, GTC.ureal(0.0, plain)) if plain else sum(parts[1:], parts[0])
     variance = float(GTC.variance(total))  # errors that cancel in full may leave it a rounding below zero
-    return (math.sqrt(variance), float(GTC.dof(total))) if variance > 0 else (0.0, math.inf)
+    if variance <= 0:
+        return 0.0, math.inf
+    dof = float(GTC.dof(total))
+    return math.sqrt(variance), dof if dof <= GTC.inf_dof else math.inf
 
 
 def _correlated_errors(budget: tuple[Term, ...], correlations: Correlations) -> dict[str, Any]:

@@ -125,6 +125,14 @@ def test_formulas_and_units(budget, formula, inputs, unit, value):
     assert budget(model(formula, *inputs, unit=unit))["value"] == pytest.approx(value)
 
 
+@pytest.mark.parametrize(
+    ("formula", "speed", "flags"), [("2 * pi * n * r", 2 * math.pi, []), ("n * r", 1, ["turns"])]
+)
+def test_rpm_counts_turns(budget, formula, speed, flags):
+    found = budget(model(formula, "n: {value: 60 rpm, standard: 1 %}", "r: 1 m", unit="m/s"))
+    assert (found["value"], found["flags"]) == (pytest.approx(speed), flags)
+
+
 def test_an_uncertainty_in_celsius_is_a_difference(budget):
     found = budget(model("2 * t", "t: {value: 20 degC, standard: 0.9 degF}", unit="K"))
     assert (found["u"], found["flags"]) == (pytest.approx(1), ["absolute-temperature"])
@@ -158,6 +166,8 @@ def test_an_uncertainty_in_celsius_is_a_difference(budget):
         (model("a", "a: {value: 0 m, standard: 1 %}"), "per cent of zero"),
         (model("a", "a: {value: 1e200 m}"), "beyond"),
         (model("a", "a: {readings: [1 m]}"), "no scatter"),
+        (model("n", "n: 60 rpm", unit="rad/s"), "Multiply by 2*pi"),
+        (model("a^1.13", "a: 1 m", unit="m"), "divide each input by its unit"),
         (model("a", "a: {standard: 1 m}"), "either 'value' or 'readings'"),
         (model("x", X, "y" + X[1:], more="correlations: [[x, y, 1.2]]"), "impossible"),
         (model("x", X, "y: 1", more="correlations: [[x, y, 0.2]]"), "no uncertainty"),

@@ -182,6 +182,24 @@ def test_a_table_with_blanks_other_units_and_other_results(ask, table):
     assert "shot 2" in found["channels"]["p"]["flag_reasons"]["missing-readings"]
 
 
+def test_readings_that_are_all_alike_claim_no_exactness(ask, table):
+    peak = peak_of(ask(*table("shot,p [MPa]\n1,0.1\n2,0.1\n3,0.1\n")[:2]))
+    assert (peak["U"], peak["s"], peak["n"]) == (None, pytest.approx(0), 3)
+
+
+def test_a_methods_objection_to_a_table_names_the_file(daq, table, cases):
+    _, path, *_ = table("shot,velocity [m/s]\n1,2020\n2,-3\n")
+    outcome = daq("series", path, "--plan", cases / "velocity.yaml")
+    assert (outcome.exit_code, outcome.stderr.startswith(f"{path}: Row 2")) == (2, True)
+
+
+def test_a_series_plots_its_peaks(tmp_path):
+    for number, peak_mpa in ((1, 20), (3, 21)):
+        save_shot(tmp_path, number, peak_mpa)
+    ((curve,),) = (plot.curves for plot in SeriesFolder(tmp_path).results().plots)
+    assert (list(curve.x), list(curve.y)) == ([1, 3], pytest.approx([20, 21]))
+
+
 def test_a_table_with_no_plan_has_only_its_scatter(ask, cases):
     found = ask("series", cases / "tank-peaks.csv")
     assert peak_of(found, "p2m")["u"] == pytest.approx(0.2475, abs=5e-5)

@@ -1,3 +1,4 @@
+import io
 import json
 import re
 import subprocess
@@ -7,8 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from daq_app.evaluation.shot import evaluate_record
+from daq_app.evaluation.shot import evaluate_file, evaluate_record
 from daq_app.loading import load_plan
+from daq_app.report.terminal import print_results
 from daq_app.storage import beside
 from daq_app.storage.recordings import open_record
 from tests.evaluation.shots import PLAN, flip_a_bit, save_shot
@@ -37,6 +39,7 @@ def test_the_shape_of_a_shots_json(ask, shot):
     described = [channel[key] for key in ("unit", "rate_hz", "samples", "start_s", "max", "min", "flags")]
     assert described == ["MPa", 1e6, 2000, -1e-3, pytest.approx(20), pytest.approx(-0.001), []]
     assert channel["results"]["arrival"]["value"] == pytest.approx(150e-6)
+    assert channel["results"]["peak"]["dof"] is None
     assert channel["results"]["peak"].keys() == {"value", "unit", "u", "k", "U", "dof", "budget"}
 
 
@@ -50,6 +53,28 @@ def test_the_terminal(daq, tmp_path):
     assert "\x1b" not in text
     assert re.search(r"Impulse +6.00 ± 0.24 MPa·ms", text)
     assert max(map(len, lines)) <= 80
+
+
+def test_the_quick_look_shows_a_replay_and_the_headline_results_that_fit(ask, tmp_path):
+    shot, printed = save_shot(tmp_path, 1, 20, replay_of="old.lvm"), io.StringIO()
+    print_results(evaluate_file(shot).results, printed, brief=True)
+    heading, *lines = printed.getvalue().splitlines()
+    assert heading.startswith("REPLAY")
+    assert "old.lvm" in ask("analyze", shot)["flag_reasons"]["replayed"]
+    assert any(re.match(r"Channel +Arrival +Rise time +Width", line) for line in lines)
+    assert max(map(len, lines)) <= 80
+
+
+def test_a_shot_after_the_warm_up_loads_no_further_module(tmp_path):
+    script = (
+        "import sys, pathlib; from daq_app.loading import load_plan; from daq_app.evaluation import shot;"
+        "shot.warm_up(load_plan(pathlib.Path(sys.argv[1]))); loaded = set(sys.modules);"
+        "shot.evaluate_file(sys.argv[2], store=True); sys.exit(str(set(sys.modules) - loaded or '') or None)"
+    )
+    (tmp_path / "plan.yaml").write_text(PLAN)
+    subprocess.run(
+        [sys.executable, "-c", script, tmp_path / "plan.yaml", save_shot(tmp_path, 1, 20)], check=True
+    )
 
 
 def test_faults_of_the_record_reach_the_channel(ask, tmp_path):

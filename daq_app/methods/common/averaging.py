@@ -28,7 +28,10 @@ def mean_of(measurements: Sequence[Measurement], coverage: Coverage) -> Measurem
     s = scatter.u * math.sqrt(n)
     if any(measurement.lower_bound for measurement in alike):
         return Measurement(mean, unit, lower_bound=True, s=s, n=n)
-    return replace(measure(mean, unit, [scatter, *_systematic_terms(alike)], coverage), s=s, n=n)
+    terms = [scatter, *_systematic_terms(alike)]
+    # Readings that are all alike show that they were rounded, not that they are exact.
+    known = any(abs(term.u) > 1e-14 * abs(mean) for term in terms)
+    return replace(measure(mean, unit, terms if known else (), coverage), s=s, n=n)
 
 
 def _systematic_terms(measurements: Sequence[Measurement]) -> list[Term]:

@@ -12,7 +12,7 @@ from daq_app.analysis.pulse import NoPulse, Polarity, Pulse, find_pulse
 from daq_app.analysis.pulse_top import apparent_step
 from daq_app.analysis.waveform import Waveform
 from daq_app.methods.common.chain import sensor_flags, step_of
-from daq_app.methods.common.channel_flags import is_too_slow, record_flags, why_clipped
+from daq_app.methods.common.channel_flags import bound_flag, is_too_slow, record_flags
 from daq_app.methods.common.method import Shot
 from daq_app.methods.common.pulse_results import Absent, PulseResults
 from daq_app.methods.common.terms import coverage_of
@@ -81,17 +81,19 @@ def measure_channel(
     channel = _described(signal, pulse)
     if isinstance(pulse, NoPulse):
         channel.absent.update(dict.fromkeys(PULSE_RESULTS, pulse.reason))
-        channel.flags += record_flags(signal, wave, pulse, "")
+        channel.flags += record_flags(signal, wave, pulse, None)
     else:
         wave = replace(wave, step=wave.step or apparent_step(wave, pulse))
-        clipped = why_clipped(signal, wave, pulse)
-        reader = PulseResults(signal, wave, pulse, coverage, bool(clipped), impulse_window_s, bandwidth)
+        bound = bound_flag(signal, wave, pulse)
+        reader = PulseResults(
+            signal, wave, pulse, coverage, bound.reason if bound else "", impulse_window_s, bandwidth
+        )
         for name in PULSE_RESULTS:
             try:
                 channel.results[name] = getattr(reader, name)()
             except Absent as reason:
                 channel.absent[name] = str(reason)
-        channel.flags += record_flags(signal, wave, pulse, clipped) + sensor_flags(signal)
+        channel.flags += record_flags(signal, wave, pulse, bound) + sensor_flags(signal)
         _mark(channel, signal, pulse, reader)
     channel.results.update(_background(pulse.zero, signal.unit, coverage))
     return channel

@@ -3,7 +3,7 @@
 import math
 
 from daq_app.analysis.pulse import NoPulse, Pulse
-from daq_app.analysis.pulse_top import has_flat_top
+from daq_app.analysis.pulse_top import has_flat_top, is_on_a_slope
 from daq_app.analysis.waveform import Waveform
 from daq_app.methods.common.chain import chain_of
 from daq_app.results import Flag
@@ -11,29 +11,48 @@ from daq_app.signals import Signal
 from daq_app.units import format_si, same_kind
 
 _RESOLVED_RISE_SAMPLES = 2.0  # an instant front comes out of any converter in less
+_MOST_DRIFT = 0.02  # of the peak
 
 
 def is_too_slow(signal: Signal, pulse: Pulse) -> bool:
     return pulse.rise_samples is not None and pulse.rise_samples < _RESOLVED_RISE_SAMPLES
 
 
+def bound_flag(signal: Signal, wave: Waveform, pulse: Pulse) -> Flag | None:
+    """Says why the peak is only a lower bound, if it is."""
+    for code, why in (("clipped", why_clipped), ("cut-short", _why_cut_short)):
+        if cause := why(signal, wave, pulse):
+            return Flag(code, f"{cause}, so the peak is only a lower bound.", "bad")
+    return None
+
+
+def _why_cut_short(signal: Signal, wave: Waveform, pulse: Pulse) -> str:
+    index = pulse.peak_index
+    if pulse.back50 is None and index >= len(wave) - 1 - (pulse.rise_samples or 0) / 10:
+        return "The record ends while the pulse may still be rising"
+    if wave.has_gap(index - 1, index + 1):
+        return "Samples are missing at the top of the pulse"
+    if signal.channel.window_s and is_on_a_slope(wave, pulse):
+        return "The top of the pulse lies outside the channel's window"
+    return ""
+
+
 def why_clipped(signal: Signal, wave: Waveform, pulse: Pulse) -> str:
-    """Why the peak is only a lower bound; empty if it is not."""
+    """Empty if it is not."""
     if at_limit(signal, wave, pulse.peak_index):
-        return "The peak reached the limit of the recorder's range"
+        return "The pulse reached the limit of the recorder's range"
     limit = signal.sensor.range if signal.sensor else None
     if limit and same_kind(limit.unit, signal.unit) and abs(pulse.height) > abs(limit.to(signal.unit)):
-        return f"The peak is beyond the sensor's range of {limit}"
+        return f"The pulse goes beyond the sensor's range of {limit}"
     if not (signal.trace.input and signal.trace.input.step_v) and has_flat_top(wave, pulse):
         return "The top of the pulse is cut flat"
     return ""
 
 
-def record_flags(signal: Signal, wave: Waveform, found: Pulse | NoPulse, clipped: str) -> list[Flag]:
-    flags = []
-    if clipped:
-        flags.append(Flag("clipped", f"{clipped}, so it is only a lower bound.", "bad"))
-    elif limited := [end for end in found.extremes or () if at_limit(signal, wave, end.index)]:
+def record_flags(signal: Signal, wave: Waveform, found: Pulse | NoPulse, bound: Flag | None) -> list[Flag]:
+    flags = [bound] if bound else []
+    limited = [end for end in found.extremes or () if at_limit(signal, wave, end.index)]
+    if limited and not (bound and bound.code == "clipped"):
         when = format_si(signal.time_s(limited[0].index), "s")
         flags.append(Flag("clipped", f"The record reaches the limit of the recorder's range at {when}."))
     if isinstance(found, NoPulse):
@@ -54,8 +73,13 @@ def _pulse_flags(signal: Signal, pulse: Pulse) -> list[Flag]:
         )
         flags.append(Flag("too-slow", reason))
     if pulse.quiet == (0, 0):
-        reason = "No quiet part comes before the pulse, so the record's median stands in for the baseline."
+        reason = (
+            "No quiet part comes before the pulse, so the baseline is a guess from the rest of the record."
+        )
         flags.append(Flag("no-baseline", reason))
+    if (share := pulse.zero.drift / abs(pulse.height)) > _MOST_DRIFT:
+        reason = f"The baseline drifts by {100 * share:.0f} % of the peak before the pulse."
+        flags.append(Flag("drift", reason))
     return flags
 
 

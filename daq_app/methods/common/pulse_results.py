@@ -19,7 +19,6 @@ _BLUR_SAMPLES = 1.5  # by which a blurred front lengthens the decay that the wid
 _DECAY_BEFORE_PEAK_SAMPLES = 1.2  # how long after an instant front its highest sample may come
 _NO_FRONT = "The record does not hold the whole front."
 _NO_RETURN = "The pulse does not fall to half its peak within the record."
-_CLIPPED = "The peak is clipped."
 
 
 class Absent(Exception):
@@ -35,12 +34,12 @@ class PulseResults:
         wave: Waveform,
         pulse: Pulse,
         coverage: Coverage,
-        clipped: bool,
+        why_bound: str,
         impulse_window_s: tuple[float, float] | None,
         bandwidth: Sequence[Term] | None,
     ) -> None:
         self._signal, self._wave, self._pulse, self._coverage = signal, wave, pulse, coverage
-        self._clipped, self._impulse_window_s = clipped, impulse_window_s
+        self._why_bound, self._impulse_window_s = why_bound, impulse_window_s
         self._chain = replace(chain_of(signal), step=wave.step)
         self._is_known = self._chain.is_known
         self._sample_s = 1 / signal.rate_hz
@@ -54,15 +53,14 @@ class PulseResults:
         ]
 
     def peak(self) -> Measurement:
-        index = self._pulse.peak_index
-        cut_short = index == len(self._wave) - 1 or self._wave.has_gap(index - 1, index + 1)
-        return self._amplitude(self._pulse.height, self._signal.unit, self._peak_terms, cut_short)
+        return self._amplitude(self._pulse.height, self._signal.unit, self._peak_terms)
 
     def peak_time(self) -> Measurement:
-        if self._clipped:
-            raise Absent(_CLIPPED)
-        # A level trigger can put the peak on the same sample in every shot, so scatter need not show this.
-        terms = [rectangular("sampling", self._sample_s / 2), *self._blur_terms(1.0)]
+        if self._why_bound:
+            raise Absent(self._why_bound)
+        # A lopsided top may lie anywhere between the highest sample's neighbours. A level trigger
+        # can put it in the same place in every shot, so scatter need not show this.
+        terms = [rectangular("sampling", self._sample_s), *self._blur_terms(1.0)]
         if spread := self._top.spread:
             terms.append(rectangular("noise", spread * self._sample_s, False))
         return self._moment(self._pulse.peak_index, terms)
@@ -70,34 +68,34 @@ class PulseResults:
     def arrival(self) -> Measurement:
         front = _needed(self._pulse.front50, _NO_FRONT)
         terms = self._crossing_terms((front, 0.5)) + self._blur_terms(0.5)
-        if self._clipped:  # half of the true peak comes later on the front
+        if self._why_bound:  # half of the true peak comes later on the front
             terms.append(rectangular("clipping", (self._pulse.peak_index - front) * self._sample_s))
         return self._moment(front, terms)
 
     def rise_time(self) -> Measurement:
         first, last = _needed(self._pulse.front10, _NO_FRONT), _needed(self._pulse.front90, _NO_FRONT)
-        if self._clipped:
-            raise Absent(_CLIPPED)
+        if self._why_bound:
+            raise Absent(self._why_bound)
         terms = self._crossing_terms((first, 0.1), (last, 0.9)) + self._blur_terms(last - first)
         return self._interval(last - first, terms)
 
     def width(self) -> Measurement:
         first, last = _needed(self._pulse.front50, _NO_FRONT), _needed(self._pulse.back50, _NO_RETURN)
-        if self._clipped:
-            raise Absent(_CLIPPED)
+        if self._why_bound:
+            raise Absent(self._why_bound)
         return self._interval(last - first, self._crossing_terms((first, 0.5), (last, 0.5)))
 
     def slope(self) -> Measurement:
         start = _needed(self._pulse.start, _NO_FRONT)
-        if self._clipped:
-            raise Absent(_CLIPPED)
+        if self._why_bound:
+            raise Absent(self._why_bound)
         samples = self._pulse.peak_index - start
         slope = self._pulse.height / (samples * self._sample_s)
         toe = (_needed(self._pulse.front10, _NO_FRONT) - start) / 2
         after_front = self._pulse.peak_index - _needed(self._pulse.front90, _NO_FRONT)
-        doubt = math.hypot(0.5, 0.5, toe, min(self._top.spread, after_front))
+        doubt = math.hypot(1.0, 1.0, toe, min(2 * self._top.spread, after_front))
         terms = [term.times(slope / self._pulse.height) for term in self._peak_terms]
-        terms.append(rectangular("sampling", slope * doubt / samples, False))
+        terms.append(rectangular("sampling", slope * doubt / max(samples - doubt, samples / 4), False))
         return self._amplitude(slope, f"{self._unit_as_factor()}/s", terms, self._too_slow)
 
     def impulse(self) -> Measurement:
@@ -109,12 +107,16 @@ class PulseResults:
         noise = math.hypot(pulse.noise * math.sqrt(samples), pulse.zero.u * samples)
         terms = [term.times(area / pulse.height) for term in self._chain.gain_terms(pulse.height)]
         terms.append(Term("noise", noise * self._sample_s, systematic=False))
+        if pulse.zero.drift:
+            terms.append(Term("drift", pulse.zero.drift * samples * self._sample_s, systematic=False))
         if self._impulse_window_s is None:  # a tail ends in the noise before it has truly ended
             tail = 3 * pulse.noise + self._wave.step / 2 + 0.001 * abs(pulse.height)
             terms.append(rectangular("window", area * tail / abs(pulse.height)))
         if self._too_slow:  # a filter keeps the area but spreads some past the start; bare samples miss some
-            spread = 0.1 if self._is_filtered() else 0.5
-            terms.append(rectangular("sampling", spread * pulse.height * self._sample_s, False))
+            missed = 0.1 if self._is_filtered() else 0.5
+        else:  # trapezoids cut the corners
+            missed = 0.25 / (pulse.rise_samples or math.inf)
+        terms.append(rectangular("sampling", missed * pulse.height * self._sample_s, False))
         return self._amplitude(area, f"{self._unit_as_factor()}·s", terms)
 
     def impulse_span(self) -> tuple[float, float]:
@@ -134,7 +136,7 @@ class PulseResults:
 
     def _amplitude(self, value: float, unit: str, terms: list[Term], bound: bool = False) -> Measurement:
         unit = unit.removeprefix("1·")
-        if bound or self._clipped:
+        if bound or self._why_bound:
             return Measurement(value, unit, lower_bound=True)
         return measure(value, unit, terms if self._is_known else (), self._coverage)
 
@@ -151,10 +153,13 @@ class PulseResults:
 
     def _noise_terms(self) -> list[Term]:
         pulse = self._pulse
-        noise = Term("noise", math.hypot(pulse.noise, pulse.zero.u), pulse.zero.count - 1, systematic=False)
+        noise = Term(
+            "noise", math.hypot(pulse.noise, pulse.zero.u), max(pulse.zero.count - 1, 1), systematic=False
+        )
         # The highest of many noisy samples reads high in every shot, so no series averages this away.
-        bias = [rectangular("noise bias", math.copysign(self._top.bias, pulse.height))]
-        return [noise, *bias] if self._top.bias else [noise]
+        bias = rectangular("noise bias", math.copysign(self._top.bias, pulse.height))
+        drift = Term("drift", pulse.zero.drift, systematic=False)
+        return [noise, *(term for term in (bias, drift) if term.u)]
 
     def _bandwidth_terms(self) -> list[Term]:
         pulse = self._pulse
@@ -182,13 +187,13 @@ class PulseResults:
         shifts = [fraction / slope for (_, fraction), slope in zip(crossings, slopes, strict=True)]
         per_peak = abs(shifts[-1] - sum(shifts[:-1])) * self._sample_s
         # Between two samples a line is exact on a slow front, and a guess on an instant one.
-        guess = math.hypot(*(min(abs(slope) / height, 0.5) for slope in slopes))
+        guess = math.hypot(*(min(1.5 * abs(slope) / height, 0.5) for slope in slopes))
         terms = [
             Term("noise", pulse.noise * math.hypot(per_level, per_peak), systematic=False),
             rectangular("noise bias", self._top.bias * per_peak),
             rectangular("resolution", self._wave.step / 2 * math.hypot(per_level, per_peak), False),
             rectangular("sampling", guess * self._sample_s, False),
-            *(replace(term.times(per_peak), source="peak", shared="") for term in self._bandwidth),
+            *(Term("peak", t.u * per_peak, t.dof, t.systematic, shape=t.shape) for t in self._bandwidth),
         ]
         return [term for term in terms if term.u]
 

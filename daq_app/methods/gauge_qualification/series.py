@@ -89,7 +89,9 @@ def _add_gauge(channel: ChannelResults, assessment: Assessment, coverage: Covera
             [Term("scatter", found.gauge_bias_u, found.n - 1, systematic=False)] if found.gauge_bias_u else []
         )
         channel.results["bias"] = replace(
-            measure(found.gauge_bias, PRESSURE_UNIT, terms, coverage), n=found.n
+            measure(found.gauge_bias, PRESSURE_UNIT, terms, coverage),
+            s=found.gauge_bias_u * found.n**0.5,
+            n=found.n,
         )
         channel.headline.insert(1, "bias")
         if any(step.test.t is None for step in peak.steps):

@@ -5,12 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from daq_app.analysis.baseline import overall_baseline
-from daq_app.analysis.pulse import NoPulse
 from daq_app.analysis.static import BLOCKS, Level, steady_level
 from daq_app.methods.common.chain import chain_of, chain_terms, sensor_flags
 from daq_app.methods.common.channel import measure_channel, waveform_of
-from daq_app.methods.common.channel_flags import record_flags
+from daq_app.methods.common.channel_flags import at_limit
 from daq_app.methods.common.method import Shot
 from daq_app.methods.common.roles import signal_named
 from daq_app.methods.common.terms import coverage_of
@@ -95,7 +93,6 @@ def _read(signal: Signal, first: int, stop: int, window: str) -> Level | Flag:
     if np.isnan(values).any():
         return Flag("lost-samples", f"Samples are missing in the {window} window.", "bad")
     wave = waveform_of(signal)
-    stretch = NoPulse(zero=overall_baseline(wave), extremes=wave.extremes(first, stop), reason="")
-    if any(flag.code == "clipped" for flag in record_flags(signal, wave, stretch, "")):
+    if any(at_limit(signal, wave, end.index) for end in wave.extremes(first, stop) or ()):
         return Flag("clipped", "The level reaches the limit of the recorder's range. Widen it.", "bad")
     return steady_level(values)

@@ -22,6 +22,7 @@ from simulators.scenes.underwater import Front
 RATE_HZ = 1e6
 GAUGE = "sensitivity: 0.073 mV/kPa, uncertainty: {expanded: 3 %, k: 2}"
 VOLTS_PER_MPA = 0.073
+EXACT_CHAIN = "sensors: {S: {uncertainty: {standard: 1e-4 %}}}\nchannels: {p: {sensor: S}}"
 
 
 def plan_with(model="PXIe-5160", rate="12.5 MS/s", sensor=GAUGE, device=""):
@@ -159,13 +160,64 @@ def test_a_pulse_of_a_few_samples():
     )
 
 
+@pytest.mark.parametrize("samples", [[0, 1, 3, 1, 0], half_sine(3, start=0, length=1001)])
+def test_a_record_cropped_to_its_pulse_takes_its_ends_for_the_baseline(samples):
+    channel = measured(np.array(samples) + 7.0)
+    assert values(channel, "peak") == pytest.approx([3])
+    assert "no-baseline" in codes(channel)
+
+
+@pytest.mark.parametrize("window_s", [None, (2.1e-3, 2.3e-3), (2.7e-3, 4e-3)])
+def test_a_pulse_whose_top_is_out_of_sight_gives_only_a_bound(window_s):
+    signal = signal_of((half_sine() + noise(0.002))[: None if window_s else 2300])
+    signal = replace(signal, channel=signal.channel.model_copy(update={"window_s": window_s}))
+    channel = measure_channel(signal, Plan())
+    assert (codes(channel), channel.results["peak"].lower_bound) == ({"cut-short"}, True)
+    assert "rise_time" in channel.absent
+
+
+@pytest.mark.parametrize(("drift", "flags"), [(0.01, set()), (0.06, set()), (0.2, {"drift"})])
+def test_a_drifting_baseline_is_in_the_budget(drift, flags):
+    samples = half_sine(start=4000, duration=200) + noise(0.001) + drift * np.arange(6000) / 4000
+    channel = measured(samples, parse_plan(PlanText("plan.yaml", EXACT_CHAIN)))
+    assert codes(channel) - {"recorder-unknown"} == flags
+    assert holds(channel.results["peak"], 2)
+    assert 1.5 * drift > channel.results["peak"].U
+
+
+def short_half_sine(since):
+    truth = {
+        "peak_time": 4,
+        "rise_time": 0.32455 * 8,
+        "width": 16 / 3,
+        "impulse": 16 / math.pi,
+        "slope": 1 / 4,
+    }
+    return np.where((since > 0) & (since < 8), np.sin(np.pi * since / 8), 0), truth
+
+
+def sharp_corner(since):
+    truth = {"peak_time": 4, "rise_time": 3.2, "width": 2 + 20 * math.log(2), "impulse": 22, "slope": 1 / 4}
+    return np.clip(since / 4, 0, 1) * np.exp(-np.maximum(since - 4, 0) / 20), truth
+
+
+@pytest.mark.parametrize("shape", [short_half_sine, sharp_corner])
+def test_intervals_hold_the_truth_wherever_a_brief_pulse_falls_between_samples(shape):
+    plan, held = parse_plan(PlanText("plan.yaml", EXACT_CHAIN)), []
+    for seed, phase in enumerate(np.arange(40) / 40):
+        samples, truth = shape(np.arange(-200, 400) - phase)
+        channel = measured(samples + noise(0.001, 600, seed), plan, rate_hz=1.0, start_s=-200 - phase)
+        held.append([holds(channel.results[name], true) for name, true in (truth | {"peak": 1}).items()])
+    assert min(np.mean(held, axis=0)) >= 0.9
+
+
 def test_missing_samples_are_never_read_as_zeros():
     samples = half_sine() - 5
     samples[100:900] = 0
     before = measured(samples, gaps=((100, 800),))
     assert (values(before, "peak", "baseline"), before.quality) == (pytest.approx([2, -5]), "suspect")
     within = measured(half_sine(), gaps=((2400, 500),))
-    assert (codes(within), within.quality) == ({"lost-samples"}, "bad")
+    assert (codes(within), within.quality) == ({"cut-short", "lost-samples"}, "bad")
     assert within.results["peak"].lower_bound
     assert {"impulse", "width"} <= within.absent.keys()
 
