@@ -7,8 +7,15 @@ def lines(status, **messages):
 
 
 def test_figures_stand_side_by_side_in_the_order_of_their_subjects():
-    found = lines("go", a="At 5 V it is -1.5.", b="At 5 V it is 2,000.", c="At 5 V it is -1.5.")
-    assert found == [("a, c / b", "At 5 V it is -1.5 / 2,000.")]
+    found = lines(
+        "go", a="At 5 V it is -1.5.", b="At 5 V it is 2,000.", c="At 5 V it is 3.", d="At 5 V it is 3."
+    )
+    assert found == [("c, d", "At 5 V it is 3."), ("a / b", "At 5 V it is -1.5 / 2,000.")]
+
+
+def test_many_subjects_share_lines_evenly():
+    found = lines("go", **{name: f"It is {n}." for n, name in enumerate("abcdef")})
+    assert found == [("a / b / c", "It is 0 / 1 / 2."), ("d / e / f", "It is 3 / 4 / 5.")]
 
 
 def test_models_dates_and_no_goes_keep_their_own_lines():
