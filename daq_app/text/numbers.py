@@ -30,10 +30,6 @@ class NumberStyle:
     group_marks: frozenset[str] = frozenset()
 
 
-DECIMAL_POINT = NumberStyle(frozenset("."))
-DECIMAL_COMMA = NumberStyle(frozenset(","))
-
-
 def is_missing(text: str) -> bool:
     """Blank, or one of the words that programs and people write for no value."""
     return _MISSING.fullmatch(_tidy(text)) is not None

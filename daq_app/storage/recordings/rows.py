@@ -134,9 +134,9 @@ def _plain_block(chunk: str, form: RowFormat) -> NDArray[np.float64] | None:
     if form.clocks or not chunk.strip(f' \t\n"{form.separator}'):
         return None
     if "," in form.style.decimal_marks and "," in chunk:
-        if form.separator == "," or "." in chunk:
+        if "." in chunk:
             return None
-        chunk = chunk.replace(",", ".")
+        chunk = _points_within_quotes(chunk) if form.separator == "," else chunk.replace(",", ".")
     elif "." in form.style.group_marks:
         return None
     lines = chunk.split("\n")
@@ -153,6 +153,13 @@ def _plain_block(chunk: str, form: RowFormat) -> NDArray[np.float64] | None:
     # A header may be wider than its rows.
     absent = ((0, 0), (0, len(form.places) - len(places)))
     return None if block is None or not places else np.pad(block, absent, constant_values=np.nan)
+
+
+def _points_within_quotes(chunk: str) -> str:
+    """Where commas part the cells, a number with a decimal comma is quoted."""
+    parts = chunk.split('"')
+    parts[1::2] = [part.replace(",", ".") for part in parts[1::2]]
+    return '"'.join(parts)
 
 
 def _load_with_blanks(chunk: str, mark: str, places: tuple[int, ...]) -> NDArray[np.float64] | None:

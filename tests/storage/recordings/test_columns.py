@@ -142,3 +142,8 @@ def test_a_unit_at_the_end_of_a_name_is_not_taken_for_volts(read):
 def test_a_file_cut_inside_its_last_number_gains_no_peak(read, last, count):
     (trace,) = read(f"{HEADER}0,1.00e-04\n1,2.00e-04\n2,3.00e-04\n3,{last}").traces
     assert len(trace.samples) == count
+
+
+def test_quoted_decimal_commas_may_stand_between_commas(read):
+    (trace,) = read('t [s],p\n0,"1,5"\n"0,5",2\n1,"-2,5E-01"\n').traces
+    assert (trace.rate_hz, trace.values().tolist()) == (2, [1.5, 2, -0.25])
