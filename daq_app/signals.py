@@ -81,6 +81,8 @@ def find_trace(record: Record, name: str, source: str | int | None) -> Trace:
 def signal_of(record: Record, plan: Plan, name: str, trace: Trace) -> Signal:
     channel, sensor, device = plan.channels.get(name, Channel()), plan.sensor_of(name), plan.device_of(name)
     recorded_unit = standard_unit(trace.unit)
+    if device and not (trace.unit or channel.unit):
+        recorded_unit = "V"  # what every device records
     try:
         gain, unit = gain_and_unit(channel, sensor, recorded_unit)
     except UnitError as error:

@@ -63,3 +63,15 @@ def test_with_no_plan_every_trace_is_a_signal():
         "Other": "m/s^2",
         "P": "m/s^2",
     }
+
+
+def test_bare_numbers_from_a_device_are_volts():
+    plan = plan_with(
+        text="devices: {d: {model: NI 9234, rate: 51.2 kS/s}}\nchannels: {p: {input: 0}}", needs=()
+    )
+    assert signals_of(recording(""), plan)["p"].unit == "V"
+
+
+def test_a_certificate_may_give_its_uncertainty_in_decibels():
+    size = signal("V", "sensor: S", ", uncertainty: {standard: 0.01 dB}").sensor.uncertainty.standard
+    assert (size.value, size.unit) == (pytest.approx(100 * (10 ** (0.01 / 20) - 1), rel=1e-3), "%")

@@ -1,5 +1,6 @@
 """Fills in what a plan leaves to be understood."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 
@@ -9,6 +10,7 @@ from daq_app.units import Quantity, same_kind
 
 # What a plan with mistakes raises where a faulty value is used.
 _UNREADABLE = (AttributeError, LookupError)
+_PER_CENT_PER_DB = 100 * math.log(10) / 20  # of an amplitude, to first order
 
 
 def with_defaults(plan: Plan) -> Plan:
@@ -30,14 +32,17 @@ def _complete(plan: Plan, channel: Channel) -> Channel:
 
 
 def _in_per_cent(sensor: Sensor) -> Sensor:
-    """A certificate may give the uncertainty in the unit of the sensitivity, and so as a share of it."""
     with suppress(*_UNREADABLE):
         if sensor.sensitivity and sensor.uncertainty:
-            value, unit = abs(sensor.sensitivity.value), sensor.sensitivity.unit
-            shares = {
-                key: Quantity(100 * size.to(unit) / value, "%")
-                for key, size in sensor.uncertainty.sizes.items()
-                if "/" in size.unit and same_kind(size.unit, unit)
-            }
+            shares = {key: _share(size, sensor.sensitivity) for key, size in sensor.uncertainty.sizes.items()}
             return sensor.model_copy(update={"uncertainty": sensor.uncertainty.model_copy(update=shares)})
     return sensor
+
+
+def _share(size: Quantity, sensitivity: Quantity) -> Quantity:
+    """A certificate may give the uncertainty in dB or in the sensitivity's unit, and so as a share of it."""
+    if size.unit == "dB" != measured_unit(sensitivity.unit):
+        return Quantity(size.value * _PER_CENT_PER_DB, "%")
+    if "/" in size.unit and same_kind(size.unit, sensitivity.unit):
+        return Quantity(100 * size.to(sensitivity.unit) / abs(sensitivity.value), "%")
+    return size

@@ -70,6 +70,7 @@ def _turns_against_angles(*pair: "pint.Unit") -> bool:
     return turns[0] == angles[1] != turns[1] == angles[0]
 
 
+@lru_cache(maxsize=1024)
 def _alike(unit: str, other: str) -> "tuple[pint.Unit, pint.Unit] | None":
     for gram in (False, True):
         first, second = parse_unit(unit, gram), parse_unit(other, gram)
@@ -85,6 +86,17 @@ def same_kind(unit: str, other: str) -> bool:
 def convert(value: float, unit: str, to: str) -> float:
     if unit == to:
         return value
+    factor = _factor(unit, to)
+    return _by_pint(value, unit, to) if factor is None else float(value * factor)
+
+
+@lru_cache(maxsize=1024)
+def _factor(unit: str, to: str) -> float | None:
+    """None between temperatures with different zeros."""
+    return None if _by_pint(0.0, unit, to) else _by_pint(1.0, unit, to)
+
+
+def _by_pint(value: float, unit: str, to: str) -> float:
     pair = _alike(unit, to)
     if pair is None:
         raise UnitError(f"{unit or 'a bare number'} cannot be converted to {to or 'a bare number'}.")
