@@ -41,7 +41,9 @@ def take_pictures(folder: Path) -> None:
         plan, path=str(folder / "tank.yaml"), text=plan.text.replace("delay: 1 s", "delay: 8 s")
     )
     Path(unhurried.path).write_text(unhurried.text, encoding="utf-8")
-    with shown(RecordingWindow(Job(unhurried, Source("twins"), folder / "shots"), arm=True), SIZE) as window:
+    with shown(
+        RecordingWindow(Job(unhurried, Source("twins"), folder / "shots", shots=100), arm=True), SIZE
+    ) as window:
         window.live.label.setText("1 kg at 5 m")
         live, series = window.live, window.review.series
         live.spectrum_action.trigger()

@@ -8,19 +8,10 @@ from PySide6.QtWidgets import QTextEdit
 
 from daq_app.console import theme
 from daq_app.console.labels import as_html
-from daq_app.console.readiness import of_status
+from daq_app.preflight.grouping import grouped
 from daq_app.results import Check
 
 STATUSES = ("no-go", "warning", "go")
-
-
-def grouped(checks: Sequence[Check]) -> list[tuple[str, str, str]]:
-    """Status, subjects and message: what is said alike of several channels is said once."""
-    lines: dict[tuple[str, str], list[str]] = {}
-    for status in STATUSES:
-        for check in of_status(checks, status):
-            lines.setdefault((status, check.message), []).append(check.subject)
-    return [(status, ", ".join(subjects), message) for (status, message), subjects in lines.items()]
 
 
 class Checklist(QTextEdit):
@@ -36,7 +27,8 @@ class Checklist(QTextEdit):
             f'<td style="color: {colours.faint if status == "go" else colours.text}">'
             f'<b style="color: {colours.of(status)}">{html.escape(status.upper())}</b> '
             f"<b>{as_html(subjects)}</b><br>{as_html(message)}</td></tr>"
-            for status, subjects, message in grouped(checks)
+            for status in STATUSES
+            for subjects, message in grouped(checks, status)
         )
         text = f'<table cellpadding="3">{"".join(rows)}</table>'
         if text != self._shown:

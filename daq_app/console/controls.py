@@ -14,7 +14,6 @@ from daq_app.acquisition.status import ShotNote
 from daq_app.console import dialogs
 from daq_app.console.actions import Entry, action
 from daq_app.console.banner import Banner
-from daq_app.console.checklist import grouped
 from daq_app.console.labels import as_caption
 from daq_app.console.live_page import LivePage
 from daq_app.console.plan_watch import load_for
@@ -23,6 +22,7 @@ from daq_app.console.readiness import check_text, counted, of_status
 from daq_app.console.settings import Settings
 from daq_app.console.station import Connection, Station
 from daq_app.plan.model import Plan
+from daq_app.preflight.grouping import grouped
 from daq_app.results import Check
 from daq_app.storage.shot_folder import default_folder
 from daq_app.units import UnitError, parse_as
@@ -201,7 +201,7 @@ class Controls(QObject):
         elif warnings and ask:
             if QApplication.activeModalWidget():  # the key was pressed again before the question came
                 return
-            lines = [f"▲ {subjects}: {message}" for _, subjects, message in grouped(warnings)]
+            lines = [f"▲ {subjects}: {message}" for subjects, message in grouped(warnings, "warning")]
             more = [f"… and {len(lines) - _MOST_WARNINGS} more in the list."] * (len(lines) > _MOST_WARNINGS)
             text = "\n\n".join([*lines[:_MOST_WARNINGS], *more, "This is recorded with each shot."])
             dialogs.confirm(

@@ -78,7 +78,7 @@ class LivePage(QWidget):
         if self.selected not in traces and (traces or self.selected):
             self.selected = next(iter(traces), "")
             self.spectrum.show_plots(())
-        strips = [strip_of(name, trace, plan.sensor_of(name), checks) for name, trace in traces.items()]
+        strips = [strip_of(name, trace, plan, checks) for name, trace in traces.items()]
         self._lanes.setMinimumHeight(theme.em(1.2) + len(strips) * theme.em(0.95))
         self.strips.show_strips(strips, self.selected)
 

@@ -18,6 +18,8 @@ from daq_app.console.window import Window
 from daq_app.errors import DaqError, RunError
 from daq_app.results import Results
 
+_DEMO_SHOTS = 5
+
 
 class RecordingWindow(Window):
     def __init__(
@@ -28,6 +30,7 @@ class RecordingWindow(Window):
         self.controls = Controls(self, job, self.settings)
         self.station, self.live = self.controls.station, self.controls.page
         self._arm_once, self._self_arming, self._on_results = arm, arm, on_results
+        self._demo_shots_left = _DEMO_SHOTS if arm and not job.shots else 0
         self._ends_by_itself = bool(job.shots or job.timeout_s)
         self.reattached = self._stopping = self._stopped = False
         self.column.insertWidget(0, self.controls.banner)
@@ -115,6 +118,11 @@ class RecordingWindow(Window):
     def _shot_saved(self, path: Path) -> None:
         self.say(f"Saved {path.name if path.parent == self.day.source else path}")
         self.day.take(path)
+        self._demo_shots_left -= 1
+        if self._demo_shots_left == 0 and not self._ends_by_itself and not self.reattached:
+            # Left armed, the twins would fire until the disk was full.
+            said = f"The demo disarmed itself after {_DEMO_SHOTS} shots. Arm again (F5) for more."
+            self.station.send(lambda client: client.disarm(), then=partial(self.say, said))
 
     def _shot_taken(self, shot: OpenShot) -> None:
         self.review.shot.open_view(TRACES)

@@ -71,6 +71,7 @@ class Station(QObject):
         self.wanted = Wanted()
         self.worker = Worker(self, "recorder")
         self._client: RecorderClient | None = None  # changed only by the worker
+        self._reattached = False
         self._watch: PlanWatch | None = None
         self._poller: Poller | None = None
         self._passing = _STARTING
@@ -166,13 +167,13 @@ class Station(QObject):
     def _connect(self, job: Job) -> Connection | DaqError:
         try:
             if self._is_engaged_now() and self._client:
-                return _connection(self._client, reattached=False)
+                return _connection(self._client, self._reattached)
             self._stop_recorder()
             self._watch = PlanWatch(job)
             found = attach(job.folder)
-            self._client = found or start_recorder(job)
+            self._client, self._reattached = found or start_recorder(job), found is not None
             self._watch = PlanWatch(self._client.job)
-            return _connection(self._client, reattached=found is not None)
+            return _connection(self._client, self._reattached)
         except DaqError as error:
             return error
 

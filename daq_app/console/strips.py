@@ -15,13 +15,13 @@ from daq_app.console.drawing import RIGHT, draw_text, pen, text_width
 from daq_app.console.labels import as_html
 from daq_app.console.readiness import of_status
 from daq_app.console.tables import ABSENT
-from daq_app.plan.model import Sensor
+from daq_app.plan.model import DevicePlan, Plan, Sensor
 from daq_app.report.wording import unit_text
 from daq_app.results import Check
 
 _LITTLE_HEADROOM = 0.8  # of the range in use
 _CARD_LINES = 5.3
-_ROW_COLUMNS = {"Level": 3.6, "Noise": 3.6, "Peak hold": 3.8, "Headroom": 4.4, "Gauge": 4.0, "Cal. due": 4.6}
+_ROW_COLUMNS = {"Level": 3.6, "Noise": 3.6, "Peak hold": 3.8, "Headroom": 4.4, "Gauge": 4.3, "Cal. due": 4.6}
 _NAME_WIDTH = 5.5
 
 
@@ -33,7 +33,7 @@ class Strip:
     used: float  # the share of the range that the peak hold has reached
 
 
-def strip_of(name: str, trace: LiveTrace, sensor: Sensor | None, checks: Sequence[Check]) -> Strip:
+def strip_of(name: str, trace: LiveTrace, plan: Plan, checks: Sequence[Check]) -> Strip:
     used = max(
         (held / limit for held, limit in zip(trace.held, sorted(trace.full_scale), strict=True) if limit),
         default=0.0,
@@ -49,8 +49,8 @@ def strip_of(name: str, trace: LiveTrace, sensor: Sensor | None, checks: Sequenc
         "Noise": (_number(trace.noise), ""),
         "Peak hold": (_number(max(trace.held, key=abs)), ""),
         "Headroom": headroom,
-        "Gauge": _health(trace, [check for check in checks if check.subject == name]),
-        "Cal. due": _calibration(sensor),
+        "Gauge": _health(trace, plan.device_of(name), [check for check in checks if check.subject == name]),
+        "Cal. due": _calibration(plan.sensor_of(name)),
     }
     return Strip(name, unit_text(trace.unit), cells, min(used, 1.0) if used > 0 else 0.0)
 
@@ -61,12 +61,16 @@ def _number(value: float) -> str:
     return f"{value:.0f}" if abs(value) >= 100 else f"{value:#.3g}" if abs(value) >= 1e-3 else f"{value:.1e}"
 
 
-def _health(trace: LiveTrace, checks: Sequence[Check]) -> tuple[str, str]:
+def _health(trace: LiveTrace, device: DevicePlan | None, checks: Sequence[Check]) -> tuple[str, str]:
     if not math.isfinite(trace.level):
         return ABSENT, ""
     if trace.fault:
         return f"✕ {trace.fault}", "bad"
-    return ("✕ no-go", "bad") if of_status(checks, "no-go") else ("no fault", "good")
+    if of_status(checks, "no-go"):
+        return "✕ no-go", "bad"
+    if any(check.topic == "noise" for check in of_status(checks, "warning")):
+        return "▲ suspect", "suspect"
+    return ("no fault", "good") if device and device.model.input_faults else ("not sensed", "")
 
 
 def _calibration(sensor: Sensor | None) -> tuple[str, str]:

@@ -220,3 +220,10 @@ def test_a_shot_that_no_disk_takes_raises_an_alarm_until_it_is_saved_elsewhere(s
     operator.choose_file(stick)
     assert operator.sees_shot(1).shot.path.parent == stick
     operator.wait(lambda: not window.station.has_unsaved)
+
+
+def test_the_demo_disarms_itself_after_a_few_shots(sit_down, job_for):
+    operator = sit_down(RecordingWindow(job_for(delay="0.1 s"), arm=True))
+    operator.wait(lambda: operator.window.day.shots)
+    operator.sees("NOT ARMED")
+    assert operator.window.station.status.shots_saved >= 5

@@ -16,6 +16,7 @@ from daq_app.console.results_page import ResultsPage
 from daq_app.console.shown_units import ShownUnits
 from daq_app.console.strips import strip_of
 from daq_app.console.tables import for_spreadsheet, quick_look
+from daq_app.plan.model import Plan
 from daq_app.results import ChannelResults, Check, Curve, Flag, Plot, Results, Table
 from daq_app.uncertainty.measurement import Measurement, Term
 
@@ -137,11 +138,12 @@ def test_a_one_bin_spike_shows_in_a_live_trace(qtbot, place):
 
 
 def test_a_strip_gives_headroom_and_health():
-    assert strip_of("p", live_trace(), None, []).cells["Headroom"] == ("20 dB", "")
-    cells = strip_of("p", live_trace(clipped=True, fault="open"), None, []).cells
+    assert strip_of("p", live_trace(), Plan(), []).cells["Headroom"] == ("20 dB", "")
+    assert strip_of("p", live_trace(), Plan(), []).cells["Gauge"] == ("not sensed", "")
+    cells = strip_of("p", live_trace(clipped=True, fault="open"), Plan(), []).cells
     assert (cells["Headroom"], cells["Gauge"]) == (("✕ clipped", "bad"), ("✕ open", "bad"))
     silent = live_trace(level=np.nan, noise=np.nan, held=(np.nan, np.nan))
-    assert {text for text, _ in strip_of("p", silent, None, []).cells.values()} == {"—", "unknown"}
+    assert {text for text, _ in strip_of("p", silent, Plan(), []).cells.values()} == {"—", "unknown"}
 
 
 @pytest.mark.parametrize(
