@@ -6,6 +6,7 @@ gauge's rise) may move within its uncertainty. Carrying each through the solutio
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from daq_app.analysis.front_shapes import Shape, departures
 
 LEAD_CELLS = 4  # empty cells ahead of the front, which make room for its derivatives
 MAX_MISFIT = 0.02  # of the height, rms, beyond the noise
+MAX_DEPARTURE = 12  # times its standard size: beyond it the fit follows the swings, and not the front
 MAX_UNCERTAINTY = 0.05  # of the height, standard
 _START, _HEIGHT, _OFFSET, _BLUR, _SKEW, _PARAMETERS = range(6)  # places among the unknowns
 
@@ -75,13 +77,15 @@ class _Problem:
         start, height, offset, blur, skew = unknowns[:_PARAMETERS]
         rows, cells = len(self.points.values), len(self.time) + LEAD_CELLS
         matrix = sampling_matrix(self.points.kernel, start - LEAD_CELLS / CELLS, rows, cells)
-        derivatives = [np.concatenate([np.zeros(LEAD_CELLS), self.curve(unknowns)])]
-        for _ in range(4):
-            derivatives.append(np.gradient(derivatives[-1], 1 / CELLS))
-        plain, first, second, third, fourth = np.array(derivatives) @ matrix.T
+        derivatives = np.zeros((5, cells))
+        derivatives[0, LEAD_CELLS:] = self.curve(unknowns)
+        for lower, higher in pairwise(derivatives):  # as np.gradient, without its overhead
+            higher[1:-1] = (lower[2:] - lower[:-2]) * (CELLS / 2)
+            higher[0], higher[-1] = (lower[1] - lower[0]) * CELLS, (lower[-1] - lower[-2]) * CELLS
+        plain, first, second, third, fourth = derivatives @ matrix.T
         front = plain + blur * second + skew * third
         by_start = -height * (first + blur * third + skew * fourth)
-        by_curve = height * matrix[:, LEAD_CELLS:] @ self.curve_slopes(unknowns)
+        by_curve = height * (matrix[:, LEAD_CELLS:] @ self.curve_slopes(unknowns))
         slopes = np.column_stack([by_start, front, np.ones(rows), height * second, height * third, by_curve])
         return height * front + offset, slopes
 
@@ -163,6 +167,8 @@ def fit_front(points: Points, shape: Shape) -> FrontFit:
         raise PoorFit(
             f"The record strays from a front and its decay by {100 * misfit:.1f} % of the peak, rms."
         )
+    if np.abs(solution.unknowns[problem.free]).max() > MAX_DEPARTURE:
+        raise PoorFit("The record swings after the front in a way that no decay does.")
     budget = _height_budget(problem, solution)
     if math.hypot(*budget.values()) > MAX_UNCERTAINTY * height:
         raise PoorFit("The record is too noisy, too coarse or too unlike a front to fix its height to 10 %.")

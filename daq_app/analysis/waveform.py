@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 _FIRST_PIECE = 512
+_LARGEST_SCALED = 1 << 13  # larger arrays of floats come fresh from the system, which is slow
 _LARGEST_PIECE = 1 << 17  # stays in the processor's cache between two passes
 
 
@@ -83,9 +84,11 @@ class Waveform:
                 limits = self.scale(np.array([np.fmin.reduce(piece), np.fmax.reduce(piece)]))
                 if not test(limits).any():
                     continue
-            (passed,) = test(self.scale(piece)).nonzero()
-            if len(passed):
-                return low + int(passed[-1 if backward else 0])
+            offsets = range(0, len(piece), _LARGEST_SCALED)
+            for offset in reversed(offsets) if backward else offsets:
+                (passed,) = test(self.scale(piece[offset : offset + _LARGEST_SCALED])).nonzero()
+                if len(passed):
+                    return low + offset + int(passed[-1 if backward else 0])
         return None
 
     def area(self, first: float, last: float, baseline: float) -> float:

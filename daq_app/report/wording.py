@@ -6,6 +6,7 @@ from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.rounding import format_measurement, significant
 
 _SYMBOLS = {"en": "En", "srs": "SRS", "hz": "Hz"}
+_TITLES = {"sound_speed": "Sound speed (Wilson)"}  # worked out from the plan, not measured
 _SECONDS = (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9))
 _POWERS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LARGEST_PLAIN = 1000
@@ -13,6 +14,8 @@ _LARGEST_PLAIN = 1000
 
 def title(name: str) -> str:
     """`Rise time` of `rise_time`; a symbol such as `LAeq` stays as it is."""
+    if name in _TITLES:
+        return _TITLES[name]
     words = " ".join(_SYMBOLS.get(word, word) for word in name.split("_"))
     words = re.sub(r" (?=[\d.]+ Hz$)", " at ", words)
     return words[:1].upper() + words[1:]
@@ -29,6 +32,8 @@ def readable(measurement: Measurement) -> Measurement:
     if size and (unit == "s" or unit.endswith("·s")):
         name, seconds = next((pair for pair in _SECONDS if size >= pair[1]), _SECONDS[-1])
         return measurement.times(1 / seconds, unit[:-1] + name)
+    if unit.startswith("V/") and 0 < size < 0.1:
+        return measurement.times(1e3, f"m{unit}")
     if unit.startswith("J/") and size >= 10 * _LARGEST_PLAIN:
         return measurement.times(1e-3, f"k{unit}")
     if unit.endswith("/s") and not re.fullmatch(r"[kcm]?m/s|ft/s|\w*S/s", unit):

@@ -96,7 +96,7 @@ def _u_and_dof(budget: tuple[Term, ...], correlations: Correlations) -> tuple[fl
     """Independent terms of infinite dof go to GTC as one, since its sums are slow."""
     import GTC
 
-    errors = _correlated_errors(budget, correlations)
+    errors = _correlated_errors(budget, correlations) if correlations else {}
     independent = [term for term in budget if term.source not in errors]
     plain = math.hypot(*(term.u for term in independent if math.isinf(term.dof)))
     estimated = [term for term in independent if math.isfinite(term.dof) and term.u]

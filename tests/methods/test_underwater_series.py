@@ -123,4 +123,6 @@ def test_shots_on_a_slow_recorder_give_back_the_law_and_its_plot(tank):
     assert near.results["peak"].U > 3 * near.results["corrected_peak"].U  # bandwidth does not average down
     curves = {curve.label: curve for curve in results.plots[0].curves}
     assert list(curves) == ["predicted", "recorded", "corrected", "fitted K and A"]
-    assert curves["predicted"].y_error == pytest.approx([row[10] for row in FIVE_SHOTS.values()], abs=1e-4)
+    predicted = curves["predicted"]
+    assert predicted.y == pytest.approx(52.4 / predicted.x**1.13)
+    assert predicted.y_error[[0, -1]] == pytest.approx([0.8556, 0.1786], abs=1e-4)

@@ -19,6 +19,7 @@ from daq_app.uncertainty.measurement import Measurement
         (2.29e6, "MPa/s", "2.290 MPa/µs"),
         (2022, "m/s", "2022 m/s"),
         (38292, "m/s^2", "38292 m/s²"),
+        (7.666e-5, "V/(m/s^2)", "0.07666 mV/(m/s²)"),
         (18800, "J/m^2", "18.80 kJ/m²"),
     ],
 )

@@ -1,7 +1,7 @@
 """What the sensor and the recorder add to the uncertainty of anything read through them."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from daq_app.errors import InputError
@@ -46,7 +46,7 @@ class Chain:
 
     def flags(self) -> list[Flag]:
         flags = []
-        if reason := self._missing():
+        if reason := self._missing:
             flags.append(Flag("uncertainty-incomplete", reason, "suspect" if self.is_known else "good"))
         if self.device and not self.device.uncertainty:
             reason = f"The budget uses the {self.device.model.name}'s nominal accuracy, not a certificate."
@@ -56,6 +56,7 @@ class Chain:
             flags.append(Flag("recorder-unknown", reason, "good"))
         return flags
 
+    @cached_property
     def _missing(self) -> str:
         if not self.is_known:
             return "No plan states the uncertainty of the sensor or the recorder, so amplitudes have none."
@@ -123,24 +124,35 @@ def planned_chain(plan: Plan, name: str, unit: str) -> Chain:
 
 
 def chain_of(signal: Signal) -> Chain:
-    chain = _chain(signal.name, signal.unit, signal.channel, signal.sensor, signal.device)
+    return _chain(signal.name, signal.unit, signal.channel, signal.sensor, signal.device, _own_step(signal))
+
+
+def _own_step(signal: Signal) -> float:
+    """As the device reported it, which goes before the plan's."""
     setup = signal.trace.input
-    return replace(chain, step=abs(setup.step_v * signal.gain)) if setup and setup.step_v else chain
+    return abs(setup.step_v * signal.gain) if setup else 0.0
 
 
 @lru_cache(maxsize=1024)
-def _chain(name: str, unit: str, channel: Channel, sensor: Sensor | None, device: DevicePlan | None) -> Chain:
+def _chain(
+    name: str,
+    unit: str,
+    channel: Channel,
+    sensor: Sensor | None,
+    device: DevicePlan | None,
+    own_step: float = 0.0,
+) -> Chain:
     try:
         gain, own_unit = gain_and_unit(channel, sensor)
         per_volt = gain / loading_factor(channel, sensor, device) * span_factor(own_unit, unit or own_unit)
     except UnitError:
-        return Chain(name, unit, channel, sensor, device, None)
+        return Chain(name, unit, channel, sensor, device, None, own_step)
     if device is None:
-        return Chain(name, unit, channel, sensor, device, per_volt)
+        return Chain(name, unit, channel, sensor, device, per_volt, own_step)
     model, ohm = device.model, channel.impedance_ohm
     range_v = model.range_for(channel.range_v or math.inf, ohm) or widest_range_v(model, ohm)
     step, limit = (abs(volts * per_volt) for volts in (model.step_v(range_v), range_v * model.full_scale))
-    return Chain(name, unit, channel, sensor, device, per_volt, step, limit)
+    return Chain(name, unit, channel, sensor, device, per_volt, own_step or step, limit)
 
 
 def chain_terms(signal: Signal, amplitude: float, noise: float = 0.0) -> list[Term]:
@@ -171,4 +183,4 @@ def sensor_flags(signal: Signal) -> list[Flag]:
 
 
 def step_of(signal: Signal) -> float:
-    return chain_of(signal).step
+    return _own_step(signal) or chain_of(signal).step

@@ -10,7 +10,7 @@ import numpy as np
 from daq_app.analysis.baseline import Baseline
 from daq_app.analysis.pulse import NoPulse, Polarity, Pulse, find_pulse
 from daq_app.analysis.pulse_top import apparent_step
-from daq_app.analysis.waveform import Waveform
+from daq_app.analysis.waveform import Sample, Waveform
 from daq_app.methods.common.chain import sensor_flags, step_of
 from daq_app.methods.common.channel_flags import bound_flag, is_too_slow, record_flags
 from daq_app.methods.common.method import Shot
@@ -26,6 +26,7 @@ from daq_app.uncertainty.terms import Coverage, Term
 
 __all__ = [
     "PULSE_RESULTS",
+    "described",
     "is_too_slow",
     "locate_pulse",
     "measure_channel",
@@ -78,7 +79,9 @@ def measure_channel(
     """A method that knows better gives the pulse, the impulse's window or the peak's bandwidth terms."""
     pulse = pulse or locate_pulse(signal)
     wave, coverage = waveform_of(signal), coverage_of(plan)
-    channel = _described(signal, pulse)
+    channel = described(signal, pulse.extremes)
+    channel.baseline = pulse.baseline if pulse.extremes else None
+    channel.headline = ["peak", "arrival", "rise_time", "width", "impulse"]
     if isinstance(pulse, NoPulse):
         channel.absent.update(dict.fromkeys(PULSE_RESULTS, pulse.reason))
         channel.flags += record_flags(signal, wave, pulse, None)
@@ -99,8 +102,8 @@ def measure_channel(
     return channel
 
 
-def _described(signal: Signal, found: Pulse | NoPulse) -> ChannelResults:
-    lowest, highest = (sample.value for sample in found.extremes) if found.extremes else (None, None)
+def described(signal: Signal, extremes: tuple[Sample, Sample] | None) -> ChannelResults:
+    lowest, highest = (sample.value for sample in extremes) if extremes else (None, None)
     return ChannelResults(
         unit=signal.unit,
         rate_hz=signal.rate_hz,
@@ -108,8 +111,6 @@ def _described(signal: Signal, found: Pulse | NoPulse) -> ChannelResults:
         start_s=signal.trace.start_s,
         max=highest,
         min=lowest,
-        baseline=found.baseline if found.extremes else None,
-        headline=["peak", "arrival", "rise_time", "width", "impulse"],
     )
 
 

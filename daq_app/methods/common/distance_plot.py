@@ -32,4 +32,8 @@ def against_distance(title: str, results: Results, plan: Plan, labels: Mapping[s
 def _curve(label: str, points: list[tuple[float, Measurement]], unit: str, joined: bool) -> Curve:
     alike = [(place, converted(one, unit)) for place, one in points if same_kind(one.unit, unit)]
     x, y, error = np.array([(place, abs(one.value), one.U or 0.0) for place, one in alike]).reshape(-1, 3).T
-    return Curve(label, x, y, "line" if joined and len(set(x)) > 1 else "points", error)
+    if not joined or len(set(x)) < 2:
+        return Curve(label, x, y, "points", error)
+    fine = np.geomspace(x[0], x[-1], 50)  # a power law is a straight line between logarithms
+    law = np.exp(np.interp(np.log(fine), np.log(x), np.log(y)))
+    return Curve(label, fine, law, "line", law * np.interp(fine, x, error / y))

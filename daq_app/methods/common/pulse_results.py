@@ -40,8 +40,8 @@ class PulseResults:
     ) -> None:
         self._signal, self._wave, self._pulse, self._coverage = signal, wave, pulse, coverage
         self._why_bound, self._impulse_window_s = why_bound, impulse_window_s
-        self._chain = replace(chain_of(signal), step=wave.step)
-        self._is_known = self._chain.is_known
+        chain = chain_of(signal)
+        self._chain, self._is_known = replace(chain, step=wave.step), chain.is_known
         self._sample_s = 1 / signal.rate_hz
         self._too_slow = is_too_slow(signal, pulse)
         self._top = top_of(wave, pulse)

@@ -26,19 +26,6 @@ _AROUND = 4096
 _FLAT, _LONG, _FALLING = 3, 24, 4  # samples: at the top, long at the top, and then falling one by one
 
 
-def described(signal: Signal) -> ChannelResults:
-    extremes = waveform_of(signal).extremes(0, len(signal))
-    lowest, highest = (sample.value for sample in extremes) if extremes else (None, None)
-    return ChannelResults(
-        unit=signal.unit,
-        rate_hz=signal.rate_hz,
-        samples=len(signal),
-        start_s=signal.trace.start_s,
-        max=highest,
-        min=lowest,
-    )
-
-
 def why_clipped(signal: Signal, span: tuple[int, int], offset: float) -> str:
     """Empty if it is not."""
     wave, limit = waveform_of(signal), signal.sensor.range if signal.sensor else None
