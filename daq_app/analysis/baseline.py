@@ -64,6 +64,8 @@ def baseline_of_ends(wave: Waveform) -> Baseline | None:
     )
     if max(mismatch, setback) >= 0.05 * shape[top]:
         return None
+    if len(np.unique(values)) < 3 and shape[top] < abs(level):  # a converter that flickers between two codes
+        return None
     return Baseline(level, 0.0, 0.0, 1, (0, 0), mismatch / 2)
 
 

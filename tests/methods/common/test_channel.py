@@ -167,6 +167,10 @@ def test_a_record_cropped_to_its_pulse_takes_its_ends_for_the_baseline(samples):
     assert "no-baseline" in codes(channel)
 
 
+def test_a_few_samples_that_flicker_by_one_code_are_no_pulse():
+    assert codes(measured([7.2546, 7.2546, 7.251, 7.251, 7.251, 7.251, 7.2546])) == {"no-pulse"}
+
+
 @pytest.mark.parametrize("window_s", [None, (2.1e-3, 2.3e-3), (2.7e-3, 4e-3)])
 def test_a_pulse_whose_top_is_out_of_sight_gives_only_a_bound(window_s):
     signal = signal_of((half_sine() + noise(0.002))[: None if window_s else 2300])
