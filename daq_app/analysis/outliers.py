@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from statistics import fmean
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,14 +29,20 @@ def grubbs_critical(n: int, significance: float = 0.05) -> float:
     return (n - 1) / math.sqrt(n) * t / math.sqrt(n - 2 + t * t)
 
 
-def grubbs(values: Sequence[float], significance: float = 0.05) -> list[int]:
-    """The places of the outliers, worst first. The test is repeated while more than six values remain."""
+def grubbs(values: Sequence[float], significance: float = 0.05, least_s: float = 0.0) -> list[int]:
+    """The places of the outliers, worst first. The test is repeated while more than six values remain.
+
+    The other values count as scattering by `least_s` or more, since a coarse converter can make them equal.
+    """
     places, found = list(range(len(values))), list[int]()
     while len(places) > (6 if found else 2):
         distances = np.abs(_scores([values[place] for place in places]))
-        if distances.max() <= grubbs_critical(len(places), significance):
+        n, worst = len(places), places.pop(int(distances.argmax()))
+        apart = abs(values[worst] - fmean(values[place] for place in places))
+        by_chance = student_t(significance / (2 * n), n - 2) * least_s * math.sqrt(n / (n - 1))
+        if distances.max() <= grubbs_critical(n, significance) or apart <= by_chance:
             break
-        found.append(places.pop(int(distances.argmax())))
+        found.append(worst)
     return found
 
 

@@ -106,6 +106,12 @@ def test_bad_shots_never_pass_for_good_ones(ask, shots, tmp_path):
     assert "bench-0006.tdms" in found["flag_reasons"]["not-counted"]
 
 
+@pytest.mark.parametrize(("last", "flags"), [(20.2, []), (22, ["outlier"])])
+def test_equal_codes_make_no_outlier_of_a_reading_a_few_steps_away(ask, table, last, flags):
+    found = ask(*table(f"shot,p [MPa]\n1,20\n2,20\n3,20\n4,{last}\n"))
+    assert found["channels"]["p"]["flags"] == flags
+
+
 def test_only_the_operator_excludes_an_outlier(ask, daq, shots, tmp_path):
     odd = save_shot(tmp_path, 4, 2)
     before = odd.read_bytes()

@@ -109,9 +109,18 @@ def _average(findings: Findings, series: Series, channel: str | None) -> None:
             findings.flags += _sample_flags(series, name, by_shot)
 
 
+def _own_scatter(reading: Measurement) -> float:
+    """By how much noise and rounding alone make readings differ."""
+    return math.hypot(
+        *(term.u for term in reading.budget if not term.systematic or term.source == "resolution")
+    )
+
+
 def _sample_flags(series: Series, result: str, by_shot: dict[str, Measurement]) -> list[Flag]:
     flags, shots, what = [], list(by_shot), result.replace("_", " ")
-    if outliers := [shots[place] for place in grubbs([found.value for found in by_shot.values()])]:
+    least_s = min(map(_own_scatter, by_shot.values()), default=0.0)
+    places = grubbs([found.value for found in by_shot.values()], least_s=least_s)
+    if outliers := [shots[place] for place in places]:
         reason = f"Grubbs' test at 95 % singles out the {what} of {shots_text(outliers)}. It still counts."
         flags.append(Flag("outlier", reason))
     if without := [reading.name for reading in series.readings if reading.name not in by_shot]:
