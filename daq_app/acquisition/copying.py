@@ -1,10 +1,12 @@
 """Gives the plan's second folder a verified copy of each shot."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 from daq_app.acquisition.chores import Chores
+from daq_app.errors import InputError
 from daq_app.storage.log import read_events
 from daq_app.storage.shot_file import find_damage, is_same_shot, read_shot_info
 from daq_app.storage.shot_folder import free_path, shot_files
@@ -31,10 +33,13 @@ class Copier:
         self._chores.finish(_FINISH_PATIENCE_S)
 
     def _add_uncopied(self) -> None:
-        copied = {event.get("file") for event in read_events(self._main) if event.get("event") == "copied"}
+        # By checksum too: what is recovered here may have a namesake that went to a fallback.
+        events = (event for event in read_events(self._main) if event.get("event") == "copied")
+        copied = {(event.get("file"), event.get("checksum")) for event in events}
         for path in shot_files(self._main):
-            if path.name not in copied and not find_damage(path):
-                self._copy(path)
+            with suppress(InputError):  # damaged beyond reading
+                if (path.name, read_shot_info(path)[0].checksum) not in copied and not find_damage(path):
+                    self._copy(path)
 
     def _copy(self, path: Path) -> None:
         shot, _ = read_shot_info(path)
@@ -44,4 +49,4 @@ class Copier:
         if not is_same_shot(target, shot):
             target = free_path(target)
             copy_shot(path, shot.checksum, target)
-        self._log("copied", file=path.name, to=str(target))
+        self._log("copied", file=path.name, checksum=shot.checksum, to=str(target))

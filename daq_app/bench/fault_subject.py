@@ -10,6 +10,7 @@ import random
 import sys
 import threading
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 from daq_app.acquisition.job import Job
@@ -18,10 +19,11 @@ from daq_app.acquisition.status import State
 from daq_app.link.detached import serve
 from daq_app.plan.model import PlanText
 from daq_app.rig.source import Source
-from simulators.faults import Overrun, Stall, Unplug
+from simulators.faults import Fault, Overrun, Stall, Unplug
 
 _DISK_EVENTS = frozenset({"open", "os.link", "os.rename", "os.remove", "os.mkdir", "os.truncate"})
 _SLOWEST_STEP_S = 0.004
+_FAULTS: dict[str, Callable[..., Fault]] = {"unplug": Unplug, "overrun": Overrun, "stall": Stall}
 
 
 class Disk:
@@ -66,7 +68,7 @@ def _obey(recorder: Recorder, disk: Disk) -> None:
         if kind == "disk":
             disk.fail(*details)
         else:
-            fault = {"unplug": Unplug, "overrun": Overrun, "stall": Stall}[kind](*details)
+            fault = _FAULTS[kind](*details)
             world.inject(next(iter(world.twins)), fault)
     os._exit(1)  # the campaign has gone
 

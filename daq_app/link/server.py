@@ -104,7 +104,8 @@ class Server:
             if call == "job":
                 return self._recorder.job
             if call == "stop":
-                return self._stop(*arguments)
+                self._stop(*arguments)
+                return None
             if call in _CALLS:
                 return getattr(self._recorder, call)(*arguments)
             return RunError(f"This recorder does not know the command '{call}'.")

@@ -171,6 +171,16 @@ def test_a_copy_that_a_kill_cut_off_is_made_at_the_next_arming(tmp_path):
     assert copies == {shot.name: shot.read_bytes() for shot in shot_files(tmp_path / "out")}
 
 
+def test_a_recovered_shot_is_copied_though_its_namesake_in_the_fallback_was(tmp_path, monkeypatch):
+    plan = one_device(more="storage: {copy_to: copy}")
+    monkeypatch.setattr(saver, "write_shot", failing(1, OSError, write_shot))
+    (in_fallback,) = record(plan, tmp_path / "out").paths
+    (tmp_path / "out" / f"{in_fallback.name}.part").write_bytes(in_fallback.read_bytes()[:-400])
+    record(plan, tmp_path / "out")
+    copies = {copy.read_bytes() for copy in (tmp_path / "copy").iterdir()}
+    assert copies == {shot.read_bytes() for shot in (in_fallback, *shot_files(tmp_path / "out"))}
+
+
 def test_a_log_that_cannot_be_read_does_not_restart_the_numbers(tmp_path):
     record(one_device(), tmp_path / "out")
     (tmp_path / "out" / "log.jsonl").unlink()
