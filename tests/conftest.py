@@ -19,6 +19,11 @@ def pytest_addoption(parser):
     )
 
 
+def pytest_xdist_auto_num_workers(config):
+    """A real device serves one test at a time."""
+    return 0 if config.getoption("--hardware") else min(os.cpu_count() or 1, 4)
+
+
 @pytest.fixture(autouse=True)
 def private_home(tmp_path_factory, monkeypatch):
     """No test reads or writes the user's own settings, round counts or running recorders."""

@@ -70,7 +70,7 @@ def _match(first: Sampled, second: Sampled, rate_hz: float, within_s: float) -> 
         return None
     a, b = _resampled(first, rate_hz), _resampled(second, rate_hz)
     size = 1 << (len(a.samples) + len(b.samples)).bit_length()
-    frequencies = np.fft.rfftfreq(size)
+    frequencies = np.fft.rfftfreq(size).astype(np.float64)
     taper = np.cos(np.pi / 2 * np.minimum(frequencies / _BAND, 1))
     # Slopes, not values: they ignore an offset, and the droop of AC coupling.
     spectrum_a, spectrum_b = (np.fft.rfft(np.diff(one.samples), size) * taper for one in (a, b))

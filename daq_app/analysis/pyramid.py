@@ -30,7 +30,7 @@ class Envelope:
         self, scale: tuple[float, ...] = (0.0, 1.0)
     ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Sample indices and scaled values of one line through every extreme."""
-        middles = self.first + self.step * np.arange(len(self.low)) + (self.step - 1) / 2
+        middles = self.first + self.step * np.arange(len(self.low), dtype=np.float64) + (self.step - 1) / 2
         if self.step == 1:
             return middles, np.asarray(polyval(self.low, scale))
         pairs = np.column_stack((self.low, self.high))

@@ -40,7 +40,7 @@ def amplitude_spectrum(values: Values, rate_hz: float, taper: float = HANN) -> S
     amplitude = np.abs(np.fft.rfft(np.where(known, values - mean, 0.0) * window)) * 2 / window.sum()
     if len(values) % 2 == 0:
         amplitude[-1] /= 2  # the line at half the rate has no mirror image
-    return Spectrum(np.arange(1, len(amplitude)) * (rate_hz / len(values)), amplitude[1:])
+    return Spectrum(np.arange(1, len(amplitude), dtype=np.float64) * (rate_hz / len(values)), amplitude[1:])
 
 
 def stretch_spectrum(read: Reader, first: int, stop: int, rate_hz: float) -> Spectrum:

@@ -1,6 +1,5 @@
 """A run with no window. This process is the recorder's own, and its main thread analyses what is saved."""
 
-from contextlib import suppress
 from pathlib import Path
 
 from daq_app.acquisition.job import Job
@@ -81,13 +80,10 @@ class _Run:
         self._alarms_shown = status.alarms
         fresh = self._recorder.saved_shots(self._shots_shown)
         self._shots_shown += len(fresh)
-        # rich answers a closed pipe with SystemExit, which must not end the run.
         for shot in fresh:
-            with suppress(SystemExit):
-                self._show_shot(shot.path)
+            self._show_shot(shot.path)
         if fresh:
-            with suppress(SystemExit):
-                self._show_series()
+            self._show_series()
         self._show_state(self._recorder.status() if fresh else status)
         return status
 

@@ -9,6 +9,8 @@ from daq_app.report.output import show_results
 from daq_app.report.terminal import print_results
 from daq_app.results import Results
 
+_CLOSED_PIPE = (OSError, SystemExit)  # rich answers one by exiting
+
 
 def say(message: str, loud: bool = False) -> None:
     with suppress(OSError):
@@ -20,9 +22,9 @@ class ShotPrinter:
         self._as_json = as_json
 
     def print_shot(self, results: Results) -> None:
-        with suppress(OSError):
+        with suppress(*_CLOSED_PIPE):
             show_results(results, self._as_json, brief=True)
 
     def print_series(self, results: Results) -> None:
-        with suppress(OSError):
+        with suppress(*_CLOSED_PIPE):
             print_results(results, sys.stderr if self._as_json else sys.stdout, brief=True)

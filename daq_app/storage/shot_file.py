@@ -1,7 +1,6 @@
 """Reads a shot file, and says so if it is damaged."""
 
 import io
-import logging
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from daq_app.storage import shot_layout as layout
 from daq_app.storage import shot_properties as properties
 from daq_app.storage.shot_layout import is_shot_file
 from daq_app.storage.shot_writer import write_shot
+from daq_app.storage.tdms_complaints import tdms_complaints
 
 __all__ = ["find_damage", "is_same_shot", "is_shot_file", "read_shot", "read_shot_info", "write_shot"]
 
@@ -108,8 +108,8 @@ def _read_contents(path: Path) -> _Contents:
 def _parse(header: layout.Header, path: Path) -> _Contents:
     import nptdms
 
-    nptdms.log.log_manager.set_level(logging.ERROR)  # it prints warnings; we report damage ourselves
-    tdms = nptdms.TdmsFile.read_metadata(io.BytesIO(b"TDSh" + header.data[4:]))
+    with tdms_complaints():  # the checksums tell of damage more surely
+        tdms = nptdms.TdmsFile.read_metadata(io.BytesIO(b"TDSh" + header.data[4:]))
     if header.intact and tdms.properties["daq_format"] > properties.FORMAT:
         raise InputError(
             f"{path}: it was written by {tdms.properties['daq_program']}. Install that or later."

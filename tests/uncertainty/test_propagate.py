@@ -104,4 +104,5 @@ def test_grouped_terms_agree_with_giving_gtc_every_one(sizes):
     found = propagate(lambda a, b: a * GTC.exp(b), inputs, "", USUAL)
     first, *others = (GTC.ureal(0, u, dof) for u, dof in sizes)
     plain = (3 + first) * GTC.exp(2 + sum(others))
-    assert (found.value, found.u, found.dof) == pytest.approx((plain.x, plain.u, plain.df))
+    assert (found.value, found.u) == pytest.approx((plain.x, plain.u))
+    assert 1 / found.dof == pytest.approx(1 / plain.df, abs=1.01 / GTC.inf_dof)

@@ -1,10 +1,7 @@
 """TDMS files that other programs wrote."""
 
 import io
-import logging
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,6 +13,7 @@ from daq_app.errors import InputError
 from daq_app.storage.headings import Heading
 from daq_app.storage.recordings.draft import MOST_BINARY_BYTES, Axis, Draft, rate_of
 from daq_app.storage.recordings.time_axis import Stamps, add_stamped, is_time, seconds_in, time_unit
+from daq_app.storage.tdms_complaints import tdms_complaints
 from daq_app.text.decoding import read_bytes
 from daq_app.text.numbers import shorten
 
@@ -53,7 +51,7 @@ class _BoundedFile(io.BufferedReader):
 def read_tdms(draft: Draft) -> None:
     read_bytes(draft.path, MOST_BINARY_BYTES, only_first=0)
     try:
-        with _complaints() as complaints:
+        with tdms_complaints() as complaints:
             channels = _read_channels(draft)
     except (InputError, MemoryError):
         raise
@@ -66,27 +64,6 @@ def read_tdms(draft: Draft) -> None:
     if any(word in complaint for complaint in complaints for word in ("Last segment", "Data size")):
         draft.damage = _CUT
     _add_channels(draft, channels)
-
-
-@contextmanager
-def _complaints() -> Iterator[list[str]]:
-    """npTDMS only logs what it cannot read, straight to the terminal."""
-    import nptdms.log
-
-    complaints: list[str] = []
-
-    def keep(record: logging.LogRecord) -> bool:
-        complaints.append(str(record.msg))
-        return False
-
-    loggers = list(nptdms.log.log_manager.loggers.values())
-    for logger in loggers:
-        logger.addFilter(keep)
-    try:
-        yield complaints
-    finally:
-        for logger in loggers:
-            logger.removeFilter(keep)
 
 
 def _read_channels(draft: Draft) -> list[_Channel]:
