@@ -5,7 +5,6 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from PIL import Image
 from PySide6.QtWidgets import QWidget
 
 from daq_app.acquisition.job import Job
@@ -29,10 +28,8 @@ def save(window: RecordingWindow, page: QWidget, name: str) -> None:
     wait(is_at_rest)
     wait(is_at_rest)  # once more, so that the page has been laid out
     window.say("")  # it names a folder of this computer
-    path = IMAGES / f"{name}.png"
-    window.grab().save(str(path))
-    with Image.open(path) as picture:
-        picture.convert("RGB").quantize(256, dither=Image.Dither.NONE).save(path, optimize=True)
+    if not window.grab().save(str(IMAGES / f"{name}.png"), quality=0):  # for a PNG, 0 only packs hardest
+        raise OSError(f"{name}.png could not be written in {IMAGES}.")
 
 
 def take_pictures(folder: Path) -> None:

@@ -20,6 +20,7 @@ _WATCH_MS = 2000
 
 class Day(QObject):
     listed = Signal()
+    shot_chosen = Signal(Path)  # and now being opened
     shot_opened = Signal(OpenShot)
     shot_unreadable = Signal(Path, str)
     shot_taken = Signal(OpenShot)  # a new one, with its results
@@ -32,6 +33,7 @@ class Day(QObject):
         self.source = Path()
         self.opening = Opening()
         self.shots: list[Listed] = []
+        self.is_listing = False  # for the first time, so there may be shots yet
         self.chosen: Path | None = None
         self.earlier: dict[Path, OpenShot] = {}
         self.series: Results | None = None
@@ -50,11 +52,15 @@ class Day(QObject):
     def awaits_results(self) -> bool:
         return bool(self._arriving)
 
+    @property
+    def has_series(self) -> bool:
+        return any(shot.number and shot.path != self.source for shot in self.shots)
+
     def entry(self, path: Path | None) -> Listed | None:
         return next((shot for shot in self.shots if shot.path == path), None)
 
     def open(self, source: Path, opening: Opening) -> None:
-        self.source, self.opening = source, opening
+        self.source, self.opening, self.is_listing = source, opening, True
         self.shots, self.chosen, self.earlier, self._saved = [], None, {}, []
         self.series, self.series_problem = None, ""
         self._catalogue, self._series_folder = Catalogue(opening.plan), SeriesFolder(source, opening.plan)
@@ -72,6 +78,7 @@ class Day(QObject):
 
     def choose(self, path: Path, look: OpenShot | None = None) -> None:
         self.chosen, self._following = path, False
+        self.shot_chosen.emit(path)
         work = partial(self._open_shot, path, self.opening, look)
         self.shot_worker.submit(
             work, self._show, partial(self._unreadable, path), f"Opening {path.name}", "chosen"
@@ -146,10 +153,10 @@ class Day(QObject):
             self.shot_unreadable.emit(path, message)
 
     def _list(self, shots: list[Listed]) -> None:
-        if shots == self.shots:
+        if shots == self.shots and not self.is_listing:
             return
         before, was = [(shot.path, shot.annotations) for shot in self.shots], self.entry(self.chosen)
-        self.shots = shots
+        self.shots, self.is_listing = shots, False
         self.listed.emit()
         now = self.entry(self.chosen)
         if self.chosen is None and shots and not self._arriving:
@@ -165,9 +172,7 @@ class Day(QObject):
             self.series_changed.emit()
             self.refresh()  # the series has analysed any shot that had no results
 
-        if self._series_folder is None or not any(
-            shot.number and shot.path != self.source for shot in self.shots
-        ):
+        if self._series_folder is None or not self.has_series:
             done(None)
             return
         work = partial(self._series_folder.results, self.folder_worker.progress)

@@ -45,13 +45,14 @@ def pen(colour: str, dashed: bool = False, width: float = 0.0, alpha: int = 255)
 
 
 def draw_line(painter: QPainter, frame: Frame, times_s: Values, values: Values, bold: bool = False) -> None:
-    draw_pixels(painter, np.clip(frame.x(times_s), -_FAR, _FAR), np.clip(frame.y(values), -_FAR, _FAR), bold)
+    draw_pixels(painter, frame.x(times_s).clip(-_FAR, _FAR), frame.y(values).clip(-_FAR, _FAR), bold)
 
 
 def draw_pixels(painter: QPainter, x: Values, y: Values, bold: bool = False) -> None:
     """A line, broken where `y` is NaN. A bold one is three thin ones, for speed."""
-    edges = np.flatnonzero(np.diff(np.isfinite(y), prepend=False, append=False))
-    for first, stop in edges.reshape(-1, 2):
+    known = np.isfinite(y)
+    edges = [0, len(y)] if known.all() else np.flatnonzero(np.diff(known, prepend=False, append=False))
+    for first, stop in zip(edges[::2], edges[1::2], strict=True):
         line = arrayToQPolygonF(x[first:stop], y[first:stop])
         painter.drawPolyline(line)
         if bold:
@@ -105,13 +106,25 @@ def ticks(low: float, high: float, most: float) -> list[float]:
 def draw_value_axis(painter: QPainter, frame: Frame, gutter: float) -> None:
     """Grid lines, with their values in the `gutter` to the left."""
     colours, line = theme.current(), theme.em()
-    for value in ticks(*frame.values, max(frame.area.height() / (1.6 * line), 3)):
+    for value in _value_ticks(frame):
         painter.setPen(pen(colours.grid))
         draw_level(painter, frame, value)
-        top = frame.y(value) - line / 2
-        if frame.area.top() - line / 4 <= top <= frame.area.bottom() - 3 * line / 4:
-            place = QRectF(frame.area.left() - gutter, top, gutter - 5, line)
+        if _has_room(frame, value):
+            place = QRectF(frame.area.left() - gutter, frame.y(value) - line / 2, gutter - 5, line)
             draw_text(painter, place, f"{value:.7g}", colours.faint, RIGHT)
+
+
+def _value_ticks(frame: Frame) -> list[float]:
+    """Closer than usual where there would be one number alone, which gives no scale."""
+    lines = frame.area.height() / theme.em()
+    usual = ticks(*frame.values, max(lines / 1.6, 3))
+    alone = sum(_has_room(frame, value) for value in usual) < 2
+    return ticks(*frame.values, 1.5 * lines) if alone and lines > 3 else usual
+
+
+def _has_room(frame: Frame, value: float) -> bool:
+    margin = theme.em() / 4
+    return bool(frame.area.top() + margin <= frame.y(value) <= frame.area.bottom() - margin)
 
 
 def padded(low: float, high: float, below: float = 0.08, above: float = 0.08) -> tuple[float, float]:

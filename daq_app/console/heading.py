@@ -78,6 +78,8 @@ def _flagged_channels(results: Results | None) -> list[str]:
 def _headline(results: Results) -> str:
     parts = []
     for name in results.headline:
+        if name == "verdict":  # it has a badge
+            continue
         cell = cell_of(results, name)
         text = f"{title(name)}: {cell_text(cell, show_k=True)}"
         parts.append(text if isinstance(cell, str) else text.replace(" ", "\u00a0"))  # never broken in two

@@ -51,9 +51,9 @@ class Plotted:
     def times_s(self, indices: Values) -> Values:
         return self.signal.trace.start_s - self.zero_s + indices / self.signal.rate_hz
 
-    def outline(self, times_s: tuple[float, float], bins: int) -> Line:
+    def outline(self, times_s: tuple[float, float], pixels: int) -> Line:
         first, stop = self.span(times_s)
-        indices, values = self.pyramid.envelope(first - 1, stop + 1, bins).outline(self.signal.scale)
+        indices, values = self.pyramid.envelope(first - 1, stop + 1, pixels).outline(self.signal.scale)
         return self.times_s(indices), values
 
 
@@ -71,8 +71,8 @@ def paint_lane(
     filtered: Mapping[Plotted, Line],
     gutter: float,
 ) -> None:
-    bins = max(round(area.width()), 1)
-    lines = {trace: trace.outline(times_s, bins) for trace in lane.traces}
+    pixels = max(round(area.width()), 1)
+    lines = {trace: trace.outline(times_s, pixels) for trace in lane.traces}
     frame = Frame(area, times_s, _value_range(lines, times_s, area.height()))
     painter.setFont(theme.font(0.9))
     draw_value_axis(painter, frame, gutter)
@@ -113,7 +113,7 @@ def _value_range(
     values = np.concatenate(shown)
     if len(values) == 0:
         return padded(math.nan, math.nan)
-    room = min(max(theme.em(0.9) / max(height, 1), 0.08), 0.3)
+    room = min(max(theme.em(1.3) / max(height, 1), 0.08), 0.3)
     return padded(float(np.fmin.reduce(values)), float(np.fmax.reduce(values)), above=room)
 
 
@@ -130,7 +130,7 @@ def _paint_trace(painter: QPainter, frame: Frame, trace: Plotted, line: Line, fi
     colour = colours.trace(trace.colour)
     for start, count in trace.signal.trace.gaps:
         first, last = trace.times_s(np.array([start, start + count], dtype=float))
-        _shade(painter, frame, first, last, theme.tint(colours.bad, 70))
+        _paint_gap(painter, frame, first, last)
     painter.setPen(pen(colours.line if filtered else colour))
     close_up = len(line[0]) < frame.area.width()
     draw_line(painter, frame, *line, bold=close_up and not trace.earlier and not filtered)
@@ -143,10 +143,13 @@ def _paint_trace(painter: QPainter, frame: Frame, trace: Plotted, line: Line, fi
         draw_line(painter, frame, *filtered, bold=not trace.earlier)
 
 
-def _shade(painter: QPainter, frame: Frame, first_s: float, last_s: float, colour: QColor) -> None:
+def _paint_gap(painter: QPainter, frame: Frame, first_s: float, last_s: float) -> None:
     left, right = max(frame.x(first_s), frame.area.left()), min(frame.x(last_s), frame.area.right())
     if left <= right:
-        painter.fillRect(QRectF(left, frame.area.top(), max(right - left, 1), frame.area.height()), colour)
+        area = QRectF(left, frame.area.top(), max(right - left, 1), frame.area.height())
+        painter.fillRect(area, theme.tint(theme.current().bad, 70))
+        if area.width() > text_width(painter, "no samples"):
+            draw_text(painter, area, "no samples", theme.current().text, MIDDLE)
 
 
 def _paint_findings(painter: QPainter, frame: Frame, trace: Plotted, words: "_Words | None") -> None:
@@ -224,13 +227,22 @@ class _Words:
         top = min(max(point.y() - line / 2, self._area.top()), self._area.bottom() - line)
         sides = (point.x() - gap - width, point.x() + gap)
         places = (QRectF(left, top + lines * line, width, line) for lines in (0, -1, 1, -2) for left in sides)
-        free = [p for p in places if self._area.contains(p) and not any(map(p.intersects, self._taken))]
-        if place := next(filter(self._is_clear, free), free[0] if free and not only_if_clear else None):
-            self._write(place, text, theme.current().text)
+        chosen = None
+        for place in filter(self._is_free, places):
+            if self._is_clear(place):
+                chosen = place
+                break
+            if chosen is None and not only_if_clear:
+                chosen = place
+        if chosen is not None:
+            self._write(chosen, text, theme.current().text)
+
+    def _is_free(self, place: QRectF) -> bool:
+        return self._area.contains(place) and not any(map(place.intersects, self._taken))
 
     def _is_clear(self, place: QRectF) -> bool:
         for x, y in self._lines:
-            beneath = y[np.searchsorted(x, place.left()) : np.searchsorted(x, place.right())]
+            beneath = y[x.searchsorted(place.left()) : x.searchsorted(place.right())]
             if len(beneath) and beneath.min() < place.bottom() - 2 and beneath.max() > place.top() + 2:
                 return False
         return True

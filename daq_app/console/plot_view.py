@@ -21,6 +21,12 @@ _FEW_POINTS = 250  # beyond this, wide and smooth lines are slow
 
 
 class _Axis(pg.AxisItem):  # type: ignore[misc]
+    counts = False  # such as shots, which have no halves
+
+    def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
+        levels: list[tuple[float, float]] = super().tickSpacing(low, high, size)
+        return ([level for level in levels if level[0] % 1 == 0] or [(1, 0)]) if self.counts else levels
+
     def logTickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         """Plain numbers, and between the decades only where there is room."""
         decades = abs(self.range[1] - self.range[0])
@@ -94,7 +100,13 @@ def _empty_plot(plot: Plot) -> pg.PlotItem:
         axis.setGrid(110)
         axis.setZValue(-1000)
         axis.logMode = log
+    item.getAxis("bottom").counts = _counts(plot)
     return item
+
+
+def _counts(plot: Plot) -> bool:
+    """Whether x is whole numbers with no unit."""
+    return not plot.log_x and "[" not in plot.x_label and not any(np.any(c.x % 1) for c in plot.curves)
 
 
 def _add_legend(item: pg.PlotItem, entries: list[tuple[pg.GraphicsObject, str]]) -> None:
@@ -125,7 +137,7 @@ def _add_curve(item: pg.PlotItem, plot: Plot, curve: Curve, place: int) -> pg.Gr
         return None
     few = len(x) <= _FEW_POINTS
     style = Qt.PenStyle.DashLine if curve.style == "dashed" else Qt.PenStyle.SolidLine
-    pen = pg.mkPen(colour, width=2 if few else 1, style=style)
+    pen = pg.mkPen(colour, width=max(theme.em(0.12), 2) if few else 1, style=style)
     if curve.style == "points":
         symbol = _SYMBOLS[place % len(_SYMBOLS)]
         drawn = pg.ScatterPlotItem(

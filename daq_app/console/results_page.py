@@ -93,10 +93,10 @@ class ResultsPage(QWidget):
             self.table.show_table(table, self._ticks_with(row, ticked) if channels else set())
             self.table.pick(row, min(_FIRST_RESULT_COLUMN, len(table.columns) - 1))
         self.table.setVisible(bool(channels))
-        self.table.scrollTo(self.table.model().index(row, 0))
         self._fit_table()
         # Where the channels are not there for their peaks, the method's own result is what matters.
-        self._top_budget = -1 if results is None or headline_names(results)[:1] == ["peak"] else 0
+        names = headline_names(results) if results else []
+        self._top_budget = -1 if len(names) > 1 and names[0] == "peak" else 0
         self._show_budget()
         self.channels_changed()
 
@@ -156,7 +156,7 @@ class ResultsPage(QWidget):
         if self.results is None:
             return
         place, last = self.table.currentIndex(), len(self.table.table.columns) - 2
-        if self._top_budget < 0 and self._channels and place.column() < last:
+        if (self._top_budget < 0 or not self._top_names()) and self._channels and place.column() < last:
             self.table.pick(place.row(), max(place.column() + 1, _FIRST_RESULT_COLUMN))
             return
         self._top_budget = self._top_budget + 1 if self._top_budget + 1 < len(self._top_names()) else -1
@@ -210,6 +210,8 @@ class ResultsPage(QWidget):
             rows for rows in range(len(self._channels), -1, -1) if self.table.height_for(rows) <= most
         )
         self.table.setFixedHeight(self.table.height_for(rows))
+        self.table.scrollToTop()
+        self.table.scrollTo(self.table.currentIndex().siblingAtColumn(0))
 
     def _top_names(self) -> list[str]:
         return (
@@ -222,6 +224,7 @@ class ResultsPage(QWidget):
         if results and self._top_names() and (self._top_budget >= 0 or not names):
             name = self._top_names()[max(self._top_budget, 0)]
             self.side.show_cell(title(name), results.results[name], reasons(results))
+            self.table.clearSelection()  # the budget is of none of its cells
         elif results and names and place.isValid():
             column = place.column() - _FIRST_RESULT_COLUMN
             channel, name = self._channels[place.row()], names[column if 0 <= column < len(names) else 0]

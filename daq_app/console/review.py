@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from daq_app.console import dialogs
 from daq_app.console.actions import Entry, action
+from daq_app.console.catalogue import Listed
 from daq_app.console.day import Day
 from daq_app.console.opening import OpenShot
 from daq_app.console.readiness import counted
@@ -36,6 +37,7 @@ class Review(QObject):
         self._leave_out = action(self, "Leave the shot out, or take it back…", "X", self._ask_to_leave_out)
         self._add_note = action(self, "Add a note to the shot…", "N", self._ask_for_note)
         self.day.listed.connect(self._listed)
+        self.day.shot_chosen.connect(self._show_opening)
         self.day.shot_opened.connect(self._show_shot)
         self.day.shot_unreadable.connect(self._show_unreadable)
         self.day.earlier_opened.connect(lambda: self.shot.lay_over(list(self.day.earlier.values())))
@@ -65,19 +67,32 @@ class Review(QObject):
     def _listed(self) -> None:
         self.list.show_shots(self.day.shots)
         if self.day.chosen is None:
-            self.shot.show_nothing("No shots yet")
+            self.shot.show_nothing("Opening…" if self.day.is_listing or self.day.shots else "No shots yet")
+        if self.day.series is None:
+            self._show_series()
         self._mark_chosen()
+
+    def _chosen_entry(self) -> Listed | None:
+        """A new shot is on show before it is listed, by as long as a series takes to work out."""
+        shot = self.shot.shot
+        if shot and shot.record.shot and shot.path == self.day.chosen:
+            return self.day.entry(shot.path) or Listed(shot.path, shot.record.shot.number)
+        return self.day.entry(self.day.chosen)
 
     def _mark_chosen(self) -> None:
         self.list.mark_shown(self.day.chosen)
-        entry = self.day.entry(self.day.chosen)
+        entry = self._chosen_entry()
         for each in (self._leave_out, self._add_note):
             each.setEnabled(entry is not None and entry.number is not None)
 
     def _choose(self, path: Path) -> None:
         self.day.choose(path)
-        self._mark_chosen()
         self.wants_shot_page.emit()
+
+    def _show_opening(self, path: Path) -> None:
+        if self.shot.shot is None:
+            self.shot.show_nothing(f"Opening {path.name}…")
+        self._mark_chosen()
 
     def _show_shot(self, shot: OpenShot) -> None:
         info = shot.record.shot
@@ -100,15 +115,21 @@ class Review(QObject):
     def _show_series(self) -> None:
         series = self.day.series
         if series is None:
-            problem = self.day.series_problem
-            self.series.show_nothing("No series" if problem else "A series needs a folder of shots", problem)
+            self.series.show_nothing(self._why_no_series(), self.day.series_problem)
             return
         self.series.simulated = series.simulated
         title = f"Series of {counted(series.shots or 0, 'shot')}"
         self.series.show_results(title, self.shot.units.results(series), list(series.channels), ())
 
+    def _why_no_series(self) -> str:
+        if self.day.series_problem:
+            return "No series"
+        if self.day.is_listing or self.day.has_series:
+            return "Working out the series…"
+        return "A series needs a folder of shots" if self.day.shots else "No shots yet"
+
     def _ask_to_leave_out(self) -> None:
-        entry = self.day.entry(self.day.chosen)
+        entry = self._chosen_entry()
         if entry is None:
             return
         name, path = entry.name.lower(), entry.path
@@ -131,7 +152,7 @@ class Review(QObject):
         )
 
     def _ask_for_note(self) -> None:
-        if entry := self.day.entry(self.day.chosen):
+        if entry := self._chosen_entry():
             dialogs.ask_text(
                 self._window,
                 f"Add a note to {entry.name.lower()}",

@@ -20,7 +20,8 @@ from daq_app.report.wording import unit_text
 from daq_app.results import Check
 
 _LITTLE_HEADROOM = 0.8  # of the range in use
-_CARD_LINES = 5.3
+_CARD_LINES = 5.2
+_TIGHTEST_CARD = 0.8  # of its usual line spacing
 _ROW_COLUMNS = {"Level": 3.6, "Noise": 3.6, "Peak hold": 3.8, "Headroom": 4.4, "Gauge": 4.3, "Cal. due": 4.6}
 _NAME_WIDTH = 5.5
 
@@ -140,7 +141,7 @@ class Strips(QWidget):
                 (_paint_card if self._as_cards() else _paint_row)(painter, area, strip)
 
     def _as_cards(self) -> bool:
-        return self.height() - theme.em(1.2) >= len(self.strips) * theme.em(_CARD_LINES)
+        return self.height() - theme.em(1.2) >= len(self.strips) * theme.em(_CARD_LINES * _TIGHTEST_CARD)
 
     def _fit_width(self) -> None:
         self.setFixedWidth(
@@ -190,7 +191,7 @@ def _paint_row(painter: QPainter, area: QRectF, strip: Strip) -> None:
 
 
 def _paint_card(painter: QPainter, area: QRectF, strip: Strip) -> None:
-    line, margin = theme.em(), theme.em(0.6)
+    line, margin = min(theme.em(), area.height() / _CARD_LINES), theme.em(0.6)
     width, top = area.width() - 2 * margin, area.center().y() - 2.5 * line
     _paint_name(painter, QRectF(margin, top, width, 1.3 * line), strip, 1.25)
     _paint_meter(painter, QRectF(margin, top + 1.4 * line, width, line / 4), strip)

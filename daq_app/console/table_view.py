@@ -104,6 +104,7 @@ class TableView(QTableView):
         header.setHighlightSections(False)
         header.setResizeContentsPrecision(40)
         self.selectionModel().currentChanged.connect(self._picked)
+        self.clicked.connect(self._picked)  # also the cell that is current already
 
     @property
     def table(self) -> Table:

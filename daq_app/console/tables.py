@@ -84,7 +84,9 @@ def all_results(results: Results) -> Table:
         plain = {key: value for key, value in findings.fields.items() if not isinstance(value, dict | list)}
         rows += [(name, title(key), field_text(value), "") for key, value in plain.items()]
         rows += [(name, title(key), ABSENT, reason) for key, reason in findings.absent.items()]
-        rows += [(name, flag.code, VERDICTS[flag.quality], flag.reason) for flag in findings.flags]
+        for flag in findings.flags:
+            weight = "note" if flag.quality == "good" else VERDICTS[flag.quality]
+            rows.append((name, flag.code.replace("-", " ").capitalize(), weight, flag.reason))
     return Table("All results", ("Channel", "Result", "Value", "Remark"), tuple(rows))
 
 

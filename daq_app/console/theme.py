@@ -134,6 +134,7 @@ def apply(theme: Theme) -> None:
         application.setStyleSheet(style)
 
 
+@cache
 def tint(colour: str, alpha: int) -> QColor:
     tinted = QColor(colour)
     tinted.setAlpha(alpha)

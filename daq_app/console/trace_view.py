@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import pyqtgraph as pg
-from PySide6.QtCore import QLineF, QRectF, Signal
+from PySide6.QtCore import QLineF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QGraphicsView
 
@@ -29,6 +29,7 @@ class TraceView(pg.GraphicsView):  # type: ignore[misc]
         self.frames_drawn = 0
         self.setCacheMode(QGraphicsView.CacheModeFlag.CacheNone)
         self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.FullViewportUpdate)
+        self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)  # so nothing behind is painted
         self.setMinimumHeight(theme.em(8))
         self._gutter = theme.em(3.4)
         self._box = pg.ViewBox(enableMenu=False, defaultPadding=0)
@@ -95,6 +96,7 @@ class TraceView(pg.GraphicsView):  # type: ignore[misc]
             cursor.setPen(colour)
             cursor.setHoverPen(colour, width=3)
             cursor.label.setColor(colour)
+            cursor.label.fill = pg.mkBrush(theme.current().selected)
             if times_s:
                 cursor.setValue(times_s[index])
         self.cursors_moved.emit()

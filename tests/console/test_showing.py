@@ -63,7 +63,6 @@ def test_a_method_that_the_console_never_heard_of_shows(page):
     page.show_results(MARKUP, results, list(results.channels), ())
     assert page.table.table.columns == ("Channel", "Quality", "Wobble", "Sag", "Reason")
     assert page.table.table.rows[0][3:] == ("—", "Sag: Flat.")
-    assert page.heading.headline.text().split() == ["Verdict:", "pass"]
     assert (page.heading.method_verdict.text(), page.heading.verdict.text()) == ("PASS", "✓ good records")
     assert page.side.bars.bars == [(MARKUP, "0.40 MPa", 1.0), ("rig", "0.30 MPa", pytest.approx(0.75))]
     assert not page.grab().isNull()
@@ -79,6 +78,27 @@ def test_a_method_that_the_console_never_heard_of_shows(page):
     assert tooltip.toPlainText() == MARKUP
     page.step_view(1)
     assert page.tables_to_copy() == results.tables
+
+
+def test_the_methods_own_budget_comes_first_where_channels_give_only_a_peak(page):
+    channel = ChannelResults(unit="V", results={"peak": Measurement(3.0, "V", 0.1, 2.0)}, headline=["peak"])
+    channel.flags.append(Flag("nominal-accuracy", "No certificate.", "good"))
+    own = {"velocity": Measurement(800.0, "m/s", 4.0, 2.0)}
+    page.show_results("", Results(channels={"a": channel}, results=own, headline=["velocity"]), ["a"], ())
+    assert page.side.name.text() == "Velocity"
+    assert page.table.selectedIndexes() == []
+    assert page.details.table.rows[-1] == ("a", "Nominal accuracy", "note", "No certificate.")
+    page.next_budget()
+    assert page.side.name.text() == "a: Peak"
+
+
+@pytest.mark.parametrize(("label", "whole"), [("Shot", True), ("Distance [m]", False)])
+def test_an_axis_of_shots_has_no_halves(page, label, whole):
+    x = np.array([1.0, 2.0, 3.0])
+    page.plots.show_plots([Plot("", label, "", (Curve("", x, x, "points"),))])
+    (plot,) = page.plots.ci.items
+    ticks = [tick for _, level in plot.getAxis("bottom").tickValues(0.9, 3.1, 800) for tick in level]
+    assert (sorted(ticks) == [1, 2, 3]) == whole
 
 
 def test_of_24_channels_the_worst_comes_into_view(page):

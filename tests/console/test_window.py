@@ -1,6 +1,8 @@
 """The console with no devices, as `daq view` opens it."""
 
 import hashlib
+import shutil
+import threading
 
 import numpy as np
 import pytest
@@ -129,6 +131,32 @@ def test_leaving_out_needs_a_reason_and_can_be_undone(viewer, shots):
     viewer.answer("rain")
     viewer.wait(lambda: viewer.window.review.shot.heading.remarks[0].text() == "Notes: rain")
     assert [note.text for note in read_notes(path)] == ["rain"]
+
+
+def test_it_says_what_it_is_waiting_for(sit_down, shots, tmp_path):
+    operator = sit_down(open_viewer(tmp_path, Opening()))
+    window, go = operator.window, threading.Event()
+    titles = window.review.shot.heading.title, window.review.series.heading.title
+    operator.wait(lambda: [title.text() for title in titles] == ["No shots yet"] * 2)
+    window.day.shot_worker.submit(go.wait)
+    window.view(shots, Opening())
+    assert [title.text() for title in titles] == ["Opening…", "Working out the series…"]
+    operator.wait(lambda: titles[0].text() == f"Opening {shot_files(shots)[-1].name}…")
+    go.set()
+    operator.sees_shot(3)
+
+
+def test_a_new_shot_can_be_left_out_before_it_is_listed(sit_down, shots, tmp_path):
+    operator, go = sit_down(open_viewer(tmp_path, Opening())), threading.Event()
+    operator.wait(lambda: not operator.window.day.is_listing)
+    operator.window.day.folder_worker.submit(go.wait)
+    path = shutil.copy(shot_files(shots)[0], tmp_path / "new.tdms")
+    operator.window.day.take(path)
+    operator.sees_shot(1)
+    operator.press("X")
+    operator.answer("misfire")
+    go.set()
+    operator.wait(lambda: read_exclusion(path))
 
 
 def test_when_analysis_raises_the_traces_still_show(sit_down, shots, monkeypatch):
