@@ -185,7 +185,8 @@ class Recorder:
         traces: dict[str, LiveTrace] = {}
         for stream in self._streams.values():
             with self._lock:
-                traces |= live_traces(stream, seconds, self.rig.clock.now())
+                stream.watched_at_s = self.rig.clock.now()
+                traces |= live_traces(stream, seconds, stream.watched_at_s)
         return {name: traces[name] for name in self.plan.channels if name in traces}
 
     def recent(self, channel: str, samples: int) -> RecentSamples:

@@ -7,6 +7,10 @@ import numpy as np
 from daq_app.plan.model import DevicePlan, Plan, Trigger
 
 BLOCK_S = 0.02  # 50 reads a second: within what NI's drivers like, and quicker than a screen's frames
+# With no live traces to feed, a fast digitiser is read less often, which saves a quarter to a half of
+# the CPU. Slow devices are not: they may hang on a cable, and a cut loses what was still unread.
+UNWATCHED_BLOCK_S = 0.05
+FAST_RATE_HZ = 1e6
 
 # Beyond the pre-trigger, a ring holds this much for late triggers and for saving the ring by hand.
 _SLACK_BYTES = 256e6

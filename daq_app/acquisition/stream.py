@@ -17,6 +17,7 @@ from daq_app.plan.model import Condition
 from drivers.device import Codes, Read, Settings, Setup
 
 _CLOCK_READS = 64  # few enough that drift over them is far below the host's limit
+_WATCHED_FOR_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -58,8 +59,9 @@ class Stream:
         self.host_limit_s = host_limit_s
         self.rate_hz = setup.rate_hz
         self.streams = self.hardware is None or self.hardware.stream
-        self.block_samples = math.ceil(sizing.BLOCK_S * self.rate_hz)
-        self.ring = Ring(len(lanes), math.ceil(ring_s * self.rate_hz), self.block_samples, setup.dtype)
+        longest_block = math.ceil(sizing.UNWATCHED_BLOCK_S * self.rate_hz)
+        self.ring = Ring(len(lanes), math.ceil(ring_s * self.rate_hz), longest_block, setup.dtype)
+        self.watched_at_s = -math.inf  # when its live traces were last asked for
         self.envelope = Envelope(len(lanes), self.rate_hz)
         self.end = 0  # the position after the newest sample
         self.lost_samples = 0
@@ -98,6 +100,13 @@ class Stream:
             for condition in lane.conditions
             for detector in detectors_for(condition, lane.unit, lane.scale, self.rate_hz)
         ]
+
+    @property
+    def block_samples(self) -> int:
+        """A trigger that we may have to force must not wait for a long read."""
+        is_watched = self.heard_at_s - self.watched_at_s < _WATCHED_FOR_S
+        can_wait = self.rate_hz > sizing.FAST_RATE_HZ and self.hardware is None and not is_watched
+        return math.ceil((sizing.UNWATCHED_BLOCK_S if can_wait else sizing.BLOCK_S) * self.rate_hz)
 
     @property
     def bytes_per_sample(self) -> int:

@@ -23,12 +23,12 @@ _ROUND_S, _ROUNDS = 2.0, 5
 
 def armed(scratch: Path) -> Iterator[Figure]:
     with headless_run(tank_plan(scratch, "armed", delay=NEVER)) as (_, client):
-        yield _processor("armed", "CPU while armed, headless, 4 × 12.5 MS/s", client)
+        yield _processor("armed", "CPU while armed, headless, 4 × 12.5 MS/s", client, 5)
 
 
 def through_niscope(scratch: Path) -> Iterator[Figure]:
     with armed_recorder(job_of(tank_plan(scratch, "niscope", delay=NEVER), Source("stand-ins"))) as client:
-        yield _processor("niscope", "CPU while armed, through NI's niscope package, 4 × 12.5 MS/s", client)
+        yield _processor("niscope", "CPU while armed, through NI's niscope package, 4 × 12.5 MS/s", client, 8)
 
 
 def through_nidaqmx(scratch: Path) -> Iterator[Figure]:
@@ -59,7 +59,7 @@ def _resident_bytes(plan_path: Path) -> tuple[int, int, int]:
     return after, sizing.memory_bytes(plan) - sizing.record_bytes(plan), after - before
 
 
-def _processor(name: str, what: str, client: RecorderClient) -> Figure:
+def _processor(name: str, what: str, client: RecorderClient, target: float) -> Figure:
     block = np.random.default_rng(0).integers(-200, 200, (CHANNELS, BLOCK_SAMPLES), np.int16)
     second = np.ones((round(1 / sizing.BLOCK_S), *block.shape), np.int16)
 
@@ -80,7 +80,7 @@ def _processor(name: str, what: str, client: RecorderClient) -> Figure:
         "s/s",
         ours,
         theirs,
-        5,
+        target,
         note=_lost(lost),
         failed=lost > 0,
     )

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import cycle, islice
+from itertools import count, cycle, islice
 from pathlib import Path
 
 import numpy as np
 
+from daq_app.acquisition.conditions import detectors_for
+from daq_app.acquisition.ring import Block
 from daq_app.acquisition.streams import open_streams
 from daq_app.bench.armed import BLOCK_SAMPLES, CHANNELS
 from daq_app.bench.figure import Figure, in_turn, seconds
@@ -31,8 +33,17 @@ def ring_and_trigger(scratch: Path) -> Iterator[Figure]:
     peer = pyTrigger(rows=1_250_000, channels=CHANNELS, trigger_level=957, presamples=62_500)
     with build_rig(load_plan(tank_plan(scratch, "ring")), Source("twins")) as rig:
         (stream,) = open_streams(rig).values()
+    lane, position = stream.lanes[0], count(0, BLOCK_SAMPLES)
+    (detector,) = detectors_for(lane.conditions[0], lane.unit, lane.scale, stream.rate_hz)
 
-    def ours() -> None:
+    def alone() -> None:
+        for block in islice(cycle(blocks), _BLOCKS):
+            codes, first = stream.ring.claim(BLOCK_SAMPLES).reshape(block.shape), next(position)
+            np.copyto(codes, block)
+            stream.ring.commit(Block(first, codes))
+            detector.firings(first, codes[0], int(codes[0].min()), int(codes[0].max()))
+
+    def as_armed() -> None:
         for block in islice(cycle(blocks), _BLOCKS):
             room = stream.ring.claim(BLOCK_SAMPLES)
             np.copyto(room, block.ravel())
@@ -43,6 +54,9 @@ def ring_and_trigger(scratch: Path) -> Iterator[Figure]:
         for block in islice(cycle(by_rows), _BLOCKS):
             peer.add_data(block)
 
-    rounds = in_turn(partial(seconds, ours), partial(seconds, theirs), 5)
-    what = "Ring, trigger and envelope, unpaced, for a second of 4 × 12.5 MS/s"
-    yield Figure("ring", what, "pyTrigger on the same blocks", "s", *rounds, 20, "faster")
+    for name, what, ours in (
+        ("ring", "Ring and trigger alone", alone),
+        ("ring-envelope", "Ring and trigger with every channel's envelope, as when armed", as_armed),
+    ):
+        rounds = in_turn(partial(seconds, ours), partial(seconds, theirs), 5)
+        yield Figure(name, f"{what}: a second of 4 × 12.5 MS/s", "pyTrigger", "s", *rounds, 20, "faster")

@@ -6,10 +6,11 @@ import numpy as np
 
 from drivers.device import AnalogEdge, Codes, DigitalEdge, HardwareTrigger, Read, Setup
 from simulators.standins.c_library import StatusError
-from simulators.twin import POLL_S, Twin
+from simulators.twin import Twin
 
 NEVER_OVERRUNS_S = 1e9  # the twin's own buffer; the feed does the overwriting
 _DISCARDED_AT_ONCE = 1 << 16
+_LONGEST_NAP_S = 0.1  # a trigger may end the acquisition meanwhile
 
 
 def twin_trigger(
@@ -57,7 +58,7 @@ class Feed:
         deadline_s = clock.now() + timeout_s
         while (acquired := self.acquired()) < min(sample, self.end) and clock.now() < deadline_s:
             missing_s = (sample - acquired) / self._rate_hz
-            clock.sleep(min(missing_s, deadline_s - clock.now(), POLL_S) + 1e-5)
+            clock.sleep(min(missing_s, deadline_s - clock.now(), _LONGEST_NAP_S) + 1e-5)
         return acquired
 
     def require(self, first: int) -> None:
