@@ -1,12 +1,13 @@
 """Runs a real window from a script, for benchmarks and screenshots."""
 
 import os
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
-from PySide6.QtCore import QEventLoop
+from PySide6.QtCore import QEventLoop, QMessageLogContext, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from daq_app.console.app import application, dispose, tuned_interpreter
@@ -22,7 +23,13 @@ PATIENCE_S = 120.0
 def start_qt() -> None:
     if not has_display():
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
+        qInstallMessageHandler(_print_message)
     application()
+
+
+def _print_message(kind: QtMsgType, context: QMessageLogContext, message: str) -> None:
+    if "propagateSizeHints" not in message:  # with no display, Qt says so at every layout
+        print(message, file=sys.stderr)
 
 
 @contextmanager

@@ -84,7 +84,8 @@ def _item(shot: Listed, ticked: bool) -> QListWidgetItem:
     colours, left_out = theme.current(), shot.annotations.exclusion
     verdict = "left out" if left_out else VERDICTS[shot.quality] if shot.quality else ""
     taken = f"{shot.taken.astimezone():%H:%M}" if shot.taken else ""
-    below = " ".join(f"{taken} {left_out.text if left_out else shot.label}".split())
+    words = " ".join((left_out.text if left_out else shot.label).split())
+    below = " · ".join(filter(None, (taken, words)))
     item = QListWidgetItem(f"{shot.name}  {verdict}\n{below}" if shot.number else f"{shot.name}  {verdict}")
     item.setCheckState(_TICKED if ticked else _CLEAR)
     if left_out or shot.quality in ("suspect", "bad"):

@@ -1,3 +1,4 @@
+import gc
 import shutil
 import time
 
@@ -19,6 +20,7 @@ def sit_down(qtbot, private_home):
     """Gives an operator at a window; afterwards closes it and stops any recorder of this test."""
     operators = []
     application()
+    gc.freeze()  # or disposing of a window walks every library's objects
 
     def sit(window):
         operators.append(Operator(qtbot, window))
@@ -29,6 +31,7 @@ def sit_down(qtbot, private_home):
         if window.isVisible():
             window.leave_running() if isinstance(window, RecordingWindow) else window.close()
         dispose(window)
+    gc.unfreeze()
     for client in running_recorders():
         client.stop()
 
