@@ -1,4 +1,5 @@
 # Three side-on pressure gauges in the open, 5 to 10 m from a blast.
+# The recorder is slower than these gauges, so each shot is flagged too-slow: go by the corrected peak.
 format: 1
 name: air-blast
 

@@ -12,6 +12,7 @@ from daq_app.evaluation.shot import evaluate_file, warm_up
 from daq_app.link.process import favour_recording, stop_signals
 from daq_app.link.server import Server
 from daq_app.preflight.checklist import check_plan
+from daq_app.preflight.grouping import grouped
 from daq_app.preflight.live import check_live
 
 _TICK_S = 0.25  # Windows delivers Ctrl-C only between waits
@@ -52,10 +53,10 @@ def _warnings_of(recorder: Recorder) -> tuple[str, ...]:
     checks = check_plan(recorder.plan, recorder.job.source, recorder.job.folder)
     if recorder.job.source.kind != "replay":
         checks += check_live(recorder.plan, recorder.setups(), recorder.live(1.0))
-    objections = [check for check in checks if check.status != "go"]
-    for check in objections:
-        say(f"{check.status}: {check.subject}: {check.message}", loud=check.status == "no-go")
-    return tuple(f"{check.subject}: {check.message}" for check in objections)
+    for status in ("warning", "no-go"):
+        for subjects, message in grouped(checks, status):
+            say(f"{status}: {subjects}: {message}", loud=status == "no-go")
+    return tuple(f"{check.subject}: {check.message}" for check in checks if check.status != "go")
 
 
 class _Run:
