@@ -19,7 +19,7 @@ T = TypeVar("T")
 
 _LIVE_S = 8.0  # twice a device's buffer
 _KEEPING_UP = 0.25  # of the buffer: a reader that falls steadily behind passes this long before it overruns
-_SCOPES_TRIED = (4, 8, 12)
+_SCOPES_TRIED = (1, 4, 6, 8)
 _BYTES_PER_SCOPE = 600e6
 
 

@@ -46,7 +46,7 @@ class _Trials(click.Group):
 def command(ctx: click.Context, only: tuple[str, ...], as_json: bool) -> None:
     """Measure speed and memory on simulated devices, each beside its baseline.
 
-    All of them take about four minutes and 3 GB of temporary disk space. Close other programs first.
+    All of them take about five minutes and 3 GB of temporary disk space. Close other programs first.
     """
     if ctx.invoked_subcommand:
         return
