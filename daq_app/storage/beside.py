@@ -73,10 +73,6 @@ def _annotations_from(stored: dict[str, Any]) -> Annotations:
     )
 
 
-def read_notes(shot: Path) -> list[Note]:
-    return list(read_annotations(shot).notes)
-
-
 def read_exclusion(shot: Path) -> Note | None:
     return read_annotations(shot).exclusion
 

@@ -13,7 +13,7 @@ from daq_app.console import opening, theme
 from daq_app.console.app import open_viewer
 from daq_app.console.opening import Opening
 from daq_app.console.recording_window import RecordingWindow
-from daq_app.storage.beside import read_exclusion, read_notes
+from daq_app.storage.beside import read_annotations, read_exclusion
 from daq_app.storage.shot_folder import shot_files
 from tests.console.working import ODD_NAME
 
@@ -130,7 +130,7 @@ def test_leaving_out_needs_a_reason_and_can_be_undone(viewer, shots):
     viewer.press("N")
     viewer.answer("rain")
     viewer.wait(lambda: viewer.window.review.shot.heading.remarks[0].text() == "Notes: rain")
-    assert [note.text for note in read_notes(path)] == ["rain"]
+    assert [note.text for note in read_annotations(path).notes] == ["rain"]
 
 
 def test_it_says_what_it_is_waiting_for(sit_down, shots, tmp_path):

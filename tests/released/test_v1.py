@@ -71,7 +71,7 @@ def test_its_analysis_finds_the_pulse_from_the_file_alone(shot, daq):
 
 
 def test_its_side_files_and_log_open(shot, daq):
-    assert [note.text for note in beside.read_notes(shot)] == ["Checked at 20 °C."]
+    assert [note.text for note in beside.read_annotations(shot).notes] == ["Checked at 20 °C."]
     assert beside.read_exclusion(shot).text == "samples were lost"
     events = [event["event"] for event in read_events(shot.parent)]
     assert events == ["start", "arm", "trigger", "fault", "saved", "stop", "note", "excluded"]
