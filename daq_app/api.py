@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from daq_app import loading
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.recorder import Recorder
+from daq_app.acquisition.rig.source import Source
 from daq_app.errors import DaqError, InputError, RunError
 from daq_app.evaluation.series import evaluate_series
 from daq_app.evaluation.shot import evaluate_file, plan_in_force
 from daq_app.plan.model import Plan
+from daq_app.plan_files import reader as plan_reader
 from daq_app.report.json_lines import results_json
-from daq_app.rig.source import Source
 from daq_app.signals import signals_of
-from daq_app.storage.recordings import open_record
-from daq_app.storage.shot_folder import default_folder
+from daq_app.storage.records import open_record
+from daq_app.storage.shots.folder import default_folder
 
 __all__ = [
     "Channel",
@@ -62,7 +62,7 @@ class Shot:
 
 def load_plan(path: _Path) -> Plan:
     """A checked plan, to pass to the other functions. What is inside it is not part of this interface."""
-    return loading.load_plan(Path(path))
+    return plan_reader.load_plan(Path(path))
 
 
 def record(

@@ -8,11 +8,11 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from daq_app.acquisition.job import Job
-from daq_app.console.driving import shown, start_qt, wait
+from daq_app.acquisition.rig.source import Source
+from daq_app.bench.scripted_window import shown, start_qt, wait
 from daq_app.console.recording_window import RecordingWindow
-from daq_app.examples import example_plan
-from daq_app.loading import load_plan
-from daq_app.rig.source import Source
+from daq_app.plan_files.examples import example_plan
+from daq_app.plan_files.reader import load_plan
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 SIZE = (1440, 860)

@@ -5,7 +5,7 @@ from daq_app.errors import InputError
 from daq_app.plan.model import Plan
 from daq_app.record import Record, Trace
 from daq_app.signals import signals_of
-from tests.plan.typed import plan_with
+from tests.plan.plan_variants import plan_with
 
 
 def recording(unit):

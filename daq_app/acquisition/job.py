@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from daq_app.acquisition.rig.source import Source
 from daq_app.plan.model import PlanText
-from daq_app.rig.source import Source
 
 
 @dataclass(frozen=True)

@@ -8,28 +8,28 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Self
 
-from daq_app.acquisition import sizing
-from daq_app.acquisition.claims import claim_devices, claim_folder
-from daq_app.acquisition.continuous import Continuous
-from daq_app.acquisition.cutting import Cut, cut_shot, numbered
-from daq_app.acquisition.folders import folders_for
+from daq_app.acquisition.capture.sequencer import Sequencer
+from daq_app.acquisition.capture.start import Setting, describe, provisional_alignment
 from daq_app.acquisition.job import Job
-from daq_app.acquisition.live import live_traces, recent_samples
-from daq_app.acquisition.opening import Setting, describe, provisional_alignment
-from daq_app.acquisition.readers import Readers
-from daq_app.acquisition.recovery import recover
-from daq_app.acquisition.saver import Saver
-from daq_app.acquisition.sequencer import Sequencer
+from daq_app.acquisition.locks import claim_devices, claim_folder
+from daq_app.acquisition.rig.build import build_rig
+from daq_app.acquisition.saving.continuous import Continuous
+from daq_app.acquisition.saving.cut import Cut, cut_shot, numbered
+from daq_app.acquisition.saving.folders import folders_for
+from daq_app.acquisition.saving.recovery import recover
+from daq_app.acquisition.saving.saver import Saver
+from daq_app.acquisition.state_tracker import Watch
 from daq_app.acquisition.status import LiveTrace, RecentSamples, SavedShot, ShotNote, Status
-from daq_app.acquisition.stream import Digest, Stream
-from daq_app.acquisition.streams import open_streams
-from daq_app.acquisition.supervisor import Supervisor
-from daq_app.acquisition.watch import Watch
+from daq_app.acquisition.streaming import sizing
+from daq_app.acquisition.streaming.live_traces import live_traces, recent_samples
+from daq_app.acquisition.streaming.readers import Readers
+from daq_app.acquisition.streaming.stream import Digest, Stream
+from daq_app.acquisition.streaming.stream_setup import open_streams
+from daq_app.acquisition.streaming.supervisor import Supervisor
 from daq_app.errors import RunError
-from daq_app.loading import TO_RECORD, TO_REPLAY, parse_plan
+from daq_app.plan_files.reader import TO_RECORD, TO_REPLAY, parse_plan
 from daq_app.record import Record
-from daq_app.rig.build import build_rig
-from daq_app.storage.shot_file import read_shot_info
+from daq_app.storage.shots.reader import read_shot_info
 from drivers.device import Setup
 from drivers.errors import DeviceError
 

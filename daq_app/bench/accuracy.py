@@ -8,10 +8,10 @@ import numpy as np
 
 from daq_app.bench.modelled_fronts import RISE_S, TAILS, ModelledFront, modelled_front
 from daq_app.cli.options import json_option
-from daq_app.loading import parse_plan
 from daq_app.methods.common.method import Shot
 from daq_app.methods.common.registry import find_method
 from daq_app.plan.model import Plan, PlanText
+from daq_app.plan_files.reader import parse_plan
 from daq_app.record import Record, Trace
 from daq_app.report.json_lines import json_line
 from daq_app.report.progress import progress_bar

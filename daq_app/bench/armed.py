@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from daq_app.acquisition import sizing
-from daq_app.bench.figure import Figure, in_turn, seconds
-from daq_app.bench.rigs import NEVER, armed_recorder, headless_run, job_of, tank_plan
-from daq_app.link.client import RecorderClient
-from daq_app.loading import load_plan
-from daq_app.rig.source import Source
+from daq_app.acquisition.link.client import RecorderClient
+from daq_app.acquisition.rig.source import Source
+from daq_app.acquisition.streaming import sizing
+from daq_app.bench.fixtures import NEVER, armed_recorder, headless_run, job_of, tank_plan
+from daq_app.bench.ratio import Figure, in_turn, seconds
+from daq_app.plan_files.reader import load_plan
 from daq_app.units import format_si
 
 CHANNELS, RATE_HZ = 4, 12.5e6

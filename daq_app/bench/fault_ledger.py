@@ -13,10 +13,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from daq_app.acquisition.status import SavedShot
 from daq_app.errors import DaqError
 from daq_app.record import Record
-from daq_app.storage.log import read_events
-from daq_app.storage.shot_file import read_shot
-from daq_app.storage.shot_folder import number_in
-from daq_app.storage.verification import verify
+from daq_app.storage.shots.folder import number_in
+from daq_app.storage.shots.log import read_events
+from daq_app.storage.shots.reader import read_shot
+from daq_app.storage.shots.verification import verify
 
 _CODE_BYTES = 4
 _STILL_SAMPLES = 8  # noise never gives this many equal samples in a row

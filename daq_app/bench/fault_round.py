@@ -12,17 +12,17 @@ from pathlib import Path
 
 import psutil
 
+from daq_app.acquisition.link.client import RecorderClient
 from daq_app.acquisition.status import State
 from daq_app.bench.fault_ledger import Ledger
 from daq_app.errors import DaqError, RunError
-from daq_app.link.client import RecorderClient
-from daq_app.storage.log import read_events
+from daq_app.storage.shots.log import read_events
 
 _PATIENCE_S = 90.0
-_SUBJECT = "from daq_app.bench.fault_subject import main; main()"
+_SUBJECT = "from daq_app.bench.fault_recorder import main; main()"
 _CONSOLE = """\
 import pickle, sys, time
-from daq_app.link.client import RecorderClient
+from daq_app.acquisition.link.client import RecorderClient
 client = RecorderClient(pickle.load(sys.stdin.buffer))
 client.arm()
 while client.live(10) and client.status():

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import click
 
-from daq_app.acquisition.folders import folders_for
+from daq_app.acquisition.saving.folders import folders_for
 from daq_app.bench.fault_ledger import Ledger
 from daq_app.bench.fault_round import Round
 from daq_app.bench.scratch import scratch_folder
 from daq_app.cli.options import json_option
-from daq_app.loading import load_plan
+from daq_app.plan_files.reader import load_plan
 from daq_app.report.json_lines import json_line
 from daq_app.report.progress import progress_bar
 

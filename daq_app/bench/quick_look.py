@@ -11,13 +11,14 @@ from datetime import datetime
 from functools import partial
 from pathlib import Path
 
-from daq_app.bench.figure import Figure, in_turn, seconds
-from daq_app.bench.rigs import DAQ, headless_run, one_shot, tank_plan
+from daq_app.bench.fixtures import DAQ, headless_run, one_shot, tank_plan
+from daq_app.bench.ratio import Figure, in_turn, seconds
 from daq_app.evaluation.series import evaluate_series
 from daq_app.evaluation.shot import evaluate_file, plan_from
-from daq_app.examples import example_plan
+from daq_app.plan_files.examples import example_plan
 from daq_app.record import Record
-from daq_app.storage.shot_file import read_shot, write_shot
+from daq_app.storage.shots.reader import read_shot
+from daq_app.storage.shots.writer import write_shot
 
 _POST_S = 0.095
 _SHOT_BYTES = 10_000_000

@@ -7,16 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from daq_app.acquisition.conditions import detectors_for
-from daq_app.acquisition.ring import Block
-from daq_app.acquisition.streams import open_streams
+from daq_app.acquisition.rig.build import build_rig
+from daq_app.acquisition.rig.source import Source
+from daq_app.acquisition.streaming.conditions import detectors_for
+from daq_app.acquisition.streaming.ring import Block
+from daq_app.acquisition.streaming.stream_setup import open_streams
 from daq_app.bench.armed import BLOCK_SAMPLES, CHANNELS
-from daq_app.bench.figure import Figure, in_turn, seconds
-from daq_app.bench.rigs import tank_plan
+from daq_app.bench.fixtures import tank_plan
+from daq_app.bench.ratio import Figure, in_turn, seconds
 from daq_app.errors import RunError
-from daq_app.loading import load_plan
-from daq_app.rig.build import build_rig
-from daq_app.rig.source import Source
+from daq_app.plan_files.reader import load_plan
 from drivers.device import Read
 
 _BLOCKS = 50  # one second

@@ -13,13 +13,13 @@ import psutil
 
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.recorder import Recorder
+from daq_app.acquisition.rig.source import Source
 from daq_app.bench.scratch import scratch_folder
 from daq_app.cli.options import json_option
 from daq_app.evaluation.shot import evaluate_file, warm_up
 from daq_app.plan.model import PlanText
 from daq_app.report.json_lines import json_line
 from daq_app.report.progress import progress_bar
-from daq_app.rig.source import Source
 
 _RATE_HZ = 500e3  # passes 2³² samples in 2.4 hours
 _LEVEL_V = 1.0

@@ -8,10 +8,10 @@ from daq_app.cli.options import PATH, json_option, plan_option, rate_option
 from daq_app.errors import DaqError, InputError
 from daq_app.evaluation.shot import Evaluated, evaluate_file
 from daq_app.evaluation.stored import same_plan
-from daq_app.loading import load_plan
+from daq_app.plan_files.reader import load_plan
 from daq_app.report.output import show_results
-from daq_app.storage import beside
-from daq_app.storage.shot_file import is_shot_file
+from daq_app.storage.shots import sidecars
+from daq_app.storage.shots.layout import is_shot_file
 
 
 @click.command()
@@ -55,8 +55,8 @@ def command(
 
 
 def _undo(path: Path) -> None:
-    if is_shot_file(path) and beside.read_annotations(path).correction:
-        beside.undo_correction(path)
+    if is_shot_file(path) and sidecars.read_annotations(path).correction:
+        sidecars.undo_correction(path)
         click.echo(f"{path}: its correction is removed.", err=True)
     elif path.exists():
         click.echo(f"{path}: it has no correction.", err=True)
@@ -65,10 +65,10 @@ def _undo(path: Path) -> None:
 def _keep_correction(path: Path, evaluated: Evaluated) -> None:
     if evaluated.record.shot is None:
         return
-    changes, kept = evaluated.results.fields.get("changes"), beside.read_annotations(path).correction
+    changes, kept = evaluated.results.fields.get("changes"), sidecars.read_annotations(path).correction
     try:
         if changes and not (kept and same_plan(kept.plan, evaluated.plan.source)):
-            beside.correct(path, evaluated.plan.source, changes)
+            sidecars.correct(path, evaluated.plan.source, changes)
             click.echo(f"{path}: the correction is kept beside the shot. --undo removes it.", err=True)
         elif kept and not changes:
             _undo(path)

@@ -6,15 +6,15 @@ from pathlib import Path
 
 import click
 
-from daq_app.acquisition.claims import claim_folder
-from daq_app.acquisition.cutting import Cut, cut_shot, numbered
-from daq_app.acquisition.folders import folders_for
+from daq_app.acquisition.link.client import attach
+from daq_app.acquisition.locks import claim_folder
+from daq_app.acquisition.saving.cut import Cut, cut_shot, numbered
+from daq_app.acquisition.saving.folders import folders_for
 from daq_app.cli.options import DURATION, PATH, json_option
 from daq_app.errors import InputError, RunError
-from daq_app.link.client import attach
-from daq_app.storage.log import append_event
-from daq_app.storage.shot_file import write_shot
-from daq_app.storage.shot_folder import shot_name
+from daq_app.storage.shots.folder import shot_name
+from daq_app.storage.shots.log import append_event
+from daq_app.storage.shots.writer import write_shot
 
 
 @click.command("cut")

@@ -6,8 +6,8 @@ import click
 
 from daq_app.cli.options import PATH
 from daq_app.errors import InputError
-from daq_app.storage import beside
-from daq_app.storage.shot_file import is_shot_file
+from daq_app.storage.shots import sidecars
+from daq_app.storage.shots.layout import is_shot_file
 
 
 @click.command()
@@ -24,10 +24,10 @@ def command(files: tuple[Path, ...], reason: str, undo: bool) -> None:
             raise InputError(f"{path}: {cause}. Name a .tdms file that daq run saved.")
     for path in files:
         if not undo:
-            beside.exclude(path, reason.strip())
+            sidecars.exclude(path, reason.strip())
             click.echo(f"{path} is left out of its series.")
-        elif beside.read_exclusion(path):
-            beside.include(path)
+        elif sidecars.read_exclusion(path):
+            sidecars.include(path)
             click.echo(f"{path} counts again.")
         else:
             click.echo(f"{path} was not left out.")

@@ -7,15 +7,15 @@ import click
 
 from daq_app.cli.options import PATH, plan_option, rate_option
 from daq_app.evaluation.shot import plan_in_force
-from daq_app.loading import load_plan
 from daq_app.plan.model import Plan
+from daq_app.plan_files.reader import load_plan
 from daq_app.record import Record
 from daq_app.report.progress import progress_bar
 from daq_app.signals import signals_of
 from daq_app.storage.exports import export, writer_for
 from daq_app.storage.exports.selection import Selection, select
 from daq_app.storage.exports.wav import SCALING, whole_rate_hz
-from daq_app.storage.recordings import open_record
+from daq_app.storage.records import open_record
 from daq_app.units import UnitError, parse_as
 
 _EXCEL_ROWS = 1_048_576

@@ -3,14 +3,14 @@
 from pathlib import Path
 
 from daq_app.acquisition.job import Job
+from daq_app.acquisition.link.process_setup import favour_recording, stop_signals
+from daq_app.acquisition.link.server import Server
 from daq_app.acquisition.recorder import Recorder
 from daq_app.acquisition.status import ShotNote, State, Status
 from daq_app.cli.shot_printer import ShotPrinter, say
 from daq_app.errors import DaqError, RunError
 from daq_app.evaluation.series import SeriesFolder
 from daq_app.evaluation.shot import evaluate_file, warm_up
-from daq_app.link.process import favour_recording, stop_signals
-from daq_app.link.server import Server
 from daq_app.preflight.checklist import check_plan
 from daq_app.preflight.grouping import grouped
 from daq_app.preflight.live import check_live

@@ -6,10 +6,10 @@ import click
 
 from daq_app.cli.options import PATH
 from daq_app.errors import InputError
-from daq_app.examples import DEFAULT_EXAMPLE, example_names, example_plan
-from daq_app.loading import load_plan, sensor_file_of
-from daq_app.plan.yaml_file import YamlFile
-from daq_app.schema import schema_text
+from daq_app.plan_files.examples import DEFAULT_EXAMPLE, example_names, example_plan
+from daq_app.plan_files.reader import load_plan, sensor_file_of
+from daq_app.plan_files.schema import schema_text
+from daq_app.plan_files.yaml_file import YamlFile
 
 SCHEMA_NAME = "plan.schema.json"
 _SUFFIXES = (".yaml", ".yml")

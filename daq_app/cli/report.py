@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from daq_app.cli.options import PATH, plan_option, rate_option
-from daq_app.loading import load_plan
+from daq_app.plan_files.reader import load_plan
 from daq_app.report.documents import write_report
 from daq_app.report.progress import progress_bar
 

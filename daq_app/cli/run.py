@@ -8,14 +8,14 @@ from typing import Any, TypeVar
 import click
 
 from daq_app.acquisition.job import Job
+from daq_app.acquisition.rig.source import Source
 from daq_app.cli.options import DURATION, PATH, json_option, rate_option
 from daq_app.cli.shot_printer import ShotPrinter
 from daq_app.console.display import has_display
 from daq_app.errors import InputError, RunError
-from daq_app.loading import TO_RECORD, TO_REPLAY, load_plan
 from daq_app.plan.model import Plan
-from daq_app.rig.source import Source
-from daq_app.storage.shot_folder import default_folder
+from daq_app.plan_files.reader import TO_RECORD, TO_REPLAY, load_plan
+from daq_app.storage.shots.folder import default_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -2,7 +2,7 @@
 
 import click
 
-from daq_app.schema import schema_text
+from daq_app.plan_files.schema import schema_text
 
 
 @click.command()

@@ -8,17 +8,17 @@ from tempfile import TemporaryDirectory
 
 import click
 
+from daq_app.acquisition.rig.source import Source
 from daq_app.cli.options import DURATION, PATH, json_option
 from daq_app.errors import RunError
-from daq_app.loading import TO_RECORD, load_plan
 from daq_app.plan.model import Plan
+from daq_app.plan_files.reader import TO_RECORD, load_plan
 from daq_app.preflight.bug_report import add_run, add_system, report_name
 from daq_app.preflight.checklist import check_plan, is_go
 from daq_app.preflight.listing import checks_json, print_checks
 from daq_app.preflight.probe import probe_devices
 from daq_app.preflight.selftest import RecorderTest
 from daq_app.results import Check
-from daq_app.rig.source import Source
 
 
 @click.command()

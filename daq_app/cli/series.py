@@ -6,7 +6,7 @@ import click
 
 from daq_app.cli.options import PATH, json_option, plan_option
 from daq_app.evaluation.series import evaluate_series
-from daq_app.loading import load_plan
+from daq_app.plan_files.reader import load_plan
 from daq_app.report.output import show_results
 from daq_app.report.progress import progress_bar
 

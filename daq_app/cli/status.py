@@ -4,8 +4,8 @@ import json
 
 import click
 
+from daq_app.acquisition.link.client import running_recorders, silence_of, silent_recorders
 from daq_app.cli.options import json_option
-from daq_app.link.client import running_recorders, silence_of, silent_recorders
 
 
 @click.command("status")

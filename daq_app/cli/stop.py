@@ -5,9 +5,9 @@ from pathlib import Path
 
 import click
 
+from daq_app.acquisition.link.client import running_recorders, silence_of, silent_recorders
 from daq_app.cli.options import PATH
 from daq_app.errors import InputError, RunError
-from daq_app.link.client import running_recorders, silence_of, silent_recorders
 
 
 @click.command("stop")

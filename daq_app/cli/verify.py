@@ -8,7 +8,7 @@ import click
 
 from daq_app.cli.options import PATH, json_option
 from daq_app.report.progress import progress_bar
-from daq_app.storage.verification import verify
+from daq_app.storage.shots.verification import verify
 
 
 @click.command("verify")

@@ -15,8 +15,8 @@ from daq_app.errors import InputError, RunError
 @rate_option
 def command(source: Path, plan_path: Path | None, rate_hz: float | None) -> None:
     """Open the console on a shot, a folder of shots, or another program's recording."""
-    from daq_app.console.opening import Opening, first_look
-    from daq_app.loading import load_plan
+    from daq_app.console.review.shot_loader import Opening, first_look
+    from daq_app.plan_files.reader import load_plan
 
     if not source.exists():
         raise InputError(f"{source}: there is no such file or folder. Check the name.")

@@ -12,7 +12,7 @@ from PySide6.QtCore import QEvent, QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from daq_app.acquisition.job import Job
-from daq_app.console.opening import Opening, OpenShot
+from daq_app.console.review.shot_loader import Opening, OpenShot
 from daq_app.console.window import Window
 from daq_app.results import Results
 

@@ -7,13 +7,13 @@ from pathlib import Path
 from PySide6.QtGui import QCloseEvent
 
 from daq_app.acquisition.job import Job
-from daq_app.console import dialogs
-from daq_app.console.actions import Entry
-from daq_app.console.controls import Controls
-from daq_app.console.opening import Opening, OpenShot
-from daq_app.console.readiness import check_text, of_status
-from daq_app.console.shot_page import TRACES
-from daq_app.console.station import Connection, Consent
+from daq_app.console.live.controls import Controls
+from daq_app.console.live.readiness import check_text, of_status
+from daq_app.console.live.recorder_session import Connection, Consent
+from daq_app.console.review.shot_loader import Opening, OpenShot
+from daq_app.console.review.shot_page import TRACES
+from daq_app.console.widgets import dialogs
+from daq_app.console.widgets.actions import Entry
 from daq_app.console.window import Window
 from daq_app.errors import DaqError, RunError
 from daq_app.results import Results

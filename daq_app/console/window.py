@@ -9,19 +9,19 @@ from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QAction, QCloseEvent
 from PySide6.QtWidgets import QMainWindow, QTabWidget, QToolButton, QWidget
 
-from daq_app.console import dialogs, theme
-from daq_app.console.actions import Entry, action, add_menu, key_of
-from daq_app.console.background import Worker
-from daq_app.console.handing_over import HandingOver
-from daq_app.console.labels import Badge, Label, chip
-from daq_app.console.layouts import column_in, split
-from daq_app.console.opening import Opening, OpenShot
-from daq_app.console.results_page import ResultsPage
-from daq_app.console.review import Review
-from daq_app.console.settings import Settings
-from daq_app.console.shot_page import TRACES
-from daq_app.console.status_line import StatusLine
-from daq_app.console.unit_menu import UnitMenu
+from daq_app.console.preferences import Settings
+from daq_app.console.review.controller import Review
+from daq_app.console.review.exporting import HandingOver
+from daq_app.console.review.results_page import ResultsPage
+from daq_app.console.review.shot_loader import Opening, OpenShot
+from daq_app.console.review.shot_page import TRACES
+from daq_app.console.widgets import dialogs, theme
+from daq_app.console.widgets.actions import Entry, action, add_menu, key_of
+from daq_app.console.widgets.labels import Badge, Label, chip
+from daq_app.console.widgets.layouts import column_in, split
+from daq_app.console.widgets.status_line import StatusLine
+from daq_app.console.widgets.unit_menu import UnitMenu
+from daq_app.console.worker import Worker
 
 _ZOOM = 2.0
 

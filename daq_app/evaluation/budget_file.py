@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from daq_app.plan.fields import AnyQuantity, Section, Uncertainty
 from daq_app.plan.mistakes import Mistake, listed, unknown_name
 from daq_app.plan.model import CoveragePlan
-from daq_app.plan.yaml_file import read_model
+from daq_app.plan_files.yaml_file import read_model
 from daq_app.uncertainty.formula import CONSTANTS, FormulaError, is_name, parse_formula
 from daq_app.uncertainty.monte_carlo import correlation_matrix
 from daq_app.uncertainty.propagate import correlated_groups

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from daq_app.plan.model import PlanText
-from daq_app.plan.yaml_file import YamlFile
+from daq_app.plan_files.yaml_file import YamlFile
 
 _NO_PART_IN_RESULTS = ("format", "name", "trigger", "storage", "simulation")
 _MOST_NAMED = 3

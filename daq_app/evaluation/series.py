@@ -17,10 +17,11 @@ from daq_app.methods.common.method import Reading, Series
 from daq_app.methods.common.registry import find_method
 from daq_app.plan.model import Plan, PlanText
 from daq_app.results import Flag, Results, Table
-from daq_app.storage.beside import Annotations, notes_path, read_annotations
-from daq_app.storage.shot_file import is_shot_file, read_shot
-from daq_app.storage.shot_folder import shot_files
-from daq_app.storage.tables import read_table
+from daq_app.storage.recordings.typed_table import read_table
+from daq_app.storage.shots.folder import shot_files
+from daq_app.storage.shots.layout import is_shot_file
+from daq_app.storage.shots.reader import read_shot
+from daq_app.storage.shots.sidecars import Annotations, notes_path, read_annotations
 
 Progress = Callable[[float, str], None]
 

@@ -9,7 +9,7 @@ from daq_app.evaluation.stored import Summary
 from daq_app.methods.common.averaging import shots_text
 from daq_app.plan.model import Plan, PlanText
 from daq_app.results import Findings, Flag, Quality, Results
-from daq_app.storage.beside import Annotations
+from daq_app.storage.shots.sidecars import Annotations
 
 _OF_ONE_SHOT_ONLY = ("low-coverage",)
 

@@ -12,16 +12,16 @@ from daq_app.errors import InputError
 from daq_app.evaluation.changes import changes_text, plan_changes
 from daq_app.evaluation.flags import flag_coverage, flag_record
 from daq_app.evaluation.stored import stamp_of, store_summary, summary_of
-from daq_app.loading import parse_plan
 from daq_app.methods.common.method import Shot
 from daq_app.methods.common.registry import find_method
 from daq_app.plan import wiring
 from daq_app.plan.model import DevicePlan, Plan, PlanText
+from daq_app.plan_files.reader import parse_plan
 from daq_app.record import Record, ShotInfo, Trace
 from daq_app.results import Findings, Flag, Results, Table
 from daq_app.signals import Signal, signals_of
-from daq_app.storage.beside import Annotations, read_annotations
-from daq_app.storage.recordings import open_record
+from daq_app.storage.records import open_record
+from daq_app.storage.shots.sidecars import Annotations, read_annotations
 from drivers.models import find_model
 
 

@@ -11,8 +11,8 @@ from daq_app import __version__
 from daq_app.plan.model import Plan, PlanText
 from daq_app.record import Record
 from daq_app.results import Findings, Flag, Results
-from daq_app.storage.beside import read_stored_results, store_results
-from daq_app.storage.shot_file import find_damage, read_shot_info
+from daq_app.storage.shots.reader import find_damage, read_shot_info
+from daq_app.storage.shots.sidecars import read_stored_results, store_results
 from daq_app.uncertainty.measurement import Measurement, Term
 
 Stamp = tuple[int, int]

@@ -11,7 +11,7 @@ from daq_app.plan.mistakes import choose_from, fold, listed, nearest
 from daq_app.plan.model import Plan
 from daq_app.plan.scaling import units_per_volt
 from daq_app.results import Flag
-from daq_app.storage.tables import NumberColumn, TypedTable
+from daq_app.storage.recordings.typed_table import NumberColumn, TypedTable
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.units import Quantity, UnitError, convert, parse_unit, same_kind, standard_unit
 

@@ -1,1 +1,1 @@
-"""YAML to a checked, immutable plan in SI units."""
+"""The checked, immutable plan in SI units, with its defaults and its rules."""

@@ -10,9 +10,12 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from daq_app.plan.mistakes import fold
-from daq_app.plan.yaml_tree import Quoted
 from daq_app.text.dates import parse_date
 from daq_app.text.numbers import parse_number
+
+
+class Quoted(str):
+    """Text that was typed in quotes, and so is a name even if it looks like a number."""
 
 
 def fields_by_key(section: type[BaseModel]) -> dict[str, tuple[str, FieldInfo]]:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import psutil
 
-from daq_app.acquisition.folders import folders_for
-from daq_app.acquisition.sizing import memory_bytes, record_bytes
+from daq_app.acquisition.saving.folders import folders_for
+from daq_app.acquisition.streaming.sizing import memory_bytes, record_bytes
 from daq_app.plan.model import Plan
 from daq_app.results import Check
 from daq_app.units import format_si

@@ -5,7 +5,7 @@ from datetime import date
 
 from daq_app.plan.model import Plan, Sensor
 from daq_app.results import Check
-from daq_app.storage.rounds import rounds_since
+from daq_app.storage.shots.round_counts import rounds_since
 from daq_app.text.dates import a_year_after
 
 

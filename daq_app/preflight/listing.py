@@ -13,6 +13,7 @@ from daq_app.plan.mistakes import CONTROL
 from daq_app.preflight.checklist import is_go
 from daq_app.preflight.grouping import grouped
 from daq_app.results import Check
+from daq_app.text.numbers import counted
 
 _COLOURS = {"go": "green", "warning": "yellow", "no-go": "red"}
 _INDENT = " " * 9
@@ -36,9 +37,9 @@ def print_checks(checks: Sequence[Check], title: str, simulated: bool) -> None:
             line = _wrapped(f"{subjects}: {message}")
             click.echo(click.style(status.upper().ljust(len(_INDENT)), fg=colour) + line)
     warnings = len(grouped(checks, "warning"))
-    counted = f", with {warnings} warning{'' if warnings == 1 else 's'}" if warnings else ""
+    with_warnings = f", with {counted(warnings, 'warning')}" if warnings else ""
     status = "go" if is_go(checks) else "no-go"
-    click.secho(f"\n{status.upper()}{counted}.", fg=_COLOURS[status], bold=True)
+    click.secho(f"\n{status.upper()}{with_warnings}.", fg=_COLOURS[status], bold=True)
 
 
 def _wrapped(line: str) -> str:

@@ -7,17 +7,17 @@ from dataclasses import replace
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from daq_app.acquisition.ring import Block
-from daq_app.acquisition.settling import PATIENCE_S, Settling
-from daq_app.acquisition.sizing import BLOCK_S
+from daq_app.acquisition.rig.build import Rig, build_rig
+from daq_app.acquisition.rig.source import Source
 from daq_app.acquisition.status import LiveTrace
+from daq_app.acquisition.streaming.iepe_settling import PATIENCE_S, Settling
+from daq_app.acquisition.streaming.ring import Block
+from daq_app.acquisition.streaming.sizing import BLOCK_S
 from daq_app.errors import RunError
 from daq_app.plan.model import Plan
 from daq_app.plan.scaling import units_per_volt
 from daq_app.preflight.live import check_live
 from daq_app.results import Check
-from daq_app.rig.build import Rig, build_rig
-from daq_app.rig.source import Source
 from drivers.device import Codes, Device, HardwareTrigger, InputSetup, Setup
 from drivers.errors import DeviceError, Failure
 
@@ -30,7 +30,7 @@ def probe_devices(plan: Plan, source: Source) -> list[Check]:
     """A device that fails gives a no-go line, and the others are still asked."""
     with ExitStack() as stack:
         if source.kind == "devices":
-            from daq_app.acquisition.claims import claim_devices
+            from daq_app.acquisition.locks import claim_devices
 
             try:
                 stack.enter_context(claim_devices(plan))

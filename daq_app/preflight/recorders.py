@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from daq_app.acquisition.timebase import LOCAL_LIMIT_S, REMOTE_LIMIT_S
+from daq_app.acquisition.streaming.timebase import LOCAL_LIMIT_S, REMOTE_LIMIT_S
 from daq_app.plan.model import DevicePlan, Plan
 from daq_app.plan.wiring import cable_sources, conditions_on, hardware_trigger_of, rate_hz
 from daq_app.preflight.adequacy import SAMPLES_PER_CYCLE

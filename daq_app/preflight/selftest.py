@@ -10,16 +10,16 @@ import numpy as np
 
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.recorder import Recorder
-from daq_app.acquisition.settling import PATIENCE_S
-from daq_app.acquisition.sizing import fetch_time_s, record_bytes
+from daq_app.acquisition.rig.source import Source
 from daq_app.acquisition.status import ShotNote, State, Status
+from daq_app.acquisition.streaming.iepe_settling import PATIENCE_S
+from daq_app.acquisition.streaming.sizing import fetch_time_s, record_bytes
 from daq_app.errors import RunError
 from daq_app.plan.mistakes import fold
 from daq_app.plan.model import Plan, PlanText
-from daq_app.plan.yaml_file import YamlFile
+from daq_app.plan_files.yaml_file import YamlFile
 from daq_app.results import Check
-from daq_app.rig.source import Source
-from daq_app.storage.shot_file import read_shot
+from daq_app.storage.shots.reader import read_shot
 from daq_app.units import format_si
 from drivers.device import Setup
 

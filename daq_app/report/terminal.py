@@ -8,6 +8,7 @@ from rich.text import Text
 from daq_app.report.screen import Cell, Screen, plain
 from daq_app.report.wording import field_text, measurement_text, readable, title, unit_text
 from daq_app.results import ChannelResults, Findings, Flag, Results, Table
+from daq_app.text.numbers import counted
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.rounding import significant
 from daq_app.units import format_si
@@ -40,7 +41,7 @@ def flag_label(flag: Flag) -> Text:
 
 
 def _print_heading(screen: Screen, results: Results) -> None:
-    shots = "" if results.shots is None else f"{results.shots} shot{'' if results.shots == 1 else 's'}"
+    shots = "" if results.shots is None else counted(results.shots, "shot")
     mark = plain("SIMULATED", "bold black on yellow") if results.simulated else ""
     replay = plain("REPLAY", "bold reverse") if any(flag.code == "replayed" for flag in results.flags) else ""
     screen.line(mark, replay, plain(results.file, "bold"), results.method, shots, wrap=False)

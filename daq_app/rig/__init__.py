@@ -1,1 +1,1 @@
-"""From a plan to devices: real ones, twins or a replayed recording."""
+"""Released import paths. The code is in `daq_app.acquisition.rig`."""

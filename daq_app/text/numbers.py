@@ -107,3 +107,8 @@ def _settle(text: str, style: NumberStyle) -> tuple[str, str]:
     if mark not in style.group_marks and mark in (style.decimal_marks or {"."}):
         return mark, ""
     raise NumberError(both_meanings(text))
+
+
+def counted(count: int, noun: str) -> str:
+    """The count with its noun: `1 shot`, `3 shots`."""
+    return f"{count} {noun}{'' if count == 1 else 's'}"

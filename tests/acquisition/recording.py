@@ -6,8 +6,8 @@ from pathlib import Path
 
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.recorder import Recorder
+from daq_app.acquisition.rig.source import Source
 from daq_app.plan.model import PlanText
-from daq_app.rig.source import Source
 
 UNPACED = Source("twins", paced=False)
 
@@ -20,7 +20,7 @@ class Recorded:
 
 def job_for(plan, folder, shots=None, source=UNPACED, timeout_s=None):
     """`plan` is a path, or the text of one."""
-    from daq_app.loading import load_plan
+    from daq_app.plan_files.reader import load_plan
 
     text = (
         load_plan(plan).source if isinstance(plan, Path) else PlanText(str(folder.parent / "plan.yaml"), plan)

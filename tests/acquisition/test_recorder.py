@@ -3,12 +3,12 @@ import pytest
 from nptdms import TdmsFile
 
 from daq_app.acquisition.recorder import Recorder
+from daq_app.acquisition.rig.source import Source
 from daq_app.acquisition.status import ShotNote, State
 from daq_app.errors import RunError
 from daq_app.evaluation.shot import evaluate_file
-from daq_app.rig.source import Source
-from daq_app.storage.log import read_events
-from daq_app.storage.shot_file import read_shot
+from daq_app.storage.shots.log import read_events
+from daq_app.storage.shots.reader import read_shot
 from simulators.faults import GaugeFault, Overrun, Stall, Unplug
 from tests.acquisition.plans import one_device
 from tests.acquisition.recording import finish, job_for, record, wait_until

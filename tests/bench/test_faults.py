@@ -10,10 +10,11 @@ import pytest
 from daq_app.acquisition.status import SavedShot
 from daq_app.bench import faults
 from daq_app.bench.fault_ledger import Ledger
-from daq_app.loading import parse_plan
-from daq_app.storage.held import Window
-from daq_app.storage.shot_file import read_shot, write_shot
-from daq_app.storage.spool import append_chunks, create_spool
+from daq_app.plan_files.reader import parse_plan
+from daq_app.storage.shots.reader import read_shot
+from daq_app.storage.shots.sample_buffers import Window
+from daq_app.storage.shots.spool import append_chunks, create_spool
+from daq_app.storage.shots.writer import write_shot
 from tests.acquisition.plans import one_device
 from tests.acquisition.recording import record
 

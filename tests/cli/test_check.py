@@ -4,9 +4,9 @@ import sys
 
 import pytest
 
-from daq_app.examples import example_names, example_plan
+from daq_app.plan_files.examples import example_names, example_plan
 from drivers.inventory import take_inventory
-from tests.plan.typed import adding, changed
+from tests.plan.plan_variants import adding, changed
 
 
 @pytest.fixture

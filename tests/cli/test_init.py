@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from daq_app.examples import example_names
-from daq_app.loading import TO_RECORD, load_plan
+from daq_app.plan_files.examples import example_names
+from daq_app.plan_files.reader import TO_RECORD, load_plan
 
 
 @pytest.fixture(autouse=True)

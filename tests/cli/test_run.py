@@ -9,9 +9,9 @@ import pytest
 
 from daq_app.cli import headless
 from daq_app.cli.shot_printer import ShotPrinter
-from daq_app.storage.log import read_events
-from daq_app.storage.shot_file import find_damage, read_shot
-from daq_app.storage.shot_folder import shot_files
+from daq_app.storage.shots.folder import shot_files
+from daq_app.storage.shots.log import read_events
+from daq_app.storage.shots.reader import find_damage, read_shot
 from drivers.models import find_model
 from drivers.presence import missing_driver
 from tests.acquisition.plans import one_device
@@ -51,7 +51,7 @@ def test_json_is_one_object_a_shot_and_a_headless_run_imports_no_qt(run_words, t
         str(path) for path in shot_files(tmp_path / "out")
     ]
     assert len(printed.splitlines()) == 2
-    assert "daq_app.acquisition.ring" in said
+    assert "daq_app.acquisition.streaming.ring" in said
     assert not any(package in said for package in ("PySide6", "pyqtgraph"))
 
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import pytest
 
-from daq_app.loading import parse_plan
+from daq_app.plan_files.reader import parse_plan
 from daq_app.preflight import selftest
-from daq_app.storage.shot_file import read_shot
+from daq_app.storage.shots.reader import read_shot
 from drivers.errors import DeviceError, Failure
 from simulators.twin import Twin
-from tests.plan.typed import changed, for_sensor, plan_with
+from tests.plan.plan_variants import changed, for_sensor, plan_with
 
 SLOW = {"12.5 MS/s": "100 kS/s", "format: 1": "simulation: {delay: 1 h}\nstorage: {copy_to: copies}"}
 

@@ -2,9 +2,9 @@ import json
 
 import pytest
 
-from daq_app.storage.log import append_event
-from daq_app.storage.shot_file import write_shot
-from tests.storage.shots import small_shot
+from daq_app.storage.shots.log import append_event
+from daq_app.storage.shots.writer import write_shot
+from tests.storage.small_shots import small_shot
 
 
 @pytest.fixture

@@ -5,14 +5,14 @@ import time
 import pytest
 
 from daq_app.acquisition.job import Job
+from daq_app.acquisition.link.client import running_recorders
 from daq_app.acquisition.recorder import Recorder
+from daq_app.acquisition.rig.source import Source
 from daq_app.console.app import application, dispose, open_viewer
-from daq_app.console.opening import Opening
 from daq_app.console.recording_window import RecordingWindow
-from daq_app.link.client import running_recorders
-from daq_app.loading import load_plan
-from daq_app.rig.source import Source
-from tests.console.working import PATIENCE_MS, Operator, write_plan
+from daq_app.console.review.shot_loader import Opening
+from daq_app.plan_files.reader import load_plan
+from tests.console.operator import PATIENCE_MS, Operator, write_plan
 
 
 @pytest.fixture

@@ -8,14 +8,14 @@ import pytest
 from PySide6.QtGui import QColor, QTextDocument
 
 from daq_app.acquisition.status import LiveTrace, State, Status
-from daq_app.console import theme
 from daq_app.console.app import application
-from daq_app.console.live_traces import LiveTraces
-from daq_app.console.readiness import readiness
-from daq_app.console.results_page import ResultsPage
-from daq_app.console.shown_units import ShownUnits
-from daq_app.console.strips import strip_of
-from daq_app.console.tables import for_spreadsheet, quick_look
+from daq_app.console.display_units import ShownUnits
+from daq_app.console.live.readiness import readiness
+from daq_app.console.live.strips import strip_of
+from daq_app.console.live.traces import LiveTraces
+from daq_app.console.review.results_page import ResultsPage
+from daq_app.console.widgets import theme
+from daq_app.console.widgets.result_tables import for_spreadsheet, quick_look
 from daq_app.plan.model import Plan
 from daq_app.results import ChannelResults, Check, Curve, Flag, Plot, Results, Table
 from daq_app.uncertainty.measurement import Measurement, Term

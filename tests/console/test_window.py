@@ -9,13 +9,14 @@ import pytest
 from PySide6.QtGui import QColor, QImage
 from PySide6.QtWidgets import QApplication
 
-from daq_app.console import opening, theme
 from daq_app.console.app import open_viewer
-from daq_app.console.opening import Opening
 from daq_app.console.recording_window import RecordingWindow
-from daq_app.storage.beside import read_annotations, read_exclusion
-from daq_app.storage.shot_folder import shot_files
-from tests.console.working import ODD_NAME
+from daq_app.console.review import shot_loader
+from daq_app.console.review.shot_loader import Opening
+from daq_app.console.widgets import theme
+from daq_app.storage.shots.folder import shot_files
+from daq_app.storage.shots.sidecars import read_annotations, read_exclusion
+from tests.console.operator import ODD_NAME
 
 PSI_PER_MPA = 1e6 * 0.0254**2 / (0.45359237 * 9.80665)
 
@@ -160,7 +161,7 @@ def test_a_new_shot_can_be_left_out_before_it_is_listed(sit_down, shots, tmp_pat
 
 
 def test_when_analysis_raises_the_traces_still_show(sit_down, shots, monkeypatch):
-    monkeypatch.setattr(opening, "evaluate_file", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(shot_loader, "evaluate_file", lambda *_, **__: 1 / 0)
     operator = sit_down(open_viewer(shot_files(shots)[0], Opening()))
     page = operator.window.review.shot
     operator.wait(lambda: page.traces.frames_drawn)
@@ -193,7 +194,7 @@ def test_a_folder_of_other_programs_recordings(sit_down, tmp_path):
 
 
 def test_every_action_has_a_key_of_its_own(sit_down, job_for, shots, monkeypatch):
-    monkeypatch.setattr("daq_app.console.station.Station.start", lambda *_: None)
+    monkeypatch.setattr("daq_app.console.live.recorder_session.Station.start", lambda *_: None)
     for window in (RecordingWindow(job_for()), open_viewer(shots, Opening())):
         sit_down(window)
         entries = [each for menu in window.menuBar().actions() for each in menu.menu().actions()]

@@ -8,12 +8,12 @@ import yaml
 
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.recorder import Recorder
+from daq_app.acquisition.rig.source import Source
+from daq_app.acquisition.rig.twins import build_world
 from daq_app.acquisition.status import State
 from daq_app.evaluation.shot import evaluate_file
-from daq_app.loading import parse_plan
 from daq_app.plan.model import PlanText
-from daq_app.rig.source import Source
-from daq_app.rig.twins import build_world
+from daq_app.plan_files.reader import parse_plan
 from simulators import standins
 from simulators.clocks import RealClock
 from tests.drivers.loopback import LoopbackServer

@@ -4,10 +4,10 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from daq_app.loading import parse_plan
 from daq_app.plan.model import PlanText
+from daq_app.plan_files.reader import parse_plan
 from daq_app.record import Record, RecordedDevice, ShotInfo, Trace
-from daq_app.storage.shot_file import write_shot
+from daq_app.storage.shots.writer import write_shot
 from drivers.device import InputSetup, Setup
 
 PLAN = """\

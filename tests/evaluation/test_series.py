@@ -6,8 +6,8 @@ import pytest
 from daq_app.evaluation import series, stored
 from daq_app.evaluation.series import SeriesFolder
 from daq_app.evaluation.shot import evaluate_file
-from daq_app.storage import beside
-from daq_app.storage.log import read_events
+from daq_app.storage.shots import sidecars
+from daq_app.storage.shots.log import read_events
 from tests.evaluation.shots import PLAN, flip_a_bit, save_shot
 
 # mean, s, u_A, u_gauge, u_c, dof, U at k = 2, t95, U95: from the peaks of Moon et al. (2017)
@@ -134,7 +134,7 @@ def test_only_the_operator_excludes_an_outlier(ask, daq, shots, tmp_path):
 
 
 def test_damaged_notes_do_not_silently_undo_an_exclusion(daq, shots, tmp_path):
-    beside.notes_path(shots[0]).write_text("{")
+    sidecars.notes_path(shots[0]).write_text("{")
     outcome = daq("series", tmp_path)
     assert (outcome.exit_code, "notes.json: it is damaged" in outcome.stderr) == (2, True)
 
@@ -162,7 +162,7 @@ def test_stored_results_spare_the_samples(ask, shots, tmp_path, samples_read, mo
     first = ask("series", tmp_path)
     os.utime(shots[1], (0, 0))  # as after copying
     assert (ask("series", tmp_path), samples_read) == (first, [shots[1].name, shots[2].name])
-    beside.results_path(shots[0]).write_text('{"format": 1, "prog')
+    sidecars.results_path(shots[0]).write_text('{"format": 1, "prog')
     assert (ask("series", tmp_path), len(samples_read)) == (first, 3)
     monkeypatch.setattr(stored, "__version__", "next")
     assert (ask("series", tmp_path), len(samples_read)) == (first, 6)
@@ -172,7 +172,7 @@ def test_a_folder_that_cannot_be_written_still_works(shots, tmp_path, samples_re
     def refuse(*_, **__):
         raise PermissionError(13, "read-only")
 
-    monkeypatch.setattr(beside, "_write", refuse)
+    monkeypatch.setattr(sidecars, "_write", refuse)
     folder = SeriesFolder(tmp_path)
     assert folder.results().shots == 3
     save_shot(tmp_path, 4, 22)

@@ -9,10 +9,10 @@ from pathlib import Path
 import pytest
 
 from daq_app.evaluation.shot import evaluate_file, evaluate_record
-from daq_app.loading import load_plan
+from daq_app.plan_files.reader import load_plan
 from daq_app.report.terminal import print_results
-from daq_app.storage import beside
-from daq_app.storage.recordings import open_record
+from daq_app.storage.records import open_record
+from daq_app.storage.shots import sidecars
 from tests.evaluation.shots import PLAN, flip_a_bit, save_shot
 
 
@@ -67,7 +67,8 @@ def test_the_quick_look_shows_a_replay_and_the_headline_results_that_fit(ask, tm
 
 def test_a_shot_after_the_warm_up_loads_no_further_module(tmp_path):
     script = (
-        "import sys, pathlib; from daq_app.loading import load_plan; from daq_app.evaluation import shot;"
+        "import sys, pathlib; from daq_app.plan_files.reader import load_plan;"
+        "from daq_app.evaluation import shot;"
         "shot.warm_up(load_plan(pathlib.Path(sys.argv[1]))); loaded = set(sys.modules);"
         "shot.evaluate_file(sys.argv[2], store=True); sys.exit(str(set(sys.modules) - loaded or '') or None)"
     )
@@ -106,7 +107,7 @@ def test_the_shots_own_plan_is_no_correction(ask, shot, right_plan):
     ask("analyze", shot, "--plan", right_plan)
     right_plan.write_text(f"# the same\n{PLAN}")
     assert ask("analyze", shot, "--plan", right_plan)["flags"] == []
-    assert beside.read_annotations(shot).correction is None
+    assert sidecars.read_annotations(shot).correction is None
 
 
 def test_a_plan_for_a_series_serves_once(ask, shot, right_plan, tmp_path):
@@ -116,7 +117,7 @@ def test_a_plan_for_a_series_serves_once(ask, shot, right_plan, tmp_path):
 
 def test_notes_added_later_join_the_shots_own(ask, tmp_path):
     shot = save_shot(tmp_path, 1, 20, notes="windy")
-    beside.add_note(shot, "câble usé")
+    sidecars.add_note(shot, "câble usé")
     assert ask("analyze", shot)["notes"] == "windy\ncâble usé"
 
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from daq_app.loading import parse_plan
 from daq_app.methods.common.method import Shot
 from daq_app.methods.common.registry import find_method
 from daq_app.methods.common.roles import si_per_volt
 from daq_app.plan.model import PlanText
 from daq_app.plan.wiring import range_v
+from daq_app.plan_files.reader import parse_plan
 from daq_app.record import Record, Trace
 from daq_app.signals import signals_of
 from simulators.offline import record_once

@@ -4,9 +4,9 @@ import json
 
 import numpy as np
 
-from daq_app.examples import example_plan
 from daq_app.methods.common.method import Reading, Series
 from daq_app.methods.common.registry import find_method
+from daq_app.plan_files.examples import example_plan
 from tests.methods.offline_shot import plan_of, recorded
 
 

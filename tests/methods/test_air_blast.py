@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from daq_app.evaluation.shot import evaluate_file
-from daq_app.examples import example_plan
 from daq_app.methods.air_blast import METHOD
+from daq_app.plan_files.examples import example_plan
 from simulators.scene import Burst
 from simulators.scenes.air_blast import BlastWave
 from tests.acquisition.recording import record

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from daq_app.evaluation.shot import evaluate_file
-from daq_app.examples import example_plan
 from daq_app.methods.mechanical_shock import METHOD
-from daq_app.storage.recordings import open_record
+from daq_app.plan_files.examples import example_plan
+from daq_app.storage.records import open_record
 from simulators.scene import Burst
 from simulators.scenes.pulse import HalfSine
 from tests.acquisition.recording import record

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from daq_app.examples import example_plan
+from daq_app.plan_files.examples import example_plan
 from tests.acquisition.recording import record
 
 

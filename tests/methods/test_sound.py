@@ -8,10 +8,10 @@ import pytest
 from daq_app.errors import InputError
 from daq_app.evaluation.series import evaluate_series
 from daq_app.evaluation.shot import evaluate_file, evaluate_record
-from daq_app.examples import example_plan
 from daq_app.methods.sound import METHOD
+from daq_app.plan_files.examples import example_plan
 from daq_app.record import Record, Trace
-from daq_app.storage.recordings import open_record
+from daq_app.storage.records import open_record
 from simulators.scene import Burst
 from tests.acquisition.recording import record
 from tests.methods.offline_shot import codes_of, holds, plan_of, recorded

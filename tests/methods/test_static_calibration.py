@@ -4,8 +4,8 @@ from datetime import date
 import pytest
 
 from daq_app.errors import InputError
-from daq_app.loading import load_plan
 from daq_app.methods.static_calibration import METHOD
+from daq_app.plan_files.reader import load_plan
 from simulators.scene import Burst
 from tests.methods.offline_shot import codes_of, holds, offline_shot, recorded, with_trace
 from tests.methods.series_helpers import analyzed, combined, example, run_series, series_json, statuses

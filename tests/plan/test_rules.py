@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.plan.typed import PLAN, adding, for_sensor, mistakes_with, plan_with
+from tests.plan.plan_variants import PLAN, adding, for_sensor, mistakes_with, plan_with
 
 SCOPE, CDAQ, FAST, SLOW, TRIGGER = "Slot2", "Mod1", "unit: MPa", "input: 1", "post: 95 ms"
 SECOND_SCOPE = {"NI 9234": "PXIe-5160", "51.2 kS/s": "1 MS/s"}

@@ -3,14 +3,14 @@ from types import SimpleNamespace
 
 import pytest
 
-from daq_app.loading import load_plan
+from daq_app.acquisition.rig.source import Source
+from daq_app.plan_files.reader import load_plan
 from daq_app.preflight.adequacy import bits_to_resolve, step_v
 from daq_app.preflight.checklist import check_plan
 from daq_app.preflight.gauges import gauge_checks
 from daq_app.record import ShotInfo
-from daq_app.rig.source import Source
-from daq_app.storage.rounds import count_round
-from tests.plan.typed import adding, for_sensor, plan_with
+from daq_app.storage.shots.round_counts import count_round
+from tests.plan.plan_variants import adding, for_sensor, plan_with
 
 FAST, LEVEL = "unit: MPa", "level: 2 MPa"
 

@@ -3,15 +3,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from daq_app.acquisition.rig.device_settings import device_settings
+from daq_app.acquisition.rig.source import Source
 from daq_app.acquisition.status import LiveTrace
 from daq_app.preflight.live import check_live
 from daq_app.preflight.probe import probe_devices
-from daq_app.rig.settings import device_settings
-from daq_app.rig.source import Source
 from drivers.device import Teds
 from simulators.setups import setup_for
 from simulators.twin import Twin
-from tests.plan.typed import adding, for_sensor, plan_with
+from tests.plan.plan_variants import adding, for_sensor, plan_with
 
 TWINS = Source("twins", paced=False)
 QUIET = LiveTrace("MPa", 0.1, np.zeros(1), np.zeros(1), 0.0, 0.1, (0, 0), (-68.5, 68.5), False, "", ())

@@ -11,11 +11,11 @@ from pathlib import Path
 
 import pytest
 
-from daq_app.loading import TO_RECORD, load_plan
-from daq_app.storage import beside
-from daq_app.storage.log import read_events
-from daq_app.storage.shot_file import read_shot
-from daq_app.storage.shot_folder import last_number
+from daq_app.plan_files.reader import TO_RECORD, load_plan
+from daq_app.storage.shots import sidecars
+from daq_app.storage.shots.folder import last_number
+from daq_app.storage.shots.log import read_events
+from daq_app.storage.shots.reader import read_shot
 
 
 @pytest.fixture
@@ -71,8 +71,8 @@ def test_its_analysis_finds_the_pulse_from_the_file_alone(shot, daq):
 
 
 def test_its_side_files_and_log_open(shot, daq):
-    assert [note.text for note in beside.read_annotations(shot).notes] == ["Checked at 20 °C."]
-    assert beside.read_exclusion(shot).text == "samples were lost"
+    assert [note.text for note in sidecars.read_annotations(shot).notes] == ["Checked at 20 °C."]
+    assert sidecars.read_exclusion(shot).text == "samples were lost"
     events = [event["event"] for event in read_events(shot.parent)]
     assert events == ["start", "arm", "trigger", "fault", "saved", "stop", "note", "excluded"]
     assert daq("exclude", shot, "--undo").exit_code == 0

@@ -12,7 +12,7 @@ from daq_app.report.documents.contents import document_of
 from daq_app.report.documents.html import render_html
 from daq_app.report.documents.pdf import render_pdf
 from daq_app.report.documents.subject import Progress, read_subject
-from daq_app.storage.shot_file import is_shot_file
+from daq_app.storage.shots.layout import is_shot_file
 
 _RENDERERS = {".pdf": render_pdf, ".html": render_html, ".htm": render_html}
 

@@ -36,6 +36,7 @@ from daq_app.report.documents.traces import channel_figures, pulse_span, togethe
 from daq_app.report.wording import field_text, unit_text
 from daq_app.results import ChannelResults, Findings, Table
 from daq_app.signals import Signal
+from daq_app.text.numbers import counted
 from daq_app.uncertainty.rounding import significant
 from daq_app.units import format_si
 
@@ -74,7 +75,7 @@ def document_of(subject: Subject, progress: Progress) -> Document:
 def _subtitle(subject: Subject) -> str:
     count, shot = subject.results.shots, subject.files[0].shot
     if count is not None:
-        return f"Report of a series of {count} shot{'' if count == 1 else 's'}"
+        return f"Report of a series of {counted(count, 'shot')}"
     return f"Report of shot {shot.number}" if shot else "Report of a recording"
 
 

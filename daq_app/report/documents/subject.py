@@ -15,10 +15,10 @@ from daq_app.plan.model import Plan
 from daq_app.record import ShotInfo
 from daq_app.report.documents.setup import SetUp, set_up_of
 from daq_app.results import Results
-from daq_app.storage.beside import Annotations, read_annotations
-from daq_app.storage.shot_file import read_shot
-from daq_app.storage.shot_folder import shot_files
-from daq_app.storage.tables import read_table
+from daq_app.storage.recordings.typed_table import read_table
+from daq_app.storage.shots.folder import shot_files
+from daq_app.storage.shots.reader import read_shot
+from daq_app.storage.shots.sidecars import Annotations, read_annotations
 from daq_app.text.decoding import read_text
 
 Progress = Callable[[float, str], None]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from daq_app.errors import InputError
 from daq_app.record import Record
 from daq_app.signals import Signal
-from daq_app.storage.recordings.draft import DAMAGED, SIMULATED
+from daq_app.storage.recordings.record_builder import DAMAGED, SIMULATED
 
 _PART_SAMPLES = 1 << 17
 _ON_THE_EDGE = 1e-4  # of a sample: one that falls on a limit of the window belongs to it

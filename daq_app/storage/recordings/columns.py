@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from daq_app.storage.headings import Heading, parse_heading
-from daq_app.storage.recordings.draft import Axis, Draft, filled_length, rate_of, rate_text
-from daq_app.storage.recordings.header import find_headings, name_channels
-from daq_app.storage.recordings.layout import Layout, find_layout
+from daq_app.storage.recordings.column_names import find_headings, name_channels
+from daq_app.storage.recordings.headings import Heading, parse_heading
+from daq_app.storage.recordings.record_builder import Axis, Draft, filled_length, rate_of, rate_text
 from daq_app.storage.recordings.rows import Rows, read_rows
+from daq_app.storage.recordings.text_layout import Layout, find_layout
 from daq_app.storage.recordings.time_axis import (
     Floats,
     Stamps,

@@ -8,8 +8,8 @@ from itertools import islice
 
 import numpy as np
 
-from daq_app.storage.headings import Heading
-from daq_app.storage.recordings.draft import Axis, Draft, filled_length, rate_of
+from daq_app.storage.recordings.headings import Heading
+from daq_app.storage.recordings.record_builder import Axis, Draft, filled_length, rate_of
 from daq_app.storage.recordings.rows import LONGEST_LINE, RowFormat, Rows, clock_s, lines_from, read_rows
 from daq_app.storage.recordings.time_axis import Floats, Stamps, add_stamped, seconds_in
 from daq_app.text.cells import split_cells, trimmed

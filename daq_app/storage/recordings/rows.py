@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from daq_app.storage.recordings.draft import MOST_CHANNELS, Draft
+from daq_app.storage.recordings.record_builder import MOST_CHANNELS, Draft
 from daq_app.text.cells import SPACES, split_cells, trimmed
 from daq_app.text.numbers import NumberError, NumberStyle, is_missing, is_number, parse_number, shorten
 

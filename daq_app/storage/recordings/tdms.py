@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq_app.errors import InputError
-from daq_app.storage.headings import Heading
-from daq_app.storage.recordings.draft import MOST_BINARY_BYTES, Axis, Draft, rate_of
+from daq_app.storage.recordings.headings import Heading
+from daq_app.storage.recordings.record_builder import MOST_BINARY_BYTES, Axis, Draft, rate_of
 from daq_app.storage.recordings.time_axis import Stamps, add_stamped, is_time, seconds_in, time_unit
-from daq_app.storage.tdms_complaints import tdms_complaints
+from daq_app.storage.tdms_warnings import tdms_complaints
 from daq_app.text.decoding import read_bytes
 from daq_app.text.numbers import shorten
 

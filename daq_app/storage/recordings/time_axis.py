@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq_app.errors import InputError
-from daq_app.storage.headings import Heading
-from daq_app.storage.recordings.draft import Axis, Draft, filled_length, rate_of, rate_text
+from daq_app.storage.recordings.headings import Heading
+from daq_app.storage.recordings.record_builder import Axis, Draft, filled_length, rate_of, rate_text
 from daq_app.units import format_si
 
 Floats = NDArray[np.float64]

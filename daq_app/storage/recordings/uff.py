@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from daq_app.storage.headings import Heading
-from daq_app.storage.recordings.draft import Axis, Draft, rate_of
+from daq_app.storage.recordings.headings import Heading
+from daq_app.storage.recordings.record_builder import Axis, Draft, rate_of
 from daq_app.storage.recordings.time_axis import Stamps, add_stamped, seconds_in
 from daq_app.text.decoding import decode_narrow
 

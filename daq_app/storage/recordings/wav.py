@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from daq_app.storage.recordings.draft import Axis, Draft
+from daq_app.storage.recordings.record_builder import Axis, Draft
 
 FULL_SCALE = "full scale = 1"
 PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from daq_app import methods
-from daq_app.loading import load_plan
 from daq_app.methods.common.registry import find_method
+from daq_app.plan_files.reader import load_plan
 from tests.methods.offline_shot import offline_shot
 
 PAGE = Path(__file__).parents[3] / "docs" / "adding-a-method.md"

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from daq_app.analysis.pulse import NoPulse
-from daq_app.loading import parse_plan
 from daq_app.methods.common.channel import locate_pulse, measure_channel
 from daq_app.plan.model import Plan, PlanText
+from daq_app.plan_files.reader import parse_plan
 from daq_app.record import Record, Trace
 from daq_app.signals import signals_of
 from daq_app.uncertainty.terms import Term

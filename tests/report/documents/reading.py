@@ -6,12 +6,12 @@ from html.parser import HTMLParser
 import numpy as np
 from pypdf import PdfReader
 
-from daq_app.loading import parse_plan
 from daq_app.plan.model import PlanText
+from daq_app.plan_files.reader import parse_plan
 from daq_app.record import Record, RecordedDevice, Trace
 from daq_app.report.documents import write_report
-from daq_app.storage.shot_file import write_shot
-from tests.storage.shots import small_shot
+from daq_app.storage.shots.writer import write_shot
+from tests.storage.small_shots import small_shot
 
 SENSOR = """
     model: W138

@@ -7,12 +7,12 @@ import pytest
 from daq_app import __version__
 from daq_app.evaluation.series import evaluate_series
 from daq_app.evaluation.shot import evaluate_file
-from daq_app.loading import load_plan, parse_plan
 from daq_app.methods.common.registry import find_method
 from daq_app.plan.model import PlanText
+from daq_app.plan_files.reader import load_plan, parse_plan
 from daq_app.report.documents import write_report
-from daq_app.storage import beside
-from daq_app.storage.shot_file import read_shot_info
+from daq_app.storage.shots import sidecars
+from daq_app.storage.shots.reader import read_shot_info
 from tests.acquisition.recording import record
 from tests.conftest import ROOT
 from tests.report.documents.reading import html_of, pages_of, plan_text, save_shot
@@ -27,7 +27,7 @@ def row_of(page, *start):
 
 def test_a_shot_tells_what_was_measured_and_how(tmp_path):
     shot = save_shot(tmp_path, 7, label="lot A", notes="dry", overrides=("rate too low",))
-    beside.add_note(shot, "the cable was wet")
+    sidecars.add_note(shot, "the cable was wet")
     page = html_of(shot, tmp_path)
 
     assert re.fullmatch(r"20\.0\d ± 0\.\d\d MPa \(k = 1\.96\)", row_of(page, "near")[1])
@@ -64,9 +64,9 @@ def test_every_page_of_24_simulated_channels_is_marked(tmp_path):
 
 def test_a_series_names_exclusions_corrections_and_each_set_up(tmp_path):
     shots = [save_shot(tmp_path / "s", n, peak_mpa=peak) for n, peak in enumerate((10, 20, 30, 40), 1)]
-    beside.exclude(shots[3], "the gauge moved")
-    beside.add_note(shots[0], "first light")
-    beside.correct(shots[2], PlanText("new.yaml", plan_text().replace("100 mV", "200 mV")), [])
+    sidecars.exclude(shots[3], "the gauge moved")
+    sidecars.add_note(shots[0], "first light")
+    sidecars.correct(shots[2], PlanText("new.yaml", plan_text().replace("100 mV", "200 mV")), [])
     page = html_of(tmp_path / "s", tmp_path)
 
     assert row_of(page, "near")[1].startswith("15 ±")  # of 10, 20 and 30/2

@@ -14,12 +14,12 @@ from scipy.io import loadmat, wavfile
 from daq_app.plan.model import Plan, PlanText
 from daq_app.record import Record, Trace
 from daq_app.signals import signals_of
-from daq_app.storage.beside import correct
 from daq_app.storage.exports import export
 from daq_app.storage.exports.selection import select
-from daq_app.storage.recordings import open_record
-from daq_app.storage.shot_file import write_shot
-from tests.storage.shots import PLAN, small_shot
+from daq_app.storage.records import open_record
+from daq_app.storage.shots.sidecars import correct
+from daq_app.storage.shots.writer import write_shot
+from tests.storage.small_shots import PLAN, small_shot
 
 SUFFIXES = [".csv", ".h5", ".mat", ".uff", ".wav"]
 GAUGE = "p'1/µ"

@@ -1,6 +1,6 @@
 import pytest
 
-from daq_app.storage.recordings import open_record
+from daq_app.storage.records import open_record
 
 
 @pytest.fixture(scope="module")

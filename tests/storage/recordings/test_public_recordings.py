@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from daq_app.storage.recordings import open_record
+from daq_app.storage.records import open_record
 
 
 def test_every_public_recording_reads_to_its_answers(recordings):

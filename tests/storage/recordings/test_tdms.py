@@ -3,10 +3,10 @@ import pytest
 from nptdms import ChannelObject
 
 from daq_app.errors import InputError
-from daq_app.storage.recordings import open_record
-from daq_app.storage.shot_file import write_shot
+from daq_app.storage.records import open_record
+from daq_app.storage.shots.writer import write_shot
 from tests.storage.recordings.makes import RATE_HZ, START_S, VALUES, tdms, waveform
-from tests.storage.shots import small_shot
+from tests.storage.small_shots import small_shot
 
 
 def test_segments_are_joined_and_a_shared_name_takes_its_group(read):

@@ -1,0 +1,121 @@
+"""Chooses which firing becomes a trigger: the earliest with a full pre-trigger, past the hold-off."""
+
+import math
+from collections import deque
+from collections.abc import Mapping
+
+import numpy as np
+
+from daq_app.acquisition.capture.start import Event
+from daq_app.acquisition.streaming.detector import Positions
+from daq_app.acquisition.streaming.stream import Stream
+from daq_app.acquisition.streaming.timebase import Timebase
+
+_LAGGARD_PATIENCE_S = 0.5  # how long a firing waits to see if a slower link holds an earlier one
+
+
+class Gate:
+    def __init__(self, streams: Mapping[str, Stream], pre_s: float) -> None:
+        self._streams, self._pre_s = streams, pre_s
+        self._waiting: deque[tuple[Stream, str, Positions]] = deque()
+        self._not_before: dict[str, float] = {}
+        self._opens_at_s = 0.0
+        self.is_open = False
+
+    @property
+    def opens_at_s(self) -> float:
+        return self._opens_at_s
+
+    def close(self) -> None:
+        self._waiting.clear()
+        self._not_before.clear()
+        self.is_open = False
+
+    def open(self, not_before_s: float) -> None:
+        """Call once every working device has delivered. Firings pass once all pre-triggers are full."""
+        self.is_open, self._opens_at_s = True, not_before_s
+        timebases = self._timebases()
+        for name, ours in timebases.items():
+            full = [self._full_from(other, theirs, ours) for other, theirs in timebases.items()]
+            self._not_before[name] = max(ours.position_at(not_before_s), *full)
+
+    def is_full(self) -> bool:
+        """Whether a trigger now would find its whole pre-trigger on every working device."""
+        timebases = self._timebases()
+        return all(
+            self._streams[name].end >= self._full_from(other, theirs, ours)
+            for name, ours in timebases.items()
+            for other, theirs in timebases.items()
+        )
+
+    def _full_from(self, device: str, theirs: Timebase, ours: Timebase) -> float:
+        """Our first position at which that device has its pre-trigger."""
+        stream = self._streams[device]
+        needed_s = self._pre_s + (0.0 if ours.is_locked_to(theirs) else ours.limit_s(theirs))
+        return ours.position_of(theirs, (stream.unbroken_from or 0) + needed_s * stream.rate_hz)
+
+    def offer(self, stream: Stream, firings: list[tuple[str, Positions]]) -> None:
+        self._waiting.extend((stream, channel, positions) for channel, positions in firings)
+
+    def forget_before(self, stream: Stream, position: int) -> None:
+        """While the gate is shut, firings wait only as long as their samples do."""
+        self._waiting = deque(one for one in self._waiting if one[0] is not stream or one[2][-1] >= position)
+
+    def admits(self, stream: Stream, position: float) -> bool:
+        if stream.name in self._not_before:
+            return position >= self._not_before[stream.name]
+        timebase = stream.timebase()
+        return (
+            timebase is not None and timebase.host_time_s(position) >= self._opens_at_s - stream.host_limit_s
+        )
+
+    def hold_off(self, event: Event, duration_s: float) -> None:
+        timebases = self._timebases()
+        source = timebases.get(event.device or "") or (
+            event.device and self._streams[event.device].timebase()
+        )
+        if source:
+            until = event.position + math.ceil(duration_s * source.rate_hz - 1e-6)
+            self._not_before = {name: ours.position_of(source, until) for name, ours in timebases.items()}
+            self._opens_at_s = source.host_time_s(until)
+
+    def next_event(self) -> Event | None:
+        if not self._waiting:
+            return None
+        firsts = []
+        for _ in range(len(self._waiting)):
+            stream, channel, positions = self._waiting.popleft()
+            timebase = stream.timebase()
+            assert timebase is not None
+            not_before = self._not_before.get(stream.name, timebase.position_at(self._opens_at_s))
+            positions = positions[np.searchsorted(positions, math.ceil(not_before - 1e-6)) :]
+            if len(positions):
+                self._waiting.append((stream, channel, positions))
+                firsts.append(
+                    (timebase.host_time_s(int(positions[0])), Event(channel, stream.name, int(positions[0])))
+                )
+        if not firsts:
+            return None
+        time_s, event = min(firsts, key=lambda first: first[0])
+        return event if self._is_earliest(event, time_s) else None
+
+    def _is_earliest(self, event: Event, time_s: float) -> bool:
+        """Whether every channel that can trigger has been examined up to it."""
+        assert event.device is not None
+        source = self._streams[event.device]
+        if not (source.finished or source.fault) and source.examined_to < event.position:
+            return False
+        if (source.end - event.position) / source.rate_hz > _LAGGARD_PATIENCE_S or source.fault:
+            return True
+        return all(
+            timebase.host_time_s(stream.examined_to) >= time_s
+            for name, timebase in self._timebases().items()
+            if (stream := self._streams[name]) is not source and stream.watches_levels and not stream.finished
+        )
+
+    def _timebases(self) -> dict[str, Timebase]:
+        return {
+            name: timebase
+            for name, stream in self._streams.items()
+            if stream.streams and not stream.fault and (timebase := stream.timebase())
+        }

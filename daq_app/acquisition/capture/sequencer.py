@@ -1,0 +1,213 @@
+"""From arming to finished captures. The caller holds the recorder's lock."""
+
+import math
+from collections.abc import Callable
+
+from daq_app.acquisition.capture.capture import NOT_SHOTS, Capture
+from daq_app.acquisition.capture.gate import Gate
+from daq_app.acquisition.capture.start import Event, Setting, open_capture
+from daq_app.acquisition.status import ShotNote
+from daq_app.acquisition.streaming.detector import Positions
+from daq_app.acquisition.streaming.stream import Stream
+from daq_app.errors import RunError
+
+
+class Sequencer:
+    def __init__(
+        self,
+        setting: Setting,
+        last_number: int,
+        shots_wanted: int | None,
+        on_capture: Callable[[Capture], None],
+    ) -> None:
+        assert setting.plan.trigger is not None
+        self._setting, self._trigger, self._on_capture = setting, setting.plan.trigger, on_capture
+        self._streams = list(setting.streams.values())
+        self._gate = Gate(setting.streams, self._trigger.pre_s)
+        self._shots_wanted = shots_wanted or math.inf
+        self._by_hand = False
+        self._covered_at: int | None = None
+        self._not_before_s = -math.inf
+        self._seen_marks: dict[str, float] = {}
+        self._was_armed_s = (math.inf, -math.inf)  # from and until, before the last disarming
+        self.last_number = last_number
+        self.shots_taken = 0
+        self.arming = False
+        self.note = ShotNote()
+        self.captures: list[Capture] = []
+
+    @property
+    def has_its_shots(self) -> bool:
+        return self.shots_taken >= self._shots_wanted
+
+    @property
+    def is_capturing(self) -> bool:
+        return bool(self.captures)
+
+    def arm(self, not_before_s: float) -> None:
+        if not self.arming:
+            self.arming, self._not_before_s = True, not_before_s
+
+    def disarm(self, now_s: float) -> None:
+        """A capture that has begun goes on, and so does a hardware trigger that is not yet reported."""
+        if self._gate.is_open:
+            self._was_armed_s = self._gate.opens_at_s, now_s
+        self.arming = self._by_hand = False
+        self._gate.close()
+
+    def may_hold_unreported_shot(self) -> bool:
+        """Whether a device may have been triggered while armed. It says so only after its record."""
+        listening = [
+            s for s in self._streams if s.hardware and s.hardware.edge and not (s.fault or s.finished)
+        ]
+        if self.has_its_shots or self.captures:
+            return False
+        reported_by_s = self._was_armed_s[1] + self._trigger.post_s
+        return any(
+            s.heard_at_s < reported_by_s + s.host_limit_s or not (s.streams or s.unbroken_from is None)
+            for s in listening
+        )
+
+    def trigger_by_hand(self) -> None:
+        if not self.arming:
+            raise RunError("The recorder is not armed. Arm it first, or save what the ring holds.")
+        self._by_hand = True
+
+    def take_number(self) -> int:
+        self.last_number += 1
+        return self.last_number
+
+    def waiting_for(self) -> str:
+        """What keeps it from being armed, faults apart; an empty string if nothing does."""
+        for stream in self._streams:
+            if stream.fault:
+                continue
+            if stream.settling.waiting and stream.streams:
+                return f"the IEPE sensors on {stream.name} to settle"
+            if (
+                stream.finished
+                or not stream.holds_pretrigger
+                or (stream.streams and stream.unbroken_from is None)
+            ):
+                return f"the pre-trigger of {stream.name}"
+        return "" if self._gate.is_open and self._gate.is_full() else "the pre-trigger"
+
+    def samples_to_read(self, stream: Stream) -> int:
+        """A read that ends with the record need not wait for the rest of a block."""
+        wanted = [capture.parts[stream.name].samples_wanted for capture in self.captures]
+        return min([stream.block_samples, *(count for count in wanted if count > 0)])
+
+    def offer(self, stream: Stream, firings: list[tuple[str, Positions]], now_s: float) -> None:
+        """Called with each block."""
+        if self.arming and stream.settling.waiting:
+            self._not_before_s = now_s
+        if self.arming and firings:
+            self._gate.offer(stream, firings)
+            if not self._gate.is_open:
+                self._gate.forget_before(stream, stream.ring.oldest or 0)
+
+    def advance(self, now_s: float) -> None:
+        if self.arming and not self._gate.is_open and all(map(_has_begun, self._streams)):
+            self._gate.open(self._not_before_s)
+        while self.arming and self._gate.is_open and (event := self._gate.next_event()):
+            self._fire(event, now_s)
+        for stream in self._streams:
+            if stream.mark is not None and stream.mark != self._seen_marks.get(stream.name):
+                self._seen_marks[stream.name] = stream.mark
+                self._place_mark(stream, stream.mark, now_s)
+        if self._by_hand and self.arming and not self.waiting_for():
+            self._by_hand = False
+            self._fire(self.present("hand", now_s), now_s)
+        if self.captures:
+            for capture in self.captures:
+                capture.advance(now_s)
+            self.captures = [capture for capture in self.captures if not capture.done.is_set()]
+
+    def save_ring(self, cause: str, post_s: float, now_s: float) -> None:
+        """Capture all that the rings hold."""
+        held_s = [
+            now_s - timebase.host_time_s(stream.ring.oldest)
+            for stream in self._streams
+            if stream.streams and stream.ring.oldest is not None and (timebase := stream.timebase())
+        ]
+        if not held_s:
+            raise RunError("There is nothing to save: no device has streamed any samples.")
+        event = self.present(cause, now_s)
+        self._open(event, (max(held_s), post_s), now_s)
+        self.advance(now_s)
+
+    def cover_for(self, failed: Stream, now_s: float) -> None:
+        """If the shot itself cut the cable of the device that triggers, only the others' rings hold it."""
+        triggers = failed.watches_levels or bool(failed.hardware and failed.hardware.edge)
+        others = [s for s in self._streams if s.streams and not s.fault and s.ring.oldest is not None]
+        # Once between shots, lest a loose plug fill the disk.
+        if (
+            self._gate.is_open
+            and triggers
+            and others
+            and not self.captures
+            and self._covered_at != self.shots_taken
+        ):
+            self._covered_at = self.shots_taken
+            self.save_ring("fault", self._trigger.post_s, now_s)
+
+    def present(self, cause: str, now_s: float) -> Event:
+        """This moment, on the fastest device that works."""
+        placed = [
+            (stream, base) for stream in self._streams if stream.streams and (base := stream.timebase())
+        ]
+        if not placed:
+            return Event(cause, None, 0)
+        stream, timebase = max(placed, key=lambda pair: (not pair[0].fault, pair[0].rate_hz))
+        position = stream.end if stream.fault or stream.finished else round(timebase.position_at(now_s))
+        return Event(cause, stream.name, max(position, stream.end))
+
+    def interrupt(self, now_s: float) -> None:
+        """End every capture with what it has."""
+        for capture in self.captures:
+            capture.interrupted = True
+        self.advance(now_s)
+
+    def _place_mark(self, stream: Stream, mark: float, now_s: float) -> None:
+        """A hardware trigger belongs to the shot that is being taken, or else begins one."""
+        for capture in self.captures:
+            part = capture.parts[stream.name]
+            # A real shot that comes during a hand-triggered record gets a record of its own.
+            is_ours = part.awaits_mark if capture.cause == "hand" else capture.cause not in NOT_SHOTS
+            if is_ours and part.mark is None and not part.complete:
+                part.mark = mark
+                return
+        is_own_edge = stream.forced_at_s is None
+        if is_own_edge and self._was_armed_for(stream, mark):
+            conditions = self._trigger.conditions
+            cause = "external" if self._trigger.external or not conditions else conditions[0].channels[0]
+            self._fire(Event(cause, stream.name, mark, by_hardware=True), now_s)
+            self.captures[-1].parts[stream.name].mark = mark
+
+    def _was_armed_for(self, stream: Stream, mark: float) -> bool:
+        if self._gate.is_open and self._gate.admits(stream, mark):
+            return True
+        timebase, (from_s, until_s) = stream.timebase(), self._was_armed_s
+        if timebase is None or self.has_its_shots:
+            return False
+        return from_s - stream.host_limit_s <= timebase.host_time_s(mark) <= until_s
+
+    def _fire(self, event: Event, now_s: float) -> None:
+        self._open(event, (self._trigger.pre_s, self._trigger.post_s), now_s)
+        self._was_armed_s = (math.inf, -math.inf)
+        if event.cause != "hand" or any(part.awaits_mark for part in self.captures[-1].parts.values()):
+            self._gate.hold_off(event, max(self._trigger.post_s, self._trigger.hold_off_s))
+        self.shots_taken += 1
+        if self.has_its_shots:
+            self.disarm(now_s)
+
+    def _open(self, event: Event, span_s: tuple[float, float], now_s: float) -> None:
+        capture = open_capture(self._setting, event, self.take_number(), self.note, span_s, now_s)
+        self.captures.append(capture)
+        self._on_capture(capture)
+
+
+def _has_begun(stream: Stream) -> bool:
+    if stream.fault or not stream.streams:
+        return True
+    return stream.unbroken_from is not None and not stream.settling.waiting

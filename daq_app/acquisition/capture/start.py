@@ -1,0 +1,149 @@
+"""Opens a capture at a trigger: what each device is to give, and which must be triggered by us."""
+
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+
+from daq_app.acquisition.capture.alignment import Alignment, align
+from daq_app.acquisition.capture.capture import NOT_SHOTS, Capture, Part
+from daq_app.acquisition.status import ShotNote
+from daq_app.acquisition.streaming import sizing
+from daq_app.acquisition.streaming.stream import Stream
+from daq_app.acquisition.streaming.timebase import Timebase
+from daq_app.plan.model import Plan
+from daq_app.record import Record, RecordedDevice, ShotInfo, Trace
+from daq_app.storage.shots.sample_buffers import window_around
+from drivers.device import DigitalEdge
+
+_DELIVERY_PATIENCE_S = 3.0
+
+
+@dataclass(frozen=True)
+class Event:
+    cause: str
+    device: str | None  # None where every device keeps its record, and so none has a present position
+    position: float
+    by_hardware: bool = False
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What stays the same from shot to shot."""
+
+    plan: Plan
+    streams: Mapping[str, Stream]
+    simulated: bool
+    replay_of: str
+
+
+def open_capture(
+    setting: Setting, event: Event, number: int, note: ShotNote, span_s: tuple[float, float], now_s: float
+) -> Capture:
+    pre_s, post_s = span_s
+    timebases, aligned = provisional_alignment(setting, event)
+    triggered_at_s = timebases[event.device].host_time_s(event.position) if event.device else now_s
+    parts = {}
+    for name, stream in setting.streams.items():
+        window = None
+        if name in aligned and stream.streams:
+            room_s = _room_s(aligned[name], stream, event, timebases)
+            window = window_around(aligned[name].zero, stream.rate_hz, pre_s + room_s, post_s + room_s)
+        parts[name] = Part(stream, timebases.get(name), window)
+    if event.cause in NOT_SHOTS:
+        for part in parts.values():
+            part.complete = part.window is None
+    else:
+        _expect_marks(list(parts.values()), event)
+
+    size_bytes = sum(part.samples_wanted * part.stream.bytes_per_sample for part in parts.values())
+    longest_wait_s = max(map(_wait_s, setting.streams.values()))
+    trigger = setting.plan.trigger
+    is_long = trigger is not None and event.cause not in NOT_SHOTS and sizing.is_long(trigger, size_bytes)
+    return Capture(
+        head=describe(setting, aligned, event.cause, number, note, now_s - triggered_at_s),
+        reference=None if event.by_hardware or event.device is None else (event.device, event.position),
+        pre_s=pre_s,
+        post_s=post_s,
+        parts=parts,
+        triggered_at_s=triggered_at_s,
+        overdue_at_s=now_s + post_s + longest_wait_s,
+        chunks=deque() if is_long else None,
+    )
+
+
+def provisional_alignment(setting: Setting, event: Event) -> tuple[dict[str, Timebase], dict[str, Alignment]]:
+    """What can be said at once, of the devices that have samples."""
+    timebases = {
+        name: timebase
+        for name, stream in setting.streams.items()
+        if (stream.streams or name == event.device) and (timebase := stream.timebase())
+    }
+    return timebases, align(event.device, event.position, timebases, []) if event.device else {}
+
+
+def describe(
+    setting: Setting, aligned: Mapping[str, Alignment], cause: str, number: int, note: ShotNote, ago_s: float
+) -> Record:
+    """A record with all that is known at the trigger, and one missing sample on each channel."""
+    unplaced = Alignment(0.0, "host")
+    shot = ShotInfo(
+        number=number,
+        triggered_at=datetime.now(UTC) - timedelta(seconds=ago_s),
+        cause=cause,
+        plan=setting.plan.source,
+        devices={
+            name: RecordedDevice(
+                stream.setup, aligned.get(name, unplaced).sync, aligned.get(name, unplaced).u_s
+            )
+            for name, stream in setting.streams.items()
+        },
+        label=note.label,
+        notes=note.notes,
+        overrides=note.overrides,
+        replay_of=setting.replay_of,
+    )
+    traces = tuple(
+        Trace(
+            name=lane.name,
+            samples=np.zeros(1, stream.setup.dtype),
+            rate_hz=stream.rate_hz,
+            start_s=0.0,
+            unit=lane.recorded_unit,
+            scale=taken.volts_polynomial,
+            gaps=((0, 1),),
+            device=name,
+            input=taken,
+        )
+        for name, stream in setting.streams.items()
+        for lane, taken in zip(stream.lanes, stream.setup.inputs, strict=True)
+    )
+    return Record("", traces, setting.simulated, shot)
+
+
+def _room_s(alignment: Alignment, stream: Stream, event: Event, timebases: Mapping[str, Timebase]) -> float:
+    """Time zero may yet move by the doubt, and the record is then widened by it."""
+    if event.by_hardware:  # another device's mark may become time zero
+        return 2 * max(timebase.host_limit_s for timebase in timebases.values())
+    return 0.0 if stream.name == event.device else 2 * alignment.doubt_s + 2 / stream.rate_hz
+
+
+def _expect_marks(parts: list[Part], event: Event) -> None:
+    triggers = {part: part.stream.hardware for part in parts if part.stream.hardware}
+    has_source = any(trigger.export_terminal for trigger in triggers.values())
+    for part, trigger in triggers.items():
+        listens = isinstance(trigger.edge, DigitalEdge)
+        hears_edge = listens and (has_source or event.by_hardware)
+        fired_itself = event.by_hardware and trigger.edge is not None
+        must_force = not (hears_edge or fired_itself) and (trigger.edge is None or not trigger.stream)
+        part.was_forced = part.stream.wants_force = must_force and part.stream.mark is None
+        part.awaits_mark = must_force or hears_edge or fired_itself
+        part.mark_is_shared = bool(trigger.export_terminal) or (listens and not must_force)
+
+
+def _wait_s(stream: Stream) -> float:
+    """How late its samples may still come."""
+    late_s = stream.setup.buffer_samples / stream.rate_hz if stream.streams else stream.fetch_time_s
+    return late_s + _DELIVERY_PATIENCE_S

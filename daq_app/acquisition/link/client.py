@@ -1,0 +1,229 @@
+"""Starts, finds, watches and commands recorders in other processes."""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from dataclasses import replace
+from multiprocessing import AuthenticationError
+from multiprocessing.connection import Client, answer_challenge, deliver_challenge
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any, Self, cast
+
+import psutil
+
+from daq_app.acquisition.job import Job
+from daq_app.acquisition.link import registry
+from daq_app.acquisition.status import LiveTrace, RecentSamples, SavedShot, ShotNote, Status
+from daq_app.errors import DaqError, RunError
+from daq_app.home import home_folder
+from drivers.device import Setup
+
+if TYPE_CHECKING:
+    from daq_app.acquisition.saving.cut import Cut
+
+_ANSWER_PATIENCE_S = 15.0
+_EXIT_PATIENCE_S = 5.0
+_BOOT = (
+    "import sys; sys.path[:] = sys.argv[1:]; "
+    "from daq_app.acquisition.link.recorder_process import main; main()"
+)
+
+
+class LinkLost(RunError):
+    def __init__(
+        self, message: str = "The recorder has stopped or does not answer. Nothing is being recorded."
+    ) -> None:
+        super().__init__(message)
+
+
+class RecorderClient:
+    """The commands of `Recorder`, across the link. Any thread may call it."""
+
+    def __init__(self, card: registry.Card, remarks: tuple[str, ...] = ()) -> None:
+        self.remarks = remarks  # from the recorder's start, for the user to see
+        self.pid = card.pid
+        self.folder = Path(card.folder)
+        self._card = card
+        self._lock = threading.Lock()
+        self._connection = self._connect()
+        self.job: Job = self._call("job")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def status(self) -> Status:
+        return cast("Status", self._call("status"))
+
+    def saved_shots(self, since: int = 0) -> list[SavedShot]:
+        return cast("list[SavedShot]", self._call("saved_shots", since))
+
+    def live(self, seconds: float) -> dict[str, LiveTrace]:
+        return cast("dict[str, LiveTrace]", self._call("live", seconds))
+
+    def recent(self, channel: str, samples: int) -> RecentSamples:
+        return cast("RecentSamples", self._call("recent", channel, samples))
+
+    def setups(self) -> dict[str, Setup]:
+        return cast("dict[str, Setup]", self._call("setups"))
+
+    def arm(self, note: ShotNote | None = None) -> None:
+        self._slow_call("arm", note)
+
+    def set_note(self, note: ShotNote) -> None:
+        self._call("set_note", note)
+
+    def disarm(self) -> None:
+        self._call("disarm")
+
+    def trigger(self) -> None:
+        self._call("trigger")
+
+    def save_ring(self) -> None:
+        self._call("save_ring")
+
+    def reset_hold(self) -> None:
+        self._call("reset_hold")
+
+    def cut(self, ago_s: float | None = None, cut: "Cut | None" = None) -> Path:
+        return cast("Path", self._slow_call("cut", ago_s, cut))
+
+    def save_elsewhere(self, folder: Path) -> None:
+        self._slow_call("save_elsewhere", folder.absolute())
+
+    def stop(self, discard_unsaved: bool = False) -> None:
+        """Returns once its saves are done and its devices free. Refused while a shot is only in memory."""
+        try:
+            self._slow_call("stop", discard_unsaved)
+        except LinkLost:  # it may have ended before its answer left
+            self._await_exit()
+            if registry.is_alive(self._card):
+                raise LinkLost(silence_of(self._card)) from None
+        self.close()
+        self._await_exit()
+
+    def close(self) -> None:
+        """Leaves the recorder as it is."""
+        with self._lock:
+            self._connection.close()
+
+    def _await_exit(self) -> None:
+        with suppress(psutil.Error):
+            if self.pid != os.getpid():
+                psutil.Process(self.pid).wait(_EXIT_PATIENCE_S)
+
+    def _connect(self) -> Any:
+        with suppress(psutil.Error):
+            if psutil.Process(self.pid).status() == psutil.STATUS_STOPPED:
+                raise LinkLost
+        try:
+            connection = Client(self._card.address)
+        except OSError as error:
+            raise LinkLost from error
+        try:
+            if not connection.poll(_ANSWER_PATIENCE_S):
+                raise TimeoutError
+            answer_challenge(connection, self._card.key.encode())
+            deliver_challenge(connection, self._card.key.encode())
+        except (OSError, EOFError, AuthenticationError) as error:
+            connection.close()
+            raise LinkLost from error
+        return connection
+
+    def _call(self, call: str, *arguments: object) -> Any:
+        with self._lock:
+            return _exchange(self._connection, call, arguments, _ANSWER_PATIENCE_S)
+
+    def _slow_call(self, call: str, *arguments: object) -> Any:
+        """On a connection of its own, so that the live traces go on meanwhile."""
+        with self._connect() as connection:
+            return _exchange(connection, call, arguments, None)
+
+
+def _exchange(connection: Any, call: str, arguments: tuple[object, ...], patience_s: float | None) -> Any:
+    try:
+        connection.send((call, arguments))
+        if not connection.poll(patience_s):
+            raise TimeoutError
+        answer = connection.recv()
+    except (OSError, EOFError) as error:
+        connection.close()  # a late answer must not be taken for the next one
+        raise LinkLost from error
+    if isinstance(answer, DaqError):
+        raise answer
+    return answer
+
+
+def running_recorders() -> list[RecorderClient]:
+    return [client for card in registry.cards() if (client := _connected(card))]
+
+
+def silent_recorders(answering: list[RecorderClient]) -> list[registry.Card]:
+    """Those that exist and hold their folders and devices, yet are not among `running_recorders`."""
+    return [card for card in registry.cards() if card.pid not in {client.pid for client in answering}]
+
+
+def silence_of(card: registry.Card) -> str:
+    return (
+        f"The recorder of {card.folder} does not answer: it is suspended or frozen. "
+        f"Resume process {card.pid}, or end it, which loses any shot that is only in its memory."
+    )
+
+
+def attach(folder: Path) -> RecorderClient | None:
+    """The recorder that is saving into this folder, if one is."""
+    here = (card for card in registry.cards() if Path(card.folder) == folder.resolve())
+    return next(filter(None, map(_connected, here)), None)
+
+
+def _connected(card: registry.Card) -> RecorderClient | None:
+    with suppress(LinkLost):
+        return RecorderClient(card)
+    return None
+
+
+def start_recorder(job: Job) -> RecorderClient:
+    """In a process that goes on if this one is killed."""
+    log_path = home_folder("recorders") / "errors.log"
+    with log_path.open("ab") as log:
+        process = _spawn(log)
+    assert process.stdin is not None
+    assert process.stdout is not None
+    threading.Thread(target=process.wait, name="recorder's exit", daemon=True).start()
+    try:
+        with process.stdout:
+            with process.stdin:
+                pickle.dump(replace(job, folder=job.folder.absolute()), process.stdin)
+            answer = pickle.load(process.stdout)
+    except (OSError, EOFError, pickle.UnpicklingError) as error:
+        raise RunError(f"The recorder failed to start. The cause is at the end of {log_path}.") from error
+    if isinstance(answer, DaqError):
+        raise answer
+    card, remarks = answer
+    return RecorderClient(card, tuple(remarks))
+
+
+def _spawn(log: IO[bytes]) -> "subprocess.Popen[bytes]":
+    command = [sys.executable, "-c", _BOOT, *sys.path]
+    environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
+    pipes: dict[str, Any] = {
+        "stdin": subprocess.PIPE,
+        "stdout": subprocess.PIPE,
+        "stderr": log,
+        "env": environment,
+    }
+    if sys.platform == "win32":
+        apart = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
+        try:  # a launcher's job object would take the recorder down with the console
+            return subprocess.Popen(
+                command, creationflags=apart | subprocess.CREATE_BREAKAWAY_FROM_JOB, **pipes
+            )
+        except PermissionError:
+            return subprocess.Popen(command, creationflags=apart, **pipes)
+    else:
+        return subprocess.Popen(command, start_new_session=True, **pipes)

@@ -1,0 +1,1 @@
+"""From a plan to devices: real ones, twins or a replayed recording."""

@@ -1,0 +1,144 @@
+"""The devices of a run, whichever its source: real, simulated or replayed."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
+
+from daq_app.acquisition.rig.device_settings import device_settings
+from daq_app.acquisition.rig.source import Source
+from daq_app.acquisition.rig.tapes import make_tapes
+from daq_app.acquisition.rig.twins import build_world
+from daq_app.errors import InputError
+from daq_app.plan.model import Plan
+from daq_app.record import Record, Trace
+from daq_app.signals import signals_of
+from drivers.device import Device, DigitalEdge, HardwareTrigger, InputSettings, Settings, Setup
+from simulators.clocks import Clock, LockstepClock, RealClock
+from simulators.replay import Replay
+from simulators.world import World
+
+
+@dataclass(frozen=True)
+class Rig:
+    plan: Plan
+    devices: dict[str, Device]  # not yet configured
+    settings: dict[str, Settings]
+    channels: dict[str, tuple[str, ...]]  # by device, in the order of its rows of codes
+    recorded_units: dict[str, str]  # by channel: what `volts_polynomial` gives
+    clock: Clock
+    simulated: bool = False
+    world: World | None = None
+    replay_of: str = ""
+    remarks: tuple[str, ...] = ()  # what the reader of a recording had to infer, for the user to see
+    replays: list[Replay] = field(default_factory=list)
+
+    def announce_arming(self) -> None:
+        """The operator has armed, and the pre-trigger is about to fill: a replay begins."""
+        now_s = self.clock.now()
+        for replay in self.replays:
+            replay.play(now_s)
+
+    def announce_armed(self) -> None:
+        """The recorder is ready, for the first time or again: a simulated shot follows."""
+        if self.world:
+            self.world.announce_armed()
+
+    def announce_disarmed(self) -> None:
+        if self.world:
+            self.world.announce_disarmed()
+
+
+@contextmanager
+def build_rig(plan: Plan, source: Source) -> Iterator[Rig]:
+    """Closes every device on leaving."""
+    clock = RealClock() if source.paced or source.kind == "devices" else LockstepClock()
+    with ExitStack() as stack:
+        if source.kind == "replay":
+            rig = _replay_rig(plan, source, clock)
+        else:
+            rig = _device_rig(plan, source, clock, stack)
+        for device in rig.devices.values():
+            stack.callback(device.close)
+        yield rig
+
+
+def _device_rig(plan: Plan, source: Source, clock: Clock, stack: ExitStack) -> Rig:
+    settings = device_settings(plan)
+    world = None if source.kind == "devices" else build_world(plan, clock)
+    devices: dict[str, Device]
+    if world and source.kind == "twins":
+        devices = dict(world.twins)
+    else:
+        from drivers.connect import open_device
+
+        if world:
+            from simulators.standins import install
+
+            stack.enter_context(install({settings[name].resource: world.twins[name] for name in settings}))
+        # Stand-ins are local whatever the plan says: a simulation must not reach a real chassis.
+        addresses = {name: None if world else plan.devices[name].address for name in settings}
+        devices = {
+            name: open_device(plan.devices[name].model, address, clock.now, clock.sleep)
+            for name, address in addresses.items()
+        }
+    channels = {name: tuple(plan.channels_on(name)) for name in settings}
+    units = {channel: "V" for names in channels.values() for channel in names}
+    return Rig(plan, devices, settings, channels, units, clock, simulated=world is not None, world=world)
+
+
+def _replay_rig(plan: Plan, source: Source, clock: Clock) -> Rig:
+    record = _open_recording(source)
+    traces = {name: signal.trace for name, signal in signals_of(record, plan).items()}
+    _refuse_empty(record, traces)
+    tapes = make_tapes(record, traces)
+    replays = {name: Replay(tape, clock) for name, (tape, _) in tapes.items()}
+    settings = {name: _replay_settings(plan, tape.setup) for name, (tape, _) in tapes.items()}
+    if len(settings) > 1:
+        leader = min(settings, key=lambda name: settings[name].rate_hz)
+        settings = {
+            name: replace(each, backplane="leader" if name == leader else "follower")
+            for name, each in settings.items()
+        }
+    return Rig(
+        plan=plan,
+        devices=dict(replays),
+        settings=settings,
+        channels={name: names for name, (_, names) in tapes.items()},
+        recorded_units={name: trace.unit for name, trace in traces.items()},
+        clock=clock,
+        simulated=record.simulated,
+        replay_of=record.path,
+        remarks=record.remarks,
+        replays=list(replays.values()),
+    )
+
+
+def _open_recording(source: Source) -> Record:
+    from daq_app.storage.records import open_record
+
+    if source.recording is None:
+        raise InputError("There is no recording to replay. Name one with --replay FILE.")
+    record = open_record(source.recording, source.recording_rate_hz)
+    if record.damage:
+        # A replay would save the damaged samples again under a good checksum.
+        raise InputError(f"{record.path}: {record.damage.rstrip('.')}. Replay an undamaged copy.")
+    return record
+
+
+def _refuse_empty(record: Record, traces: dict[str, Trace]) -> None:
+    if not any(len(trace.samples) for trace in traces.values()):
+        raise InputError(f"{record.path}: the plan's channels hold no samples. Replay another recording.")
+
+
+def _replay_settings(plan: Plan, setup: Setup) -> Settings:
+    trigger = plan.trigger
+    return Settings(
+        resource=setup.resource,
+        rate_hz=setup.rate_hz,
+        inputs=tuple(InputSettings(each.input, each.range_v, each.coupling) for each in setup.inputs),
+        trigger=(
+            HardwareTrigger(DigitalEdge("time zero"), trigger.pre_s, trigger.post_s)
+            if trigger and trigger.external
+            else None
+        ),
+    )

@@ -1,0 +1,134 @@
+"""The recording that runs all the while the recorder is armed, in case the trigger never comes.
+
+It is a row of spools, the oldest of which are deleted to keep within the plan's cap.
+"""
+
+import shutil
+import threading
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+from daq_app.acquisition.saving.disk_threads import PATIENCE_S, reason_for
+from daq_app.acquisition.streaming.ring import Block
+from daq_app.plan.model import Plan
+from daq_app.record import Record
+from daq_app.storage.shots.sample_buffers import Window
+from daq_app.storage.shots.spool import SPOOL_SUFFIX, Chunk, append_chunks, create_spool
+
+FOLDER_NAME = "continuous"
+_SEGMENTS = 8
+_MAX_SEGMENT_BYTES = 256e6
+_MAX_SEGMENT_S = 60.0  # each segment aligns the devices afresh, before their clocks can drift far
+_MAX_BACKLOG_BYTES = 512e6
+_SYNC_EVERY_S = 0.25
+
+# A record with no samples that describes this moment, and each device's position at it.
+Describe = Callable[[], tuple[Record, dict[str, float]]]
+
+
+@dataclass
+class _Segment:
+    folder: Path
+    windows: dict[str, Window]
+    size_bytes: int = 0
+
+
+def segments_in(shot_folder: Path) -> list[Path]:
+    """Oldest first. Those of one recorder's life, whose positions run on, share the name before the dash."""
+    return sorted((shot_folder / FOLDER_NAME).glob(f"*{SPOOL_SUFFIX}"))
+
+
+class Continuous:
+    def __init__(self, plan: Plan, shot_folder: Path, cap_bytes: float, describe: Describe) -> None:
+        self._plan, self._shot_folder, self._cap_bytes, self._describe = (
+            plan,
+            shot_folder,
+            cap_bytes,
+            describe,
+        )
+        self._segment_bytes = min(cap_bytes / _SEGMENTS, _MAX_SEGMENT_BYTES)
+        self._run = datetime.now(UTC).strftime("%Y%m%dT%H%M%S%f")
+        self._count = 0
+        self._segment: _Segment | None = None
+        self._chunks: deque[Chunk] = deque()
+        self._added_bytes = self._taken_bytes = 0
+        self._closing = threading.Event()
+        self.writing = threading.RLock()  # hold it to keep the segments as they are
+        self.alarm = ""
+        self._thread = threading.Thread(target=self._work, name="continuous", daemon=True)
+        self._thread.start()
+
+    def add(self, device: str, block: Block) -> None:
+        """It never makes a reader wait: what the disk cannot take becomes a gap."""
+        if self._added_bytes - self._taken_bytes > _MAX_BACKLOG_BYTES:
+            self.alarm = (
+                "The disk is too slow for the continuous recording, which now has gaps. Use a faster one."
+            )
+            return
+        self._added_bytes += block.codes.nbytes
+        self._chunks.append((device, block.first_sample, block.codes.copy()))
+
+    def flush(self) -> None:
+        with self.writing:
+            waiting = [self._chunks.popleft() for _ in range(len(self._chunks))]
+            size_bytes = sum(codes.nbytes for _, _, codes in waiting)
+            try:
+                self._write(waiting)
+            except Exception as error:
+                self._segment = None
+                self.alarm = f"The continuous recording failed: {reason_for(error)}. Check the disk."
+            self._taken_bytes += size_bytes
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join(PATIENCE_S)
+
+    def _work(self) -> None:
+        while not self._closing.wait(_SYNC_EVERY_S):
+            self.flush()
+        self.flush()
+
+    def _write(self, waiting: list[Chunk]) -> None:
+        batch: list[Chunk] = []
+        for index, chunk in enumerate(waiting):
+            if self._segment is None or not self._fits(self._segment, chunk):
+                self._append(batch)
+                batch, self._segment = [], self._open_segment(waiting[index:])
+            self._segment.size_bytes += chunk[2].nbytes
+            batch.append(chunk)
+        self._append(batch)
+
+    def _fits(self, segment: _Segment, chunk: Chunk) -> bool:
+        device, first, codes = chunk
+        window = segment.windows.get(device)
+        has_room = segment.size_bytes + codes.nbytes <= self._segment_bytes
+        return has_room and window is not None and window.first <= first <= window.stop - codes.shape[1]
+
+    def _append(self, batch: list[Chunk]) -> None:
+        if batch and self._segment:
+            append_chunks(self._segment.folder, self._segment.windows, batch)
+
+    def _open_segment(self, coming: list[Chunk]) -> _Segment:
+        head, zeros = self._describe()
+        assert head.shot is not None
+        firsts = {device: first for device, first, _ in reversed(coming)}
+        windows = {}
+        for device, zero in zeros.items():
+            rate_hz = head.shot.devices[device].setup.rate_hz
+            first = firsts.get(device, max(int(zero - rate_hz), 0))
+            windows[device] = Window(first, first + round(_MAX_SEGMENT_S * rate_hz), zero)
+        self._drop_oldest()
+        self._count += 1
+        folder = self._shot_folder / FOLDER_NAME / f"{self._run}-{self._count:07d}{SPOOL_SUFFIX}"
+        create_spool(folder, head, self._plan, windows)
+        return _Segment(folder, windows)
+
+    def _drop_oldest(self) -> None:
+        kept_bytes = self._segment_bytes
+        for folder in reversed(segments_in(self._shot_folder)):
+            kept_bytes += sum(path.stat().st_size for path in folder.glob("*.raw"))
+            if kept_bytes > self._cap_bytes:
+                shutil.rmtree(folder, ignore_errors=True)

@@ -1,0 +1,52 @@
+"""Gives the plan's second folder a verified copy of each shot."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from daq_app.acquisition.saving.disk_threads import Chores
+from daq_app.errors import InputError
+from daq_app.storage.shots.folder import free_path, shot_files
+from daq_app.storage.shots.log import read_events
+from daq_app.storage.shots.reader import find_damage, is_same_shot, read_shot_info
+from daq_app.storage.shots.writer import PART_SUFFIX, copy_shot
+
+_FINISH_PATIENCE_S = 120.0
+
+
+class Copier:
+    def __init__(
+        self, main: Path, folder: Path, log: Callable[..., None], on_failure: Callable[[Exception], None]
+    ) -> None:
+        self._main, self._folder, self._log = main, folder, log
+        self._chores = Chores("copy", on_failure)
+
+    def add(self, path: Path) -> None:
+        self._chores.add(partial(self._copy, path))
+
+    def catch_up(self) -> None:
+        """Copy what a killed recorder or an absent disk left uncopied."""
+        self._chores.add(self._add_uncopied)
+
+    def finish(self) -> None:
+        self._chores.finish(_FINISH_PATIENCE_S)
+
+    def _add_uncopied(self) -> None:
+        # By checksum too: what is recovered here may have a namesake that went to a fallback.
+        events = (event for event in read_events(self._main) if event.get("event") == "copied")
+        copied = {(event.get("file"), event.get("checksum")) for event in events}
+        for path in shot_files(self._main):
+            with suppress(InputError):  # damaged beyond reading
+                if (path.name, read_shot_info(path)[0].checksum) not in copied and not find_damage(path):
+                    self._copy(path)
+
+    def _copy(self, path: Path) -> None:
+        shot, _ = read_shot_info(path)
+        self._folder.mkdir(parents=True, exist_ok=True)
+        target = self._folder / path.name
+        target.with_name(target.name + PART_SUFFIX).unlink(missing_ok=True)
+        if not is_same_shot(target, shot):
+            target = free_path(target)
+            copy_shot(path, shot.checksum, target)
+        self._log("copied", file=path.name, checksum=shot.checksum, to=str(target))

@@ -1,0 +1,152 @@
+"""Cuts a shot out of the continuous recording."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from daq_app.acquisition.saving.continuous import segments_in
+from daq_app.errors import DaqError, InputError
+from daq_app.plan.model import Plan
+from daq_app.plan_files.reader import parse_plan
+from daq_app.record import Record
+from daq_app.storage.shots.sample_buffers import Held, Window, extent, filled, window_around
+from daq_app.storage.shots.spool import Spool, read_spool
+from drivers.device import Codes
+
+_SCAN_SAMPLES = 1 << 18
+
+
+@dataclass(frozen=True)
+class Cut:
+    """Time zero becomes the largest excursion within `within_s` of `near`, or anywhere if that is None."""
+
+    near: datetime | None = None
+    within_s: float = 5.0
+    channel: str | None = None  # by default the first that triggers
+    pre_s: float | None = None  # by default as in the plan
+    post_s: float | None = None
+
+
+@dataclass(frozen=True)
+class _Segment:
+    run: str
+    spool: Spool
+
+    def time_at(self, device: str, position: float) -> datetime:
+        assert self.spool.head.shot is not None
+        seconds = (position - self.spool.windows[device].zero) / self.rate_hz(device)
+        return self.spool.head.shot.triggered_at + timedelta(seconds=seconds)
+
+    def position_at(self, device: str, time: datetime) -> float:
+        assert self.spool.head.shot is not None
+        seconds = (time - self.spool.head.shot.triggered_at).total_seconds()
+        return self.spool.windows[device].zero + seconds * self.rate_hz(device)
+
+    def rate_hz(self, device: str) -> float:
+        assert self.spool.head.shot is not None
+        return self.spool.head.shot.devices[device].setup.rate_hz
+
+
+def cut_shot(folder: Path, cut: Cut) -> tuple[Record, Plan]:
+    """The record still needs its number."""
+    segments = _read_segments(folder)
+    segment, device, position = _largest_excursion(folder, segments, cut)
+    head = segment.spool.head
+    assert head.shot is not None
+    plan = parse_plan(head.shot.plan)
+    assert plan.trigger is not None
+    pre_s, post_s = cut.pre_s or plan.trigger.pre_s, cut.post_s or plan.trigger.post_s
+    after_head_s = (position - segment.spool.windows[device].zero) / segment.rate_hz(device)
+    helds: dict[str, list[Held]] = {}
+    windows: dict[str, Window] = {}
+    for name, recorded in head.shot.devices.items():
+        helds[name] = [
+            s.spool.helds[name] for s in segments if s.run == segment.run and name in s.spool.helds
+        ]
+        stored = segment.spool.windows.get(name, Window(0, 1, 0))
+        zero = position if name == device else stored.zero + after_head_s * recorded.setup.rate_hz
+        doubt_s = 2 * recorded.alignment_s
+        wanted = window_around(zero, recorded.setup.rate_hz, pre_s + doubt_s, post_s + doubt_s)
+        have = extent(helds[name]) or (wanted.first, wanted.stop)
+        first = max(wanted.first, have[0])
+        windows[name] = Window(first, max(min(wanted.stop, have[1]), first + 1), zero)
+    shot = replace(head.shot, cause="cut", triggered_at=segment.time_at(device, position), checksum="")
+    record = filled(replace(head, shot=shot), helds, windows)
+    # The recording may be deleted under a mapped file, to keep within its cap.
+    return replace(record, traces=tuple(replace(t, samples=t.samples.copy()) for t in record.traces)), plan
+
+
+def numbered(record: Record, number: int) -> Record:
+    assert record.shot is not None
+    return replace(record, shot=replace(record.shot, number=number))
+
+
+def _read_segments(folder: Path) -> list[_Segment]:
+    segments = []
+    for path in segments_in(folder):
+        with suppress(OSError, ValueError, DaqError):  # cut off as it was opened, so it holds nothing
+            segments.append(_Segment(path.name.partition("-")[0], read_spool(path)))
+    if not any(segment.spool.helds for segment in segments):
+        raise InputError(
+            f"{folder}: there is no continuous recording here. "
+            "To keep one while armed, give the plan a cap for it, such as storage: {continuous: 10 GB}."
+        )
+    return segments
+
+
+def _largest_excursion(folder: Path, segments: list[_Segment], cut: Cut) -> tuple[_Segment, str, int]:
+    found = []
+    channel = cut.channel or _default_channel(segments[-1].spool.head)
+    names = [trace.name for trace in segments[-1].spool.head.traces]
+    if channel not in names:
+        raise InputError(
+            f"{folder}: the recording has no channel '{channel}'. Choose one of: {', '.join(names)}."
+        )
+    for segment in segments:
+        for device, held in segment.spool.helds.items():
+            lanes = [trace.name for trace in segment.spool.head.traces if trace.device == device]
+            for first, stop in _stretches(segment, device, cut) if channel in lanes else ():
+                size, index = _excursion(
+                    held.rows[lanes.index(channel)][first - held.origin : stop - held.origin]
+                )
+                found.append((size, (segment, device, first + index)))
+    if not found:
+        ends = [
+            s.time_at(d, p)
+            for s in segments
+            for d, h in s.spool.helds.items()
+            for span in h.spans
+            for p in span
+        ]
+        raise InputError(
+            f"{folder}: the continuous recording does not hold that time. It runs from "
+            f"{min(ends).astimezone():%Y-%m-%d %H:%M:%S} to {max(ends).astimezone():%Y-%m-%d %H:%M:%S}."
+        )
+    return max(found, key=lambda one: one[0])[1]
+
+
+def _default_channel(head: Record) -> str:
+    assert head.shot is not None
+    trigger = parse_plan(head.shot.plan).trigger
+    return trigger.conditions[0].channels[0] if trigger and trigger.conditions else head.traces[0].name
+
+
+def _stretches(segment: _Segment, device: str, cut: Cut) -> list[tuple[int, int]]:
+    spans = segment.spool.helds[device].spans
+    if cut.near:
+        middle, reach = segment.position_at(device, cut.near), cut.within_s * segment.rate_hz(device)
+        spans = [
+            (max(first, round(middle - reach)), min(stop, round(middle + reach) + 1)) for first, stop in spans
+        ]
+    return [
+        (start, min(start + _SCAN_SAMPLES, stop))
+        for first, stop in spans
+        for start in range(first, stop, _SCAN_SAMPLES)
+    ]
+
+
+def _excursion(codes: Codes) -> tuple[float, int]:
+    """The farthest sample from the stretch's usual level: how far, and where."""
+    usual = float(sorted(codes[:: max(len(codes) // 101, 1)].tolist())[min(len(codes), 101) // 2])
+    return max((abs(int(codes[index]) - usual), int(index)) for index in (codes.argmin(), codes.argmax()))

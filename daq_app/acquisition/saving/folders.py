@@ -1,0 +1,31 @@
+"""The folders that a run writes to."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+from daq_app.home import home_folder
+from daq_app.plan.model import Plan
+from daq_app.storage.shots.folder import last_number
+
+
+@dataclass(frozen=True)
+class Folders:
+    main: Path
+    fallbacks: tuple[Path, ...]  # in the plan's, then in the user's own data folder; no other run's
+    copy: Path | None
+
+    def last_number(self) -> int:
+        return max(map(last_number, (self.main, *self.fallbacks)))
+
+
+def folders_for(plan: Plan, main: Path) -> Folders:
+    beside_plan = Path(plan.source.path).absolute().parent
+    fallback, copy = (
+        beside_plan / folder.expanduser() if folder else None
+        for folder in (plan.storage.fallback, plan.storage.copy_to)
+    )
+    mark = hashlib.sha256(str(main.resolve()).encode(errors="replace")).hexdigest()[:8]
+    own_name = f"{main.resolve().name}-{mark}"
+    parents = (fallback, home_folder("fallback"))
+    return Folders(main, tuple(parent / own_name for parent in parents if parent), copy)

@@ -1,0 +1,95 @@
+"""Makes what it can of the shots that a killed recorder or a power cut left half written."""
+
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+from daq_app.errors import DaqError, RunError
+from daq_app.plan_files.reader import parse_plan
+from daq_app.record import Record
+from daq_app.storage.durable import publish
+from daq_app.storage.shots.folder import free_path
+from daq_app.storage.shots.reader import find_damage, read_shot, read_shot_info
+from daq_app.storage.shots.sample_buffers import Window, extent, filled
+from daq_app.storage.shots.spool import SPOOL_SUFFIX, STRANDED, read_spool
+from daq_app.storage.shots.writer import PART_SUFFIX, SET_ASIDE_SUFFIX, write_shot
+
+
+def recover(folder: Path) -> tuple[list[Path], list[str]]:
+    """The shots recovered, and what went wrong with any others. Nothing that may hold samples is deleted."""
+    recovered, problems = [], []
+    leftovers = [*folder.glob(f"*.tdms{PART_SUFFIX}"), *folder.glob(f"*.tdms{SET_ASIDE_SUFFIX}{PART_SUFFIX}")]
+    for leftover in [*sorted(leftovers), *sorted(folder.glob(f"*.tdms{SPOOL_SUFFIX}"))]:
+        final = leftover.with_name(leftover.name[: leftover.name.rindex(".tdms")] + ".tdms")
+        try:
+            if leftover.is_dir():
+                recovered += _recover_spool(leftover, final)
+            elif leftover.exists() and _recover_part(leftover, final):
+                recovered.append(final)
+        except Exception as error:  # no leftover may keep the next shot from being recorded
+            problems.append(f"{leftover} is an unfinished shot that could not be recovered: {error}")
+    return recovered, problems
+
+
+def _recover_part(part: Path, final: Path) -> bool:
+    has_spool = final.with_name(final.name + SPOOL_SUFFIX).exists()
+    if _is_whole(final) or (has_spool and find_damage(part)):
+        part.unlink()
+        return False
+    if not find_damage(part):
+        publish(part, final)
+        return True
+    aside = final.with_name(final.name + SET_ASIDE_SUFFIX + PART_SUFFIX)
+    if aside.exists() and aside != part:  # `part` is then an earlier attempt at this recovery
+        part.unlink()
+        return False
+    part.rename(aside)
+    try:
+        _write_partial(
+            read_shot(aside), "The recorder stopped while saving it, so its samples are unverified.", final
+        )
+    except DaqError:
+        aside.rename(aside.with_suffix(""))  # its name keeps the number from being used again
+        raise RunError("none of its samples had been written.") from None
+    aside.unlink()
+    return True
+
+
+def _recover_spool(folder: Path, final: Path) -> list[Path]:
+    if _is_whole(final) and STRANDED in read_shot_info(final)[0].partial:
+        final = free_path(final)
+    is_needed = not _is_whole(final) and _write_spool(folder, final)
+    shutil.rmtree(folder)
+    return [final] if is_needed else []
+
+
+def _write_spool(folder: Path, final: Path) -> bool:
+    if not (folder / "spans").exists():
+        return False
+    spool = read_spool(folder)
+    if not spool.helds:
+        return False
+    assert spool.head.shot is not None
+    helds = {
+        device: [spool.helds[device]] if device in spool.helds else [] for device in spool.head.shot.devices
+    }
+    windows = {}
+    for device in helds:
+        wanted = spool.windows.get(device, Window(0, 1, 0))
+        windows[device] = replace(wanted, stop=(extent(helds[device]) or (0, wanted.first + 1))[1])
+    _write_partial(
+        filled(spool.head, helds, windows),
+        "The recorder stopped during it; this much was on the disk.",
+        final,
+    )
+    return True
+
+
+def _write_partial(record: Record, reason: str, final: Path) -> None:
+    assert record.shot is not None
+    shot = replace(record.shot, partial=f"The record was recovered. {reason}")
+    write_shot(replace(record, shot=shot), parse_plan(shot.plan), final)
+
+
+def _is_whole(path: Path) -> bool:
+    return path.exists() and not find_damage(path)

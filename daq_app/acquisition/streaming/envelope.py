@@ -1,0 +1,50 @@
+"""The lowest and highest code in each few milliseconds: all that a live display needs."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq_app.acquisition.streaming.ring import Block
+from drivers.device import Codes
+
+_BIN_S = 0.005
+_HISTORY_S = 60.0
+
+
+def bin_extremes(block: Block, bin_samples: int) -> tuple[Codes, Codes]:
+    """Shape (channels, bins), for each bin that the block touches. This is the one pass over every sample."""
+    starts = np.arange(-(block.first_sample % bin_samples), block.codes.shape[1], bin_samples)
+    starts[0] = 0
+    return np.minimum.reduceat(block.codes, starts, axis=1), np.maximum.reduceat(block.codes, starts, axis=1)
+
+
+class Envelope:
+    def __init__(self, channels: int, rate_hz: float) -> None:
+        self.bin_samples = max(round(_BIN_S * rate_hz), 1)
+        self.bin_s = self.bin_samples / rate_hz
+        self._length = round(_HISTORY_S / self.bin_s)
+        # Twice the history, so that new bins always lie side by side. NaN is where samples are missing.
+        self._bins = np.full((2, channels, 2 * self._length), np.nan, np.float32)
+        self._first_bin = -self._length  # the number of the bin at index 0
+        self._stop = self._length  # the index after the newest
+
+    def add(self, first_sample: int, low: Codes, high: Codes) -> None:
+        count = low.shape[1]
+        index = first_sample // self.bin_samples - self._first_bin
+        if index + count > 2 * self._length:
+            index -= self._shift(index - self._length)
+        lows, highs = self._bins[:, :, index : index + count]
+        np.fmin(lows, low, out=lows)  # the first bin may have begun in the last block
+        np.fmax(highs, high, out=highs)
+        self._stop = index + count
+
+    def latest(self, seconds: float) -> NDArray[np.float32]:
+        """Shape (low and high, channels, bins), in codes."""
+        count = min(max(round(seconds / self.bin_s), 1), self._length)
+        return self._bins[:, :, self._stop - count : self._stop].copy()
+
+    def _shift(self, bins: int) -> int:
+        kept = max(2 * self._length - bins, 0)
+        self._bins[:, :, :kept] = self._bins[:, :, bins:]
+        self._bins[:, :, kept:] = np.nan
+        self._first_bin += bins
+        return bins

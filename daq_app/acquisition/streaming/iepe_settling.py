@@ -1,0 +1,44 @@
+"""Watches the offset decay after IEPE current is switched on."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq_app.acquisition.streaming.ring import Block
+from drivers.device import Setup
+
+_STRETCH_S = 0.5
+_SETTLED_SHARE = 2e-4  # of the full span, from one stretch's mean to the next
+_SIGNAL_SHARE = 0.05  # of the standard deviation: a live signal moves the mean too
+PATIENCE_S = 30.0
+
+
+class Settling:
+    def __init__(self, setup: Setup) -> None:
+        self._rows = [row for row, taken in enumerate(setup.inputs) if taken.iepe_a]
+        self._clips = np.array([setup.inputs[row].clip_codes for row in self._rows], float).reshape(-1, 2)
+        self._stretch_samples = _STRETCH_S * setup.rate_hz
+        self._stretch: list[NDArray[np.float64]] = []
+        self._last_mean: NDArray[np.float64] | None = None
+        self._waited_s = 0.0
+        self.settled = not self._rows
+
+    @property
+    def waiting(self) -> bool:
+        """A gauge that never settles must not keep the others from recording."""
+        return not self.settled and self._waited_s < PATIENCE_S
+
+    def watch(self, block: Block) -> None:
+        if self.settled:
+            return
+        self._stretch.append(block.codes[self._rows].astype(np.float64))
+        if sum(part.shape[1] for part in self._stretch) < self._stretch_samples:
+            return
+        codes = np.concatenate(self._stretch, axis=1)
+        mean, (low, high) = codes.mean(axis=1), self._clips.T
+        if self._last_mean is not None:
+            allowed = _SETTLED_SHARE * (high - low) + _SIGNAL_SHARE * codes.std(axis=1)
+            self.settled = bool(
+                np.all((abs(mean - self._last_mean) <= allowed) & (low < mean) & (mean < high))
+            )
+        self._stretch, self._last_mean = [], mean
+        self._waited_s += _STRETCH_S

@@ -1,0 +1,53 @@
+"""Configures a rig's devices and gives each its stream."""
+
+import numpy as np
+
+from daq_app.acquisition.rig.build import Rig
+from daq_app.acquisition.streaming import sizing
+from daq_app.acquisition.streaming.stream import Lane, Stream
+from daq_app.acquisition.streaming.timebase import LOCAL_LIMIT_S, REMOTE_LIMIT_S
+from daq_app.errors import RunError
+from daq_app.record import Record, Trace
+from daq_app.signals import signal_of
+from drivers.device import Setup
+
+
+def open_streams(rig: Rig) -> dict[str, Stream]:
+    trigger = rig.plan.trigger
+    assert trigger is not None
+    setups = {name: device.configure(rig.settings[name]) for name, device in rig.devices.items()}
+    hardware = {name: settings.trigger for name, settings in rig.settings.items()}
+    kept = [name for name, asked in hardware.items() if asked and not asked.stream]
+    late_s = sizing.fetch_time_s(
+        sum(_bytes_per_s(setups[name]) for name in kept) * (trigger.pre_s + trigger.post_s)
+    )
+    streams = {}
+    for name, setup in setups.items():
+        ring_s = sizing.ring_s(trigger, _bytes_per_s(setup), any(hardware.values()), name not in kept, late_s)
+        is_remote = not rig.replay_of and rig.plan.devices[name].address
+        limit_s = REMOTE_LIMIT_S if is_remote or name in kept else LOCAL_LIMIT_S
+        try:
+            streams[name] = Stream(name, rig.settings[name], setup, _lanes(rig, name, setup), ring_s, limit_s)
+        except MemoryError as error:
+            raise RunError(
+                f"{rig.plan.source.path}: there is not enough memory to hold {ring_s:.3g} s of {name}. "
+                "Shorten trigger.pre, or lower the rate."
+            ) from error
+    return streams
+
+
+def _bytes_per_s(setup: Setup) -> float:
+    return setup.rate_hz * len(setup.inputs) * np.dtype(setup.dtype).itemsize
+
+
+def _lanes(rig: Rig, device: str, setup: Setup) -> tuple[Lane, ...]:
+    assert rig.plan.trigger is not None
+    lanes = []
+    for name, taken in zip(rig.channels[device], setup.inputs, strict=True):
+        trace = Trace(name, np.empty(0), setup.rate_hz, 0.0, rig.recorded_units[name], taken.volts_polynomial)
+        signal = signal_of(Record(rig.replay_of, (trace,)), rig.plan, name, trace)
+        conditions = tuple(
+            condition for condition in rig.plan.trigger.conditions if name in condition.channels
+        )
+        lanes.append(Lane(name, signal.unit, signal.scale, trace.unit, conditions))
+    return tuple(lanes)

@@ -1,0 +1,84 @@
+"""The benchmarks that need the console. Each window gets a process of its own, as it does in use."""
+
+import multiprocessing
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import TypeVar
+
+import psutil
+
+from daq_app.acquisition.rig.source import Source
+from daq_app.bench import console_timings
+from daq_app.bench.fixtures import NEVER, armed_recorder, job_of, one_shot, tank_plan
+from daq_app.bench.ratio import Figure
+
+T = TypeVar("T")
+
+_LIVE_S = 8.0  # twice a device's buffer
+_KEEPING_UP = 0.25  # of the buffer: a reader that falls steadily behind passes this long before it overruns
+_SCOPES_TRIED = (1, 4, 6, 8)
+_BYTES_PER_SCOPE = 600e6
+
+
+def _apart(function: Callable[..., T], *arguments: object) -> T:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def zooming(_: Path) -> Iterator[Figure]:
+    timings = _apart(console_timings.pan_and_zoom)
+    what, baseline = "A frame of panning and zooming 4 × 12.5 M samples", "pyqtgraph's own peak downsampling"
+    yield Figure("zoom", what, baseline, "s", timings.ours_s, timings.baseline_s, 3, "faster")
+
+
+def first_plot(scratch: Path) -> Iterator[Figure]:
+    timings = _apart(console_timings.first_plot, one_shot(tank_plan(scratch, "large", post="9.995 s")))
+    what, baseline = "The first plot of a 1 GB shot", "reading the whole file with npTDMS"
+    yield Figure("first-plot", what, baseline, "s", timings.ours_s, timings.baseline_s, 5, "faster")
+
+
+def capacity(scratch: Path) -> Iterator[Figure]:
+    held, tried = 0, []
+    for scopes in _SCOPES_TRIED:
+        if scopes * _BYTES_PER_SCOPE > psutil.virtual_memory().available:
+            tried.append(f"{4 * scopes}: too little memory to try")
+            break
+        job = job_of(tank_plan(scratch, f"capacity{scopes}", scopes, delay=NEVER), Source("twins"))
+        with armed_recorder(job) as client:
+            frame_rate = _apart(console_timings.frames_per_second, job, _LIVE_S)
+            status = client.status()
+        tried.append(
+            f"{4 * scopes}: {frame_rate:.0f} frames/s, {status.lost_samples:,} lost, "
+            f"buffer at most {status.worst_backlog:.1%} full"
+        )
+        if status.lost_samples or status.worst_backlog > _KEEPING_UP:
+            break
+        held = 4 * scopes
+    what, note = "Channels held at 12.5 MS/s with the console live", f"Channels tried: {'; '.join(tried)}."
+    yield Figure("capacity", what, "the tank plan", "channels", [held], [4], 4, "at least", note)
+
+
+def lateness(scratch: Path) -> Iterator[Figure]:
+    large_shot = one_shot(tank_plan(scratch, "zoomed", post="1.995 s"))
+    job = job_of(tank_plan(scratch, "lateness", delay="3 s"), Source("stand-ins"))
+    with armed_recorder(job) as client, subprocess.Popen([sys.executable, "-c", "while True: pass"]) as hog:
+        try:
+            frame_rate = _apart(console_timings.frames_per_second, job, 2 * _LIVE_S, large_shot)
+        finally:
+            hog.kill()
+        status, (setup,) = client.status(), client.setups().values()
+    buffer_s = setup.buffer_samples / setup.rate_hz
+    yield Figure(
+        "lateness",
+        "The reader's worst lateness, through niscope, with shots, zooming, reports and one core kept busy",
+        "the device's buffer",
+        "s",
+        [status.worst_backlog * buffer_s],
+        [buffer_s],
+        _KEEPING_UP,
+        note=f"{status.lost_samples:,} lost; {status.shots_saved} shots; {frame_rate:.0f} frames/s.",
+        failed=status.lost_samples > 0,
+    )

@@ -1,0 +1,168 @@
+"""The console's share of `daq bench`. Call each in a process of its own; no display is needed."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import cycle
+from pathlib import Path
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication, QWidget
+
+from daq_app.acquisition.job import Job
+from daq_app.bench.scripted_window import PATIENCE_S, shown, start_qt, wait
+from daq_app.console.app import open_viewer
+from daq_app.console.live.poller import FRAME_S
+from daq_app.console.plots.trace_view import Span
+from daq_app.console.recording_window import RecordingWindow
+from daq_app.console.review.shot_loader import Opening, OpenShot, analysed, first_look, shot_of
+from daq_app.console.window import Window
+from daq_app.record import Record, Trace
+
+_RATE_HZ = 12.5e6
+
+
+@dataclass(frozen=True)
+class Timings:
+    """One figure for each round; ours and the baseline take turns."""
+
+    ours_s: list[float]
+    baseline_s: list[float]
+
+
+def pan_and_zoom(channels: int = 4, samples: int = 12_500_000, rounds: int = 3) -> Timings:
+    """Seconds a frame in the shot's view, against stock pyqtgraph with peak downsampling and clipToView."""
+    shot = analysed(shot_of(_pulses(channels, samples), Opening()), Opening(), lambda *_: None)
+    start_qt()
+    with shown(_empty_viewer()) as window:
+        window.review.shot.show_shot(shot, "Benchmark", ())
+        wait(lambda: True)
+        ours, stock = window.review.shot.traces, _stock_plots(shot)
+        stock.resize(ours.size())
+        stock.show()
+        moves = list(_moves(ours.whole_s))
+        timings = Timings([], [])
+
+        def move_stock(span: Span) -> None:
+            stock.getItem(0, 0).setXRange(*span, padding=0)
+
+        for _ in range(rounds + 1):
+            timings.ours_s.append(_frame_s(ours.viewport(), ours.show_times, moves))
+            timings.baseline_s.append(_frame_s(stock.viewport(), move_stock, moves))
+        stock.close()
+    return Timings(timings.ours_s[1:], timings.baseline_s[1:])  # the first round lays the windows out
+
+
+def first_plot(path: Path, rounds: int = 3) -> Timings:
+    """Seconds from the file's name to a new window with its traces drawn, against npTDMS reading it all."""
+    start_qt()
+    _first_plot_s(path)  # loads libraries and fonts, and brings the file into the system's cache for both
+    pairs = [(_first_plot_s(path), _read_all_s(path)) for _ in range(rounds)]
+    return Timings([ours for ours, _ in pairs], [baseline for _, baseline in pairs])
+
+
+def _first_plot_s(path: Path) -> float:
+    started_s = time.perf_counter()
+    with shown(open_viewer(path, Opening(), first_look(path, Opening()))) as window:
+        wait(lambda: window.review.shot.traces.frames_drawn > 0)
+        taken_s = time.perf_counter() - started_s
+        wait(lambda: not window.day.shot_worker.busy)
+    return taken_s
+
+
+def _read_all_s(path: Path) -> float:
+    from nptdms import TdmsFile
+
+    started_s = time.perf_counter()
+    TdmsFile.read(path)  # the raw codes; scaling them would take several times longer
+    return time.perf_counter() - started_s
+
+
+def frames_per_second(job: Job, seconds: float, large_shot: Path | None = None) -> float:
+    """Of the live traces while armed; with `large_shot`, of zooming that while making reports of it.
+
+    It uses a recorder that already runs on the job's folder and leaves that one running.
+    """
+    start_qt()
+    with shown(RecordingWindow(job, arm=True)) as window:
+        station = window.station
+        wait(lambda: station.error is not None or station.engaged)
+        if station.error:
+            raise station.error
+        work = _busy_operator(window, large_shot) if large_shot else None
+        view = window.review.shot.traces if large_shot else window.live.traces
+        frames, started_s = view.frames_drawn, time.perf_counter()
+        wait(lambda: time.perf_counter() - started_s > seconds, seconds + PATIENCE_S)
+        rate = (view.frames_drawn - frames) / (time.perf_counter() - started_s)
+        if work:
+            work.stop()
+        if window.reattached:
+            window.leave_running()
+        return rate
+
+
+def _busy_operator(window: RecordingWindow, large_shot: Path) -> QTimer:
+    page = window.review.shot
+    window.show_page(page)
+    window.day.choose(large_shot)
+    wait(lambda: page.results is not None and not window.day.shot_worker.busy)
+    moves = cycle(_moves(page.traces.whole_s))
+
+    def act() -> None:
+        page.traces.show_times(next(moves))
+        if not window.handing_over.worker.busy:
+            window.handing_over.report(window.day.source / "benchmark.pdf")
+
+    timer = QTimer(window, interval=round(FRAME_S * 1000))
+    timer.timeout.connect(act)
+    timer.start()
+    return timer
+
+
+def _pulses(channels: int, samples: int) -> Record:
+    rng, traces = np.random.default_rng(0), []
+    for index in range(channels):
+        codes = rng.integers(-200, 200, samples, dtype=np.int16)
+        front = codes[samples // 3 :][:10_000]
+        front += (20_000 * np.exp(-np.arange(len(front)) / 1250)).astype(np.int16)
+        traces.append(Trace(f"channel {index}", codes, _RATE_HZ, 0.0, "V", (0.0, 5 / 32768)))
+    return Record("benchmark", tuple(traces), simulated=True)
+
+
+def _stock_plots(shot: OpenShot) -> pg.GraphicsLayoutWidget:
+    plots = pg.GraphicsLayoutWidget()
+    times_s = np.arange(len(shot.record.traces[0].samples)) / _RATE_HZ
+    for row, trace in enumerate(shot.record.traces):
+        plot = plots.addPlot(row=row, col=0)
+        plot.setDownsampling(auto=True, mode="peak")
+        plot.setClipToView(True)
+        plot.plot().setData(times_s, trace.samples)
+        if row:
+            plot.setXLink(plots.getItem(0, 0))
+    return plots
+
+
+def _moves(whole_s: Span) -> Iterator[Span]:
+    """Zoom in from the whole record to a hundredth of it; then drag half of it, and a tenth."""
+    first_s, length_s = whole_s[0], whole_s[1] - whole_s[0]
+    zooms = [((1 - share) / 3, share) for share in np.geomspace(1, 0.01, 12)]
+    drags = [(start, share) for share in (0.5, 0.1) for start in np.linspace(0, 1 - share, 9)]
+    for start, share in zooms + drags:
+        yield first_s + start * length_s, first_s + (start + share) * length_s
+
+
+def _frame_s(viewport: QWidget, move: Callable[[Span], object], moves: list[Span]) -> float:
+    started_s = time.perf_counter()
+    for span in moves:
+        move(span)
+        viewport.update()
+        QApplication.processEvents()
+    return (time.perf_counter() - started_s) / len(moves)
+
+
+def _empty_viewer() -> Window:
+    window = Window()
+    window.assemble()
+    return window

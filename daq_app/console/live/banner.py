@@ -1,0 +1,138 @@
+"""The recorder's state, to be read across a room."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QApplication, QFrame, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+
+from daq_app.acquisition.status import Status
+from daq_app.console.live.readiness import Readiness
+from daq_app.console.widgets import theme
+from daq_app.console.widgets.actions import key_of
+from daq_app.console.widgets.labels import Badge, Label, ShortLabel
+from daq_app.console.widgets.layouts import column_in
+from daq_app.console.widgets.result_tables import ABSENT
+from daq_app.units import format_si
+
+_FLASH_MS = 500
+_FLASHES_PER_BEEP = 10
+_MOST_ALARM_LINES = 4
+_STYLE = """
+#state {{ background: {back}; }}
+#state QLabel {{ color: {fore}; }}
+#state QPushButton {{ background: #f4f6f9; color: #11141a; border: none;
+    border-radius: 5px; padding: 6px 14px; }}
+#state QPushButton:hover {{ background: #cfe5f5; }}
+#state QPushButton:disabled {{ background: rgba(255, 255, 255, 50); color: rgba(0, 0, 0, 130); }}
+"""
+
+
+class Banner(QWidget):
+    def __init__(self, actions: Sequence[QAction]) -> None:
+        super().__init__()
+        self.word = Label(scale=3.1, bold=True)
+        self.detail = ShortLabel(scale=1.15)
+        self.simulated = Badge(1.5)
+        self.alarm = Badge(1.25, wrap=True)
+        self.figures = {
+            name: Label(ABSENT, 1.6, True) for name in ("Next shot", "Armed for", "Backlog", "Disk free")
+        }
+        self._buttons = {action: _button(action) for action in actions}
+        self._signal, self._flashes = "", 0
+        self._alarms: tuple[str, ...] = ()
+        self._flasher = QTimer(self, interval=_FLASH_MS)
+        self._flasher.timeout.connect(self._flash)
+        self._state = QFrame()
+        self._state.setObjectName("state")
+        self._lay_out()
+
+    def show_state(self, readiness: Readiness, status: Status | None) -> None:
+        self.word.setText(readiness.word)
+        self.detail.setText(readiness.detail)
+        if readiness.signal != self._signal:
+            self._signal = readiness.signal
+            back, fore = theme.SIGNALS[readiness.signal]
+            self._state.setStyleSheet(_STYLE.format(back=back, fore=fore))
+        for label, text in zip(self.figures.values(), _figures(status), strict=True):
+            label.setText(text)
+        self._show_alarms(readiness.alarms)
+
+    def offer(self, actions: Sequence[QAction]) -> None:
+        for action, button in self._buttons.items():
+            button.setVisible(action in actions)
+            button.setEnabled(action.isEnabled())
+
+    def silence(self) -> None:
+        """Stops the flashing and beeping. The words stay for as long as the cause does."""
+        self._flasher.stop()
+        self.alarm.say(self.alarm.text(), "alarm")
+
+    def _show_alarms(self, alarms: tuple[str, ...]) -> None:
+        if alarms == self._alarms:
+            return
+        fresh, self._alarms = set(alarms) - set(self._alarms), alarms
+        lines = "\n".join(alarms).splitlines()
+        more = (
+            [f"… and {len(lines) - _MOST_ALARM_LINES} more lines."] if len(lines) > _MOST_ALARM_LINES else []
+        )
+        self.alarm.say("\n".join(lines[:_MOST_ALARM_LINES] + more), "alarm")
+        if fresh and not self._flasher.isActive():
+            self._flashes = 0
+            self._flasher.start()
+            QApplication.alert(self.window())
+        elif not alarms:
+            self._flasher.stop()
+
+    def _flash(self) -> None:
+        if self._flashes % _FLASHES_PER_BEEP == 0:
+            QApplication.beep()
+        self._flashes += 1
+        self.alarm.say(self.alarm.text(), "flash" if self._flashes % 2 else "alarm")
+
+    def _lay_out(self) -> None:
+        words, top = QVBoxLayout(), QHBoxLayout()
+        words.setSpacing(0)
+        top.setSpacing(theme.em())
+        top.addWidget(self.word)
+        top.addWidget(self.simulated, alignment=Qt.AlignmentFlag.AlignVCenter)
+        top.addStretch()
+        for name, figure in self.figures.items():
+            column = QVBoxLayout()
+            column.setSpacing(0)
+            column.addStretch()
+            column.addWidget(Label(name, 0.9))
+            column.addWidget(figure)
+            column.addStretch()
+            top.addLayout(column)
+        words.addLayout(top)
+        words.addWidget(self.detail)
+        row = QHBoxLayout(self._state)
+        row.setContentsMargins(theme.em(0.8), 0, theme.em(0.8), theme.em(0.3))
+        row.addLayout(words, 1)
+        row.addSpacing(theme.em())
+        for button in self._buttons.values():
+            row.addWidget(button)
+        column_in(self, self._state, self.alarm, spacing=2)
+
+
+def _button(action: QAction) -> QPushButton:
+    button = QPushButton(f"{action.iconText()}\n{key_of(action)}")
+    button.setFont(theme.font(1.15, bold=True))
+    button.setMinimumWidth(theme.em(5.5))
+    button.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # so that a stray space bar presses nothing
+    button.clicked.connect(action.trigger)
+    return button
+
+
+def _figures(status: Status | None) -> tuple[str, ...]:
+    if status is None:
+        return (ABSENT,) * 4
+    minutes, seconds = divmod(int(status.armed_for_s), 60)
+    armed_for = f"{minutes // 60}:{minutes % 60:02}:{seconds:02}" if status.arming else ABSENT
+    return (
+        str(status.next_shot),
+        armed_for,
+        f"{status.backlog * 100:.0f} %",
+        format_si(status.disk_free_bytes, "B", 3),
+    )

@@ -1,0 +1,288 @@
+"""The operator's commands to the recorder, with the questions that guard them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer, QUrl, Signal
+from PySide6.QtGui import QAction, QDesktopServices
+from PySide6.QtWidgets import QApplication, QMenu, QWidget
+
+from daq_app.acquisition.job import Job
+from daq_app.acquisition.status import ShotNote
+from daq_app.console.live.banner import Banner
+from daq_app.console.live.page import LivePage
+from daq_app.console.live.plan_watcher import load_for
+from daq_app.console.live.poller import Poll
+from daq_app.console.live.readiness import check_text, of_status
+from daq_app.console.live.recorder_session import Connection, Station
+from daq_app.console.preferences import Settings
+from daq_app.console.widgets import dialogs
+from daq_app.console.widgets.actions import Entry, action
+from daq_app.console.widgets.labels import as_caption
+from daq_app.plan.model import Plan
+from daq_app.preflight.grouping import grouped
+from daq_app.results import Check
+from daq_app.storage.shots.folder import default_folder
+from daq_app.text.numbers import counted
+from daq_app.units import UnitError, parse_as
+
+_TEXT_MS = 300
+_MOST_WARNINGS = 6
+
+
+class Controls(QObject):
+    said = Signal(str)
+    refused = Signal(str)
+    wants_live_page = Signal()
+
+    def __init__(self, window: QWidget, job: Job, settings: Settings) -> None:
+        super().__init__(window)
+        self.station, self.page = Station(self, job), LivePage()
+        self._window, self._settings = window, settings
+        self._overrides: tuple[str, ...] = ()
+        self._make_actions()
+        self.banner = Banner([self.arm, self.trigger, self.disarm, self.start_again, self.save_elsewhere])
+        self._recent = QMenu("Recent plans", window)
+        self._texts = QTimer(self, interval=_TEXT_MS)
+        self._texts.timeout.connect(self._show_strips)
+        self._texts.start()
+        self.station.changed.connect(self._show_state)
+        self.station.connected.connect(self._connected)
+        self.station.polled.connect(self._show_poll)
+        self.page.note_edited.connect(self._send_note)
+        self._list_recent()
+
+    def file_entries(self) -> list[Entry]:
+        return [self.open_plan, self._recent, action(self, "Edit the plan", "Ctrl+E", self._edit_plan)]
+
+    def recorder_entries(self) -> list[Entry]:
+        return [
+            *(self.check, self.arm, self.disarm, self.trigger, None),
+            *(self.save_ring, self.cut, self.save_elsewhere, None),
+            action(self, "Label the next shot", "Ctrl+L", self._focus_label),
+            self.reset_hold,
+            self.page.spectrum_action,
+            None,
+            self.start_again,
+        ]
+
+    def arm_unasked(self) -> None:
+        self.station.check(partial(self._checked_to_arm, ask=False))
+
+    def load_plan(self, path: Path) -> None:
+        def done(plan: Plan) -> None:
+            job = self.station.job
+            same = path.absolute() == Path(job.plan.path).absolute()
+            folder = job.folder if same else default_folder(plan, job.source).absolute()
+            self.station.start(replace(job, plan=plan.source, folder=folder))
+
+        self.station.worker.submit(
+            partial(load_for, path, self.station.job.source), done, doing="Reading the plan"
+        )
+
+    def what_closing_costs(self) -> str:
+        status = self.station.status
+        if status and status.shots_unsaved:
+            return (
+                f"{counted(status.shots_unsaved, 'shot')} in memory will be LOST. Save them elsewhere first."
+            )
+        return (
+            "The recorder is armed. Closing disarms it, and no shot will be taken."
+            if status and status.arming
+            else ""
+        )
+
+    def _make_actions(self) -> None:
+        send = self.station.send
+        self.check = action(self, "Check now", "F4", self._check)
+        self.arm = action(self, "Arm", "F5", lambda: self.station.check(self._checked_to_arm))
+        self.disarm = action(self, "Disarm…", "F6", self._ask_to_disarm, "Disarm")
+        self.trigger = action(self, "Trigger by hand", "F9", lambda: send(lambda c: c.trigger()), "Trigger")
+        self.save_ring = action(
+            self, "Save what the ring holds now", "F8", lambda: send(lambda c: c.save_ring())
+        )
+        self.cut = action(self, "Cut a shot from the continuous recording…", "Shift+F8", self._ask_to_cut)
+        self.save_elsewhere = action(
+            self, "Save unsaved shots elsewhere…", "F7", self._ask_where, "Save elsewhere"
+        )
+        self.reset_hold = action(self, "Reset the peak hold", "H", lambda: send(lambda c: c.reset_hold()))
+        self.start_again = action(
+            self, "Start the recorder again", "Ctrl+F5", self.station.start, "Start again"
+        )
+        self.open_plan = action(self, "Open a plan…", "Ctrl+O", self._ask_for_plan)
+        for each in (self.arm, self.disarm, self.trigger, self.save_ring, self.start_again):
+            each.setAutoRepeat(False)
+
+    def _show_state(self) -> None:
+        station, status = self.station, self.station.status
+        running, arming = status is not None, status is not None and status.arming
+        at_rest = (running or station.error is not None) and not station.engaged
+        for each, enabled in (
+            (self.arm, running and not arming),
+            (self.disarm, arming),
+            (self.trigger, arming),
+            (self.check, running),
+            (self.save_ring, running),
+            (self.reset_hold, running),
+            (self.cut, running and bool(station.plan.storage.continuous_bytes)),
+            (self.save_elsewhere, station.has_unsaved),
+            (self.start_again, at_rest),
+            (self.open_plan, at_rest),
+            (self._recent.menuAction(), at_rest),
+            *((recent, at_rest) for recent in self._recent.actions()),
+        ):
+            each.setEnabled(enabled)
+        self.banner.show_state(station.readiness, status)
+        kind = station.job.source.kind
+        if status.simulated if status else kind in ("twins", "stand-ins"):
+            self.banner.simulated.mark_simulated(True)
+        else:
+            self.banner.simulated.say("REPLAY" if kind == "replay" else "", "simulated")
+        self.banner.offer(self._buttons())
+        self.page.show_checks(station.checks)
+        if status is None and self.page.traces.traces:
+            self.page.show_traces({})  # a frozen trace would pass for a live one
+
+    def _buttons(self) -> list[QAction]:
+        if self.station.error:
+            return [self.start_again]
+        usual = [self.trigger, self.disarm] if self.disarm.isEnabled() else [self.arm]
+        return [*usual[-1:], self.save_elsewhere] if self.save_elsewhere.isEnabled() else usual
+
+    def _show_poll(self, poll: Poll) -> None:
+        if poll.traces is not None:
+            first = not self.page.traces.traces
+            self.page.show_traces(poll.traces)
+            if first:
+                self._show_strips()
+        if poll.spectrum and self.page.spectrum.isVisible():
+            self.page.show_spectrum(*poll.spectrum)
+        wanted, in_view = self.station.wanted, self.page.isVisible() and not self._window.isMinimized()
+        wanted.seconds = self.page.seconds if in_view else None
+        wanted.spectrum_of = self.page.selected if self.page.spectrum.isVisible() else ""
+
+    def _show_strips(self) -> None:
+        if self.page.isVisible():
+            self.page.show_strips(self.station.plan, self.station.checks)
+
+    def _connected(self, connection: Connection) -> None:
+        self._overrides = connection.status.note.overrides
+        if connection.reattached:
+            self.page.show_note(connection.status.note)
+            saved = counted(connection.status.shots_saved, "shot")
+            self.said.emit(
+                f"Reattached to the recorder that was left running, with its own plan. It has saved {saved}."
+            )
+        self._send_note()
+        self._settings.add_recent_plan(Path(self.station.job.plan.path))
+        self._list_recent()
+
+    def _note(self) -> ShotNote:
+        return replace(self.page.note, overrides=self._overrides)
+
+    def _send_note(self) -> None:
+        note = self._note()
+        if self.station.status:
+            self.station.send(lambda client: client.set_note(note))
+
+    def _check(self) -> None:
+        self.wants_live_page.emit()
+        self.station.check(
+            lambda checks: self.said.emit(f"Checked just now: {counted(len(checks), 'item')}.")
+        )
+
+    def _checked_to_arm(self, checks: list[Check], ask: bool = True) -> None:
+        self.wants_live_page.emit()
+        warnings = of_status(checks, "warning")
+        arm = partial(self._arm, tuple(map(check_text, warnings)))
+        if no_gos := of_status(checks, "no-go"):
+            self.refused.emit(f"Not armed: no-go. {check_text(no_gos[0])}")
+        elif warnings and ask:
+            if QApplication.activeModalWidget():  # the key was pressed again before the question came
+                return
+            lines = [f"▲ {subjects}: {message}" for subjects, message in grouped(warnings, "warning")]
+            more = [f"… and {len(lines) - _MOST_WARNINGS} more in the list."] * (len(lines) > _MOST_WARNINGS)
+            text = "\n\n".join([*lines[:_MOST_WARNINGS], *more, "This is recorded with each shot."])
+            dialogs.confirm(
+                self._window,
+                f"Arm past {counted(len(warnings), 'warning')}?",
+                text,
+                ("Arm", self.arm),
+                "Do not arm",
+                arm,
+            )
+        else:
+            arm()
+
+    def _arm(self, overrides: tuple[str, ...]) -> None:
+        self._overrides = overrides
+        note = self._note()
+        self.refused.emit("")
+        self.station.send(lambda client: client.arm(note))
+
+    def _ask_to_disarm(self) -> None:
+        disarm = partial(self.station.send, lambda client: client.disarm())
+        dialogs.confirm(
+            self._window,
+            "Disarm?",
+            "No shot is taken until you arm again.",
+            ("Disarm", self.disarm),
+            "Stay armed",
+            disarm,
+        )
+
+    def _ask_to_cut(self) -> None:
+        def cut(text: str) -> None:
+            ago_s = _seconds(text)
+            self.station.send(lambda client: client.cut(ago_s or None), "Cutting the shot")
+
+        text = "About how long ago was it? Type a time such as 40 s or 2 min, or 0 to search it all."
+        dialogs.ask_text(
+            self._window,
+            "Cut a shot from the continuous recording",
+            text,
+            "Cut",
+            cut,
+            lambda t: _seconds(t) is not None,
+        )
+
+    def _ask_where(self) -> None:
+        def save(folder: Path) -> None:
+            done: Callable[[], None] = partial(self.said.emit, f"Saved in {folder}.")
+            self.station.send(lambda client: client.save_elsewhere(folder), "Saving the shots", done)
+
+        dialogs.ask_folder(self._window, "Save the unsaved shots in", Path.home(), save)
+
+    def _ask_for_plan(self) -> None:
+        start = Path(self.station.job.plan.path).parent
+        dialogs.ask_file(
+            self._window, "Open a plan", start, "Plans (*.yaml *.yml);;All files (*)", self.load_plan
+        )
+
+    def _edit_plan(self) -> None:
+        path = Path(self.station.job.plan.path).absolute()
+        if not QDesktopServices.openUrl(QUrl.fromLocalFile(path)):
+            self.refused.emit(f"No program is set to open plans. Open {path} in any text editor.")
+
+    def _focus_label(self) -> None:
+        self.wants_live_page.emit()
+        self.page.label.setFocus()
+        self.page.label.selectAll()
+
+    def _list_recent(self) -> None:
+        self._recent.clear()
+        for number, path in enumerate(self._settings.texts("recent_plans"), 1):
+            load = partial(self.load_plan, Path(path))
+            self._recent.addAction(action(self._recent, as_caption(path), f"Ctrl+{number}", load))
+
+
+def _seconds(text: str) -> float | None:
+    for typed in (text, f"{text} s"):
+        try:
+            seconds = parse_as(typed, "s")
+        except UnitError:
+            continue
+        return seconds if 0 <= seconds < 1e9 else None
+    return None

@@ -1,0 +1,45 @@
+"""Notices when a plan or its sensor file is edited. It reads the disk, so never in the window's thread."""
+
+from pathlib import Path
+
+from daq_app.acquisition.job import Job
+from daq_app.acquisition.rig.source import Source
+from daq_app.errors import InputError
+from daq_app.evaluation.stored import Stamp, same_plan, stamp_of
+from daq_app.plan.model import Plan
+from daq_app.plan_files.reader import TO_RECORD, TO_REPLAY, load_plan, sensor_file_of
+from daq_app.plan_files.yaml_file import YamlFile
+from daq_app.results import Check
+
+
+def load_for(path: Path, source: Source) -> Plan:
+    return load_plan(path, TO_REPLAY if source.kind == "replay" else TO_RECORD)
+
+
+class PlanWatch:
+    def __init__(self, job: Job) -> None:
+        self.edited: Plan | None = None  # what the file now holds, if that is sound and is not the job's plan
+        self.problems: list[Check] = []
+        self._job, self._path = job, Path(job.plan.path)
+        sensors = sensor_file_of(YamlFile(job.plan.path, job.plan.text))
+        self._files = [self._path, sensors] if sensors else [self._path]
+        self._stamps: list[Stamp] = []
+
+    def look(self) -> None:
+        stamps = [stamp_of(path) for path in self._files]
+        if stamps == self._stamps and not self.problems:
+            return
+        self._stamps, self.edited, self.problems = stamps, None, []
+        if not self._path.is_file():
+            message = (
+                f"{self._path} is not there any more, so the recorder keeps the plan as it last read it."
+            )
+            self.problems = [Check("warning", "plan", "file", message)]
+            return
+        try:
+            plan = load_for(self._path, self._job.source)
+        except InputError as error:
+            lines = str(error).replace(str(self._path), self._path.name).splitlines()
+            self.problems = [Check("no-go", "plan", "mistake", line) for line in lines if line.strip()]
+        else:
+            self.edited = None if same_plan(plan.source, self._job.plan) else plan

@@ -1,0 +1,96 @@
+"""Asks a recorder for its state and traces, in a thread of its own."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from daq_app.acquisition.link.client import RecorderClient
+from daq_app.acquisition.status import LiveTrace, SavedShot, Status
+from daq_app.analysis.spectrum import Spectrum, amplitude_spectrum
+from daq_app.console.error_messages import explain
+
+FRAME_S = 1 / 32  # a little over 30 a second, so that a late frame still leaves 30
+
+_STATUS_S = 0.08
+_SPECTRUM_S = 0.25
+_SPECTRUM_SAMPLES = 8192
+_SPECTRUM_POINTS = 900
+
+
+@dataclass
+class Wanted:
+    """Set by the window: only what is in view is fetched."""
+
+    seconds: float | None = None
+    spectrum_of: str = ""
+
+
+@dataclass
+class Poll:
+    status: Status | None = None
+    saved: tuple[SavedShot, ...] = ()
+    traces: dict[str, LiveTrace] | None = None
+    spectrum: tuple[str, str, Spectrum] | None = None  # with its channel and unit
+    lost: str = ""  # why there will be no more
+
+
+class Poller:
+    """It waits until each poll has been taken, so a busy window gets no queue of old ones."""
+
+    def __init__(
+        self,
+        client: RecorderClient,
+        wanted: Wanted,
+        post: Callable[[Callable[[], object]], None],
+        take: Callable[[Poll], None],
+    ) -> None:
+        self._client, self._wanted, self._post, self._take = client, wanted, post, take
+        self._shots_seen = 0
+        self._status_due_s = self._spectrum_due_s = 0.0
+        self._stopped, self._taken = threading.Event(), threading.Event()
+        threading.Thread(target=self._run, name="poller", daemon=True).start()
+
+    def stop(self) -> None:
+        self._stopped.set()
+        self._taken.set()
+
+    def _run(self) -> None:
+        due_s = time.perf_counter()
+        while not self._stopped.is_set():
+            try:
+                poll = self._poll()
+            except Exception as error:
+                self._post(partial(self._deliver, Poll(lost=explain(error))))
+                return
+            self._post(partial(self._deliver, poll))
+            self._taken.wait()
+            self._taken.clear()
+            now_s = time.perf_counter()
+            due_s = max(due_s + (FRAME_S if self._wanted.seconds else _STATUS_S), now_s - FRAME_S)
+            time.sleep(max(due_s - now_s, 0.0))
+
+    def _deliver(self, poll: Poll) -> None:
+        self._taken.set()
+        if not self._stopped.is_set():
+            self._take(poll)
+
+    def _poll(self) -> Poll:
+        poll, now_s, wanted = Poll(), time.perf_counter(), self._wanted
+        seconds, channel = wanted.seconds, wanted.spectrum_of
+        if now_s >= self._status_due_s or not seconds:
+            self._status_due_s, poll.status = now_s + _STATUS_S, self._client.status()
+            if poll.status.shots_saved > self._shots_seen:
+                poll.saved = tuple(self._client.saved_shots(self._shots_seen))
+                self._shots_seen += len(poll.saved)
+        if seconds:
+            poll.traces = self._client.live(seconds)
+        if poll.traces and channel in poll.traces and now_s >= self._spectrum_due_s:
+            self._spectrum_due_s, recent = (
+                now_s + _SPECTRUM_S,
+                self._client.recent(channel, _SPECTRUM_SAMPLES),
+            )
+            spectrum = amplitude_spectrum(recent.values, recent.rate_hz).thinned(_SPECTRUM_POINTS)
+            poll.spectrum = channel, recent.unit, spectrum
+        return poll

@@ -1,0 +1,59 @@
+"""Are we ready? One word, its colour and its reason."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from daq_app.acquisition.status import State, Status
+from daq_app.results import Check
+from daq_app.text.numbers import counted
+
+
+@dataclass(frozen=True)
+class Readiness:
+    word: str
+    signal: str  # one of the theme's signal colours
+    detail: str = ""
+    alarms: tuple[str, ...] = ()
+
+
+_WHILE_ARMED = {
+    State.FILLING: Readiness("ARMING", "wait", "Not ready yet: filling the pre-trigger."),
+    State.ARMED: Readiness("ARMED", "ready", "Waiting for the trigger."),
+    State.TRIGGERED: Readiness("TRIGGERED", "busy", "Recording the shot."),
+    State.SAVING: Readiness("SAVING", "busy", "Writing the shot to disk."),
+    State.FAULT: Readiness("FAULT", "alarm"),
+}
+
+
+def of_status(checks: Sequence[Check], status: str) -> list[Check]:
+    return [check for check in checks if check.status == status]
+
+
+def check_text(check: Check) -> str:
+    return f"{check.subject}: {check.message}"
+
+
+def readiness(status: Status, checks: Sequence[Check]) -> Readiness:
+    if status.state is State.IDLE:
+        found = _while_idle(status, checks)
+    else:
+        found = _WHILE_ARMED[status.state]
+        found = replace(found, detail=status.detail or found.detail)
+    if status.lost_samples:
+        found = replace(found, detail=f"{status.lost_samples:,} samples lost so far. {found.detail}")
+    alarms = (*status.alarms, status.failure) if status.failure else status.alarms
+    if status.state is State.FAULT and not alarms:
+        alarms = (status.detail,)
+    return replace(found, signal="alarm" if alarms else found.signal, alarms=tuple(dict.fromkeys(alarms)))
+
+
+def _while_idle(status: Status, checks: Sequence[Check]) -> Readiness:
+    if status.finished:
+        return Readiness("FINISHED", "quiet", f"Not armed. {counted(status.shots_saved, 'shot')} saved.")
+    if no_gos := of_status(checks, "no-go"):
+        return Readiness("NO-GO", "alarm", f"Not armed. {check_text(no_gos[0])}")
+    if not checks:
+        return Readiness("NOT ARMED", "quiet", "Checking…")
+    if warnings := of_status(checks, "warning"):
+        return Readiness("NOT ARMED", "quiet", f"Go for arming, with {counted(len(warnings), 'warning')}.")
+    return Readiness("NOT ARMED", "quiet", "Go for arming: every check passes.")

@@ -1,0 +1,204 @@
+"""A strip for each channel: level, noise, peak hold, headroom, gauge health and calibration."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from PySide6.QtCore import QEvent, QLineF, QRectF, Signal
+from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QToolTip, QWidget
+
+from daq_app.acquisition.status import LiveTrace
+from daq_app.console.live.readiness import of_status
+from daq_app.console.widgets import theme
+from daq_app.console.widgets.labels import as_html
+from daq_app.console.widgets.painting import RIGHT, draw_text, pen, text_width
+from daq_app.console.widgets.result_tables import ABSENT
+from daq_app.plan.model import DevicePlan, Plan, Sensor
+from daq_app.report.wording import unit_text
+from daq_app.results import Check
+
+_LITTLE_HEADROOM = 0.8  # of the range in use
+_CARD_LINES = 5.2
+_TIGHTEST_CARD = 0.8  # of its usual line spacing
+_ROW_COLUMNS = {"Level": 3.6, "Noise": 3.6, "Peak hold": 3.8, "Headroom": 4.4, "Gauge": 4.3, "Cal. due": 4.6}
+_NAME_WIDTH = 5.5
+
+
+@dataclass(frozen=True)
+class Strip:
+    name: str
+    unit: str
+    cells: dict[str, tuple[str, str]]  # by heading: the text, and a verdict or an empty string
+    used: float  # the share of the range that the peak hold has reached
+
+
+def strip_of(name: str, trace: LiveTrace, plan: Plan, checks: Sequence[Check]) -> Strip:
+    used = max(
+        (held / limit for held, limit in zip(trace.held, sorted(trace.full_scale), strict=True) if limit),
+        default=0.0,
+    )
+    if trace.clipped:
+        headroom = ("✕ clipped", "bad")
+    elif used > 0:
+        headroom = (f"{-20 * math.log10(used):z.0f} dB", "suspect" if used > _LITTLE_HEADROOM else "")
+    else:
+        headroom = (ABSENT, "")
+    cells = {
+        "Level": (_number(trace.level), ""),
+        "Noise": (_number(trace.noise), ""),
+        "Peak hold": (_number(max(trace.held, key=abs)), ""),
+        "Headroom": headroom,
+        "Gauge": _health(trace, plan.device_of(name), [check for check in checks if check.subject == name]),
+        "Cal. due": _calibration(plan.sensor_of(name)),
+    }
+    return Strip(name, unit_text(trace.unit), cells, min(used, 1.0) if used > 0 else 0.0)
+
+
+def _number(value: float) -> str:
+    if not math.isfinite(value):
+        return ABSENT
+    return f"{value:.0f}" if abs(value) >= 100 else f"{value:#.3g}" if abs(value) >= 1e-3 else f"{value:.1e}"
+
+
+def _health(trace: LiveTrace, device: DevicePlan | None, checks: Sequence[Check]) -> tuple[str, str]:
+    if not math.isfinite(trace.level):
+        return ABSENT, ""
+    if trace.fault:
+        return f"✕ {trace.fault}", "bad"
+    if of_status(checks, "no-go"):
+        return "✕ no-go", "bad"
+    if any(check.topic == "noise" for check in of_status(checks, "warning")):
+        return "▲ suspect", "suspect"
+    return ("no fault", "good") if device and device.model.input_faults else ("not sensed", "")
+
+
+def _calibration(sensor: Sensor | None) -> tuple[str, str]:
+    due = sensor.due if sensor else None
+    if due is None:
+        return "unknown", ""
+    return (due.isoformat(), "") if date.today() < due else ("▲ overdue", "suspect")
+
+
+def lane_areas(widget: QWidget, count: int) -> list[QRectF]:
+    """The same for the strips and the traces beside them, below a line of headings."""
+    top = theme.em(1.2)
+    height = (widget.height() - top) / max(count, 1)
+    return [QRectF(0, top + index * height, widget.width(), height) for index in range(count)]
+
+
+class Strips(QWidget):
+    """Cards while there is room for them, and one line each when there are many channels."""
+
+    picked = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.strips: Sequence[Strip] = ()
+        self._selected = ""
+
+    def show_strips(self, strips: Sequence[Strip], selected: str) -> None:
+        self.strips, self._selected = strips, selected
+        self._fit_width()
+        self.update()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit_width()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if strip := self._strip_at(event.position().y()):
+            self.picked.emit(strip.name)
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent) and (strip := self._strip_at(event.y())):
+            lines = (f"{heading}: {text}" for heading, (text, _) in strip.cells.items())
+            QToolTip.showText(
+                event.globalPos(), as_html("\n".join((f"{strip.name} [{strip.unit}]", *lines))), self
+            )
+            return True
+        return super().event(event)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        colours = theme.current()
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(colours.panel))
+            painter.setFont(theme.font(0.9))
+            draw_text(painter, QRectF(theme.em(0.6), 0, theme.em(5), theme.em(1.2)), "Channel", colours.faint)
+            if not self._as_cards():
+                for heading, place in _columns(QRectF(0, 0, self.width(), theme.em(1.2))).items():
+                    draw_text(painter, place, heading, colours.faint, RIGHT)
+            for index, (strip, area) in enumerate(
+                zip(self.strips, lane_areas(self, len(self.strips)), strict=True)
+            ):
+                if strip.name == self._selected:
+                    painter.fillRect(area, theme.tint(colours.selected, 110))
+                painter.fillRect(
+                    QRectF(0, area.top() + 1, theme.em(0.25), area.height() - 1), QColor(colours.trace(index))
+                )
+                painter.setPen(pen(colours.line))
+                painter.drawLine(QLineF(area.topLeft(), area.topRight()))
+                (_paint_card if self._as_cards() else _paint_row)(painter, area, strip)
+
+    def _as_cards(self) -> bool:
+        return self.height() - theme.em(1.2) >= len(self.strips) * theme.em(_CARD_LINES * _TIGHTEST_CARD)
+
+    def _fit_width(self) -> None:
+        self.setFixedWidth(
+            theme.em(17.5 if self._as_cards() else _NAME_WIDTH + sum(_ROW_COLUMNS.values()) + 1)
+        )
+
+    def _strip_at(self, y: float) -> Strip | None:
+        areas = zip(self.strips, lane_areas(self, len(self.strips)), strict=True)
+        return next((strip for strip, area in areas if area.top() <= y < area.bottom()), None)
+
+
+def _columns(area: QRectF) -> dict[str, QRectF]:
+    places, left = {}, theme.em(_NAME_WIDTH + 0.6)
+    for heading, width in _ROW_COLUMNS.items():
+        places[heading] = QRectF(left, area.top(), theme.em(width), area.height())
+        left += theme.em(width)
+    return places
+
+
+def _paint_cell(painter: QPainter, place: QRectF, cell: tuple[str, str]) -> None:
+    colours, (text, verdict) = theme.current(), cell
+    painter.setFont(theme.font(0.95, bold=verdict in ("suspect", "bad")))
+    draw_text(painter, place, text, colours.of(verdict) if verdict else colours.text, RIGHT)
+
+
+def _paint_name(painter: QPainter, place: QRectF, strip: Strip, scale: float) -> None:
+    painter.setFont(theme.font(0.9))
+    unit_width = min(text_width(painter, strip.unit) + 4, place.width() / 2)
+    draw_text(
+        painter, place.adjusted(place.width() - unit_width, 0, 0, 0), strip.unit, theme.current().faint, RIGHT
+    )
+    painter.setFont(theme.font(scale, bold=True))
+    draw_text(painter, place.adjusted(0, 0, -unit_width, 0), strip.name, theme.current().text)
+
+
+def _paint_meter(painter: QPainter, place: QRectF, strip: Strip) -> None:
+    colours = theme.current()
+    painter.fillRect(place, QColor(colours.line))
+    place.setWidth(place.width() * strip.used)
+    painter.fillRect(place, QColor(colours.of(strip.cells["Headroom"][1] or "good")))
+
+
+def _paint_row(painter: QPainter, area: QRectF, strip: Strip) -> None:
+    _paint_name(painter, QRectF(theme.em(0.6), area.top(), theme.em(_NAME_WIDTH), area.height()), strip, 0.95)
+    for heading, place in _columns(area).items():
+        _paint_cell(painter, place, strip.cells[heading])
+
+
+def _paint_card(painter: QPainter, area: QRectF, strip: Strip) -> None:
+    line, margin = min(theme.em(), area.height() / _CARD_LINES), theme.em(0.6)
+    width, top = area.width() - 2 * margin, area.center().y() - 2.5 * line
+    _paint_name(painter, QRectF(margin, top, width, 1.3 * line), strip, 1.25)
+    _paint_meter(painter, QRectF(margin, top + 1.4 * line, width, line / 4), strip)
+    for index, (heading, cell) in enumerate(strip.cells.items()):
+        column, row = divmod(index, 3)
+        left, size = (margin + 0.49 * width, 0.51 * width) if column else (margin, 0.45 * width)
+        place = QRectF(left, top + (1.9 + row) * line, size, line)
+        painter.setFont(theme.font(0.9))
+        draw_text(painter, place, heading, theme.current().faint)
+        _paint_cell(painter, place, cell)

@@ -1,0 +1,123 @@
+"""Live min/max traces, with their peak hold and trigger levels."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from PySide6.QtCore import QLineF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap
+from PySide6.QtWidgets import QWidget
+
+from daq_app.acquisition.status import LiveTrace
+from daq_app.console.live.strips import lane_areas
+from daq_app.console.widgets import theme
+from daq_app.console.widgets.painting import (
+    RIGHT,
+    Frame,
+    draw_level,
+    draw_pixels,
+    draw_text,
+    draw_value_axis,
+    padded,
+    pen,
+    round_step,
+    ticks,
+)
+from daq_app.report.wording import unit_text
+
+_LEAST_RANGE = 0.05  # of full scale, so that a quiet channel looks quiet
+
+
+class LiveTraces(QWidget):
+    """Only the traces are drawn for each frame; all else is a picture that is kept until it changes."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.traces: Mapping[str, LiveTrace] = {}
+        self.frames_drawn = 0
+        self._seconds = 1.0
+        self._backdrop = QPixmap()
+        self._backdrop_of: object = None
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setMinimumWidth(theme.em(12))
+
+    def show_traces(self, traces: Mapping[str, LiveTrace], seconds: float) -> None:
+        self.traces, self._seconds = traces, seconds
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        colours, traces = theme.current(), list(self.traces.values())
+        gutter = theme.em(3.2) if self.height() >= (len(traces) + 1) * theme.em(2.2) else 0
+        frames = [
+            Frame(area.adjusted(gutter, 1, -2, -1), (-self._seconds, 0.0), _value_range(trace))
+            for area, trace in zip(lane_areas(self, len(traces)), traces, strict=True)
+        ]
+        wanted = (colours, self.size(), frames, [(trace.trigger_levels, trace.unit) for trace in traces])
+        if wanted != self._backdrop_of:
+            self._backdrop_of, self._backdrop = wanted, self._paint_backdrop(frames, gutter)
+        with QPainter(self) as painter:
+            painter.drawPixmap(0, 0, self._backdrop)
+            for index, (frame, trace) in enumerate(zip(frames, traces, strict=True)):
+                painter.setPen(pen(colours.trace(index), alpha=120))
+                for held in trace.held:
+                    draw_level(painter, frame, held)
+                painter.setPen(pen(colours.trace(index)))
+                _draw_trace(painter, frame, trace)
+        self.frames_drawn += 1
+
+    def _paint_backdrop(self, frames: list[Frame], gutter: int) -> QPixmap:
+        colours, line = theme.current(), theme.em()
+        picture = QPixmap(self.size() * self.devicePixelRatioF())
+        picture.setDevicePixelRatio(self.devicePixelRatioF())
+        picture.fill(QColor(colours.panel))
+        with QPainter(picture) as painter:
+            painter.setFont(theme.font(0.9))
+            for time_s in ticks(-self._seconds, 0, self.width() / (5 * line)) if frames else ():
+                x = frames[0].x(time_s)
+                painter.setPen(pen(colours.grid))
+                painter.drawLine(QLineF(x, line, x, self.height()))
+                text = f"{time_s:g} s" if time_s else "now"
+                draw_text(painter, QRectF(x - 3 * line, 0, 3 * line, 1.2 * line), text, colours.faint, RIGHT)
+            for frame, trace in zip(frames, self.traces.values(), strict=True):
+                if gutter:
+                    draw_value_axis(painter, frame, gutter)
+                painter.setPen(pen(colours.line))
+                painter.drawLine(QLineF(0, frame.area.top() - 1, self.width(), frame.area.top() - 1))
+                _draw_trigger(painter, frame, trace)
+        return picture
+
+
+def _value_range(trace: LiveTrace) -> tuple[float, float]:
+    """Holds the peak hold and the trigger levels, in round steps so that it seldom moves."""
+    least = _LEAST_RANGE * max(map(abs, trace.full_scale))
+    shown = [value for value in (*trace.held, *trace.trigger_levels, 0.0) if np.isfinite(value)]
+    low, high = max(-min(shown), least), max(max(shown), least)
+    if not 0 < min(low, high) <= max(low, high) < np.inf:
+        return padded(min(shown), max(shown))
+    return padded(-round_step(low), round_step(high), 0.05, 0.05)
+
+
+def _draw_trace(painter: QPainter, frame: Frame, trace: LiveTrace) -> None:
+    """One upright stroke in each column of pixels, through the extremes of all its bins."""
+    count, ratio = len(trace.low), painter.device().devicePixelRatioF()
+    if count == 0:
+        return
+    left, right = max(frame.x(-count * trace.bin_s), frame.area.left()), frame.area.right()
+    columns = np.arange(int(left * ratio), int(right * ratio))
+    starts = np.arange(len(columns)) * count // max(len(columns), 1)
+    values = np.column_stack((np.fmin.reduceat(trace.low, starts), np.fmax.reduceat(trace.high, starts)))
+    values[1::2] = values[1::2, ::-1]
+    draw_pixels(
+        painter, np.repeat((columns + 0.5) / ratio, 2), frame.y(np.clip(values.ravel(), *frame.values))
+    )
+
+
+def _draw_trigger(painter: QPainter, frame: Frame, trace: LiveTrace) -> None:
+    colour, line = theme.current().text, theme.em(0.9)
+    for level in trace.trigger_levels:
+        painter.setPen(pen(colour, dashed=True))
+        draw_level(painter, frame, level)
+        if frame.area.height() >= 3 * line:
+            y = frame.y(level)
+            top = y - line if y - line >= frame.area.top() else y
+            place = QRectF(frame.area.left() + 4, top, frame.area.width(), line)
+            draw_text(painter, place, f"trigger {level:.5g} {unit_text(trace.unit)}", colour)

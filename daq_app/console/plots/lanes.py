@@ -1,0 +1,253 @@
+"""One lane of a shot's plot: its traces, with the marks, fits and bands that their results bring."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from pyqtgraph.functions import arrayToQPolygonF
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter
+
+from daq_app.analysis.pyramid import Pyramid
+from daq_app.console.widgets import theme
+from daq_app.console.widgets.painting import (
+    MIDDLE,
+    Frame,
+    Values,
+    draw_line,
+    draw_text,
+    draw_value_axis,
+    padded,
+    pen,
+    text_width,
+)
+from daq_app.report.wording import unit_text
+from daq_app.results import ChannelResults, Curve, Mark
+from daq_app.signals import Signal
+
+Line = tuple[Values, Values]  # times and values
+
+_PIXELS_FOR_A_DOT = 7
+
+
+@dataclass(frozen=True, eq=False)
+class Plotted:
+    """One channel of one shot."""
+
+    label: str
+    signal: Signal
+    pyramid: Pyramid
+    colour: int
+    results: ChannelResults | None = None
+    zero_s: float = 0.0  # the moment of its own time that is drawn at 0
+    earlier: bool = False  # of a shot laid over the one shown
+
+    def span(self, times_s: tuple[float, float]) -> tuple[int, int]:
+        """The first sample and the one after the last of this stretch of the plot's time."""
+        first, last = (self.signal.index(time_s + self.zero_s) for time_s in times_s)
+        return first, min(last + 1, len(self.signal))
+
+    def times_s(self, indices: Values) -> Values:
+        return self.signal.trace.start_s - self.zero_s + indices / self.signal.rate_hz
+
+    def outline(self, times_s: tuple[float, float], pixels: int) -> Line:
+        first, stop = self.span(times_s)
+        indices, values = self.pyramid.envelope(first - 1, stop + 1, pixels).outline(self.signal.scale)
+        return self.times_s(indices), values
+
+
+@dataclass(frozen=True)
+class Lane:
+    unit: str
+    traces: tuple[Plotted, ...]
+
+
+def paint_lane(
+    painter: QPainter,
+    area: QRectF,
+    lane: Lane,
+    times_s: tuple[float, float],
+    filtered: Mapping[Plotted, Line],
+    gutter: float,
+) -> None:
+    pixels = max(round(area.width()), 1)
+    lines = {trace: trace.outline(times_s, pixels) for trace in lane.traces}
+    frame = Frame(area, times_s, _value_range(lines, times_s, area.height()))
+    painter.setFont(theme.font(0.9))
+    draw_value_axis(painter, frame, gutter)
+    painter.save()
+    painter.setClipRect(area)
+    marked = [trace for trace in lane.traces if trace.results and not trace.earlier]
+    for trace in marked:
+        _paint_band(painter, frame, trace)
+    for trace in reversed(lane.traces):
+        _paint_trace(painter, frame, trace, lines[trace], filtered.get(trace))
+    words = _Words(painter, frame, [filtered.get(trace, lines[trace]) for trace in marked[:1]])
+    words.legend(lane)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    for trace in marked:
+        _paint_findings(painter, frame, trace, words if len(marked) == 1 else None)
+    painter.restore()
+
+
+def _peak_band(results: ChannelResults) -> tuple[float, float] | None:
+    peak = results.results.get("peak")
+    if peak is None or peak.U is None or peak.unit != results.unit or peak.lower_bound:
+        return None
+    top = (results.baseline or 0.0) + peak.value
+    return top - peak.U, top + peak.U
+
+
+def _value_range(
+    lines: Mapping[Plotted, Line], times_s: tuple[float, float], height: float
+) -> tuple[float, float]:
+    """Fits what is in view, with room above for the labels."""
+    shown = [values for _, values in lines.values()]
+    for trace in lines:
+        if trace.results and not trace.earlier:
+            points = [mark for mark in trace.results.marks if mark.value is not None]
+            shown.append(
+                np.array([m.value for m in points if times_s[0] <= m.time_s - trace.zero_s <= times_s[1]])
+            )
+    values = np.concatenate(shown)
+    if len(values) == 0:
+        return padded(math.nan, math.nan)
+    room = min(max(theme.em(1.3) / max(height, 1), 0.08), 0.3)
+    return padded(float(np.fmin.reduce(values)), float(np.fmax.reduce(values)), above=room)
+
+
+def _paint_band(painter: QPainter, frame: Frame, trace: Plotted) -> None:
+    band = _peak_band(trace.results) if trace.results else None
+    if band:
+        top, bottom = (min(max(frame.y(value), -1e4), 1e4) for value in reversed(band))
+        area = QRectF(frame.area.left(), top, frame.area.width(), max(bottom - top, 1))
+        painter.fillRect(area, theme.tint(theme.current().trace(trace.colour), 60))
+
+
+def _paint_trace(painter: QPainter, frame: Frame, trace: Plotted, line: Line, filtered: Line | None) -> None:
+    colours = theme.current()
+    colour = colours.trace(trace.colour)
+    for start, count in trace.signal.trace.gaps:
+        first, last = trace.times_s(np.array([start, start + count], dtype=float))
+        _paint_gap(painter, frame, first, last)
+    painter.setPen(pen(colours.line if filtered else colour))
+    close_up = len(line[0]) < frame.area.width()
+    draw_line(painter, frame, *line, bold=close_up and not trace.earlier and not filtered)
+    if frame.x(1 / trace.signal.rate_hz) - frame.x(0.0) >= _PIXELS_FOR_A_DOT:
+        known = np.isfinite(line[1])
+        painter.setPen(pen(colour, width=theme.em(0.3)))
+        painter.drawPoints(arrayToQPolygonF(frame.x(line[0][known]), frame.y(line[1][known])))
+    if filtered:
+        painter.setPen(pen(colour))
+        draw_line(painter, frame, *filtered, bold=not trace.earlier)
+
+
+def _paint_gap(painter: QPainter, frame: Frame, first_s: float, last_s: float) -> None:
+    left, right = max(frame.x(first_s), frame.area.left()), min(frame.x(last_s), frame.area.right())
+    if left <= right:
+        area = QRectF(left, frame.area.top(), max(right - left, 1), frame.area.height())
+        painter.fillRect(area, theme.tint(theme.current().bad, 70))
+        if area.width() > text_width(painter, "no samples"):
+            draw_text(painter, area, "no samples", theme.current().text, MIDDLE)
+
+
+def _paint_findings(painter: QPainter, frame: Frame, trace: Plotted, words: "_Words | None") -> None:
+    assert trace.results is not None
+    for mark in sorted(trace.results.marks, key=lambda mark: mark.value is None):
+        place = _paint_mark(painter, frame, mark, trace.zero_s)
+        if place is not None and words:
+            words.near(place, mark.label)
+    for curve in trace.results.overlays:
+        place = _paint_overlay(painter, frame, curve, trace.zero_s)
+        if place is not None and words:
+            words.near(place, curve.label, only_if_clear=True)
+
+
+def _paint_mark(painter: QPainter, frame: Frame, mark: Mark, zero_s: float) -> QPointF | None:
+    """Gives the place for its label, if it is in view."""
+    colours, area, x = theme.current(), frame.area, frame.x(mark.time_s - zero_s)
+    if mark.until_s is not None:
+        left, right = max(x, area.left()), min(frame.x(mark.until_s - zero_s), area.right())
+        if left > right:
+            return None
+        painter.fillRect(QRectF(left, area.bottom() - 3, max(right - left, 1), 2), QColor(colours.faint))
+        return QPointF(right, area.bottom() - theme.em(0.7))
+    if not area.left() <= x <= area.right():
+        return None
+    if mark.value is None:
+        painter.setPen(pen(colours.faint, dashed=True))
+        painter.drawLine(QLineF(round(x) + 0.5, area.top(), round(x) + 0.5, area.bottom()))
+        return QPointF(x, area.center().y())
+    point, radius = QPointF(x, frame.y(mark.value)), theme.em(0.22)
+    painter.setPen(pen(colours.text, width=1.5))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    painter.drawEllipse(point, radius, radius)
+    return point
+
+
+def _paint_overlay(painter: QPainter, frame: Frame, curve: Curve, zero_s: float) -> QPointF | None:
+    times_s = curve.x - zero_s
+    inside = np.flatnonzero(
+        (times_s >= frame.times_s[0]) & (times_s <= frame.times_s[1]) & np.isfinite(curve.y)
+    )
+    if len(inside) == 0:
+        return None
+    part = slice(max(inside[0] - 1, 0), inside[-1] + 2)
+    painter.setPen(pen(theme.current().text, dashed=True))
+    draw_line(painter, frame, times_s[part], curve.y[part])
+    middle = inside[np.argmin(np.abs(times_s[inside] - (times_s[inside[0]] + times_s[inside[-1]]) / 2))]
+    return QPointF(frame.x(times_s[middle]), frame.y(curve.y[middle]) - theme.em(0.6))
+
+
+class _Words:
+    """Writes a lane's labels, each where it covers no other and, if it can, no trace."""
+
+    def __init__(self, painter: QPainter, frame: Frame, lines: list[Line]) -> None:
+        self._painter, self._area = painter, frame.area
+        self._lines = [(frame.x(times_s), frame.y(values)) for times_s, values in lines]
+        self._taken: list[QRectF] = []
+
+    def legend(self, lane: Lane) -> None:
+        colours, line = theme.current(), theme.em()
+        entries = [(trace.label, colours.trace(trace.colour)) for trace in lane.traces]
+        self._painter.setFont(theme.font(1.0, bold=True))
+        right, top = self._area.right() - 4, self._area.top() + 1
+        for text, colour in reversed([*entries, (unit_text(lane.unit), colours.faint)]):
+            width = min(text_width(self._painter, text) + line / 2, self._area.width() / 2)
+            if right - width < self._area.left():
+                right, top = self._area.right() - 4, top + line
+            self._write(QRectF(right - width, top, width, line), text, colour)
+            right -= width
+        self._painter.setFont(theme.font(0.9))
+
+    def near(self, point: QPointF, text: str, only_if_clear: bool = False) -> None:
+        line = theme.em(0.9)
+        width, gap = text_width(self._painter, text) + 4, line / 2
+        top = min(max(point.y() - line / 2, self._area.top()), self._area.bottom() - line)
+        sides = (point.x() - gap - width, point.x() + gap)
+        places = (QRectF(left, top + lines * line, width, line) for lines in (0, -1, 1, -2) for left in sides)
+        chosen = None
+        for place in filter(self._is_free, places):
+            if self._is_clear(place):
+                chosen = place
+                break
+            if chosen is None and not only_if_clear:
+                chosen = place
+        if chosen is not None:
+            self._write(chosen, text, theme.current().text)
+
+    def _is_free(self, place: QRectF) -> bool:
+        return self._area.contains(place) and not any(map(place.intersects, self._taken))
+
+    def _is_clear(self, place: QRectF) -> bool:
+        for x, y in self._lines:
+            beneath = y[x.searchsorted(place.left()) : x.searchsorted(place.right())]
+            if len(beneath) and beneath.min() < place.bottom() - 2 and beneath.max() > place.top() + 2:
+                return False
+        return True
+
+    def _write(self, place: QRectF, text: str, colour: str) -> None:
+        self._taken.append(place)
+        self._painter.fillRect(place, theme.tint(theme.current().panel, 170))
+        draw_text(self._painter, place, text, colour, MIDDLE)

@@ -1,0 +1,1 @@
+"""The console after the shot: the list of shots, their results and the series."""

@@ -1,0 +1,162 @@
+"""The list of shots, the shot shown and the series, kept in step with the day's work."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
+
+from daq_app.console.display_units import ShownUnits
+from daq_app.console.review.results_page import ResultsPage
+from daq_app.console.review.shot_browser import Day
+from daq_app.console.review.shot_index import Listed
+from daq_app.console.review.shot_list import ShotList
+from daq_app.console.review.shot_loader import OpenShot
+from daq_app.console.review.shot_page import ShotPage
+from daq_app.console.widgets import dialogs
+from daq_app.console.widgets.actions import Entry, action
+from daq_app.storage.shots import sidecars
+from daq_app.text.numbers import counted
+
+_CAUSES = {
+    "hand": "triggered by hand",
+    "ring": "saved from the ring",
+    "cut": "cut from the continuous recording",
+    "fault": "saved at a fault",
+}
+
+
+class Review(QObject):
+    wants_shot_page = Signal()
+
+    def __init__(self, window: QWidget) -> None:
+        super().__init__(window)
+        self.day = Day(self)
+        self.list, self.shot, self.series = ShotList(), ShotPage(), ResultsPage("series")
+        self._window = window
+        self._leave_out = action(self, "Leave the shot out, or take it back…", "X", self._ask_to_leave_out)
+        self._add_note = action(self, "Add a note to the shot…", "N", self._ask_for_note)
+        self.day.listed.connect(self._listed)
+        self.day.shot_chosen.connect(self._show_opening)
+        self.day.shot_opened.connect(self._show_shot)
+        self.day.shot_unreadable.connect(self._show_unreadable)
+        self.day.earlier_opened.connect(lambda: self.shot.lay_over(list(self.day.earlier.values())))
+        self.day.series_changed.connect(self._show_series)
+        self.list.chosen.connect(self._choose)
+        self.list.ticks_changed.connect(lambda: self.day.lay_over(self.list.ticked))
+        self.redraw()
+
+    def menu_entries(self) -> list[Entry]:
+        return [
+            action(self, "The shot above", "PgUp", partial(self.list.step, -1)),
+            action(self, "The shot below", "PgDown", partial(self.list.step, 1)),
+            None,
+            action(self, "Overlay an earlier shot", "E", self.list.tick_earlier),
+            action(self, "Overlay no earlier shot", "Shift+E", self.list.clear_ticks),
+            None,
+            self._leave_out,
+            self._add_note,
+        ]
+
+    def redraw(self, units: ShownUnits | None = None) -> None:
+        self.shot.units = units or self.shot.units
+        self._listed()
+        self.shot.refresh()
+        self._show_series()
+
+    def _listed(self) -> None:
+        self.list.show_shots(self.day.shots)
+        if self.day.chosen is None:
+            self.shot.show_nothing("Opening…" if self.day.is_listing or self.day.shots else "No shots yet")
+        if self.day.series is None:
+            self._show_series()
+        self._mark_chosen()
+
+    def _chosen_entry(self) -> Listed | None:
+        """A new shot is on show before it is listed, by as long as a series takes to work out."""
+        shot = self.shot.shot
+        if shot and shot.record.shot and shot.path == self.day.chosen:
+            return self.day.entry(shot.path) or Listed(shot.path, shot.record.shot.number)
+        return self.day.entry(self.day.chosen)
+
+    def _mark_chosen(self) -> None:
+        self.list.mark_shown(self.day.chosen)
+        entry = self._chosen_entry()
+        for each in (self._leave_out, self._add_note):
+            each.setEnabled(entry is not None and entry.number is not None)
+
+    def _choose(self, path: Path) -> None:
+        self.day.choose(path)
+        self.wants_shot_page.emit()
+
+    def _show_opening(self, path: Path) -> None:
+        if self.shot.shot is None:
+            self.shot.show_nothing(f"Opening {path.name}…")
+        self._mark_chosen()
+
+    def _show_shot(self, shot: OpenShot) -> None:
+        info = shot.record.shot
+        title, notes = shot.path.name, ""
+        if info:
+            taken = f"{info.triggered_at.astimezone():%Y-%m-%d %H:%M:%S}"
+            past = f"armed past {counted(len(info.overrides), 'warning')}" if info.overrides else ""
+            title = " · ".join(
+                filter(None, (f"Shot {info.number}", info.label, taken, _CAUSES.get(info.cause), past))
+            )
+            notes = shot.results.fields.get("notes", "") if shot.results else info.notes
+        waiting = ["Checking and analysing the file…"] * (shot.results is None and not shot.problem)
+        self.shot.show_shot(shot, title, waiting + [f"Notes: {notes}"] * bool(notes))
+        self._mark_chosen()
+
+    def _show_unreadable(self, path: Path, message: str) -> None:
+        self.shot.show_nothing(path.name, message)
+        self._mark_chosen()
+
+    def _show_series(self) -> None:
+        series = self.day.series
+        if series is None:
+            self.series.show_nothing(self._why_no_series(), self.day.series_problem)
+            return
+        self.series.simulated = series.simulated
+        title = f"Series of {counted(series.shots or 0, 'shot')}"
+        self.series.show_results(title, self.shot.units.results(series), list(series.channels), ())
+
+    def _why_no_series(self) -> str:
+        if self.day.series_problem:
+            return "No series"
+        if self.day.is_listing or self.day.has_series:
+            return "Working out the series…"
+        return "A series needs a folder of shots" if self.day.shots else "No shots yet"
+
+    def _ask_to_leave_out(self) -> None:
+        entry = self._chosen_entry()
+        if entry is None:
+            return
+        name, path = entry.name.lower(), entry.path
+        if left_out := entry.annotations.exclusion:
+            take_back = partial(self.day.annotate, partial(sidecars.include, path))
+            question, text = f"Take {name} back into the series?", f"It was left out: {left_out.text}"
+            dialogs.confirm(
+                self._window, question, text, ("Take it back", self._leave_out), "Cancel", take_back
+            )
+            return
+        text = (
+            "Give the reason. It is kept with the shot and stands in reports; the file itself stays as it is."
+        )
+        dialogs.ask_text(
+            self._window,
+            f"Leave {name} out of the series?",
+            text,
+            "Leave it out",
+            lambda reason: self.day.annotate(partial(sidecars.exclude, path, reason)),
+        )
+
+    def _ask_for_note(self) -> None:
+        if entry := self._chosen_entry():
+            dialogs.ask_text(
+                self._window,
+                f"Add a note to {entry.name.lower()}",
+                "It is kept beside the shot and stands in reports.",
+                "Add",
+                lambda text: self.day.annotate(partial(sidecars.add_note, entry.path, text)),
+            )

@@ -1,0 +1,142 @@
+"""What leaves the console: copied tables, saved plots and reports."""
+
+from collections.abc import Callable
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QPoint, QRectF, QUrl, Signal
+from PySide6.QtGui import QColor, QDesktopServices, QImage, QPainter
+from PySide6.QtWidgets import QApplication, QWidget
+
+from daq_app.console.review.results_page import ResultsPage
+from daq_app.console.review.shot_browser import Day
+from daq_app.console.review.shot_page import ShotPage
+from daq_app.console.widgets import dialogs, theme
+from daq_app.console.widgets.actions import Entry, action, key_of
+from daq_app.console.widgets.labels import SIMULATED
+from daq_app.console.widgets.painting import RIGHT, draw_text, text_width
+from daq_app.console.widgets.result_tables import for_spreadsheet
+from daq_app.console.worker import Worker
+from daq_app.errors import RunError
+from daq_app.text.names import safe_file_name
+
+_PICTURE_SCALE = 2
+
+
+def picture_of(plot: QWidget, caption: str, simulated: bool) -> QImage:
+    """The plot under a line that says what it shows."""
+    top, margin = theme.em(1.8), theme.em(0.5)
+    picture = QImage(
+        plot.width() * _PICTURE_SCALE, (plot.height() + top) * _PICTURE_SCALE, QImage.Format.Format_RGB32
+    )
+    picture.setDevicePixelRatio(_PICTURE_SCALE)
+    picture.fill(QColor(theme.current().panel))
+    QWidget.render(plot, picture, QPoint(0, top))
+    with QPainter(picture) as painter:
+        painter.setFont(theme.font(1.1, bold=True))
+        line = QRectF(margin, 0, plot.width() - 2 * margin, top)
+        if simulated:
+            back, fore = theme.SIGNALS["simulated"]
+            width = text_width(painter, SIMULATED) + 2 * margin
+            painter.fillRect(QRectF(plot.width() - width, 0, width, top), QColor(back))
+            draw_text(painter, line, SIMULATED, fore, RIGHT)
+            line.adjust(0, 0, -width, 0)
+        draw_text(painter, line, caption, theme.current().text)
+    return picture
+
+
+class HandingOver(QObject):
+    said = Signal(str)
+
+    def __init__(self, window: QWidget, day: Day, page: Callable[[], ResultsPage]) -> None:
+        super().__init__(window)
+        self.worker = Worker(self, "reports")
+        self.last_report: Path | None = None
+        self._window, self._day, self._page = window, day, page
+        self._open_report = action(self, "Open the last report", "Ctrl+F12", self._show_report)
+        self._open_report.setEnabled(False)
+
+    def menu_entries(self) -> list[Entry]:
+        return [
+            action(self, "Report of the shot or series shown", "F12", self.report),
+            action(self, "Report as…", "Shift+F12", self._ask_for_report),
+            self._open_report,
+            None,
+            action(self, "Copy the table", "Ctrl+C", self._copy_table),
+            action(self, "Save the plot…", "Ctrl+S", self._ask_for_picture),
+        ]
+
+    def report(self, out: Path | None = None) -> None:
+        """By default a PDF in the folder's `reports`, under a name that replaces no earlier one."""
+        source, opening = self._subject(), self._day.opening
+        if source is None:
+            return
+        target = out or self._folder() / "reports" / f"{_stem(source)}-{datetime.now():%Y%m%d-%H%M%S}.pdf"
+
+        def work() -> list[str]:
+            from daq_app.report.documents import write_report
+
+            target.parent.mkdir(exist_ok=True)
+            return write_report(source, target, opening.plan, self.worker.progress, rate_hz=opening.rate_hz)
+
+        def done(warnings: list[str]) -> None:
+            if warnings:
+                self.worker.failed.emit(" ".join(warnings))
+            self.last_report = target
+            self._open_report.setEnabled(True)
+            self.said.emit(f"The report is ready; {key_of(self._open_report)} opens it. {target}")
+
+        self.worker.submit(work, done, doing="Making the report")
+
+    def _subject(self) -> Path | None:
+        page = self._page()
+        if page.results is None:
+            self.said.emit("There are no results to report yet.")
+            return None
+        return page.shot.path if isinstance(page, ShotPage) and page.shot else self._day.source
+
+    def _folder(self) -> Path:
+        source = self._day.source
+        return source.parent if self._day.entry(source) else source
+
+    def _ask_for_report(self) -> None:
+        if source := self._subject():
+            kinds = {"pdf": "PDF", "html": "Web page"}
+            dialogs.ask_new_file(
+                self._window, "Save the report", self._folder() / _stem(source), kinds, self.report
+            )
+
+    def _show_report(self) -> None:
+        if self.last_report and not QDesktopServices.openUrl(QUrl.fromLocalFile(self.last_report.absolute())):
+            self.said.emit(f"No program is set to open it. The report is {self.last_report}")
+
+    def _copy_table(self) -> None:
+        page = self._page()
+        if tables := page.tables_to_copy():
+            QApplication.clipboard().setText(for_spreadsheet(tables, page.simulated))
+        self.said.emit("The table is copied, ready to paste." if tables else "There is no table to copy yet.")
+
+    def _ask_for_picture(self) -> None:
+        page = self._page()
+        plot = page.plot_in_view()
+        if plot is None or not page.isVisible():
+            self.said.emit("There is no plot to save. Show a shot's or the series' plot first.")
+            return
+        # Taken now, since the next shot may come while the dialog is open.
+        save = partial(self._save_picture, picture_of(plot, page.plot_caption(), page.simulated))
+        name = safe_file_name(f"{page.heading.title.text().partition(' · ')[0]} {page.view}.png")
+        dialogs.ask_new_file(self._window, "Save the plot", self._folder() / name, {"png": "Picture"}, save)
+
+    def _save_picture(self, picture: QImage, path: Path) -> None:
+        def work() -> None:
+            if not picture.save(str(path)):
+                raise RunError(
+                    f"{path}: it cannot be written. End the name in .png, in a folder that you may change."
+                )
+
+        self.worker.submit(work, lambda _: self.said.emit(f"The plot is saved as {path}"))
+
+
+def _stem(source: Path) -> str:
+    return safe_file_name(source.absolute().name.removesuffix(".tdms"))

@@ -1,0 +1,73 @@
+"""Which trace goes in which lane, in what colour and with which moment at zero."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from daq_app.analysis.pyramid import QUICK_SAMPLES
+from daq_app.console.display_units import ShownUnits
+from daq_app.console.plots.lanes import Lane, Plotted
+from daq_app.console.plots.trace_view import Span
+from daq_app.console.review.shot_loader import OpenShot
+from daq_app.results import ChannelResults
+from daq_app.units import convert, same_kind
+
+
+@dataclass(frozen=True)
+class Arrangement:
+    channels: Sequence[str]
+    units: ShownUnits
+    overlaid: bool = False  # channels in the same unit share a lane
+    by_arrival: bool = False
+
+
+def lanes_of(shot: OpenShot, earlier: Sequence[OpenShot], arrangement: Arrangement) -> list[Lane]:
+    others = [other for other in earlier if other.path != shot.path]
+    order = list(shot.signals)
+    lanes: dict[str, list[Plotted]] = {}
+    for name in filter(order.__contains__, arrangement.channels):
+        own = _plotted(shot, name, order.index(name), arrangement.units, arrangement.by_arrival)
+        lane = lanes.setdefault(own.signal.unit if arrangement.overlaid else name, [])
+        lane.append(own)
+        as_own = ShownUnits((own.signal.unit,))
+        for place, other in enumerate(others, 1):
+            if name in other.signals and same_kind(other.signals[name].unit, own.signal.unit):
+                colour = own.colour + place * (len(arrangement.channels) if arrangement.overlaid else 1)
+                laid = _plotted(other, name, colour, as_own, arrangement.by_arrival, earlier=True)
+                lane += [laid] if laid.signal.unit == own.signal.unit else []
+    return [Lane(traces[0].signal.unit, tuple(traces)) for traces in lanes.values()]
+
+
+def focus_s(traces: Sequence[Plotted]) -> Span | None:
+    """Where the pulses are or, until they have been looked for, as much as shows at once of the start."""
+    own = [trace for trace in traces if not trace.earlier]
+    ends = [end - t.zero_s for t in own if t.results and t.results.focus_s for end in t.results.focus_s]
+    if ends:
+        return min(ends), max(ends)
+    unread = [trace.signal for trace in own if not trace.pyramid.built]
+    if not unread:
+        return None
+    length_s = QUICK_SAMPLES / 2 / max(signal.rate_hz for signal in unread)
+    first_s = max(-length_s / 10, min(signal.trace.start_s for signal in unread))
+    return first_s, first_s + length_s
+
+
+def _plotted(
+    shot: OpenShot, name: str, colour: int, units: ShownUnits, by_arrival: bool, earlier: bool = False
+) -> Plotted:
+    found = shot.results.channels.get(name) if shot.results else None
+    arrival_s = _arrival_s(found) if by_arrival else 0.0
+    label = f"{name}, {shot.name}" if earlier else name
+    return Plotted(
+        label=f"{label} (no arrival)" if arrival_s is None else label,
+        signal=units.signal(shot.signals[name]),
+        pyramid=shot.pyramids[name],
+        colour=colour,
+        results=units.channel(found) if found else None,
+        zero_s=arrival_s or 0.0,
+        earlier=earlier,
+    )
+
+
+def _arrival_s(found: ChannelResults | None) -> float | None:
+    arrival = found.results.get("arrival") if found else None
+    return convert(arrival.value, arrival.unit, "s") if arrival else None

@@ -1,0 +1,190 @@
+"""The day's work on one folder or file: its shots, their series, and what the operator adds to them."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from daq_app.console.review.shot_index import Catalogue, Listed, files_in
+from daq_app.console.review.shot_loader import Opening, OpenShot, analysed, first_look
+from daq_app.console.worker import Worker
+from daq_app.evaluation.series import SeriesFolder
+from daq_app.evaluation.shot import warm_up
+from daq_app.evaluation.stored import Stamp, stamp_of
+from daq_app.plan.model import Plan
+from daq_app.results import Results
+
+_WATCH_MS = 2000
+
+
+class Day(QObject):
+    listed = Signal()
+    shot_chosen = Signal(Path)  # and now being opened
+    shot_opened = Signal(OpenShot)
+    shot_unreadable = Signal(Path, str)
+    shot_taken = Signal(OpenShot)  # a new one, with its results
+    shot_lost = Signal(str)  # a new one that cannot be read
+    earlier_opened = Signal()
+    series_changed = Signal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.source = Path()
+        self.opening = Opening()
+        self.shots: list[Listed] = []
+        self.is_listing = False  # for the first time, so there may be shots yet
+        self.chosen: Path | None = None
+        self.earlier: dict[Path, OpenShot] = {}
+        self.series: Results | None = None
+        self.series_problem = ""
+        self.shot_worker, self.folder_worker = Worker(self, "shots"), Worker(self, "folder")
+        self._catalogue = Catalogue(None)
+        self._series_folder: SeriesFolder | None = None
+        self._saved: list[Path] = []  # some may have gone to a fallback folder
+        self._arriving: set[Path] = set()
+        self._following = False  # new shots are shown as they come, until the operator chooses another
+        self._stamp: Stamp | None = None
+        self._watch = QTimer(self, interval=_WATCH_MS)
+        self._watch.timeout.connect(self._look_for_changes)
+
+    @property
+    def awaits_results(self) -> bool:
+        return bool(self._arriving)
+
+    @property
+    def has_series(self) -> bool:
+        return any(shot.number and shot.path != self.source for shot in self.shots)
+
+    def entry(self, path: Path | None) -> Listed | None:
+        return next((shot for shot in self.shots if shot.path == path), None)
+
+    def open(self, source: Path, opening: Opening) -> None:
+        self.source, self.opening, self.is_listing = source, opening, True
+        self.shots, self.chosen, self.earlier, self._saved = [], None, {}, []
+        self.series, self.series_problem = None, ""
+        self._catalogue, self._series_folder = Catalogue(opening.plan), SeriesFolder(source, opening.plan)
+        self.shot_worker.forget("chosen")
+        self.shot_worker.forget("earlier")
+        self.folder_worker.forget("series")
+        self.listed.emit()
+        self.earlier_opened.emit()
+        self.series_changed.emit()
+        self.refresh()
+        self._watch.start()
+
+    def warm_up(self, plan: Plan) -> None:
+        self.shot_worker.submit(partial(warm_up, plan))
+
+    def choose(self, path: Path, look: OpenShot | None = None) -> None:
+        self.chosen, self._following = path, False
+        self.shot_chosen.emit(path)
+        work = partial(self._open_shot, path, self.opening, look)
+        self.shot_worker.submit(
+            work, self._show, partial(self._unreadable, path), f"Opening {path.name}", "chosen"
+        )
+
+    def take(self, path: Path) -> None:
+        """Every new shot is analysed, also when the next has already come."""
+
+        def done(shot: OpenShot) -> None:
+            self._show(shot)
+            self._arriving.discard(path)
+            self.shot_taken.emit(shot)
+            self.refresh()
+
+        def failed(message: str) -> None:
+            self._unreadable(path, message)
+            self._arriving.discard(path)
+            self.shot_lost.emit(message)
+            self.refresh()
+
+        self._following = True
+        self._saved.append(path)
+        self._arriving.add(path)
+        self.shot_worker.submit(
+            partial(self._open_shot, path, self.opening), done, failed, f"Opening {path.name}"
+        )
+
+    def lay_over(self, paths: Sequence[Path]) -> None:
+        known, opening = dict(self.earlier), self.opening
+
+        def work() -> dict[Path, OpenShot]:
+            progress = self.shot_worker.progress
+            return {
+                path: known.get(path) or analysed(first_look(path, opening), opening, progress)
+                for path in paths
+            }
+
+        def done(earlier: dict[Path, OpenShot]) -> None:
+            self.earlier = earlier
+            self.earlier_opened.emit()
+
+        self.shot_worker.submit(work, done, doing="Opening earlier shots", replaces="earlier")
+
+    def annotate(self, write: Callable[[], None]) -> None:
+        self.folder_worker.submit(write, lambda _: self.refresh())
+
+    def refresh(self) -> None:
+        source, saved, catalogue = self.source, list(self._saved), self._catalogue
+
+        def work() -> list[Listed]:
+            return catalogue.listing(dict.fromkeys([*files_in(source), *filter(Path.exists, saved)]))
+
+        self.folder_worker.submit(work, self._list, replaces="list")
+
+    def _open_shot(self, path: Path, opening: Opening, look: OpenShot | None = None) -> OpenShot:
+        look = look or first_look(path, opening)
+        if look.is_long:
+            self.shot_worker.post(partial(self._show, look))
+        return analysed(look, opening, self.shot_worker.progress)
+
+    def _is_wanted(self, path: Path) -> bool:
+        if self._following and path in self._arriving:
+            self.chosen = path
+        return path == self.chosen
+
+    def _show(self, shot: OpenShot) -> None:
+        if self._is_wanted(shot.path):
+            self.shot_opened.emit(shot)
+
+    def _unreadable(self, path: Path, message: str) -> None:
+        if self._is_wanted(path):
+            self.shot_unreadable.emit(path, message)
+
+    def _list(self, shots: list[Listed]) -> None:
+        if shots == self.shots and not self.is_listing:
+            return
+        before, was = [(shot.path, shot.annotations) for shot in self.shots], self.entry(self.chosen)
+        self.shots, self.is_listing = shots, False
+        self.listed.emit()
+        now = self.entry(self.chosen)
+        if self.chosen is None and shots and not self._arriving:
+            self.choose((shots[-1] if shots[-1].number else shots[0]).path)
+        elif was and now and was.annotations != now.annotations and not self._arriving:
+            self.choose(now.path)
+        if before != [(shot.path, shot.annotations) for shot in shots]:
+            self._update_series()
+
+    def _update_series(self) -> None:
+        def done(series: Results | None, problem: str = "") -> None:
+            self.series, self.series_problem = series, problem
+            self.series_changed.emit()
+            self.refresh()  # the series has analysed any shot that had no results
+
+        if self._series_folder is None or not self.has_series:
+            done(None)
+            return
+        work = partial(self._series_folder.results, self.folder_worker.progress)
+        self.folder_worker.submit(work, done, partial(done, None), "Working out the series", "series")
+
+    def _look_for_changes(self) -> None:
+        """Another program may add shots, or leave one out."""
+
+        def done(stamp: Stamp) -> None:
+            if stamp != self._stamp:
+                self._stamp = stamp
+                self.refresh()
+
+        if not self.folder_worker.busy:
+            self.folder_worker.submit(partial(stamp_of, self.source), done)

@@ -1,0 +1,70 @@
+"""What the list of shots says of each file, found without reading samples."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+
+from daq_app.console.widgets.result_tables import overall_quality
+from daq_app.errors import InputError
+from daq_app.evaluation.stored import Stamp, load_summary, stamp_of
+from daq_app.plan.model import Plan
+from daq_app.results import Quality
+from daq_app.storage.shots.folder import shot_files
+from daq_app.storage.shots.layout import is_shot_file
+from daq_app.storage.shots.reader import read_shot_info
+from daq_app.storage.shots.sidecars import Annotations, notes_path, read_annotations, results_path
+
+RECORDING_SUFFIXES = (".tdms", ".lvm", ".csv", ".tsv", ".txt", ".dat", ".wav", ".uff", ".unv")
+
+
+@dataclass(frozen=True)
+class Listed:
+    path: Path
+    number: int | None = None  # None for another program's recording, or a shot beyond reading
+    taken: datetime | None = None
+    label: str = ""
+    quality: Quality | None = None
+    annotations: Annotations = field(default_factory=Annotations)
+
+    @property
+    def name(self) -> str:
+        return self.path.name if self.number is None else f"Shot {self.number}"
+
+
+def files_in(source: Path) -> list[Path]:
+    """A folder's shots or, if it has none, its other recordings."""
+    if not source.is_dir():
+        return [source] if source.exists() else []
+    return shot_files(source) or sorted(p for p in source.iterdir() if p.suffix.lower() in RECORDING_SUFFIXES)
+
+
+class Catalogue:
+    """Reads again only what has changed."""
+
+    def __init__(self, plan: Plan | None) -> None:
+        self._plan = plan
+        self._known: dict[Path, tuple[list[Stamp], Listed]] = {}
+
+    def listing(self, paths: Iterable[Path]) -> list[Listed]:
+        known = {}
+        for path in paths:
+            stamps = [stamp_of(each) for each in (path, notes_path(path), results_path(path))]
+            before = self._known.get(path)
+            known[path] = before if before and before[0] == stamps else (stamps, self._read(path))
+        self._known = known
+        return sorted((listed for _, listed in known.values()), key=lambda listed: listed.number or 0)
+
+    def _read(self, path: Path) -> Listed:
+        try:
+            if not is_shot_file(path):
+                return Listed(path)
+            annotations = read_annotations(path)
+            corrected = annotations.correction.plan if annotations.correction else None
+            if summary := load_summary(path, self._plan.source if self._plan else corrected):
+                quality = overall_quality(summary.own, summary.channels)
+                return Listed(path, summary.number, summary.triggered_at, summary.label, quality, annotations)
+            shot, _ = read_shot_info(path)
+            return Listed(path, shot.number, shot.triggered_at, shot.label, None, annotations)
+        except (InputError, OSError):  # opening it says what is wrong
+            return Listed(path, quality="bad")

@@ -1,0 +1,93 @@
+"""From a file to a shot that can be shown. Slow, so never in the window's thread."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from daq_app.analysis.pyramid import QUICK_SAMPLES, Pyramid
+from daq_app.console.error_messages import explain
+from daq_app.errors import InputError
+from daq_app.evaluation.shot import evaluate_file, evaluate_record, plan_from
+from daq_app.plan.model import Plan
+from daq_app.record import Record
+from daq_app.results import Results
+from daq_app.signals import Signal, signals_of
+from daq_app.storage.records import open_record
+from daq_app.storage.shots.sidecars import read_annotations
+
+Progress = Callable[[float, str], None]
+
+
+@dataclass(frozen=True)
+class Opening:
+    """How files are to be read: `daq view`'s options."""
+
+    plan: Plan | None = None
+    rate_hz: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class OpenShot:
+    path: Path
+    record: Record
+    signals: dict[str, Signal]
+    pyramids: dict[str, Pyramid]
+    results: Results | None = None
+    problem: str = ""  # why there are no results, once that is known
+
+    @property
+    def name(self) -> str:
+        return f"shot {self.record.shot.number}" if self.record.shot else self.path.name
+
+    @property
+    def is_long(self) -> bool:
+        return any(len(signal) > QUICK_SAMPLES for signal in self.signals.values())
+
+
+def first_look(path: Path, opening: Opening) -> OpenShot:
+    """The traces alone. It reads no sample of a large shot file."""
+    return shot_of(open_record(path, opening.rate_hz, verify=False), opening)
+
+
+def shot_of(record: Record, opening: Opening) -> OpenShot:
+    path = Path(record.path)
+    signals = signals_of(record, Plan())
+    with suppress(Exception):  # analysis meets the same error and reports it; the traces stay in volts
+        signals = signals_of(record, opening.plan or _plan_of(path, record))
+    return OpenShot(path, record, signals, _pyramids(signals))
+
+
+def analysed(shot: OpenShot, opening: Opening, progress: Progress) -> OpenShot:
+    """If the analysis raises, the shot keeps its traces and says why it has no results."""
+    progress(-1, f"Analysing {shot.name}")
+    try:
+        found = (
+            evaluate_file(shot.path, opening.plan, store=True)
+            if shot.record.shot
+            else evaluate_record(shot.record, opening.plan)
+        )
+    except Exception as error:
+        shot = replace(
+            shot, problem=f"The analysis failed; the samples are safe in the file. {explain(error)}"
+        )
+    else:
+        shot = OpenShot(shot.path, found.record, found.signals, _pyramids(found.signals), found.results)
+    for index, pyramid in enumerate(shot.pyramids.values()):
+        for fraction in pyramid.build():
+            if shot.is_long:
+                progress((index + fraction) / len(shot.pyramids), f"Reading {shot.name}")
+    return shot
+
+
+def _plan_of(path: Path, record: Record) -> Plan:
+    if record.shot is None:
+        return Plan()
+    with suppress(InputError):
+        if correction := read_annotations(path).correction:
+            return plan_from(correction.plan)
+    return plan_from(record.shot.plan)
+
+
+def _pyramids(signals: dict[str, Signal]) -> dict[str, Pyramid]:
+    return {name: Pyramid(signal.trace.samples, signal.trace.gaps) for name, signal in signals.items()}

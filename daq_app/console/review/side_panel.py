@@ -1,0 +1,35 @@
+"""Beside the plot: the budget of the chosen number, and in full why its channel is flagged."""
+
+from collections.abc import Sequence
+
+from PySide6.QtWidgets import QWidget
+
+from daq_app.console.review.budget_bars import BudgetBars
+from daq_app.console.widgets import theme
+from daq_app.console.widgets.labels import Label
+from daq_app.console.widgets.layouts import column_in, scrolling
+from daq_app.console.widgets.result_tables import Cell
+from daq_app.console.widgets.table_view import cell_text
+
+
+class SidePanel(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.name, self.value = Label(wrap=True), Label(scale=1.15, bold=True, wrap=True)
+        self.caption, self.bars = Label("Budget, as standard uncertainties", 0.9), BudgetBars()
+        self.reasons = Label(wrap=True)
+        inside = QWidget()
+        column = column_in(inside, self.name, self.value, self.caption, self.bars, self.reasons, spacing=3)
+        column.setContentsMargins(6, 0, 4, 0)
+        column.addStretch()
+        for label in (self.name, self.value, self.reasons):
+            label.setMinimumWidth(1)
+        column_in(self, scrolling(inside))
+        self.setMinimumWidth(theme.em(13))
+
+    def show_cell(self, name: str, cell: Cell, reasons: Sequence[str]) -> None:
+        self.name.setText(name)
+        self.value.setText(cell_text(cell, show_k=True))
+        self.bars.show_budget(None if isinstance(cell, str) else cell)
+        self.caption.setVisible(bool(self.bars.bars))
+        self.reasons.setText("\n\n".join(reasons))

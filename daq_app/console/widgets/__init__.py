@@ -1,0 +1,1 @@
+"""Parts that every page uses: the theme, labels, tables, dialogs and menus."""

@@ -1,0 +1,93 @@
+"""Questions to the operator. None waits for its answer, so shots keep arriving behind it."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QShortcut
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QLineEdit, QVBoxLayout, QWidget
+
+from daq_app.console.widgets import theme
+from daq_app.console.widgets.actions import key_of
+from daq_app.console.widgets.labels import Label
+
+
+class Question(QDialog):
+    def __init__(self, parent: QWidget, question: str, text: str, yes: str, no: str = "Cancel") -> None:
+        super().__init__(parent)
+        self.setWindowTitle("daq")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setMinimumWidth(theme.em(30))
+        self.question, self.text = Label(question, 1.4, bold=True, wrap=True), Label(text, 1.1, wrap=True)
+        buttons = QDialogButtonBox()
+        self.yes = buttons.addButton(yes, QDialogButtonBox.ButtonRole.AcceptRole)
+        self.no = buttons.addButton(no, QDialogButtonBox.ButtonRole.RejectRole)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        self.column = QVBoxLayout(self)
+        self.column.setSpacing(theme.em(0.7))
+        self.column.setContentsMargins(*(theme.em(),) * 4)
+        for widget in (self.question, self.text, buttons):
+            self.column.addWidget(widget)
+
+
+def confirm(
+    parent: QWidget, question: str, text: str, yes: tuple[str, QAction], no: str, do: Callable[[], object]
+) -> None:
+    """The key of the action that asked, pressed again, says yes. Enter and Esc give the safe answer."""
+    words, asked = yes
+    dialog = Question(parent, question, text, f"{words} ({key_of(asked)})", no)
+    QShortcut(asked.shortcut(), dialog, dialog.accept).setAutoRepeat(False)
+    dialog.no.setDefault(True)
+    dialog.no.setFocus()
+    dialog.accepted.connect(do)
+    dialog.open()
+
+
+def ask_text(
+    parent: QWidget,
+    question: str,
+    text: str,
+    yes: str,
+    do: Callable[[str], object],
+    acceptable: Callable[[str], bool] = bool,
+) -> None:
+    dialog = Question(parent, question, text, yes)
+    answer = QLineEdit(maxLength=2000)
+    dialog.column.insertWidget(2, answer)
+    dialog.yes.setDefault(True)
+    dialog.yes.setEnabled(False)
+    answer.textChanged.connect(lambda typed: dialog.yes.setEnabled(acceptable(typed.strip())))
+    dialog.accepted.connect(lambda: do(answer.text().strip()))
+    answer.setFocus()
+    dialog.open()
+
+
+def ask_file(parent: QWidget, title: str, start: Path, kinds: str, do: Callable[[Path], object]) -> None:
+    dialog = QFileDialog(parent, title, str(start), kinds)
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    _open(dialog, do)
+
+
+def ask_folder(parent: QWidget, title: str, start: Path, do: Callable[[Path], object]) -> None:
+    dialog = QFileDialog(parent, title, str(start))
+    dialog.setFileMode(QFileDialog.FileMode.Directory)
+    _open(dialog, do)
+
+
+def ask_new_file(
+    parent: QWidget, title: str, start: Path, kinds: dict[str, str], do: Callable[[Path], object]
+) -> None:
+    """`kinds` gives the name of each suffix."""
+    suffixes = {f"{name} (*.{suffix})": suffix for suffix, name in kinds.items()}
+    dialog = QFileDialog(parent, title, str(start), ";;".join(suffixes))
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setDefaultSuffix(next(iter(kinds)))
+    dialog.filterSelected.connect(lambda kind: dialog.setDefaultSuffix(suffixes[kind]))
+    _open(dialog, do)
+
+
+def _open(dialog: QFileDialog, do: Callable[[Path], object]) -> None:
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.accepted.connect(lambda: do(Path(dialog.selectedFiles()[0])))
+    dialog.open()

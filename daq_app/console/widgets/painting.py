@@ -1,0 +1,144 @@
+"""Painting in pixels, shared by the live traces and a shot's lanes."""
+
+import math
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pyqtgraph.functions import arrayToQPolygonF
+from PySide6.QtCore import QLineF, QRectF, Qt
+from PySide6.QtGui import QFont, QFontMetrics, QPainter, QPen, QStaticText
+
+from daq_app.console.widgets import theme
+
+Values = NDArray[np.float64]
+
+LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+MIDDLE = Qt.AlignmentFlag.AlignCenter
+_FAR = 1e6  # pixels; Qt's rasteriser overflows not far beyond
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A rectangle of the screen and the stretch of time and value that it shows."""
+
+    area: QRectF
+    times_s: tuple[float, float]
+    values: tuple[float, float]
+
+    def x(self, time_s: Any) -> Any:
+        first, last = self.times_s
+        return self.area.left() + (time_s - first) * (self.area.width() / (last - first))
+
+    def y(self, value: Any) -> Any:
+        low, high = self.values
+        return self.area.bottom() - (value - low) * (self.area.height() / (high - low))
+
+
+@cache
+def pen(colour: str, dashed: bool = False, width: float = 0.0, alpha: int = 255) -> QPen:
+    """By default one pixel wide, which Qt draws many times faster than any other."""
+    return QPen(theme.tint(colour, alpha), width, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
+
+
+def draw_line(painter: QPainter, frame: Frame, times_s: Values, values: Values, bold: bool = False) -> None:
+    draw_pixels(painter, frame.x(times_s).clip(-_FAR, _FAR), frame.y(values).clip(-_FAR, _FAR), bold)
+
+
+def draw_pixels(painter: QPainter, x: Values, y: Values, bold: bool = False) -> None:
+    """A line, broken where `y` is NaN. A bold one is three thin ones, for speed."""
+    known = np.isfinite(y)
+    edges = [0, len(y)] if known.all() else np.flatnonzero(np.diff(known, prepend=False, append=False))
+    for first, stop in zip(edges[::2], edges[1::2], strict=True):
+        line = arrayToQPolygonF(x[first:stop], y[first:stop])
+        painter.drawPolyline(line)
+        if bold:
+            painter.drawPolyline(line.translated(1, 0))
+            painter.drawPolyline(line.translated(0, 1))
+
+
+def draw_level(painter: QPainter, frame: Frame, value: float) -> None:
+    y = frame.y(value)
+    if frame.area.top() <= y <= frame.area.bottom():
+        painter.drawLine(QLineF(frame.area.left(), y, frame.area.right(), y))
+
+
+def draw_text(
+    painter: QPainter, area: QRectF, text: str, colour: str, align: Qt.AlignmentFlag = LEFT
+) -> None:
+    """On one line, shortened if it must be."""
+    laid_out, width, height = _laid_out(text, painter.font(), math.ceil(area.width()))
+    spare = area.width() - width
+    left = area.left() + (spare if align == RIGHT else spare / 2 if align == MIDDLE else 0)
+    painter.setPen(pen(colour))
+    painter.drawStaticText(round(left), round(area.center().y() - height / 2), laid_out)
+
+
+def text_width(painter: QPainter, text: str) -> float:
+    return _laid_out(text, painter.font(), int(_FAR))[1]
+
+
+@lru_cache(maxsize=2048)
+def _laid_out(text: str, font: QFont, widest: int) -> tuple[QStaticText, float, float]:
+    """Laying text out takes several times as long as drawing it."""
+    metrics = QFontMetrics(font)
+    fitted = metrics.elidedText(text, Qt.TextElideMode.ElideRight, widest)
+    laid_out = QStaticText(fitted)
+    laid_out.setTextFormat(Qt.TextFormat.PlainText)
+    laid_out.prepare(font=font)
+    return laid_out, metrics.horizontalAdvance(fitted), laid_out.size().height()
+
+
+def round_step(least: float) -> float:
+    """The smallest of 1, 2, 5, 10, 20, … that is at least this."""
+    decade = 10.0 ** math.floor(math.log10(least))
+    return next(size * decade for size in (1, 2, 5, 10, 20) if size * decade >= least)
+
+
+def ticks(low: float, high: float, most: float) -> list[float]:
+    step = round_step((high - low) / max(most, 1))
+    return [step * count for count in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
+def draw_value_axis(painter: QPainter, frame: Frame, gutter: float) -> None:
+    """Grid lines, with their values in the `gutter` to the left."""
+    colours, line = theme.current(), theme.em()
+    for value in _value_ticks(frame):
+        painter.setPen(pen(colours.grid))
+        draw_level(painter, frame, value)
+        if _has_room(frame, value):
+            place = QRectF(frame.area.left() - gutter, frame.y(value) - line / 2, gutter - 5, line)
+            draw_text(painter, place, f"{value:.7g}", colours.faint, RIGHT)
+
+
+def _value_ticks(frame: Frame) -> list[float]:
+    """Closer than usual where there would be one number alone, which gives no scale."""
+    lines = frame.area.height() / theme.em()
+    usual = ticks(*frame.values, max(lines / 1.6, 3))
+    alone = sum(_has_room(frame, value) for value in usual) < 2
+    return ticks(*frame.values, 1.5 * lines) if alone and lines > 3 else usual
+
+
+def _has_room(frame: Frame, value: float) -> bool:
+    margin = theme.em() / 4
+    return bool(frame.area.top() + margin <= frame.y(value) <= frame.area.bottom() - margin)
+
+
+def padded(low: float, high: float, below: float = 0.08, above: float = 0.08) -> tuple[float, float]:
+    """A range to draw in, also for values that are all alike or all missing."""
+    if not (math.isfinite(low) and math.isfinite(high)):
+        return -1.0, 1.0
+    if high - low <= 1e-12 * abs(high):
+        low, high = low - (abs(low) / 10 or 1.0), high + (abs(high) / 10 or 1.0)
+    return low - below * (high - low), high + above * (high - low)
+
+
+def time_text(time_s: float, step_s: float, largest_s: float) -> str:
+    """In the unit that suits `largest_s`, with the digits that tell times `step_s` apart."""
+    units = (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6))
+    unit, size = next((pair for pair in units if largest_s >= pair[1]), ("ns", 1e-9))
+    decimals = max(-math.floor(math.log10(step_s / size) + 1e-9), 0)
+    return f"{time_s / size:z.{decimals}f} {unit}"

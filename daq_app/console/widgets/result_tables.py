@@ -1,0 +1,131 @@
+"""The console's tables, made from the result model alone."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Mapping
+
+from daq_app.console.widgets.labels import SIMULATED
+from daq_app.console.widgets.theme import SYMBOLS
+from daq_app.report.wording import field_text, readable, title, unit_text
+from daq_app.results import Findings, Quality, Results, Table
+from daq_app.text.names import spreadsheet_text
+from daq_app.text.numbers import is_number
+from daq_app.uncertainty.measurement import Measurement
+from daq_app.uncertainty.rounding import round_pair, significant
+
+Cell = str | Measurement
+
+ABSENT = "—"
+WORST_FIRST: tuple[Quality, ...] = ("bad", "suspect", "good")
+VERDICTS = {quality: f"{SYMBOLS[quality]} {quality}" for quality in WORST_FIRST}
+
+
+def overall_quality(own: Findings, channels: Mapping[str, Findings]) -> Quality:
+    return min((findings.quality for findings in (own, *channels.values())), key=WORST_FIRST.index)
+
+
+def reasons(findings: Findings) -> list[str]:
+    return [flag.reason for flag in sorted(findings.flags, key=lambda flag: WORST_FIRST.index(flag.quality))]
+
+
+def cell_of(findings: Findings, name: str) -> Cell:
+    if name in findings.results:
+        return findings.results[name]
+    return field_text(findings.fields[name]) if name in findings.fields else ABSENT
+
+
+def headline_names(results: Results) -> list[str]:
+    return list(dict.fromkeys(name for channel in results.channels.values() for name in channel.headline))
+
+
+def quality_in(cell: Cell) -> Quality | None:
+    """Of a cell that gives a verdict."""
+    return next((q for q, text in VERDICTS.items() if isinstance(cell, str) and cell.startswith(text)), None)
+
+
+def quick_look(results: Results) -> Table:
+    names, channels = headline_names(results), results.channels
+    columns = [_in_one_unit([cell_of(found, name) for found in channels.values()]) for name in names]
+    rows = []
+    for (channel, found), *cells in zip(channels.items(), *columns, strict=True):
+        missing = [f"{title(name)}: {found.absent[name]}" for name in names if name in found.absent]
+        why = missing if found.quality == "good" else reasons(found)
+        rows.append((channel, _verdict(found), *cells, " ".join(why)))
+    return Table("Quick-look", ("Channel", "Quality", *map(title, names), "Reason"), tuple(rows))
+
+
+def _verdict(findings: Findings) -> str:
+    """With its reason in a word or two, since the sentence may not fit beside the numbers."""
+    quality = findings.quality
+    code = next((flag.code for flag in findings.flags if flag.quality == quality != "good"), "")
+    return f"{VERDICTS[quality]}: {code.replace('-', ' ')}" if code else VERDICTS[quality]
+
+
+def _in_one_unit(cells: list[Cell]) -> list[Cell]:
+    """So that 2.4 MPa·ms does not stand above 870 MPa·µs. Times differ too widely for that."""
+    measured = [cell for cell in cells if isinstance(cell, Measurement) and cell.value and cell.unit != "s"]
+    rescaled = [cell for cell in measured if readable(cell).unit != cell.unit]
+    if not rescaled:
+        return cells
+    smallest = min(rescaled, key=lambda cell: abs(cell.value))
+    shown = readable(smallest)
+    return [
+        cell.times(shown.value / smallest.value, shown.unit)
+        if isinstance(cell, Measurement) and cell.unit == smallest.unit
+        else cell
+        for cell in cells
+    ]
+
+
+def all_results(results: Results) -> Table:
+    rows: list[tuple[Cell, ...]] = []
+    for name, findings in (("", results), *results.channels.items()):
+        rows += [(name, title(key), value, "") for key, value in findings.results.items()]
+        plain = {key: value for key, value in findings.fields.items() if not isinstance(value, dict | list)}
+        rows += [(name, title(key), field_text(value), "") for key, value in plain.items()]
+        rows += [(name, title(key), ABSENT, reason) for key, reason in findings.absent.items()]
+        for flag in findings.flags:
+            weight = "note" if flag.quality == "good" else VERDICTS[flag.quality]
+            rows.append((name, flag.code.replace("-", " ").capitalize(), weight, flag.reason))
+    return Table("All results", ("Channel", "Result", "Value", "Remark"), tuple(rows))
+
+
+def for_spreadsheet(tables: Iterable[Table], simulated: bool) -> str:
+    """Tab-separated, with each measurement's value, U, unit and k in cells of their own."""
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    for table in tables:
+        if table.verbatim:
+            text.writelines(
+                f"{line}\n" for line in [f"# {SIMULATED}"] * simulated + [r[0] for r in table.rows]
+            )
+        else:
+            writer.writerows([[SIMULATED]] * simulated + list(_spread(table)))
+    return text.getvalue()
+
+
+def _spread(table: Table) -> Iterator[list[str]]:
+    measured = [any(isinstance(row[i], Measurement) for row in table.rows) for i in range(len(table.columns))]
+    yield [
+        spreadsheet_text(heading)
+        for name, wide in zip(table.columns, measured, strict=True)
+        for heading in ((name, "U", "Unit", "k") if wide else (name,))
+    ]
+    for row in table.rows:
+        yield [
+            part
+            for cell, wide in zip(row, measured, strict=True)
+            for part in _parts(cell)[: 4 if wide else 1]
+        ]
+
+
+def _parts(cell: Cell) -> tuple[str, str, str, str]:
+    if isinstance(cell, str):
+        return cell if is_number(cell) else spreadsheet_text(cell), "", "", ""
+    shown = readable(cell)
+    unit = spreadsheet_text(unit_text(shown.unit))
+    if shown.lower_bound:
+        return f"{'≤' if shown.value < 0 else '≥'} {significant(shown.value)}", "", unit, ""
+    if shown.U is None:
+        return significant(shown.value), "", unit, ""
+    return (*round_pair(shown.value, shown.U), unit, f"{shown.k:.3g}")

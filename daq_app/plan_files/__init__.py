@@ -1,0 +1,1 @@
+"""Plan files: reading YAML, explaining mistakes, the schema for editors, and the examples."""

@@ -1,0 +1,193 @@
+"""A plan file to a checked `Plan`, or to one message that lists all of its mistakes."""
+
+from collections.abc import Collection
+from functools import partial
+from pathlib import Path, PureWindowsPath
+from typing import Any, TypeVar
+
+from daq_app.errors import InputError
+from daq_app.methods.common.method import Method
+from daq_app.methods.common.registry import find_method, method_kinds
+from daq_app.plan.defaults import with_defaults
+from daq_app.plan.fields import Section
+from daq_app.plan.mistakes import Keys, Mistake, choose_from, fold, nearest
+from daq_app.plan.model import (
+    FORMAT,
+    Channel,
+    CoveragePlan,
+    DevicePlan,
+    MethodSettings,
+    Outline,
+    Plan,
+    PlanText,
+    Sensor,
+    SensorFile,
+    SimulationSettings,
+    Storage,
+    Trigger,
+)
+from daq_app.plan.rules import Rule, rules_for
+from daq_app.plan.scaling import NoSensitivity
+from daq_app.plan.spelling import fields_by_key, respell_section
+from daq_app.plan_files.yaml_file import MAX_BYTES, YamlFile, refuse
+from daq_app.text.decoding import read_text
+from daq_app.text.numbers import shorten
+
+TO_RECORD = ("devices", "channels", "trigger")
+TO_REPLAY = ("trigger",)
+TO_CHECK = ("whatever its purpose needs",)  # a plan with devices is for recording
+MAX_ENTRIES = 512  # channels; and likewise devices, and sensors
+
+_MISSING = {
+    "devices": "the plan has no devices to record with. Add them, or use 'daq run --replay FILE'.",
+    "channels": "the plan has no channels. Add one, like 'p1: {device: scope, input: 0}'.",
+    "trigger": "the plan has no trigger. Add one, like '{channel: p1, level: 1 V, pre: 5 ms, post: 95 ms}'.",
+}
+
+S = TypeVar("S", bound=Section)
+
+
+class _Unreadable(dict[str, S]):
+    """Entries that could not be read. Asking after one skips the rule, rather than misleading it."""
+
+    def __contains__(self, name: object) -> bool:
+        raise LookupError(name)
+
+
+def load_plan(path: Path | str, needs: Collection[str] = ()) -> Plan:
+    """`needs` names the sections that the command cannot do without."""
+    text = read_text(Path(path), MAX_BYTES)
+    file = YamlFile(str(path), text)
+    sensors_text = ""
+    if sensors_path := sensor_file_of(file):
+        try:
+            sensors_text = read_text(sensors_path, MAX_BYTES) or "\n"
+        except InputError as error:
+            file.add([Mistake(("sensors",), str(error))])
+    return _parse(file, PlanText(str(path), text, sensors_text), needs)
+
+
+def parse_plan(source: PlanText, needs: Collection[str] = ()) -> Plan:
+    """Reads no file, so a shot's own plan gives the same wherever it is opened."""
+    return _parse(YamlFile(source.path or "plan", source.text), source, needs)
+
+
+def sensor_file_of(file: YamlFile) -> Path | None:
+    named = respell_section(Outline, file.data).get("sensors")
+    if not isinstance(named, str) or "\0" in named:
+        return None
+    return Path(file.path).parent / named.replace("\\", "/")
+
+
+def _parse(file: YamlFile, source: PlanText, needs: Collection[str]) -> Plan:
+    if {"formula", "inputs"} <= file.data.keys():
+        raise InputError(f"{file.path}: this is a budget, not a plan. Use 'daq budget'.")
+    given = _sections(file, Outline)
+    outline = file.read(Outline, file.data)
+    if needs == TO_CHECK:
+        needs = TO_RECORD if given.get("devices") else ()
+    file.add(Mistake((key,), _MISSING[key]) for key in needs if not given.get(key))
+    sensors, shared = _read_sensors(file, given.get("sensors"), source.sensors_text)
+    method, settings, simulation = _read_method(file, given)
+    plan = Plan(
+        name=getattr(outline, "name", "") or PureWindowsPath(source.path).stem,
+        devices=_read_entries(file, DevicePlan, given.get("devices"), ("devices",)),
+        sensors=sensors,
+        channels=_read_entries(file, Channel, given.get("channels"), ("channels",)),
+        trigger=file.read(Trigger, given["trigger"], ("trigger",)) if "trigger" in given else None,
+        method=settings,
+        coverage=file.read(CoveragePlan, given.get("coverage"), ("coverage",)),
+        storage=file.read(Storage, given.get("storage"), ("storage",)),
+        simulation=simulation,
+        source=source,
+    )
+    plan = with_defaults(plan)
+    _cross_check(plan, method, "devices" in needs, file, shared)
+    return plan
+
+
+def _sections(file: YamlFile, outline: type[Section]) -> dict[str, Any]:
+    """By their proper keys. A misspelt one is reported, and still read, so that it hides no mistake."""
+    given, known = respell_section(outline, file.data), fields_by_key(outline)
+    if isinstance(number := given.get("format"), int) and number > FORMAT:
+        # Alone, since a newer file's other keys are not mistakes.
+        raise InputError(
+            f"{file.path}:{file.root.closest(('format',)).line}: format: this file is in format {number}, "
+            f"and this version of daq reads format {FORMAT}. Install a newer daq."
+        )
+    misspelt = {near: value for key, value in given.items() if (near := nearest(key, known))}
+    return misspelt | given
+
+
+def _read_entries(file: YamlFile, section: type[S], given: object, keys: Keys) -> dict[str, S]:
+    if given is None:
+        return {}
+    if not isinstance(given, dict):
+        message = "this needs named entries. Write each as 'name: {key: value}', with no dash before it."
+    elif len(given) > MAX_ENTRIES:
+        message = f"{len(given)} entries are over the limit of {MAX_ENTRIES}. Split the file."
+    else:
+        return {name: file.read(section, entry, (*keys, name)) for name, entry in given.items()}
+    file.add([Mistake(keys, message)])
+    return _Unreadable()
+
+
+def _read_sensors(file: YamlFile, given: object, text: str) -> tuple[dict[str, Sensor], YamlFile]:
+    """Also gives the file that they are in."""
+    path = sensor_file_of(file)
+    if path is None:
+        return _read_entries(file, Sensor, given, ("sensors",)), file
+    if not text:
+        if not file.has_mistake_at(("sensors",)):
+            file.add([Mistake(("sensors",), f"{path} did not come with the plan. Name a plan with --plan.")])
+        return _Unreadable(), file
+    try:
+        shared = YamlFile(str(path), text)
+        entries = _sections(shared, SensorFile).get("sensors")
+    except InputError as error:
+        file.add([Mistake(("sensors",), str(error))])
+        return _Unreadable(), file
+    if shared.root.child("sensors"):
+        shared.read(SensorFile, shared.data)
+        return _read_entries(shared, Sensor, entries, ("sensors",)), shared
+    bare = {name: entry for name, entry in shared.data.items() if fold(name) != "format"}
+    return _read_entries(shared, Sensor, bare, ()), shared
+
+
+def _read_method(
+    file: YamlFile, given: dict[str, Any]
+) -> tuple[Method[Any] | None, MethodSettings, SimulationSettings]:
+    typed = given.get("method") or {}
+    keys = respell_section(MethodSettings, typed) if isinstance(typed, dict) else {"kind": typed}
+    misspelt = (value for key, value in keys.items() if nearest(key, ["kind"]))
+    wanted = str(keys.get("kind") or next(misspelt, MethodSettings().kind))
+    kind = next((kind for kind in method_kinds() if fold(kind) == fold(wanted)), None)
+    if kind is None:
+        message = f"'{shorten(wanted)}' is not a method. {choose_from(wanted, method_kinds())}"
+        file.add([Mistake(("method", "kind"), message)])
+        return None, MethodSettings(), SimulationSettings()
+    method = find_method(kind)
+    settings = file.read(method.settings_type, keys | {"kind": kind}, ("method",))
+    return method, settings, file.read(method.simulation_type, given.get("simulation"), ("simulation",))
+
+
+def _cross_check(
+    plan: Plan, method: Method[Any] | None, recording: bool, file: YamlFile, sensor_file: YamlFile
+) -> None:
+    own_rules: list[Rule] = [partial(method.mistakes, plan)] if method else []
+    headed = sensor_file is file or sensor_file.root.child("sensors") is not None
+    failures = []
+    for rule in [*rules_for(plan, recording), *own_rules]:
+        try:
+            for mistake in rule():
+                if mistake.keys[:1] != ("sensors",):
+                    file.add([mistake])
+                else:
+                    sensor_file.add([Mistake(mistake.keys[0 if headed else 1 :], mistake.message)])
+        except NoSensitivity:  # a mistake only in a plan that records, where a rule of its own says so
+            continue
+        except Exception as error:  # it met a value that is a mistake itself; if not, this is raised below
+            failures.append(error)
+    refuse(*dict.fromkeys([file, sensor_file]))
+    if failures:
+        raise failures[0]

@@ -1,0 +1,111 @@
+"""A typed YAML file, read so that all of its mistakes are reported at once, each with its line."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from pydantic import TypeAdapter, ValidationError
+from pydantic.fields import FieldInfo
+
+from daq_app.errors import InputError
+from daq_app.plan.fields import Section
+from daq_app.plan.mistakes import CONTROL, Keys, Mistake, nearest
+from daq_app.plan.spelling import fields_by_key, respell_section
+from daq_app.plan_files.error_messages import explain
+from daq_app.plan_files.yaml_tree import YamlError, parse_tree
+from daq_app.text.decoding import read_text
+
+MAX_BYTES = 1_000_000
+MAX_REPORTED = 100
+
+S = TypeVar("S", bound=Section)
+
+
+class YamlFile:
+    """Collects the mistakes of one file."""
+
+    def __init__(self, path: str, text: str) -> None:
+        self.path = path
+        try:
+            self.root, slips = parse_tree(text)
+        except YamlError as error:
+            raise InputError(f"{path}:{error.line}: {error}") from error
+        if not isinstance(self.root.value, dict):
+            raise InputError(
+                f"{path}:{self.root.line}: this file holds no keys. Write lines like 'key: value'."
+            )
+        self.data: dict[str, Any] = self.root.plain()
+        self._found: dict[object, tuple[int, Mistake]] = {
+            slip: (slip.line, Mistake(slip.keys, slip.message)) for slip in slips
+        }
+
+    def add(self, mistakes: Iterable[Mistake], under: Keys = ()) -> None:
+        for mistake in mistakes:
+            keys = (*under, *mistake.keys)
+            node = self.root.closest(keys)
+            # What aliases repeat is typed once, so it is reported once.
+            same = (node, keys[-1:], mistake.message)
+            self._found.setdefault(same, (node.line, Mistake(keys, mistake.message)))
+
+    def read(self, section: type[S], given: object, keys: Keys = ()) -> S:
+        """The section, or after a mistake as much of it as can be read: see `_salvage`."""
+        try:
+            return section.model_validate(given)
+        except ValidationError as error:
+            self.add(explain(error, section, lambda inner: self.root.closest((*keys, *inner)).plain()), keys)
+        return _salvage(section, given)
+
+    def has_mistake_at(self, keys: Keys) -> bool:
+        return any(mistake.keys == keys for _, mistake in self._found.values())
+
+    def messages(self) -> list[str]:
+        found = sorted(self._found.values(), key=lambda pair: pair[0])
+        return [f"{self.path}:{line}: {mistake}" for line, mistake in found]
+
+
+def _salvage(section: type[S], given: object) -> S:
+    """A section that lacks its faulty fields altogether, so that no rule can judge a made-up value."""
+    fields = fields_by_key(section)
+    readable = respell_section(section, given) if isinstance(given, dict) else None
+    misspelt = {nearest(key, fields) for key in readable or () if key not in fields}
+    salvaged = section.model_construct()
+    for key, (name, field) in fields.items():
+        if readable is None or key in readable or key in misspelt:
+            vars(salvaged).pop(name, None)
+        if readable and key in readable:
+            with suppress(ValidationError):
+                vars(salvaged)[name] = _reader_of(field).validate_python(readable[key])
+    return salvaged
+
+
+@cache
+def _reader_of(field: FieldInfo) -> TypeAdapter[Any]:
+    annotation: Any = Annotated[(field.annotation, None, *field.metadata)]
+    return TypeAdapter(annotation)
+
+
+def refuse(*files: YamlFile) -> None:
+    """Raises if any of the files has a mistake."""
+    messages = [message for file in files for message in file.messages()]
+    if len(messages) > MAX_REPORTED:
+        messages[MAX_REPORTED:] = [f"… and {len(messages) - MAX_REPORTED} more mistakes."]
+    if messages:
+        raise InputError("\n".join(_printable(message) for message in messages))
+
+
+def _printable(message: str) -> str:
+    """Quoted YAML can hold line breaks and terminal escapes."""
+    return CONTROL.sub(lambda found: repr(found[0])[1:-1], message[:1000])
+
+
+def read_model(path: Path, section: type[S], mistakes: Callable[[S], Iterable[Mistake]] | None = None) -> S:
+    """A whole file as one section. `mistakes` finds what the section's own fields cannot."""
+    file = YamlFile(str(path), read_text(path, MAX_BYTES))
+    model = file.read(section, file.data)
+    refuse(file)
+    if mistakes:
+        file.add(mistakes(model))
+        refuse(file)
+    return model

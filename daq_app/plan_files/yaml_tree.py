@@ -1,0 +1,229 @@
+"""YAML text to a tree that knows its lines.
+
+Every value stays the text that was typed, so `no`, `010`, `1:30` and `12.5e6` mean what their key
+says, and not what YAML 1.1 would guess.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import yaml
+
+from daq_app.plan.mistakes import Keys, fold
+from daq_app.plan.spelling import Quoted
+
+MAX_DEPTH = 20
+MAX_VALUES = 50_000  # with every alias counted at its full size
+
+_INVISIBLE = dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000\u0085\u2028\u2029\f", " ") | dict.fromkeys(
+    "\ufeff\u200b\u200e\u200f\u00ad\x1a", ""
+)
+_SMART_QUOTED = re.compile(r"(?<![^\s\[{,])[“„‘‚]([^“”„‘\n]{0,200}?)[”“’‘](?= *(?:$|[,:\]}#]))", re.M)
+_SYNTAX_FIXES = {
+    "mapping values": "Check the indentation, put a space after each colon, and quote text that holds ': '.",
+    "expected ':'": "Write each line as 'key: value', with a space after the colon.",
+    "expected ',' or": "Close each { and [, and put commas between their items.",
+    "escape": "Put a Windows path in single quotes, or in none.",
+    "hexdecimal": "Put a Windows path in single quotes, or in none.",
+    "nesting depth": "Check the brackets.",
+    "end of stream": "Close the quotation mark.",
+    "cannot start any token": "Put text that begins with %, @ or ` in quotes.",
+}
+
+
+class YamlError(Exception):
+    """A fault that leaves nothing after it worth reading."""
+
+    def __init__(self, line: int, message: str) -> None:
+        super().__init__(message)
+        self.line = line
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    value: "str | list[Node] | dict[str, Node] | None"
+    line: int  # of its key, if it has one
+    size: int = 1
+    depth: int = 1
+    span: tuple[int, int] = (-1, -1)  # of unquoted text, in characters
+
+    def plain(self) -> Any:
+        if isinstance(self.value, dict):
+            return {key: node.plain() for key, node in self.value.items()}
+        return [node.plain() for node in self.value] if isinstance(self.value, list) else self.value
+
+    def child(self, key: str | int) -> "Node | None":
+        if isinstance(self.value, list):
+            return self.value[key] if isinstance(key, int) and key < len(self.value) else None
+        if not isinstance(self.value, dict):
+            return None
+        if key in self.value:
+            return self.value[str(key)]
+        alike = (node for name, node in self.value.items() if fold(name) == fold(key))
+        return next(alike, None)
+
+    def closest(self, keys: Keys) -> "Node":
+        """The node at these keys, or the last one on the way that exists."""
+        child = self.child(keys[0]) if keys else None
+        return child.closest(keys[1:]) if child else self
+
+
+@dataclass(frozen=True)
+class Slip:
+    """A fault of the YAML itself that the rest can be read past."""
+
+    line: int
+    keys: Keys
+    message: str
+
+
+def parse_tree(text: str) -> tuple[Node, list[Slip]]:
+    tidy = _tidy(text)
+    builder = _Builder(yaml.parse(tidy, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
+    try:
+        return builder.document(), builder.slips
+    except yaml.MarkedYAMLError as error:
+        raise _syntax_error(error) from error
+
+
+def _tidy(text: str) -> str:
+    """Undoes what word processors and mail programs do to a file, and keeps its lines."""
+    text = re.sub(r"\r+\n|\r", "\n", text).translate(str.maketrans(_INVISIBLE)).expandtabs(4)
+    if control := re.search("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise YamlError(line, "this line holds a control character. Save the file as plain text in UTF-8.")
+    return _SMART_QUOTED.sub(lambda match: "'" + match[1].replace("'", "''") + "'", text)
+
+
+def _syntax_error(error: yaml.MarkedYAMLError) -> YamlError:
+    problem = error.problem or ""
+    begun_earlier = any(words in (error.context or "") for words in ("flow", "quoted", "simple key"))
+    mark = error.context_mark if begun_earlier else error.problem_mark
+    fixes = (fix for words, fix in _SYNTAX_FIXES.items() if words in problem)
+    fix = next(fixes, "Indent the keys of one section by the same number of spaces.")
+    return YamlError(mark.line + 1 if mark else 1, f"this is not valid YAML ({problem}). {fix}")
+
+
+def _split_by_comma(first: Node, second: Node) -> bool:
+    """True for the halves of `0,5 V`, which YAML takes for two items inside { } or [ ]."""
+    touching = first.span[1] + 1 == second.span[0]
+    return touching and str(first.value)[-1:].isdigit() and str(second.value)[:1].isdigit()
+
+
+def _has_decimal_commas(items: list[Node]) -> bool:
+    """`[1,2,3]` is three numbers, but `[1,5, 2,5]`, `[5,007]` and `[0,5 V]` are in doubt."""
+    split = [(str(a.value), str(b.value)) for a, b in pairwise(items) if _split_by_comma(a, b)]
+    odd = any(re.match(r"0\d", after) or (" " in after and " " not in before) for before, after in split)
+    return odd or 0 < len(split) < len(items) - 1
+
+
+class _Builder:
+    def __init__(self, events: Iterator[Any]) -> None:
+        self._events = events
+        self._anchors: dict[str, Node] = {}
+        self._values = 0
+        self.slips: list[Slip] = []
+
+    def document(self) -> Node:
+        roots = (self._node(event, ()) for event in self._events if isinstance(event, yaml.NodeEvent))
+        filled = (root for root in roots if root.value is not None)
+        root, second = next(filled, Node(None, 1)), next(filled, None)
+        if second:
+            raise YamlError(second.line, "a second document begins here. Remove the '---' above it.")
+        return root
+
+    def _node(self, event: Any, keys: Keys) -> Node:
+        line = event.start_mark.line + 1
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self._anchors:
+                raise YamlError(
+                    line, f"*{event.anchor} repeats nothing. Put &{event.anchor} on an earlier entry."
+                )
+            node = self._anchors[event.anchor]
+            self._count(node.size, len(keys) + node.depth, line)
+            return node
+        self._count(1, len(keys) + 1, line)
+        if isinstance(event, yaml.ScalarEvent):
+            node = self._scalar(event, line)
+        else:
+            is_list = isinstance(event, yaml.SequenceStartEvent)
+            value = self._list(keys, line) if is_list else self._mapping(keys)
+            parts = list(value.values() if isinstance(value, dict) else value)
+            depth = 1 + max((part.depth for part in parts), default=0)
+            node = Node(value, line, 1 + sum(part.size for part in parts), depth)
+        if event.anchor:
+            self._anchors[event.anchor] = node
+        return node
+
+    def _count(self, values: int, depth: int, line: int) -> None:
+        self._values += values
+        if depth > MAX_DEPTH:
+            raise YamlError(line, f"this is nested more than {MAX_DEPTH} deep. Check the brackets.")
+        if self._values > MAX_VALUES:
+            raise YamlError(
+                line,
+                f"the file holds more than {MAX_VALUES:,} keys and values, counting aliases. Shorten it.",
+            )
+
+    @staticmethod
+    def _scalar(event: Any, line: int) -> Node:
+        if event.style:
+            return Node(Quoted(event.value), line)
+        blank = event.value in ("", "~", "null", "Null", "NULL")
+        return Node(None if blank else event.value, line, span=(event.start_mark.index, event.end_mark.index))
+
+    def _inside(self) -> Iterator[Any]:
+        while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
+            yield event
+
+    def _list(self, keys: Keys, line: int) -> list[Node]:
+        items = [self._node(event, (*keys, index)) for index, event in enumerate(self._inside())]
+        if _has_decimal_commas(items):
+            message = (
+                "a comma inside [ ] separates items. Write decimals with a point, and ', ' between items."
+            )
+            self.slips.append(Slip(line, keys, message))
+        return items
+
+    def _pairs(self, keys: Keys) -> list[tuple[Node, Node]]:
+        pairs: list[tuple[Node, Node]] = []
+        for event in self._inside():
+            key = self._node(event, keys)
+            if not isinstance(key.value, str):
+                raise YamlError(key.line, "a key must be a word. Write 'key: value'.")
+            value = self._node(next(self._events), (*keys, key.value))
+            if value.value is None and pairs and _split_by_comma(pairs[-1][1], key):
+                key, before, rest = *pairs.pop(), key
+                value = Node(f"{before.value},{rest.value}", key.line, span=(before.span[0], rest.span[1]))
+            elif value.value is None and re.match(r"\w+:\S", str(key.value)):  # {k:2}
+                name, _, text = str(key.value).partition(":")
+                key, value = Node(name, key.line), Node(text, key.line, span=key.span)
+            pairs.append((key, value))
+        return pairs
+
+    def _mapping(self, keys: Keys) -> dict[str, Node]:
+        own: dict[str, Node] = {}
+        merged: dict[str, Node] = {}
+        for key, value in self._pairs(keys):
+            name = str(key.value).strip()
+            if name == "<<":
+                merged = self._merged(key.line, value) | merged
+            elif name in own:
+                message = f"this key is already on line {own[name].line}. Remove or rename one of the two."
+                self.slips.append(Slip(key.line, (*keys, name), message))
+            else:
+                own[name] = Node(value.value, key.line, value.size, value.depth)
+        overridden = {fold(name) for name in own}
+        return {name: node for name, node in merged.items() if fold(name) not in overridden} | own
+
+    @staticmethod
+    def _merged(line: int, value: Node) -> dict[str, Node]:
+        merged: dict[str, Node] = {}
+        for source in value.value if isinstance(value.value, list) else [value]:
+            if not isinstance(source.value, dict):
+                raise YamlError(line, "'<<' takes the keys of another entry. Write it like '<<: *gauge'.")
+            merged = source.value | merged
+        return merged

@@ -1,0 +1,87 @@
+"""What an instrument writes above or beside its samples."""
+
+import re
+from dataclasses import dataclass, field
+
+from daq_app.storage.recordings.headings import parse_heading
+from daq_app.text.numbers import NumberError, parse_number
+
+_KEYS = {
+    "names": "tracename source channelname channelnames",
+    "units": "vunit verticalunit verticalunits yunit yunits unit units",
+    "time_unit": "hunit horizontalunit horizontalunits xunit xunits",
+    "rate": "samplerate samplingrate samplingfrequency samplefrequency samplingfreq scanrate "
+    "rate fs abtastrate",
+    "step": "sampleinterval samplinginterval sampleperiod samplingperiod hresolution increment xincrement "
+    "xinc tinc deltax deltat dt timestep timeinterval timeincrement",
+    "start": "start hoffset x0 t0 xstart xorigin xorg",
+    "length": "recordlength blocksize points",
+}
+_MEANINGS = {key: meaning for meaning, keys in _KEYS.items() for key in keys.split()}
+_PREFIXES = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "m": 1e-3, "": 1.0}
+_PREFIXES |= {"k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
+_PREFIX = f"([{''.join(_PREFIXES)}]?)"
+_RATE_UNIT = re.compile(rf"{_PREFIX}(?i:hz|sa?/s|sps|samples/s(?:ec(?:ond)?)?|1/s)?")
+_TIME_UNIT = re.compile(rf"{_PREFIX}(?i:s|sec|seconds?)?")
+_QUANTITY = re.compile(r"([-+]?[\d.,][\d., ]*(?:[eE][-+]?\d+)?)\s*(.*)")
+_KEY_THEN_VALUE = re.compile(r"([^:=]*)[:=]\s*(.*)|(\D*) ([-+]?\d.*)")
+_CHANNEL_PREFIX = re.compile(r"\ACH?\d+ ?: ?")
+
+
+@dataclass
+class Settings:
+    found: dict[str, tuple[str, list[str]]] = field(default_factory=dict)  # the key's unit, and its values
+
+    def take(self, cells: list[str], beside: bool = False) -> bool:
+        """Keeps the row if it is a known setting. Those `beside` the samples come a channel at a time."""
+        key, values = _key_and_values(cells)
+        heading = parse_heading(key)
+        meaning = _MEANINGS.get(re.sub(r"[\W_]", "", heading.name.lower()))
+        if meaning is None or not values:
+            return False
+        earlier = self.found[meaning][1] if beside and meaning in self.found else []
+        self.found[meaning] = heading.unit, earlier + values
+        return True
+
+    def texts(self, meaning: str) -> list[str]:
+        return self.found.get(meaning, ("", []))[1]
+
+    @property
+    def step_s(self) -> float | None:
+        step_s, rate_hz = self._quantity("step", _TIME_UNIT), self._quantity("rate", _RATE_UNIT)
+        # The rate is the less likely to be rounded; but a scope may save fewer samples than it took.
+        if rate_hz and rate_hz > 0 and (not step_s or abs(step_s * rate_hz - 1) < 1e-3):
+            return 1 / rate_hz
+        return step_s if step_s and step_s > 0 else None
+
+    @property
+    def start_s(self) -> float:
+        return self._quantity("start", _TIME_UNIT) or 0.0
+
+    @property
+    def length(self) -> float | None:
+        return self._quantity("length", re.compile("()(?:Points)?"))
+
+    def _quantity(self, meaning: str, units: re.Pattern[str]) -> float | None:
+        """None unless every channel has the same."""
+        unit, values = self.found.get(meaning, ("", []))
+        if len(values) == 2 and values[1][:1].isalpha():
+            values = [" ".join(values)]
+        match = _QUANTITY.fullmatch(values[0]) if len(set(values)) == 1 else None
+        prefix = match and units.fullmatch(match[2] or unit)
+        if not match or not prefix:
+            return None
+        try:
+            return parse_number(match[1]) * _PREFIXES[prefix[1]]
+        except NumberError:
+            return None
+
+
+def _key_and_values(cells: list[str]) -> tuple[str, list[str]]:
+    key, *values = cells or [""]
+    if match := _KEY_THEN_VALUE.fullmatch(key[:200]):
+        key, first = match[1] or match[3] or "", match[2] or match[4] or ""
+        values.insert(0, first)
+    # A row may repeat its key for each channel.
+    values = [value.removeprefix(key).lstrip(":= ") for value in values]
+    return key, [_CHANNEL_PREFIX.sub("", value) for value in values if value]

@@ -1,0 +1,240 @@
+"""Where the samples stand in a text file of any make, and what stands over them."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import islice, pairwise, takewhile
+
+from daq_app.storage.recordings.headings import parse_heading, split_headings
+from daq_app.storage.recordings.instrument_settings import Settings
+from daq_app.storage.recordings.record_builder import Draft
+from daq_app.storage.recordings.rows import LONGEST_LINE, RowFormat, clock_s, lines_from
+from daq_app.storage.recordings.time_axis import is_time
+from daq_app.text.cells import SPACES, declared_separator, find_separator, split_cells, trimmed
+from daq_app.text.numbers import both_meanings, doubtful_point, is_missing, is_number, style_of
+
+_SAMPLE_ROWS = 60
+_BESIDE_CELLS = 3  # a key, its value and its unit
+_LONGEST_PREAMBLE = 20_000
+_TWO_WHOLE_NUMBERS = re.compile(r"\s*([-+]?\d+),(\d+(?:[eE][-+]?\d+)?)\s*")
+
+
+@dataclass(frozen=True)
+class Layout:
+    form: RowFormat
+    start: int  # offset of the first row of samples
+    first_line: int
+    above: list[list[str]]  # the filled rows over the samples; a known setting leaves an empty one
+    settings: Settings
+    wordy_places: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """What a row of samples looks like."""
+
+    numbers: tuple[int, ...]  # the places of its numbers
+    width: int
+    indented: bool  # its first cell is blank
+    clocked: bool  # its first number is a time of day
+
+    @property
+    def anchor(self) -> int:
+        return self.numbers[0]
+
+    def holds(self, cells: list[str]) -> bool:
+        cell = cells[self.anchor] if len(cells) > self.anchor else ""
+        return clock_s(cell) is not None if self.clocked else is_number(cell)
+
+    def begins_with(self, cells: list[str]) -> bool:
+        """Also a first row with a blank or mistyped cell, which must not pass for a header."""
+        if len(cells) < min(self.width, self.anchor + 2):
+            return False
+        if self.indented and self.anchor < _BESIDE_CELLS and _is_word(cells[0]):
+            return False
+        if self.holds(cells) or (
+            any(cell.strip("-") for cell in cells) and all(is_number(c) or is_missing(c) for c in cells)
+        ):
+            return True
+        first, *others = trimmed(cells) or [""]
+        fractions = [cell for cell in others if is_number(cell) and not cell.isdigit()]
+        return 0 < len(fractions) == self.width - 1 and any(map(str.isdigit, first)) and first[0] != "#"
+
+    def is_filled(self, cells: list[str]) -> bool:
+        return all(place < len(cells) and _is_value(cells[place]) for place in self.numbers)
+
+    def is_header(self, cells: list[str]) -> bool:
+        return len(cells) >= self.width and all(_is_word(cells[place]) for place in self.numbers)
+
+
+def find_layout(draft: Draft, text: str) -> Layout:
+    tail = _last_lines(draft, text)
+    separator = declared_separator(text[:20].partition("\n")[0]) or find_separator(tail)
+    if separator == "," and _has_decimal_commas(draft, text, tail):
+        separator = ";"
+    last_rows = [split_cells(line, separator) for line in tail]
+    shape = _typical_row(draft, last_rows)
+    preamble, start = _preamble(draft, text, separator, shape)
+    first_lines = islice(lines_from(draft, text, start, len(text)), _SAMPLE_ROWS)
+    first_rows = [split_cells(line, separator) for _, line in first_lines]
+    settings = Settings()
+    above = _take_settings(draft, preamble, separator, shape.width, settings)
+    beside = _take_settings_beside(first_rows, settings)
+    sample = [trimmed(row) for row in first_rows if shape.holds(row)] or [trimmed(first_rows[0])]
+    width = _width(sample, above, separator)
+    draft.check_size(width // 2)
+    cells = {
+        place: [row[place] for row in sample if place < len(row) and not is_missing(row[place])]
+        for place in range(width)
+        if place not in beside
+    }
+    clocks = frozenset(place for place in cells if cells[place] and clock_s(cells[place][0]) is not None)
+    places = tuple(p for p in cells if p in clocks or 2 * sum(map(is_number, cells[p])) >= len(cells[p]))
+    if not places:
+        raise draft.error("no column of numbers was found. Save the samples with a column for each channel.")
+    style = style_of(row[p] for row in sample + last_rows for p in places if p < len(row))
+    if separator != "," and not style.decimal_marks | style.group_marks:
+        pointed = any("." in cell for column in cells.values() for cell in column)
+        if not pointed or (separator == ";" and width > 1):
+            _refuse_doubtful_points(draft, text, start)
+    form = RowFormat(separator, style, places, width, clocks)
+    return Layout(form, start, len(preamble) + 1, above, settings, tuple(p for p in cells if p not in places))
+
+
+def _refuse_doubtful_points(draft: Draft, text: str, start: int) -> None:
+    """Beside semicolons or among whole numbers, the point in `2.016` may well part the thousands."""
+    if found := doubtful_point(text, start):
+        raise draft.error(
+            both_meanings(found[0]),
+            text.count("\n", 0, found.start()) + 1,
+        )
+
+
+def _last_lines(draft: Draft, text: str) -> list[str]:
+    """They show the shape of a row better than the first, which a preamble of any length may fill."""
+    start = text.rfind("\n", 0, max(len(text) - 2 * LONGEST_LINE, 0)) + 1
+    lines = [line for _, line in lines_from(draft, text, start, len(text)) if line.strip(' \t,;"')]
+    if not lines:
+        raise draft.error("it is empty. Check that it was saved whole.")
+    return lines[-_SAMPLE_ROWS:]
+
+
+def _has_decimal_commas(draft: Draft, text: str, tail: list[str]) -> bool:
+    """`24,06` in every row is one column or two."""
+    pairs = [_TWO_WHOLE_NUMBERS.fullmatch(line) for line in tail if is_number(line.partition(",")[0])]
+    matches = [pair for pair in pairs if pair]
+    if not matches or any(
+        "," in line and not pair for line, pair in zip(tail[::-1], pairs[::-1], strict=False)
+    ):
+        return False
+    if any(re.match(r"0\d|.*[eE]", match[2]) or match[1] == "-0" for match in matches):
+        return True
+    words = ""
+    for _, line in islice(lines_from(draft, text, 0, len(text)), _SAMPLE_ROWS):
+        if is_number(line):
+            break
+        words = line.strip() or words
+    if words:
+        return "," not in words
+    if all(float(after[1]) == float(before[1]) + 1 for before, after in pairwise(matches)):
+        return False
+    raise draft.error(
+        f"a row such as '{matches[0][0].strip()}' may be two whole numbers, or one with a decimal comma. "
+        "Add a first line that names the column or columns."
+    )
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or clock_s(cell) is not None
+
+
+def _is_word(cell: str) -> bool:
+    return not (_is_value(cell) or is_missing(cell))
+
+
+def _typical_row(draft: Draft, last_rows: list[list[str]]) -> _Shape:
+    shapes = Counter(
+        _Shape(numbers, len(trimmed(row)), not row[0], not is_number(row[numbers[0]]))
+        for row in last_rows
+        if (numbers := tuple(place for place, cell in enumerate(row) if _is_value(cell)))
+    )
+    if not shapes:
+        raise draft.error(
+            "no rows of numbers were found at its end. "
+            "Recordings are read from TDMS, LVM, WAV and UFF58 files, and from text in columns."
+        )
+    # In a short file, keys with their values may outnumber the rows of samples.
+    return max(shapes, key=lambda s: ((s.anchor == 0 or s.indented) and shapes[s] > 1, shapes[s], -s.anchor))
+
+
+def _preamble(draft: Draft, text: str, separator: str, shape: _Shape) -> tuple[list[str], int]:
+    """The lines before the first row of samples, and where that row starts."""
+    lines: list[str] = []
+    for start, line in islice(lines_from(draft, text, 0, len(text)), _LONGEST_PREAMBLE):
+        cells = split_cells(line, separator)
+        if shape.begins_with(cells) and not _counts_columns(cells, text):
+            later = (split_cells(row, separator) for _, row in lines_from(draft, text, start, len(text)))
+            # A count, or a list of events, may stand over the samples' header.
+            others = takewhile(lambda row: not shape.is_filled(row), islice(later, _SAMPLE_ROWS))
+            if not any(map(shape.is_header, others)):
+                return lines, start
+        lines.append(line)
+    raise draft.error(
+        f"no rows of samples begin in its first {len(lines):,} lines. Remove what stands over them."
+    )
+
+
+def _counts_columns(cells: list[str], text: str) -> bool:
+    """pandas heads unnamed columns 0, 1, 2; two such cells may as well be a time and a value."""
+    names = cells[1:] if cells[0] == "" else cells
+    counted = names == [str(place) for place in range(len(names))] and (len(names) > 2 or names != cells)
+    return counted and "." in text[:1000] and text.startswith(",".join(cells))
+
+
+def _take_settings(
+    draft: Draft, preamble: list[str], separator: str, width: int, settings: Settings
+) -> list[list[str]]:
+    rest: list[list[str]] = []
+    for line in preamble:
+        draft.note_marks(line)
+        bare = re.sub(r"\A[#%]+ ?(?![,;\t])", "", line)
+        cells = _header_cells(bare, separator, width)
+        if settings.take(split_cells(bare, "\t" if separator == SPACES else separator)):
+            rest.append([])
+        elif any(cell.strip("-=_*") for cell in cells):
+            rest.append(cells)
+    return rest
+
+
+def _header_cells(line: str, separator: str, width: int) -> list[str]:
+    """A header that was typed by hand is often parted otherwise than the rows under it."""
+    cells = trimmed(split_headings(line, separator))
+    if len(cells) != width and (separator == SPACES or len(cells) == 1):
+        for other in (
+            re.split(r"\s{2,}|\t", line.strip()),
+            split_headings(line, SPACES),
+            split_cells(line, ","),
+        ):
+            if len(other) == width and is_time(parse_heading(other[0]), first=True):
+                return other
+    return cells
+
+
+def _take_settings_beside(first_rows: list[list[str]], settings: Settings) -> set[int]:
+    """Tektronix puts a key, its value and its unit to the left of each channel's samples."""
+    beside = set()
+    for place in range(max(map(len, first_rows)) - _BESIDE_CELLS):
+        pairs = [row[place : place + 2] for row in first_rows if row[place:] and row[place][:1].isalpha()]
+        if sum(settings.take(pair, beside=True) for pair in pairs):
+            beside |= set(range(place, place + _BESIDE_CELLS))
+    return beside
+
+
+def _width(sample: list[list[str]], above: list[list[str]], separator: str) -> int:
+    """That of most rows, so that one row with a cell too many is refused; a header may add blank columns."""
+    widths = Counter(map(len, sample))
+    usual = max(len(sample[0]), widths.most_common(1)[0][0])
+    if separator == SPACES:
+        return usual
+    headed = max((len(cells) for cells in above[-2:]), default=0)
+    return max(usual, headed if usual > 1 or max(widths) > 1 or separator != ";" else 0)

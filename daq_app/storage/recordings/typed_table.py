@@ -1,0 +1,272 @@
+"""A table of readings that someone typed, with a row for each shot."""
+
+import csv
+import io
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from daq_app.errors import InputError
+from daq_app.storage.recordings.headings import Heading, is_unit_row, parse_headings, split_headings
+from daq_app.text.cells import SPACES, declared_separator, find_separator, split_cells, trimmed
+from daq_app.text.decoding import read_text
+from daq_app.text.names import from_spreadsheet_text
+from daq_app.text.numbers import (
+    NumberError,
+    NumberStyle,
+    both_meanings,
+    doubtful_point,
+    is_missing,
+    is_number,
+    parse_number,
+    shorten,
+    style_of,
+)
+
+MOST_ROWS = 100_000
+MOST_COLUMNS = 1024
+
+_ROW_NAME = re.compile(
+    r"(?:shot|round|test|run|trial|firing|event|row|index|id|name|step|point|schuss|tir)?"
+    r"[ _-]*(?:no\.?|nr\.?|n[°º]|№|num|number|#|id|name)?",
+    re.IGNORECASE,
+)
+_WORDS = re.compile(r"notes?|comments?|remarks?|label|group|lot|date|operator|serial", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"(?:mean|average|avg|median|(?:sub|grand )?total|sum|min(?:imum)?|max(?:imum)?|sd|std\.? ?(?:dev)?"
+    r"|stdev|standard deviation)[.:]?",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Row:
+    name: str  # its first cell where that column names the rows, or else its count from 1
+    line: int
+
+
+@dataclass(frozen=True)
+class NumberColumn:
+    name: str  # as typed, without the unit: `p2m`, `p2m.rise_time`, `velocity`
+    unit: str  # as typed; empty if none is given
+    cells: tuple[float | None, ...]  # None where blank
+
+
+@dataclass(frozen=True)
+class TextColumn:
+    name: str
+    cells: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class TypedTable:
+    path: str
+    header_line: int
+    rows: tuple[Row, ...]
+    columns: tuple[NumberColumn, ...]
+    texts: tuple[TextColumn, ...]
+    remarks: tuple[str, ...] = ()  # what was left out, for the user to see
+
+
+@dataclass(frozen=True)
+class _Line:
+    number: int
+    cells: list[str]
+
+    def cell(self, place: int) -> str:
+        return self.cells[place] if place < len(self.cells) else ""
+
+
+def read_table(path: Path) -> TypedTable:
+    lines, separator = _read_lines(path)
+    header, headings, body = _split_header(path, lines)
+    body, remarks = _shots_only(path, header, body, separator)
+    places = [p for p, heading in enumerate(headings) if heading.name or any(line.cell(p) for line in body)]
+    naming = next((place for place in places if _names_rows(headings[place], place == places[0])), None)
+    places = [place for place in places if place != naming]
+    names = ["" if naming is None else _row_name(line.cell(naming)) for line in body]
+    _check_names(path, header, {place: headings[place] for place in places})
+    numeric = [place for place in places if _holds_numbers(headings[place], body, place)]
+    style = style_of(line.cell(place) for line in body for place in numeric)
+    if separator != "," and not style.decimal_marks | style.group_marks:
+        remarks += _doubt_points(path, body, numeric, refuse=separator == ";" and len(header.cells) > 1)
+    return TypedTable(
+        str(path),
+        header.number,
+        tuple(Row(names[index] or str(index + 1), line.number) for index, line in enumerate(body)),
+        tuple(_number_column(path, headings[place], body, place, style) for place in numeric),
+        tuple(
+            TextColumn(headings[place].name, tuple(from_spreadsheet_text(line.cell(place)) for line in body))
+            for place in places
+            if place not in numeric
+        ),
+        tuple(remarks),
+    )
+
+
+def _names_rows(heading: Heading, first: bool) -> bool:
+    if heading.unit:
+        return False
+    return bool(_ROW_NAME.fullmatch(heading.name)) if first else heading.name.lower() in ("shot", "round")
+
+
+def _row_name(cell: str) -> str:
+    """pandas writes shot 3 as 3.0."""
+    return re.sub(r"\A(\d+)\.0\Z", r"\1", from_spreadsheet_text(cell))
+
+
+def _read_lines(path: Path) -> tuple[list[_Line], str]:
+    text = read_text(path)
+    if text.count("\n") > MOST_ROWS:
+        raise InputError(f"{path}: it has more than {MOST_ROWS:,} rows. For a recording, use daq analyze.")
+    raw = text.split("\n")
+    declared = declared_separator(raw[0])
+    separator = declared or find_separator([line[:2000] for line in raw[:200]])
+    if separator == SPACES:
+        lines = [_Line(number, split_headings(line, SPACES)) for number, line in enumerate(raw, start=1)]
+    else:
+        lines = _split_quoted(path, text, separator)
+    lines = [line for line in lines[bool(declared) :] if line.cells]
+    for line in lines:
+        if len(line.cells) > MOST_COLUMNS:
+            raise InputError(
+                f"{path}:{line.number}: it has more than {MOST_COLUMNS} columns. Give each shot a row."
+            )
+    if separator == "," and lines and _is_one_column(lines):
+        lines = [_Line(line.number, split_cells(raw[line.number - 1].rstrip(","), ";")) for line in lines]
+    return lines, separator
+
+
+def _is_one_column(lines: list[_Line]) -> bool:
+    """One heading over numbers with decimal commas."""
+    words = [line for line in lines if not all(map(is_number, line.cells))]
+    return bool(words) and all(len(line.cells) == 1 for line in words)
+
+
+def _split_quoted(path: Path, text: str, separator: str) -> list[_Line]:
+    """A quoted note may hold separators and line breaks."""
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    lines, number = [], 1
+    try:
+        for cells in reader:
+            if cells and cells[-1].endswith("\n") and text.count('"') % 2:
+                raise csv.Error
+            lines.append(_Line(number, trimmed([cell.strip() for cell in cells])))
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{path}:{number}: a quotation mark is never closed. Close or remove it.") from error
+    return lines
+
+
+def _split_header(path: Path, lines: list[_Line]) -> tuple[_Line, list[Heading], list[_Line]]:
+    """The header is the row of words nearest above the readings; titles and notes may stand over it."""
+    wordy = [not any(map(is_number, line.cells)) for line in lines]
+    candidates: list[int] = []
+    for index, line in enumerate(lines[:-1]):
+        if wordy[index] and not (candidates and is_unit_row(line.cells)):
+            candidates.append(index)
+    if not candidates or all(wordy[candidates[0] :]):
+        raise InputError(
+            f"{path}: no header with readings under it was found. "
+            "Begin with a row such as 'shot, p2m [MPa], p4m [MPa]', then give each shot a row."
+        )
+    with_units = {index: _headings_at(lines, index) for index in candidates[:200]}
+    best = max(with_units, key=lambda index: _header_score(*with_units[index], lines, wordy))
+    headings, first = with_units[best]
+    return lines[best], headings, lines[first:]
+
+
+def _headings_at(lines: list[_Line], index: int) -> tuple[list[Heading], int]:
+    """Also where the readings begin."""
+    below = lines[index + 1].cells
+    if is_unit_row(below) and not any(map(is_number, below)):
+        return parse_headings(lines[index].cells, below), index + 2
+    return parse_headings(lines[index].cells, []), index + 1
+
+
+def _header_score(
+    headings: list[Heading], first: int, lines: list[_Line], wordy: list[bool]
+) -> tuple[bool, int, bool]:
+    named = sum(bool(heading.name) + bool(heading.unit) for heading in headings)
+    return not all(wordy[first:]), named, first < len(lines) and not wordy[first]
+
+
+def _shots_only(
+    path: Path, header: _Line, body: list[_Line], separator: str
+) -> tuple[list[_Line], list[str]]:
+    shots, remarks = [], []
+    for line in body:
+        first = next(cell for cell in line.cells if cell)
+        alone = len(line.cells) == 1 < len(header.cells) and not is_number(first)
+        ruled = all(re.fullmatch(r"[-=:_]*", cell) for cell in line.cells)
+        if (
+            ruled
+            or line.cells == header.cells
+            or (first.startswith("# ") and not any(map(is_number, line.cells)))
+        ):
+            continue
+        if alone or _SUMMARY.fullmatch(first):
+            remarks.append(f"Line {line.number}, '{shorten(first)}', is not a shot and was left out.")
+        elif len(line.cells) > len(header.cells):
+            raise InputError(
+                f"{path}:{line.number}: this row has {len(line.cells)} cells, but the header on line "
+                f"{header.number} has {len(header.cells)}. Head every column; and if commas part the "
+                "cells, write numbers with a decimal point and nothing between the thousands."
+            )
+        elif separator == SPACES and len(line.cells) < len(header.cells):
+            raise InputError(
+                f"{path}:{line.number}: this row has {len(line.cells)} cells, not {len(header.cells)}, "
+                "and spaces do not show which is blank. Write - in it."
+            )
+        else:
+            shots.append(line)
+    if not shots:
+        raise InputError(f"{path}:{header.number}: there are no readings under the header. Add a row a shot.")
+    return shots, remarks
+
+
+def _check_names(path: Path, header: _Line, headings: dict[int, Heading]) -> None:
+    seen = set()
+    for place, heading in headings.items():
+        where = f"{path}:{header.number}: column {place + 1}"
+        if not heading.name:
+            raise InputError(f"{where} has no name. Head it like 'p2m [MPa]', or remove it.")
+        if heading.name.casefold() in seen:
+            raise InputError(f"{where} repeats the name '{heading.name}'. Rename or remove one of the two.")
+        seen.add(heading.name.casefold())
+
+
+def _holds_numbers(heading: Heading, body: list[_Line], place: int) -> bool:
+    """One mistyped reading must not turn its column into words."""
+    cells = [line.cell(place) for line in body if not is_missing(line.cell(place))]
+    numbers = sum(map(is_number, cells))
+    if _WORDS.fullmatch(heading.name):
+        return False
+    if heading.unit:
+        return numbers > 0 or not cells or cells[0][0].isdigit()
+    return numbers > 0 and 2 * numbers >= len(cells)
+
+
+def _doubt_points(path: Path, body: list[_Line], places: list[int], refuse: bool) -> list[str]:
+    """Where spreadsheets part cells with semicolons, they mostly put points between the thousands."""
+    for line in body:
+        if found := doubtful_point(" ".join(map(line.cell, places))):
+            if refuse:
+                raise InputError(f"{path}:{line.number}: {both_meanings(found[0])}")
+            return [
+                f"In numbers like {found[0]} on line {line.number}, the point was read as a decimal point."
+            ]
+    return []
+
+
+def _number_column(
+    path: Path, heading: Heading, body: list[_Line], place: int, style: NumberStyle
+) -> NumberColumn:
+    cells = []
+    for line in body:
+        text = line.cell(place)
+        try:
+            cells.append(None if is_missing(text) else parse_number(text.removesuffix(heading.unit), style))
+        except NumberError as error:
+            raise InputError(f"{path}:{line.number}: column '{heading.name}': {error}") from error
+    return NumberColumn(heading.name, heading.unit, tuple(cells))

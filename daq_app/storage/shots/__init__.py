@@ -1,0 +1,1 @@
+"""Our own files: shot files, their sidecars, spools and the log of their folder."""

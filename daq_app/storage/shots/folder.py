@@ -1,0 +1,87 @@
+"""A folder of shots: their names and numbers, and the space held back for the next one."""
+
+import itertools
+import os
+import re
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Protocol
+
+from daq_app.plan.model import Plan
+from daq_app.storage.shots.layout import is_shot_file
+from daq_app.storage.shots.log import read_events
+from daq_app.storage.shots.writer import PART_SUFFIX
+from daq_app.text.names import safe_file_name
+
+_NUMBERED = re.compile(r".*-(\d{4,9})\.tdms(\..+)?", re.IGNORECASE)
+_RESERVE_NAME = ".reserved-space"
+
+
+class _Source(Protocol):
+    @property
+    def kind(self) -> str: ...
+
+
+def default_folder(plan: Plan, source: _Source) -> Path:
+    """Rehearsals get a folder of their own, so that they never join a real series."""
+    suffix = {"devices": "", "replay": "-replay"}.get(source.kind, "-simulated")
+    return Path("shots") / f"{safe_file_name(plan.name)}{suffix}"
+
+
+def shot_name(plan_name: str, number: int, simulated: bool) -> str:
+    return f"{safe_file_name(plan_name)}{'-simulated' if simulated else ''}-{number:04d}.tdms"
+
+
+def free_path(path: Path) -> Path:
+    """`path`, or if another run's shot has that name, one like it with the same number."""
+    stem, _, ending = path.name.rpartition("-")
+    others = (path.with_name(f"{stem} ({count})-{ending}") for count in itertools.count(2))
+    return next(
+        free
+        for free in itertools.chain([path], others)
+        if not free.exists() and not free.with_name(free.name + PART_SUFFIX).exists()
+    )
+
+
+def number_in(name: str) -> int | None:
+    """Of a shot file, or of anything named after one."""
+    match = _NUMBERED.fullmatch(name)
+    return int(match[1]) if match else None
+
+
+def shot_files(folder: Path) -> list[Path]:
+    """In the order of their numbers."""
+    paths = [path for path in folder.iterdir() if path.suffix.lower() == ".tdms" and is_shot_file(path)]
+    return sorted(paths, key=lambda path: (number_in(path.name) or 0, path.name))
+
+
+def last_number(folder: Path) -> int:
+    """The highest ever used there: the log remembers shots that have been moved away."""
+    numbers = [0]
+    with suppress(OSError):
+        numbers += [number_in(path.name) or 0 for path in folder.iterdir()]
+    with suppress(OSError):
+        numbers += [event["shot"] for event in read_events(folder) if isinstance(event.get("shot"), int)]
+    return max(numbers)
+
+
+def reserve_space(folder: Path, size_bytes: int) -> None:
+    """Hold disk space that `release_space` can give to a shot. Raises OSError if there is none."""
+    path = folder / _RESERVE_NAME
+    try:
+        with path.open("ab") as file:
+            if file.tell() >= size_bytes:
+                return
+            if sys.platform == "linux":
+                os.posix_fallocate(file.fileno(), 0, size_bytes)
+            else:
+                file.truncate(size_bytes)  # NTFS allocates it
+    except OSError:
+        release_space(folder)
+        raise
+
+
+def release_space(folder: Path) -> None:
+    with suppress(OSError):
+        (folder / _RESERVE_NAME).unlink()

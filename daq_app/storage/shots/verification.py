@@ -1,0 +1,89 @@
+"""Checks shot files against their own checksums, and a folder against its log."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from daq_app.errors import InputError
+from daq_app.storage.shots.folder import number_in
+from daq_app.storage.shots.layout import is_shot_file
+from daq_app.storage.shots.log import read_events
+from daq_app.storage.shots.reader import find_damage, read_shot_info
+from daq_app.storage.shots.spool import SPOOL_SUFFIX
+from daq_app.storage.shots.writer import PART_SUFFIX, SET_ASIDE_SUFFIX
+
+_LEFTOVERS = {
+    PART_SUFFIX: "the next run in this folder recovers it.",
+    SPOOL_SUFFIX: "the next run in this folder recovers it.",
+    SET_ASIDE_SUFFIX: "the recorder stopped before any of its samples were written.",
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    file: str
+    status: Literal["whole", "damaged", "missing", "unfinished"]
+    reason: str = ""
+
+
+def verify(path: Path, progress: Callable[[float, str], None] = lambda *_: None) -> list[Finding]:
+    if not path.exists():
+        raise InputError(f"{path}: there is no such file or folder. Check the name.")
+    folder = path if path.is_dir() else path.parent
+    try:
+        events = read_events(folder)
+        names = sorted(folder.iterdir()) if path.is_dir() else [path]
+    except OSError as error:
+        raise InputError(f"{folder}: it cannot be read: {error.strerror}. Check its permissions.") from error
+    logged = {
+        folder / str(event["file"]): str(event.get("checksum"))
+        for event in events
+        if event.get("event") in ("saved", "recovered") and "file" in event
+    }
+    shots = [name for name in names if name in logged or _is_meant_as_shot(name, path)]
+    if path.is_dir():
+        shots += [elsewhere for elsewhere in logged if elsewhere.parent != folder and elsewhere.exists()]
+    findings = []
+    for index, shot in enumerate(shots):
+        progress(index / len(shots), shot.name)
+        findings.append(_verify_file(shot, logged.get(shot)))
+    if path.is_dir():
+        findings += _loose_ends(names, logged)
+    if not findings:
+        raise InputError(
+            f"{path}: this is no shot file or folder of them. Only daq's own files hold checksums."
+        )
+    return findings
+
+
+def _is_meant_as_shot(name: Path, asked: Path) -> bool:
+    if name.suffix.lower() != ".tdms" and name != asked:
+        return False
+    # A file cut down to nothing has lost the marks of a shot, and has only its name left.
+    return is_shot_file(name) or (
+        number_in(name.name) is not None and name.is_file() and name.stat().st_size < 200
+    )
+
+
+def _verify_file(path: Path, logged_checksum: str | None) -> Finding:
+    if damage := find_damage(path):
+        return Finding(str(path), "damaged", damage)
+    shot, _ = read_shot_info(path)
+    if logged_checksum and shot.checksum != logged_checksum:
+        return Finding(
+            str(path), "damaged", "it is not the file that the log says was saved under this name."
+        )
+    return Finding(str(path), "whole", shot.partial)
+
+
+def _loose_ends(names: list[Path], logged: dict[Path, str]) -> list[Finding]:
+    gone = [path for path in logged if not path.exists()]
+    unfinished = [name for name in names if number_in(name.name) and name.suffix in _LEFTOVERS]
+    return [
+        *(
+            Finding(str(path), "missing", "the log says it was saved; it has been moved or deleted.")
+            for path in gone
+        ),
+        *(Finding(str(path), "unfinished", _LEFTOVERS[path.suffix]) for path in unfinished),
+    ]

@@ -1,0 +1,13 @@
+"""That each benchmark runs; how fast is for `daq bench`."""
+
+from daq_app.bench import console_timings
+from daq_app.storage.shots.folder import shot_files
+
+
+def test_each_gives_a_figure_for_each_round(qapp, shots):
+    for timings in (
+        console_timings.pan_and_zoom(1, 40_000, rounds=1),
+        console_timings.first_plot(shot_files(shots)[0], 1),
+    ):
+        assert [len(timings.ours_s), len(timings.baseline_s)] == [1, 1]
+        assert min(*timings.ours_s, *timings.baseline_s) > 0
