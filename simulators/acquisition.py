@@ -6,14 +6,14 @@ from collections.abc import Iterable
 from drivers.device import AnalogEdge, DigitalEdge, Read, Settings, Setup
 from drivers.models import Model
 from simulators.inputs import EdgeDetector, Input
-from simulators.world import World
+from simulators.timeline import Timeline
 
 
 class Acquisition:
     """Every method needs the world's lock. Times are on the world's clock."""
 
     def __init__(
-        self, model: Model, settings: Settings, setup: Setup, inputs: list[Input], world: World
+        self, model: Model, settings: Settings, setup: Setup, inputs: list[Input], world: Timeline
     ) -> None:
         self.inputs = inputs
         self.started_s = math.inf  # a follower waits for its leader

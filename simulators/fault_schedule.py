@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from simulators.acquisition import Acquisition
 from simulators.faults import Fault, GaugeFault, Overrun, Stall, Unplug
-from simulators.world import Shot
+from simulators.timeline import FiredShot
 
 
 @dataclass(eq=False)
@@ -49,7 +49,7 @@ class FaultSchedule:
         for injection in self._injections:
             injection.mended_s = min(injection.mended_s, now_s)
 
-    def update(self, now_s: float, acquisition: Acquisition | None, shots: Iterable[Shot]) -> None:
+    def update(self, now_s: float, acquisition: Acquisition | None, shots: Iterable[FiredShot]) -> None:
         """Time the faults that are still to come, since their sample or shot may have moved."""
         for injection in self._injections:
             if injection.at_s > now_s and injection.at_sample is not None:

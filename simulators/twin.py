@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date, timedelta
+from functools import cached_property
 
 from drivers.device import Codes, InputFault, InputSetup, Read, Settings, Setup
 from drivers.errors import DeviceError, Failure
@@ -16,14 +17,22 @@ from simulators.delta_sigma import with_filter_error
 from simulators.fault_schedule import FaultSchedule
 from simulators.inputs import Input, Wire
 from simulators.setups import setup_for, unsupported
-from simulators.world import World
+from simulators.timeline import Timeline
 
-__all__ = ["Twin", "Wire"]
+__all__ = ["Twin", "TwinGroup", "Wire"]
 
 START_LATENCY_S = (0.2e-3, 2e-3)
 BACKPLANE_CLOCK_LIMIT = 25e-6
 # How often a waiting read looks up, where it cannot know when it will be able to return.
 POLL_S = 0.02
+
+
+class TwinGroup(Timeline):
+    """A timeline whose twins can find each other, to share a backplane or a trigger cable."""
+
+    @cached_property
+    def twins(self) -> dict[str, "Twin"]:
+        return {}
 
 
 class Twin:
@@ -32,7 +41,7 @@ class Twin:
     def __init__(
         self,
         model: Model,
-        world: World,
+        world: TwinGroup,
         name: str,
         wires: Mapping[int, Wire] | None = None,
         *,

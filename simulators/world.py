@@ -1,90 +1,16 @@
-"""What the twins of one rig share: time, the scene and its shots, the cables and the backplanes."""
+"""A simulated rig: its twins, the shots that they record, and the faults that a test gives them."""
 
-import threading
-import zlib
-from collections import deque
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
-
-import numpy as np
-
-from simulators.clocks import Clock, RealClock
 from simulators.faults import Fault
-from simulators.scene import Burst, Scene, SceneShot
+from simulators.timeline import SHOTS_KEPT, TIMING_SCATTER_S, FiredShot
+from simulators.twin import TwinGroup
 
-if TYPE_CHECKING:
-    from simulators.twin import Twin
+__all__ = ["SHOTS_KEPT", "TIMING_SCATTER_S", "Shot", "World"]
 
-SHOTS_KEPT = 32
-# Longer than a sample, so that a shot may fall anywhere between two.
-TIMING_SCATTER_S = 1e-3
+Shot = FiredShot  # its released name
 
 
-@dataclass(frozen=True)
-class Shot:
-    number: int
-    time_s: float  # its time zero, on the world's clock
-    bursts: Mapping[str, tuple[Burst, ...]]
-    truth: Mapping[str, float]
-
-    @property
-    def end_s(self) -> float:
-        ends_s = (burst.start_s + burst.duration_s for bursts in self.bursts.values() for burst in bursts)
-        return self.time_s + max(ends_s, default=0.0)
-
-
-class World:
-    """With no scene, a shot is only an edge on the time-zero line."""
-
-    def __init__(
-        self, scene: Scene | None = None, *, clock: Clock | None = None, seed: int = 0, delay_s: float = 1.0
-    ) -> None:
-        self.clock: Clock = clock or RealClock()
-        self.twins: dict[str, Twin] = {}
-        self.shots: deque[Shot] = deque(maxlen=SHOTS_KEPT)  # the last may still be to come
-        self.cable_edges_s: deque[float] = deque(maxlen=SHOTS_KEPT)
-        self.skipped_s = 0.0
-        # Guards the state of the world and of its twins. Nobody sleeps or fills a buffer while holding it.
-        self.lock = threading.RLock()
-        self._scene = scene
-        self._seed = seed
-        self._delay_s = delay_s
-
-    def rng(self, purpose: str) -> np.random.Generator:
-        """A stream of its own for each purpose, so that the order of threads cannot change a draw."""
-        return np.random.default_rng(zlib.crc32(f"{self._seed} {purpose}".encode()))
-
-    def fire(self, after_s: float = 0.0) -> Shot:
-        """Schedule a shot, in place of any that is pending."""
-        with self.lock:
-            self._cancel_pending()
-            number = self.shots[-1].number + 1 if self.shots else 1
-            content = self._scene.shot(number, self.rng(f"shot {number}")) if self._scene else SceneShot({})
-            time_s = self.clock.now() + after_s + self.rng(f"timing {number}").uniform(0, TIMING_SCATTER_S)
-            self.shots.append(Shot(number, time_s, content.bursts, content.truth))
-            return self.shots[-1]
-
-    def announce_armed(self) -> None:
-        """The next shot comes after the delay, counted from the end of one that is still playing."""
-        with self.lock:
-            if not self._pending():
-                playing_s = self.shots[-1].end_s - self.clock.now() if self.shots else 0.0
-                self.fire(max(playing_s, 0.0) + self._delay_s)
-
-    def announce_disarmed(self) -> None:
-        with self.lock:
-            self._cancel_pending()
-
-    def skip(self, seconds: float) -> None:
-        """Age the world in an instant. The clocks drift apart, and each twin's next read jumps ahead."""
-        with self.lock:
-            wait_s = self.shots[-1].time_s - self.clock.now() if self._pending() else None
-            self._cancel_pending()
-            self.skipped_s += seconds
-            self.clock.skip(seconds)
-            if wait_s is not None:
-                self.fire(wait_s)
+class World(TwinGroup):
+    """A timeline with twins on it. Each `Twin` that is given this world adds itself to `twins`."""
 
     def inject(
         self,
@@ -103,13 +29,3 @@ class World:
         """Plug the twin in again, end its stall and repair its gauges."""
         with self.lock:
             self.twins[twin].faults.mend(self.clock.now())
-
-    def fired_by(self, time_s: float) -> list[Shot]:
-        return [shot for shot in self.shots if shot.time_s <= time_s]
-
-    def _pending(self) -> bool:
-        return bool(self.shots) and self.shots[-1].time_s > self.clock.now()
-
-    def _cancel_pending(self) -> None:
-        if self._pending():
-            self.shots.pop()

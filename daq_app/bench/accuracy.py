@@ -1,20 +1,16 @@
 """`daq bench accuracy`: how close the corrected peak comes to modelled fronts of known height."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
-import click
 import numpy as np
 
 from daq_app.bench.modelled_fronts import RISE_S, TAILS, ModelledFront, modelled_front
-from daq_app.cli.options import json_option
 from daq_app.methods.common.method import Shot
 from daq_app.methods.common.registry import find_method
 from daq_app.plan.model import Plan, PlanText
 from daq_app.plan_files.reader import parse_plan
 from daq_app.record import Record, Trace
-from daq_app.report.json_lines import json_line
-from daq_app.report.progress import progress_bar
 from daq_app.results import ChannelResults
 from daq_app.signals import signals_of
 from drivers.models import NI_9234, PXIE_4497, PXIE_5160, Model
@@ -105,7 +101,7 @@ def study(
     )
 
 
-def _text(found: Accuracy) -> str:
+def as_text(found: Accuracy) -> str:
     worst = ", ".join(f"{tail} {error:.1f} %" for tail, error in found.worst_by_tail.items())
     return (
         f"{found.device}: {found.shots} modelled shots, {found.withheld} withheld\n"
@@ -118,15 +114,3 @@ def _text(found: Accuracy) -> str:
         f"it holds the truth in {found.corrected_held:.1f} %\n"
         f"  worst error     {worst}"
     )
-
-
-@click.command("accuracy")
-@click.option("--shots", type=click.IntRange(min=len(TAILS)), default=1000, help="For each device.")
-@click.option("--seed", type=click.IntRange(min=0), default=1, help="Of the modelled shots.")
-@json_option
-def command(shots: int, seed: int, as_json: bool) -> None:
-    """Try the corrected peak on modelled fronts of known height."""
-    for recorder in RECORDERS:
-        with progress_bar("Fitting") as progress:
-            found = study(*recorder, shots, seed, progress)
-        click.echo(json_line({"simulated": True, **asdict(found)}) if as_json else _text(found))

@@ -3,19 +3,13 @@
 import random
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
-
-import click
 
 from daq_app.acquisition.saving.folders import folders_for
 from daq_app.bench.fault_ledger import Ledger
 from daq_app.bench.fault_round import Round
-from daq_app.bench.scratch import scratch_folder
-from daq_app.cli.options import json_option
 from daq_app.plan_files.reader import load_plan
-from daq_app.report.json_lines import json_line
-from daq_app.report.progress import progress_bar
 
 _RATE_HZ, _PRE_S = 20_000, 0.02
 _SHORT_POST_S, _LONG_POST_S = 0.08, 2.05  # the long record is spooled
@@ -86,7 +80,7 @@ def _write_plan(path: Path, post_s: float, seed: int) -> None:
     path.write_text(_PLAN.replace("POST", str(post_s)).replace("SEED", str(seed)), encoding="utf-8")
 
 
-def _text(found: Campaign) -> str:
+def as_text(found: Campaign) -> str:
     return "\n".join(
         [
             f"SIMULATED: {found.rounds} rounds, seed {found.seed}",
@@ -96,16 +90,3 @@ def _text(found: Campaign) -> str:
             *(found.breaches or ["No breach."]),
         ]
     )
-
-
-@click.command("faults")
-@click.option("--rounds", type=click.IntRange(min=1), default=200, help="Each takes about two seconds.")
-@click.option("--seed", type=click.IntRange(min=0), default=1, help="Of the troubles and their moments.")
-@json_option
-def command(rounds: int, seed: int, as_json: bool) -> None:
-    """Kill and trouble recorders at random moments. Fails if an announced shot is lost or changed."""
-    with scratch_folder() as scratch, progress_bar("Troubling") as progress:
-        found = campaign(scratch, rounds, seed, progress)
-    click.echo(json_line({"simulated": True, **asdict(found)}) if as_json else _text(found))
-    if found.breaches:
-        raise SystemExit(1)

@@ -8,18 +8,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-import click
 import psutil
 
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.recorder import Recorder
 from daq_app.acquisition.rig.source import Source
-from daq_app.bench.scratch import scratch_folder
-from daq_app.cli.options import json_option
 from daq_app.evaluation.shot import evaluate_file, warm_up
 from daq_app.plan.model import PlanText
-from daq_app.report.json_lines import json_line
-from daq_app.report.progress import progress_bar
 
 _RATE_HZ = 500e3  # passes 2³² samples in 2.4 hours
 _LEVEL_V = 1.0
@@ -134,7 +129,7 @@ def _usage() -> Usage:
     return Usage(*map(min, zip(*looks, strict=True)))
 
 
-def _text(found: Soak) -> str:
+def as_text(found: Soak) -> str:
     start, end = found.start, found.end
     return "\n".join(
         [
@@ -146,16 +141,3 @@ def _text(found: Soak) -> str:
             *(found.breaches or ["No breach."]),
         ]
     )
-
-
-@click.command("soak")
-@click.option("--hours", type=click.FloatRange(0.001, 1000), default=3.0, help="Armed, in simulated time.")
-@click.option("--shots", type=click.IntRange(min=1), default=500, help="Spread over those hours.")
-@json_option
-def command(hours: float, shots: int, as_json: bool) -> None:
-    """Stay armed for hours and take hundreds of shots. Fails on a wrong shot or a leak."""
-    with scratch_folder() as scratch, progress_bar("Soaking") as progress:
-        found = soak(scratch, hours, shots, progress)
-    click.echo(json_line({"simulated": True, **asdict(found)}) if as_json else _text(found))
-    if found.breaches:
-        raise SystemExit(1)

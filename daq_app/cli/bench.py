@@ -3,13 +3,18 @@
 import json
 import os
 import platform
+from dataclasses import asdict
 from importlib import import_module
+from typing import Any
 
 import click
 
+from daq_app.bench.modelled_fronts import TAILS
 from daq_app.bench.scratch import scratch_folder
 from daq_app.cli.options import json_option
 from daq_app.errors import RunError
+from daq_app.report.json_lines import json_line
+from daq_app.report.progress import progress_bar
 
 _MEASURES = {
     "armed": "armed.armed",
@@ -21,23 +26,14 @@ _MEASURES = {
     "scaling": "quick_look.scaling",
     "series": "quick_look.long_series",
     "start-up": "quick_look.start_up",
-    "zoom": "on_screen.zooming",
-    "first-plot": "on_screen.first_plot",
-    "capacity": "on_screen.capacity",
-    "lateness": "on_screen.lateness",
+    "zoom": "console.zooming",
+    "first-plot": "console.first_plot",
+    "capacity": "console.capacity",
+    "lateness": "console.lateness",
 }
-_TRIALS = ("accuracy", "faults", "soak")
 
 
-class _Trials(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_TRIALS)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return import_module(f"daq_app.bench.{cmd_name}").command if cmd_name in _TRIALS else None
-
-
-@click.group("bench", cls=_Trials, invoke_without_command=True)
+@click.group("bench", invoke_without_command=True)
 @click.option(
     "--only", multiple=True, type=click.Choice(list(_MEASURES)), help="Just this one; may be repeated."
 )
@@ -62,3 +58,49 @@ def command(ctx: click.Context, only: tuple[str, ...], as_json: bool) -> None:
             if only:
                 raise
             click.echo(f"{name} was not measured. {error}\n", err=True)
+
+
+@command.command("accuracy")
+@click.option("--shots", type=click.IntRange(min=len(TAILS)), default=1000, help="For each device.")
+@click.option("--seed", type=click.IntRange(min=0), default=1, help="Of the modelled shots.")
+@json_option
+def accuracy_command(shots: int, seed: int, as_json: bool) -> None:
+    """Try the corrected peak on modelled fronts of known height."""
+    from daq_app.bench.accuracy import RECORDERS, as_text, study
+
+    for recorder in RECORDERS:
+        with progress_bar("Fitting") as progress:
+            found = study(*recorder, shots, seed, progress)
+        _print_trial(found, as_text(found), as_json)
+
+
+@command.command("faults")
+@click.option("--rounds", type=click.IntRange(min=1), default=200, help="Each takes about two seconds.")
+@click.option("--seed", type=click.IntRange(min=0), default=1, help="Of the troubles and their moments.")
+@json_option
+def faults_command(rounds: int, seed: int, as_json: bool) -> None:
+    """Kill and trouble recorders at random moments. Fails if an announced shot is lost or changed."""
+    from daq_app.bench.faults import as_text, campaign
+
+    with scratch_folder() as scratch, progress_bar("Troubling") as progress:
+        found = campaign(scratch, rounds, seed, progress)
+    _print_trial(found, as_text(found), as_json)
+    raise SystemExit(1 if found.breaches else 0)
+
+
+@command.command("soak")
+@click.option("--hours", type=click.FloatRange(0.001, 1000), default=3.0, help="Armed, in simulated time.")
+@click.option("--shots", type=click.IntRange(min=1), default=500, help="Spread over those hours.")
+@json_option
+def soak_command(hours: float, shots: int, as_json: bool) -> None:
+    """Stay armed for hours and take hundreds of shots. Fails on a wrong shot or a leak."""
+    from daq_app.bench.soak import as_text, soak
+
+    with scratch_folder() as scratch, progress_bar("Soaking") as progress:
+        found = soak(scratch, hours, shots, progress)
+    _print_trial(found, as_text(found), as_json)
+    raise SystemExit(1 if found.breaches else 0)
+
+
+def _print_trial(outcome: Any, text: str, as_json: bool) -> None:
+    click.echo(json_line({"simulated": True, **asdict(outcome)}) if as_json else text)

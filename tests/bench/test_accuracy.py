@@ -1,8 +1,6 @@
 import json
 
-from click.testing import CliRunner
-
-from daq_app.bench.accuracy import RECORDERS, command, study
+from daq_app.bench.accuracy import RECORDERS, study
 
 
 def test_the_corrected_peak_mends_a_recorder_that_reads_a_fifth_low():
@@ -13,8 +11,8 @@ def test_the_corrected_peak_mends_a_recorder_that_reads_a_fifth_low():
     assert found.largest_U < 5
 
 
-def test_the_command_studies_each_device():
-    outcome = CliRunner().invoke(command, ["--shots", "22", "--seed", "8", "--json"], catch_exceptions=False)
+def test_the_command_studies_each_device(daq):
+    outcome = daq("bench", "accuracy", "--shots", 22, "--seed", 8, "--json")
     studies = {found["device"]: found for found in map(json.loads, outcome.stdout.splitlines())}
     assert list(studies) == ["NI 9234", "PXIe-4497", "PXIe-5160"]
     for device, limit in zip(studies.values(), (3, 2, 2), strict=True):

@@ -5,7 +5,8 @@ import pytest
 from drivers.models import NI_9234, PXIE_4497
 from simulators.clocks import LockstepClock
 from simulators.scenes.pulse import HalfSine
-from simulators.world import SHOTS_KEPT, World
+from simulators.timeline import SHOTS_KEPT
+from simulators.world import World
 from tests.simulators.rigging import Recorder, world_of
 
 
