@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from daq_app.errors import DaqError, InputError
+from daq_app.errors import DaqError, FileError, InputError
 from daq_app.evaluation.flags import flag_coverage
 from daq_app.evaluation.series_flags import Member, flag_members
 from daq_app.evaluation.shot import evaluate_record, plan_from
@@ -45,6 +45,7 @@ class SeriesFolder:
     def __init__(self, folder: Path, plan: Plan | None = None) -> None:
         self._folder, self._plan = folder, plan
         self._known: dict[Path, tuple[tuple[Stamp, Stamp], Member]] = {}
+        self.counted: list[Path] = []  # the shots that the latest results rest on
 
     def results(self, progress: Progress | None = None) -> Results:
         members, skipped = self._members(progress)
@@ -64,6 +65,7 @@ class SeriesFolder:
         results.flags += skipped
         flag_members(results, kept, self._plan)
         _list_excluded(results, members)
+        self.counted = [member.path for member in kept]
         return results
 
     def _members(self, progress: Progress | None) -> tuple[list[Member], list[Flag]]:
@@ -126,10 +128,10 @@ class SeriesFolder:
 def _combine(path: Path, series: Series) -> Results:
     try:
         results = find_method(series.plan.method.kind).combine(series)
+    except FileError:  # a mistake in the plan, which it names
+        raise
     except InputError as error:
-        if series.plan.source.path and str(error).startswith(f"{series.plan.source.path}:"):
-            raise
-        raise InputError(f"{path}: {error}") from error
+        raise FileError(path, str(error)) from error
     results.file, results.method = str(path), series.plan.method.kind
     results.simulated, results.shots = series.simulated, len(series.readings)
     if len(series.readings) == 1:

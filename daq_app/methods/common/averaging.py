@@ -106,7 +106,7 @@ def _average(findings: Findings, series: Series, channel: str | None) -> None:
         by_shot = readings_of(series, channel, name)
         findings.results[name] = mean_of(list(by_shot.values()), coverage_of(series.plan))
         if channel is None or name == "peak":
-            findings.flags += _sample_flags(series, name, by_shot)
+            findings.flags += sample_flags(series, name, by_shot)
 
 
 def _own_scatter(reading: Measurement) -> float:
@@ -116,7 +116,8 @@ def _own_scatter(reading: Measurement) -> float:
     )
 
 
-def _sample_flags(series: Series, result: str, by_shot: dict[str, Measurement]) -> list[Flag]:
+def sample_flags(series: Series, result: str, by_shot: dict[str, Measurement]) -> list[Flag]:
+    """Flags for the outliers, missing readings and mixed signs of one result, given by shot."""
     flags, shots, what = [], list(by_shot), result.replace("_", " ")
     least_s = min(map(_own_scatter, by_shot.values()), default=0.0)
     places = grubbs([found.value for found in by_shot.values()], least_s=least_s)

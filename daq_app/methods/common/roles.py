@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from daq_app.errors import InputError
+from daq_app.errors import FileError, InputError
 from daq_app.methods.common.method import Series, Shot
 from daq_app.plan.mistakes import Mistake, unknown_name
 from daq_app.plan.model import Plan
@@ -32,9 +32,10 @@ def signal_named(shot: Shot, name: str) -> Signal:
     alike = [signal for found, signal in shot.signals.items() if found.casefold() == name.casefold()]
     if name in shot.signals or len(alike) == 1:
         return shot.signals[name] if name in shot.signals else alike[0]
-    raise InputError(
-        f"{shot.plan.source.path}: method: the recording has no channel '{name}'. It has: "
-        f"{', '.join(shot.signals)}. Use these names, or add 'channels' with a 'source' for each."
+    raise FileError(
+        shot.plan.source.path,
+        f"method: the recording has no channel '{name}'. It has: "
+        f"{', '.join(shot.signals)}. Use these names, or add 'channels' with a 'source' for each.",
     )
 
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from daq_app.errors import InputError
+from daq_app.errors import FileError
 from daq_app.methods.common.method import Reading, Series
 from daq_app.methods.common.roles import typed_in
 from daq_app.methods.gauge_qualification.judgement import within
@@ -36,9 +36,10 @@ def disagreement(peak_a: float, peak_b: float) -> float:
 def rounds_of(series: Series, settings: QualificationSettings) -> list[Round]:
     present = {name.casefold() for reading in series.readings for name in reading.channels}
     if missing := [name for name in settings.channels if name.casefold() not in present]:
-        raise InputError(
-            f"{series.plan.source.path}: method: there are no readings of {', '.join(missing)}. "
-            f"A table needs a column for each gauge and reference, like '{missing[0]} [MPa]'."
+        raise FileError(
+            series.plan.source.path,
+            f"method: there are no readings of {', '.join(missing)}. "
+            f"A table needs a column for each gauge and reference, like '{missing[0]} [MPa]'.",
         )
     return [_round(reading, settings) for reading in series.readings]
 

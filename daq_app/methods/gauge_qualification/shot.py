@@ -3,7 +3,7 @@
 import numpy as np
 
 from daq_app.analysis.pyramid import envelope
-from daq_app.errors import InputError
+from daq_app.errors import FileError
 from daq_app.methods.common.channel import measure_channels
 from daq_app.methods.common.method import Shot
 from daq_app.methods.common.roles import signal_named
@@ -54,9 +54,11 @@ def analyze_round(shot: Shot, settings: QualificationSettings) -> Results:
 def _pressure_signal(shot: Shot, name: str) -> Signal:
     signal = signal_named(shot, name)
     if not same_kind(signal.unit, PRESSURE_UNIT):
-        raise InputError(
-            f"{shot.plan.source.path}: method: '{name}' reads {signal.unit or 'no unit'}, not a pressure. "
-            "Give its channel a sensor with a sensitivity, or 'unit: MPa' if the recording is already scaled."
+        raise FileError(
+            shot.plan.source.path,
+            f"method: '{name}' reads {signal.unit or 'no unit'}, not a pressure. "
+            "Give its channel a sensor with a sensitivity, "
+            "or 'unit: MPa' if the recording is already scaled.",
         )
     return signal
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import get_args
 
-from daq_app.errors import InputError
+from daq_app.errors import FileError
 from daq_app.methods.common.roles import volts_per_unit
 from daq_app.methods.common.terms import measurement_of
 from daq_app.methods.shock_calibration.settings import (
@@ -45,10 +45,11 @@ class Calibration:
 def output_v(plan: Plan, settings: RodSettings, peak: Measurement) -> float:
     per_unit = volts_per_unit(plan, settings.accelerometer, peak.unit)
     if per_unit is None:
-        raise InputError(
-            f"{plan.source.path}: method.accelerometer: '{settings.accelerometer}' reads "
+        raise FileError(
+            plan.source.path,
+            f"method.accelerometer: '{settings.accelerometer}' reads "
             f"{peak.unit or 'bare numbers'}, and a calibration needs its output in volts. "
-            f"Head its column '{settings.accelerometer} [V]', or give its channel 'unit: V'."
+            f"Head its column '{settings.accelerometer} [V]', or give its channel 'unit: V'.",
         )
     return abs(peak.value * per_unit)
 
@@ -57,11 +58,12 @@ def strain_of(plan: Plan, settings: RodSettings, peak: Measurement) -> float:
     """Without its sign: a compression is negative to one bridge and positive to the next."""
     strain = abs(convert(peak.value, peak.unit, "")) if same_kind(peak.unit, "") else math.inf
     if strain > _MOST_STRAIN:
-        raise InputError(
-            f"{plan.source.path}: method.strain: '{settings.strain}' reads "
+        raise FileError(
+            plan.source.path,
+            f"method.strain: '{settings.strain}' reads "
             f"{Quantity(peak.value, peak.unit)}, which is no elastic strain. "
             f"Head its column '{settings.strain} [um/m]', "
-            "or give its channel a sensor with a sensitivity like 40 mV/(um/m)."
+            "or give its channel a sensor with a sensitivity like 40 mV/(um/m).",
         )
     return strain
 

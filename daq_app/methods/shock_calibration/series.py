@@ -7,7 +7,7 @@ import numpy as np
 
 from daq_app.analysis.half_sine import DURATION_PER_WIDTH
 from daq_app.errors import InputError
-from daq_app.methods.common.averaging import average_series
+from daq_app.methods.common.averaging import average_series, readings_of, sample_flags
 from daq_app.methods.common.method import Reading, Series
 from daq_app.methods.common.requirements import requirement_flags, requirement_table
 from daq_app.methods.common.roles import typed_in
@@ -40,7 +40,7 @@ def combine_series(series: Series, settings: RodSettings) -> Results:
     results = average_series(series)
     if not blows:
         return _without_blows(results, series, settings)
-    _keep_what_applies(results)
+    _keep_what_applies(results, series)
     limits, reference = error_limits(settings), reference_sensitivity(series.plan, settings)
     whole = calibrate([blow["sensitivity"] for blow in blows], limits)
     results.results["sensitivity"] = whole.sensitivity
@@ -131,9 +131,9 @@ def _without_blows(results: Results, series: Series, settings: RodSettings) -> R
     return results
 
 
-def _keep_what_applies(results: Results) -> None:
+def _keep_what_applies(results: Results, series: Series) -> None:
     """Blows differ in level on purpose, and X₉₅ rests on the plan's limits, not on each channel's budget."""
-    results.flags = [flag for flag in results.flags if "sensitivity" in flag.reason]
+    results.flags = sample_flags(series, "sensitivity", readings_of(series, None, "sensitivity"))
     for channel in results.channels.values():
         channel.flags = [
             flag for flag in channel.flags if flag.code not in ("outlier", "uncertainty-incomplete")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, cast
 
-from daq_app.errors import InputError
+from daq_app.errors import FileError
 from daq_app.methods.common.method import Method, Series, Shot
 from daq_app.methods.common.roles import (
     role_mistakes,
@@ -55,9 +55,10 @@ class StaticCalibration(Method[StaticSettings]):
         settings, simulation = self.settings(plan), cast("StaticSimulation", plan.simulation)
         given = simulation.loads or settings.applied
         if not any(load.value for load in given):
-            raise InputError(
-                f"{plan.source.path}: simulation.loads: the simulation needs loads to apply. "
-                "List them like [10 MPa, 20 MPa, 30 MPa]."
+            raise FileError(
+                plan.source.path,
+                "simulation.loads: the simulation needs loads to apply. "
+                "List them like [10 MPa, 20 MPa, 30 MPa].",
             )
         assert plan.trigger is not None
         felt = settings.stiffness.loading_factor if settings.stiffness else 1.0

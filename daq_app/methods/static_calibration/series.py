@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from daq_app.analysis.static import LEAST_POINTS, Line, fit_line
-from daq_app.errors import InputError
+from daq_app.errors import FileError
 from daq_app.methods.common.chain import planned_chain
 from daq_app.methods.common.method import Series
 from daq_app.methods.common.roles import volts_per_unit
@@ -74,9 +74,8 @@ def _refuse_misfits(plan: Plan, settings: StaticSettings, unit: str) -> None:
     if settings.full_scale and not same_kind(settings.full_scale.unit, unit):
         messages["full_scale"] = settings.full_scale.misfit(unit)
     if messages:
-        raise InputError(
-            "\n".join(f"{plan.source.path}: method.{key}: {text}" for key, text in messages.items())
-        )
+        causes = (f"method.{key}: {text}" for key, text in messages.items())
+        raise FileError(plan.source.path, f"\n{plan.source.path}: ".join(causes))
 
 
 def _add_line(results: Results, plan: Plan, settings: StaticSettings, points: Points, line: Line) -> None:

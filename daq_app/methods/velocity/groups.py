@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 
 from daq_app.analysis.samples import contrast
-from daq_app.errors import InputError
+from daq_app.errors import FileError
 from daq_app.methods.common.averaging import mean_of
 from daq_app.methods.common.method import Reading, Series
 from daq_app.results import Results, Table
@@ -44,9 +44,10 @@ def _named_columns(series: Series, group_by: Sequence[str]) -> list[str]:
         return ["label"]  # all that a recorded shot has, whatever the plan's tables call it
     for wanted in group_by:
         if wanted.casefold() not in known:
-            raise InputError(
-                f"{series.plan.source.path}: method.group_by: the table has no column '{wanted}'. "
-                + (f"Choose from: {', '.join(known.values())}." if known else "Add it, or remove group_by.")
+            raise FileError(
+                series.plan.source.path,
+                f"method.group_by: the table has no column '{wanted}'. "
+                + (f"Choose from: {', '.join(known.values())}." if known else "Add it, or remove group_by."),
             )
     return [known[wanted.casefold()] for wanted in group_by]
 

@@ -8,13 +8,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-from daq_app.errors import DaqError, InputError
+from daq_app.errors import DaqError, FileError, InputError
 from daq_app.evaluation.series import SeriesFolder, evaluate_series
 from daq_app.evaluation.shot import Evaluated, evaluate_file, plan_from
 from daq_app.plan.model import Plan
 from daq_app.record import ShotInfo
 from daq_app.report.documents.setup import SetUp, set_up_of
 from daq_app.results import Results
+from daq_app.storage.recordings.record_builder import UnknownRateError
 from daq_app.storage.recordings.typed_table import read_table
 from daq_app.storage.shots.folder import shot_files
 from daq_app.storage.shots.reader import read_shot
@@ -48,6 +49,7 @@ class Subject:
     results: Results
     files: tuple[SourceFile, ...]
     drawn: tuple[Evaluated, ...] = ()  # those whose samples are plotted
+    left_out: frozenset[Path] = frozenset()  # files of a folder that its series does not count
 
     @cached_property
     def names(self) -> dict[Path, str]:
@@ -59,16 +61,7 @@ class Subject:
     @property
     def counted(self) -> list[SourceFile]:
         """The files that the results rest on."""
-        usable = [file for file in self.files if file.set_up]
-        if self.results.shots is None:
-            return usable
-        refusals = tuple(flag.reason for flag in self.results.flags if flag.code == "not-counted")
-        return [
-            file
-            for file in usable
-            if not file.annotations.exclusion
-            and not any(reason.startswith((file.path.name, str(file.path))) for reason in refusals)
-        ]
+        return [file for file in self.files if file.set_up and file.path not in self.left_out]
 
 
 def read_subject(source: Path, plan: Plan | None, rate_hz: float | None, progress: Progress) -> Subject:
@@ -80,7 +73,7 @@ def read_subject(source: Path, plan: Plan | None, rate_hz: float | None, progres
         return _table(source, plan)
     try:
         evaluated = evaluate_file(source, plan, rate_hz)
-    except InputError as error:
+    except UnknownRateError as error:  # any other fault shows that the file is a recording
         if may_be_table and _is_short_table(source, error):
             return _table(source, plan)
         raise
@@ -100,10 +93,7 @@ def _is_headed_by_shots(path: Path) -> bool:
     return False
 
 
-def _is_short_table(path: Path, as_recording: InputError) -> bool:
-    """Only a file that lacks a time axis can be a table; any other fault is the recording's."""
-    if "--rate" not in str(as_recording):
-        return False
+def _is_short_table(path: Path, as_recording: UnknownRateError) -> bool:
     try:
         return len(read_table(path).rows) <= _MOST_UNNAMED_ROWS
     except InputError as error:
@@ -116,12 +106,14 @@ def _table(path: Path, plan: Plan | None) -> Subject:
 
 
 def _folder(folder: Path, plan: Plan | None, progress: Progress) -> Subject:
-    results, paths = _settled_series(folder, plan, progress)
+    series = SeriesFolder(folder, plan)
+    results, paths = _settled_results(series, folder, progress)
     files = []
     for place, path in enumerate(paths):
         progress(0.5 + 0.4 * place / len(paths), path.name)
         files.append(_shot_file(path, plan))
-    subject, drawn = Subject(folder, Plan(), results, tuple(files)), []
+    left_out = frozenset(paths).difference(series.counted)
+    subject, drawn = Subject(folder, Plan(), results, tuple(files), left_out=left_out), []
     for file in subject.counted[-_MOST_DRAWN:]:
         progress(0.95, file.path.name)
         drawn.append(evaluate_file(file.path, plan))
@@ -130,9 +122,8 @@ def _folder(folder: Path, plan: Plan | None, progress: Progress) -> Subject:
     return replace(subject, plan=drawn[-1].plan, drawn=tuple(drawn))
 
 
-def _settled_series(folder: Path, plan: Plan | None, progress: Progress) -> tuple[Results, list[Path]]:
+def _settled_results(series: SeriesFolder, folder: Path, progress: Progress) -> tuple[Results, list[Path]]:
     """Results with the very files that they come from, though a recorder may be saving more."""
-    series = SeriesFolder(folder, plan)
     series.results(lambda fraction, text: progress(fraction / 2, text))
     while True:
         paths = shot_files(folder)
@@ -151,7 +142,9 @@ def _shot_file(path: Path, plan: Plan | None) -> SourceFile:
         source = annotations.correction.plan if annotations.correction else record.shot.plan
         set_up = set_up_of(plan or plan_from(source), record)
     except DaqError as error:
-        return SourceFile(path, "", None, annotations, str(error).removeprefix(f"{path}: "))
+        return SourceFile(
+            path, "", None, annotations, error.cause if isinstance(error, FileError) else str(error)
+        )
     return SourceFile(path, record.shot.checksum, record.shot, annotations, record.damage, set_up)
 
 

@@ -6,7 +6,14 @@ import numpy as np
 
 from daq_app.storage.recordings.column_names import find_headings, name_channels
 from daq_app.storage.recordings.headings import Heading, parse_heading
-from daq_app.storage.recordings.record_builder import Axis, Draft, filled_length, rate_of, rate_text
+from daq_app.storage.recordings.record_builder import (
+    Axis,
+    Draft,
+    UnknownRateError,
+    filled_length,
+    rate_of,
+    rate_text,
+)
 from daq_app.storage.recordings.rows import Rows, read_rows
 from daq_app.storage.recordings.text_layout import Layout, find_layout
 from daq_app.storage.recordings.time_axis import (
@@ -124,7 +131,8 @@ def _first_is_time(draft: Draft, heading: Heading, column: Floats, stated: bool)
     if draft.given_rate_hz is None:
         raise draft.error(
             "its first column rises, but unevenly, so it may be time or a channel. Add a first line that "
-            "names the columns, such as 'time [s], p [V]'; or give --rate, and it is read as a channel."
+            "names the columns, such as 'time [s], p [V]'; or give --rate, and it is read as a channel.",
+            kind=UnknownRateError,
         )
     draft.remark("The first column rises unevenly. As --rate is given, it was read as a channel.")
     return False

@@ -31,6 +31,10 @@ _ROUNDED_RATE = 1e-3  # how far a rate that a file holds to few digits may be fr
 _OVER_RANGE = 9e37  # SCPI instruments write 9.9e37 for infinity and 9.91e37 for no reading
 
 
+class UnknownRateError(InputError):
+    """The file has columns of numbers, but no sample rate can be found for them."""
+
+
 @dataclass(frozen=True)
 class Axis:
     rate_hz: float
@@ -47,8 +51,8 @@ class Draft:
     simulated: bool = False
     damage: str = ""
 
-    def error(self, cause: str, line: int | None = None) -> InputError:
-        return InputError(f"{self.path}{f':{line}' if line else ''}: {cause}")
+    def error(self, cause: str, line: int | None = None, kind: type[InputError] = InputError) -> InputError:
+        return kind(f"{self.path}{f':{line}' if line else ''}: {cause}")
 
     def remark(self, text: str) -> None:
         if len(self.remarks) < MOST_REMARKS and text not in self.remarks:
@@ -81,7 +85,9 @@ class Draft:
         if held_hz is None or not _RATES_HZ[0] <= held_hz <= _RATES_HZ[1]:
             if given_hz is None:
                 cause = why_none if held_hz is None else f"its sample rate, {held_hz:g} S/s, is impossible"
-                raise self.error(f'{cause}. Give the rate with --rate, such as --rate "10 MS/s".')
+                raise self.error(
+                    f'{cause}. Give the rate with --rate, such as --rate "10 MS/s".', kind=UnknownRateError
+                )
             return given_hz
         if given_hz is None or math.isclose(given_hz, held_hz, rel_tol=1e-9):
             return held_hz

@@ -11,7 +11,14 @@ from numpy.typing import NDArray
 
 from daq_app.errors import InputError
 from daq_app.storage.recordings.headings import Heading
-from daq_app.storage.recordings.record_builder import Axis, Draft, filled_length, rate_of, rate_text
+from daq_app.storage.recordings.record_builder import (
+    Axis,
+    Draft,
+    UnknownRateError,
+    filled_length,
+    rate_of,
+    rate_text,
+)
 from daq_app.units import format_si
 
 Floats = NDArray[np.float64]
@@ -175,7 +182,8 @@ def _unstated_unit(draft: Draft, stamps: Stamps, points: _Points) -> float:
     if step >= 1 and not known_s:
         raise draft.error(
             f"its time column has no unit and steps by {step:g}, which may be samples, s, ms or µs. "
-            "Head it like 'time [ms]', or give the rate with --rate."
+            "Head it like 'time [ms]', or give the rate with --rate.",
+            kind=UnknownRateError,
         )
     draft.remark("The time column has no unit and was read as seconds. If it is not, give --rate.")
     return 1.0
@@ -265,4 +273,5 @@ def _uneven(draft: Draft, stamps: Stamps, points: _Points, steps_s: Floats, usua
         f"were taken evenly, give their rate with --rate{example}; rows that are lost will be marked as "
         "missing. If not, resample them first.",
         stamps.line_of(row),
+        UnknownRateError,
     )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from daq_app.errors import InputError
+from daq_app.errors import FileError
 from daq_app.record import Record, ShotInfo, Trace
 from daq_app.storage.shots import layout, properties
 from daq_app.storage.tdms_warnings import tdms_complaints
@@ -58,8 +58,8 @@ def find_damage(path: Path) -> str:
         with path.open("rb") as file:
             file.seek(contents.samples_from)
             return contents.damage or _sample_damage(layout.checksum_of(layout.file_chunks(file)), contents)
-    except InputError as error:
-        return str(error).removeprefix(f"{path}: ")
+    except FileError as error:
+        return error.cause
     except OSError as error:
         return f"it cannot be read: {error.strerror}."
 
@@ -85,7 +85,7 @@ def _read_contents(path: Path) -> _Contents:
         raise _unreadable(path, error) from error
     try:
         contents = _parse(header, path)
-    except InputError:
+    except FileError:
         raise
     except Exception as error:  # a damaged header fails npTDMS in any number of ways
         raise _beyond_reading(path) from error
@@ -106,9 +106,7 @@ def _parse(header: layout.Header, path: Path) -> _Contents:
     with tdms_complaints():  # the checksums tell of damage more surely
         tdms = nptdms.TdmsFile.read_metadata(io.BytesIO(b"TDSh" + header.data[4:]))
     if header.intact and tdms.properties["daq_format"] > properties.FORMAT:
-        raise InputError(
-            f"{path}: it was written by {tdms.properties['daq_program']}. Install that or later."
-        )
+        raise FileError(path, f"it was written by {tdms.properties['daq_program']}. Install that or later.")
     devices = {
         group.name: properties.device_from(
             group.properties, tuple(properties.input_from(channel.properties) for channel in group.channels())
@@ -145,9 +143,9 @@ def _with_missing_end(trace: Trace, count: int) -> Trace:
     return replace(trace, samples=samples, gaps=(*gaps, (present, count - present)))
 
 
-def _unreadable(path: Path, error: OSError) -> InputError:
-    return InputError(f"{path}: it cannot be read: {error.strerror}. Check the name and its permissions.")
+def _unreadable(path: Path, error: OSError) -> FileError:
+    return FileError(path, f"it cannot be read: {error.strerror}. Check the name and its permissions.")
 
 
-def _beyond_reading(path: Path) -> InputError:
-    return InputError(f"{path}: its header is damaged beyond reading. Use a copy of the shot.")
+def _beyond_reading(path: Path) -> FileError:
+    return FileError(path, "its header is damaged beyond reading. Use a copy of the shot.")

@@ -141,3 +141,12 @@ def test_a_typed_table_is_a_series(daq, tmp_path, text):
     (tmp_path / "t.csv").write_bytes(text.encode("utf-8-sig"))
     assert daq("report", tmp_path / "t.csv", "--out", tmp_path / "a.html").exit_code == 0
     assert "p 21.0 ± 2.5 MPa (k = 4.3)" in Page(tmp_path / "a.html").text  # t = 4.30, s = 1, n = 3
+
+
+def test_a_broken_recording_is_no_table_whatever_its_name_says(daq, tmp_path):
+    source = tmp_path / "tried with --rate.csv"
+    source.write_text("time [furlong],p [MPa]\n1,20\n2,21\n3,19\n")
+    outcome = daq("report", source, "--out", tmp_path / "report.html")
+    assert outcome.exit_code == 2
+    assert "the time column's unit, 'furlong', is not known" in outcome.stderr
+    assert "table of readings" not in outcome.stderr
