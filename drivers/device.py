@@ -63,6 +63,11 @@ class Settings:
     buffer_s: float = 4.0
     sync_pulse_from: str | None = None  # the delta-sigma leader that resets this device's converters
 
+    @property
+    def streams(self) -> bool:
+        """False where the record stays in the device's memory until it is complete."""
+        return self.trigger is None or self.trigger.stream
+
 
 @dataclass(frozen=True)
 class Teds:
@@ -103,6 +108,15 @@ class Setup:
     calibrated_on: date | None = None
     calibration_due: date | None = None
     driver: str = ""
+
+    @property
+    def bytes_per_sample(self) -> int:
+        """The size of one sample of every input."""
+        return len(self.inputs) * np.dtype(self.dtype).itemsize
+
+    @property
+    def bytes_per_s(self) -> float:
+        return self.rate_hz * self.bytes_per_sample
 
 
 @dataclass(frozen=True, slots=True)

@@ -21,7 +21,7 @@ class Acquisition:
         self._model = model
         self._setup = setup
         self._trigger = settings.trigger
-        self.streams = settings.trigger is None or settings.trigger.stream
+        self.streams = settings.streams
         self._world = world
         self._true_rate_hz = setup.rate_hz
         self._delay = setup.delay_s * setup.rate_hz

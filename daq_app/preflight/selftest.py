@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.recorder import Recorder
 from daq_app.acquisition.rig.source import Source
@@ -91,7 +89,7 @@ def _throughput(recorder: Recorder, duration_s: float) -> Check:
     streamed = [setup for name, setup in recorder.setups().items() if recorder.plan.devices[name].streams]
     if not streamed:
         return Check("go", "recorder", "throughput", "Nothing streams: each device keeps its own record.")
-    bytes_per_s = sum(one.rate_hz * len(one.inputs) * np.dtype(one.dtype).itemsize for one in streamed)
+    bytes_per_s = sum(setup.bytes_per_s for setup in streamed)
     lost = recorder.status().lost_samples
     found = (
         f"{format_si(bytes_per_s, 'B/s', 3)} streamed for {format_si(duration_s, 's')}, with {lost:,} "

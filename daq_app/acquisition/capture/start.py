@@ -58,7 +58,7 @@ def open_capture(
     else:
         _expect_marks(list(parts.values()), event)
 
-    size_bytes = sum(part.samples_wanted * part.stream.bytes_per_sample for part in parts.values())
+    size_bytes = sum(part.samples_wanted * part.stream.setup.bytes_per_sample for part in parts.values())
     longest_wait_s = max(map(_wait_s, setting.streams.values()))
     trigger = setting.plan.trigger
     is_long = trigger is not None and event.cause not in NOT_SHOTS and sizing.is_long(trigger, size_bytes)

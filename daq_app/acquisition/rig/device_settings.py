@@ -39,7 +39,7 @@ def _input(device: DevicePlan, channel: Channel) -> InputSettings:
     return InputSettings(
         input=channel.input or 0,
         range_v=channel.range_v or widest_range_v(device.model, channel.impedance_ohm),
-        coupling=channel.coupling or ("ac" if channel.iepe_a else "dc"),
+        coupling=channel.input_coupling,
         iepe_a=channel.iepe_a,
         impedance_ohm=channel.impedance_ohm,
     )

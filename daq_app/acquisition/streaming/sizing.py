@@ -1,10 +1,13 @@
-"""How much memory and disk a plan takes."""
+"""How much memory and disk a plan takes. The go/no-go list and the recorder both ask here."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
-from daq_app.plan.model import DevicePlan, Plan, Trigger
+from daq_app.acquisition.rig.device_settings import device_settings
+from daq_app.plan.model import Plan, Trigger
+from drivers.device import Settings
 
 BLOCK_S = 0.02  # 50 reads a second: within what NI's drivers like, and quicker than a screen's frames
 # With no live traces to feed, a fast digitiser is read less often, which saves a quarter to a half of
@@ -15,6 +18,7 @@ FAST_RATE_HZ = 1e6
 # Beyond the pre-trigger, a ring holds this much for late triggers and for saving the ring by hand.
 _SLACK_BYTES = 256e6
 _SLACK_LIMITS_S = (2.0, 30.0)
+_KEPT_SLACK_S = 0.5  # beyond a record that is kept in its device
 _SLOW_LINK_BYTES_PER_S = 5e6
 _LONG_RECORD_BYTES = 256e6
 _LONG_POST_S = 2.0
@@ -23,30 +27,34 @@ _LONG_POST_S = 2.0
 def record_bytes(plan: Plan) -> int:
     """The samples of one shot."""
     length_s = plan.trigger.pre_s + plan.trigger.post_s if plan.trigger else 0.0
-    return math.ceil(length_s * sum(_byte_rates(plan).values()))
+    return math.ceil(length_s * sum(_planned_bytes_per_s(plan).values()))
 
 
 def memory_bytes(plan: Plan) -> int:
-    """The rings, and one record on its way to the disk."""
+    """The memory that a recorder will take for its rings, and for one record on its way to the disk."""
     if plan.trigger is None:
         return 0
-    in_hardware = plan.trigger.external is not None or any(map(_ends_in_hardware, plan.devices.values()))
-    kept_bytes = [rate for name, rate in _byte_rates(plan).items() if not plan.devices[name].streams]
-    late_s = fetch_time_s(sum(kept_bytes) * (plan.trigger.pre_s + plan.trigger.post_s))
-    rings = sum(
-        rate * ring_s(plan.trigger, rate, in_hardware, plan.devices[name].streams, late_s)
-        for name, rate in _byte_rates(plan).items()
-    )
-    return math.ceil(rings + min(record_bytes(plan), _LONG_RECORD_BYTES))
+    bytes_per_s = _planned_bytes_per_s(plan)
+    lengths_s = ring_lengths_s(plan.trigger, device_settings(plan), bytes_per_s)
+    rings_bytes = sum(bytes_per_s[name] * length_s for name, length_s in lengths_s.items())
+    return math.ceil(rings_bytes + min(record_bytes(plan), _LONG_RECORD_BYTES))
 
 
-def ring_s(trigger: Trigger, bytes_per_s: float, in_hardware: bool, streams: bool, late_s: float) -> float:
-    """A hardware trigger may be known only after its record, and `late_s` later over a slow link."""
-    if not streams:
-        return trigger.pre_s + trigger.post_s + 0.5
-    slack_s = min(max(_SLACK_BYTES / bytes_per_s, _SLACK_LIMITS_S[0]), _SLACK_LIMITS_S[1])
-    confirming_s = max((condition.min_duration_s for condition in trigger.conditions), default=0.0)
-    return trigger.pre_s + confirming_s + slack_s + (trigger.post_s + late_s if in_hardware else 0.0)
+def ring_lengths_s(
+    trigger: Trigger, settings: Mapping[str, Settings], bytes_per_s: Mapping[str, float]
+) -> dict[str, float]:
+    """How many seconds each device's ring holds. Both mappings, and the result, are by device."""
+    record_s = trigger.pre_s + trigger.post_s
+    before_s = trigger.pre_s + max((each.min_duration_s for each in trigger.conditions), default=0.0)
+    late_s = 0.0
+    if any(each.trigger for each in settings.values()):
+        # A hardware trigger may be known only after its record has ended and has been fetched.
+        kept_bytes_per_s = sum(bytes_per_s[name] for name, each in settings.items() if not each.streams)
+        late_s = trigger.post_s + fetch_time_s(kept_bytes_per_s * record_s)
+    return {
+        name: before_s + _slack_s(bytes_per_s[name]) + late_s if each.streams else record_s + _KEPT_SLACK_S
+        for name, each in settings.items()
+    }
 
 
 def fetch_time_s(size_bytes: float) -> float:
@@ -59,11 +67,11 @@ def is_long(trigger: Trigger, size_bytes: float) -> bool:
     return size_bytes > _LONG_RECORD_BYTES or trigger.post_s > _LONG_POST_S
 
 
-def _ends_in_hardware(device: DevicePlan) -> bool:
-    return not device.streams or device.sync == "wired"
+def _slack_s(bytes_per_s: float) -> float:
+    return min(max(_SLACK_BYTES / bytes_per_s, _SLACK_LIMITS_S[0]), _SLACK_LIMITS_S[1])
 
 
-def _byte_rates(plan: Plan) -> dict[str, float]:
+def _planned_bytes_per_s(plan: Plan) -> dict[str, float]:
     return {
         name: (device.model.rate_for(device.rate_hz) or device.rate_hz)
         * len(plan.channels_on(name))

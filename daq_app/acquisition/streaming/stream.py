@@ -58,7 +58,7 @@ class Stream:
         self._follows = settings.backplane == "follower"
         self.host_limit_s = host_limit_s
         self.rate_hz = setup.rate_hz
-        self.streams = self.hardware is None or self.hardware.stream
+        self.streams = settings.streams
         longest_block = math.ceil(sizing.UNWATCHED_BLOCK_S * self.rate_hz)
         self.ring = Ring(len(lanes), math.ceil(ring_s * self.rate_hz), longest_block, setup.dtype)
         self.watched_at_s = -math.inf  # when its live traces were last asked for
@@ -109,14 +109,10 @@ class Stream:
         return math.ceil((sizing.UNWATCHED_BLOCK_S if can_wait else sizing.BLOCK_S) * self.rate_hz)
 
     @property
-    def bytes_per_sample(self) -> int:
-        return len(self.lanes) * np.dtype(self.setup.dtype).itemsize
-
-    @property
     def fetch_time_s(self) -> float:
         """How long a record that is kept in the device may take to come out."""
         length_s = self.hardware.pre_s + self.hardware.post_s if self.hardware else 0.0
-        return sizing.fetch_time_s(length_s * self.rate_hz * self.bytes_per_sample)
+        return sizing.fetch_time_s(length_s * self.setup.bytes_per_s)
 
     @property
     def watches_levels(self) -> bool:

@@ -16,28 +16,21 @@ def open_streams(rig: Rig) -> dict[str, Stream]:
     trigger = rig.plan.trigger
     assert trigger is not None
     setups = {name: device.configure(rig.settings[name]) for name, device in rig.devices.items()}
-    hardware = {name: settings.trigger for name, settings in rig.settings.items()}
-    kept = [name for name, asked in hardware.items() if asked and not asked.stream]
-    late_s = sizing.fetch_time_s(
-        sum(_bytes_per_s(setups[name]) for name in kept) * (trigger.pre_s + trigger.post_s)
-    )
+    bytes_per_s = {name: setup.bytes_per_s for name, setup in setups.items()}
+    lengths_s = sizing.ring_lengths_s(trigger, rig.settings, bytes_per_s)
     streams = {}
     for name, setup in setups.items():
-        ring_s = sizing.ring_s(trigger, _bytes_per_s(setup), any(hardware.values()), name not in kept, late_s)
+        settings, ring_s = rig.settings[name], lengths_s[name]
         is_remote = not rig.replay_of and rig.plan.devices[name].address
-        limit_s = REMOTE_LIMIT_S if is_remote or name in kept else LOCAL_LIMIT_S
+        limit_s = REMOTE_LIMIT_S if is_remote or not settings.streams else LOCAL_LIMIT_S
         try:
-            streams[name] = Stream(name, rig.settings[name], setup, _lanes(rig, name, setup), ring_s, limit_s)
+            streams[name] = Stream(name, settings, setup, _lanes(rig, name, setup), ring_s, limit_s)
         except MemoryError as error:
             raise RunError(
                 f"{rig.plan.source.path}: there is not enough memory to hold {ring_s:.3g} s of {name}. "
                 "Shorten trigger.pre, or lower the rate."
             ) from error
     return streams
-
-
-def _bytes_per_s(setup: Setup) -> float:
-    return setup.rate_hz * len(setup.inputs) * np.dtype(setup.dtype).itemsize
 
 
 def _lanes(rig: Rig, device: str, setup: Setup) -> tuple[Lane, ...]:
