@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq_app.acquisition.job import Job
-from daq_app.acquisition.recorder import Recorder
 from daq_app.acquisition.rig.source import Source
+from daq_app.acquisition.run_loop import record_shots
+from daq_app.acquisition.status import Status
 from daq_app.errors import DaqError, InputError, RunError
 from daq_app.evaluation.series import evaluate_series
 from daq_app.evaluation.shot import evaluate_file, plan_in_force
@@ -37,7 +38,6 @@ __all__ = [
 ]
 
 _Path = str | PathLike[str]
-_TICK_S = 0.25
 
 
 @dataclass(frozen=True)
@@ -79,20 +79,14 @@ def record(
         raise InputError("Ask for one shot or more, and for at most one of simulate and replay.")
     source = Source("replay", Path(replay)) if replay else Source("twins" if simulate else "devices")
     job = Job(plan.source, source, Path(folder or default_folder(plan, source)), shots, timeout_s)
-    with Recorder(job) as recorder:
-        recorder.arm()
-        told: set[str] = set()
-        while True:
-            recorder.changed.clear()
-            status = recorder.status()
-            for alarm in set(status.alarms) - told:
-                warnings.warn(alarm, RuntimeWarning, stacklevel=2)
-                told.add(alarm)
-            if status.failure:
-                raise RunError(status.failure)
-            if status.finished:
-                return [shot.path for shot in recorder.saved_shots()]
-            recorder.changed.wait(_TICK_S)
+    told: set[str] = set()
+
+    def warn_of_new_alarms(status: Status) -> None:
+        for alarm in set(status.alarms) - told:
+            warnings.warn(alarm, RuntimeWarning, stacklevel=4)  # at the caller of `record`
+            told.add(alarm)
+
+    return record_shots(job, warn_of_new_alarms)
 
 
 def open_shot(

@@ -33,3 +33,10 @@ def test_a_damaged_shot_opens_only_when_asked(plan, tmp_path):
 def test_a_run_with_no_trigger_in_time_raises(plan, tmp_path):
     with pytest.raises(api.RunError, match="No trigger came"):
         api.record(plan, tmp_path / "out", simulate=True, timeout_s=0.01)
+
+
+def test_an_alarm_is_one_warning_at_the_callers_line(tmp_path):
+    (tmp_path / "plan.yaml").write_text(one_device(more="storage: {copy_to: plan.yaml/copies}"))
+    with pytest.warns(RuntimeWarning, match="not copied") as warned:
+        api.record(api.load_plan(tmp_path / "plan.yaml"), tmp_path / "out", shots=4, simulate=True)
+    assert [warning.filename for warning in warned] == [__file__]

@@ -12,9 +12,9 @@ import yaml
 
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.link.client import RecorderClient, attach, start_recorder
-from daq_app.acquisition.recorder import Recorder
 from daq_app.acquisition.rig.source import Source
-from daq_app.acquisition.status import State
+from daq_app.acquisition.run_loop import record_shots
+from daq_app.acquisition.status import State, Status
 from daq_app.errors import RunError
 from daq_app.plan_files.examples import example_plan
 from daq_app.plan_files.reader import load_plan
@@ -48,13 +48,13 @@ def job_of(plan: Path, source: Source, shots: int | None = None) -> Job:
 
 
 def one_shot(plan: Path) -> Path:
-    with Recorder(job_of(plan, Source("twins", paced=False), shots=1)) as recorder:
-        recorder.arm()
-        while not (status := recorder.status()).finished:
-            if status.shots_unsaved:
-                raise RunError(status.alarms[0])
-            time.sleep(0.05)
-        return recorder.saved_shots()[0].path
+    """Record one simulated shot of this plan, and return its file."""
+    return record_shots(job_of(plan, Source("twins", paced=False), shots=1), _refuse_unsaved)[0]
+
+
+def _refuse_unsaved(status: Status) -> None:
+    if status.shots_unsaved:
+        raise RunError(status.alarms[0])
 
 
 @contextmanager

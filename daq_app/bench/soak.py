@@ -13,6 +13,7 @@ import psutil
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.recorder import Recorder
 from daq_app.acquisition.rig.source import Source
+from daq_app.acquisition.run_loop import follow
 from daq_app.evaluation.shot import evaluate_file, warm_up
 from daq_app.plan.model import PlanText
 
@@ -64,22 +65,21 @@ def soak(folder: Path, hours: float, shots: int, progress: Callable[[float, str]
         warm_up(recorder.plan)
         recorder.arm()
         armed_at, patience_s = recorder.positions()["scope"], 2 * hours * 3600 / shots + 60
-        while checked < shots:
-            recorder.changed.clear()
-            status, waiting = recorder.status(), recorder.saved_shots(checked)
-            with world.lock:
-                truths |= {shot.number: shot.truth for shot in world.shots if shot.number > checked}
-                quiet_s = world.clock.now() - world.shots[-1].time_s if world.shots else 0.0
-            if waiting:
+        for status in follow(recorder):
+            for saved in recorder.saved_shots(checked):
+                with world.lock:
+                    truths |= {shot.number: shot.truth for shot in world.shots if shot.number > checked}
                 checked += 1
-                breaches += shot_breaches(waiting[0].path, truths.pop(checked))
+                breaches += shot_breaches(saved.path, truths.pop(checked))
                 start = start or (_usage() if checked > shots // 10 else None)
                 progress(checked / shots, f"shot {checked}")
-            elif status.alarms or (status.state == "armed" and quiet_s > patience_s):
+            if checked == shots:
+                break
+            with world.lock:
+                quiet_s = world.clock.now() - world.shots[-1].time_s if world.shots else 0.0
+            if status.alarms or (status.state == "armed" and quiet_s > patience_s):
                 breaches += status.alarms or [f"Shot {checked + 1} was fired and not recorded."]
                 break
-            else:
-                recorder.changed.wait(0.1)
         with world.lock:
             armed_s = world.shots[-1].time_s - armed_at / _RATE_HZ
         samples, lost, end = recorder.positions()["scope"], recorder.status().lost_samples, _usage()

@@ -6,6 +6,7 @@ from daq_app.acquisition.job import Job
 from daq_app.acquisition.link.process_setup import favour_recording, stop_signals
 from daq_app.acquisition.link.server import Server
 from daq_app.acquisition.recorder import Recorder
+from daq_app.acquisition.run_loop import follow
 from daq_app.acquisition.status import ShotNote, State, Status
 from daq_app.cli.shot_printer import ShotPrinter, say
 from daq_app.errors import DaqError, RunError
@@ -14,8 +15,6 @@ from daq_app.evaluation.shot import evaluate_file, warm_up
 from daq_app.preflight.checklist import check_plan
 from daq_app.preflight.grouping import grouped
 from daq_app.preflight.live import check_live
-
-_TICK_S = 0.25  # Windows delivers Ctrl-C only between waits
 
 
 def run_headless(job: Job, label: str, printer: ShotPrinter) -> None:
@@ -26,17 +25,21 @@ def run_headless(job: Job, label: str, printer: ShotPrinter) -> None:
         warm_up(recorder.plan)
         overrides = _warnings_of(recorder)
         favour_recording()
-        run = _Run(recorder, printer)
+        run = _RunPrinter(recorder, printer)
         if not signals:
             recorder.arm(ShotNote(label, overrides=overrides))
-        while not (run.catch_up().finished or signals or server.stop_requested.is_set()):
-            run.wait()
+        for status in follow(recorder):
+            run.show(status)
+            if status.finished or signals or server.stop_requested.is_set():
+                break
         recorder.wind_down()
         asked = len(signals)
-        if run.catch_up().shots_unsaved and not server.stop_requested.is_set():
-            say("Still trying to save. Press Ctrl-C again to give the shot up for good.", loud=True)
-        while run.catch_up().shots_unsaved and len(signals) == asked and not server.stop_requested.is_set():
-            run.wait()
+        for looks, status in enumerate(follow(recorder)):
+            run.show(status)
+            if not status.shots_unsaved or len(signals) > asked or server.stop_requested.is_set():
+                break
+            if looks == 0:
+                say("Still trying to save. Press Ctrl-C again to give the shot up for good.", loud=True)
         status = recorder.status()
     if status.shots_unsaved:
         raise RunError(f"{status.shots_unsaved} of the shots could not be saved.")
@@ -59,7 +62,7 @@ def _warnings_of(recorder: Recorder) -> tuple[str, ...]:
     return tuple(f"{check.subject}: {check.message}" for check in checks if check.status != "go")
 
 
-class _Run:
+class _RunPrinter:
     def __init__(self, recorder: Recorder, printer: ShotPrinter) -> None:
         self._recorder, self._printer = recorder, printer
         self._series: SeriesFolder | None = SeriesFolder(recorder.job.folder)
@@ -68,13 +71,8 @@ class _Run:
         self._alarms_shown: tuple[str, ...] = ()
         self.failed_analyses = 0
 
-    def wait(self) -> None:
-        self._recorder.changed.wait(_TICK_S)
-
-    def catch_up(self) -> Status:
-        """Show all that has happened up to the status that this returns."""
-        self._recorder.changed.clear()
-        status = self._recorder.status()
+    def show(self, status: Status) -> None:
+        """Print the alarms, shots and state that are new."""
         for alarm in status.alarms:
             if alarm not in self._alarms_shown:
                 say(f"\a{alarm}", loud=True)
@@ -86,7 +84,6 @@ class _Run:
         if fresh:
             self._show_series()
         self._show_state(self._recorder.status() if fresh else status)
-        return status
 
     def _show_state(self, status: Status) -> None:
         mark = "SIMULATED: " if status.simulated else ""

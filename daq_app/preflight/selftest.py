@@ -9,6 +9,7 @@ from pathlib import Path
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.recorder import Recorder
 from daq_app.acquisition.rig.source import Source
+from daq_app.acquisition.run_loop import follow
 from daq_app.acquisition.status import ShotNote, State, Status
 from daq_app.acquisition.streaming.iepe_settling import PATIENCE_S
 from daq_app.acquisition.streaming.sizing import fetch_time_s, record_bytes
@@ -63,29 +64,32 @@ class RecorderTest:
             self.checks.append(Check("no-go", "recorder", "recorder", str(error)))
 
 
-def _healthy(recorder: Recorder) -> Status:
-    status = recorder.status()
-    if status.state is State.FAULT or (status.shots_unsaved and status.alarms):
-        raise RunError(" ".join(status.alarms) or "A device has failed. Check its cable and its power.")
-    return status
+def _healthy_statuses(recorder: Recorder) -> Iterator[Status]:
+    """Follow the recorder, and raise RunError at a fault or an unsaved shot."""
+    for status in follow(recorder, _POLL_S):
+        if status.state is State.FAULT or (status.shots_unsaved and status.alarms):
+            raise RunError(" ".join(status.alarms) or "A device has failed. Check its cable and its power.")
+        yield status
 
 
 def _wait(recorder: Recorder, is_done: Callable[[Status], bool], patience_s: float, what: str) -> None:
     deadline_s = time.monotonic() + patience_s
-    while not is_done(status := _healthy(recorder)):
+    for status in _healthy_statuses(recorder):
+        if is_done(status):
+            return
         if time.monotonic() > deadline_s:
             details = " ".join(filter(None, (status.detail, *status.alarms))) or status.state
             raise RunError(f"The recorder did not {what} within {patience_s:.0f} s: {details}")
-        time.sleep(_POLL_S)
 
 
 def _throughput(recorder: Recorder, duration_s: float) -> Check:
     """Samples flow through the ring and the trigger's detectors whether or not it is armed."""
     clock, backlog = recorder.rig.clock, 0.0
     end_s = clock.now() + duration_s
-    while clock.now() < end_s:
-        time.sleep(_POLL_S)
-        backlog = max(backlog, _healthy(recorder).backlog)
+    for status in _healthy_statuses(recorder):
+        backlog = max(backlog, status.backlog)
+        if clock.now() >= end_s:
+            break
     streamed = [setup for name, setup in recorder.setups().items() if recorder.plan.devices[name].streams]
     if not streamed:
         return Check("go", "recorder", "throughput", "Nothing streams: each device keeps its own record.")

@@ -1,12 +1,11 @@
 import gc
 import shutil
-import time
 
 import pytest
 
+from daq_app import api
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.link.client import running_recorders
-from daq_app.acquisition.recorder import Recorder
 from daq_app.acquisition.rig.source import Source
 from daq_app.console.app import application, dispose, open_viewer
 from daq_app.console.recording_window import RecordingWindow
@@ -51,13 +50,7 @@ def recorded_shots(tmp_path_factory):
     plan = load_plan(write_plan(folder / "plan.yaml", delay="0.1 s"))
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("DAQ_HOME", str(folder / "home"))
-        with Recorder(Job(plan.source, Source("twins"), folder / "shots", shots=3)) as recorder:
-            recorder.arm()
-            deadline_s = time.monotonic() + PATIENCE_MS / 1000
-            while not recorder.status().finished:
-                assert time.monotonic() < deadline_s
-                recorder.changed.wait(0.1)
-                recorder.changed.clear()
+        api.record(plan, folder / "shots", shots=3, simulate=True, timeout_s=PATIENCE_MS / 1000)
     return folder / "shots"
 
 
