@@ -15,7 +15,7 @@ from daq_app.acquisition.locks import claim_devices, claim_folder
 from daq_app.acquisition.rig.build import build_rig
 from daq_app.acquisition.saving.continuous import Continuous
 from daq_app.acquisition.saving.cut import Cut, cut_shot, numbered
-from daq_app.acquisition.saving.folders import folders_for
+from daq_app.acquisition.saving.folders import folder_of_plan, folders_for
 from daq_app.acquisition.saving.recovery import recover
 from daq_app.acquisition.saving.saver import Saver
 from daq_app.acquisition.state_tracker import Watch
@@ -69,7 +69,9 @@ class Recorder:
         folders = folders_for(plan, job.folder)
         self._saver = Saver(plan, folders, self.rig.simulated, self.changed.set)
         stack.callback(self._saver.close)
-        self._saver.log("start", plan=plan.source.path, source=job.source.kind)
+        stack.callback(lambda: self._saver.log("stop", unsaved=self._saver.stop_saving()))
+        plan_folder = folder_of_plan(plan)
+        self._saver.log("start", plan=plan.source.path, source=job.source.kind, plan_folder=plan_folder)
         self._recover((folders.main, *folders.fallbacks))
         self.remarks += self.rig.remarks
 

@@ -7,14 +7,9 @@ from pathlib import Path
 import click
 
 from daq_app.acquisition.link.client import attach
-from daq_app.acquisition.locks import claim_folder
-from daq_app.acquisition.saving.cut import Cut, cut_shot, numbered
-from daq_app.acquisition.saving.folders import folders_for
+from daq_app.acquisition.saving.cut import Cut, save_cut
 from daq_app.cli.options import DURATION, PATH, json_option
-from daq_app.errors import InputError, RunError
-from daq_app.storage.shots.folder import shot_name
-from daq_app.storage.shots.log import append_event
-from daq_app.storage.shots.writer import write_shot
+from daq_app.errors import InputError
 
 
 @click.command("cut")
@@ -48,21 +43,10 @@ def command(
         with recorder:
             path = recorder.cut(cut=cut)
     else:
-        path = _cut_alone(folder, cut)
+        path, alarms = save_cut(folder, cut)
+        for alarm in alarms:
+            click.echo(alarm, err=True)
     click.echo(json.dumps({"file": str(path)}) if as_json else f"Saved {path}")
-
-
-def _cut_alone(folder: Path, cut: Cut) -> Path:
-    with claim_folder(folder):
-        record, plan = cut_shot(folder, cut)
-        number = folders_for(plan, folder).last_number() + 1
-        path = folder / shot_name(plan.name, number, record.simulated)
-        try:
-            checksum = write_shot(numbered(record, number), plan, path)
-            append_event(folder, "saved", shot=number, file=path.name, checksum=checksum, cause="cut")
-        except OSError as error:
-            raise RunError(f"{path}: it could not be saved: {error.strerror}. Check the disk.") from error
-    return path
 
 
 def _moment(text: str) -> datetime:

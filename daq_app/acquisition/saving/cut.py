@@ -1,15 +1,19 @@
 """Cuts a shot out of the continuous recording."""
 
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
+from daq_app.acquisition.locks import claim_folder
 from daq_app.acquisition.saving.continuous import segments_in
-from daq_app.errors import DaqError, InputError
+from daq_app.acquisition.saving.folders import folders_for
+from daq_app.acquisition.saving.saver import Saver
+from daq_app.errors import DaqError, InputError, RunError
 from daq_app.plan.model import Plan
 from daq_app.plan_files.reader import parse_plan
 from daq_app.record import Record
+from daq_app.storage.shots.log import read_events
 from daq_app.storage.shots.sample_buffers import Held, Window, extent, filled, window_around
 from daq_app.storage.shots.spool import Spool, read_spool
 from drivers.device import Codes
@@ -46,6 +50,28 @@ class _Segment:
     def rate_hz(self, device: str) -> float:
         assert self.spool.head.shot is not None
         return self.spool.head.shot.devices[device].setup.rate_hz
+
+
+def save_cut(folder: Path, cut: Cut) -> tuple[Path, list[str]]:
+    """Cut and save a shot in a folder that no recorder is using. Returns its file, and any alarms."""
+    with claim_folder(folder):
+        record, plan = cut_shot(folder, cut)
+        folders = folders_for(plan, folder, _logged_plan_folder(folder, plan))
+        number = folders.last_number() + 1
+        with closing(Saver(plan, folders, record.simulated, lambda: None)) as saver, suppress(RunError):
+            saver.save_record(numbered(record, number))
+    if not saver.saved:
+        raise RunError(f"The shot could not be saved ({saver.failures[number]}). Check the disk.")
+    return saver.saved[0].path, list(saver.alarms.values())
+
+
+def _logged_plan_folder(folder: Path, plan: Plan) -> Path | None:
+    """Where the plan lay during the run. A shot stores the plan's path as typed, which may be relative."""
+    with suppress(OSError):
+        for event in reversed(read_events(folder)):
+            if event.get("plan") == plan.source.path and isinstance(logged := event.get("plan_folder"), str):
+                return Path(logged) if Path(logged).is_dir() else None
+    return None
 
 
 def cut_shot(folder: Path, cut: Cut) -> tuple[Record, Plan]:

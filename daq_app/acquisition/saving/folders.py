@@ -19,10 +19,15 @@ class Folders:
         return max(map(last_number, (self.main, *self.fallbacks)))
 
 
-def folders_for(plan: Plan, main: Path) -> Folders:
-    beside_plan = Path(plan.source.path).absolute().parent
+def folder_of_plan(plan: Plan) -> Path:
+    return Path(plan.source.path).absolute().parent
+
+
+def folders_for(plan: Plan, main: Path, plan_folder: Path | None = None) -> Folders:
+    """The folders of a run that saves into `main`. The plan's relative folders start at `plan_folder`."""
+    plan_folder = plan_folder or folder_of_plan(plan)
     fallback, copy = (
-        beside_plan / folder.expanduser() if folder else None
+        plan_folder / folder.expanduser() if folder else None
         for folder in (plan.storage.fallback, plan.storage.copy_to)
     )
     mark = hashlib.sha256(str(main.resolve()).encode(errors="replace")).hexdigest()[:8]

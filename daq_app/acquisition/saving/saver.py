@@ -65,6 +65,7 @@ class Saver:
         self._unsaved: list[_Unsaved] = []
         self.saved: list[SavedShot] = []
         self.alarms: dict[str, str] = {}
+        self.failures: dict[int, str] = {}  # by shot: why no folder took it at the last try
         self.disk_free_bytes = shutil.disk_usage(folders.main).free
         self._bookkeeping = Chores("log", partial(self._alarm, "log", "The log cannot be written"))
         not_copied = partial(self._alarm, "copy", f"A shot was not copied to {folders.copy}")
@@ -121,10 +122,15 @@ class Saver:
         with self._idle:
             self._idle.wait_for(lambda: not self.is_busy)
 
-    def close(self) -> None:
+    def stop_saving(self) -> list[int]:
+        """Try once more to save what waits, and return the numbers of the shots that are still unsaved."""
         self._captures.put(None)
         self._thread.join()
-        self.log("stop", unsaved=[shot.number for shot in self._unsaved])
+        return [shot.number for shot in self._unsaved]
+
+    def close(self) -> None:
+        """Stop saving, then finish the copies and the log."""
+        self.stop_saving()
         if self._copier:
             self._copier.finish()
         self._bookkeeping.add(partial(release_space, self._folders.main))
@@ -174,6 +180,7 @@ class Saver:
                 if spooler:
                     self._bookkeeping.add(spooler.discard)
                 self._bookkeeping.add(self._reserve)
+            self.failures = failures
             self._report_unsaved(failures)
 
     def _report_unsaved(self, failures: dict[int, str]) -> None:
@@ -234,7 +241,8 @@ class Saver:
         self._on_change()
         lost = sum(trace.lost_samples for trace in record.traces)
         where = path.name if path.parent == self._folders.main else str(path)
-        self.log("saved", shot=shot.number, file=where, checksum=checksum, lost_samples=lost)
+        cause = {"cause": "cut"} if shot.cause == "cut" else {}  # any other is in its "trigger" line
+        self.log("saved", shot=shot.number, file=where, checksum=checksum, lost_samples=lost, **cause)
         if self._copier:
             self._copier.add(path)
         if not (record.simulated or shot.replay_of or shot.cause in NOT_SHOTS):
