@@ -1,17 +1,17 @@
 import os
+import pkgutil
+from functools import cache
+from importlib import import_module
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
-from hypothesis.internal.conjecture import providers
+from hypothesis import is_hypothesis_test, settings
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
-# Hypothesis also draws literals from whichever of our modules are loaded, which varies with the tests' order.
-providers._get_local_constants = lambda: providers._local_constants
 
 ROOT = Path(__file__).parents[1]
 
@@ -25,6 +25,25 @@ def pytest_addoption(parser):
 def pytest_xdist_auto_num_workers(config):
     """A real device serves one test at a time."""
     return 0 if config.getoption("--hardware") else min(os.cpu_count() or 1, 4)
+
+
+@cache
+def product_modules():
+    """Imports every module of the product, and returns them."""
+    packages = [import_module(name) for name in ("daq_app", "drivers", "simulators")]
+    found = (
+        module.name
+        for package in packages
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
+    )
+    return [*packages, *(import_module(name) for name in found if not name.endswith("__main__"))]
+
+
+def pytest_runtest_setup(item):
+    # Hypothesis also draws the literals of our loaded modules. With all of them loaded, a property test
+    # gets the same examples whichever tests ran before it.
+    if is_hypothesis_test(getattr(item, "obj", None)):
+        product_modules()
 
 
 @pytest.fixture(autouse=True)
