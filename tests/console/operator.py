@@ -1,5 +1,8 @@
 """Works the console as a person would: by its keys and its dialogs."""
 
+import time
+from contextlib import suppress
+
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog, QLabel, QLineEdit
@@ -24,8 +27,14 @@ ODD_NAME = "=<b>far</b> & 遠"
 
 
 def write_plan(path, level="5 MPa", delay="1000 s", due="2999-01-01", more=""):
-    path.write_text(PLAN.format(level=level, delay=delay, due=due, more=more), encoding="utf-8")
-    return path
+    """In one step, so that a console never finds half of it, however slow the machine is."""
+    part = path.with_suffix(".part")
+    part.write_text(PLAN.format(level=level, delay=delay, due=due, more=more), encoding="utf-8")
+    for _ in range(100):
+        with suppress(PermissionError):  # Windows refuses while the console reads the old file
+            return part.replace(path)
+        time.sleep(0.01)
+    return part.replace(path)
 
 
 class Operator:

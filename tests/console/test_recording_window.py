@@ -93,7 +93,7 @@ def test_edits_to_the_plan_and_the_operators_own_saves(sit_down, job_for, tmp_pa
 
     write_plan(plan, level="5 furlongs", more=more)
     operator.sees("NO-GO")
-    operator.wait(lambda: "plan.yaml:9" in checked(operator))  # a first look may find the file half written
+    assert "plan.yaml:9" in checked(operator)
     operator.press("F5")
     operator.wait(lambda: "no-go" in window.trouble.text())
     assert not window.station.status.arming

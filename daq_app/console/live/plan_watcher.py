@@ -1,5 +1,6 @@
 """Notices when a plan or its sensor file is edited. It reads the disk, so never in the window's thread."""
 
+import time
 from pathlib import Path
 
 from daq_app.acquisition.job import Job
@@ -10,6 +11,9 @@ from daq_app.plan.model import Plan
 from daq_app.plan_files.reader import TO_RECORD, TO_REPLAY, load_plan, sensor_file_of
 from daq_app.plan_files.yaml_file import YamlFile
 from daq_app.results import Check
+
+_SETTLE_S = 0.05
+_MOST_SETTLE_WAITS = 10
 
 
 def load_for(path: Path, source: Source) -> Plan:
@@ -26,9 +30,11 @@ class PlanWatch:
         self._stamps: list[Stamp] = []
 
     def look(self) -> None:
-        stamps = [stamp_of(path) for path in self._files]
+        stamps = self._stamps_now()
         if stamps == self._stamps and not self.problems:
             return
+        if self._stamps and stamps != self._stamps:
+            stamps = self._settled_stamps(stamps)
         self._stamps, self.edited, self.problems = stamps, None, []
         if not self._path.is_file():
             message = (
@@ -43,3 +49,15 @@ class PlanWatch:
             self.problems = [Check("no-go", "plan", "mistake", line) for line in lines if line.strip()]
         else:
             self.edited = None if same_plan(plan.source, self._job.plan) else plan
+
+    def _stamps_now(self) -> list[Stamp]:
+        return [stamp_of(path) for path in self._files]
+
+    def _settled_stamps(self, stamps: list[Stamp]) -> list[Stamp]:
+        """Wait until the files stop changing. An editor empties a file before it writes the new text."""
+        for _ in range(_MOST_SETTLE_WAITS):
+            time.sleep(_SETTLE_S)
+            before, stamps = stamps, self._stamps_now()
+            if stamps == before:
+                break
+        return stamps

@@ -1,0 +1,22 @@
+from types import SimpleNamespace
+
+from daq_app.console.live import plan_watcher
+from daq_app.console.live.plan_watcher import PlanWatch
+
+
+def test_a_plan_that_is_being_saved_is_read_only_once_it_is_whole(job_for, tmp_path, monkeypatch):
+    job, path = job_for(more="storage: {copy_to: copies}"), tmp_path / "plan.yaml"
+    watcher = PlanWatch(job)
+    watcher.look()
+    edited = job.plan.text.replace("5 MPa", "6 MPa")
+    stages = [edited.partition("storage:")[0], edited]  # the first is a sound plan too
+
+    def go_on_writing(_):
+        if stages:
+            path.write_text(stages.pop(0), encoding="utf-8")
+
+    path.write_text("")
+    monkeypatch.setattr(plan_watcher, "time", SimpleNamespace(sleep=go_on_writing))
+    watcher.look()
+    assert watcher.problems == []
+    assert watcher.edited.source.text == edited
