@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+from PySide6.QtGui import QTextDocument
+
+from daq_app.console.app import application
+from daq_app.console.review.results_page import ResultsPage
+from daq_app.results import ChannelResults, Curve, Flag, Plot, Results
+from daq_app.uncertainty.measurement import Measurement
+from tests.console.samples import MARKUP, unheard_of_results
+
+
+@pytest.fixture
+def page(qtbot):
+    application()
+    page = ResultsPage("test")
+    page.resize(1100, 560)
+    page.show()
+    yield page
+    page.close()
+
+
+def test_a_method_that_the_console_never_heard_of_shows(page):
+    results = unheard_of_results()
+    page.show_results(MARKUP, results, list(results.channels), ())
+    assert page.table.table.columns == ("Channel", "Quality", "Wobble", "Sag", "Reason")
+    assert page.table.table.rows[0][3:] == ("—", "Sag: Flat.")
+    assert (page.heading.method_verdict.text(), page.heading.verdict.text()) == ("PASS", "✓ good records")
+    assert page.side.bars.bars == [(MARKUP, "0.40 MPa", 1.0), ("rig", "0.30 MPa", pytest.approx(0.75))]
+    assert not page.grab().isNull()
+    (plot,) = page.plots.ci.items
+    labels = [
+        plot.titleLabel.item,
+        plot.getAxis("bottom").label,
+        *(label.item for _, label in plot.legend.items),
+    ]
+    assert [label.toPlainText().strip() for label in labels] == [MARKUP] * 6
+    tooltip = QTextDocument()
+    tooltip.setHtml(page.heading.title.toolTip())
+    assert tooltip.toPlainText() == MARKUP
+    page.step_view(1)
+    assert page.tables_to_copy() == results.tables
+
+
+def test_the_methods_own_budget_comes_first_where_channels_give_only_a_peak(page):
+    channel = ChannelResults(unit="V", results={"peak": Measurement(3.0, "V", 0.1, 2.0)}, headline=["peak"])
+    channel.flags.append(Flag("nominal-accuracy", "No certificate.", "good"))
+    own = {"velocity": Measurement(800.0, "m/s", 4.0, 2.0)}
+    page.show_results("", Results(channels={"a": channel}, results=own, headline=["velocity"]), ["a"], ())
+    assert page.side.name.text() == "Velocity"
+    assert page.table.selectedIndexes() == []
+    assert page.details.table.rows[-1] == ("a", "Nominal accuracy", "note", "No certificate.")
+    page.next_budget()
+    assert page.side.name.text() == "a: Peak"
+
+
+@pytest.mark.parametrize(("label", "whole"), [("Shot", True), ("Distance [m]", False)])
+def test_an_axis_of_shots_has_no_halves(page, label, whole):
+    x = np.array([1.0, 2.0, 3.0])
+    page.plots.show_plots([Plot("", label, "", (Curve("", x, x, "points"),))])
+    (plot,) = page.plots.ci.items
+    ticks = [tick for _, level in plot.getAxis("bottom").tickValues(0.9, 3.1, 800) for tick in level]
+    assert (sorted(ticks) == [1, 2, 3]) == whole
+
+
+def test_of_24_channels_the_worst_comes_into_view(page):
+    results = unheard_of_results(24)
+    results.channels["c21"].flags.append(Flag("lost-samples", "A gap.", "bad"))
+    page.show_results("", results, list(results.channels), ())
+    assert page.heading.verdict.text() == "✕ bad records"
+    assert page.heading.remarks[0].text() == "✕ bad: c21"
+    assert page.shown_channels == ["c20", "c21", "c22", "c23"]
+    assert page.table.table.rows[21][1] == "✕ bad: lost samples"
+    assert page.side.reasons.text() == "A gap."
