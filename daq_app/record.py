@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq_app.plan.model import PlanText
-from drivers.device import InputSetup, Setup
+from drivers.device import DeviceSetup, InputSetup
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def scaled(
 
 @dataclass(frozen=True)
 class RecordedDevice:
-    setup: Setup
+    setup: DeviceSetup
     sync: str = "trigger"  # how it really joined the time axis; `trigger` for the one that defines it
     alignment_s: float = 0.0  # standard uncertainty of its time axis against the trigger's
     fault: str = ""  # why its samples stop short, if they do

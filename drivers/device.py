@@ -51,7 +51,7 @@ class HardwareTrigger:
 
 
 @dataclass(frozen=True)
-class Settings:
+class DeviceSettings:
     """What is asked of a device."""
 
     resource: str
@@ -93,7 +93,7 @@ class InputSetup:
 
 
 @dataclass(frozen=True)
-class Setup:
+class DeviceSetup:
     """What a device really took, read back from it."""
 
     model: str
@@ -138,7 +138,7 @@ class Read:
 class Device(Protocol):
     """One recorder, used by one thread at a time. Every failure is a `DeviceError`."""
 
-    def configure(self, settings: Settings) -> Setup:
+    def configure(self, settings: DeviceSettings) -> DeviceSetup:
         """Reserve the device and set it up. After `close`, this opens it afresh."""
 
     def start(self) -> None:
@@ -163,3 +163,8 @@ class Device(Protocol):
 
     def close(self) -> None:
         """Release the device. Safe at any moment, and twice."""
+
+
+# Their released names.
+Settings = DeviceSettings
+Setup = DeviceSetup

@@ -22,8 +22,8 @@ SHOTS = 4
 def save(window: RecordingWindow, page: QWidget, name: str) -> None:
     def is_at_rest() -> bool:
         window.show_page(page)  # a new shot would take its place
-        busy = window.day.shot_worker.busy or window.day.folder_worker.busy
-        return not busy and window.station.readiness.word == "ARMED"
+        busy = window.browser.shot_worker.busy or window.browser.folder_worker.busy
+        return not busy and window.session.readiness.word == "ARMED"
 
     wait(is_at_rest)
     wait(is_at_rest)  # once more, so that the page has been laid out

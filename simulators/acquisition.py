@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from drivers.device import AnalogEdge, DigitalEdge, Read, Settings, Setup
+from drivers.device import AnalogEdge, DeviceSettings, DeviceSetup, DigitalEdge, Read
 from drivers.models import Model
 from simulators.inputs import EdgeDetector, Input
 from simulators.timeline import Timeline
@@ -13,7 +13,7 @@ class Acquisition:
     """Every method needs the world's lock. Times are on the world's clock."""
 
     def __init__(
-        self, model: Model, settings: Settings, setup: Setup, inputs: list[Input], world: Timeline
+        self, model: Model, settings: DeviceSettings, setup: DeviceSetup, inputs: list[Input], world: Timeline
     ) -> None:
         self.inputs = inputs
         self.started_s = math.inf  # a follower waits for its leader

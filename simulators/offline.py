@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from drivers.device import Codes, Coupling, InputSettings, InputSetup, Settings
+from drivers.device import Codes, Coupling, DeviceSettings, InputSettings, InputSetup
 from drivers.models import Model
 from simulators.converter import Converter
 from simulators.delta_sigma import with_filter_error
@@ -30,7 +30,7 @@ def record_once(
 
     That time falls at random within one sample before `start_s`. The rate is raised to a legal one.
     """
-    setup = setup_for(model, Settings("offline", rate_hz, (InputSettings(0, range_v, coupling),)))
+    setup = setup_for(model, DeviceSettings("offline", rate_hz, (InputSettings(0, range_v, coupling),)))
     first_s = start_s - rng.uniform() / setup.rate_hz
     front_end = FrontEnd(with_filter_error(model, filter_error), setup.inputs[0], setup.rate_hz)
     patches = [

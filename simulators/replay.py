@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from drivers.device import Codes, InputFault, Read, Settings, Setup
+from drivers.device import Codes, DeviceSettings, DeviceSetup, InputFault, Read
 from drivers.errors import DeviceError, Failure
 from simulators.clocks import SHORTEST_SLEEP_S, Clock
 
@@ -15,7 +15,7 @@ POLL_S = 0.02  # how often a read looks whether the playing has begun
 class Tape:
     """The channels of a recording that share a time base."""
 
-    setup: Setup
+    setup: DeviceSetup
     rows: tuple[Callable[[int, int], Codes], ...]  # each gives its codes from `first` to `stop`
     length: int
     gaps: tuple[tuple[int, int], ...] = ()  # first index and count, in order
@@ -36,7 +36,7 @@ class Replay:
     def play(self, at_s: float) -> None:
         self._began_s = min(self._began_s, at_s)
 
-    def configure(self, settings: Settings) -> Setup:
+    def configure(self, settings: DeviceSettings) -> DeviceSetup:
         tape, trigger = self._tape, settings.trigger
         self._end, self._trigger_s = tape.length, None
         if trigger and trigger.edge:

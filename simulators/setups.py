@@ -4,18 +4,18 @@ import math
 
 import numpy as np
 
-from drivers.device import AnalogEdge, InputSettings, InputSetup, Settings, Setup
+from drivers.device import AnalogEdge, DeviceSettings, DeviceSetup, InputSettings, InputSetup
 from drivers.errors import DeviceError, Failure
 from drivers.models import Model
 
 
-def setup_for(model: Model, settings: Settings) -> Setup:
+def setup_for(model: Model, settings: DeviceSettings) -> DeviceSetup:
     rate_hz = model.rate_for(settings.rate_hz)
     lack = _device_lack(model, settings) or _trigger_lack(model, settings)
     if rate_hz is None or lack:
         rates = f"from {model.min_rate_hz:g} to {model.max_rate_hz:g} S/s"
         raise unsupported(model, settings, lack or f"samples {rates}, not at {settings.rate_hz:g} S/s")
-    return Setup(
+    return DeviceSetup(
         model=model.name,
         resource=settings.resource,
         simulated=True,
@@ -28,7 +28,7 @@ def setup_for(model: Model, settings: Settings) -> Setup:
     )
 
 
-def unsupported(model: Model, settings: Settings, lack: str) -> DeviceError:
+def unsupported(model: Model, settings: DeviceSettings, lack: str) -> DeviceError:
     return DeviceError(Failure.UNSUPPORTED, f"{settings.resource}: the {model.name} {lack}. Change the plan.")
 
 
@@ -37,7 +37,7 @@ def codes_per_step(model: Model) -> int:
     return 1 << (np.iinfo(model.dtype).bits - model.bits) if model.dtype == "int16" else 1
 
 
-def _device_lack(model: Model, settings: Settings) -> str:
+def _device_lack(model: Model, settings: DeviceSettings) -> str:
     inputs = [asked.input for asked in settings.inputs]
     if not inputs or len(set(inputs)) < len(inputs):
         return "needs at least one input, and each only once"
@@ -48,7 +48,7 @@ def _device_lack(model: Model, settings: Settings) -> str:
     return ""
 
 
-def _trigger_lack(model: Model, settings: Settings) -> str:
+def _trigger_lack(model: Model, settings: DeviceSettings) -> str:
     trigger = settings.trigger
     if trigger is None:
         return ""
@@ -73,7 +73,7 @@ def _input_lack(model: Model, asked: InputSettings) -> str:
     return ""
 
 
-def _input_setup(model: Model, settings: Settings, asked: InputSettings) -> InputSetup:
+def _input_setup(model: Model, settings: DeviceSettings, asked: InputSettings) -> InputSetup:
     range_v = model.range_for(asked.range_v, asked.impedance_ohm)
     lack = _input_lack(model, asked)
     if range_v is None or lack:

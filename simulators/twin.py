@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 from functools import cached_property
 
-from drivers.device import Codes, InputFault, InputSetup, Read, Settings, Setup
+from drivers.device import Codes, DeviceSettings, DeviceSetup, InputFault, InputSetup, Read
 from drivers.errors import DeviceError, Failure
 from drivers.models import Model
 from simulators.acquisition import Acquisition
@@ -58,7 +58,7 @@ class Twin:
         self._own_clock_error = self._draw_clock_error(f"clock {name}", model.clock_limit)
         self._start_rng = world.rng(f"start {name}")
         self._converter = Converter(model, world.rng(f"noise {name}"))
-        self._configured: tuple[Settings, Setup] | None = None
+        self._configured: tuple[DeviceSettings, DeviceSetup] | None = None
         self._configured_s = -math.inf
         self._iepe_since_s: dict[int, float] = {}
         self._acquisition: Acquisition | None = None
@@ -76,7 +76,7 @@ class Twin:
         with self.world.lock:
             return not self.faults.is_unplugged(self._now_s())
 
-    def configure(self, settings: Settings) -> Setup:
+    def configure(self, settings: DeviceSettings) -> DeviceSetup:
         with self.world.lock:
             self.stop()
             self._check_available(settings.resource)
@@ -183,7 +183,7 @@ class Twin:
         wire = self.wires.get(setup.input)
         return replace(setup, teds=wire.teds) if wire and self.model.teds else setup
 
-    def _neighbours(self) -> list[tuple["Twin", Settings]]:
+    def _neighbours(self) -> list[tuple["Twin", DeviceSettings]]:
         """The other twins that are configured, and how."""
         others = (twin for twin in self.world.twins.values() if twin is not self)
         return [(twin, twin._configured[0]) for twin in others if twin._configured]
@@ -201,7 +201,7 @@ class Twin:
                     position = acquisition.position(since_s - self._open()[1].delay_s)
                     each.add([each.front_end.iepe_settling(position)])
 
-    def _open(self) -> tuple[Settings, Setup]:
+    def _open(self) -> tuple[DeviceSettings, DeviceSetup]:
         if self._configured is None:
             raise DeviceError(Failure.OTHER, f"{self.name}: the device is closed. Configure it first.")
         return self._configured

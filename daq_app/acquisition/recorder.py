@@ -9,28 +9,28 @@ from pathlib import Path
 from typing import Self
 
 from daq_app.acquisition.capture.sequencer import Sequencer
-from daq_app.acquisition.capture.start import Setting, describe, provisional_alignment
+from daq_app.acquisition.capture.start import RunContext, provisional_alignment, record_header
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.locks import claim_devices, claim_folder
 from daq_app.acquisition.rig.build import build_rig
-from daq_app.acquisition.saving.continuous import Continuous
-from daq_app.acquisition.saving.cut import Cut, cut_shot, numbered
+from daq_app.acquisition.saving.continuous import ContinuousRecording
+from daq_app.acquisition.saving.cut import CutRequest, cut_shot, numbered
 from daq_app.acquisition.saving.folders import folder_of_plan, folders_for
 from daq_app.acquisition.saving.recovery import recover
 from daq_app.acquisition.saving.saver import Saver
-from daq_app.acquisition.state_tracker import Watch
+from daq_app.acquisition.state_tracker import StateTracker
 from daq_app.acquisition.status import LiveTrace, RecentSamples, SavedShot, ShotNote, Status
 from daq_app.acquisition.streaming import sizing
 from daq_app.acquisition.streaming.live_traces import live_traces, recent_samples
 from daq_app.acquisition.streaming.readers import Readers
-from daq_app.acquisition.streaming.stream import Digest, Stream
+from daq_app.acquisition.streaming.stream import BlockScan, Stream
 from daq_app.acquisition.streaming.stream_setup import open_streams
 from daq_app.acquisition.streaming.supervisor import Supervisor
 from daq_app.errors import RunError
 from daq_app.plan_files.reader import TO_RECORD, TO_REPLAY, parse_plan
 from daq_app.record import Record
 from daq_app.storage.shots.reader import read_shot_info
-from drivers.device import Setup
+from drivers.device import DeviceSetup
 from drivers.errors import DeviceError
 
 _FINISH_RECORD_S = 3.0  # on closing, how long a record may run on before it is saved as it stands
@@ -75,12 +75,16 @@ class Recorder:
         self._recover((folders.main, *folders.fallbacks))
         self.remarks += self.rig.remarks
 
-        self._setting = Setting(plan, self._streams, self.rig.simulated, self.rig.replay_of)
-        self._sequencer = Sequencer(self._setting, folders.last_number(), job.shots, self._saver.begin)
-        self._watch = Watch(job, self.rig, self._streams, self._sequencer, self._saver, self.changed.set)
+        self._context = RunContext(plan, self._streams, self.rig.simulated, self.rig.replay_of)
+        self._sequencer = Sequencer(self._context, folders.last_number(), job.shots, self._saver.begin)
+        self._tracker = StateTracker(
+            job, self.rig, self._streams, self._sequencer, self._saver, self.changed.set
+        )
         self._continuous = None
         if plan.storage.continuous_bytes:
-            self._continuous = Continuous(plan, job.folder, plan.storage.continuous_bytes, self._describe_now)
+            self._continuous = ContinuousRecording(
+                plan, job.folder, plan.storage.continuous_bytes, self._describe_now
+            )
             stack.callback(self._continuous.close)
         self._readers = Readers(
             self.rig,
@@ -119,12 +123,12 @@ class Recorder:
             self._refuse_if_over()  # it may have been stopped meanwhile
             self._sequencer.note = note = note or self._sequencer.note
             self._saver.log("arm", label=note.label, overrides=note.overrides)
-            self._watch.arm()
+            self._tracker.arm()
             self._advance()
 
     def disarm(self) -> None:
         with self._lock:
-            self._watch.disarm("by the operator")
+            self._tracker.disarm("by the operator")
             self._advance()
 
     def set_note(self, note: ShotNote) -> None:
@@ -140,9 +144,9 @@ class Recorder:
             self._sequencer.save_ring("ring", 0.0, self.rig.clock.now())
             self._advance()
 
-    def cut(self, ago_s: float | None = None, cut: Cut | None = None) -> Path:
+    def cut(self, ago_s: float | None = None, cut: CutRequest | None = None) -> Path:
         """Save a shot from the continuous recording: as `cut` says, else from about that long ago."""
-        cut = cut or Cut(None if ago_s is None else datetime.now(UTC) - timedelta(seconds=ago_s))
+        cut = cut or CutRequest(None if ago_s is None else datetime.now(UTC) - timedelta(seconds=ago_s))
         with self._continuous.writing if self._continuous else nullcontext():
             if self._continuous:
                 self._continuous.flush()
@@ -161,7 +165,7 @@ class Recorder:
 
     def status(self) -> Status:
         with self._lock:
-            status = self._watch.status(self._supervisor.unlocked())
+            status = self._tracker.status(self._supervisor.unlocked())
         if self._continuous and self._continuous.alarm:
             return replace(status, alarms=(*status.alarms, self._continuous.alarm))
         return status
@@ -180,7 +184,7 @@ class Recorder:
         """Each device's count of samples since the start, lost ones included."""
         return {name: stream.end for name, stream in self._streams.items()}
 
-    def setups(self) -> dict[str, Setup]:
+    def setups(self) -> dict[str, DeviceSetup]:
         return {name: stream.setup for name, stream in self._streams.items()}
 
     def live(self, seconds: float) -> dict[str, LiveTrace]:
@@ -200,7 +204,7 @@ class Recorder:
         """Disarm, and wait until every shot that has begun is saved or has failed on every disk."""
         with self._lock:
             self._stopped = True
-            self._watch.disarm("stopping")
+            self._tracker.disarm("stopping")
         began_s = time.monotonic()
         while time.monotonic() - began_s < self._patience_s():
             time.sleep(_POLL_S)
@@ -248,7 +252,7 @@ class Recorder:
                 where = path.name if folder == self.job.folder else str(path)
                 self._saver.log("recovered", shot=shot.number, file=where, checksum=shot.checksum)
 
-    def _on_read(self, stream: Stream, digest: Digest | None) -> None:
+    def _on_read(self, stream: Stream, digest: BlockScan | None) -> None:
         if digest:
             self._sequencer.offer(stream, digest.firings, self.rig.clock.now())
             if self._continuous and stream.streams and self._sequencer.arming:
@@ -266,11 +270,11 @@ class Recorder:
     def _advance(self) -> None:
         now_s = self.rig.clock.now()
         self._sequencer.advance(now_s)
-        self._watch.update(now_s)
+        self._tracker.update(now_s)
 
     def _describe_now(self) -> tuple[Record, dict[str, float]]:
         with self._lock:
             event = self._sequencer.present("cut", self.rig.clock.now())
-            _, aligned = provisional_alignment(self._setting, event)
-            head = describe(self._setting, aligned, "cut", 0, self._sequencer.note, 0.0)
+            _, aligned = provisional_alignment(self._context, event)
+            head = record_header(self._context, aligned, "cut", 0, self._sequencer.note, 0.0)
         return head, {name: alignment.zero for name, alignment in aligned.items()}

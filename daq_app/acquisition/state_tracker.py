@@ -14,7 +14,7 @@ from daq_app.units import format_si
 _SILENCE_S = 1.0
 
 
-class Watch:
+class StateTracker:
     def __init__(
         self,
         job: Job,

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from daq_app.analysis.waveform import Floats, Waveform
+from daq_app.aliases import Floats
+from daq_app.analysis.waveform import Waveform
 
 _MAD_TO_SIGMA = 1.4826
 _LEAST_QUIET = 3

@@ -10,8 +10,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from daq_app.analysis.front_points import Points
-from daq_app.analysis.front_response import CELLS, REACH, Floats, cell_times, sampling_matrix
+from daq_app.aliases import Floats
+from daq_app.analysis.front_points import FitPoints
+from daq_app.analysis.front_response import CELLS, REACH, cell_times, sampling_matrix
 from daq_app.analysis.front_shapes import Shape, departures
 
 LEAD_CELLS = 4  # empty cells ahead of the front, which make room for its derivatives
@@ -46,7 +47,7 @@ class FrontFit:
 class _Problem:
     """The model of the points, in units of the rough height and of the points' spacing."""
 
-    def __init__(self, points: Points, shape: Shape) -> None:
+    def __init__(self, points: FitPoints, shape: Shape) -> None:
         self.points, self.shape = points, shape
         reach = REACH if points.rings else 4
         self.time = cell_times(len(points.values) - points.arrival + reach)
@@ -151,14 +152,14 @@ def _decay(problem: _Problem, solution: _Solution, curve: Floats) -> tuple[float
     return float(decay * problem.points.stride), float(u * problem.points.stride)
 
 
-def _hidden_square(points: Points, height: float, decay: float) -> float:
+def _hidden_square(points: FitPoints, height: float, decay: float) -> float:
     """A front's spectrum falls as 1/f, and a recorder's filter ends it at about half the rate."""
     if points.band is None:
         return 0.0
     return height**2 * decay / math.pi * math.atan(1 / (2 * math.pi * points.band * decay))
 
 
-def fit_front(points: Points, shape: Shape) -> FrontFit:
+def fit_front(points: FitPoints, shape: Shape) -> FrontFit:
     problem = _Problem(points, shape)
     solution = _solve(problem)
     start, height = solution.unknowns[:_OFFSET]

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from daq_app.analysis.front_response import Floats, LowPass, Smoothing
+from daq_app.aliases import Floats
+from daq_app.analysis.front_response import LowPass, Smoothing
 
 POINTS_PER_DECAY = 24  # a faster record is averaged down to about this
 SMOOTHING = Smoothing(sigma=0.7)
@@ -53,7 +54,7 @@ class RoughFront:
 
 
 @dataclass(frozen=True)
-class Points:
+class FitPoints:
     """Values are in units of `height`, and times in points from the first."""
 
     values: Floats
@@ -75,7 +76,7 @@ class Points:
         return isinstance(self.kernel, LowPass)
 
 
-def points_of(samples: Floats, rough: RoughFront) -> Points:
+def points_of(samples: Floats, rough: RoughFront) -> FitPoints:
     """From the samples of `rough.span`, with the baseline removed."""
     stride, first = rough.stride, rough.span[0] + rough.margin
     weights = SMOOTHING.impulse_response(np.arange(-rough.margin, rough.margin + 1) / stride)
@@ -93,7 +94,7 @@ def points_of(samples: Floats, rough: RoughFront) -> Points:
         kernel = SMOOTHING
         noise_covariance += noise**2 * (weights @ weights) * np.exp(-((apart / (2 * SMOOTHING.sigma)) ** 2))
         ringing = np.zeros_like(apart)
-    return Points(
+    return FitPoints(
         values=values,
         first=first,
         stride=stride,

@@ -5,9 +5,8 @@ from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from daq_app.aliases import Floats
 
 CELLS = 8  # per sample: a waveform is taken as constant within each
 REACH = 32  # samples on either side beyond which a low-pass has stopped ringing

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from daq_app.analysis.front_response import Floats
+from daq_app.aliases import Floats
 
 
 @dataclass(frozen=True)

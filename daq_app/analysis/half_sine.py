@@ -3,15 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+
+from daq_app.aliases import Floats
 
 DURATION_PER_WIDTH = 1.5  # a half-sine stays above half its height for two thirds of its duration
 
-Floats = NDArray[np.float64]
-
 
 @dataclass(frozen=True)
-class HalfSine:
+class HalfSineFit:
     """Positions are fractional sample indices."""
 
     start: float
@@ -34,7 +33,7 @@ def reach(front50: float, back50: float) -> tuple[int, int]:
     return int(front50 - 0.75 * duration) - 1, int(back50 + 2.5 * duration) + 2
 
 
-def fit_half_sine(values: Floats, front50: float, back50: float, noise: float) -> HalfSine | str:
+def fit_half_sine(values: Floats, front50: float, back50: float, noise: float) -> HalfSineFit | str:
     """From the pulse's two crossings of half its height. Text says why it cannot be read."""
     # A shifted zero moves the crossings too, so a second pass starts from the corrected ones.
     first = _fit(values, front50, back50, noise)
@@ -43,7 +42,7 @@ def fit_half_sine(values: Floats, front50: float, back50: float, noise: float) -
     return _fit(values, *_half_height_crossings(values, first), noise)
 
 
-def _fit(values: Floats, front50: float, back50: float, noise: float) -> HalfSine | str:
+def _fit(values: Floats, front50: float, back50: float, noise: float) -> HalfSineFit | str:
     duration = DURATION_PER_WIDTH * (back50 - front50)
     start, end = front50 - duration / 6, back50 + duration / 6
     if duration < 8:
@@ -65,7 +64,7 @@ def _fit(values: Floats, front50: float, back50: float, noise: float) -> HalfSin
     height_u = noise * float(np.sqrt(top_variance + (1 / len(before) + 1 / len(after)) / 4))
     ideal = np.sin(np.pi * (indices - start) / duration)
     departure = float(np.sqrt(np.mean((net / height - ideal) ** 2)))
-    return HalfSine(start, end, *zeros, height, height_u, peak_index, departure, rings)
+    return HalfSineFit(start, end, *zeros, height, height_u, peak_index, departure, rings)
 
 
 def _between(values: Floats, first: float, last: float) -> Floats:
@@ -90,7 +89,7 @@ def _top(indices: Floats, net: Floats) -> tuple[float, float, float]:
     return float(indices[highest]) + vertex * half_span, height, float(weights @ weights)
 
 
-def _half_height_crossings(values: Floats, fit: HalfSine) -> tuple[float, float]:
+def _half_height_crossings(values: Floats, fit: HalfSineFit) -> tuple[float, float]:
     indices = np.arange(np.ceil(fit.start), np.floor(fit.end) + 1)
     excess = (_between(values, fit.start, fit.end) - fit.zero_at(indices)) / fit.height - 0.5
     rise, fall = np.flatnonzero(excess >= 0)[[0, -1]]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from daq_app.aliases import Floats
 
 _BAND = 0.35  # of the working rate: inside the pass band of any delta-sigma filter
 _LEAST_LIKENESS = 0.9

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from daq_app.aliases import Floats
 from daq_app.analysis.baseline import (
     Baseline,
     baseline_of_ends,
@@ -14,7 +15,7 @@ from daq_app.analysis.baseline import (
     quiet_baseline,
     sample_to_sample_noise,
 )
-from daq_app.analysis.waveform import Floats, Sample, Waveform
+from daq_app.analysis.waveform import Sample, Waveform
 from daq_app.uncertainty.terms import student_t
 
 Polarity = Literal["positive", "negative", "either"]

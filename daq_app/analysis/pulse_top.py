@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from daq_app.aliases import Floats
 from daq_app.analysis.pulse import Pulse
-from daq_app.analysis.waveform import Floats, Waveform
+from daq_app.analysis.waveform import Waveform
 
 
 @dataclass(frozen=True)

@@ -4,19 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from daq_app.analysis.waveform import Floats
+from daq_app.aliases import Floats
 
 LEAST_SAMPLES = 32
 
 
 @dataclass(frozen=True)
-class Settling:
+class ReturnToRest:
     zero: float  # the mean acceleration long after the shock
     zero_u: float
     ramp: float  # the velocity gained over the later half of the time after it, in acceleration × samples
 
 
-def settling(after: Floats) -> Settling | None:
+def settling(after: Floats) -> ReturnToRest | None:
     """From the samples that follow the shock, with the baseline removed. None if they are too few."""
     if len(after) < LEAST_SAMPLES:
         return None
@@ -24,4 +24,4 @@ def settling(after: Floats) -> Settling | None:
     taper = np.hanning(len(later) + 2)[1:-1]  # a plain mean would keep part of a cycle of any ringing
     zero = float(np.average(later, weights=taper))
     parts = [np.average(part, weights=np.hanning(len(part) + 2)[1:-1]) for part in np.array_split(later, 8)]
-    return Settling(zero, float(np.std(parts, ddof=1) / np.sqrt(len(parts))), zero * len(later))
+    return ReturnToRest(zero, float(np.std(parts, ddof=1) / np.sqrt(len(parts))), zero * len(later))

@@ -4,9 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from daq_app.aliases import Floats
 
 HIGHEST_SHARE_OF_RATE = 0.1
 

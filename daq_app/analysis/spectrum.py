@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-Values = NDArray[np.float64]
-Reader = Callable[[int, int], Values]  # samples `first` to `stop`, with NaN where they are missing
+from daq_app.aliases import Floats
+
+Reader = Callable[[int, int], Floats]  # samples `first` to `stop`, with NaN where they are missing
 
 HANN = 1.0
 FOR_PULSES = 0.1  # tapers only the ends, so that a pulse away from the middle keeps its size
@@ -17,8 +17,8 @@ _SEGMENT = 1 << 20
 
 @dataclass(frozen=True)
 class Spectrum:
-    frequency_hz: Values  # without 0 Hz
-    amplitude: Values
+    frequency_hz: Floats  # without 0 Hz
+    amplitude: Floats
 
     def thinned(self, points: int) -> "Spectrum":
         """The highest line in each of `points` bands, evenly spaced on a logarithmic axis."""
@@ -29,7 +29,7 @@ class Spectrum:
         return Spectrum(self.frequency_hz[middles], np.maximum.reduceat(self.amplitude, starts))
 
 
-def amplitude_spectrum(values: Values, rate_hz: float, taper: float = HANN) -> Spectrum:
+def amplitude_spectrum(values: Floats, rate_hz: float, taper: float = HANN) -> Spectrum:
     """`taper` is the share of the samples under a Tukey window's slopes. Missing ones count as the mean."""
     known = np.isfinite(values)
     if np.count_nonzero(known) < LEAST_SAMPLES:

@@ -5,12 +5,11 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+
+from daq_app.aliases import Floats
 
 BLOCKS = 10
 LEAST_POINTS = 3  # two fix a line, and leave nothing to judge it by
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -22,7 +21,7 @@ class Level:
 
 
 @dataclass(frozen=True)
-class Line:
+class LineFit:
     slope: float
     offset: float
     slope_u: float
@@ -31,7 +30,7 @@ class Line:
     residuals: Floats  # of each point, above the line
 
 
-def fit_line(x: Floats, y: Floats) -> Line:
+def fit_line(x: Floats, y: Floats) -> LineFit:
     """Least squares, with the uncertainties that the points' scatter gives. The x must not all be equal."""
     n, centred = len(x), x - x.mean()
     spread = float(centred @ centred)
@@ -40,7 +39,7 @@ def fit_line(x: Floats, y: Floats) -> Line:
     residuals = y - (offset + slope * x)
     s = math.sqrt(float(residuals @ residuals) / (n - 2))
     offset_u = s * math.sqrt(1 / n + float(x.mean()) ** 2 / spread)
-    return Line(slope, offset, s / math.sqrt(spread), offset_u, n - 2, residuals)
+    return LineFit(slope, offset, s / math.sqrt(spread), offset_u, n - 2, residuals)
 
 
 def steady_level(values: Floats) -> Level:

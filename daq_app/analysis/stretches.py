@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from daq_app.aliases import Floats
 from daq_app.analysis.pyramid import envelope
-from daq_app.analysis.spectrum import Reader, Values
+from daq_app.analysis.spectrum import Reader
 
-Line = tuple[Values, Values]  # sample indices and values
+Line = tuple[Floats, Floats]  # sample indices and values
 
 _CHUNK = 1 << 20
 _SETTLING_PERIODS = 4  # of the cut-off, after which the filter has forgotten an edge
@@ -50,7 +51,7 @@ def _chunks(first: int, stop: int, bins: int) -> Iterator[tuple[int, int, int]]:
         yield start, end, math.ceil(bins * (end - start) / (stop - first))
 
 
-def _outline(values: Values, first: int, bins: int) -> Line:
+def _outline(values: Floats, first: int, bins: int) -> Line:
     indices, extremes = envelope(values, 0, len(values), bins).outline()
     return first + indices, extremes
 

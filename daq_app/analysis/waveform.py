@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from daq_app.aliases import Floats
 
 _FIRST_PIECE = 512
 _LARGEST_SCALED = 1 << 13  # larger arrays of floats come fresh from the system, which is slow

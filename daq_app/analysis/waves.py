@@ -7,8 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
+from daq_app.aliases import Floats
 from daq_app.analysis.baseline import sample_to_sample_noise
-from daq_app.analysis.waveform import Floats, Waveform
+from daq_app.analysis.waveform import Waveform
 
 SIGMAS = 7  # by which a wave must stand out from the noise
 LEAST_REFLECTION = 0.05  # of the first front, while it decays
@@ -19,7 +20,7 @@ _SOON_BLOCKS = 1024  # most searches end within so many, and need not read the r
 
 
 @dataclass(frozen=True)
-class Outline:
+class BlockMeans:
     """A record as the means of blocks of samples, less its opening level. NaN where samples are missing."""
 
     means: Floats
@@ -41,16 +42,16 @@ class Outline:
     def position(self, sample: float) -> int:
         return int(sample // self.block)
 
-    def coarser(self, samples: float) -> "Outline":
+    def coarser(self, samples: float) -> "BlockMeans":
         """With blocks of about so many samples."""
         factor = min(max(int(samples // self.block), 1), len(self.means))
         if factor == 1:
             return self
         whole = self.means[: len(self.means) // factor * factor]
-        return Outline(np.einsum("ij->i", whole.reshape(-1, factor)) / factor, self.block * factor)
+        return BlockMeans(np.einsum("ij->i", whole.reshape(-1, factor)) / factor, self.block * factor)
 
-    def above(self, level: float, sign: float) -> "Outline":
-        return Outline(sign * (self.means - level), self.block)
+    def above(self, level: float, sign: float) -> "BlockMeans":
+        return BlockMeans(sign * (self.means - level), self.block)
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ class FirstFront:
     positive: bool
 
 
-def outline_of(wave: Waveform, block: int) -> Outline:
+def outline_of(wave: Waveform, block: int) -> BlockMeans:
     """The record must hold a block or more."""
     blocks = wave.raw[: len(wave) // block * block].reshape(-1, block)
     narrow = wave.raw.dtype.kind == "i" and wave.raw.itemsize <= 2 and block < 1 << 16
@@ -70,11 +71,11 @@ def outline_of(wave: Waveform, block: int) -> Outline:
     means[np.isinf(means)] = np.nan
     for start, count in wave.gaps:
         means[start // block : -(-(start + count) // block)] = np.nan
-    return Outline(means, block)
+    return BlockMeans(means, block)
 
 
 def first_front(
-    outline: Outline, window: tuple[int, int], sign: float, expected: float | None, fall: float
+    outline: BlockMeans, window: tuple[int, int], sign: float, expected: float | None, fall: float
 ) -> FirstFront | None:
     """The first wave to last and to be of a likely height. It ends on falling by the share `fall`.
 
@@ -108,14 +109,14 @@ def first_front(
     return FirstFront(begin, (first + stop) * outline.block, bool(values[onset] > 0))
 
 
-def rough_decay(outline: Outline, arrival: float, top: int, height: float) -> float:
+def rough_decay(outline: BlockMeans, arrival: float, top: int, height: float) -> float:
     """Samples from the arrival to 1/e of the height, or to the end. The outline is of a positive wave."""
     start = outline.position(top) + 2
     below = np.flatnonzero(outline.smoothed[start:] < height / math.e)
     return outline.sample(start + below[0] - 0.5 if len(below) else len(outline.means)) - arrival
 
 
-def later_fronts(outline: Outline, top: int, height: float, decay: float, downward: bool) -> list[float]:
+def later_fronts(outline: BlockMeans, top: int, height: float, decay: float, downward: bool) -> list[float]:
     """The samples at which the record jumps in a way that no decay explains."""
     outline = outline.coarser(decay / 16)
     start = outline.position(top) + 2
@@ -139,7 +140,7 @@ class SlowPulse:
     width: float  # at half its height
 
 
-def slow_pulse(outline: Outline, after: float, height: float, decay: float) -> SlowPulse | None:
+def slow_pulse(outline: BlockMeans, after: float, height: float, decay: float) -> SlowPulse | None:
     """The largest whole pulse after that sample, if it is too broad to be a reflection of the front."""
     outline = outline.coarser(2 * decay)
     start = outline.position(after)

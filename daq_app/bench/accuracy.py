@@ -1,12 +1,12 @@
 """`daq bench accuracy`: how close the corrected peak comes to modelled fronts of known height."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from daq_app.aliases import Progress
 from daq_app.bench.modelled_fronts import RISE_S, TAILS, ModelledFront, modelled_front
-from daq_app.methods.common.method import Shot
+from daq_app.methods.common.method import ShotSignals
 from daq_app.methods.common.registry import find_method
 from daq_app.plan.model import Plan, PlanText
 from daq_app.plan_files.reader import parse_plan
@@ -53,7 +53,7 @@ class Accuracy:
 def _analysed(plan: Plan, front: ModelledFront, rate_hz: float, step_v: float) -> ChannelResults:
     trace = Trace("p", front.codes, rate_hz, front.start_s, "V", (0.0, step_v))
     signals = signals_of(Record("modelled", (trace,), simulated=True), plan)
-    return find_method(plan.method.kind).analyze(Shot(plan, signals)).channels["p"]
+    return find_method(plan.method.kind).analyze(ShotSignals(plan, signals)).channels["p"]
 
 
 def study(
@@ -62,7 +62,7 @@ def study(
     range_v: float,
     shots: int,
     seed: int,
-    progress: Callable[[float, str], None] | None = None,
+    progress: Progress | None = None,
 ) -> Accuracy:
     """Through the whole underwater method, with the families of tails taken in turn."""
     text = _PLAN.format(model=model.name, rate_hz=rate_hz, rise_s=RISE_S, range_v=range_v)

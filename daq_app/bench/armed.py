@@ -12,7 +12,7 @@ from daq_app.acquisition.link.client import RecorderClient
 from daq_app.acquisition.rig.source import Source
 from daq_app.acquisition.streaming import sizing
 from daq_app.bench.fixtures import NEVER, armed_recorder, headless_run, job_of, tank_plan
-from daq_app.bench.ratio import Figure, in_turn, seconds
+from daq_app.bench.ratio import Ratio, in_turn, seconds
 from daq_app.plan_files.reader import load_plan
 from daq_app.units import format_si
 
@@ -21,31 +21,31 @@ BLOCK_SAMPLES = round(sizing.BLOCK_S * RATE_HZ)
 _ROUND_S, _ROUNDS = 2.0, 5
 
 
-def armed(scratch: Path) -> Iterator[Figure]:
+def armed(scratch: Path) -> Iterator[Ratio]:
     with headless_run(tank_plan(scratch, "armed", delay=NEVER)) as (_, client):
         yield _processor("armed", "CPU while armed, headless, 4 × 12.5 MS/s", client, 5)
 
 
-def through_niscope(scratch: Path) -> Iterator[Figure]:
+def through_niscope(scratch: Path) -> Iterator[Ratio]:
     with armed_recorder(job_of(tank_plan(scratch, "niscope", delay=NEVER), Source("stand-ins"))) as client:
         yield _processor("niscope", "CPU while armed, through NI's niscope package, 4 × 12.5 MS/s", client, 8)
 
 
-def through_nidaqmx(scratch: Path) -> Iterator[Figure]:
+def through_nidaqmx(scratch: Path) -> Iterator[Ratio]:
     plan = tank_plan(scratch, "nidaqmx", delay=NEVER, model="PXIe-4497", rate="204.8 kS/s")
     with armed_recorder(job_of(plan, Source("stand-ins"))) as client:
         used = [_cpu_s_per_s(client) for _ in range(3)]
         lost = client.status().lost_samples
     what = "CPU while armed, through NI's nidaqmx package, 4 × 204.8 kS/s"
-    yield Figure("nidaqmx", what, "one core", "s/s", used, [1.0] * 3, 0.1, note=_lost(lost), failed=lost > 0)
+    yield Ratio("nidaqmx", what, "one core", "s/s", used, [1.0] * 3, 0.1, note=_lost(lost), failed=lost > 0)
 
 
-def memory(scratch: Path) -> Iterator[Figure]:
+def memory(scratch: Path) -> Iterator[Ratio]:
     base_bytes, _, _ = _resident_bytes(tank_plan(scratch, "base", delay=NEVER, rate="20 kS/s"))
     resident, rings_bytes, growth = _resident_bytes(tank_plan(scratch, "memory", delay=NEVER))
     note = f"The fixed base is {format_si(base_bytes, 'B', 3)}; the growth, {format_si(growth, 'B', 2)}."
     what = "Memory while armed, above the fixed base"
-    yield Figure("memory", what, "the ring", "B", [resident - base_bytes], [rings_bytes], 1.2, note=note)
+    yield Ratio("memory", what, "the ring", "B", [resident - base_bytes], [rings_bytes], 1.2, note=note)
 
 
 def _resident_bytes(plan_path: Path) -> tuple[int, int, int]:
@@ -59,7 +59,7 @@ def _resident_bytes(plan_path: Path) -> tuple[int, int, int]:
     return after, sizing.memory_bytes(plan) - sizing.record_bytes(plan), after - before
 
 
-def _processor(name: str, what: str, client: RecorderClient, target: float) -> Figure:
+def _processor(name: str, what: str, client: RecorderClient, target: float) -> Ratio:
     block = np.random.default_rng(0).integers(-200, 200, (CHANNELS, BLOCK_SAMPLES), np.int16)
     second = np.ones((round(1 / sizing.BLOCK_S), *block.shape), np.int16)
 
@@ -73,7 +73,7 @@ def _processor(name: str, what: str, client: RecorderClient, target: float) -> F
 
     ours, theirs = in_turn(partial(_cpu_s_per_s, client), baseline, _ROUNDS)
     lost = client.status().lost_samples
-    return Figure(
+    return Ratio(
         name,
         what,
         "a numpy copy of the same bytes",

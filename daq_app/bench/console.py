@@ -13,7 +13,7 @@ import psutil
 from daq_app.acquisition.rig.source import Source
 from daq_app.bench import console_timings
 from daq_app.bench.fixtures import NEVER, armed_recorder, job_of, one_shot, tank_plan
-from daq_app.bench.ratio import Figure
+from daq_app.bench.ratio import Ratio
 
 T = TypeVar("T")
 
@@ -28,19 +28,19 @@ def _apart(function: Callable[..., T], *arguments: object) -> T:
         return pool.submit(function, *arguments).result()
 
 
-def zooming(_: Path) -> Iterator[Figure]:
+def zooming(_: Path) -> Iterator[Ratio]:
     timings = _apart(console_timings.pan_and_zoom)
     what, baseline = "A frame of panning and zooming 4 × 12.5 M samples", "pyqtgraph's own peak downsampling"
-    yield Figure("zoom", what, baseline, "s", timings.ours_s, timings.baseline_s, 3, "faster")
+    yield Ratio("zoom", what, baseline, "s", timings.ours_s, timings.baseline_s, 3, "faster")
 
 
-def first_plot(scratch: Path) -> Iterator[Figure]:
+def first_plot(scratch: Path) -> Iterator[Ratio]:
     timings = _apart(console_timings.first_plot, one_shot(tank_plan(scratch, "large", post="9.995 s")))
     what, baseline = "The first plot of a 1 GB shot", "reading the whole file with npTDMS"
-    yield Figure("first-plot", what, baseline, "s", timings.ours_s, timings.baseline_s, 5, "faster")
+    yield Ratio("first-plot", what, baseline, "s", timings.ours_s, timings.baseline_s, 5, "faster")
 
 
-def capacity(scratch: Path) -> Iterator[Figure]:
+def capacity(scratch: Path) -> Iterator[Ratio]:
     held, tried = 0, []
     for scopes in _SCOPES_TRIED:
         if scopes * _BYTES_PER_SCOPE > psutil.virtual_memory().available:
@@ -58,10 +58,10 @@ def capacity(scratch: Path) -> Iterator[Figure]:
             break
         held = 4 * scopes
     what, note = "Channels held at 12.5 MS/s with the console live", f"Channels tried: {'; '.join(tried)}."
-    yield Figure("capacity", what, "the tank plan", "channels", [held], [4], 4, "at least", note)
+    yield Ratio("capacity", what, "the tank plan", "channels", [held], [4], 4, "at least", note)
 
 
-def lateness(scratch: Path) -> Iterator[Figure]:
+def lateness(scratch: Path) -> Iterator[Ratio]:
     large_shot = one_shot(tank_plan(scratch, "zoomed", post="1.995 s"))
     job = job_of(tank_plan(scratch, "lateness", delay="3 s"), Source("stand-ins"))
     with armed_recorder(job) as client, subprocess.Popen([sys.executable, "-c", "while True: pass"]) as hog:
@@ -71,7 +71,7 @@ def lateness(scratch: Path) -> Iterator[Figure]:
             hog.kill()
         status, (setup,) = client.status(), client.setups().values()
     buffer_s = setup.buffer_samples / setup.rate_hz
-    yield Figure(
+    yield Ratio(
         "lateness",
         "The reader's worst lateness, through niscope, with shots, zooming, reports and one core kept busy",
         "the device's buffer",

@@ -17,8 +17,8 @@ from daq_app.console.app import open_viewer
 from daq_app.console.live.poller import FRAME_S
 from daq_app.console.plots.trace_view import Span
 from daq_app.console.recording_window import RecordingWindow
-from daq_app.console.review.shot_loader import Opening, OpenShot, analysed, first_look, shot_of
-from daq_app.console.window import Window
+from daq_app.console.review.shot_loader import LoadedShot, ViewOptions, analysed, first_look, shot_of
+from daq_app.console.window import ReviewWindow
 from daq_app.record import Record, Trace
 
 _RATE_HZ = 12.5e6
@@ -34,7 +34,7 @@ class Timings:
 
 def pan_and_zoom(channels: int = 4, samples: int = 12_500_000, rounds: int = 3) -> Timings:
     """Seconds a frame in the shot's view, against stock pyqtgraph with peak downsampling and clipToView."""
-    shot = analysed(shot_of(_pulses(channels, samples), Opening()), Opening(), lambda *_: None)
+    shot = analysed(shot_of(_pulses(channels, samples), ViewOptions()), ViewOptions(), lambda *_: None)
     start_qt()
     with shown(_empty_viewer()) as window:
         window.review.shot.show_shot(shot, "Benchmark", ())
@@ -65,10 +65,10 @@ def first_plot(path: Path, rounds: int = 3) -> Timings:
 
 def _first_plot_s(path: Path) -> float:
     started_s = time.perf_counter()
-    with shown(open_viewer(path, Opening(), first_look(path, Opening()))) as window:
+    with shown(open_viewer(path, ViewOptions(), first_look(path, ViewOptions()))) as window:
         wait(lambda: window.review.shot.traces.frames_drawn > 0)
         taken_s = time.perf_counter() - started_s
-        wait(lambda: not window.day.shot_worker.busy)
+        wait(lambda: not window.browser.shot_worker.busy)
     return taken_s
 
 
@@ -87,10 +87,10 @@ def frames_per_second(job: Job, seconds: float, large_shot: Path | None = None) 
     """
     start_qt()
     with shown(RecordingWindow(job, arm=True)) as window:
-        station = window.station
-        wait(lambda: station.error is not None or station.engaged)
-        if station.error:
-            raise station.error
+        session = window.session
+        wait(lambda: session.error is not None or session.engaged)
+        if session.error:
+            raise session.error
         work = _busy_operator(window, large_shot) if large_shot else None
         view = window.review.shot.traces if large_shot else window.live.traces
         frames, started_s = view.frames_drawn, time.perf_counter()
@@ -106,14 +106,14 @@ def frames_per_second(job: Job, seconds: float, large_shot: Path | None = None) 
 def _busy_operator(window: RecordingWindow, large_shot: Path) -> QTimer:
     page = window.review.shot
     window.show_page(page)
-    window.day.choose(large_shot)
-    wait(lambda: page.results is not None and not window.day.shot_worker.busy)
+    window.browser.choose(large_shot)
+    wait(lambda: page.results is not None and not window.browser.shot_worker.busy)
     moves = cycle(_moves(page.traces.whole_s))
 
     def act() -> None:
         page.traces.show_times(next(moves))
-        if not window.handing_over.worker.busy:
-            window.handing_over.report(window.day.source / "benchmark.pdf")
+        if not window.exporter.worker.busy:
+            window.exporter.report(window.browser.source / "benchmark.pdf")
 
     timer = QTimer(window, interval=round(FRAME_S * 1000))
     timer.timeout.connect(act)
@@ -131,7 +131,7 @@ def _pulses(channels: int, samples: int) -> Record:
     return Record("benchmark", tuple(traces), simulated=True)
 
 
-def _stock_plots(shot: OpenShot) -> pg.GraphicsLayoutWidget:
+def _stock_plots(shot: LoadedShot) -> pg.GraphicsLayoutWidget:
     plots = pg.GraphicsLayoutWidget()
     times_s = np.arange(len(shot.record.traces[0].samples)) / _RATE_HZ
     for row, trace in enumerate(shot.record.traces):
@@ -162,7 +162,7 @@ def _frame_s(viewport: QWidget, move: Callable[[Span], object], moves: list[Span
     return (time.perf_counter() - started_s) / len(moves)
 
 
-def _empty_viewer() -> Window:
-    window = Window()
+def _empty_viewer() -> ReviewWindow:
+    window = ReviewWindow()
     window.assemble()
     return window

@@ -30,7 +30,7 @@ while client.live(10) and client.status():
 """
 
 
-class Round:
+class FaultRound:
     """Each trouble returns once the recorder has gone. A broken promise raises, or goes into `breaches`."""
 
     def __init__(self, plan: Path, folder: Path, post_s: float, ledger: Ledger, rng: random.Random) -> None:
@@ -39,7 +39,7 @@ class Round:
         self._stack = ExitStack()
         self.breaches: list[str] = []
 
-    def play(self, trouble: Callable[["Round"], None]) -> list[str]:
+    def play(self, trouble: Callable[["FaultRound"], None]) -> list[str]:
         with self._stack:
             try:
                 trouble(self)

@@ -7,22 +7,23 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from daq_app.acquisition.saving.folders import folders_for
+from daq_app.aliases import Progress
 from daq_app.bench.fault_ledger import Ledger
-from daq_app.bench.fault_round import Round
+from daq_app.bench.fault_round import FaultRound
 from daq_app.plan_files.reader import load_plan
 
 _RATE_HZ, _PRE_S = 20_000, 0.02
 _SHORT_POST_S, _LONG_POST_S = 0.08, 2.05  # the long record is spooled
 _LONG_SHARE = 0.25
 _TROUBLES = {
-    Round.kill: 8,
-    Round.kill_at_start: 1,
-    Round.kill_console: 1,
-    Round.interrupt: 2,
-    Round.suspend: 1,
-    Round.device_fault: 2,
-    Round.disk_fault: 2,
-    Round.disk_fault_and_kill: 3,
+    FaultRound.kill: 8,
+    FaultRound.kill_at_start: 1,
+    FaultRound.kill_console: 1,
+    FaultRound.interrupt: 2,
+    FaultRound.suspend: 1,
+    FaultRound.device_fault: 2,
+    FaultRound.disk_fault: 2,
+    FaultRound.disk_fault_and_kill: 3,
 }
 _PLAN = f"""\
 format: 1
@@ -50,7 +51,7 @@ class Campaign:
     breaches: list[str]
 
 
-def campaign(scratch: Path, rounds: int, seed: int, progress: Callable[[float, str], None]) -> Campaign:
+def campaign(scratch: Path, rounds: int, seed: int, progress: Progress) -> Campaign:
     """It ends with the first round that breaks a promise."""
     rng, plan, folder = random.Random(seed), scratch / "faults.yaml", scratch / "shots"
     _write_plan(plan, _SHORT_POST_S, seed)
@@ -58,9 +59,9 @@ def campaign(scratch: Path, rounds: int, seed: int, progress: Callable[[float, s
     lengths = tuple(round((_PRE_S + post_s) * _RATE_HZ) for post_s in (_SHORT_POST_S, _LONG_POST_S))
     ledger = Ledger([folder, *folders.fallbacks], scratch / "copy", lengths)
 
-    def play(trouble: Callable[[Round], None], post_s: float) -> list[str]:
+    def play(trouble: Callable[[FaultRound], None], post_s: float) -> list[str]:
         _write_plan(plan, post_s, rng.randrange(1 << 30))  # so that no two records have the same noise
-        return Round(plan, folder, post_s, ledger, random.Random(rng.random())).play(trouble)
+        return FaultRound(plan, folder, post_s, ledger, random.Random(rng.random())).play(trouble)
 
     played: Counter[str] = Counter()
     breaches: list[str] = []
@@ -71,7 +72,7 @@ def campaign(scratch: Path, rounds: int, seed: int, progress: Callable[[float, s
         played[name] += 1
         post_s = _LONG_POST_S if rng.random() < _LONG_SHARE else _SHORT_POST_S
         breaches = [f"Round {played.total()} ({name}): {breach}" for breach in play(trouble, post_s)]
-    breaches = breaches or play(Round.calm, _SHORT_POST_S) + ledger.breaches_at_end()
+    breaches = breaches or play(FaultRound.calm, _SHORT_POST_S) + ledger.breaches_at_end()
     shots = ledger.announced, ledger.in_fallbacks, ledger.partial, ledger.spools_recovered
     return Campaign(seed, played.total(), dict(played.most_common()), *shots, breaches)
 

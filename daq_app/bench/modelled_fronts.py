@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from daq_app.aliases import Floats
 from drivers.models import Filter, Model
 
-Floats = NDArray[np.float64]
 Curve = Callable[[Floats], Floats]  # 1 at the front, at time 0
 Tail = Callable[[Callable[[float, float], float]], Curve]  # draws one of its family, given a uniform source
 

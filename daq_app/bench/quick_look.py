@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 
 from daq_app.bench.fixtures import DAQ, headless_run, one_shot, tank_plan
-from daq_app.bench.ratio import Figure, in_turn, seconds
+from daq_app.bench.ratio import Ratio, in_turn, seconds
 from daq_app.evaluation.series import evaluate_series
 from daq_app.evaluation.shot import evaluate_file, plan_from
 from daq_app.plan_files.examples import example_plan
@@ -24,7 +24,7 @@ _POST_S = 0.095
 _SHOT_BYTES = 10_000_000
 
 
-def latency(scratch: Path) -> Iterator[Figure]:
+def latency(scratch: Path) -> Iterator[Ratio]:
     with headless_run(tank_plan(scratch, "latency", delay="0.5 s")) as (process, _):
 
         def until_printed() -> float:
@@ -40,7 +40,7 @@ def latency(scratch: Path) -> Iterator[Figure]:
         )
     what = "From the tank record's last sample to saved, synced and results printed, with its fits"
     note = f"The first shot took {rounds[0][0] * 1e3:.0f} ms."
-    yield Figure("latency", what, "a plain write and sync of 10 MB", "s", *rounds, 20, note=note)
+    yield Ratio("latency", what, "a plain write and sync of 10 MB", "s", *rounds, 20, note=note)
 
 
 def _plain_write_s(path: Path, data: bytes) -> float:
@@ -54,7 +54,7 @@ def _plain_write_s(path: Path, data: bytes) -> float:
     return taken_s
 
 
-def scaling(scratch: Path) -> Iterator[Figure]:
+def scaling(scratch: Path) -> Iterator[Ratio]:
     usual = partial(_save_and_analyse_s, read_shot(one_shot(tank_plan(scratch, "usual"))), scratch)
     usual()  # loads the libraries
     for name, what, plan in (
@@ -62,7 +62,7 @@ def scaling(scratch: Path) -> Iterator[Figure]:
         ("wider", "ten times the channels", tank_plan(scratch, "wider", scopes=10)),
     ):
         rounds = in_turn(partial(_save_and_analyse_s, read_shot(one_shot(plan)), scratch), usual, 5)
-        yield Figure(name, f"Saving and analysing {what}", "the tank shot", "s", *rounds, 12)
+        yield Ratio(name, f"Saving and analysing {what}", "the tank shot", "s", *rounds, 12)
 
 
 def _save_and_analyse_s(record: Record, scratch: Path) -> float:
@@ -73,7 +73,7 @@ def _save_and_analyse_s(record: Record, scratch: Path) -> float:
     return taken_s
 
 
-def long_series(scratch: Path) -> Iterator[Figure]:
+def long_series(scratch: Path) -> Iterator[Ratio]:
     record = read_shot(one_shot(_example_copy(scratch, "pulse")))
     assert record.shot is not None
     folders = {count: scratch / f"series-{count}" for count in (1000, 100)}
@@ -84,7 +84,7 @@ def long_series(scratch: Path) -> Iterator[Figure]:
             write_shot(numbered, plan_from(record.shot.plan), folder / f"shot-{number:04d}.tdms")
         evaluate_series(folder)  # stores each shot's results, as a run does
     many, few = (partial(seconds, partial(evaluate_series, folder)) for folder in folders.values())
-    yield Figure("series", "A series of 1,000 shots", "one of 100", "s", *in_turn(many, few, 3), 12)
+    yield Ratio("series", "A series of 1,000 shots", "one of 100", "s", *in_turn(many, few, 3), 12)
 
 
 def _example_copy(scratch: Path, name: str) -> Path:
@@ -93,7 +93,7 @@ def _example_copy(scratch: Path, name: str) -> Path:
     return path
 
 
-def start_up(scratch: Path) -> Iterator[Figure]:
+def start_up(scratch: Path) -> Iterator[Ratio]:
     def running(*command: str) -> float:
         return seconds(partial(subprocess.run, command, check=True, capture_output=True, cwd=scratch))
 
@@ -104,4 +104,4 @@ def start_up(scratch: Path) -> Iterator[Figure]:
     ):
         running(*DAQ, *words)
         rounds = in_turn(partial(running, *DAQ, *words), numpy, 5)
-        yield Figure(name, f"daq {words[0]}", 'python -c "import numpy"', "s", *rounds, target)
+        yield Ratio(name, f"daq {words[0]}", 'python -c "import numpy"', "s", *rounds, target)

@@ -10,7 +10,7 @@ from daq_app.units import format_si
 
 
 @dataclass(frozen=True)
-class Figure:
+class Ratio:
     name: str
     what: str
     baseline: str

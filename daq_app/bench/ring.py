@@ -14,7 +14,7 @@ from daq_app.acquisition.streaming.ring import Block
 from daq_app.acquisition.streaming.stream_setup import open_streams
 from daq_app.bench.armed import BLOCK_SAMPLES, CHANNELS
 from daq_app.bench.fixtures import tank_plan
-from daq_app.bench.ratio import Figure, in_turn, seconds
+from daq_app.bench.ratio import Ratio, in_turn, seconds
 from daq_app.errors import RunError
 from daq_app.plan_files.reader import load_plan
 from drivers.device import Read
@@ -22,7 +22,7 @@ from drivers.device import Read
 _BLOCKS = 50  # one second
 
 
-def ring_and_trigger(scratch: Path) -> Iterator[Figure]:
+def ring_and_trigger(scratch: Path) -> Iterator[Ratio]:
     try:
         from pyTrigger import pyTrigger
     except ImportError:
@@ -59,4 +59,4 @@ def ring_and_trigger(scratch: Path) -> Iterator[Figure]:
         ("ring-envelope", "Ring and trigger with every channel's envelope, as when armed", as_armed),
     ):
         rounds = in_turn(partial(seconds, ours), partial(seconds, theirs), 5)
-        yield Figure(name, f"{what}: a second of 4 × 12.5 MS/s", "pyTrigger", "s", *rounds, 20, "faster")
+        yield Ratio(name, f"{what}: a second of 4 × 12.5 MS/s", "pyTrigger", "s", *rounds, 20, "faster")

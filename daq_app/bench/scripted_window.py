@@ -12,10 +12,10 @@ from PySide6.QtWidgets import QApplication
 
 from daq_app.console.app import application, dispose, tuned_interpreter
 from daq_app.console.display import has_display
-from daq_app.console.window import Window
+from daq_app.console.window import ReviewWindow
 from daq_app.errors import RunError
 
-W = TypeVar("W", bound=Window)
+W = TypeVar("W", bound=ReviewWindow)
 
 PATIENCE_S = 120.0
 

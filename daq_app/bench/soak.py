@@ -4,7 +4,7 @@ import gc
 import math
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from daq_app.acquisition.job import Job
 from daq_app.acquisition.recorder import Recorder
 from daq_app.acquisition.rig.source import Source
 from daq_app.acquisition.run_loop import follow
+from daq_app.aliases import Progress
 from daq_app.evaluation.shot import evaluate_file, warm_up
 from daq_app.plan.model import PlanText
 
@@ -54,7 +55,7 @@ class Soak:
     breaches: list[str]
 
 
-def soak(folder: Path, hours: float, shots: int, progress: Callable[[float, str], None]) -> Soak:
+def soak(folder: Path, hours: float, shots: int, progress: Progress) -> Soak:
     plan = PlanText(str(folder / "soak.yaml"), _PLAN.replace("DELAY", repr(hours * 3600 / shots)))
     truths: dict[int, Mapping[str, float]] = {}
     breaches: list[str] = []

@@ -52,8 +52,8 @@ def command(ctx: click.Context, only: tuple[str, ...], as_json: bool) -> None:
         module, _, function = _MEASURES[name].partition(".")
         try:
             with scratch_folder() as scratch:
-                for figure in getattr(import_module(f"daq_app.bench.{module}"), function)(scratch):
-                    click.echo(json.dumps(figure.as_json()) if as_json else f"{figure.as_text()}\n")
+                for measured in getattr(import_module(f"daq_app.bench.{module}"), function)(scratch):
+                    click.echo(json.dumps(measured.as_json()) if as_json else f"{measured.as_text()}\n")
         except RunError as error:
             if only:
                 raise

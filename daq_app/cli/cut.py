@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from daq_app.acquisition.link.client import attach
-from daq_app.acquisition.saving.cut import Cut, save_cut
+from daq_app.acquisition.saving.cut import CutRequest, save_cut
 from daq_app.cli.options import DURATION, PATH, json_option
 from daq_app.errors import InputError
 
@@ -18,7 +18,11 @@ from daq_app.errors import InputError
     "--near", help='About when it was, by this computer\'s clock: 14:03:07 or "2026-03-04 14:03:07".'
 )
 @click.option(
-    "--within", "within_s", type=DURATION, default=Cut.within_s, help="How far from then to look.  [5 s]"
+    "--within",
+    "within_s",
+    type=DURATION,
+    default=CutRequest.within_s,
+    help="How far from then to look.  [5 s]",
 )
 @click.option("--channel", help="Where to look.  [the channel that triggers]")
 @click.option("--pre", "pre_s", type=DURATION, help="How much to keep before it.  [as in the plan]")
@@ -38,7 +42,7 @@ def command(
         raise InputError(
             f"{folder}: there is no such folder. Name the folder that the run saved its shots in."
         )
-    cut = Cut(_moment(near) if near else None, within_s, channel, pre_s, post_s)
+    cut = CutRequest(_moment(near) if near else None, within_s, channel, pre_s, post_s)
     if recorder := attach(folder):
         with recorder:
             path = recorder.cut(cut=cut)

@@ -15,13 +15,13 @@ from daq_app.errors import InputError, RunError
 @rate_option
 def command(source: Path, plan_path: Path | None, rate_hz: float | None) -> None:
     """Open the console on a shot, a folder of shots, or another program's recording."""
-    from daq_app.console.review.shot_loader import Opening, first_look
+    from daq_app.console.review.shot_loader import ViewOptions, first_look
     from daq_app.plan_files.reader import load_plan
 
     if not source.exists():
         raise InputError(f"{source}: there is no such file or folder. Check the name.")
-    opening = Opening(load_plan(plan_path) if plan_path else None, rate_hz)
-    look = None if source.is_dir() else first_look(source, opening)
+    options = ViewOptions(load_plan(plan_path) if plan_path else None, rate_hz)
+    look = None if source.is_dir() else first_look(source, options)
     if not has_display():
         raise RunError(
             "There is no display to open the console on. Use 'daq analyze' or 'daq report' instead."
@@ -29,4 +29,4 @@ def command(source: Path, plan_path: Path | None, rate_hz: float | None) -> None
 
     from daq_app.console.app import view_console
 
-    view_console(source, opening, look)
+    view_console(source, options, look)

@@ -12,8 +12,8 @@ from PySide6.QtCore import QEvent, QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from daq_app.acquisition.job import Job
-from daq_app.console.review.shot_loader import Opening, OpenShot
-from daq_app.console.window import Window
+from daq_app.console.review.shot_loader import LoadedShot, ViewOptions
+from daq_app.console.window import ReviewWindow
 from daq_app.results import Results
 
 _SWITCH_S = 0.001  # how long a working thread may keep the window waiting for the interpreter
@@ -31,15 +31,15 @@ def run_console(job: Job, arm: bool = False, on_results: Callable[[Results], Non
     return 0
 
 
-def view_console(source: Path, opening: Opening, look: OpenShot | None = None) -> None:
-    run_until_closed(open_viewer(source, opening, look))
+def view_console(source: Path, options: ViewOptions, look: LoadedShot | None = None) -> None:
+    run_until_closed(open_viewer(source, options, look))
 
 
-def open_viewer(source: Path, opening: Opening, look: OpenShot | None = None) -> Window:
+def open_viewer(source: Path, options: ViewOptions, look: LoadedShot | None = None) -> ReviewWindow:
     application()
-    window = Window()
+    window = ReviewWindow()
     window.assemble()
-    window.view(source, opening, look)
+    window.view(source, options, look)
     return window
 
 
@@ -53,7 +53,7 @@ def application() -> QApplication:
     return app
 
 
-def run_until_closed(window: Window) -> None:
+def run_until_closed(window: ReviewWindow) -> None:
     # Python sees Ctrl-C only between bytecodes, which the window's timers keep running.
     handler = signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window, window.interrupt))
     try:
@@ -79,7 +79,7 @@ def tuned_interpreter() -> Iterator[None]:
         sys.setswitchinterval(switch_s)
 
 
-def dispose(window: Window) -> None:
+def dispose(window: ReviewWindow) -> None:
     """Left to the interpreter's exit, the window would be torn down after its application."""
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     shiboken6.delete(window)

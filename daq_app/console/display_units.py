@@ -32,12 +32,12 @@ def _factor(unit: str, to: str) -> float:
 
 
 @dataclass(frozen=True)
-class ShownUnits:
+class DisplayUnits:
     chosen: tuple[str, ...] = ()  # at most one of each family; the others stay as the plan has them
 
-    def choosing(self, family: str, unit: str | None) -> "ShownUnits":
+    def choosing(self, family: str, unit: str | None) -> "DisplayUnits":
         others = tuple(other for other in self.chosen if other not in FAMILIES[family])
-        return ShownUnits((*others, unit) if unit else others)
+        return DisplayUnits((*others, unit) if unit else others)
 
     def of(self, unit: str) -> tuple[float, str]:
         """The factor to the unit that is shown in place of `unit`, and that unit."""

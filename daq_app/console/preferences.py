@@ -10,7 +10,7 @@ from daq_app.home import home_folder
 _MOST_RECENT = 9
 
 
-class Settings:
+class Preferences:
     def __init__(self) -> None:
         self._file = QSettings(str(home_folder("console") / "settings.ini"), QSettings.Format.IniFormat)
 

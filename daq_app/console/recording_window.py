@@ -10,25 +10,25 @@ from daq_app.acquisition.job import Job
 from daq_app.console.live.controls import Controls
 from daq_app.console.live.readiness import check_text, of_status
 from daq_app.console.live.recorder_session import Connection, Consent
-from daq_app.console.review.shot_loader import Opening, OpenShot
+from daq_app.console.review.shot_loader import LoadedShot, ViewOptions
 from daq_app.console.review.shot_page import TRACES
 from daq_app.console.widgets import dialogs
 from daq_app.console.widgets.actions import Entry
-from daq_app.console.window import Window
+from daq_app.console.window import ReviewWindow
 from daq_app.errors import DaqError, RunError
 from daq_app.results import Results
 
 _DEMO_SHOTS = 5
 
 
-class RecordingWindow(Window):
+class RecordingWindow(ReviewWindow):
     def __init__(
         self, job: Job, arm: bool = False, on_results: Callable[[Results], None] | None = None
     ) -> None:
         super().__init__()
         self.failure: DaqError | None = None  # why the run failed, once the window has closed
         self.controls = Controls(self, job, self.settings)
-        self.station, self.live = self.controls.station, self.controls.page
+        self.session, self.live = self.controls.session, self.controls.page
         self._arm_once, self._self_arming, self._on_results = arm, arm, on_results
         self._demo_shots_left = _DEMO_SHOTS if arm and not job.shots else 0
         self._ends_by_itself = bool(job.shots or job.timeout_s)
@@ -40,14 +40,14 @@ class RecordingWindow(Window):
         self.controls.said.connect(self.say)
         self.controls.refused.connect(self.complain)
         self.controls.wants_live_page.connect(partial(self.show_page, self.live))
-        self.station.connected.connect(self._connected)
-        self.station.saved.connect(self._shot_saved)
-        self.station.changed.connect(self._end_if_over)
-        self.day.shot_taken.connect(self._shot_taken)
-        self.day.shot_lost.connect(self._shot_lost)
+        self.session.connected.connect(self._connected)
+        self.session.saved.connect(self._shot_saved)
+        self.session.changed.connect(self._end_if_over)
+        self.browser.shot_taken.connect(self._shot_taken)
+        self.browser.shot_lost.connect(self._shot_lost)
         self.assemble()
         self.live.setFocus()
-        self.station.start()
+        self.session.start()
 
     def menus(self) -> dict[str, list[Entry]]:
         file, *others = super().menus().items()
@@ -82,49 +82,49 @@ class RecordingWindow(Window):
 
     def interrupt(self) -> None:
         """Ctrl-C in the terminal is answer enough, unless a shot would be lost."""
-        if self.station.has_unsaved:
+        if self.session.has_unsaved:
             self.close()
         else:
             self._stop(Consent.DISARM)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if self._stopped:
-            self.station.detach()
+            self.session.detach()
             super().closeEvent(event)
             return
         event.ignore()
         if cost := self.controls.what_closing_costs():
-            stop = partial(self._stop, Consent.LOSE_SHOTS if self.station.has_unsaved else Consent.DISARM)
+            stop = partial(self._stop, Consent.LOSE_SHOTS if self.session.has_unsaved else Consent.DISARM)
             dialogs.confirm(self, "Close the console?", cost, ("Close", self.quit), "Stay open", stop)
         else:
             # A save under way is finished first, so it needs no question.
-            self._stop(Consent.DISARM if self.station.engaged else Consent.NONE)
+            self._stop(Consent.DISARM if self.session.engaged else Consent.NONE)
 
     def _connected(self, connection: Connection) -> None:
-        folder, self.reattached = self.station.job.folder, connection.reattached
+        folder, self.reattached = self.session.job.folder, connection.reattached
         self.setWindowTitle(f"{connection.plan.name}{' – SIMULATED' * connection.status.simulated} – daq")
         if not connection.reattached:
             self.say(f"Shots go to {folder}")
         if connection.client.remarks:
             self.complain(" ".join(connection.client.remarks))
-        self.day.warm_up(connection.plan)
-        if folder != self.day.source:
-            self.day.open(folder, Opening())
+        self.browser.warm_up(connection.plan)
+        if folder != self.browser.source:
+            self.browser.open(folder, ViewOptions())
         if self._arm_once and not connection.status.arming:
             # Queued behind the warm-up, so that the first shot's results come as quickly as any other's.
-            self.day.shot_worker.submit(lambda: None, lambda _: self.controls.arm_unasked())
+            self.browser.shot_worker.submit(lambda: None, lambda _: self.controls.arm_unasked())
         self._arm_once = False
 
     def _shot_saved(self, path: Path) -> None:
-        self.say(f"Saved {path.name if path.parent == self.day.source else path}")
-        self.day.take(path)
+        self.say(f"Saved {path.name if path.parent == self.browser.source else path}")
+        self.browser.take(path)
         self._demo_shots_left -= 1
         if self._demo_shots_left == 0 and not self._ends_by_itself and not self.reattached:
             # Left armed, the twins would fire until the disk was full.
             said = f"The demo disarmed itself after {_DEMO_SHOTS} shots. Arm again (F5) for more."
-            self.station.send(lambda client: client.disarm(), then=partial(self.say, said))
+            self.session.send(lambda client: client.disarm(), then=partial(self.say, said))
 
-    def _shot_taken(self, shot: OpenShot) -> None:
+    def _shot_taken(self, shot: LoadedShot) -> None:
         self.review.shot.open_view(TRACES)
         if not self.live.is_being_typed_in:  # the rest of the words would act as keys
             self.show_page(self.review.shot)
@@ -139,15 +139,15 @@ class RecordingWindow(Window):
 
     def _end_if_over(self) -> None:
         """With a number of shots or a time limit, a script is waiting for the end."""
-        station, status = self.station, self.station.status
-        if not self._ends_by_itself or self._stopping or self.day.awaits_results or station.engaged:
+        session, status = self.session, self.session.status
+        if not self._ends_by_itself or self._stopping or self.browser.awaits_results or session.engaged:
             return
-        no_gos = of_status(station.checks, "no-go") if self._self_arming else []
+        no_gos = of_status(session.checks, "no-go") if self._self_arming else []
         if no_gos:
             self.failure = RunError(
                 "\n".join(["No-go, so the recorder was not armed.", *map(check_text, no_gos)])
             )
-        if no_gos or station.error or (status and status.finished):
+        if no_gos or session.error or (status and status.finished):
             self._stop(Consent.NONE)
 
     def _stop(self, consent: Consent) -> None:
@@ -160,8 +160,8 @@ class RecordingWindow(Window):
             self.complain(message)
 
         if not self._stopping:
-            self._stopping, status = True, self.station.status
-            self.failure = self.station.error or (
+            self._stopping, status = True, self.session.status
+            self.failure = self.session.error or (
                 RunError(status.failure) if status and status.failure else self.failure
             )
-            self.station.stop(done, failed, consent)
+            self.session.stop(done, failed, consent)

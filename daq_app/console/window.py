@@ -9,11 +9,11 @@ from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QAction, QCloseEvent
 from PySide6.QtWidgets import QMainWindow, QTabWidget, QToolButton, QWidget
 
-from daq_app.console.preferences import Settings
-from daq_app.console.review.controller import Review
-from daq_app.console.review.exporting import HandingOver
+from daq_app.console.preferences import Preferences
+from daq_app.console.review.controller import ReviewController
+from daq_app.console.review.exporting import Exporter
 from daq_app.console.review.results_page import ResultsPage
-from daq_app.console.review.shot_loader import Opening, OpenShot
+from daq_app.console.review.shot_loader import LoadedShot, ViewOptions
 from daq_app.console.review.shot_page import TRACES
 from daq_app.console.widgets import dialogs, theme
 from daq_app.console.widgets.actions import Entry, action, add_menu, key_of
@@ -26,18 +26,18 @@ from daq_app.console.worker import Worker
 _ZOOM = 2.0
 
 
-class Window(QMainWindow):
+class ReviewWindow(QMainWindow):
     closed = Signal()
 
     def __init__(self) -> None:
         super().__init__()
         # Qt's objects must die in this thread, and Python would otherwise collect them in any.
         self._collector = GarbageCollector(interval=0.5)
-        self.settings = Settings()
+        self.settings = Preferences()
         theme.apply(theme.LIGHT if self.settings.flag("light") else theme.DARK)
-        self.review = Review(self)
-        self.day = self.review.day
-        self.handing_over = HandingOver(self, self.day, self.results_page)
+        self.review = ReviewController(self)
+        self.browser = self.review.browser
+        self.exporter = Exporter(self, self.browser, self.results_page)
         self.pages = QTabWidget(documentMode=True)
         self.status_line, self.trouble = StatusLine(), Badge(wrap=True)
         self.unit_menu = UnitMenu(self, self.settings.texts("units"))
@@ -50,7 +50,7 @@ class Window(QMainWindow):
         self.add_page(self.review.shot, "Shot", "F2")
         self.add_page(self.review.series, "Series", "F3")
         self.review.wants_shot_page.connect(partial(self.show_page, self.review.shot))
-        self.handing_over.said.connect(self.say)
+        self.exporter.said.connect(self.say)
         self.unit_menu.chosen.connect(self.apply_units)
 
     def assemble(self) -> None:
@@ -65,15 +65,15 @@ class Window(QMainWindow):
             room = self.screen().availableSize()
             self.resize(room.boundedTo(QSize(theme.em(110), theme.em(62))))
 
-    def view(self, source: Path, opening: Opening, look: OpenShot | None = None) -> None:
+    def view(self, source: Path, options: ViewOptions, look: LoadedShot | None = None) -> None:
         self.setWindowTitle(f"{source.absolute().name} – daq")
-        self.day.open(source, opening)
+        self.browser.open(source, options)
         if look:
-            self.day.choose(source, look)
+            self.browser.choose(source, look)
 
     def menus(self) -> dict[str, list[Entry]]:
         return {
-            "&File": [*self.file_entries(), None, *self.handing_over.menu_entries(), None, self.quit],
+            "&File": [*self.file_entries(), None, *self.exporter.menu_entries(), None, self.quit],
             "&Shots": self.review.menu_entries(),
             "&Plot": [*self._plot_entries(), None, *self.review.shot.menu_entries()],
             "&View": self._view_entries(),
@@ -81,20 +81,20 @@ class Window(QMainWindow):
 
     def file_entries(self) -> list[Entry]:
         def view(source: Path) -> None:
-            self.view(source, self.day.opening)
+            self.view(source, self.browser.options)
 
         return [
             action(
                 self,
                 "Open a folder…",
                 "Ctrl+O",
-                lambda: dialogs.ask_folder(self, "Open a folder", self.day.source.parent, view),
+                lambda: dialogs.ask_folder(self, "Open a folder", self.browser.source.parent, view),
             ),
             action(
                 self,
                 "Open a file…",
                 "Ctrl+Shift+O",
-                lambda: dialogs.ask_file(self, "Open a file", self.day.source.parent, "", view),
+                lambda: dialogs.ask_file(self, "Open a file", self.browser.source.parent, "", view),
             ),
         ]
 

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from daq_app.aliases import Progress
 from daq_app.evaluation.budget_file import BudgetFile, BudgetInput, read_budget, refuse_formula
 from daq_app.evaluation.budget_units import BudgetUnits, settle_units
 from daq_app.methods.common.terms import terms_of
@@ -28,7 +29,7 @@ from daq_app.uncertainty.terms import Coverage, coverage_warning, type_a
 
 
 @dataclass(frozen=True)
-class Line:
+class BudgetLine:
     term: Term  # in the unit of its input
     unit: str
     sensitivity: float  # units of the result per unit of the input
@@ -42,7 +43,7 @@ class Budget:
     name: str
     formula: str
     result: Measurement
-    lines: tuple[Line, ...]
+    lines: tuple[BudgetLine, ...]
     flags: tuple[Flag, ...]
     monte_carlo: MonteCarlo | None
 
@@ -56,9 +57,7 @@ class Budget:
         return rest if self.result.u and abs(rest) > 1e-9 else 0.0
 
 
-def evaluate_budget(
-    path: Path, trials: int | None = None, progress: Callable[[float, str], None] | None = None
-) -> Budget:
+def evaluate_budget(path: Path, trials: int | None = None, progress: Progress | None = None) -> Budget:
     budget = read_budget(path)
     formula, coverage = (
         parse_formula(budget.formula),
@@ -133,7 +132,7 @@ def _propagated(
     return result
 
 
-def _lines(result: Measurement, inputs: dict[str, Measurement], coverage: Coverage) -> tuple[Line, ...]:
+def _lines(result: Measurement, inputs: dict[str, Measurement], coverage: Coverage) -> tuple[BudgetLine, ...]:
     by_source = {term.source: (term, given) for given in inputs.values() for term in given.budget}
     lines = []
     for line in result.budget:
@@ -145,7 +144,7 @@ def _lines(result: Measurement, inputs: dict[str, Measurement], coverage: Covera
         sensitivity = line.u / term.u
         limit = abs(sensitivity) * sum(_limit(each, coverage) for each in terms)
         lines.append(
-            Line(term, given.unit, sensitivity, (line.u / result.u) ** 2 if result.u else 0.0, limit)
+            BudgetLine(term, given.unit, sensitivity, (line.u / result.u) ** 2 if result.u else 0.0, limit)
         )
     return tuple(lines)
 
@@ -156,7 +155,7 @@ def _limit(term: Term, coverage: Coverage) -> float:
 
 
 def _input_flags(
-    budget: BudgetFile, formula: Node, units: BudgetUnits, result: Measurement, lines: tuple[Line, ...]
+    budget: BudgetFile, formula: Node, units: BudgetUnits, result: Measurement, lines: tuple[BudgetLine, ...]
 ) -> Iterator[Flag]:
     unused = [name for name in budget.inputs if name not in formula.names]
     if unused:
@@ -177,7 +176,7 @@ def _input_flags(
 
 
 def _result_flags(
-    result: Measurement, lines: tuple[Line, ...], coverage: Coverage, check: MonteCarlo | None
+    result: Measurement, lines: tuple[BudgetLine, ...], coverage: Coverage, check: MonteCarlo | None
 ) -> Iterator[Flag]:
     if warning := coverage_warning(result, coverage):
         yield Flag("low-coverage", warning)

@@ -2,10 +2,10 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from daq_app.aliases import Progress
 from daq_app.errors import DaqError, FileError, InputError
 from daq_app.evaluation.flags import flag_coverage
 from daq_app.evaluation.series_flags import Member, flag_members
@@ -22,8 +22,6 @@ from daq_app.storage.shots.folder import shot_files
 from daq_app.storage.shots.layout import is_shot_file
 from daq_app.storage.shots.reader import read_shot
 from daq_app.storage.shots.sidecars import Annotations, notes_path, read_annotations
-
-Progress = Callable[[float, str], None]
 
 
 def evaluate_series(path: Path | str, plan: Plan | None = None, progress: Progress | None = None) -> Results:

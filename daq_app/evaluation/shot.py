@@ -12,7 +12,7 @@ from daq_app.errors import InputError
 from daq_app.evaluation.changes import changes_text, plan_changes
 from daq_app.evaluation.flags import flag_coverage, flag_record
 from daq_app.evaluation.stored import stamp_of, store_summary, summary_of
-from daq_app.methods.common.method import Shot
+from daq_app.methods.common.method import ShotSignals
 from daq_app.methods.common.registry import find_method
 from daq_app.plan import wiring
 from daq_app.plan.model import DevicePlan, Plan, PlanText
@@ -105,7 +105,7 @@ def evaluate_file(
 def evaluate_record(record: Record, plan: Plan | None = None) -> Evaluated:
     plan = plan or (plan_from(record.shot.plan) if record.shot else Plan())
     signals = {name: _as_recorded(signal, record) for name, signal in signals_of(record, plan).items()}
-    results = find_method(plan.method.kind).analyze(Shot(plan, signals))
+    results = find_method(plan.method.kind).analyze(ShotSignals(plan, signals))
     results.file, results.method, results.simulated = record.path, plan.method.kind, record.simulated
     results.lost_samples = sum(signal.trace.lost_samples for signal in signals.values())
     if shot := record.shot:

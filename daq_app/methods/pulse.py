@@ -7,7 +7,7 @@ from pydantic import Field
 
 from daq_app.methods.common.averaging import average_series, readings_of
 from daq_app.methods.common.channel import measure_channels
-from daq_app.methods.common.method import Method, Series, Shot
+from daq_app.methods.common.method import Method, Series, ShotSignals
 from daq_app.methods.common.roles import series_places
 from daq_app.methods.common.simulated_height import simulated_height_si
 from daq_app.plan.fields import Fraction, Seconds
@@ -40,7 +40,7 @@ class PulseMethod(Method[MethodSettings]):
         pulses = {name: HalfSine(simulated_height_si(plan, name), duration_s) for name in plan.channels}
         return PulseScene(pulses, settings.scatter)
 
-    def analyze(self, shot: Shot) -> Results:
+    def analyze(self, shot: ShotSignals) -> Results:
         return measure_channels(shot)
 
     def combine(self, series: Series) -> Results:

@@ -43,8 +43,8 @@ class YamlError(Exception):
 
 
 @dataclass(frozen=True, eq=False)
-class Node:
-    value: "str | list[Node] | dict[str, Node] | None"
+class YamlNode:
+    value: "str | list[YamlNode] | dict[str, YamlNode] | None"
     line: int  # of its key, if it has one
     size: int = 1
     depth: int = 1
@@ -55,7 +55,7 @@ class Node:
             return {key: node.plain() for key, node in self.value.items()}
         return [node.plain() for node in self.value] if isinstance(self.value, list) else self.value
 
-    def child(self, key: str | int) -> "Node | None":
+    def child(self, key: str | int) -> "YamlNode | None":
         if isinstance(self.value, list):
             return self.value[key] if isinstance(key, int) and key < len(self.value) else None
         if not isinstance(self.value, dict):
@@ -65,7 +65,7 @@ class Node:
         alike = (node for name, node in self.value.items() if fold(name) == fold(key))
         return next(alike, None)
 
-    def closest(self, keys: Keys) -> "Node":
+    def closest(self, keys: Keys) -> "YamlNode":
         """The node at these keys, or the last one on the way that exists."""
         child = self.child(keys[0]) if keys else None
         return child.closest(keys[1:]) if child else self
@@ -80,7 +80,7 @@ class Slip:
     message: str
 
 
-def parse_tree(text: str) -> tuple[Node, list[Slip]]:
+def parse_tree(text: str) -> tuple[YamlNode, list[Slip]]:
     tidy = _tidy(text)
     builder = _Builder(yaml.parse(tidy, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
     try:
@@ -107,13 +107,13 @@ def _syntax_error(error: yaml.MarkedYAMLError) -> YamlError:
     return YamlError(mark.line + 1 if mark else 1, f"this is not valid YAML ({problem}). {fix}")
 
 
-def _split_by_comma(first: Node, second: Node) -> bool:
+def _split_by_comma(first: YamlNode, second: YamlNode) -> bool:
     """True for the halves of `0,5 V`, which YAML takes for two items inside { } or [ ]."""
     touching = first.span[1] + 1 == second.span[0]
     return touching and str(first.value)[-1:].isdigit() and str(second.value)[:1].isdigit()
 
 
-def _has_decimal_commas(items: list[Node]) -> bool:
+def _has_decimal_commas(items: list[YamlNode]) -> bool:
     """`[1,2,3]` is three numbers, but `[1,5, 2,5]`, `[5,007]` and `[0,5 V]` are in doubt."""
     split = [(str(a.value), str(b.value)) for a, b in pairwise(items) if _split_by_comma(a, b)]
     odd = any(re.match(r"0\d", after) or (" " in after and " " not in before) for before, after in split)
@@ -123,19 +123,19 @@ def _has_decimal_commas(items: list[Node]) -> bool:
 class _Builder:
     def __init__(self, events: Iterator[Any]) -> None:
         self._events = events
-        self._anchors: dict[str, Node] = {}
+        self._anchors: dict[str, YamlNode] = {}
         self._values = 0
         self.slips: list[Slip] = []
 
-    def document(self) -> Node:
+    def document(self) -> YamlNode:
         roots = (self._node(event, ()) for event in self._events if isinstance(event, yaml.NodeEvent))
         filled = (root for root in roots if root.value is not None)
-        root, second = next(filled, Node(None, 1)), next(filled, None)
+        root, second = next(filled, YamlNode(None, 1)), next(filled, None)
         if second:
             raise YamlError(second.line, "a second document begins here. Remove the '---' above it.")
         return root
 
-    def _node(self, event: Any, keys: Keys) -> Node:
+    def _node(self, event: Any, keys: Keys) -> YamlNode:
         line = event.start_mark.line + 1
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
@@ -153,7 +153,7 @@ class _Builder:
             value = self._list(keys, line) if is_list else self._mapping(keys)
             parts = list(value.values() if isinstance(value, dict) else value)
             depth = 1 + max((part.depth for part in parts), default=0)
-            node = Node(value, line, 1 + sum(part.size for part in parts), depth)
+            node = YamlNode(value, line, 1 + sum(part.size for part in parts), depth)
         if event.anchor:
             self._anchors[event.anchor] = node
         return node
@@ -169,17 +169,19 @@ class _Builder:
             )
 
     @staticmethod
-    def _scalar(event: Any, line: int) -> Node:
+    def _scalar(event: Any, line: int) -> YamlNode:
         if event.style:
-            return Node(Quoted(event.value), line)
+            return YamlNode(Quoted(event.value), line)
         blank = event.value in ("", "~", "null", "Null", "NULL")
-        return Node(None if blank else event.value, line, span=(event.start_mark.index, event.end_mark.index))
+        return YamlNode(
+            None if blank else event.value, line, span=(event.start_mark.index, event.end_mark.index)
+        )
 
     def _inside(self) -> Iterator[Any]:
         while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
             yield event
 
-    def _list(self, keys: Keys, line: int) -> list[Node]:
+    def _list(self, keys: Keys, line: int) -> list[YamlNode]:
         items = [self._node(event, (*keys, index)) for index, event in enumerate(self._inside())]
         if _has_decimal_commas(items):
             message = (
@@ -188,8 +190,8 @@ class _Builder:
             self.slips.append(Slip(line, keys, message))
         return items
 
-    def _pairs(self, keys: Keys) -> list[tuple[Node, Node]]:
-        pairs: list[tuple[Node, Node]] = []
+    def _pairs(self, keys: Keys) -> list[tuple[YamlNode, YamlNode]]:
+        pairs: list[tuple[YamlNode, YamlNode]] = []
         for event in self._inside():
             key = self._node(event, keys)
             if not isinstance(key.value, str):
@@ -197,16 +199,18 @@ class _Builder:
             value = self._node(next(self._events), (*keys, key.value))
             if value.value is None and pairs and _split_by_comma(pairs[-1][1], key):
                 key, before, rest = *pairs.pop(), key
-                value = Node(f"{before.value},{rest.value}", key.line, span=(before.span[0], rest.span[1]))
+                value = YamlNode(
+                    f"{before.value},{rest.value}", key.line, span=(before.span[0], rest.span[1])
+                )
             elif value.value is None and re.match(r"\w+:\S", str(key.value)):  # {k:2}
                 name, _, text = str(key.value).partition(":")
-                key, value = Node(name, key.line), Node(text, key.line, span=key.span)
+                key, value = YamlNode(name, key.line), YamlNode(text, key.line, span=key.span)
             pairs.append((key, value))
         return pairs
 
-    def _mapping(self, keys: Keys) -> dict[str, Node]:
-        own: dict[str, Node] = {}
-        merged: dict[str, Node] = {}
+    def _mapping(self, keys: Keys) -> dict[str, YamlNode]:
+        own: dict[str, YamlNode] = {}
+        merged: dict[str, YamlNode] = {}
         for key, value in self._pairs(keys):
             name = str(key.value).strip()
             if name == "<<":
@@ -215,13 +219,13 @@ class _Builder:
                 message = f"this key is already on line {own[name].line}. Remove or rename one of the two."
                 self.slips.append(Slip(key.line, (*keys, name), message))
             else:
-                own[name] = Node(value.value, key.line, value.size, value.depth)
+                own[name] = YamlNode(value.value, key.line, value.size, value.depth)
         overridden = {fold(name) for name in own}
         return {name: node for name, node in merged.items() if fold(name) not in overridden} | own
 
     @staticmethod
-    def _merged(line: int, value: Node) -> dict[str, Node]:
-        merged: dict[str, Node] = {}
+    def _merged(line: int, value: YamlNode) -> dict[str, YamlNode]:
+        merged: dict[str, YamlNode] = {}
         for source in value.value if isinstance(value.value, list) else [value]:
             if not isinstance(source.value, dict):
                 raise YamlError(line, "'<<' takes the keys of another entry. Write it like '<<: *gauge'.")

@@ -14,7 +14,7 @@ import psutil
 from daq_app import __version__
 from daq_app.plan.model import Plan
 from daq_app.text.names import safe_file_name
-from drivers.device import Setup
+from drivers.device import DeviceSetup
 
 LARGEST_FILE_BYTES = 20_000_000  # so that it can still be mailed
 _PACKAGES = ("nidaqmx", "niscope", "npTDMS", "numpy", "pydantic")
@@ -44,7 +44,7 @@ def add_system(archive: zipfile.ZipFile, plan: Plan, with_drivers: bool) -> None
     _add_json(archive, "system.json", system)
 
 
-def add_run(archive: zipfile.ZipFile, setups: dict[str, Setup], folder: Path) -> None:
+def add_run(archive: zipfile.ZipFile, setups: dict[str, DeviceSetup], folder: Path) -> None:
     """The recorder's log and its shot, unless that is too large."""
     _add_json(archive, "setups.json", {name: asdict(setup) for name, setup in setups.items()})
     for path in folder.iterdir():

@@ -11,7 +11,7 @@ from daq_app.plan.wiring import range_v, rate_hz, trigger_levels
 from daq_app.preflight.gauges import due_check
 from daq_app.results import Check
 from daq_app.units import Quantity, format_si, same_kind
-from drivers.device import InputSetup, Setup, Teds
+from drivers.device import DeviceSetup, InputSetup, Teds
 
 # At 12.5 MS/s, Gaussian noise passes 7 standard deviations about once a day, and real noise more often.
 LEAST_TRIGGER_MARGIN = 8.0
@@ -26,7 +26,7 @@ _FAULTS = {
 }
 
 
-def check_live(plan: Plan, setups: Mapping[str, Setup], traces: Mapping[str, LiveTrace]) -> list[Check]:
+def check_live(plan: Plan, setups: Mapping[str, DeviceSetup], traces: Mapping[str, LiveTrace]) -> list[Check]:
     checks: list[Check] = []
     for device, setup in setups.items():
         names = list(plan.channels_on(device))
@@ -40,7 +40,7 @@ def check_live(plan: Plan, setups: Mapping[str, Setup], traces: Mapping[str, Liv
     return checks
 
 
-def _device(plan: Plan, name: str, setup: Setup) -> Iterator[Check]:
+def _device(plan: Plan, name: str, setup: DeviceSetup) -> Iterator[Check]:
     serial = f", serial {setup.serial}," if setup.serial else ""
     found = f"The {setup.model}{serial} runs at {format_si(setup.rate_hz, 'S/s', 6)}"
     planned_hz = rate_hz(plan.devices[name])

@@ -10,7 +10,7 @@ from numpy.polynomial.polynomial import polyval
 from daq_app.acquisition.rig.build import Rig, build_rig
 from daq_app.acquisition.rig.source import Source
 from daq_app.acquisition.status import LiveTrace
-from daq_app.acquisition.streaming.iepe_settling import PATIENCE_S, Settling
+from daq_app.acquisition.streaming.iepe_settling import PATIENCE_S, IepeSettling
 from daq_app.acquisition.streaming.ring import Block
 from daq_app.acquisition.streaming.sizing import BLOCK_S
 from daq_app.errors import RunError
@@ -18,7 +18,7 @@ from daq_app.plan.model import Plan
 from daq_app.plan.scaling import units_per_volt
 from daq_app.preflight.live import check_live
 from daq_app.results import Check
-from drivers.device import Codes, Device, HardwareTrigger, InputSetup, Setup
+from drivers.device import Codes, Device, DeviceSetup, HardwareTrigger, InputSetup
 from drivers.errors import DeviceError, Failure
 
 LISTEN_S = 0.1  # whole cycles of 50 Hz and of 60 Hz mains
@@ -66,7 +66,7 @@ def _probe(rig: Rig, name: str) -> list[Check]:
     return checks
 
 
-def _listen(rig: Rig, name: str, setup: Setup) -> tuple[Codes, bool]:
+def _listen(rig: Rig, name: str, setup: DeviceSetup) -> tuple[Codes, bool]:
     """Alone, and with no trigger to wait for. Also says whether its IEPE sensors settled."""
     device, asked = rig.devices[name], rig.settings[name]
     samples = min(max(round(LISTEN_S * setup.rate_hz), 100), _MOST_SAMPLES)
@@ -79,7 +79,7 @@ def _listen(rig: Rig, name: str, setup: Setup) -> tuple[Codes, bool]:
     if keeps_record:
         rig.clock.sleep(BLOCK_S)  # a trigger at the very start would be ignored
         device.force_trigger()
-    settling = Settling(setup)
+    settling = IepeSettling(setup)
     while settling.waiting:
         settling.watch(Block(0, _read(device, setup, math.ceil(5 * BLOCK_S * setup.rate_hz))))
     if setup.delay_s:
@@ -88,7 +88,7 @@ def _listen(rig: Rig, name: str, setup: Setup) -> tuple[Codes, bool]:
     return _read(device, setup, samples), settling.settled
 
 
-def _read(device: Device, setup: Setup, samples: int) -> Codes:
+def _read(device: Device, setup: DeviceSetup, samples: int) -> Codes:
     rows = len(setup.inputs)
     buffer = np.empty(rows * samples, setup.dtype)
     timeout_s = 0.5

@@ -20,7 +20,7 @@ from daq_app.plan_files.yaml_file import YamlFile
 from daq_app.results import Check
 from daq_app.storage.shots.reader import read_shot
 from daq_app.units import format_si
-from drivers.device import Setup
+from drivers.device import DeviceSetup
 
 HIGH_BACKLOG = 0.5
 _POLL_S = 0.05
@@ -51,7 +51,7 @@ class RecorderTest:
 
     def __init__(self) -> None:
         self.checks: list[Check] = []
-        self.setups: dict[str, Setup] = {}
+        self.setups: dict[str, DeviceSetup] = {}
 
     def run(self, plan: Plan, source: Source, folder: Path, duration_s: float) -> None:
         try:

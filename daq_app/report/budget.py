@@ -4,7 +4,7 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from daq_app.evaluation.budget import Budget, Line
+from daq_app.evaluation.budget import Budget, BudgetLine
 from daq_app.report.json_lines import FORMAT, flags_json, measurement_json
 from daq_app.report.screen import Screen, plain
 from daq_app.report.terminal import flag_label
@@ -48,7 +48,7 @@ def print_budget(budget: Budget) -> None:
     screen.table("Flags", ("", ""), [(flag_label(flag), flag.reason) for flag in budget.flags])
 
 
-def _row(line: Line, unit: str) -> list[str]:
+def _row(line: BudgetLine, unit: str) -> list[str]:
     term = line.term
     return [
         term.source,

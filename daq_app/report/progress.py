@@ -2,23 +2,26 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
+
+from daq_app.aliases import Progress
 
 _QUIET_S = 0.5  # quick work shows no bar
 
 
 @contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[float, str], None]]:
+def progress_bar(title: str) -> Iterator[Progress]:
     """Gives a function to call with the fraction done and what is in hand."""
     if not sys.stderr.isatty():
         yield lambda fraction, text: None
         return
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+    from rich.progress import BarColumn, TaskProgressColumn, TextColumn
+    from rich.progress import Progress as RichProgress
 
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
-    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+    bar = RichProgress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
     task, began = bar.add_task(title, total=1.0), time.monotonic()
 
     def advance(fraction: float, text: str) -> None:

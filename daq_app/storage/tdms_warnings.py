@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def tdms_complaints() -> Iterator[list[str]]:
+def tdms_warnings() -> Iterator[list[str]]:
     """Those of this thread: another may be reading another file."""
     import nptdms.log
 

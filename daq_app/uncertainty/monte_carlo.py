@@ -6,14 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from daq_app.aliases import Floats, Progress
 from daq_app.uncertainty.measurement import Measurement, Term
 from daq_app.uncertainty.propagate import Correlations, correlated_groups
 from daq_app.uncertainty.rounding import last_place
 from daq_app.uncertainty.terms import Coverage
-
-Floats = NDArray[np.float64]
 
 LEAST_TRIALS = 1000
 MOST_TRIALS = 20_000_000  # each keeps eight bytes
@@ -51,7 +49,7 @@ def monte_carlo(
     linear: Measurement,
     probability: float,
     trials: int,
-    progress: Callable[[float, str], None] | None = None,
+    progress: Progress | None = None,
 ) -> MonteCarlo:
     """Seeded, so the same budget gives the same figures. `formula` takes arrays."""
     rng, outputs, kept = np.random.default_rng(_SEED), np.empty(trials), 0

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from drivers.device import Codes, InputFault, Setup
+from drivers.device import Codes, DeviceSetup, InputFault
 from drivers.errors import Failure
 from drivers.models import Model, find_model
 from drivers.ni.advice import RefusalError
@@ -20,7 +20,7 @@ class Progress(NamedTuple):
 class Card(Protocol):
     """A reserved and configured device. It raises NI's own errors."""
 
-    setup: Setup
+    setup: DeviceSetup
     position: int  # samples taken or skipped since the start
     pretrigger_samples: int
     record_samples: int  # around a hardware trigger
@@ -48,12 +48,14 @@ class Card(Protocol):
 
 
 @dataclass(frozen=True)
-class Converter:
+class ConverterScale:
     step_v: float
     clip_codes: tuple[int, int]
 
 
-def converter_of(polynomial: tuple[float, ...], bits: int, range_v: float, full_scale: float) -> Converter:
+def converter_of(
+    polynomial: tuple[float, ...], bits: int, range_v: float, full_scale: float
+) -> ConverterScale:
     """The step and the clipping codes, from the scaling itself.
 
     Some devices put their bits at the top of the word and some at the bottom; the volts per code tell
@@ -66,7 +68,7 @@ def converter_of(polynomial: tuple[float, ...], bits: int, range_v: float, full_
     limit_v = range_v * full_scale
     low = max(-half_word, round((-limit_v - offset_v) / gain_v))
     high = min(half_word - codes_per_step, round((limit_v - offset_v) / gain_v))
-    return Converter(gain_v * codes_per_step, (low, high))
+    return ConverterScale(gain_v * codes_per_step, (low, high))
 
 
 def require_model(model: Model, product: str) -> None:

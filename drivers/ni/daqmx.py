@@ -24,12 +24,12 @@ from nidaqmx.system import Device, PhysicalChannel, System
 
 from drivers.device import (
     Codes,
+    DeviceSettings,
+    DeviceSetup,
     DigitalEdge,
     HardwareTrigger,
     InputFault,
     InputSettings,
-    Settings,
-    Setup,
     Teds,
 )
 from drivers.models import Model
@@ -51,7 +51,7 @@ _FAULT_LISTS: dict[InputFault, str] = {
 class DaqmxTask:
     """A `Card`."""
 
-    def __init__(self, model: Model, settings: Settings, link: RemoteLink | None) -> None:
+    def __init__(self, model: Model, settings: DeviceSettings, link: RemoteLink | None) -> None:
         _refuse_what_it_lacks(model, settings)
         self._model = model
         self._settings = settings
@@ -139,7 +139,7 @@ class DaqmxTask:
         self._grpc_options = nidaqmx.GrpcSessionOptions(channel, name)
         return nidaqmx.Task(name, grpc_options=self._grpc_options)
 
-    def _configure(self) -> Setup:
+    def _configure(self) -> DeviceSetup:
         model, settings, task = self._model, self._settings, self._task
         system = System(self._grpc_options)
         device = Device(settings.resource, grpc_options=self._grpc_options)
@@ -157,7 +157,7 @@ class DaqmxTask:
         # A commit sends the sync pulse, which must wait until the followers have been started.
         task.control(TaskMode.TASK_RESERVE if settings.sync_pulse_from else TaskMode.TASK_COMMIT)
         calibrated_on, calibration_due = facts.calibration_of(device)
-        return Setup(
+        return DeviceSetup(
             model=model.name,
             resource=settings.resource,
             simulated=device.is_simulated,
@@ -276,7 +276,7 @@ class DaqmxTask:
         return [int(channel.rpartition("ai")[2]) for channel in getattr(stream, name)]
 
 
-def _refuse_what_it_lacks(model: Model, settings: Settings) -> None:
+def _refuse_what_it_lacks(model: Model, settings: DeviceSettings) -> None:
     if settings.backplane and not model.backplane:
         raise unsupported("it is not on a PXI backplane. Set its `sync` to wired, signal or host.")
     if any(wanted.impedance_ohm not in (None, *model.impedances_ohm) for wanted in settings.inputs):

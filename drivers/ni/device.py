@@ -4,14 +4,14 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from typing import TYPE_CHECKING
 
-from drivers.device import Codes, InputFault, Read, Settings, Setup
+from drivers.device import Codes, DeviceSettings, DeviceSetup, InputFault, Read
 from drivers.errors import Failure
 from drivers.models import Model
 from drivers.ni.advice import RefusalError, in_operators_words
 from drivers.ni.card import Card
 from drivers.ni.record import KeptRecord
 from drivers.ni.remote import RemoteLink
-from drivers.ni.stream import Stream
+from drivers.ni.stream import StreamReader
 
 if TYPE_CHECKING:
     from drivers.ni.scope import ScopeSession
@@ -30,9 +30,9 @@ class NiDevice:
         self._resource = ""
         self._card: Card | None = None
         self._record_keeper: ScopeSession | None = None
-        self._reader: Stream | KeptRecord | None = None
+        self._reader: StreamReader | KeptRecord | None = None
 
-    def configure(self, settings: Settings) -> Setup:
+    def configure(self, settings: DeviceSettings) -> DeviceSetup:
         self.close()
         self._resource = settings.resource
         try:
@@ -51,7 +51,7 @@ class NiDevice:
             if self._record_keeper:
                 self._reader = KeptRecord(self._record_keeper, self._now, self._sleep)
             else:
-                self._reader = Stream(card, self._now, self._sleep)
+                self._reader = StreamReader(card, self._now, self._sleep)
 
     def read_into(self, buffer: Codes, timeout_s: float) -> Read:
         with self._explained():
@@ -85,7 +85,7 @@ class NiDevice:
         if self._link:
             self._link.disconnect()
 
-    def _open(self, settings: Settings) -> Card:
+    def _open(self, settings: DeviceSettings) -> Card:
         if not settings.resource:
             raise RefusalError(
                 Failure.NOT_FOUND,
@@ -108,7 +108,7 @@ class NiDevice:
             raise RefusalError(Failure.OTHER, "it was used before it was configured.")
         return self._card
 
-    def _started(self) -> Stream | KeptRecord:
+    def _started(self) -> StreamReader | KeptRecord:
         if self._reader is None:
             raise RefusalError(Failure.OTHER, "it was used before it was started.")
         return self._reader

@@ -15,12 +15,12 @@ from niscope.errors import DriverError
 from drivers.device import (
     AnalogEdge,
     Codes,
+    DeviceSettings,
+    DeviceSetup,
     DigitalEdge,
     HardwareTrigger,
     InputFault,
     InputSetup,
-    Settings,
-    Setup,
 )
 from drivers.errors import Failure
 from drivers.models import Model
@@ -37,7 +37,7 @@ _FETCH_TIMEOUT_S = 5.0  # for samples that exist, or will at once
 class ScopeSession:
     """A `Card`, which can also keep a record."""
 
-    def __init__(self, model: Model, settings: Settings, link: RemoteLink | None) -> None:
+    def __init__(self, model: Model, settings: DeviceSettings, link: RemoteLink | None) -> None:
         _refuse_what_it_lacks(settings, remote=link is not None)
         self._settings = settings
         self._remote = link is not None
@@ -138,7 +138,7 @@ class ScopeSession:
             return self._channels.fetch(count, **where)
         return self._channels.fetch_into(buffer[: count * len(self._settings.inputs)], **where)
 
-    def _configure(self, model: Model) -> Setup:
+    def _configure(self, model: Model) -> DeviceSetup:
         session, settings = self._session, self._settings
         require_model(model, session.instrument_model)
         self._set_inputs(model)
@@ -157,7 +157,7 @@ class ScopeSession:
             session.acq_arm_source = f"VAL_RTSI_{START_LINE}"
         session.commit()
         memory_bytes = session.onboard_memory_size % 2**32  # 2 GiB overflows its signed 32 bits
-        return Setup(
+        return DeviceSetup(
             model=model.name,
             resource=settings.resource,
             simulated=session.simulate,
@@ -281,7 +281,7 @@ def _terminal(name: str) -> str:
     return f"VAL_{'PFI' if line[1].upper() == 'PFI' else 'RTSI'}_{line[2]}"
 
 
-def _refuse_what_it_lacks(settings: Settings, remote: bool) -> None:
+def _refuse_what_it_lacks(settings: DeviceSettings, remote: bool) -> None:
     if any(wanted.iepe_a for wanted in settings.inputs):
         raise unsupported("it gives no IEPE current. Use a conditioner, and set `excitation: external`.")
     if remote and (settings.trigger is None or settings.trigger.stream):

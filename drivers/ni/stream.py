@@ -9,7 +9,7 @@ from drivers.ni.card import Card
 _SHORTEST_NAP_S, _LONGEST_NAP_S = 1e-3, 0.02
 
 
-class Stream:
+class StreamReader:
     """One acquisition, from `start` to `stop`."""
 
     def __init__(self, card: Card, now: Callable[[], float], sleep: Callable[[float], None]) -> None:

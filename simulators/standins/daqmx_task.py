@@ -6,7 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from drivers.device import Codes, DigitalEdge, HardwareTrigger, InputFault, InputSettings, Settings, Setup
+from drivers.device import (
+    Codes,
+    DeviceSettings,
+    DeviceSetup,
+    DigitalEdge,
+    HardwareTrigger,
+    InputFault,
+    InputSettings,
+)
 from simulators.standins.c_library import StatusError
 from simulators.standins.feed import NEVER_OVERRUNS_S, Feed, twin_trigger
 from simulators.standins.slots import Slot
@@ -85,7 +93,7 @@ class Task:
             Id.BUFFER: 10_000,
             Id.AUTO_START: True,
         }
-        self._setup: Setup | None = None  # while it is reserved, and unchanged since
+        self._setup: DeviceSetup | None = None  # while it is reserved, and unchanged since
         self._feed: Feed | None = None
         self._position = 0
         self._overflowed = False
@@ -158,7 +166,7 @@ class Task:
             Id.SCALING: np.array(taken.volts_polynomial),
         }[Id(attribute)]
 
-    def reserve(self) -> Setup:
+    def reserve(self) -> DeviceSetup:
         if self._setup is None:
             settings = self._settings()
             self.slot.hold(self, -50103)
@@ -232,10 +240,10 @@ class Task:
     def _post(self) -> int:
         return int(self._values[Id.SAMPLES]) - self.reference_trigger[1] if self.reference_trigger else 0
 
-    def _settings(self) -> Settings:
+    def _settings(self) -> DeviceSettings:
         if any(each.iepe_a and each.values[Id.COUPLING] == DC for each in self.channels.values()):
             raise StatusError(-201172, "IEPE excitation cannot be used with DC coupling.")
-        return Settings(
+        return DeviceSettings(
             resource=self.resource,
             rate_hz=self._rate_hz(),
             inputs=tuple(

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from drivers.device import AnalogEdge, Codes, DigitalEdge, HardwareTrigger, Read, Setup
+from drivers.device import AnalogEdge, Codes, DeviceSetup, DigitalEdge, HardwareTrigger, Read
 from simulators.standins.c_library import StatusError
 from simulators.twin import Twin
 
@@ -21,7 +21,9 @@ def twin_trigger(
 
 
 class Feed:
-    def __init__(self, twin: Twin, setup: Setup, capacity: int, post: int, overwritten_code: int) -> None:
+    def __init__(
+        self, twin: Twin, setup: DeviceSetup, capacity: int, post: int, overwritten_code: int
+    ) -> None:
         self._twin = twin
         self._rate_hz = setup.rate_hz
         self._rows = len(setup.inputs)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
 
-from drivers.device import AnalogEdge, Codes, DigitalEdge, InputSettings, Settings, Setup
+from drivers.device import AnalogEdge, Codes, DeviceSettings, DeviceSetup, DigitalEdge, InputSettings
 from simulators.standins.c_library import StatusError
 from simulators.standins.feed import NEVER_OVERRUNS_S, Feed, twin_trigger
 from simulators.standins.slots import Slot
@@ -71,7 +71,7 @@ class Session:
             str(number): {Id.RANGE: 1.0, Id.COUPLING: 1, Id.IMPEDANCE: 1e6, Id.ENABLED: True}
             for number in range(slot.model.inputs)
         }
-        self._setup: Setup | None = None  # while it is committed
+        self._setup: DeviceSetup | None = None  # while it is committed
         self._feed: Feed | None = None
         self._read_pointer = 0
 
@@ -109,7 +109,7 @@ class Session:
             raise StatusError(-1074135028, f"Attribute {attribute} is not recognized here.")
         return known[attribute]
 
-    def commit(self) -> Setup:
+    def commit(self) -> DeviceSetup:
         if self._setup is None:
             if self._values[Id.RECORD_LENGTH] > self._capacity():
                 raise StatusError(-1074118653, "The record does not fit the onboard memory.")
@@ -211,13 +211,13 @@ class Session:
             raise StatusError(INVALID_VALUE, f"The sample rate can be at most {model.max_rate_hz:g}.")
         return rate_hz
 
-    def _settings(self) -> Settings:
+    def _settings(self) -> DeviceSettings:
         rate_hz, values = self._rate_hz(), self._values
         if isinstance(self._edge, DigitalEdge):
             _line(self._edge.terminal)
         export = values[Id.TRIGGER_OUTPUT] and _line(values[Id.TRIGGER_OUTPUT])
         trigger = twin_trigger(self._edge, self._pre(), self._post(), rate_hz, 0.0, export)
-        return Settings(
+        return DeviceSettings(
             resource=self._resource,
             rate_hz=rate_hz,
             inputs=tuple(self._input(name) for name in self.enabled()),

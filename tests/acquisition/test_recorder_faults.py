@@ -75,14 +75,14 @@ def failing(times, error, real):
 
 
 def test_a_capture_with_no_memory_tries_again_from_the_ring(tmp_path, monkeypatch):
-    monkeypatch.setattr(capture, "Held", failing(3, MemoryError(), capture.Held))
+    monkeypatch.setattr(capture, "SampleBuffer", failing(3, MemoryError(), capture.SampleBuffer))
     (path,) = record(one_device(), tmp_path / "out").paths
     assert read_shot(path).traces[0].gaps == ()
     assert peak_of(path) > 3.5
 
 
 def test_a_capture_that_never_gets_memory_ends_and_says_why(tmp_path, monkeypatch):
-    monkeypatch.setattr(capture, "Held", failing(10**9, MemoryError(), None))
+    monkeypatch.setattr(capture, "SampleBuffer", failing(10**9, MemoryError(), None))
     (path,) = record(one_device(), tmp_path / "out").paths
     assert "no memory" in read_shot(path).shot.devices["dsa"].fault
 

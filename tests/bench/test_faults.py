@@ -12,7 +12,7 @@ from daq_app.bench import faults
 from daq_app.bench.fault_ledger import Ledger
 from daq_app.plan_files.reader import parse_plan
 from daq_app.storage.shots.reader import read_shot
-from daq_app.storage.shots.sample_buffers import Window
+from daq_app.storage.shots.sample_buffers import SampleWindow
 from daq_app.storage.shots.spool import append_chunks, create_spool
 from daq_app.storage.shots.writer import write_shot
 from tests.acquisition.plans import one_device
@@ -63,7 +63,11 @@ def test_the_ledger_finds_a_breach(ledger, shot, spoil, breach):
 
 
 def test_the_ledger_finds_a_spool_that_was_not_recovered_and_a_number_about_to_be_reused(ledger, shot):
-    spool, head, windows = shot.with_name("x-0002.tdms.spool"), read_shot(shot), {"dsa": Window(0, 99, 0)}
+    spool, head, windows = (
+        shot.with_name("x-0002.tdms.spool"),
+        read_shot(shot),
+        {"dsa": SampleWindow(0, 99, 0)},
+    )
     create_spool(spool, head, parse_plan(head.shot.plan), windows)
     append_chunks(spool, windows, [("dsa", 0, np.arange(20, dtype=np.int32).reshape(2, 10))])
     assert ledger.breaches_after_round() == []

@@ -1,17 +1,17 @@
 import json
 
 from daq_app.bench.fixtures import tank_plan
-from daq_app.bench.ratio import Figure
+from daq_app.bench.ratio import Ratio
 from daq_app.plan_files.reader import load_plan
 
 
 def test_a_ratio_is_the_median_of_its_rounds_and_is_judged_in_the_right_direction():
     rounds = ([2.0, 12.0, 6.0], [1.0, 2.0, 2.0])
-    slower = Figure("n", "what", "baseline", "s", *rounds, target=3)
-    faster = Figure("n", "what", "baseline", "s", *rounds[::-1], target=4, goal="faster")
+    slower = Ratio("n", "what", "baseline", "s", *rounds, target=3)
+    faster = Ratio("n", "what", "baseline", "s", *rounds[::-1], target=4, goal="faster")
     assert (slower.ratio, slower.met, faster.ratio, faster.met) == (3, True, 3, False)
     assert "3 × faster (2 to 6); wanted at least 4: MISSED" in faster.as_text()
-    assert not Figure("n", "what", "baseline", "s", *rounds, target=9, failed=True).met
+    assert not Ratio("n", "what", "baseline", "s", *rounds, target=9, failed=True).met
 
 
 def test_the_wide_plan_has_four_channels_for_each_digitiser(tmp_path):

@@ -9,7 +9,7 @@ from daq_app.acquisition.link.client import running_recorders
 from daq_app.acquisition.rig.source import Source
 from daq_app.console.app import application, dispose, open_viewer
 from daq_app.console.recording_window import RecordingWindow
-from daq_app.console.review.shot_loader import Opening
+from daq_app.console.review.shot_loader import ViewOptions
 from daq_app.plan_files.reader import load_plan
 from tests.console.operator import PATIENCE_MS, Operator, write_plan
 
@@ -61,8 +61,8 @@ def shots(recorded_shots, tmp_path):
 
 @pytest.fixture
 def viewer(sit_down, shots):
-    operator = sit_down(open_viewer(shots, Opening()))
+    operator = sit_down(open_viewer(shots, ViewOptions()))
     operator.sees_shot(3)
     operator.sees_series_of(3)
-    operator.wait(lambda: len(operator.window.day.shots) == 3)
+    operator.wait(lambda: len(operator.window.browser.shots) == 3)
     return operator

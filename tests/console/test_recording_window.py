@@ -24,7 +24,7 @@ from tests.console.operator import ODD_NAME, write_plan
 
 
 def checked(operator):
-    operator.wait(lambda: operator.window.station.checks and not operator.window.station.worker.busy)
+    operator.wait(lambda: operator.window.session.checks and not operator.window.session.worker.busy)
     return operator.window.live.checklist.toPlainText()
 
 
@@ -69,10 +69,10 @@ def test_a_whole_day(sit_down, job_for):
     assert read_exclusion(files[-1]).text == "wet connector"
 
     operator.press("F3", "F12")
-    operator.wait(lambda: window.handing_over.last_report or window.trouble.text())
+    operator.wait(lambda: window.exporter.last_report or window.trouble.text())
     # A computer with no Chinese font says which characters the PDF lacks. Nothing else may go wrong.
     assert window.trouble.text() == "" or "gives their codes: [U+4E00], [U+9060]." in window.trouble.text()
-    assert window.handing_over.last_report.read_bytes().startswith(b"%PDF")
+    assert window.exporter.last_report.read_bytes().startswith(b"%PDF")
 
     operator.press("Ctrl+Q")
     operator.wait(window.isHidden)
@@ -80,7 +80,7 @@ def test_a_whole_day(sit_down, job_for):
 
     again = sit_down(RecordingWindow(job))
     again.sees_series_of(2)
-    assert again.window.station.status.next_shot == 4
+    assert again.window.session.status.next_shot == 4
     assert "left out" in again.window.review.list.item(0).text()
     assert again.window.settings.texts("recent_plans") == [job.plan.path]
 
@@ -96,10 +96,10 @@ def test_edits_to_the_plan_and_the_operators_own_saves(sit_down, job_for, tmp_pa
     assert "plan.yaml:9" in checked(operator)
     operator.press("F5")
     operator.wait(lambda: "no-go" in window.trouble.text())
-    assert not window.station.status.arming
+    assert not window.session.status.arming
 
     write_plan(plan, level="6 MPa", more=more)
-    operator.wait(lambda: "6 MPa" in window.station.job.plan.text and window.station.status)
+    operator.wait(lambda: "6 MPa" in window.session.job.plan.text and window.session.status)
     checked(operator)
     operator.press("F5")
     operator.sees("ARMED")
@@ -119,9 +119,9 @@ def test_edits_to_the_plan_and_the_operators_own_saves(sit_down, job_for, tmp_pa
     operator.press("Ctrl+Q")
     assert "armed" in operator.dialog.text.text()
     operator.press("Return", "F6", "Return")  # Enter is the safe answer
-    assert window.station.status.arming
+    assert window.session.status.arming
     operator.press("F6", "F6")
-    operator.wait(lambda: "7.5 MPa" in window.station.job.plan.text and window.station.status)
+    operator.wait(lambda: "7.5 MPa" in window.session.job.plan.text and window.session.status)
 
 
 def test_a_killed_window_leaves_the_recorder_armed_and_the_next_reattaches(
@@ -152,14 +152,14 @@ def test_a_killed_window_leaves_the_recorder_armed_and_the_next_reattaches(
     operator.sees_shot(1)
     operator.sees("ARMED")
     assert window.reattached
-    assert window.station.plan.name == "bench"
+    assert window.session.plan.name == "bench"
 
     psutil.Process(client.pid).kill()
     operator.sees("NO RECORDER")
     assert window.controls.banner.alarm.isVisible()
     operator.press("Ctrl+F5")
     operator.sees("NOT ARMED")
-    assert window.station.status.next_shot == 2
+    assert window.session.status.next_shot == 2
 
 
 def state_of(job):
@@ -209,22 +209,22 @@ def test_a_shot_that_no_disk_takes_raises_an_alarm_until_it_is_saved_elsewhere(s
     operator = sit_down(RecordingWindow(job, arm=True))
     window = operator.window
     operator.sees("ARMED")
-    for folder in (job.folder, *folders_for(window.station.plan, job.folder).fallbacks):
+    for folder in (job.folder, *folders_for(window.session.plan, job.folder).fallbacks):
         shutil.rmtree(folder, ignore_errors=True)
         folder.parent.mkdir(parents=True, exist_ok=True)
         folder.write_text("a file where the folder was")
     operator.press("F9")
-    operator.wait(lambda: window.station.has_unsaved and window.controls.banner.alarm.isVisible())
+    operator.wait(lambda: window.session.has_unsaved and window.controls.banner.alarm.isVisible())
     operator.press("Ctrl+Q")
     assert "LOST" in operator.dialog.text.text()
     operator.press("Return", "F7")
     operator.choose_file(stick)
     assert operator.sees_shot(1).shot.path.parent == stick
-    operator.wait(lambda: not window.station.has_unsaved)
+    operator.wait(lambda: not window.session.has_unsaved)
 
 
 def test_the_demo_disarms_itself_after_a_few_shots(sit_down, job_for):
     operator = sit_down(RecordingWindow(job_for(delay="0.1 s"), arm=True))
-    operator.wait(lambda: operator.window.day.shots)
+    operator.wait(lambda: operator.window.browser.shots)
     operator.sees("NOT ARMED")
-    assert operator.window.station.status.shots_saved >= 5
+    assert operator.window.session.status.shots_saved >= 5

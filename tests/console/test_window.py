@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QApplication
 from daq_app.console.app import open_viewer
 from daq_app.console.recording_window import RecordingWindow
 from daq_app.console.review import shot_loader
-from daq_app.console.review.shot_loader import Opening
+from daq_app.console.review.shot_loader import ViewOptions
 from daq_app.console.widgets import theme
 from daq_app.storage.shots.folder import shot_files
 from daq_app.storage.shots.sidecars import read_annotations, read_exclusion
@@ -98,7 +98,7 @@ def test_units_theme_and_layout_are_remembered(viewer, sit_down, shots):
     viewer.window.resize(790, 555)
     viewer.window.close()
     theme.apply(theme.DARK)
-    again = sit_down(open_viewer(shots, Opening()))
+    again = sit_down(open_viewer(shots, ViewOptions()))
     assert peak_of(again.sees_shot(3)).unit == "psi"
     assert theme.current() is theme.LIGHT
     assert again.window.height() == 555
@@ -135,12 +135,12 @@ def test_leaving_out_needs_a_reason_and_can_be_undone(viewer, shots):
 
 
 def test_it_says_what_it_is_waiting_for(sit_down, shots, tmp_path):
-    operator = sit_down(open_viewer(tmp_path, Opening()))
+    operator = sit_down(open_viewer(tmp_path, ViewOptions()))
     window, go = operator.window, threading.Event()
     titles = window.review.shot.heading.title, window.review.series.heading.title
     operator.wait(lambda: [title.text() for title in titles] == ["No shots yet"] * 2)
-    window.day.shot_worker.submit(go.wait)
-    window.view(shots, Opening())
+    window.browser.shot_worker.submit(go.wait)
+    window.view(shots, ViewOptions())
     assert [title.text() for title in titles] == ["Opening…", "Working out the series…"]
     operator.wait(lambda: titles[0].text() == f"Opening {shot_files(shots)[-1].name}…")
     go.set()
@@ -148,11 +148,11 @@ def test_it_says_what_it_is_waiting_for(sit_down, shots, tmp_path):
 
 
 def test_a_new_shot_can_be_left_out_before_it_is_listed(sit_down, shots, tmp_path):
-    operator, go = sit_down(open_viewer(tmp_path, Opening())), threading.Event()
-    operator.wait(lambda: not operator.window.day.is_listing)
-    operator.window.day.folder_worker.submit(go.wait)
+    operator, go = sit_down(open_viewer(tmp_path, ViewOptions())), threading.Event()
+    operator.wait(lambda: not operator.window.browser.is_listing)
+    operator.window.browser.folder_worker.submit(go.wait)
     path = shutil.copy(shot_files(shots)[0], tmp_path / "new.tdms")
-    operator.window.day.take(path)
+    operator.window.browser.take(path)
     operator.sees_shot(1)
     operator.press("X")
     operator.answer("misfire")
@@ -162,7 +162,7 @@ def test_a_new_shot_can_be_left_out_before_it_is_listed(sit_down, shots, tmp_pat
 
 def test_when_analysis_raises_the_traces_still_show(sit_down, shots, monkeypatch):
     monkeypatch.setattr(shot_loader, "evaluate_file", lambda *_, **__: 1 / 0)
-    operator = sit_down(open_viewer(shot_files(shots)[0], Opening()))
+    operator = sit_down(open_viewer(shot_files(shots)[0], ViewOptions()))
     page = operator.window.review.shot
     operator.wait(lambda: page.traces.frames_drawn)
     assert "ZeroDivisionError" in page.heading.problem.text()
@@ -175,7 +175,7 @@ def test_a_damaged_shot_is_bad(sit_down, shots):
     data = bytearray(path.read_bytes())
     data[-8] ^= 1
     path.write_bytes(data)
-    page = sit_down(open_viewer(shots, Opening())).sees_shot(3)
+    page = sit_down(open_viewer(shots, ViewOptions())).sees_shot(3)
     assert page.heading.verdict.text() == "✕ BAD"
     assert "damaged" in page.heading.remarks[0].text()
 
@@ -183,7 +183,7 @@ def test_a_damaged_shot_is_bad(sit_down, shots):
 def test_a_folder_of_other_programs_recordings(sit_down, tmp_path):
     (tmp_path / "a.csv").write_text("0\n" * 200 + "1\n3\n1\n" + "0\n" * 200)
     (tmp_path / "b.csv").write_text("nothing here\n")
-    operator = sit_down(open_viewer(tmp_path, Opening(rate_hz=1000)))
+    operator = sit_down(open_viewer(tmp_path, ViewOptions(rate_hz=1000)))
     page = operator.window.review.shot
     operator.wait(lambda: page.results)
     assert peak_of(page).value == 3
@@ -194,8 +194,8 @@ def test_a_folder_of_other_programs_recordings(sit_down, tmp_path):
 
 
 def test_every_action_has_a_key_of_its_own(sit_down, job_for, shots, monkeypatch):
-    monkeypatch.setattr("daq_app.console.live.recorder_session.Station.start", lambda *_: None)
-    for window in (RecordingWindow(job_for()), open_viewer(shots, Opening())):
+    monkeypatch.setattr("daq_app.console.live.recorder_session.RecorderSession.start", lambda *_: None)
+    for window in (RecordingWindow(job_for()), open_viewer(shots, ViewOptions())):
         sit_down(window)
         entries = [each for menu in window.menuBar().actions() for each in menu.menu().actions()]
         actions = [each for each in entries if not each.isSeparator() and not each.menu()]

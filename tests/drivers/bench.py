@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from drivers.connect import open_device
-from drivers.device import InputSettings, Settings, Teds
+from drivers.device import DeviceSettings, InputSettings, Teds
 from drivers.inventory import take_inventory
 from drivers.models import MODELS, NI_9234, PXIE_4497, PXIE_5160, find_model
 from simulators import standins
@@ -64,7 +64,7 @@ class Bench(ExitStack):
 
     def settings(self, model, inputs=(0, 1), rate_hz=None, **others):
         inputs = tuple(InputSettings(each, 5.0) if isinstance(each, int) else each for each in inputs)
-        return Settings(self.resources.get(model, ""), rate_hz or RATES_HZ[model], inputs, **others)
+        return DeviceSettings(self.resources.get(model, ""), rate_hz or RATES_HZ[model], inputs, **others)
 
     def configured(self, model, **settings):
         device = self.device(model)

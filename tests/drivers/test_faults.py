@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from drivers.connect import open_device
-from drivers.device import DigitalEdge, HardwareTrigger, InputSettings, Settings
+from drivers.device import DeviceSettings, DigitalEdge, HardwareTrigger, InputSettings
 from drivers.errors import DeviceError, Failure
 from drivers.models import MODELS, NI_9234, PXIE_4497, PXIE_5160
 from simulators import standins
@@ -153,7 +153,7 @@ def test_two_4497s_share_a_sync_pulse_that_a_restart_does_not_wait_for():
         cards = {}
         for name, role in (("B", "follower"), ("A", "leader")):
             device = stack.enter_context(closing(open_device(PXIE_4497, None, world.clock.now)))
-            settings = Settings(name, 10e3, (InputSettings(0, 10.0),), role, sync_pulse_from="A")
+            settings = DeviceSettings(name, 10e3, (InputSettings(0, 10.0),), role, sync_pulse_from="A")
             cards[name] = Running(device, device.configure(settings))
             device.start()
         assert [slot.holder.get(0x223D) for slot in libraries.slots.values()] == ["/A/SyncPulse"] * 2
@@ -174,7 +174,7 @@ def test_a_second_user_is_told_who_may_hold_the_device(bench, model):
 @every_model
 def test_a_misspelt_name_is_not_found(bench, model):
     with pytest.raises(DeviceError, match="no device of that name") as raised:
-        bench.device(model).configure(Settings("Dev9", 10e3, (InputSettings(0, 5.0),)))
+        bench.device(model).configure(DeviceSettings("Dev9", 10e3, (InputSettings(0, 5.0),)))
     assert raised.value.failure == Failure.NOT_FOUND
 
 
@@ -218,5 +218,5 @@ def test_a_wrong_array_is_refused(bench, buffer):
 @every_model
 def test_without_the_driver_it_names_what_to_install(no_driver, model):
     with pytest.raises(DeviceError, match=f"Install {model.driver}.*--simulate") as raised:
-        open_device(model).configure(Settings("Dev1", 10e3, (InputSettings(0, 5.0),)))
+        open_device(model).configure(DeviceSettings("Dev1", 10e3, (InputSettings(0, 5.0),)))
     assert raised.value.failure == Failure.NO_DRIVER

@@ -8,7 +8,7 @@ from daq_app.plan.model import PlanText
 from daq_app.plan_files.reader import parse_plan
 from daq_app.record import Record, RecordedDevice, ShotInfo, Trace
 from daq_app.storage.shots.writer import write_shot
-from drivers.device import InputSetup, Setup
+from drivers.device import DeviceSetup, InputSetup
 
 PLAN = """\
 name: bench
@@ -29,7 +29,7 @@ def save_shot(folder, number, peak_mpa, plan_text=PLAN, simulated=False, cause="
     index = np.arange(2000)
     pulse = np.interp(index, [1000, 1300, 1600], [0, peak_mpa * 1000, 0])
     codes = np.minimum(pulse + np.where(index < 900, (-1) ** index, 0), 30000).round().astype(np.int16)
-    setup = Setup("PXIe-5160", "a", simulated, 1e6, 0.0, "int16", (INPUT,), 1000)
+    setup = DeviceSetup("PXIe-5160", "a", simulated, 1e6, 0.0, "int16", (INPUT,), 1000)
     taken = datetime(2026, 3, 4, 12, tzinfo=UTC)
     shot = ShotInfo(number, taken, cause, plan.source, {"scope": RecordedDevice(setup)}, **info)
     trace = Trace("p", codes, 1e6, -1e-3, "V", INPUT.volts_polynomial, (), "scope", INPUT)

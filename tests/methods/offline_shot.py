@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from daq_app.methods.common.method import Shot
+from daq_app.methods.common.method import ShotSignals
 from daq_app.methods.common.registry import find_method
 from daq_app.methods.common.roles import si_per_volt
 from daq_app.plan.model import PlanText
@@ -39,7 +39,7 @@ def recorded(plan, bursts, seed=0):
         )
         scale = setup.volts_polynomial
         traces.append(Trace(name, codes, rate_hz, start_s, "V", scale, device=channel.device, input=setup))
-    return Shot(plan, signals_of(Record("offline", tuple(traces), simulated=True), plan))
+    return ShotSignals(plan, signals_of(Record("offline", tuple(traces), simulated=True), plan))
 
 
 def offline_shot(plan, seed=0):
@@ -49,7 +49,9 @@ def offline_shot(plan, seed=0):
 
 def with_trace(shot, name, **changes):
     signal = shot.signals[name]
-    return Shot(shot.plan, shot.signals | {name: replace(signal, trace=replace(signal.trace, **changes))})
+    return ShotSignals(
+        shot.plan, shot.signals | {name: replace(signal, trace=replace(signal.trace, **changes))}
+    )
 
 
 def holds(measurement, truth):

@@ -6,7 +6,7 @@ import pytest
 
 from daq_app.analysis.water import density, wilson_sound_speed
 from daq_app.evaluation.shot import evaluate_file
-from daq_app.methods.common.method import Shot
+from daq_app.methods.common.method import ShotSignals
 from daq_app.methods.underwater import METHOD
 from daq_app.methods.underwater.prediction import Prediction
 from daq_app.uncertainty.measurement import Measurement
@@ -222,7 +222,7 @@ def test_a_poor_fit_is_withheld(recorder):
 
 def test_a_slow_record_from_an_unnamed_recorder_is_not_fitted():
     shot = shot_of("9234", front())
-    unnamed = Shot(shot.plan, {"p": replace(shot.signals["p"], device=None)})
+    unnamed = ShotSignals(shot.plan, {"p": replace(shot.signals["p"], device=None)})
     assert "Name the recorder" in METHOD.analyze(unnamed).channels["p"].absent["corrected_peak"]
 
 
@@ -274,7 +274,7 @@ def test_a_wrong_distance_and_a_wrong_gain_are_flagged(three_recorders):
     shot, _ = offline_shot(plan_of(three_recorders))
     misplaced = plan_of(three_recorders, ("distance: 6 m", "distance: 7.5 m"))
     signals = shot.signals | {"p2m_4497": replace(shot.signals["p2m_4497"], gain=1.1 / 0.073)}
-    channels = METHOD.analyze(Shot(misplaced, signals)).channels
+    channels = METHOD.analyze(ShotSignals(misplaced, signals)).channels
     assert "travel-time" in codes_of(channels["p6m_5160"])
     assert "recorders-disagree" in codes_of(channels["p2m_4497"])
 
@@ -283,7 +283,7 @@ def test_a_time_across_devices_carries_their_alignment(three_recorders):
     shot, _ = offline_shot(plan_of(three_recorders))
     signals = {name: shot.signals[name] for name in ("p2m_5160", "p4m_9234", "p6m_9234")}
     signals |= {name: replace(signals[name], alignment_s=1e-3) for name in ("p4m_9234", "p6m_9234")}
-    channels = METHOD.analyze(Shot(shot.plan, signals)).channels
+    channels = METHOD.analyze(ShotSignals(shot.plan, signals)).channels
     assert channels["p4m_9234"].results["travel_time"].u == pytest.approx(1e-3, rel=0.01)
     assert channels["p6m_9234"].results["travel_time"].u < 20e-6
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from daq_app.errors import InputError
-from daq_app.methods.common.method import Shot
+from daq_app.methods.common.method import ShotSignals
 from daq_app.methods.velocity import METHOD
 from simulators.scene import Burst
 from simulators.scenes.passage import Passage
@@ -154,7 +154,7 @@ def test_the_alignment_of_a_second_device_enters_the_budget():
     signals = recorded(plan, flashes()).signals
     stop = signals["photo_b"]
     signals["photo_b"] = replace(stop, alignment_s=5e-6, trace=replace(stop.trace, device="other"))
-    results = METHOD.analyze(Shot(plan, signals))
+    results = METHOD.analyze(ShotSignals(plan, signals))
     assert results.results["transit_time"].u == pytest.approx(math.hypot(5e-6, 0.2e-6), rel=1e-3)
     assert "poor-alignment" in codes_of(results)
 

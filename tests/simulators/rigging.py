@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drivers.device import InputSettings, Settings
+from drivers.device import DeviceSettings, InputSettings
 from simulators.clocks import LockstepClock
 from simulators.scene import SceneShot
 from simulators.twin import Twin, Wire
@@ -30,7 +30,7 @@ class Recorder:
 
     def __init__(self, world, model, rate_hz, name="one", inputs=None, wire=None, **settings):
         self.twin = Twin(model, world, name, {0: wire or Wire("a")})
-        self.settings = Settings(name, rate_hz, inputs or (InputSettings(0, 5.0),), **settings)
+        self.settings = DeviceSettings(name, rate_hz, inputs or (InputSettings(0, 5.0),), **settings)
         self.setup = self.twin.configure(self.settings)
         self.twin.start()
 

@@ -4,7 +4,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from drivers.device import AnalogEdge, HardwareTrigger, InputSettings, Settings, Teds
+from drivers.device import AnalogEdge, DeviceSettings, HardwareTrigger, InputSettings, Teds
 from drivers.errors import DeviceError, Failure
 from drivers.models import NI_9234, PXIE_4497, PXIE_5160
 from simulators.scenes.pulse import HalfSine
@@ -26,19 +26,27 @@ def test_rates_and_ranges_are_raised_to_legal_ones():
 @pytest.mark.parametrize(
     ("model", "settings", "words"),
     [
-        (NI_9234, Settings("dev", 60e3, ONE), "not at 60000 S/s"),
-        (NI_9234, Settings("dev", 51_200, (InputSettings(4, 5.0),)), "no input 4"),
-        (NI_9234, Settings("dev", 51_200, ONE * 2), "only once"),
-        (NI_9234, Settings("dev", 51_200, (InputSettings(0, 10.0),)), "±10 V"),
-        (NI_9234, Settings("dev", 51_200, (InputSettings(0, 5.0, "dc", 2e-3),)), "only with AC"),
-        (NI_9234, Settings("dev", 51_200, (InputSettings(0, 5.0, "ac", 4e-3),)), "not 4 mA"),
-        (NI_9234, Settings("dev", 51_200, ONE, backplane="leader"), "backplane"),
-        (NI_9234, Settings("dev", 51_200, ONE, trigger=HardwareTrigger(None, 0, 1)), "digital line"),
-        (PXIE_4497, Settings("dev", 1e5, ONE, trigger=HardwareTrigger(None, 0, 1, stream=False)), "memory"),
-        (PXIE_4497, Settings("dev", 1e5, (InputSettings(0, 1.0, impedance_ohm=50),)), "50 Ω"),
-        (PXIE_5160, Settings("dev", 1e6, (InputSettings(0, 5.0, "ac", 2e-3),)), "conditioner"),
-        (PXIE_5160, Settings("dev", 1e6, (InputSettings(0, 5.0, impedance_ohm=50),)), "±5 V"),
-        (PXIE_5160, Settings("dev", 1e6, ONE, trigger=HardwareTrigger(AnalogEdge(1, 1.0), 0, 1)), "input 1"),
+        (NI_9234, DeviceSettings("dev", 60e3, ONE), "not at 60000 S/s"),
+        (NI_9234, DeviceSettings("dev", 51_200, (InputSettings(4, 5.0),)), "no input 4"),
+        (NI_9234, DeviceSettings("dev", 51_200, ONE * 2), "only once"),
+        (NI_9234, DeviceSettings("dev", 51_200, (InputSettings(0, 10.0),)), "±10 V"),
+        (NI_9234, DeviceSettings("dev", 51_200, (InputSettings(0, 5.0, "dc", 2e-3),)), "only with AC"),
+        (NI_9234, DeviceSettings("dev", 51_200, (InputSettings(0, 5.0, "ac", 4e-3),)), "not 4 mA"),
+        (NI_9234, DeviceSettings("dev", 51_200, ONE, backplane="leader"), "backplane"),
+        (NI_9234, DeviceSettings("dev", 51_200, ONE, trigger=HardwareTrigger(None, 0, 1)), "digital line"),
+        (
+            PXIE_4497,
+            DeviceSettings("dev", 1e5, ONE, trigger=HardwareTrigger(None, 0, 1, stream=False)),
+            "memory",
+        ),
+        (PXIE_4497, DeviceSettings("dev", 1e5, (InputSettings(0, 1.0, impedance_ohm=50),)), "50 Ω"),
+        (PXIE_5160, DeviceSettings("dev", 1e6, (InputSettings(0, 5.0, "ac", 2e-3),)), "conditioner"),
+        (PXIE_5160, DeviceSettings("dev", 1e6, (InputSettings(0, 5.0, impedance_ohm=50),)), "±5 V"),
+        (
+            PXIE_5160,
+            DeviceSettings("dev", 1e6, ONE, trigger=HardwareTrigger(AnalogEdge(1, 1.0), 0, 1)),
+            "input 1",
+        ),
     ],
 )
 def test_what_a_model_lacks_is_refused(model, settings, words):

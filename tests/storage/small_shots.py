@@ -7,7 +7,7 @@ import numpy as np
 from daq_app.plan.model import PlanText
 from daq_app.plan_files.reader import parse_plan
 from daq_app.record import Record, RecordedDevice, ShotInfo, Trace
-from drivers.device import InputSetup, Setup, Teds
+from drivers.device import DeviceSetup, InputSetup, Teds
 
 PLAN = """\
 format: 1
@@ -32,10 +32,10 @@ def small_shot(number=1, samples=200):
     slow = InputSetup(
         2, 5.0, "ac", 2e-3, 305e3, (0.0, 1e-6, 1e-15), 1e-6, (-9, 9), Teds("M", "7", 0.1, "V/g")
     )
-    scope = Setup(
+    scope = DeviceSetup(
         "PXIe-5160", "PXI1Slot2", True, 1e6, 0.0, "int16", tuple(fast), 1000, "S1", date(2026, 1, 2)
     )
-    cdaq = Setup("NI 9234", "cDAQ1Mod1", True, 51200.0, 7.8e-4, "int32", (slow,), 1000)
+    cdaq = DeviceSetup("NI 9234", "cDAQ1Mod1", True, 51200.0, 7.8e-4, "int32", (slow,), 1000)
     codes = np.arange(samples, dtype=np.int16)
     traces = (
         Trace("p'1/µ", codes, 1e6, -1e-4, "V", fast[0].volts_polynomial, (), "scope", fast[0]),

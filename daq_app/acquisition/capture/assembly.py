@@ -3,21 +3,28 @@
 from dataclasses import replace
 
 from daq_app.acquisition.capture.alignment import Alignment, Link, align, cable_link, onward
-from daq_app.acquisition.capture.capture import NOT_SHOTS, Capture, Part
+from daq_app.acquisition.capture.capture import UNTRIGGERED_CAUSES, Capture, DeviceCapture
 from daq_app.analysis.lag import Sampled, find_lag
 from daq_app.plan.model import Plan
 from daq_app.record import Record, RecordedDevice
-from daq_app.storage.shots.sample_buffers import Held, Window, extent, filled, rows_in, window_around
+from daq_app.storage.shots.sample_buffers import (
+    SampleBuffer,
+    SampleWindow,
+    extent,
+    fill_record,
+    rows_in,
+    window_around,
+)
 
 _HARDWARE_ROUNDING = 2  # samples by which a device's own record may fall short of ours
 
 
-def assemble(capture: Capture, plan: Plan, helds: dict[str, list[Held]]) -> Record:
-    aligned = _final_alignment(capture, plan, helds)
+def assemble(capture: Capture, plan: Plan, buffers: dict[str, list[SampleBuffer]]) -> Record:
+    aligned = _final_alignment(capture, plan, buffers)
     windows, devices, short = {}, {}, []
     for name, part in capture.parts.items():
         alignment = aligned.get(name, Alignment(0.0, "host"))
-        windows[name], is_short = _window(capture, part, alignment, helds[name])
+        windows[name], is_short = _window(capture, part, alignment, buffers[name])
         devices[name] = RecordedDevice(part.stream.setup, alignment.sync, alignment.u_s, part.fault)
         if is_short:
             short.append(name)
@@ -33,10 +40,12 @@ def assemble(capture: Capture, plan: Plan, helds: dict[str, list[Held]]) -> Reco
         input_faults=capture.input_faults,
         partial=f"The record is shorter than planned: {reason}." if short else "",
     )
-    return filled(replace(capture.head, shot=shot), helds, windows)
+    return fill_record(replace(capture.head, shot=shot), buffers, windows)
 
 
-def _final_alignment(capture: Capture, plan: Plan, helds: dict[str, list[Held]]) -> dict[str, Alignment]:
+def _final_alignment(
+    capture: Capture, plan: Plan, buffers: dict[str, list[SampleBuffer]]
+) -> dict[str, Alignment]:
     parts = capture.parts
     timebases = {name: part.timebase for name, part in parts.items() if part.timebase}
     marks = {name: part.mark for name, part in parts.items() if part.mark is not None and name in timebases}
@@ -49,16 +58,16 @@ def _final_alignment(capture: Capture, plan: Plan, helds: dict[str, list[Held]])
         reference = best, marks[best]
     cable = cable_link(timebases, {name: mark for name, mark in marks.items() if parts[name].mark_is_shared})
     try:
-        return align(*reference, timebases, [cable, _signal_link(capture, plan, helds)])
+        return align(*reference, timebases, [cable, _signal_link(capture, plan, buffers)])
     except Exception:  # matching signals is analysis, and no fault in analysis may cost a shot
         return align(*reference, timebases, [cable])
 
 
-def _signal_link(capture: Capture, plan: Plan, helds: dict[str, list[Held]]) -> Link:
+def _signal_link(capture: Capture, plan: Plan, buffers: dict[str, list[SampleBuffer]]) -> Link:
     def sampled(device: str, row: int, zero: float) -> Sampled:
         stream = capture.parts[device].stream
-        window = Window(*(extent(helds[device]) or (0, 0)), zero)
-        rows = rows_in(helds[device], window, len(stream.lanes), stream.setup.dtype)
+        window = SampleWindow(*(extent(buffers[device]) or (0, 0)), zero)
+        rows = rows_in(buffers[device], window, len(stream.lanes), stream.setup.dtype)
         return Sampled(rows[row], stream.rate_hz, (window.first - zero) / stream.rate_hz)
 
     def link(base: str, known: Alignment, name: str) -> Alignment | None:
@@ -79,7 +88,7 @@ def _signal_link(capture: Capture, plan: Plan, helds: dict[str, list[Held]]) -> 
     return link
 
 
-def _rows_sharing_a_sensor(plan: Plan, first: Part, second: Part) -> list[tuple[int, int]]:
+def _rows_sharing_a_sensor(plan: Plan, first: DeviceCapture, second: DeviceCapture) -> list[tuple[int, int]]:
     sensors = [[plan.channels[lane.name].sensor for lane in part.stream.lanes] for part in (first, second)]
     return [
         (row, sensors[1].index(sensor))
@@ -88,19 +97,23 @@ def _rows_sharing_a_sensor(plan: Plan, first: Part, second: Part) -> list[tuple[
     ]
 
 
-def _window(capture: Capture, part: Part, alignment: Alignment, helds: list[Held]) -> tuple[Window, bool]:
+def _window(
+    capture: Capture, part: DeviceCapture, alignment: Alignment, buffers: list[SampleBuffer]
+) -> tuple[SampleWindow, bool]:
     """The planned window, widened by the doubt where there are samples; and whether it had to end early."""
     zero, rate_hz, doubt_s = alignment.zero, part.stream.rate_hz, alignment.doubt_s
     planned = window_around(zero, rate_hz, capture.pre_s, capture.post_s)
     widened = window_around(zero, rate_hz, capture.pre_s + doubt_s, capture.post_s + doubt_s)
-    have = extent(helds)
+    have = extent(buffers)
     if have is None or have[1] <= widened.first or have[0] >= widened.stop:
         return (
-            Window(planned.first, planned.first + 1, zero) if capture.cause in NOT_SHOTS else planned
+            SampleWindow(planned.first, planned.first + 1, zero)
+            if capture.cause in UNTRIGGERED_CAUSES
+            else planned
         ), False
-    if capture.cause in NOT_SHOTS:
-        return Window(max(have[0], widened.first), min(have[1], widened.stop), zero), False
+    if capture.cause in UNTRIGGERED_CAUSES:
+        return SampleWindow(max(have[0], widened.first), min(have[1], widened.stop), zero), False
     rounding = _HARDWARE_ROUNDING if part.stream.hardware else 0
     first = max(widened.first, min(have[0], planned.first + rounding))
     stop = min(widened.stop, have[1] if part.ended_early else max(have[1], planned.stop - rounding))
-    return Window(first, max(stop, first + 1), zero), stop < planned.stop - rounding
+    return SampleWindow(first, max(stop, first + 1), zero), stop < planned.stop - rounding

@@ -9,23 +9,27 @@ import numpy as np
 from daq_app.acquisition.streaming.stream import Stream
 from daq_app.acquisition.streaming.timebase import Timebase
 from daq_app.record import Record
-from daq_app.storage.shots.sample_buffers import Held, Window, add_span
+from daq_app.storage.shots.sample_buffers import SampleBuffer, SampleWindow, add_span
 from daq_app.storage.shots.spool import Chunk
 
 _MARK_PATIENCE_S = 1.0  # past the end of its record, before a device is taken to have missed the cable's edge
 _BLOCK_PATIENCE_S = 5.0  # between the blocks of a record that is coming out of its device
 _CALL_PATIENCE_S = 60.0  # for one call that fetches such a record over a slow link
-NOT_SHOTS = ("ring", "fault", "cut")  # causes that neither count toward a run's shots nor need a trigger
+UNTRIGGERED_CAUSES = (
+    "ring",
+    "fault",
+    "cut",
+)  # causes that neither count toward a run's shots nor need a trigger
 
 
-class Part:
+class DeviceCapture:
     """One device's share. Its window has room for whatever alignment is settled on afterwards."""
 
-    def __init__(self, stream: Stream, timebase: Timebase | None, window: Window | None) -> None:
+    def __init__(self, stream: Stream, timebase: Timebase | None, window: SampleWindow | None) -> None:
         self.stream = stream
         self.timebase = timebase
         self.window = window  # None until a record that was kept in the device arrives
-        self.held: Held | None = None
+        self.held: SampleBuffer | None = None
         self.mark: float | None = None
         self.awaits_mark = False
         self.was_forced = False
@@ -48,7 +52,7 @@ class Part:
                 return
             self.timebase, self.window = (
                 stream.timebase(),
-                Window(stream.unbroken_from, stream.end, stream.mark),
+                SampleWindow(stream.unbroken_from, stream.end, stream.mark),
             )
             self._taken_to, chunks = self.window.first, None
         first, stop = self.window.first, self.window.stop
@@ -58,7 +62,9 @@ class Part:
                 self._taken_to = block.stop
                 continue
             if self.held is None:
-                self.held = Held(first, list(np.zeros((len(stream.lanes), stop - first), block.codes.dtype)))
+                self.held = SampleBuffer(
+                    first, list(np.zeros((len(stream.lanes), stop - first), block.codes.dtype))
+                )
             for row, codes in zip(self.held.rows, block.codes, strict=True):
                 row[block.first_sample - first : block.stop - first] = codes
             add_span(self.held.spans, block.first_sample, block.stop)
@@ -98,7 +104,7 @@ class Capture:
     reference: tuple[str, float] | None  # the device and position of the trigger; None leaves it to the marks
     pre_s: float
     post_s: float
-    parts: dict[str, Part]
+    parts: dict[str, DeviceCapture]
     triggered_at_s: float  # by the host's clock
     overdue_at_s: float
     chunks: deque[Chunk] | None = None  # of a long record: what has not reached the disk

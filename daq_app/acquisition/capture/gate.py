@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from daq_app.acquisition.capture.start import Event
+from daq_app.acquisition.capture.start import TriggerEvent
 from daq_app.acquisition.streaming.detector import Positions
 from daq_app.acquisition.streaming.stream import Stream
 from daq_app.acquisition.streaming.timebase import Timebase
@@ -14,7 +14,7 @@ from daq_app.acquisition.streaming.timebase import Timebase
 _LAGGARD_PATIENCE_S = 0.5  # how long a firing waits to see if a slower link holds an earlier one
 
 
-class Gate:
+class TriggerGate:
     def __init__(self, streams: Mapping[str, Stream], pre_s: float) -> None:
         self._streams, self._pre_s = streams, pre_s
         self._waiting: deque[tuple[Stream, str, Positions]] = deque()
@@ -69,7 +69,7 @@ class Gate:
             timebase is not None and timebase.host_time_s(position) >= self._opens_at_s - stream.host_limit_s
         )
 
-    def hold_off(self, event: Event, duration_s: float) -> None:
+    def hold_off(self, event: TriggerEvent, duration_s: float) -> None:
         timebases = self._timebases()
         source = timebases.get(event.device or "") or (
             event.device and self._streams[event.device].timebase()
@@ -79,7 +79,7 @@ class Gate:
             self._not_before = {name: ours.position_of(source, until) for name, ours in timebases.items()}
             self._opens_at_s = source.host_time_s(until)
 
-    def next_event(self) -> Event | None:
+    def next_event(self) -> TriggerEvent | None:
         if not self._waiting:
             return None
         firsts = []
@@ -92,14 +92,17 @@ class Gate:
             if len(positions):
                 self._waiting.append((stream, channel, positions))
                 firsts.append(
-                    (timebase.host_time_s(int(positions[0])), Event(channel, stream.name, int(positions[0])))
+                    (
+                        timebase.host_time_s(int(positions[0])),
+                        TriggerEvent(channel, stream.name, int(positions[0])),
+                    )
                 )
         if not firsts:
             return None
         time_s, event = min(firsts, key=lambda first: first[0])
         return event if self._is_earliest(event, time_s) else None
 
-    def _is_earliest(self, event: Event, time_s: float) -> bool:
+    def _is_earliest(self, event: TriggerEvent, time_s: float) -> bool:
         """Whether every channel that can trigger has been examined up to it."""
         assert event.device is not None
         source = self._streams[event.device]

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable
 
-from daq_app.acquisition.capture.capture import NOT_SHOTS, Capture
-from daq_app.acquisition.capture.gate import Gate
-from daq_app.acquisition.capture.start import Event, Setting, open_capture
+from daq_app.acquisition.capture.capture import UNTRIGGERED_CAUSES, Capture
+from daq_app.acquisition.capture.gate import TriggerGate
+from daq_app.acquisition.capture.start import RunContext, TriggerEvent, start_capture
 from daq_app.acquisition.status import ShotNote
 from daq_app.acquisition.streaming.detector import Positions
 from daq_app.acquisition.streaming.stream import Stream
@@ -15,15 +15,15 @@ from daq_app.errors import RunError
 class Sequencer:
     def __init__(
         self,
-        setting: Setting,
+        context: RunContext,
         last_number: int,
         shots_wanted: int | None,
         on_capture: Callable[[Capture], None],
     ) -> None:
-        assert setting.plan.trigger is not None
-        self._setting, self._trigger, self._on_capture = setting, setting.plan.trigger, on_capture
-        self._streams = list(setting.streams.values())
-        self._gate = Gate(setting.streams, self._trigger.pre_s)
+        assert context.plan.trigger is not None
+        self._context, self._trigger, self._on_capture = context, context.plan.trigger, on_capture
+        self._streams = list(context.streams.values())
+        self._gate = TriggerGate(context.streams, self._trigger.pre_s)
         self._shots_wanted = shots_wanted or math.inf
         self._by_hand = False
         self._covered_at: int | None = None
@@ -151,16 +151,16 @@ class Sequencer:
             self._covered_at = self.shots_taken
             self.save_ring("fault", self._trigger.post_s, now_s)
 
-    def present(self, cause: str, now_s: float) -> Event:
+    def present(self, cause: str, now_s: float) -> TriggerEvent:
         """This moment, on the fastest device that works."""
         placed = [
             (stream, base) for stream in self._streams if stream.streams and (base := stream.timebase())
         ]
         if not placed:
-            return Event(cause, None, 0)
+            return TriggerEvent(cause, None, 0)
         stream, timebase = max(placed, key=lambda pair: (not pair[0].fault, pair[0].rate_hz))
         position = stream.end if stream.fault or stream.finished else round(timebase.position_at(now_s))
-        return Event(cause, stream.name, max(position, stream.end))
+        return TriggerEvent(cause, stream.name, max(position, stream.end))
 
     def interrupt(self, now_s: float) -> None:
         """End every capture with what it has."""
@@ -173,7 +173,7 @@ class Sequencer:
         for capture in self.captures:
             part = capture.parts[stream.name]
             # A real shot that comes during a hand-triggered record gets a record of its own.
-            is_ours = part.awaits_mark if capture.cause == "hand" else capture.cause not in NOT_SHOTS
+            is_ours = part.awaits_mark if capture.cause == "hand" else capture.cause not in UNTRIGGERED_CAUSES
             if is_ours and part.mark is None and not part.complete:
                 part.mark = mark
                 return
@@ -181,7 +181,7 @@ class Sequencer:
         if is_own_edge and self._was_armed_for(stream, mark):
             conditions = self._trigger.conditions
             cause = "external" if self._trigger.external or not conditions else conditions[0].channels[0]
-            self._fire(Event(cause, stream.name, mark, by_hardware=True), now_s)
+            self._fire(TriggerEvent(cause, stream.name, mark, by_hardware=True), now_s)
             self.captures[-1].parts[stream.name].mark = mark
 
     def _was_armed_for(self, stream: Stream, mark: float) -> bool:
@@ -192,7 +192,7 @@ class Sequencer:
             return False
         return from_s - stream.host_limit_s <= timebase.host_time_s(mark) <= until_s
 
-    def _fire(self, event: Event, now_s: float) -> None:
+    def _fire(self, event: TriggerEvent, now_s: float) -> None:
         self._open(event, (self._trigger.pre_s, self._trigger.post_s), now_s)
         self._was_armed_s = (math.inf, -math.inf)
         if event.cause != "hand" or any(part.awaits_mark for part in self.captures[-1].parts.values()):
@@ -201,8 +201,8 @@ class Sequencer:
         if self.has_its_shots:
             self.disarm(now_s)
 
-    def _open(self, event: Event, span_s: tuple[float, float], now_s: float) -> None:
-        capture = open_capture(self._setting, event, self.take_number(), self.note, span_s, now_s)
+    def _open(self, event: TriggerEvent, span_s: tuple[float, float], now_s: float) -> None:
+        capture = start_capture(self._context, event, self.take_number(), self.note, span_s, now_s)
         self.captures.append(capture)
         self._on_capture(capture)
 

@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 from daq_app.acquisition.capture.alignment import Alignment, align
-from daq_app.acquisition.capture.capture import NOT_SHOTS, Capture, Part
+from daq_app.acquisition.capture.capture import UNTRIGGERED_CAUSES, Capture, DeviceCapture
 from daq_app.acquisition.status import ShotNote
 from daq_app.acquisition.streaming import sizing
 from daq_app.acquisition.streaming.stream import Stream
@@ -22,7 +22,7 @@ _DELIVERY_PATIENCE_S = 3.0
 
 
 @dataclass(frozen=True)
-class Event:
+class TriggerEvent:
     cause: str
     device: str | None  # None where every device keeps its record, and so none has a present position
     position: float
@@ -30,7 +30,7 @@ class Event:
 
 
 @dataclass(frozen=True)
-class Setting:
+class RunContext:
     """What stays the same from shot to shot."""
 
     plan: Plan
@@ -39,31 +39,38 @@ class Setting:
     replay_of: str
 
 
-def open_capture(
-    setting: Setting, event: Event, number: int, note: ShotNote, span_s: tuple[float, float], now_s: float
+def start_capture(
+    context: RunContext,
+    event: TriggerEvent,
+    number: int,
+    note: ShotNote,
+    span_s: tuple[float, float],
+    now_s: float,
 ) -> Capture:
     pre_s, post_s = span_s
-    timebases, aligned = provisional_alignment(setting, event)
+    timebases, aligned = provisional_alignment(context, event)
     triggered_at_s = timebases[event.device].host_time_s(event.position) if event.device else now_s
     parts = {}
-    for name, stream in setting.streams.items():
+    for name, stream in context.streams.items():
         window = None
         if name in aligned and stream.streams:
             room_s = _room_s(aligned[name], stream, event, timebases)
             window = window_around(aligned[name].zero, stream.rate_hz, pre_s + room_s, post_s + room_s)
-        parts[name] = Part(stream, timebases.get(name), window)
-    if event.cause in NOT_SHOTS:
+        parts[name] = DeviceCapture(stream, timebases.get(name), window)
+    if event.cause in UNTRIGGERED_CAUSES:
         for part in parts.values():
             part.complete = part.window is None
     else:
         _expect_marks(list(parts.values()), event)
 
     size_bytes = sum(part.samples_wanted * part.stream.setup.bytes_per_sample for part in parts.values())
-    longest_wait_s = max(map(_wait_s, setting.streams.values()))
-    trigger = setting.plan.trigger
-    is_long = trigger is not None and event.cause not in NOT_SHOTS and sizing.is_long(trigger, size_bytes)
+    longest_wait_s = max(map(_wait_s, context.streams.values()))
+    trigger = context.plan.trigger
+    is_long = (
+        trigger is not None and event.cause not in UNTRIGGERED_CAUSES and sizing.is_long(trigger, size_bytes)
+    )
     return Capture(
-        head=describe(setting, aligned, event.cause, number, note, now_s - triggered_at_s),
+        head=record_header(context, aligned, event.cause, number, note, now_s - triggered_at_s),
         reference=None if event.by_hardware or event.device is None else (event.device, event.position),
         pre_s=pre_s,
         post_s=post_s,
@@ -74,18 +81,25 @@ def open_capture(
     )
 
 
-def provisional_alignment(setting: Setting, event: Event) -> tuple[dict[str, Timebase], dict[str, Alignment]]:
+def provisional_alignment(
+    context: RunContext, event: TriggerEvent
+) -> tuple[dict[str, Timebase], dict[str, Alignment]]:
     """What can be said at once, of the devices that have samples."""
     timebases = {
         name: timebase
-        for name, stream in setting.streams.items()
+        for name, stream in context.streams.items()
         if (stream.streams or name == event.device) and (timebase := stream.timebase())
     }
     return timebases, align(event.device, event.position, timebases, []) if event.device else {}
 
 
-def describe(
-    setting: Setting, aligned: Mapping[str, Alignment], cause: str, number: int, note: ShotNote, ago_s: float
+def record_header(
+    context: RunContext,
+    aligned: Mapping[str, Alignment],
+    cause: str,
+    number: int,
+    note: ShotNote,
+    ago_s: float,
 ) -> Record:
     """A record with all that is known at the trigger, and one missing sample on each channel."""
     unplaced = Alignment(0.0, "host")
@@ -93,17 +107,17 @@ def describe(
         number=number,
         triggered_at=datetime.now(UTC) - timedelta(seconds=ago_s),
         cause=cause,
-        plan=setting.plan.source,
+        plan=context.plan.source,
         devices={
             name: RecordedDevice(
                 stream.setup, aligned.get(name, unplaced).sync, aligned.get(name, unplaced).u_s
             )
-            for name, stream in setting.streams.items()
+            for name, stream in context.streams.items()
         },
         label=note.label,
         notes=note.notes,
         overrides=note.overrides,
-        replay_of=setting.replay_of,
+        replay_of=context.replay_of,
     )
     traces = tuple(
         Trace(
@@ -117,20 +131,22 @@ def describe(
             device=name,
             input=taken,
         )
-        for name, stream in setting.streams.items()
+        for name, stream in context.streams.items()
         for lane, taken in zip(stream.lanes, stream.setup.inputs, strict=True)
     )
-    return Record("", traces, setting.simulated, shot)
+    return Record("", traces, context.simulated, shot)
 
 
-def _room_s(alignment: Alignment, stream: Stream, event: Event, timebases: Mapping[str, Timebase]) -> float:
+def _room_s(
+    alignment: Alignment, stream: Stream, event: TriggerEvent, timebases: Mapping[str, Timebase]
+) -> float:
     """Time zero may yet move by the doubt, and the record is then widened by it."""
     if event.by_hardware:  # another device's mark may become time zero
         return 2 * max(timebase.host_limit_s for timebase in timebases.values())
     return 0.0 if stream.name == event.device else 2 * alignment.doubt_s + 2 / stream.rate_hz
 
 
-def _expect_marks(parts: list[Part], event: Event) -> None:
+def _expect_marks(parts: list[DeviceCapture], event: TriggerEvent) -> None:
     triggers = {part: part.stream.hardware for part in parts if part.stream.hardware}
     has_source = any(trigger.export_terminal for trigger in triggers.values())
     for part, trigger in triggers.items():

@@ -19,10 +19,10 @@ from daq_app.acquisition.link import registry
 from daq_app.acquisition.status import LiveTrace, RecentSamples, SavedShot, ShotNote, Status
 from daq_app.errors import DaqError, RunError
 from daq_app.home import home_folder
-from drivers.device import Setup
+from drivers.device import DeviceSetup
 
 if TYPE_CHECKING:
-    from daq_app.acquisition.saving.cut import Cut
+    from daq_app.acquisition.saving.cut import CutRequest
 
 _ANSWER_PATIENCE_S = 15.0
 _EXIT_PATIENCE_S = 5.0
@@ -42,7 +42,7 @@ class LinkLost(RunError):
 class RecorderClient:
     """The commands of `Recorder`, across the link. Any thread may call it."""
 
-    def __init__(self, card: registry.Card, remarks: tuple[str, ...] = ()) -> None:
+    def __init__(self, card: registry.RegistryEntry, remarks: tuple[str, ...] = ()) -> None:
         self.remarks = remarks  # from the recorder's start, for the user to see
         self.pid = card.pid
         self.folder = Path(card.folder)
@@ -69,8 +69,8 @@ class RecorderClient:
     def recent(self, channel: str, samples: int) -> RecentSamples:
         return cast("RecentSamples", self._call("recent", channel, samples))
 
-    def setups(self) -> dict[str, Setup]:
-        return cast("dict[str, Setup]", self._call("setups"))
+    def setups(self) -> dict[str, DeviceSetup]:
+        return cast("dict[str, DeviceSetup]", self._call("setups"))
 
     def arm(self, note: ShotNote | None = None) -> None:
         self._slow_call("arm", note)
@@ -90,7 +90,7 @@ class RecorderClient:
     def reset_hold(self) -> None:
         self._call("reset_hold")
 
-    def cut(self, ago_s: float | None = None, cut: "Cut | None" = None) -> Path:
+    def cut(self, ago_s: float | None = None, cut: "CutRequest | None" = None) -> Path:
         return cast("Path", self._slow_call("cut", ago_s, cut))
 
     def save_elsewhere(self, folder: Path) -> None:
@@ -163,12 +163,12 @@ def running_recorders() -> list[RecorderClient]:
     return [client for card in registry.cards() if (client := _connected(card))]
 
 
-def silent_recorders(answering: list[RecorderClient]) -> list[registry.Card]:
+def silent_recorders(answering: list[RecorderClient]) -> list[registry.RegistryEntry]:
     """Those that exist and hold their folders and devices, yet are not among `running_recorders`."""
     return [card for card in registry.cards() if card.pid not in {client.pid for client in answering}]
 
 
-def silence_of(card: registry.Card) -> str:
+def silence_of(card: registry.RegistryEntry) -> str:
     return (
         f"The recorder of {card.folder} does not answer: it is suspended or frozen. "
         f"Resume process {card.pid}, or end it, which loses any shot that is only in its memory."
@@ -181,7 +181,7 @@ def attach(folder: Path) -> RecorderClient | None:
     return next(filter(None, map(_connected, here)), None)
 
 
-def _connected(card: registry.Card) -> RecorderClient | None:
+def _connected(card: registry.RegistryEntry) -> RecorderClient | None:
     with suppress(LinkLost):
         return RecorderClient(card)
     return None

@@ -13,7 +13,7 @@ from daq_app.home import home_folder
 
 
 @dataclass(frozen=True)
-class Card:
+class RegistryEntry:
     pid: int
     address: str  # a Unix socket in a private folder, or a named pipe: never a port
     key: str  # a client must prove that it knows this
@@ -26,7 +26,7 @@ class Card:
 
 
 @contextmanager
-def posted(card: Card) -> Iterator[None]:
+def posted(card: RegistryEntry) -> Iterator[None]:
     part = card.path.with_suffix(".part")
     try:
         with _lock_of(card):
@@ -39,7 +39,7 @@ def posted(card: Card) -> Iterator[None]:
         _withdraw(card)
 
 
-def is_alive(card: Card) -> bool:
+def is_alive(card: RegistryEntry) -> bool:
     """By a lock that the system lifts, since a process number may have gone to another program."""
     try:
         with _lock_of(card):
@@ -50,22 +50,22 @@ def is_alive(card: Card) -> bool:
     return False
 
 
-def cards() -> list[Card]:
+def cards() -> list[RegistryEntry]:
     """Of the recorders that still exist; the cards of the others are cleared away."""
     found = []
     for path in sorted(home_folder("recorders").glob("*.json")):
         with suppress(OSError, ValueError, TypeError):
-            card = Card(**json.loads(path.read_text(encoding="utf-8")))
+            card = RegistryEntry(**json.loads(path.read_text(encoding="utf-8")))
             if is_alive(card):
                 found.append(card)
     return found
 
 
-def _lock_of(card: Card) -> FileLock:
+def _lock_of(card: RegistryEntry) -> FileLock:
     return FileLock(card.path.with_suffix(".lock"), timeout=0, thread_local=False)
 
 
-def _withdraw(card: Card) -> None:
+def _withdraw(card: RegistryEntry) -> None:
     for suffix in (".json", ".part", ".lock"):
         with suppress(OSError):
             card.path.with_suffix(suffix).unlink()

@@ -63,7 +63,7 @@ class Server:
             address = str(Path(private, "link"))
         self._listener = Listener(address, backlog=128)
         folder = str(self._recorder.job.folder.resolve())
-        self.card = registry.Card(os.getpid(), address, secrets.token_hex(32), folder, __version__)
+        self.card = registry.RegistryEntry(os.getpid(), address, secrets.token_hex(32), folder, __version__)
         self._thread = threading.Thread(target=self._accept, name="link", daemon=True)
         self._thread.start()
         stack.callback(self._stop_accepting)

@@ -12,7 +12,7 @@ from daq_app.errors import InputError
 from daq_app.plan.model import Plan
 from daq_app.record import Record, Trace
 from daq_app.signals import signals_of
-from drivers.device import Device, DigitalEdge, HardwareTrigger, InputSettings, Settings, Setup
+from drivers.device import Device, DeviceSettings, DeviceSetup, DigitalEdge, HardwareTrigger, InputSettings
 from simulators.clocks import Clock, LockstepClock, RealClock
 from simulators.replay import Replay
 from simulators.world import World
@@ -22,7 +22,7 @@ from simulators.world import World
 class Rig:
     plan: Plan
     devices: dict[str, Device]  # not yet configured
-    settings: dict[str, Settings]
+    settings: dict[str, DeviceSettings]
     channels: dict[str, tuple[str, ...]]  # by device, in the order of its rows of codes
     recorded_units: dict[str, str]  # by channel: what `volts_polynomial` gives
     clock: Clock
@@ -130,9 +130,9 @@ def _refuse_empty(record: Record, traces: dict[str, Trace]) -> None:
         raise InputError(f"{record.path}: the plan's channels hold no samples. Replay another recording.")
 
 
-def _replay_settings(plan: Plan, setup: Setup) -> Settings:
+def _replay_settings(plan: Plan, setup: DeviceSetup) -> DeviceSettings:
     trigger = plan.trigger
-    return Settings(
+    return DeviceSettings(
         resource=setup.resource,
         rate_hz=setup.rate_hz,
         inputs=tuple(InputSettings(each.input, each.range_v, each.coupling) for each in setup.inputs),

@@ -5,13 +5,13 @@ from dataclasses import replace
 from daq_app.plan.model import Channel, DevicePlan, Plan, Trigger
 from daq_app.plan.scaling import units_per_volt
 from daq_app.plan.wiring import cable_sources, widest_range_v
-from drivers.device import AnalogEdge, DigitalEdge, HardwareTrigger, InputSettings, Settings
+from drivers.device import AnalogEdge, DeviceSettings, DigitalEdge, HardwareTrigger, InputSettings
 
 # A trigger that the host has to force comes this much late at worst, so more is kept before it.
 HOST_LATENESS_S = 0.25
 
 
-def device_settings(plan: Plan) -> dict[str, Settings]:
+def device_settings(plan: Plan) -> dict[str, DeviceSettings]:
     """For each device that has a channel, in the plan's order."""
     return {name: _settings(plan, name) for name in _devices_in_use(plan)}
 
@@ -20,9 +20,9 @@ def _devices_in_use(plan: Plan) -> dict[str, DevicePlan]:
     return {name: device for name, device in plan.devices.items() if plan.channels_on(name)}
 
 
-def _settings(plan: Plan, name: str) -> Settings:
+def _settings(plan: Plan, name: str) -> DeviceSettings:
     device = plan.devices[name]
-    settings = Settings(
+    settings = DeviceSettings(
         resource=_resource(plan, name),
         rate_hz=device.rate_hz,
         inputs=tuple(_input(device, channel) for channel in plan.channels_on(name).values()),
@@ -45,7 +45,7 @@ def _input(device: DevicePlan, channel: Channel) -> InputSettings:
     )
 
 
-def _on_backplane(plan: Plan, name: str, settings: Settings) -> Settings:
+def _on_backplane(plan: Plan, name: str, settings: DeviceSettings) -> DeviceSettings:
     """The slowest card leads, but a delta-sigma one first: its converter cannot wait for a start."""
     cards = {key: card for key, card in _devices_in_use(plan).items() if card.sync == "backplane"}
     delta_sigma = [key for key, card in cards.items() if card.model.filter]

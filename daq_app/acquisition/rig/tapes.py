@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from daq_app.record import Record, Trace
-from drivers.device import Codes, InputSetup, Settings, Setup
+from drivers.device import Codes, DeviceSettings, DeviceSetup, InputSetup
 from simulators.replay import Tape
 
 # The largest value takes half of an int32's span: nine digits, and clip codes that nothing reaches.
@@ -38,14 +38,16 @@ def make_tapes(record: Record, traces: dict[str, Trace]) -> dict[str, tuple[Tape
     return tapes
 
 
-def _setup(record: Record, device: str, rate_hz: float, delay_s: float, rows: list[Row]) -> Setup:
+def _setup(record: Record, device: str, rate_hz: float, delay_s: float, rows: list[Row]) -> DeviceSetup:
     inputs = tuple(setup for setup, _ in rows)
-    buffer_samples = math.ceil(Settings.buffer_s * rate_hz)
+    buffer_samples = math.ceil(DeviceSettings.buffer_s * rate_hz)
     if record.shot and device in record.shot.devices:
         own = record.shot.devices[device].setup
         return replace(own, rate_hz=rate_hz, delay_s=delay_s, inputs=inputs, buffer_samples=buffer_samples)
     inputs = tuple(replace(setup, input=row) for row, setup in enumerate(inputs))
-    return Setup("replay", "replay", record.simulated, rate_hz, delay_s, "int32", inputs, buffer_samples)
+    return DeviceSetup(
+        "replay", "replay", record.simulated, rate_hz, delay_s, "int32", inputs, buffer_samples
+    )
 
 
 def _own_codes(trace: Trace, setup: InputSetup) -> Row:

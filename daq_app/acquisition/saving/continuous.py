@@ -15,7 +15,7 @@ from daq_app.acquisition.saving.disk_threads import PATIENCE_S, reason_for
 from daq_app.acquisition.streaming.ring import Block
 from daq_app.plan.model import Plan
 from daq_app.record import Record
-from daq_app.storage.shots.sample_buffers import Window
+from daq_app.storage.shots.sample_buffers import SampleWindow
 from daq_app.storage.shots.spool import SPOOL_SUFFIX, Chunk, append_chunks, create_spool
 
 FOLDER_NAME = "continuous"
@@ -32,7 +32,7 @@ Describe = Callable[[], tuple[Record, dict[str, float]]]
 @dataclass
 class _Segment:
     folder: Path
-    windows: dict[str, Window]
+    windows: dict[str, SampleWindow]
     size_bytes: int = 0
 
 
@@ -41,7 +41,7 @@ def segments_in(shot_folder: Path) -> list[Path]:
     return sorted((shot_folder / FOLDER_NAME).glob(f"*{SPOOL_SUFFIX}"))
 
 
-class Continuous:
+class ContinuousRecording:
     def __init__(self, plan: Plan, shot_folder: Path, cap_bytes: float, describe: Describe) -> None:
         self._plan, self._shot_folder, self._cap_bytes, self._describe = (
             plan,
@@ -119,7 +119,7 @@ class Continuous:
         for device, zero in zeros.items():
             rate_hz = head.shot.devices[device].setup.rate_hz
             first = firsts.get(device, max(int(zero - rate_hz), 0))
-            windows[device] = Window(first, first + round(_MAX_SEGMENT_S * rate_hz), zero)
+            windows[device] = SampleWindow(first, first + round(_MAX_SEGMENT_S * rate_hz), zero)
         self._drop_oldest()
         self._count += 1
         folder = self._shot_folder / FOLDER_NAME / f"{self._run}-{self._count:07d}{SPOOL_SUFFIX}"

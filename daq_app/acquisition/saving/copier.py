@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from daq_app.acquisition.saving.disk_threads import Chores
+from daq_app.acquisition.saving.disk_threads import TaskQueue
 from daq_app.errors import InputError
 from daq_app.storage.shots.folder import free_path, shot_files
 from daq_app.storage.shots.log import read_events
@@ -20,17 +20,17 @@ class Copier:
         self, main: Path, folder: Path, log: Callable[..., None], on_failure: Callable[[Exception], None]
     ) -> None:
         self._main, self._folder, self._log = main, folder, log
-        self._chores = Chores("copy", on_failure)
+        self._tasks = TaskQueue("copy", on_failure)
 
     def add(self, path: Path) -> None:
-        self._chores.add(partial(self._copy, path))
+        self._tasks.add(partial(self._copy, path))
 
     def catch_up(self) -> None:
         """Copy what a killed recorder or an absent disk left uncopied."""
-        self._chores.add(self._add_uncopied)
+        self._tasks.add(self._add_uncopied)
 
     def finish(self) -> None:
-        self._chores.finish(_FINISH_PATIENCE_S)
+        self._tasks.finish(_FINISH_PATIENCE_S)
 
     def _add_uncopied(self) -> None:
         # By checksum too: what is recovered here may have a namesake that went to a fallback.

@@ -14,7 +14,13 @@ from daq_app.plan.model import Plan
 from daq_app.plan_files.reader import parse_plan
 from daq_app.record import Record
 from daq_app.storage.shots.log import read_events
-from daq_app.storage.shots.sample_buffers import Held, Window, extent, filled, window_around
+from daq_app.storage.shots.sample_buffers import (
+    SampleBuffer,
+    SampleWindow,
+    extent,
+    fill_record,
+    window_around,
+)
 from daq_app.storage.shots.spool import Spool, read_spool
 from drivers.device import Codes
 
@@ -22,7 +28,7 @@ _SCAN_SAMPLES = 1 << 18
 
 
 @dataclass(frozen=True)
-class Cut:
+class CutRequest:
     """Time zero becomes the largest excursion within `within_s` of `near`, or anywhere if that is None."""
 
     near: datetime | None = None
@@ -52,7 +58,7 @@ class _Segment:
         return self.spool.head.shot.devices[device].setup.rate_hz
 
 
-def save_cut(folder: Path, cut: Cut) -> tuple[Path, list[str]]:
+def save_cut(folder: Path, cut: CutRequest) -> tuple[Path, list[str]]:
     """Cut and save a shot in a folder that no recorder is using. Returns its file, and any alarms."""
     with claim_folder(folder):
         record, plan = cut_shot(folder, cut)
@@ -74,7 +80,7 @@ def _logged_plan_folder(folder: Path, plan: Plan) -> Path | None:
     return None
 
 
-def cut_shot(folder: Path, cut: Cut) -> tuple[Record, Plan]:
+def cut_shot(folder: Path, cut: CutRequest) -> tuple[Record, Plan]:
     """The record still needs its number."""
     segments = _read_segments(folder)
     segment, device, position = _largest_excursion(folder, segments, cut)
@@ -84,21 +90,21 @@ def cut_shot(folder: Path, cut: Cut) -> tuple[Record, Plan]:
     assert plan.trigger is not None
     pre_s, post_s = cut.pre_s or plan.trigger.pre_s, cut.post_s or plan.trigger.post_s
     after_head_s = (position - segment.spool.windows[device].zero) / segment.rate_hz(device)
-    helds: dict[str, list[Held]] = {}
-    windows: dict[str, Window] = {}
+    buffers: dict[str, list[SampleBuffer]] = {}
+    windows: dict[str, SampleWindow] = {}
     for name, recorded in head.shot.devices.items():
-        helds[name] = [
-            s.spool.helds[name] for s in segments if s.run == segment.run and name in s.spool.helds
+        buffers[name] = [
+            s.spool.buffers[name] for s in segments if s.run == segment.run and name in s.spool.buffers
         ]
-        stored = segment.spool.windows.get(name, Window(0, 1, 0))
+        stored = segment.spool.windows.get(name, SampleWindow(0, 1, 0))
         zero = position if name == device else stored.zero + after_head_s * recorded.setup.rate_hz
         doubt_s = 2 * recorded.alignment_s
         wanted = window_around(zero, recorded.setup.rate_hz, pre_s + doubt_s, post_s + doubt_s)
-        have = extent(helds[name]) or (wanted.first, wanted.stop)
+        have = extent(buffers[name]) or (wanted.first, wanted.stop)
         first = max(wanted.first, have[0])
-        windows[name] = Window(first, max(min(wanted.stop, have[1]), first + 1), zero)
+        windows[name] = SampleWindow(first, max(min(wanted.stop, have[1]), first + 1), zero)
     shot = replace(head.shot, cause="cut", triggered_at=segment.time_at(device, position), checksum="")
-    record = filled(replace(head, shot=shot), helds, windows)
+    record = fill_record(replace(head, shot=shot), buffers, windows)
     # The recording may be deleted under a mapped file, to keep within its cap.
     return replace(record, traces=tuple(replace(t, samples=t.samples.copy()) for t in record.traces)), plan
 
@@ -113,7 +119,7 @@ def _read_segments(folder: Path) -> list[_Segment]:
     for path in segments_in(folder):
         with suppress(OSError, ValueError, DaqError):  # cut off as it was opened, so it holds nothing
             segments.append(_Segment(path.name.partition("-")[0], read_spool(path)))
-    if not any(segment.spool.helds for segment in segments):
+    if not any(segment.spool.buffers for segment in segments):
         raise InputError(
             f"{folder}: there is no continuous recording here. "
             "To keep one while armed, give the plan a cap for it, such as storage: {continuous: 10 GB}."
@@ -121,7 +127,7 @@ def _read_segments(folder: Path) -> list[_Segment]:
     return segments
 
 
-def _largest_excursion(folder: Path, segments: list[_Segment], cut: Cut) -> tuple[_Segment, str, int]:
+def _largest_excursion(folder: Path, segments: list[_Segment], cut: CutRequest) -> tuple[_Segment, str, int]:
     found = []
     channel = cut.channel or _default_channel(segments[-1].spool.head)
     names = [trace.name for trace in segments[-1].spool.head.traces]
@@ -130,7 +136,7 @@ def _largest_excursion(folder: Path, segments: list[_Segment], cut: Cut) -> tupl
             f"{folder}: the recording has no channel '{channel}'. Choose one of: {', '.join(names)}."
         )
     for segment in segments:
-        for device, held in segment.spool.helds.items():
+        for device, held in segment.spool.buffers.items():
             lanes = [trace.name for trace in segment.spool.head.traces if trace.device == device]
             for first, stop in _stretches(segment, device, cut) if channel in lanes else ():
                 size, index = _excursion(
@@ -141,7 +147,7 @@ def _largest_excursion(folder: Path, segments: list[_Segment], cut: Cut) -> tupl
         ends = [
             s.time_at(d, p)
             for s in segments
-            for d, h in s.spool.helds.items()
+            for d, h in s.spool.buffers.items()
             for span in h.spans
             for p in span
         ]
@@ -158,8 +164,8 @@ def _default_channel(head: Record) -> str:
     return trigger.conditions[0].channels[0] if trigger and trigger.conditions else head.traces[0].name
 
 
-def _stretches(segment: _Segment, device: str, cut: Cut) -> list[tuple[int, int]]:
-    spans = segment.spool.helds[device].spans
+def _stretches(segment: _Segment, device: str, cut: CutRequest) -> list[tuple[int, int]]:
+    spans = segment.spool.buffers[device].spans
     if cut.near:
         middle, reach = segment.position_at(device, cut.near), cut.within_s * segment.rate_hz(device)
         spans = [

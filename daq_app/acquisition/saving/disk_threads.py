@@ -13,7 +13,7 @@ PATIENCE_S = 10.0
 _SLOWEST_BYTES_PER_S = 2e6
 
 
-class Chores:
+class TaskQueue:
     """Does jobs in order, in the background. A failure goes to `on_failure`, and the next job is done."""
 
     def __init__(self, name: str, on_failure: Callable[[Exception], None]) -> None:

@@ -10,7 +10,7 @@ from daq_app.storage.shots.folder import last_number
 
 
 @dataclass(frozen=True)
-class Folders:
+class RunFolders:
     main: Path
     fallbacks: tuple[Path, ...]  # in the plan's, then in the user's own data folder; no other run's
     copy: Path | None
@@ -23,7 +23,7 @@ def folder_of_plan(plan: Plan) -> Path:
     return Path(plan.source.path).absolute().parent
 
 
-def folders_for(plan: Plan, main: Path, plan_folder: Path | None = None) -> Folders:
+def folders_for(plan: Plan, main: Path, plan_folder: Path | None = None) -> RunFolders:
     """The folders of a run that saves into `main`. The plan's relative folders start at `plan_folder`."""
     plan_folder = plan_folder or folder_of_plan(plan)
     fallback, copy = (
@@ -33,4 +33,4 @@ def folders_for(plan: Plan, main: Path, plan_folder: Path | None = None) -> Fold
     mark = hashlib.sha256(str(main.resolve()).encode(errors="replace")).hexdigest()[:8]
     own_name = f"{main.resolve().name}-{mark}"
     parents = (fallback, home_folder("fallback"))
-    return Folders(main, tuple(parent / own_name for parent in parents if parent), copy)
+    return RunFolders(main, tuple(parent / own_name for parent in parents if parent), copy)

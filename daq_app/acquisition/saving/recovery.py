@@ -10,7 +10,7 @@ from daq_app.record import Record
 from daq_app.storage.durable import publish
 from daq_app.storage.shots.folder import free_path
 from daq_app.storage.shots.reader import find_damage, read_shot, read_shot_info
-from daq_app.storage.shots.sample_buffers import Window, extent, filled
+from daq_app.storage.shots.sample_buffers import SampleWindow, extent, fill_record
 from daq_app.storage.shots.spool import SPOOL_SUFFIX, STRANDED, read_spool
 from daq_app.storage.shots.writer import PART_SUFFIX, SET_ASIDE_SUFFIX, write_shot
 
@@ -67,18 +67,19 @@ def _write_spool(folder: Path, final: Path) -> bool:
     if not (folder / "spans").exists():
         return False
     spool = read_spool(folder)
-    if not spool.helds:
+    if not spool.buffers:
         return False
     assert spool.head.shot is not None
-    helds = {
-        device: [spool.helds[device]] if device in spool.helds else [] for device in spool.head.shot.devices
+    buffers = {
+        device: [spool.buffers[device]] if device in spool.buffers else []
+        for device in spool.head.shot.devices
     }
     windows = {}
-    for device in helds:
-        wanted = spool.windows.get(device, Window(0, 1, 0))
-        windows[device] = replace(wanted, stop=(extent(helds[device]) or (0, wanted.first + 1))[1])
+    for device in buffers:
+        wanted = spool.windows.get(device, SampleWindow(0, 1, 0))
+        windows[device] = replace(wanted, stop=(extent(buffers[device]) or (0, wanted.first + 1))[1])
     _write_partial(
-        filled(spool.head, helds, windows),
+        fill_record(spool.head, buffers, windows),
         "The recorder stopped during it; this much was on the disk.",
         final,
     )

@@ -11,11 +11,11 @@ from functools import partial
 from pathlib import Path
 
 from daq_app.acquisition.capture.assembly import assemble
-from daq_app.acquisition.capture.capture import NOT_SHOTS, Capture
+from daq_app.acquisition.capture.capture import UNTRIGGERED_CAUSES, Capture
 from daq_app.acquisition.saving import disk_threads
 from daq_app.acquisition.saving.copier import Copier
-from daq_app.acquisition.saving.disk_threads import Chores, Destination, reason_for
-from daq_app.acquisition.saving.folders import Folders
+from daq_app.acquisition.saving.disk_threads import Destination, TaskQueue, reason_for
+from daq_app.acquisition.saving.folders import RunFolders
 from daq_app.acquisition.saving.spooler import Spooler
 from daq_app.acquisition.status import SavedShot
 from daq_app.errors import RunError
@@ -43,17 +43,19 @@ class _Unsaved:
 
 
 def _record_of(capture: Capture, plan: Plan, spooler: Spooler | None) -> Record:
-    helds = spooler.helds() if spooler else {device: [] for device in capture.parts}
+    buffers = spooler.buffers() if spooler else {device: [] for device in capture.parts}
     for device, part in capture.parts.items():
-        helds[device] += [part.held] if part.held else []
-    record = assemble(capture, plan, helds)
+        buffers[device] += [part.held] if part.held else []
+    record = assemble(capture, plan, buffers)
     if spooler and spooler.is_stranded and record.shot:
         return replace(record, shot=replace(record.shot, partial=f"{record.shot.partial} {STRANDED}".strip()))
     return record
 
 
 class Saver:
-    def __init__(self, plan: Plan, folders: Folders, simulated: bool, on_change: Callable[[], None]) -> None:
+    def __init__(
+        self, plan: Plan, folders: RunFolders, simulated: bool, on_change: Callable[[], None]
+    ) -> None:
         self._plan, self._folders, self._simulated, self._on_change = plan, folders, simulated, on_change
         self._main = Destination(folders.main)
         self._destinations = [self._main, *map(Destination, folders.fallbacks)]
@@ -67,7 +69,7 @@ class Saver:
         self.alarms: dict[str, str] = {}
         self.failures: dict[int, str] = {}  # by shot: why no folder took it at the last try
         self.disk_free_bytes = shutil.disk_usage(folders.main).free
-        self._bookkeeping = Chores("log", partial(self._alarm, "log", "The log cannot be written"))
+        self._bookkeeping = TaskQueue("log", partial(self._alarm, "log", "The log cannot be written"))
         not_copied = partial(self._alarm, "copy", f"A shot was not copied to {folders.copy}")
         self._copier = folders.copy and Copier(folders.main, folders.copy, self.log, not_copied)
         self._thread = threading.Thread(target=self._work, name="saver", daemon=True)
@@ -245,7 +247,7 @@ class Saver:
         self.log("saved", shot=shot.number, file=where, checksum=checksum, lost_samples=lost, **cause)
         if self._copier:
             self._copier.add(path)
-        if not (record.simulated or shot.replay_of or shot.cause in NOT_SHOTS):
+        if not (record.simulated or shot.replay_of or shot.cause in UNTRIGGERED_CAUSES):
             self._bookkeeping.add(partial(count_round, self._plan, shot))
 
     def _reserve(self) -> None:

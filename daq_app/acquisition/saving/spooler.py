@@ -12,7 +12,7 @@ import psutil
 from daq_app.acquisition.capture.capture import Capture
 from daq_app.acquisition.saving.disk_threads import Destination, reason_for
 from daq_app.plan.model import Plan
-from daq_app.storage.shots.sample_buffers import Held
+from daq_app.storage.shots.sample_buffers import SampleBuffer
 from daq_app.storage.shots.spool import (
     SPOOL_SUFFIX,
     Chunk,
@@ -97,18 +97,18 @@ class Spooler:
             self._folders.append(folder)
         append_chunks(folder, self._windows, list(chunks))
 
-    def helds(self) -> dict[str, list[Held]]:
+    def buffers(self) -> dict[str, list[SampleBuffer]]:
         """All the samples by device, once `run` has returned."""
-        helds: dict[str, list[Held]] = {device: [] for device in self._capture.parts}
+        buffers: dict[str, list[SampleBuffer]] = {device: [] for device in self._capture.parts}
         for folder in list(self._folders):
             with suppress(OSError):
                 extend_to_windows(folder, self._capture.head, self._windows)
             try:
-                for device, held in Destination(folder).attempt(partial(read_spool, folder)).helds.items():
-                    helds[device].append(held)
+                for device, held in Destination(folder).attempt(partial(read_spool, folder)).buffers.items():
+                    buffers[device].append(held)
             except Exception:
                 self._folders.remove(folder)
                 self.is_stranded = True
         for device, first, codes in [*self._unwritten, *(self._capture.chunks or ())]:
-            helds[device].append(Held(first, list(codes), [(first, first + codes.shape[1])]))
-        return helds
+            buffers[device].append(SampleBuffer(first, list(codes), [(first, first + codes.shape[1])]))
+        return buffers

@@ -17,7 +17,7 @@ def bin_extremes(block: Block, bin_samples: int) -> tuple[Codes, Codes]:
     return np.minimum.reduceat(block.codes, starts, axis=1), np.maximum.reduceat(block.codes, starts, axis=1)
 
 
-class Envelope:
+class LiveEnvelope:
     def __init__(self, channels: int, rate_hz: float) -> None:
         self.bin_samples = max(round(_BIN_S * rate_hz), 1)
         self.bin_s = self.bin_samples / rate_hz

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq_app.acquisition.streaming.ring import Block
-from drivers.device import Setup
+from drivers.device import DeviceSetup
 
 _STRETCH_S = 0.5
 _SETTLED_SHARE = 2e-4  # of the full span, from one stretch's mean to the next
@@ -12,8 +12,8 @@ _SIGNAL_SHARE = 0.05  # of the standard deviation: a live signal moves the mean 
 PATIENCE_S = 30.0
 
 
-class Settling:
-    def __init__(self, setup: Setup) -> None:
+class IepeSettling:
+    def __init__(self, setup: DeviceSetup) -> None:
         self._rows = [row for row, taken in enumerate(setup.inputs) if taken.iepe_a]
         self._clips = np.array([setup.inputs[row].clip_codes for row in self._rows], float).reshape(-1, 2)
         self._stretch_samples = _STRETCH_S * setup.rate_hz

@@ -8,9 +8,9 @@ from contextlib import suppress
 from dataclasses import replace
 
 from daq_app.acquisition.rig.build import Rig
-from daq_app.acquisition.streaming.stream import Digest, Stream
+from daq_app.acquisition.streaming.stream import BlockScan, Stream
 from daq_app.errors import RunError
-from drivers.device import Setup
+from drivers.device import DeviceSetup
 from drivers.errors import DeviceError
 
 _READ_TIMEOUT_S = 0.1
@@ -21,7 +21,7 @@ _HALT_PATIENCE_S = 2.0
 _log = logging.getLogger(__name__)
 
 
-def _identity(setup: Setup) -> tuple[object, ...]:
+def _identity(setup: DeviceSetup) -> tuple[object, ...]:
     """What the ring and the trigger levels were made for."""
     return setup.serial, setup.rate_hz, setup.dtype, [taken.range_v for taken in setup.inputs]
 
@@ -35,7 +35,7 @@ class Readers:
         streams: Mapping[str, Stream],
         lock: threading.Lock,
         samples_to_read: Callable[[Stream], int],
-        on_read: Callable[[Stream, Digest | None], None],
+        on_read: Callable[[Stream, BlockScan | None], None],
         on_fault: Callable[[Stream], None],
     ) -> None:
         self._rig, self._streams, self._lock = rig, streams, lock

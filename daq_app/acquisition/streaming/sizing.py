@@ -7,7 +7,7 @@ import numpy as np
 
 from daq_app.acquisition.rig.device_settings import device_settings
 from daq_app.plan.model import Plan, Trigger
-from drivers.device import Settings
+from drivers.device import DeviceSettings
 
 BLOCK_S = 0.02  # 50 reads a second: within what NI's drivers like, and quicker than a screen's frames
 # With no live traces to feed, a fast digitiser is read less often, which saves a quarter to a half of
@@ -41,7 +41,7 @@ def memory_bytes(plan: Plan) -> int:
 
 
 def ring_lengths_s(
-    trigger: Trigger, settings: Mapping[str, Settings], bytes_per_s: Mapping[str, float]
+    trigger: Trigger, settings: Mapping[str, DeviceSettings], bytes_per_s: Mapping[str, float]
 ) -> dict[str, float]:
     """How many seconds each device's ring holds. Both mappings, and the result, are by device."""
     record_s = trigger.pre_s + trigger.post_s

@@ -9,19 +9,19 @@ import numpy as np
 from daq_app.acquisition.streaming import sizing
 from daq_app.acquisition.streaming.conditions import detectors_for
 from daq_app.acquisition.streaming.detector import Positions
-from daq_app.acquisition.streaming.envelope import Envelope, bin_extremes
-from daq_app.acquisition.streaming.iepe_settling import Settling
+from daq_app.acquisition.streaming.envelope import LiveEnvelope, bin_extremes
+from daq_app.acquisition.streaming.iepe_settling import IepeSettling
 from daq_app.acquisition.streaming.ring import Block, Ring
 from daq_app.acquisition.streaming.timebase import Timebase
 from daq_app.plan.model import Condition
-from drivers.device import Codes, Read, Settings, Setup
+from drivers.device import Codes, DeviceSettings, DeviceSetup, Read
 
 _CLOCK_READS = 64  # few enough that drift over them is far below the host's limit
 _WATCHED_FOR_S = 1.0
 
 
 @dataclass(frozen=True)
-class Lane:
+class StreamChannel:
     """One channel of a stream."""
 
     name: str
@@ -32,7 +32,7 @@ class Lane:
 
 
 @dataclass(slots=True)
-class Digest:
+class BlockScan:
     """What was learnt from a block before the lock was taken."""
 
     block: Block
@@ -48,9 +48,9 @@ class Stream:
     def __init__(
         self,
         name: str,
-        settings: Settings,
-        setup: Setup,
-        lanes: tuple[Lane, ...],
+        settings: DeviceSettings,
+        setup: DeviceSetup,
+        lanes: tuple[StreamChannel, ...],
         ring_s: float,
         host_limit_s: float,
     ) -> None:
@@ -62,7 +62,7 @@ class Stream:
         longest_block = math.ceil(sizing.UNWATCHED_BLOCK_S * self.rate_hz)
         self.ring = Ring(len(lanes), math.ceil(ring_s * self.rate_hz), longest_block, setup.dtype)
         self.watched_at_s = -math.inf  # when its live traces were last asked for
-        self.envelope = Envelope(len(lanes), self.rate_hz)
+        self.envelope = LiveEnvelope(len(lanes), self.rate_hz)
         self.end = 0  # the position after the newest sample
         self.lost_samples = 0
         self.backlog = self.worst_backlog = 0
@@ -76,13 +76,13 @@ class Stream:
         self.configured(setup)
         self.begin(None, 0.0)
 
-    def configured(self, setup: Setup) -> None:
+    def configured(self, setup: DeviceSetup) -> None:
         """The device has been opened, and so its IEPE current switched on."""
         scales = [[taken.volts_polynomial for taken in one.inputs] for one in (self.setup, setup)]
         if scales[0] != scales[1]:
             self.ring.clear()  # its codes would be given the new scale
         self.setup = setup
-        self.settling = Settling(setup)
+        self.settling = IepeSettling(setup)
 
     def begin(self, shared_start: int | None, now_s: float) -> None:
         """A new acquisition is starting."""
@@ -140,12 +140,12 @@ class Stream:
         self.held_low = [math.inf] * len(self.lanes)
         self.held_high = [-math.inf] * len(self.lanes)
 
-    def digest(self, read: Read, buffer: Codes) -> Digest:
+    def digest(self, read: Read, buffer: Codes) -> BlockScan:
         origin = self._origin if self.unbroken_from is not None else self._next_origin(read)
         codes = buffer[: len(self.lanes) * read.count].reshape(len(self.lanes), read.count)
         block = Block(max(origin + read.first_sample, self.end), codes)
         low, high = bin_extremes(block, self.envelope.bin_samples)
-        digest = Digest(block, (low, high), list(map(min, low.tolist())), list(map(max, high.tolist())))
+        digest = BlockScan(block, (low, high), list(map(min, low.tolist())), list(map(max, high.tolist())))
         for row, detector in self._detectors:
             fired = detector.firings(block.first_sample, codes[row], digest.lowest[row], digest.highest[row])
             if fired is not None:
@@ -153,7 +153,7 @@ class Stream:
         self.settling.watch(block)
         return digest
 
-    def accept(self, read: Read, digest: Digest | None) -> None:
+    def accept(self, read: Read, digest: BlockScan | None) -> None:
         if digest:
             self._keep(read, digest)
         elif self.unbroken_from is None:
@@ -165,7 +165,7 @@ class Stream:
         if read.trigger_s is not None and self.unbroken_from is not None and (self.streams or read.finished):
             self._place_mark(read.trigger_s)
 
-    def _keep(self, read: Read, digest: Digest) -> None:
+    def _keep(self, read: Read, digest: BlockScan) -> None:
         block = digest.block
         if self.unbroken_from is None:
             self._origin = block.first_sample - read.first_sample

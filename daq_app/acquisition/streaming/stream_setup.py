@@ -4,12 +4,12 @@ import numpy as np
 
 from daq_app.acquisition.rig.build import Rig
 from daq_app.acquisition.streaming import sizing
-from daq_app.acquisition.streaming.stream import Lane, Stream
+from daq_app.acquisition.streaming.stream import Stream, StreamChannel
 from daq_app.acquisition.streaming.timebase import LOCAL_LIMIT_S, REMOTE_LIMIT_S
 from daq_app.errors import RunError
 from daq_app.record import Record, Trace
 from daq_app.signals import signal_of
-from drivers.device import Setup
+from drivers.device import DeviceSetup
 
 
 def open_streams(rig: Rig) -> dict[str, Stream]:
@@ -33,7 +33,7 @@ def open_streams(rig: Rig) -> dict[str, Stream]:
     return streams
 
 
-def _lanes(rig: Rig, device: str, setup: Setup) -> tuple[Lane, ...]:
+def _lanes(rig: Rig, device: str, setup: DeviceSetup) -> tuple[StreamChannel, ...]:
     assert rig.plan.trigger is not None
     lanes = []
     for name, taken in zip(rig.channels[device], setup.inputs, strict=True):
@@ -42,5 +42,5 @@ def _lanes(rig: Rig, device: str, setup: Setup) -> tuple[Lane, ...]:
         conditions = tuple(
             condition for condition in rig.plan.trigger.conditions if name in condition.channels
         )
-        lanes.append(Lane(name, signal.unit, signal.scale, trace.unit, conditions))
+        lanes.append(StreamChannel(name, signal.unit, signal.scale, trace.unit, conditions))
     return tuple(lanes)

@@ -7,8 +7,8 @@ from itertools import chain
 
 import numpy as np
 
+from daq_app.aliases import Floats
 from daq_app.analysis.sound.excerpt import Excerpt, Run, dot
-from daq_app.analysis.waveform import Floats
 
 LEAST_CYCLES = 4  # bandwidth × duration, under which a band is not resolved
 _NOMINAL = (1.0, 1.25, 1.6, 2.0, 2.5, 3.15, 4.0, 5.0, 6.3, 8.0)

@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
+from daq_app.aliases import Floats
 from daq_app.analysis.spectrum import Reader
-from daq_app.analysis.waveform import Floats
 
 LEAST_SAMPLES = 64  # a shorter run between gaps is left out
 PIECE = 1 << 17

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from daq_app.aliases import Floats
 from daq_app.analysis.sound.bands import Lines, spectrum
 from daq_app.analysis.sound.excerpt import Excerpt, dot, excerpt_of
 from daq_app.analysis.sound.weighting import filtered
 from daq_app.analysis.spectrum import Reader
-from daq_app.analysis.waveform import Floats
 
 SOUND_M_S = 343.0  # in air at 20 °C; it enters only the limits and the budget
 HIGHEST_PHASE = 1.15  # radians across the spacer, at which a plane wave reads 1 dB low

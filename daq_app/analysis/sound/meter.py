@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
+from daq_app.aliases import Floats
 from daq_app.analysis.sound.excerpt import PIECE, Excerpt
 from daq_app.analysis.sound.weighting import Weighting, weighted
-from daq_app.analysis.waveform import Floats
 
 Response = Literal["F", "S", "I"]
 TIME_CONSTANTS_S: dict[Response, float] = {"F": 0.125, "S": 1.0, "I": 0.035}

@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
+from daq_app.aliases import Floats
 from daq_app.analysis.sound.excerpt import PIECE, Excerpt, Run
-from daq_app.analysis.waveform import Floats
 
 Weighting = Literal["A", "B", "C", "D", "Z"]
 WEIGHTINGS: tuple[Weighting, ...] = ("A", "B", "C", "D", "Z")

@@ -28,7 +28,7 @@ _STYLE = """
 """
 
 
-class Banner(QWidget):
+class StateBanner(QWidget):
     def __init__(self, actions: Sequence[QAction]) -> None:
         super().__init__()
         self.word = Label(scale=3.1, bold=True)

@@ -11,13 +11,13 @@ from PySide6.QtWidgets import QApplication, QMenu, QWidget
 
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.status import ShotNote
-from daq_app.console.live.banner import Banner
+from daq_app.console.live.banner import StateBanner
 from daq_app.console.live.page import LivePage
 from daq_app.console.live.plan_watcher import load_for
 from daq_app.console.live.poller import Poll
 from daq_app.console.live.readiness import check_text, of_status
-from daq_app.console.live.recorder_session import Connection, Station
-from daq_app.console.preferences import Settings
+from daq_app.console.live.recorder_session import Connection, RecorderSession
+from daq_app.console.preferences import Preferences
 from daq_app.console.widgets import dialogs
 from daq_app.console.widgets.actions import Entry, action
 from daq_app.console.widgets.labels import as_caption
@@ -37,20 +37,22 @@ class Controls(QObject):
     refused = Signal(str)
     wants_live_page = Signal()
 
-    def __init__(self, window: QWidget, job: Job, settings: Settings) -> None:
+    def __init__(self, window: QWidget, job: Job, settings: Preferences) -> None:
         super().__init__(window)
-        self.station, self.page = Station(self, job), LivePage()
+        self.session, self.page = RecorderSession(self, job), LivePage()
         self._window, self._settings = window, settings
         self._overrides: tuple[str, ...] = ()
         self._make_actions()
-        self.banner = Banner([self.arm, self.trigger, self.disarm, self.start_again, self.save_elsewhere])
+        self.banner = StateBanner(
+            [self.arm, self.trigger, self.disarm, self.start_again, self.save_elsewhere]
+        )
         self._recent = QMenu("Recent plans", window)
         self._texts = QTimer(self, interval=_TEXT_MS)
         self._texts.timeout.connect(self._show_strips)
         self._texts.start()
-        self.station.changed.connect(self._show_state)
-        self.station.connected.connect(self._connected)
-        self.station.polled.connect(self._show_poll)
+        self.session.changed.connect(self._show_state)
+        self.session.connected.connect(self._connected)
+        self.session.polled.connect(self._show_poll)
         self.page.note_edited.connect(self._send_note)
         self._list_recent()
 
@@ -69,21 +71,21 @@ class Controls(QObject):
         ]
 
     def arm_unasked(self) -> None:
-        self.station.check(partial(self._checked_to_arm, ask=False))
+        self.session.check(partial(self._checked_to_arm, ask=False))
 
     def load_plan(self, path: Path) -> None:
         def done(plan: Plan) -> None:
-            job = self.station.job
+            job = self.session.job
             same = path.absolute() == Path(job.plan.path).absolute()
             folder = job.folder if same else default_folder(plan, job.source).absolute()
-            self.station.start(replace(job, plan=plan.source, folder=folder))
+            self.session.start(replace(job, plan=plan.source, folder=folder))
 
-        self.station.worker.submit(
-            partial(load_for, path, self.station.job.source), done, doing="Reading the plan"
+        self.session.worker.submit(
+            partial(load_for, path, self.session.job.source), done, doing="Reading the plan"
         )
 
     def what_closing_costs(self) -> str:
-        status = self.station.status
+        status = self.session.status
         if status and status.shots_unsaved:
             return (
                 f"{counted(status.shots_unsaved, 'shot')} in memory will be LOST. Save them elsewhere first."
@@ -95,9 +97,9 @@ class Controls(QObject):
         )
 
     def _make_actions(self) -> None:
-        send = self.station.send
+        send = self.session.send
         self.check = action(self, "Check now", "F4", self._check)
-        self.arm = action(self, "Arm", "F5", lambda: self.station.check(self._checked_to_arm))
+        self.arm = action(self, "Arm", "F5", lambda: self.session.check(self._checked_to_arm))
         self.disarm = action(self, "Disarm…", "F6", self._ask_to_disarm, "Disarm")
         self.trigger = action(self, "Trigger by hand", "F9", lambda: send(lambda c: c.trigger()), "Trigger")
         self.save_ring = action(
@@ -109,16 +111,16 @@ class Controls(QObject):
         )
         self.reset_hold = action(self, "Reset the peak hold", "H", lambda: send(lambda c: c.reset_hold()))
         self.start_again = action(
-            self, "Start the recorder again", "Ctrl+F5", self.station.start, "Start again"
+            self, "Start the recorder again", "Ctrl+F5", self.session.start, "Start again"
         )
         self.open_plan = action(self, "Open a plan…", "Ctrl+O", self._ask_for_plan)
         for each in (self.arm, self.disarm, self.trigger, self.save_ring, self.start_again):
             each.setAutoRepeat(False)
 
     def _show_state(self) -> None:
-        station, status = self.station, self.station.status
+        session, status = self.session, self.session.status
         running, arming = status is not None, status is not None and status.arming
-        at_rest = (running or station.error is not None) and not station.engaged
+        at_rest = (running or session.error is not None) and not session.engaged
         for each, enabled in (
             (self.arm, running and not arming),
             (self.disarm, arming),
@@ -126,27 +128,27 @@ class Controls(QObject):
             (self.check, running),
             (self.save_ring, running),
             (self.reset_hold, running),
-            (self.cut, running and bool(station.plan.storage.continuous_bytes)),
-            (self.save_elsewhere, station.has_unsaved),
+            (self.cut, running and bool(session.plan.storage.continuous_bytes)),
+            (self.save_elsewhere, session.has_unsaved),
             (self.start_again, at_rest),
             (self.open_plan, at_rest),
             (self._recent.menuAction(), at_rest),
             *((recent, at_rest) for recent in self._recent.actions()),
         ):
             each.setEnabled(enabled)
-        self.banner.show_state(station.readiness, status)
-        kind = station.job.source.kind
+        self.banner.show_state(session.readiness, status)
+        kind = session.job.source.kind
         if status.simulated if status else kind in ("twins", "stand-ins"):
             self.banner.simulated.mark_simulated(True)
         else:
             self.banner.simulated.say("REPLAY" if kind == "replay" else "", "simulated")
         self.banner.offer(self._buttons())
-        self.page.show_checks(station.checks)
+        self.page.show_checks(session.checks)
         if status is None and self.page.traces.traces:
             self.page.show_traces({})  # a frozen trace would pass for a live one
 
     def _buttons(self) -> list[QAction]:
-        if self.station.error:
+        if self.session.error:
             return [self.start_again]
         usual = [self.trigger, self.disarm] if self.disarm.isEnabled() else [self.arm]
         return [*usual[-1:], self.save_elsewhere] if self.save_elsewhere.isEnabled() else usual
@@ -159,13 +161,13 @@ class Controls(QObject):
                 self._show_strips()
         if poll.spectrum and self.page.spectrum.isVisible():
             self.page.show_spectrum(*poll.spectrum)
-        wanted, in_view = self.station.wanted, self.page.isVisible() and not self._window.isMinimized()
+        wanted, in_view = self.session.wanted, self.page.isVisible() and not self._window.isMinimized()
         wanted.seconds = self.page.seconds if in_view else None
         wanted.spectrum_of = self.page.selected if self.page.spectrum.isVisible() else ""
 
     def _show_strips(self) -> None:
         if self.page.isVisible():
-            self.page.show_strips(self.station.plan, self.station.checks)
+            self.page.show_strips(self.session.plan, self.session.checks)
 
     def _connected(self, connection: Connection) -> None:
         self._overrides = connection.status.note.overrides
@@ -176,7 +178,7 @@ class Controls(QObject):
                 f"Reattached to the recorder that was left running, with its own plan. It has saved {saved}."
             )
         self._send_note()
-        self._settings.add_recent_plan(Path(self.station.job.plan.path))
+        self._settings.add_recent_plan(Path(self.session.job.plan.path))
         self._list_recent()
 
     def _note(self) -> ShotNote:
@@ -184,12 +186,12 @@ class Controls(QObject):
 
     def _send_note(self) -> None:
         note = self._note()
-        if self.station.status:
-            self.station.send(lambda client: client.set_note(note))
+        if self.session.status:
+            self.session.send(lambda client: client.set_note(note))
 
     def _check(self) -> None:
         self.wants_live_page.emit()
-        self.station.check(
+        self.session.check(
             lambda checks: self.said.emit(f"Checked just now: {counted(len(checks), 'item')}.")
         )
 
@@ -220,10 +222,10 @@ class Controls(QObject):
         self._overrides = overrides
         note = self._note()
         self.refused.emit("")
-        self.station.send(lambda client: client.arm(note))
+        self.session.send(lambda client: client.arm(note))
 
     def _ask_to_disarm(self) -> None:
-        disarm = partial(self.station.send, lambda client: client.disarm())
+        disarm = partial(self.session.send, lambda client: client.disarm())
         dialogs.confirm(
             self._window,
             "Disarm?",
@@ -236,7 +238,7 @@ class Controls(QObject):
     def _ask_to_cut(self) -> None:
         def cut(text: str) -> None:
             ago_s = _seconds(text)
-            self.station.send(lambda client: client.cut(ago_s or None), "Cutting the shot")
+            self.session.send(lambda client: client.cut(ago_s or None), "Cutting the shot")
 
         text = "About how long ago was it? Type a time such as 40 s or 2 min, or 0 to search it all."
         dialogs.ask_text(
@@ -251,18 +253,18 @@ class Controls(QObject):
     def _ask_where(self) -> None:
         def save(folder: Path) -> None:
             done: Callable[[], None] = partial(self.said.emit, f"Saved in {folder}.")
-            self.station.send(lambda client: client.save_elsewhere(folder), "Saving the shots", done)
+            self.session.send(lambda client: client.save_elsewhere(folder), "Saving the shots", done)
 
         dialogs.ask_folder(self._window, "Save the unsaved shots in", Path.home(), save)
 
     def _ask_for_plan(self) -> None:
-        start = Path(self.station.job.plan.path).parent
+        start = Path(self.session.job.plan.path).parent
         dialogs.ask_file(
             self._window, "Open a plan", start, "Plans (*.yaml *.yml);;All files (*)", self.load_plan
         )
 
     def _edit_plan(self) -> None:
-        path = Path(self.station.job.plan.path).absolute()
+        path = Path(self.session.job.plan.path).absolute()
         if not QDesktopServices.openUrl(QUrl.fromLocalFile(path)):
             self.refused.emit(f"No program is set to open plans. Open {path} in any text editor.")
 

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 
 from daq_app.acquisition.status import LiveTrace, ShotNote
 from daq_app.analysis.spectrum import Spectrum
-from daq_app.console.display_units import ShownUnits
+from daq_app.console.display_units import DisplayUnits
 from daq_app.console.live.checklist import STATUSES, Checklist
 from daq_app.console.live.readiness import of_status
 from daq_app.console.live.strips import Strips, strip_of
@@ -40,7 +40,7 @@ class LivePage(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.units = ShownUnits()
+        self.units = DisplayUnits()
         self.seconds = 5.0
         self.selected = ""  # the channel of the spectrum
         self.strips, self.traces, self.spectrum = Strips(), LiveTraces(), PlotView()

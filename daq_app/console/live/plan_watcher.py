@@ -20,7 +20,7 @@ def load_for(path: Path, source: Source) -> Plan:
     return load_plan(path, TO_REPLAY if source.kind == "replay" else TO_RECORD)
 
 
-class PlanWatch:
+class PlanWatcher:
     def __init__(self, job: Job) -> None:
         self.edited: Plan | None = None  # what the file now holds, if that is sound and is not the job's plan
         self.problems: list[Check] = []

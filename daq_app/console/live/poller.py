@@ -20,7 +20,7 @@ _SPECTRUM_POINTS = 900
 
 
 @dataclass
-class Wanted:
+class PollRequest:
     """Set by the window: only what is in view is fetched."""
 
     seconds: float | None = None
@@ -42,7 +42,7 @@ class Poller:
     def __init__(
         self,
         client: RecorderClient,
-        wanted: Wanted,
+        wanted: PollRequest,
         post: Callable[[Callable[[], object]], None],
         take: Callable[[Poll], None],
     ) -> None:

@@ -12,8 +12,8 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.link.client import LinkLost, RecorderClient, attach, start_recorder
 from daq_app.acquisition.status import State, Status
-from daq_app.console.live.plan_watcher import PlanWatch
-from daq_app.console.live.poller import Poll, Poller, Wanted
+from daq_app.console.live.plan_watcher import PlanWatcher
+from daq_app.console.live.poller import Poll, Poller, PollRequest
 from daq_app.console.live.readiness import Readiness, readiness
 from daq_app.console.worker import Worker
 from daq_app.errors import DaqError, RunError
@@ -56,7 +56,7 @@ def is_engaged(status: Status) -> bool:
     return status.arming or status.shots_unsaved > 0 or status.state in (State.TRIGGERED, State.SAVING)
 
 
-class Station(QObject):
+class RecorderSession(QObject):
     connected = Signal(Connection)
     changed = Signal()  # its state or its checks
     polled = Signal(Poll)
@@ -68,11 +68,11 @@ class Station(QObject):
         self.status: Status | None = None  # None unless a recorder answers
         self.checks: list[Check] = []
         self.error: DaqError | None = None  # why there is no recorder
-        self.wanted = Wanted()
+        self.wanted = PollRequest()
         self.worker = Worker(self, "recorder")
         self._client: RecorderClient | None = None  # changed only by the worker
         self._reattached = False
-        self._watch: PlanWatch | None = None
+        self._watch: PlanWatcher | None = None
         self._poller: Poller | None = None
         self._passing = _STARTING
         self._seen: set[Path] = set()
@@ -169,10 +169,10 @@ class Station(QObject):
             if self._is_engaged_now() and self._client:
                 return _connection(self._client, self._reattached)
             self._stop_recorder()
-            self._watch = PlanWatch(job)
+            self._watch = PlanWatcher(job)
             found = attach(job.folder)
             self._client, self._reattached = found or start_recorder(job), found is not None
-            self._watch = PlanWatch(self._client.job)
+            self._watch = PlanWatcher(self._client.job)
             return _connection(self._client, self._reattached)
         except DaqError as error:
             return error

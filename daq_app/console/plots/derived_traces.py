@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from daq_app.analysis.spectrum import stretch_spectrum
 from daq_app.analysis.stretches import low_passed, running_integral
-from daq_app.console.plots.lanes import Line, Plotted
+from daq_app.console.plots.lanes import Line, PlottedTrace
 from daq_app.console.plots.trace_view import Span
 from daq_app.console.widgets.painting import time_text
 from daq_app.console.widgets.result_tables import ABSENT
@@ -20,8 +20,8 @@ _BINS = 2000
 _LOWEST_CUTOFF = 1e-5  # of the rate; lower, and the filter takes too long to settle
 
 
-def spectra(traces: Sequence[Plotted], times_s: Span) -> ColouredPlots:
-    def curve(trace: Plotted) -> Curve:
+def spectra(traces: Sequence[PlottedTrace], times_s: Span) -> ColouredPlots:
+    def curve(trace: PlottedTrace) -> Curve:
         found = stretch_spectrum(trace.signal.values, *trace.span(times_s), trace.signal.rate_hz).thinned(
             _BINS
         )
@@ -34,8 +34,8 @@ def spectra(traces: Sequence[Plotted], times_s: Span) -> ColouredPlots:
     return _by_unit(traces, curve, plot)
 
 
-def integrals(traces: Sequence[Plotted], times_s: Span) -> ColouredPlots:
-    def curve(trace: Plotted) -> Curve:
+def integrals(traces: Sequence[PlottedTrace], times_s: Span) -> ColouredPlots:
+    def curve(trace: PlottedTrace) -> Curve:
         signal, baseline = trace.signal, trace.results.baseline if trace.results else None
         indices, values = running_integral(
             signal.values, *trace.span(times_s), signal.rate_hz, baseline or 0.0, _BINS
@@ -49,7 +49,7 @@ def integrals(traces: Sequence[Plotted], times_s: Span) -> ColouredPlots:
     return _by_unit(traces, curve, plot)
 
 
-def filtered(traces: Sequence[Plotted], times_s: Span, cutoff_hz: float) -> dict[Plotted, Line]:
+def filtered(traces: Sequence[PlottedTrace], times_s: Span, cutoff_hz: float) -> dict[PlottedTrace, Line]:
     """Without the traces whose rate does not suit this cut-off."""
     lines = {}
     for trace in traces:
@@ -71,7 +71,7 @@ def cutoffs_hz(rates_hz: Sequence[float]) -> list[float]:
     return [step for step in steps if min(rates_hz) / 5000 <= step <= max(rates_hz) / 5]
 
 
-def cursor_table(traces: Sequence[Plotted], cursors_s: Span) -> Table:
+def cursor_table(traces: Sequence[PlottedTrace], cursors_s: Span) -> Table:
     """Values of the stored sample nearest to each cursor."""
     first_s, second_s = cursors_s
     step_s = 0.1 / max((trace.signal.rate_hz for trace in traces), default=1.0)
@@ -87,7 +87,7 @@ def cursor_table(traces: Sequence[Plotted], cursors_s: Span) -> Table:
     return Table("Cursors", ("", "A", "B", "B − A"), tuple(rows))
 
 
-def _value_at(trace: Plotted, time_s: float) -> float:
+def _value_at(trace: PlottedTrace, time_s: float) -> float:
     signal = trace.signal
     index = round((time_s + trace.zero_s - signal.trace.start_s) * signal.rate_hz)
     return float(signal.values(index, index + 1)[0]) if 0 <= index < len(signal) else math.nan
@@ -98,11 +98,11 @@ def _stretch_text(times_s: Span) -> str:
 
 
 def _by_unit(
-    traces: Sequence[Plotted],
-    curve: Callable[[Plotted], Curve],
+    traces: Sequence[PlottedTrace],
+    curve: Callable[[PlottedTrace], Curve],
     plot: Callable[[str, tuple[Curve, ...]], Plot],
 ) -> ColouredPlots:
-    groups: dict[str, list[Plotted]] = {}
+    groups: dict[str, list[PlottedTrace]] = {}
     for trace in traces:
         groups.setdefault(trace.signal.unit, []).append(trace)
     plots = [plot(unit_text(unit), tuple(map(curve, group))) for unit, group in groups.items()]

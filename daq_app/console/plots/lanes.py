@@ -9,12 +9,12 @@ from pyqtgraph.functions import arrayToQPolygonF
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
+from daq_app.aliases import Floats
 from daq_app.analysis.pyramid import Pyramid
 from daq_app.console.widgets import theme
 from daq_app.console.widgets.painting import (
     MIDDLE,
     Frame,
-    Values,
     draw_line,
     draw_text,
     draw_value_axis,
@@ -26,13 +26,13 @@ from daq_app.report.wording import unit_text
 from daq_app.results import ChannelResults, Curve, Mark
 from daq_app.signals import Signal
 
-Line = tuple[Values, Values]  # times and values
+Line = tuple[Floats, Floats]  # times and values
 
 _PIXELS_FOR_A_DOT = 7
 
 
 @dataclass(frozen=True, eq=False)
-class Plotted:
+class PlottedTrace:
     """One channel of one shot."""
 
     label: str
@@ -48,7 +48,7 @@ class Plotted:
         first, last = (self.signal.index(time_s + self.zero_s) for time_s in times_s)
         return first, min(last + 1, len(self.signal))
 
-    def times_s(self, indices: Values) -> Values:
+    def times_s(self, indices: Floats) -> Floats:
         return self.signal.trace.start_s - self.zero_s + indices / self.signal.rate_hz
 
     def outline(self, times_s: tuple[float, float], pixels: int) -> Line:
@@ -60,7 +60,7 @@ class Plotted:
 @dataclass(frozen=True)
 class Lane:
     unit: str
-    traces: tuple[Plotted, ...]
+    traces: tuple[PlottedTrace, ...]
 
 
 def paint_lane(
@@ -68,7 +68,7 @@ def paint_lane(
     area: QRectF,
     lane: Lane,
     times_s: tuple[float, float],
-    filtered: Mapping[Plotted, Line],
+    filtered: Mapping[PlottedTrace, Line],
     gutter: float,
 ) -> None:
     pixels = max(round(area.width()), 1)
@@ -100,7 +100,7 @@ def _peak_band(results: ChannelResults) -> tuple[float, float] | None:
 
 
 def _value_range(
-    lines: Mapping[Plotted, Line], times_s: tuple[float, float], height: float
+    lines: Mapping[PlottedTrace, Line], times_s: tuple[float, float], height: float
 ) -> tuple[float, float]:
     """Fits what is in view, with room above for the labels."""
     shown = [values for _, values in lines.values()]
@@ -117,7 +117,7 @@ def _value_range(
     return padded(float(np.fmin.reduce(values)), float(np.fmax.reduce(values)), above=room)
 
 
-def _paint_band(painter: QPainter, frame: Frame, trace: Plotted) -> None:
+def _paint_band(painter: QPainter, frame: Frame, trace: PlottedTrace) -> None:
     band = _peak_band(trace.results) if trace.results else None
     if band:
         top, bottom = (min(max(frame.y(value), -1e4), 1e4) for value in reversed(band))
@@ -125,7 +125,9 @@ def _paint_band(painter: QPainter, frame: Frame, trace: Plotted) -> None:
         painter.fillRect(area, theme.tint(theme.current().trace(trace.colour), 60))
 
 
-def _paint_trace(painter: QPainter, frame: Frame, trace: Plotted, line: Line, filtered: Line | None) -> None:
+def _paint_trace(
+    painter: QPainter, frame: Frame, trace: PlottedTrace, line: Line, filtered: Line | None
+) -> None:
     colours = theme.current()
     colour = colours.trace(trace.colour)
     for start, count in trace.signal.trace.gaps:
@@ -152,7 +154,7 @@ def _paint_gap(painter: QPainter, frame: Frame, first_s: float, last_s: float) -
             draw_text(painter, area, "no samples", theme.current().text, MIDDLE)
 
 
-def _paint_findings(painter: QPainter, frame: Frame, trace: Plotted, words: "_Words | None") -> None:
+def _paint_findings(painter: QPainter, frame: Frame, trace: PlottedTrace, words: "_Words | None") -> None:
     assert trace.results is not None
     for mark in sorted(trace.results.marks, key=lambda mark: mark.value is None):
         place = _paint_mark(painter, frame, mark, trace.zero_s)

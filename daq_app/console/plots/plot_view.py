@@ -9,9 +9,9 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPen
 
+from daq_app.aliases import Floats
 from daq_app.console.widgets import theme
 from daq_app.console.widgets.labels import as_html
-from daq_app.console.widgets.painting import Values
 from daq_app.results import Curve, Plot
 from daq_app.units import format_si
 
@@ -125,7 +125,7 @@ def _add_legend(item: pg.PlotItem, entries: list[tuple[pg.GraphicsObject, str]])
     item.legend = legend
 
 
-def _placed(values: Values, log: bool) -> Values:
+def _placed(values: Floats, log: bool) -> Floats:
     return np.log10(np.where(values > 0, values, np.nan)) if log else values
 
 
@@ -157,7 +157,7 @@ def _add_curve(item: pg.PlotItem, plot: Plot, curve: Curve, place: int) -> pg.Gr
     return drawn
 
 
-def _bars(x: Values, y: Values, colour: str) -> pg.BarGraphItem:
+def _bars(x: Floats, y: Floats, colour: str) -> pg.BarGraphItem:
     steps = np.diff(np.unique(x))
     width = 0.8 * (steps.min() if len(steps) else 1.0)
     return pg.BarGraphItem(
@@ -170,7 +170,7 @@ def _bars(x: Values, y: Values, colour: str) -> pg.BarGraphItem:
     )
 
 
-def _spread(curve: Curve, x: Values, low: Values, high: Values, pen: QPen) -> pg.GraphicsObject:
+def _spread(curve: Curve, x: Floats, low: Floats, high: Floats, pen: QPen) -> pg.GraphicsObject:
     if curve.style in ("points", "bars"):
         beam = 0.012 * float(np.ptp(x))
         return pg.ErrorBarItem(x=x, y=(low + high) / 2, height=high - low, beam=beam, pen=pen)

@@ -7,7 +7,7 @@ from PySide6.QtCore import QLineF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QGraphicsView
 
-from daq_app.console.plots.lanes import Lane, Line, Plotted, paint_lane
+from daq_app.console.plots.lanes import Lane, Line, PlottedTrace, paint_lane
 from daq_app.console.widgets import theme
 from daq_app.console.widgets.painting import Frame, draw_text, pen, round_step, text_width, ticks, time_text
 
@@ -25,7 +25,7 @@ class TraceView(pg.GraphicsView):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__()
         self.lanes: Sequence[Lane] = ()
-        self.filtered: Mapping[Plotted, Line] = {}
+        self.filtered: Mapping[PlottedTrace, Line] = {}
         self.frames_drawn = 0
         self.setCacheMode(QGraphicsView.CacheModeFlag.CacheNone)
         self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.FullViewportUpdate)
@@ -43,7 +43,7 @@ class TraceView(pg.GraphicsView):  # type: ignore[misc]
         self._cursors = [self._add_cursor(name) for name in "AB"]
 
     @property
-    def traces(self) -> list[Plotted]:
+    def traces(self) -> list[PlottedTrace]:
         return [trace for lane in self.lanes for trace in lane.traces]
 
     @property
@@ -70,7 +70,7 @@ class TraceView(pg.GraphicsView):  # type: ignore[misc]
         self._box.setLimits(xMin=first, xMax=last, minXRange=min(_LEAST_SAMPLES / fastest_hz, last - first))
         self.viewport().update()
 
-    def show_filtered(self, filtered: Mapping[Plotted, Line]) -> None:
+    def show_filtered(self, filtered: Mapping[PlottedTrace, Line]) -> None:
         self.filtered = filtered
         self.viewport().update()
 

@@ -6,12 +6,12 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from daq_app.console.display_units import ShownUnits
+from daq_app.console.display_units import DisplayUnits
 from daq_app.console.review.results_page import ResultsPage
-from daq_app.console.review.shot_browser import Day
-from daq_app.console.review.shot_index import Listed
+from daq_app.console.review.shot_browser import ShotBrowser
+from daq_app.console.review.shot_index import ShotEntry
 from daq_app.console.review.shot_list import ShotList
-from daq_app.console.review.shot_loader import OpenShot
+from daq_app.console.review.shot_loader import LoadedShot
 from daq_app.console.review.shot_page import ShotPage
 from daq_app.console.widgets import dialogs
 from daq_app.console.widgets.actions import Entry, action
@@ -26,24 +26,24 @@ _CAUSES = {
 }
 
 
-class Review(QObject):
+class ReviewController(QObject):
     wants_shot_page = Signal()
 
     def __init__(self, window: QWidget) -> None:
         super().__init__(window)
-        self.day = Day(self)
+        self.browser = ShotBrowser(self)
         self.list, self.shot, self.series = ShotList(), ShotPage(), ResultsPage("series")
         self._window = window
         self._leave_out = action(self, "Leave the shot out, or take it back…", "X", self._ask_to_leave_out)
         self._add_note = action(self, "Add a note to the shot…", "N", self._ask_for_note)
-        self.day.listed.connect(self._listed)
-        self.day.shot_chosen.connect(self._show_opening)
-        self.day.shot_opened.connect(self._show_shot)
-        self.day.shot_unreadable.connect(self._show_unreadable)
-        self.day.earlier_opened.connect(lambda: self.shot.lay_over(list(self.day.earlier.values())))
-        self.day.series_changed.connect(self._show_series)
+        self.browser.listed.connect(self._listed)
+        self.browser.shot_chosen.connect(self._show_opening)
+        self.browser.shot_opened.connect(self._show_shot)
+        self.browser.shot_unreadable.connect(self._show_unreadable)
+        self.browser.earlier_opened.connect(lambda: self.shot.lay_over(list(self.browser.earlier.values())))
+        self.browser.series_changed.connect(self._show_series)
         self.list.chosen.connect(self._choose)
-        self.list.ticks_changed.connect(lambda: self.day.lay_over(self.list.ticked))
+        self.list.ticks_changed.connect(lambda: self.browser.lay_over(self.list.ticked))
         self.redraw()
 
     def menu_entries(self) -> list[Entry]:
@@ -58,35 +58,37 @@ class Review(QObject):
             self._add_note,
         ]
 
-    def redraw(self, units: ShownUnits | None = None) -> None:
+    def redraw(self, units: DisplayUnits | None = None) -> None:
         self.shot.units = units or self.shot.units
         self._listed()
         self.shot.refresh()
         self._show_series()
 
     def _listed(self) -> None:
-        self.list.show_shots(self.day.shots)
-        if self.day.chosen is None:
-            self.shot.show_nothing("Opening…" if self.day.is_listing or self.day.shots else "No shots yet")
-        if self.day.series is None:
+        self.list.show_shots(self.browser.shots)
+        if self.browser.chosen is None:
+            self.shot.show_nothing(
+                "Opening…" if self.browser.is_listing or self.browser.shots else "No shots yet"
+            )
+        if self.browser.series is None:
             self._show_series()
         self._mark_chosen()
 
-    def _chosen_entry(self) -> Listed | None:
+    def _chosen_entry(self) -> ShotEntry | None:
         """A new shot is on show before it is listed, by as long as a series takes to work out."""
         shot = self.shot.shot
-        if shot and shot.record.shot and shot.path == self.day.chosen:
-            return self.day.entry(shot.path) or Listed(shot.path, shot.record.shot.number)
-        return self.day.entry(self.day.chosen)
+        if shot and shot.record.shot and shot.path == self.browser.chosen:
+            return self.browser.entry(shot.path) or ShotEntry(shot.path, shot.record.shot.number)
+        return self.browser.entry(self.browser.chosen)
 
     def _mark_chosen(self) -> None:
-        self.list.mark_shown(self.day.chosen)
+        self.list.mark_shown(self.browser.chosen)
         entry = self._chosen_entry()
         for each in (self._leave_out, self._add_note):
             each.setEnabled(entry is not None and entry.number is not None)
 
     def _choose(self, path: Path) -> None:
-        self.day.choose(path)
+        self.browser.choose(path)
         self.wants_shot_page.emit()
 
     def _show_opening(self, path: Path) -> None:
@@ -94,7 +96,7 @@ class Review(QObject):
             self.shot.show_nothing(f"Opening {path.name}…")
         self._mark_chosen()
 
-    def _show_shot(self, shot: OpenShot) -> None:
+    def _show_shot(self, shot: LoadedShot) -> None:
         info = shot.record.shot
         title, notes = shot.path.name, ""
         if info:
@@ -113,20 +115,20 @@ class Review(QObject):
         self._mark_chosen()
 
     def _show_series(self) -> None:
-        series = self.day.series
+        series = self.browser.series
         if series is None:
-            self.series.show_nothing(self._why_no_series(), self.day.series_problem)
+            self.series.show_nothing(self._why_no_series(), self.browser.series_problem)
             return
         self.series.simulated = series.simulated
         title = f"Series of {counted(series.shots or 0, 'shot')}"
         self.series.show_results(title, self.shot.units.results(series), list(series.channels), ())
 
     def _why_no_series(self) -> str:
-        if self.day.series_problem:
+        if self.browser.series_problem:
             return "No series"
-        if self.day.is_listing or self.day.has_series:
+        if self.browser.is_listing or self.browser.has_series:
             return "Working out the series…"
-        return "A series needs a folder of shots" if self.day.shots else "No shots yet"
+        return "A series needs a folder of shots" if self.browser.shots else "No shots yet"
 
     def _ask_to_leave_out(self) -> None:
         entry = self._chosen_entry()
@@ -134,7 +136,7 @@ class Review(QObject):
             return
         name, path = entry.name.lower(), entry.path
         if left_out := entry.annotations.exclusion:
-            take_back = partial(self.day.annotate, partial(sidecars.include, path))
+            take_back = partial(self.browser.annotate, partial(sidecars.include, path))
             question, text = f"Take {name} back into the series?", f"It was left out: {left_out.text}"
             dialogs.confirm(
                 self._window, question, text, ("Take it back", self._leave_out), "Cancel", take_back
@@ -148,7 +150,7 @@ class Review(QObject):
             f"Leave {name} out of the series?",
             text,
             "Leave it out",
-            lambda reason: self.day.annotate(partial(sidecars.exclude, path, reason)),
+            lambda reason: self.browser.annotate(partial(sidecars.exclude, path, reason)),
         )
 
     def _ask_for_note(self) -> None:
@@ -158,5 +160,5 @@ class Review(QObject):
                 f"Add a note to {entry.name.lower()}",
                 "It is kept beside the shot and stands in reports.",
                 "Add",
-                lambda text: self.day.annotate(partial(sidecars.add_note, entry.path, text)),
+                lambda text: self.browser.annotate(partial(sidecars.add_note, entry.path, text)),
             )

@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QDesktopServices, QImage, QPainter
 from PySide6.QtWidgets import QApplication, QWidget
 
 from daq_app.console.review.results_page import ResultsPage
-from daq_app.console.review.shot_browser import Day
+from daq_app.console.review.shot_browser import ShotBrowser
 from daq_app.console.review.shot_page import ShotPage
 from daq_app.console.widgets import dialogs, theme
 from daq_app.console.widgets.actions import Entry, action, key_of
@@ -46,14 +46,14 @@ def picture_of(plot: QWidget, caption: str, simulated: bool) -> QImage:
     return picture
 
 
-class HandingOver(QObject):
+class Exporter(QObject):
     said = Signal(str)
 
-    def __init__(self, window: QWidget, day: Day, page: Callable[[], ResultsPage]) -> None:
+    def __init__(self, window: QWidget, browser: ShotBrowser, page: Callable[[], ResultsPage]) -> None:
         super().__init__(window)
         self.worker = Worker(self, "reports")
         self.last_report: Path | None = None
-        self._window, self._day, self._page = window, day, page
+        self._window, self._browser, self._page = window, browser, page
         self._open_report = action(self, "Open the last report", "Ctrl+F12", self._show_report)
         self._open_report.setEnabled(False)
 
@@ -69,7 +69,7 @@ class HandingOver(QObject):
 
     def report(self, out: Path | None = None) -> None:
         """By default a PDF in the folder's `reports`, under a name that replaces no earlier one."""
-        source, opening = self._subject(), self._day.opening
+        source, options = self._subject(), self._browser.options
         if source is None:
             return
         target = out or self._folder() / "reports" / f"{_stem(source)}-{datetime.now():%Y%m%d-%H%M%S}.pdf"
@@ -78,7 +78,7 @@ class HandingOver(QObject):
             from daq_app.report.documents import write_report
 
             target.parent.mkdir(exist_ok=True)
-            return write_report(source, target, opening.plan, self.worker.progress, rate_hz=opening.rate_hz)
+            return write_report(source, target, options.plan, self.worker.progress, rate_hz=options.rate_hz)
 
         def done(warnings: list[str]) -> None:
             if warnings:
@@ -94,11 +94,11 @@ class HandingOver(QObject):
         if page.results is None:
             self.said.emit("There are no results to report yet.")
             return None
-        return page.shot.path if isinstance(page, ShotPage) and page.shot else self._day.source
+        return page.shot.path if isinstance(page, ShotPage) and page.shot else self._browser.source
 
     def _folder(self) -> Path:
-        source = self._day.source
-        return source.parent if self._day.entry(source) else source
+        source = self._browser.source
+        return source.parent if self._browser.entry(source) else source
 
     def _ask_for_report(self) -> None:
         if source := self._subject():

@@ -4,31 +4,31 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from daq_app.analysis.pyramid import QUICK_SAMPLES
-from daq_app.console.display_units import ShownUnits
-from daq_app.console.plots.lanes import Lane, Plotted
+from daq_app.console.display_units import DisplayUnits
+from daq_app.console.plots.lanes import Lane, PlottedTrace
 from daq_app.console.plots.trace_view import Span
-from daq_app.console.review.shot_loader import OpenShot
+from daq_app.console.review.shot_loader import LoadedShot
 from daq_app.results import ChannelResults
 from daq_app.units import convert, same_kind
 
 
 @dataclass(frozen=True)
-class Arrangement:
+class LaneOptions:
     channels: Sequence[str]
-    units: ShownUnits
+    units: DisplayUnits
     overlaid: bool = False  # channels in the same unit share a lane
     by_arrival: bool = False
 
 
-def lanes_of(shot: OpenShot, earlier: Sequence[OpenShot], arrangement: Arrangement) -> list[Lane]:
+def lanes_of(shot: LoadedShot, earlier: Sequence[LoadedShot], arrangement: LaneOptions) -> list[Lane]:
     others = [other for other in earlier if other.path != shot.path]
     order = list(shot.signals)
-    lanes: dict[str, list[Plotted]] = {}
+    lanes: dict[str, list[PlottedTrace]] = {}
     for name in filter(order.__contains__, arrangement.channels):
         own = _plotted(shot, name, order.index(name), arrangement.units, arrangement.by_arrival)
         lane = lanes.setdefault(own.signal.unit if arrangement.overlaid else name, [])
         lane.append(own)
-        as_own = ShownUnits((own.signal.unit,))
+        as_own = DisplayUnits((own.signal.unit,))
         for place, other in enumerate(others, 1):
             if name in other.signals and same_kind(other.signals[name].unit, own.signal.unit):
                 colour = own.colour + place * (len(arrangement.channels) if arrangement.overlaid else 1)
@@ -37,7 +37,7 @@ def lanes_of(shot: OpenShot, earlier: Sequence[OpenShot], arrangement: Arrangeme
     return [Lane(traces[0].signal.unit, tuple(traces)) for traces in lanes.values()]
 
 
-def focus_s(traces: Sequence[Plotted]) -> Span | None:
+def focus_s(traces: Sequence[PlottedTrace]) -> Span | None:
     """Where the pulses are or, until they have been looked for, as much as shows at once of the start."""
     own = [trace for trace in traces if not trace.earlier]
     ends = [end - t.zero_s for t in own if t.results and t.results.focus_s for end in t.results.focus_s]
@@ -52,12 +52,12 @@ def focus_s(traces: Sequence[Plotted]) -> Span | None:
 
 
 def _plotted(
-    shot: OpenShot, name: str, colour: int, units: ShownUnits, by_arrival: bool, earlier: bool = False
-) -> Plotted:
+    shot: LoadedShot, name: str, colour: int, units: DisplayUnits, by_arrival: bool, earlier: bool = False
+) -> PlottedTrace:
     found = shot.results.channels.get(name) if shot.results else None
     arrival_s = _arrival_s(found) if by_arrival else 0.0
     label = f"{name}, {shot.name}" if earlier else name
-    return Plotted(
+    return PlottedTrace(
         label=f"{label} (no arrival)" if arrival_s is None else label,
         signal=units.signal(shot.signals[name]),
         pyramid=shot.pyramids[name],

@@ -17,7 +17,7 @@ _CHANNELS_AT_A_GLANCE = 5
 _SIGNAL_OF_VERDICT = {"pass": "ready", "fail": "alarm"}
 
 
-class Heading(QWidget):
+class ResultsHeader(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.verdict, self.simulated = Badge(1.5), Badge(1.1)

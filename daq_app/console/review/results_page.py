@@ -9,7 +9,7 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QTabBar, QVBoxLayout, QWidget
 
 from daq_app.console.plots.plot_view import PlotView
-from daq_app.console.review.results_header import Heading
+from daq_app.console.review.results_header import ResultsHeader
 from daq_app.console.review.side_panel import SidePanel
 from daq_app.console.widgets.labels import Label, as_caption
 from daq_app.console.widgets.layouts import column_in, split
@@ -39,7 +39,7 @@ class ResultsPage(QWidget):
         super().__init__()
         self.results: Results | None = None
         self.simulated = False
-        self.heading, self.side = Heading(), SidePanel()
+        self.heading, self.side = ResultsHeader(), SidePanel()
         self.table, self.details, self.plots = TableView(1.15), TableView(), PlotView()
         self.tabs = QTabBar(drawBase=False, expanding=False)
         self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)

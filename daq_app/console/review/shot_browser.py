@@ -6,8 +6,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from daq_app.console.review.shot_index import Catalogue, Listed, files_in
-from daq_app.console.review.shot_loader import Opening, OpenShot, analysed, first_look
+from daq_app.console.review.shot_index import ShotEntry, ShotIndex, files_in
+from daq_app.console.review.shot_loader import LoadedShot, ViewOptions, analysed, first_look
 from daq_app.console.worker import Worker
 from daq_app.evaluation.series import SeriesFolder
 from daq_app.evaluation.shot import warm_up
@@ -18,12 +18,12 @@ from daq_app.results import Results
 _WATCH_MS = 2000
 
 
-class Day(QObject):
+class ShotBrowser(QObject):
     listed = Signal()
     shot_chosen = Signal(Path)  # and now being opened
-    shot_opened = Signal(OpenShot)
+    shot_opened = Signal(LoadedShot)
     shot_unreadable = Signal(Path, str)
-    shot_taken = Signal(OpenShot)  # a new one, with its results
+    shot_taken = Signal(LoadedShot)  # a new one, with its results
     shot_lost = Signal(str)  # a new one that cannot be read
     earlier_opened = Signal()
     series_changed = Signal()
@@ -31,15 +31,15 @@ class Day(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.source = Path()
-        self.opening = Opening()
-        self.shots: list[Listed] = []
+        self.options = ViewOptions()
+        self.shots: list[ShotEntry] = []
         self.is_listing = False  # for the first time, so there may be shots yet
         self.chosen: Path | None = None
-        self.earlier: dict[Path, OpenShot] = {}
+        self.earlier: dict[Path, LoadedShot] = {}
         self.series: Results | None = None
         self.series_problem = ""
         self.shot_worker, self.folder_worker = Worker(self, "shots"), Worker(self, "folder")
-        self._catalogue = Catalogue(None)
+        self._index = ShotIndex(None)
         self._series_folder: SeriesFolder | None = None
         self._saved: list[Path] = []  # some may have gone to a fallback folder
         self._arriving: set[Path] = set()
@@ -56,14 +56,14 @@ class Day(QObject):
     def has_series(self) -> bool:
         return any(shot.number and shot.path != self.source for shot in self.shots)
 
-    def entry(self, path: Path | None) -> Listed | None:
+    def entry(self, path: Path | None) -> ShotEntry | None:
         return next((shot for shot in self.shots if shot.path == path), None)
 
-    def open(self, source: Path, opening: Opening) -> None:
-        self.source, self.opening, self.is_listing = source, opening, True
+    def open(self, source: Path, options: ViewOptions) -> None:
+        self.source, self.options, self.is_listing = source, options, True
         self.shots, self.chosen, self.earlier, self._saved = [], None, {}, []
         self.series, self.series_problem = None, ""
-        self._catalogue, self._series_folder = Catalogue(opening.plan), SeriesFolder(source, opening.plan)
+        self._index, self._series_folder = ShotIndex(options.plan), SeriesFolder(source, options.plan)
         self.shot_worker.forget("chosen")
         self.shot_worker.forget("earlier")
         self.folder_worker.forget("series")
@@ -76,10 +76,10 @@ class Day(QObject):
     def warm_up(self, plan: Plan) -> None:
         self.shot_worker.submit(partial(warm_up, plan))
 
-    def choose(self, path: Path, look: OpenShot | None = None) -> None:
+    def choose(self, path: Path, look: LoadedShot | None = None) -> None:
         self.chosen, self._following = path, False
         self.shot_chosen.emit(path)
-        work = partial(self._open_shot, path, self.opening, look)
+        work = partial(self._open_shot, path, self.options, look)
         self.shot_worker.submit(
             work, self._show, partial(self._unreadable, path), f"Opening {path.name}", "chosen"
         )
@@ -87,7 +87,7 @@ class Day(QObject):
     def take(self, path: Path) -> None:
         """Every new shot is analysed, also when the next has already come."""
 
-        def done(shot: OpenShot) -> None:
+        def done(shot: LoadedShot) -> None:
             self._show(shot)
             self._arriving.discard(path)
             self.shot_taken.emit(shot)
@@ -103,20 +103,20 @@ class Day(QObject):
         self._saved.append(path)
         self._arriving.add(path)
         self.shot_worker.submit(
-            partial(self._open_shot, path, self.opening), done, failed, f"Opening {path.name}"
+            partial(self._open_shot, path, self.options), done, failed, f"Opening {path.name}"
         )
 
     def lay_over(self, paths: Sequence[Path]) -> None:
-        known, opening = dict(self.earlier), self.opening
+        known, options = dict(self.earlier), self.options
 
-        def work() -> dict[Path, OpenShot]:
+        def work() -> dict[Path, LoadedShot]:
             progress = self.shot_worker.progress
             return {
-                path: known.get(path) or analysed(first_look(path, opening), opening, progress)
+                path: known.get(path) or analysed(first_look(path, options), options, progress)
                 for path in paths
             }
 
-        def done(earlier: dict[Path, OpenShot]) -> None:
+        def done(earlier: dict[Path, LoadedShot]) -> None:
             self.earlier = earlier
             self.earlier_opened.emit()
 
@@ -126,25 +126,25 @@ class Day(QObject):
         self.folder_worker.submit(write, lambda _: self.refresh())
 
     def refresh(self) -> None:
-        source, saved, catalogue = self.source, list(self._saved), self._catalogue
+        source, saved, shot_index = self.source, list(self._saved), self._index
 
-        def work() -> list[Listed]:
-            return catalogue.listing(dict.fromkeys([*files_in(source), *filter(Path.exists, saved)]))
+        def work() -> list[ShotEntry]:
+            return shot_index.listing(dict.fromkeys([*files_in(source), *filter(Path.exists, saved)]))
 
         self.folder_worker.submit(work, self._list, replaces="list")
 
-    def _open_shot(self, path: Path, opening: Opening, look: OpenShot | None = None) -> OpenShot:
-        look = look or first_look(path, opening)
+    def _open_shot(self, path: Path, options: ViewOptions, look: LoadedShot | None = None) -> LoadedShot:
+        look = look or first_look(path, options)
         if look.is_long:
             self.shot_worker.post(partial(self._show, look))
-        return analysed(look, opening, self.shot_worker.progress)
+        return analysed(look, options, self.shot_worker.progress)
 
     def _is_wanted(self, path: Path) -> bool:
         if self._following and path in self._arriving:
             self.chosen = path
         return path == self.chosen
 
-    def _show(self, shot: OpenShot) -> None:
+    def _show(self, shot: LoadedShot) -> None:
         if self._is_wanted(shot.path):
             self.shot_opened.emit(shot)
 
@@ -152,7 +152,7 @@ class Day(QObject):
         if self._is_wanted(path):
             self.shot_unreadable.emit(path, message)
 
-    def _list(self, shots: list[Listed]) -> None:
+    def _list(self, shots: list[ShotEntry]) -> None:
         if shots == self.shots and not self.is_listing:
             return
         before, was = [(shot.path, shot.annotations) for shot in self.shots], self.entry(self.chosen)

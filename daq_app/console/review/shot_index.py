@@ -19,7 +19,7 @@ RECORDING_SUFFIXES = (".tdms", ".lvm", ".csv", ".tsv", ".txt", ".dat", ".wav", "
 
 
 @dataclass(frozen=True)
-class Listed:
+class ShotEntry:
     path: Path
     number: int | None = None  # None for another program's recording, or a shot beyond reading
     taken: datetime | None = None
@@ -39,14 +39,14 @@ def files_in(source: Path) -> list[Path]:
     return shot_files(source) or sorted(p for p in source.iterdir() if p.suffix.lower() in RECORDING_SUFFIXES)
 
 
-class Catalogue:
+class ShotIndex:
     """Reads again only what has changed."""
 
     def __init__(self, plan: Plan | None) -> None:
         self._plan = plan
-        self._known: dict[Path, tuple[list[Stamp], Listed]] = {}
+        self._known: dict[Path, tuple[list[Stamp], ShotEntry]] = {}
 
-    def listing(self, paths: Iterable[Path]) -> list[Listed]:
+    def listing(self, paths: Iterable[Path]) -> list[ShotEntry]:
         known = {}
         for path in paths:
             stamps = [stamp_of(each) for each in (path, notes_path(path), results_path(path))]
@@ -55,16 +55,18 @@ class Catalogue:
         self._known = known
         return sorted((listed for _, listed in known.values()), key=lambda listed: listed.number or 0)
 
-    def _read(self, path: Path) -> Listed:
+    def _read(self, path: Path) -> ShotEntry:
         try:
             if not is_shot_file(path):
-                return Listed(path)
+                return ShotEntry(path)
             annotations = read_annotations(path)
             corrected = annotations.correction.plan if annotations.correction else None
             if summary := load_summary(path, self._plan.source if self._plan else corrected):
                 quality = overall_quality(summary.own, summary.channels)
-                return Listed(path, summary.number, summary.triggered_at, summary.label, quality, annotations)
+                return ShotEntry(
+                    path, summary.number, summary.triggered_at, summary.label, quality, annotations
+                )
             shot, _ = read_shot_info(path)
-            return Listed(path, shot.number, shot.triggered_at, shot.label, None, annotations)
+            return ShotEntry(path, shot.number, shot.triggered_at, shot.label, None, annotations)
         except (InputError, OSError):  # opening it says what is wrong
-            return Listed(path, quality="bad")
+            return ShotEntry(path, quality="bad")

@@ -7,7 +7,7 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
-from daq_app.console.review.shot_index import Listed
+from daq_app.console.review.shot_index import ShotEntry
 from daq_app.console.widgets import theme
 from daq_app.console.widgets.labels import as_html
 from daq_app.console.widgets.result_tables import VERDICTS
@@ -21,7 +21,7 @@ class ShotList(QListWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.shots: list[Listed] = []
+        self.shots: list[ShotEntry] = []
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setUniformItemSizes(True)
@@ -36,7 +36,7 @@ class ShotList(QListWidget):
     def ticked(self) -> list[Path]:
         return [shot.path for row, shot in enumerate(self.shots) if self.item(row).checkState() == _TICKED]
 
-    def show_shots(self, shots: Sequence[Listed]) -> None:
+    def show_shots(self, shots: Sequence[ShotEntry]) -> None:
         ticked, place = self.ticked, self.verticalScrollBar().value()
         self.shots = list(reversed(shots)) if shots and shots[-1].number else list(shots)
         with QSignalBlocker(self):
@@ -80,7 +80,7 @@ class ShotList(QListWidget):
             self.chosen.emit(self.shots[self.row(item)].path)
 
 
-def _item(shot: Listed, ticked: bool) -> QListWidgetItem:
+def _item(shot: ShotEntry, ticked: bool) -> QListWidgetItem:
     colours, left_out = theme.current(), shot.annotations.exclusion
     verdict = "left out" if left_out else VERDICTS[shot.quality] if shot.quality else ""
     taken = f"{shot.taken.astimezone():%H:%M}" if shot.taken else ""

@@ -1,10 +1,10 @@
 """From a file to a shot that can be shown. Slow, so never in the window's thread."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from daq_app.aliases import Progress
 from daq_app.analysis.pyramid import QUICK_SAMPLES, Pyramid
 from daq_app.console.error_messages import explain
 from daq_app.errors import InputError
@@ -16,11 +16,9 @@ from daq_app.signals import Signal, signals_of
 from daq_app.storage.records import open_record
 from daq_app.storage.shots.sidecars import read_annotations
 
-Progress = Callable[[float, str], None]
-
 
 @dataclass(frozen=True)
-class Opening:
+class ViewOptions:
     """How files are to be read: `daq view`'s options."""
 
     plan: Plan | None = None
@@ -28,7 +26,7 @@ class Opening:
 
 
 @dataclass(frozen=True, eq=False)
-class OpenShot:
+class LoadedShot:
     path: Path
     record: Record
     signals: dict[str, Signal]
@@ -45,34 +43,34 @@ class OpenShot:
         return any(len(signal) > QUICK_SAMPLES for signal in self.signals.values())
 
 
-def first_look(path: Path, opening: Opening) -> OpenShot:
+def first_look(path: Path, options: ViewOptions) -> LoadedShot:
     """The traces alone. It reads no sample of a large shot file."""
-    return shot_of(open_record(path, opening.rate_hz, verify=False), opening)
+    return shot_of(open_record(path, options.rate_hz, verify=False), options)
 
 
-def shot_of(record: Record, opening: Opening) -> OpenShot:
+def shot_of(record: Record, options: ViewOptions) -> LoadedShot:
     path = Path(record.path)
     signals = signals_of(record, Plan())
     with suppress(Exception):  # analysis meets the same error and reports it; the traces stay in volts
-        signals = signals_of(record, opening.plan or _plan_of(path, record))
-    return OpenShot(path, record, signals, _pyramids(signals))
+        signals = signals_of(record, options.plan or _plan_of(path, record))
+    return LoadedShot(path, record, signals, _pyramids(signals))
 
 
-def analysed(shot: OpenShot, opening: Opening, progress: Progress) -> OpenShot:
+def analysed(shot: LoadedShot, options: ViewOptions, progress: Progress) -> LoadedShot:
     """If the analysis raises, the shot keeps its traces and says why it has no results."""
     progress(-1, f"Analysing {shot.name}")
     try:
         found = (
-            evaluate_file(shot.path, opening.plan, store=True)
+            evaluate_file(shot.path, options.plan, store=True)
             if shot.record.shot
-            else evaluate_record(shot.record, opening.plan)
+            else evaluate_record(shot.record, options.plan)
         )
     except Exception as error:
         shot = replace(
             shot, problem=f"The analysis failed; the samples are safe in the file. {explain(error)}"
         )
     else:
-        shot = OpenShot(shot.path, found.record, found.signals, _pyramids(found.signals), found.results)
+        shot = LoadedShot(shot.path, found.record, found.signals, _pyramids(found.signals), found.results)
     for index, pyramid in enumerate(shot.pyramids.values()):
         for fraction in pyramid.build():
             if shot.is_long:

@@ -6,13 +6,13 @@ from functools import partial
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QComboBox
 
-from daq_app.console.display_units import ShownUnits
+from daq_app.console.display_units import DisplayUnits
 from daq_app.console.plots import derived_traces
-from daq_app.console.plots.lanes import Plotted
+from daq_app.console.plots.lanes import PlottedTrace
 from daq_app.console.plots.trace_view import Span, TraceView
-from daq_app.console.review.lane_layout import Arrangement, focus_s, lanes_of
+from daq_app.console.review.lane_layout import LaneOptions, focus_s, lanes_of
 from daq_app.console.review.results_page import ResultsPage, Views
-from daq_app.console.review.shot_loader import OpenShot
+from daq_app.console.review.shot_loader import LoadedShot
 from daq_app.console.widgets import theme
 from daq_app.console.widgets.actions import Entry, action, key_of
 from daq_app.console.widgets.labels import chip
@@ -29,8 +29,8 @@ _SETTLE_MS = 80  # after a drag, before the display filter is worked out again
 class ShotPage(ResultsPage):
     def __init__(self) -> None:
         super().__init__("shot")
-        self.shot: OpenShot | None = None
-        self.units = ShownUnits()
+        self.shot: LoadedShot | None = None
+        self.units = DisplayUnits()
         self.worker = Worker(self, "display")
         self.traces, self.readout = TraceView(), TableView(0.95)
         self.filter = QComboBox()
@@ -40,7 +40,7 @@ class ShotPage(ResultsPage):
             self, "Align by arrival, not by trigger", "A", self._realign, "By arrival", True
         )
         self._next_filter = action(self, "Next display filter", "F", self._step_filter)
-        self._earlier: Sequence[OpenShot] = ()
+        self._earlier: Sequence[LoadedShot] = ()
         self._remarks: Sequence[str] = ()
         self._title = ""
         self._focused_on: object = None
@@ -66,7 +66,7 @@ class ShotPage(ResultsPage):
             action(self, "No display filter", "Shift+F", partial(self.filter.setCurrentIndex, 0)),
         ]
 
-    def show_shot(self, shot: OpenShot, title: str, remarks: Sequence[str]) -> None:
+    def show_shot(self, shot: LoadedShot, title: str, remarks: Sequence[str]) -> None:
         self.shot, self._title, self._remarks = shot, title, remarks
         self.simulated = any(each.record.simulated for each in (shot, *self._earlier))
         self._offer_filters([signal.rate_hz for signal in shot.signals.values()])
@@ -79,7 +79,7 @@ class ShotPage(ResultsPage):
         self.traces.show_lanes(())
         super().show_nothing(text, problem)
 
-    def lay_over(self, earlier: Sequence[OpenShot]) -> None:
+    def lay_over(self, earlier: Sequence[LoadedShot]) -> None:
         self._earlier = earlier
         self.refresh()
 
@@ -132,7 +132,7 @@ class ShotPage(ResultsPage):
     def _build_lanes(self) -> None:
         if self.shot is None:
             return
-        arrangement = Arrangement(
+        arrangement = LaneOptions(
             self.shown_channels, self.units, self.overlaid.isChecked(), self.by_arrival.isChecked()
         )
         self.traces.show_lanes(lanes_of(self.shot, self._earlier, arrangement))
@@ -169,7 +169,9 @@ class ShotPage(ResultsPage):
                 min(max(needed + theme.em(2), self.readout.minimumWidth()), theme.em(24))
             )
 
-    def _show_derived(self, work: Callable[[Sequence[Plotted], Span], derived_traces.ColouredPlots]) -> None:
+    def _show_derived(
+        self, work: Callable[[Sequence[PlottedTrace], Span], derived_traces.ColouredPlots]
+    ) -> None:
         """Between the cursors, or else of the stretch in view."""
         first, last = sorted(self.traces.cursors_s or self.traces.times_s)
         view, lanes = self.view, self.traces.lanes

@@ -6,14 +6,12 @@ from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from pyqtgraph.functions import arrayToQPolygonF
 from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QFont, QFontMetrics, QPainter, QPen, QStaticText
 
+from daq_app.aliases import Floats
 from daq_app.console.widgets import theme
-
-Values = NDArray[np.float64]
 
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -44,11 +42,11 @@ def pen(colour: str, dashed: bool = False, width: float = 0.0, alpha: int = 255)
     return QPen(theme.tint(colour, alpha), width, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
 
 
-def draw_line(painter: QPainter, frame: Frame, times_s: Values, values: Values, bold: bool = False) -> None:
+def draw_line(painter: QPainter, frame: Frame, times_s: Floats, values: Floats, bold: bool = False) -> None:
     draw_pixels(painter, frame.x(times_s).clip(-_FAR, _FAR), frame.y(values).clip(-_FAR, _FAR), bold)
 
 
-def draw_pixels(painter: QPainter, x: Values, y: Values, bold: bool = False) -> None:
+def draw_pixels(painter: QPainter, x: Floats, y: Floats, bold: bool = False) -> None:
     """A line, broken where `y` is NaN. A bold one is three thin ones, for speed."""
     known = np.isfinite(y)
     edges = [0, len(y)] if known.all() else np.flatnonzero(np.diff(known, prepend=False, append=False))

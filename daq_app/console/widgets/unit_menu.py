@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QMenu, QWidget
 
-from daq_app.console.display_units import FAMILIES, ShownUnits, family_of
+from daq_app.console.display_units import FAMILIES, DisplayUnits, family_of
 from daq_app.console.widgets.actions import add_choice
 from daq_app.report.wording import unit_text
 
@@ -16,7 +16,7 @@ class UnitMenu(QMenu):
     def __init__(self, parent: QWidget, remembered: list[str]) -> None:
         super().__init__("Units", parent)
         known = {unit for units in FAMILIES.values() for unit in units}
-        self.units = ShownUnits(tuple(unit for unit in remembered if unit in known))
+        self.units = DisplayUnits(tuple(unit for unit in remembered if unit in known))
         self._families = {family: self.addMenu(family) for family in FAMILIES}
         self.aboutToShow.connect(self._fill)
         self._fill()

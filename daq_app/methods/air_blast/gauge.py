@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from daq_app.aliases import Floats
 from daq_app.analysis.front_shapes import FRIEDLANDER
 from daq_app.analysis.positive_phase import friedlander_coefficient, return_to_zero
 from daq_app.analysis.pyramid import envelope
-from daq_app.analysis.waveform import Floats
 from daq_app.methods.common.chain import clock_terms
 from daq_app.methods.common.front import Front, Medium, find_front
 from daq_app.methods.common.front_results import (

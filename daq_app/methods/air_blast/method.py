@@ -9,7 +9,7 @@ from daq_app.methods.common.channel import measure_channel
 from daq_app.methods.common.distance_plot import against_distance
 from daq_app.methods.common.front_checks import droop_check, lag_s, length_check, reading_check
 from daq_app.methods.common.front_results import reads_pressure
-from daq_app.methods.common.method import Method, Series, Shot
+from daq_app.methods.common.method import Method, Series, ShotSignals
 from daq_app.methods.common.roles import unit_of
 from daq_app.methods.common.simulated_height import simulated_height_si
 from daq_app.plan.model import Plan
@@ -61,7 +61,7 @@ class AirBlast(Method[AirBlastSettings]):
         }
         return AirBlastScene(waves, simulation.scatter)
 
-    def analyze(self, shot: Shot) -> Results:
+    def analyze(self, shot: ShotSignals) -> Results:
         results, plan = Results(), shot.plan
         for name, signal in shot.signals.items():
             if reads_pressure(signal.unit):

@@ -13,7 +13,7 @@ from daq_app.analysis.pulse_top import apparent_step
 from daq_app.analysis.waveform import Sample, Waveform
 from daq_app.methods.common.chain import sensor_flags, step_of
 from daq_app.methods.common.channel_flags import bound_flag, is_too_slow, record_flags
-from daq_app.methods.common.method import Shot
+from daq_app.methods.common.method import ShotSignals
 from daq_app.methods.common.pulse_results import Absent, PulseResults
 from daq_app.methods.common.terms import coverage_of
 from daq_app.plan.model import Plan
@@ -63,7 +63,7 @@ def locate_pulse(
     return find_pulse(waveform_of(signal), window, polarity or signal.channel.polarity, first_above)
 
 
-def measure_channels(shot: Shot) -> Results:
+def measure_channels(shot: ShotSignals) -> Results:
     return Results(
         channels={name: measure_channel(signal, shot.plan) for name, signal in shot.signals.items()}
     )

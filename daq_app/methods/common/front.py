@@ -9,7 +9,7 @@ from daq_app.analysis.front_fit import FrontFit, PoorFit, fit_front
 from daq_app.analysis.front_points import RoughFront, points_of
 from daq_app.analysis.front_shapes import Shape
 from daq_app.analysis.pulse import NoPulse, Pulse
-from daq_app.analysis.waves import Outline, first_front, later_fronts, outline_of, rough_decay
+from daq_app.analysis.waves import BlockMeans, first_front, later_fronts, outline_of, rough_decay
 from daq_app.methods.common.channel import locate_pulse, waveform_of
 from daq_app.methods.common.channel_flags import why_clipped
 from daq_app.methods.common.front_checks import low_pass_of
@@ -36,7 +36,7 @@ class Front:
 
     signal: Signal
     pulse: Pulse
-    outline: Outline  # with the front upward, from the baseline
+    outline: BlockMeans  # with the front upward, from the baseline
     arrival: float
     decay: float  # rough; the fit knows better
     later: tuple[float, ...] = ()  # the fronts that follow
@@ -75,7 +75,9 @@ def find_front(signal: Signal, medium: Medium, expected: float | None = None) ->
         return replace(front, withheld=str(reason))
 
 
-def _first_pulse(signal: Signal, outline: Outline, medium: Medium, expected: float | None) -> Pulse | NoPulse:
+def _first_pulse(
+    signal: Signal, outline: BlockMeans, medium: Medium, expected: float | None
+) -> Pulse | NoPulse:
     window_s = signal.channel.window_s
     window = (signal.index(window_s[0]), signal.index(window_s[1])) if window_s else (0, len(signal))
     sign = {"positive": 1.0, "negative": -1.0, "either": 0.0}[signal.channel.polarity]

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from daq_app.aliases import Floats
 from daq_app.analysis.pulse import NoPulse, Pulse
-from daq_app.analysis.waveform import Floats
 from daq_app.methods.common.chain import chain_of, gain_terms
 from daq_app.methods.common.channel import is_too_slow, measure_channel
 from daq_app.methods.common.front import Front

@@ -17,9 +17,12 @@ S = TypeVar("S", bound=MethodSettings)
 
 
 @dataclass(frozen=True)
-class Shot:
+class ShotSignals:
     plan: Plan
     signals: dict[str, Signal]
+
+
+Shot = ShotSignals  # its released name
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,7 @@ class Method(ABC, Generic[S]):
         """What the twins record."""
 
     @abstractmethod
-    def analyze(self, shot: Shot) -> Results: ...
+    def analyze(self, shot: ShotSignals) -> Results: ...
 
     @abstractmethod
     def combine(self, series: Series) -> Results: ...

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from daq_app.analysis.waveform import Floats
+from daq_app.aliases import Floats
 from daq_app.signals import Signal
 from daq_app.uncertainty.terms import Term, rectangular
 

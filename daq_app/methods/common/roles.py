@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from daq_app.errors import FileError, InputError
-from daq_app.methods.common.method import Series, Shot
+from daq_app.methods.common.method import Series, ShotSignals
 from daq_app.plan.mistakes import Mistake, unknown_name
 from daq_app.plan.model import Plan
 from daq_app.plan.scaling import gain_and_unit
@@ -27,7 +27,7 @@ def role_mistakes(plan: Plan, roles: Sequence[tuple[str, str]]) -> list[Mistake]
     return mistakes
 
 
-def signal_named(shot: Shot, name: str) -> Signal:
+def signal_named(shot: ShotSignals, name: str) -> Signal:
     """With no `channels` in the plan, the names are the recording's own, in any letter case."""
     alike = [signal for found, signal in shot.signals.items() if found.casefold() == name.casefold()]
     if name in shot.signals or len(alike) == 1:
@@ -39,13 +39,13 @@ def signal_named(shot: Shot, name: str) -> Signal:
     )
 
 
-def without_unscaled_sensors(shot: Shot) -> Shot:
+def without_unscaled_sensors(shot: ShotSignals) -> ShotSignals:
     """A sensor that has no sensitivity yet reads volts, in which its range and resolution mean nothing."""
     signals = {
         name: replace(signal, sensor=None) if _is_unscaled(signal) else signal
         for name, signal in shot.signals.items()
     }
-    return Shot(shot.plan, signals)
+    return ShotSignals(shot.plan, signals)
 
 
 def _is_unscaled(signal: Signal) -> bool:

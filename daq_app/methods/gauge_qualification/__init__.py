@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, cast
 
-from daq_app.methods.common.method import Method, Series, Shot
+from daq_app.methods.common.method import Method, Series, ShotSignals
 from daq_app.methods.common.requirements import requirement_checks
 from daq_app.methods.common.roles import role_mistakes, unit_of
 from daq_app.methods.gauge_qualification.recorder import recorder_requirements, setup_requirements
@@ -82,7 +82,7 @@ class GaugeQualification(Method[QualificationSettings]):
         pressure_mpa = simulation.pressure_mpa or _SCENE_MARGIN * settings.least_pressure_mpa
         return Chamber(gauges, 1e6 * pressure_mpa, simulation.rise_s, simulation.fall_s, simulation.scatter)
 
-    def analyze(self, shot: Shot) -> Results:
+    def analyze(self, shot: ShotSignals) -> Results:
         return analyze_round(shot, self.settings(shot.plan))
 
     def combine(self, series: Series) -> Results:

@@ -15,7 +15,7 @@ LOW_PRESSURE_MPA = 150.0
 
 
 @dataclass(frozen=True)
-class Limits:
+class StepLimits:
     """In the unit of the readings."""
 
     reference_precision: float
@@ -34,12 +34,12 @@ class Step:
     test: TTest
 
 
-def limits_for(use: str, quantity: str, mean: float) -> Limits:
+def limits_for(use: str, quantity: str, mean: float) -> StepLimits:
     """A mean peak is in MPa."""
     if use == "mortar" and quantity == "peak" and mean <= LOW_PRESSURE_MPA:
-        return Limits(3.0, 5.0, 3.0, 3.0, 5.0)
+        return StepLimits(3.0, 5.0, 3.0, 3.0, 5.0)
     per_cent = abs(mean) / 100
-    return Limits(per_cent, 2 * per_cent, per_cent, per_cent, 2 * per_cent)
+    return StepLimits(per_cent, 2 * per_cent, per_cent, per_cent, 2 * per_cent)
 
 
 def within(size: float, limit: float) -> bool:
@@ -47,7 +47,7 @@ def within(size: float, limit: float) -> bool:
     return abs(size) <= limit * (1 + 1e-9)
 
 
-def judge(quantity: str, found: Comparison, limits: Limits, resolution: float) -> tuple[Step, ...]:
+def judge(quantity: str, found: Comparison, limits: StepLimits, resolution: float) -> tuple[Step, ...]:
     def deviation(variance: float) -> float:
         return math.sqrt(variance) if variance >= 0 else resolution
 
@@ -77,7 +77,7 @@ def judge(quantity: str, found: Comparison, limits: Limits, resolution: float) -
     return references, agreement, precision, bias
 
 
-def _reference_precision(worse: float, limits: Limits, test: TTest) -> Step:
+def _reference_precision(worse: float, limits: StepLimits, test: TTest) -> Step:
     """Its t-test decides nothing: it is for the experts to whom a doubtful case is referred."""
     outcome: Verdict = "referred" if within(worse, limits.referral) else "invalid"
     if within(worse, limits.reference_precision):

@@ -5,7 +5,7 @@ import numpy as np
 from daq_app.analysis.pyramid import envelope
 from daq_app.errors import FileError
 from daq_app.methods.common.channel import measure_channels
-from daq_app.methods.common.method import Shot
+from daq_app.methods.common.method import ShotSignals
 from daq_app.methods.common.roles import signal_named
 from daq_app.methods.common.terms import converted, coverage_of
 from daq_app.methods.gauge_qualification.assessment import is_high_enough
@@ -21,7 +21,7 @@ from daq_app.units import convert, same_kind
 _PLOT_BINS = 300
 
 
-def analyze_round(shot: Shot, settings: QualificationSettings) -> Results:
+def analyze_round(shot: ShotSignals, settings: QualificationSettings) -> Results:
     signals = {name: _pressure_signal(shot, name) for name in settings.channels}
     results, coverage = measure_channels(shot), coverage_of(shot.plan)
     channels = {name: results.channels[signal.name] for name, signal in signals.items()}
@@ -51,7 +51,7 @@ def analyze_round(shot: Shot, settings: QualificationSettings) -> Results:
     return results
 
 
-def _pressure_signal(shot: Shot, name: str) -> Signal:
+def _pressure_signal(shot: ShotSignals, name: str) -> Signal:
     signal = signal_named(shot, name)
     if not same_kind(signal.unit, PRESSURE_UNIT):
         raise FileError(

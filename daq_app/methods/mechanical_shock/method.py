@@ -7,7 +7,7 @@ import numpy as np
 from daq_app.analysis.pulse import NoPulse, Pulse
 from daq_app.methods.common.averaging import average_series
 from daq_app.methods.common.channel import locate_pulse, measure_channel
-from daq_app.methods.common.method import Method, Series, Shot
+from daq_app.methods.common.method import Method, Series, ShotSignals
 from daq_app.methods.common.restored import restored
 from daq_app.methods.common.simulated_height import simulated_height_si
 from daq_app.methods.mechanical_shock.checks import shock_checks
@@ -47,7 +47,7 @@ class MechanicalShock(Method[MechanicalShockSettings]):
         lasts_s = duration_s + (plan.trigger.post_s if plan.trigger else 0.0)
         return DropScene(pulses, simulation.scatter, simulation.zero_shift, lasts_s)
 
-    def analyze(self, shot: Shot) -> Results:
+    def analyze(self, shot: ShotSignals) -> Results:
         return Results(channels={name: self._measure(one, shot.plan) for name, one in shot.signals.items()})
 
     def combine(self, series: Series) -> Results:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from daq_app.aliases import Floats
 from daq_app.analysis.pulse import Pulse
 from daq_app.analysis.shock_spectrum import (
     HIGHEST_SHARE_OF_RATE,
@@ -14,7 +15,6 @@ from daq_app.analysis.shock_spectrum import (
     ramp_droop,
     shock_spectrum,
 )
-from daq_app.analysis.waveform import Floats
 from daq_app.methods.common.chain import gain_terms
 from daq_app.methods.common.front_results import amplitude
 from daq_app.methods.common.terms import converted

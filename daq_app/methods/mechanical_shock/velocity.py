@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from daq_app.aliases import Floats
 from daq_app.analysis.pulse import Pulse
 from daq_app.analysis.pyramid import envelope
 from daq_app.analysis.settling import settling
-from daq_app.analysis.waveform import Floats
 from daq_app.methods.common.chain import gain_terms
 from daq_app.methods.common.front_results import amplitude
 from daq_app.methods.common.restored import CORNER_LIMIT, area_terms, droop_per_sample

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, cast
 
-from daq_app.methods.common.method import Method, Series, Shot
+from daq_app.methods.common.method import Method, Series, ShotSignals
 from daq_app.methods.common.requirements import requirement_checks
 from daq_app.methods.common.roles import (
     role_mistakes,
@@ -94,7 +94,7 @@ class ShockCalibration(Method[RodSettings]):
             channel_scales=(signs[0] * abs(si_per_volt(plan, settings.accelerometer)), signs[1]),
         )
 
-    def analyze(self, shot: Shot) -> Results:
+    def analyze(self, shot: ShotSignals) -> Results:
         return analyze_shot(without_unscaled_sensors(shot), self.settings(shot.plan))
 
     def combine(self, series: Series) -> Results:

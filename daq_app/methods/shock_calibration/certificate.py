@@ -7,7 +7,7 @@ from daq_app.methods.common.requirements import Requirement
 from daq_app.methods.shock_calibration.points import Point
 from daq_app.methods.shock_calibration.sensitivity import (
     STANDARD,
-    Calibration,
+    ShockSensitivity,
     deviation,
     error_limits,
     outside_limits,
@@ -82,7 +82,7 @@ def limits_table(settings: RodSettings) -> Table:
 def certificate(
     series: Series,
     settings: RodSettings,
-    whole: Calibration,
+    whole: ShockSensitivity,
     points: Sequence[Point],
     requirements: Sequence[Requirement],
     results: Results,

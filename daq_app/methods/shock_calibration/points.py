@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from daq_app.methods.shock_calibration.sensitivity import Calibration, calibrate, deviation
+from daq_app.methods.shock_calibration.sensitivity import ShockSensitivity, calibrate, deviation
 from daq_app.uncertainty.measurement import Measurement
 
 Blow = Mapping[str, Measurement]
@@ -16,7 +16,7 @@ class Point:
     level_m_s2: float
     nominal_duration_s: float | None  # the mean over all the levels that have this duration
     shots: int
-    calibration: Calibration
+    calibration: ShockSensitivity
 
     def fields(self, reference: float | None) -> dict[str, float | None]:
         sensitivity = self.calibration.sensitivity

@@ -30,7 +30,7 @@ _ROD_UNITS = {"rod_mass": "kg", "accelerometer_mass": "kg", "modulus": "Pa", "ar
 
 
 @dataclass(frozen=True)
-class Calibration:
+class ShockSensitivity:
     """X₉₅ = √(X_r² + X_s²), all in V/(m/s²)."""
 
     sensitivity: Measurement  # its U is X₉₅
@@ -110,7 +110,7 @@ def limit_terms(limits: dict[str, float | None], value: float) -> list[Term]:
     return [rectangular(key.replace("_", " "), limit * value) for key, limit in limits.items() if limit]
 
 
-def calibrate(sensitivities: Sequence[Measurement], limits: dict[str, float | None]) -> Calibration:
+def calibrate(sensitivities: Sequence[Measurement], limits: dict[str, float | None]) -> ShockSensitivity:
     """One shot has no scatter, so the noise on its two peaks stands in for it."""
     values = [one.value for one in sensitivities]
     mean, n = fmean(values), len(values)
@@ -127,7 +127,7 @@ def calibrate(sensitivities: Sequence[Measurement], limits: dict[str, float | No
         sensitivity = replace(sensitivity, k=math.hypot(x_r, x_s) / sensitivity.u)
     if n > 1:
         sensitivity = replace(sensitivity, s=random[0].u * math.sqrt(n), n=n)
-    return Calibration(sensitivity, x_r, x_s)
+    return ShockSensitivity(sensitivity, x_r, x_s)
 
 
 def relative_x95(sensitivity: Measurement) -> float:

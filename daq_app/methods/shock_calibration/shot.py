@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from daq_app.analysis.half_sine import HalfSine, fit_half_sine, reach
+from daq_app.analysis.half_sine import HalfSineFit, fit_half_sine, reach
 from daq_app.analysis.pulse import NoPulse, Pulse
 from daq_app.methods.common.chain import chain_of, chain_terms
 from daq_app.methods.common.channel import locate_pulse, measure_channel
-from daq_app.methods.common.method import Shot
+from daq_app.methods.common.method import ShotSignals
 from daq_app.methods.common.requirements import requirement_flags, requirement_table
 from daq_app.methods.common.roles import signal_named
 from daq_app.methods.common.terms import coverage_of
@@ -42,7 +42,7 @@ class _Blow:
 
     signal: Signal
     first: int
-    fit: HalfSine
+    fit: HalfSineFit
 
     def time_s(self, index: float) -> float:
         return self.signal.time_s(self.first + index)
@@ -56,7 +56,7 @@ class _Blow:
         return Measurement(self.fit.height, self.signal.unit)
 
 
-def analyze_shot(shot: Shot, settings: RodSettings) -> Results:
+def analyze_shot(shot: ShotSignals, settings: RodSettings) -> Results:
     signals = [signal_named(shot, name) for name in settings.channels]
     pulses = {signal.name: locate_pulse(signal, first_above=_FIRST_PULSE) for signal in signals}
     results = Results(
@@ -116,7 +116,7 @@ def _describe(channel: ChannelResults, blow: _Blow, coverage: Coverage) -> None:
 
 
 def _add_sensitivity(
-    results: Results, shot: Shot, settings: RodSettings, output: _Blow, strain: _Blow
+    results: Results, shot: ShotSignals, settings: RodSettings, output: _Blow, strain: _Blow
 ) -> None:
     plan = shot.plan
     noise = math.hypot(*(blow.fit.height_u / blow.fit.height for blow in (output, strain)))

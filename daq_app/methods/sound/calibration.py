@@ -25,14 +25,14 @@ PLAUSIBLE_DB = 10.0
 
 
 @dataclass(frozen=True)
-class Calibration:
+class MicrophoneCalibration:
     pa_per_unit: float
     terms_db: tuple[Term, ...]
 
 
 def calibrate(
     channel: ChannelResults, signal: Signal, span: tuple[int, int], plan: Plan, calibrator: Calibrator
-) -> Calibration | None:
+) -> MicrophoneCalibration | None:
     """Adds the sensitivity, or the reason for having none."""
     tone = _tone(signal, span, calibrator.frequency_hz)
     if isinstance(tone, str):
@@ -50,7 +50,7 @@ def calibrate(
         reason = "The plan states no uncertainty for the calibrator's level, so the calibration has none."
         channel.flags.append(Flag("uncertainty-incomplete", reason))
     pressure_pa = rms_pressure_pa(calibrator.level.value.to("dB"))
-    found = Calibration(pressure_pa / math.sqrt(square), tuple(terms) if stated else ())
+    found = MicrophoneCalibration(pressure_pa / math.sqrt(square), tuple(terms) if stated else ())
     _add_results(channel, signal, plan, found, math.sqrt(square))
     channel.results["tone_frequency"] = Measurement(tone.frequency_hz, "Hz")
     return found
@@ -87,7 +87,9 @@ def _tone(signal: Signal, span: tuple[int, int], nominal_hz: float) -> Tone | st
     return tone
 
 
-def _add_results(channel: ChannelResults, signal: Signal, plan: Plan, found: Calibration, rms: float) -> None:
+def _add_results(
+    channel: ChannelResults, signal: Signal, plan: Plan, found: MicrophoneCalibration, rms: float
+) -> None:
     recorder = [term for term in gain_terms_db(chain_of(signal), rms) if term.source.startswith("recorder")]
     terms, coverage = [*found.terms_db, *recorder] if found.terms_db else [], coverage_of(plan)
     recorded = standard_unit(signal.trace.unit)

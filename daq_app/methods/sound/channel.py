@@ -10,7 +10,7 @@ from daq_app.methods.common.chain import chain_of, sensor_flags
 from daq_app.methods.common.channel import described, waveform_of
 from daq_app.methods.common.terms import coverage_of
 from daq_app.methods.sound import corrections, levels, record
-from daq_app.methods.sound.calibration import Calibration, calibrate
+from daq_app.methods.sound.calibration import MicrophoneCalibration, calibrate
 from daq_app.methods.sound.dose import metered_dose
 from daq_app.methods.sound.microphone import (
     Microphone,
@@ -46,7 +46,7 @@ class SoundChannel:
             settings.leq
         ]
 
-    def _calibrate(self) -> Calibration | None:
+    def _calibrate(self) -> MicrophoneCalibration | None:
         """The calibration that is to scale this record, if there is one."""
         calibrator = self._settings.calibrator
         if calibrator is None:
@@ -55,7 +55,7 @@ class SoundChannel:
         found = calibrate(self.results, self._signal, span, self._plan, calibrator)
         return found if calibrator.window_s else None
 
-    def _measure(self, calibration: Calibration | None) -> None:
+    def _measure(self, calibration: MicrophoneCalibration | None) -> None:
         signal, channel, excerpt = self._signal, self.results, excerpt_in(self._signal, self.span)
         channel.flags += record.gap_flags(signal, self.span, excerpt)
         if excerpt is None:
@@ -73,7 +73,7 @@ class SoundChannel:
             self._add_levels(self.microphone, excerpt, flat, gaps)
         return None
 
-    def _scaled(self, calibration: Calibration | None, rms: float) -> Microphone | None:
+    def _scaled(self, calibration: MicrophoneCalibration | None, rms: float) -> Microphone | None:
         signal, flags = self._signal, self.results.flags
         allowances, coverage = allowance_terms(self._settings), coverage_of(self._plan)
         if calibration:

@@ -4,7 +4,7 @@ import math
 from typing import TYPE_CHECKING, cast
 
 from daq_app.analysis.sound.decibels import power_ratio, rms_pressure_pa
-from daq_app.methods.common.method import Method, Series, Shot
+from daq_app.methods.common.method import Method, Series, ShotSignals
 from daq_app.methods.common.roles import signal_named, unit_of, without_unscaled_sensors
 from daq_app.methods.sound.channel import SoundChannel
 from daq_app.methods.sound.checks import expected_level_db, farther_db, sound_checks, sound_mistakes
@@ -68,7 +68,7 @@ class Sound(Method[SoundSettings]):
             tone_hz=calibrator.frequency_hz if calibrator else None,
         )
 
-    def analyze(self, shot: Shot) -> Results:
+    def analyze(self, shot: ShotSignals) -> Results:
         shot, settings = without_unscaled_sensors(shot), self.settings(shot.plan)
         channels = {name: SoundChannel(signal, shot.plan, settings) for name, signal in shot.signals.items()}
         results = Results(channels={name: channel.results for name, channel in channels.items()})

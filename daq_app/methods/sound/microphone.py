@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from daq_app.aliases import Floats
 from daq_app.analysis.sound.decibels import DB_PER_AMPLITUDE, pressure_level
 from daq_app.analysis.sound.excerpt import Excerpt, excerpt_of
-from daq_app.analysis.waveform import Floats
 from daq_app.methods.common.chain import Chain
 from daq_app.methods.common.terms import terms_of
 from daq_app.methods.sound.settings import SoundSettings

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, cast
 
 from daq_app.errors import FileError
-from daq_app.methods.common.method import Method, Series, Shot
+from daq_app.methods.common.method import Method, Series, ShotSignals
 from daq_app.methods.common.roles import (
     role_mistakes,
     si_per_volt,
@@ -78,7 +78,7 @@ class StaticCalibration(Method[StaticSettings]):
             hysteresis=simulation.hysteresis,
         )
 
-    def analyze(self, shot: Shot) -> Results:
+    def analyze(self, shot: ShotSignals) -> Results:
         return analyze_load(without_unscaled_sensors(shot), self.settings(shot.plan))
 
     def combine(self, series: Series) -> Results:

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from daq_app.analysis.static import Floats, Line, hysteresis, rising
-from daq_app.methods.static_calibration.points import Points
+from daq_app.aliases import Floats
+from daq_app.analysis.static import LineFit, hysteresis, rising
+from daq_app.methods.static_calibration.points import CalibrationPoints
 from daq_app.methods.static_calibration.settings import Tolerance
 from daq_app.results import Curve, Plot, Table
 from daq_app.uncertainty.measurement import Measurement
@@ -15,8 +16,8 @@ _SAME_LOAD = 0.01  # of the largest: loads this close count as one, and one this
 
 @dataclass(frozen=True)
 class Linearity:
-    points: Points
-    line: Line
+    points: CalibrationPoints
+    line: LineFit
     full_scale: float
     tolerance: Tolerance | None
 

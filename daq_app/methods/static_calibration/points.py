@@ -13,7 +13,7 @@ from daq_app.units import Quantity, UnitError, parse_quantity, same_kind
 
 
 @dataclass(frozen=True)
-class Points:
+class CalibrationPoints:
     shots: tuple[str, ...]
     applied: tuple[float, ...]
     outputs: tuple[float, ...]
@@ -22,7 +22,7 @@ class Points:
     left_out: dict[str, str]  # by shot, with the reason
 
 
-def points_of(series: Series, settings: StaticSettings) -> Points:
+def points_of(series: Series, settings: StaticSettings) -> CalibrationPoints:
     pairs, left_out = {}, {}
     for place, reading in enumerate(series.readings):
         applied, output = _applied(reading, place, series, settings), _level(reading, settings.channel)
@@ -32,7 +32,7 @@ def points_of(series: Series, settings: StaticSettings) -> Points:
             left_out[reading.name] = "no applied value" if output else f"no level on {settings.channel}"
     if not pairs:
         _refuse_empty_table(series, settings)
-        return Points((), (), (), "", "", left_out)
+        return CalibrationPoints((), (), (), "", "", left_out)
     applied_unit = mode(applied.unit for applied, _ in pairs.values())
     output_unit = mode(output.unit for _, output in pairs.values())
     for shot, (applied, output) in list(pairs.items()):
@@ -40,7 +40,7 @@ def points_of(series: Series, settings: StaticSettings) -> Points:
             left_out[shot] = f"{output.unit} at {applied.value:g} {applied.unit} is unlike the other shots"
             del pairs[shot]
     felt = settings.stiffness.loading_factor if settings.stiffness else 1.0
-    return Points(
+    return CalibrationPoints(
         tuple(pairs),
         tuple(felt * converted(applied, applied_unit).value for applied, _ in pairs.values()),
         tuple(converted(output, output_unit).value for _, output in pairs.values()),

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from daq_app.analysis.static import LEAST_POINTS, Line, fit_line
+from daq_app.analysis.static import LEAST_POINTS, LineFit, fit_line
 from daq_app.errors import FileError
 from daq_app.methods.common.chain import planned_chain
 from daq_app.methods.common.method import Series
@@ -13,7 +13,7 @@ from daq_app.methods.common.roles import volts_per_unit
 from daq_app.methods.common.terms import coverage_of, terms_of
 from daq_app.methods.static_calibration.entry import sensor_entry
 from daq_app.methods.static_calibration.linearity import Linearity
-from daq_app.methods.static_calibration.points import Points, points_of
+from daq_app.methods.static_calibration.points import CalibrationPoints, points_of
 from daq_app.methods.static_calibration.settings import StaticSettings
 from daq_app.methods.static_calibration.shot import offset_terms
 from daq_app.plan.model import Plan, Sensor
@@ -55,7 +55,7 @@ def combine_loads(series: Series, settings: StaticSettings) -> Results:
     return results
 
 
-def _line(points: Points) -> Line | str:
+def _line(points: CalibrationPoints) -> LineFit | str:
     applied = np.array(points.applied)
     if len(applied) < LEAST_POINTS:
         return f"A line takes {LEAST_POINTS} points or more, and there are {len(applied)}."
@@ -78,7 +78,9 @@ def _refuse_misfits(plan: Plan, settings: StaticSettings, unit: str) -> None:
         raise FileError(plan.source.path, f"\n{plan.source.path}: ".join(causes))
 
 
-def _add_line(results: Results, plan: Plan, settings: StaticSettings, points: Points, line: Line) -> None:
+def _add_line(
+    results: Results, plan: Plan, settings: StaticSettings, points: CalibrationPoints, line: LineFit
+) -> None:
     coverage, span = coverage_of(plan), float(np.ptp(points.applied))
     of_loads = _load_terms(plan, settings, span, points.applied_unit)
     of_recorder = _recorder_terms(plan, settings.channel, line.slope * span, points.output_unit)
@@ -107,7 +109,9 @@ def _add_line(results: Results, plan: Plan, settings: StaticSettings, points: Po
             results.flags.append(Flag("large-change", reason))
 
 
-def _offset_terms(plan: Plan, settings: StaticSettings, points: Points, line: Line) -> list[Term]:
+def _offset_terms(
+    plan: Plan, settings: StaticSettings, points: CalibrationPoints, line: LineFit
+) -> list[Term]:
     terms = [Term("fit", line.offset_u, line.dof, systematic=False, shape="t")]
     if points.output_unit == "V":
         terms += offset_terms(plan, settings, settings.channel, 1.0)

@@ -9,7 +9,7 @@ from daq_app.analysis.static import BLOCKS, Level, steady_level
 from daq_app.methods.common.chain import chain_of, chain_terms, sensor_flags
 from daq_app.methods.common.channel import measure_channel, waveform_of
 from daq_app.methods.common.channel_flags import at_limit
-from daq_app.methods.common.method import Shot
+from daq_app.methods.common.method import ShotSignals
 from daq_app.methods.common.roles import signal_named
 from daq_app.methods.common.terms import coverage_of
 from daq_app.methods.static_calibration.settings import StaticSettings
@@ -25,7 +25,7 @@ _MOST_DRIFT = 0.002  # of the level, across the window
 _BEYOND_NOISE = 5  # standard uncertainties
 
 
-def analyze_load(shot: Shot, settings: StaticSettings) -> Results:
+def analyze_load(shot: ShotSignals, settings: StaticSettings) -> Results:
     for name in settings.channels:
         signal_named(shot, name)
     return Results(

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 
-from daq_app.methods.common.method import Shot
+from daq_app.methods.common.method import ShotSignals
 from daq_app.methods.common.terms import coverage_of
 from daq_app.methods.underwater.prediction import Prediction, per_cent_above
 from daq_app.results import Flag, Results, Table
@@ -17,7 +17,7 @@ DISAGREEMENT = 1.5  # times U, which chance exceeds in one comparison of 300
 Row = tuple[str | Measurement, ...]
 
 
-def add_travel_times(results: Results, shot: Shot, prediction: Prediction) -> None:
+def add_travel_times(results: Results, shot: ShotSignals, prediction: Prediction) -> None:
     """Each gauge against the next nearer one, on the same recorder where there is a choice."""
     speed = results.results["sound_speed"] = prediction.sound_speed()
     distances = {
@@ -62,7 +62,7 @@ def _travel(results: Results, prediction: Prediction, speed: Measurement, near: 
     return near, far, measured, expected, mean_speed
 
 
-def add_recorder_comparison(results: Results, shot: Shot) -> None:
+def add_recorder_comparison(results: Results, shot: ShotSignals) -> None:
     """The gauge's calibration is common to its channels, so it drops out of their differences."""
     gauges: dict[tuple[str, float | None], list[str]] = defaultdict(list)
     for name, signal in shot.signals.items():
@@ -79,7 +79,7 @@ def add_recorder_comparison(results: Results, shot: Shot) -> None:
         results.tables.append(Table("One gauge on several recorders", columns, tuple(rows), caption))
 
 
-def _compared(results: Results, shot: Shot, names: list[str]) -> list[Row]:
+def _compared(results: Results, shot: ShotSignals, names: list[str]) -> list[Row]:
     fitted = [name for name in names if "corrected_peak" in results.channels[name].results]
     best = max(fitted, key=lambda name: shot.signals[name].rate_hz, default=None)
     rows: list[Row] = []

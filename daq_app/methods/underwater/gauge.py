@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from daq_app.aliases import Floats
 from daq_app.analysis.front_shapes import TWO_TERM
-from daq_app.analysis.waveform import Floats
 from daq_app.analysis.waves import slow_pulse
 from daq_app.methods.common.chain import clock_terms, gain_terms
 from daq_app.methods.common.channel import is_too_slow

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, cast
 from daq_app.methods.common.averaging import average_series
 from daq_app.methods.common.channel import measure_channel
 from daq_app.methods.common.front_results import reads_pressure
-from daq_app.methods.common.method import Method, Series, Shot
+from daq_app.methods.common.method import Method, Series, ShotSignals
 from daq_app.methods.common.roles import unit_of
 from daq_app.methods.underwater.between_gauges import add_recorder_comparison, add_travel_times
 from daq_app.methods.underwater.checks import underwater_checks
@@ -67,7 +67,7 @@ class Underwater(Method[UnderwaterSettings]):
             scatter=simulation.scatter,
         )
 
-    def analyze(self, shot: Shot) -> Results:
+    def analyze(self, shot: ShotSignals) -> Results:
         prediction, results = Prediction(shot.plan), Results()
         for name, signal in shot.signals.items():
             is_gauge = reads_pressure(signal.unit)

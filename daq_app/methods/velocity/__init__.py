@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, cast
 
-from daq_app.methods.common.method import Method, Series, Shot
+from daq_app.methods.common.method import Method, Series, ShotSignals
 from daq_app.methods.common.roles import role_mistakes, si_per_volt
 from daq_app.methods.velocity.checks import velocity_checks
 from daq_app.methods.velocity.series import combine_series
@@ -69,7 +69,7 @@ class Velocity(Method[VelocitySettings]):
             timer_jitter_s=simulation.timer_jitter_s,
         )
 
-    def analyze(self, shot: Shot) -> Results:
+    def analyze(self, shot: ShotSignals) -> Results:
         return analyze_shot(shot, self.settings(shot.plan))
 
     def combine(self, series: Series) -> Results:

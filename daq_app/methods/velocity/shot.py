@@ -7,7 +7,7 @@ import numpy as np
 
 from daq_app.analysis.pulse import NoPulse, Pulse
 from daq_app.methods.common.channel import locate_pulse, measure_channel, waveform_of
-from daq_app.methods.common.method import Shot
+from daq_app.methods.common.method import ShotSignals
 from daq_app.methods.common.roles import signal_named
 from daq_app.methods.common.terms import coverage_of
 from daq_app.methods.velocity.budget import budget_flags, surprise_flags, transit_results
@@ -23,7 +23,7 @@ _NOTICED = 0.1  # of the timed pulse
 _MOST_PLOTTED = 400
 
 
-def analyze_shot(shot: Shot, settings: VelocitySettings) -> Results:
+def analyze_shot(shot: ShotSignals, settings: VelocitySettings) -> Results:
     start, stop = signal_named(shot, settings.start), signal_named(shot, settings.stop)
     pulses = {signal.name: _first_front(signal, settings.threshold) for signal in (start, stop)}
     results = Results(headline=["timer_error" if settings.calibrating else "velocity", "transit_time"])

@@ -6,12 +6,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from daq_app.aliases import Progress
 from daq_app.errors import InputError, RunError
 from daq_app.plan.model import Plan
 from daq_app.report.documents.contents import document_of
 from daq_app.report.documents.html import render_html
 from daq_app.report.documents.pdf import render_pdf
-from daq_app.report.documents.subject import Progress, read_subject
+from daq_app.report.documents.subject import read_subject
 from daq_app.storage.shots.layout import is_shot_file
 
 _RENDERERS = {".pdf": render_pdf, ".html": render_html, ".htm": render_html}

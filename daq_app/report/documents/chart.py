@@ -5,14 +5,12 @@ from dataclasses import dataclass
 from html import escape
 
 import numpy as np
-from numpy.typing import NDArray
 
+from daq_app.aliases import Floats
 from daq_app.report.documents.axes import Axis, axis_over
 from daq_app.report.documents.model import Figure, Key
 from daq_app.report.wording import unit_text
 from daq_app.results import Curve, Plot
-
-Numbers = NDArray[np.float64]
 
 WIDTH = 500
 _LEFT, _RIGHT, _TOP, _BOTTOM = 44, 12, 5, 15
@@ -47,10 +45,10 @@ class _Frame:
     across: Axis
     up: Axis
 
-    def x(self, values: Numbers | float) -> Numbers:
+    def x(self, values: Floats | float) -> Floats:
         return self.across.place(values)
 
-    def y(self, values: Numbers | float) -> Numbers:
+    def y(self, values: Floats | float) -> Floats:
         return self.up.length - self.up.place(values)
 
 
@@ -117,7 +115,7 @@ def _grid(frame: _Frame, counted: bool) -> list[str]:
     return [_stroke("".join(lines), _GRID, 0.6), *labels]
 
 
-def _text(x: Numbers | float, y: Numbers | float, text: str, anchor: str = "start") -> str:
+def _text(x: Floats | float, y: Floats | float, text: str, anchor: str = "start") -> str:
     return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{escape(text)}</text>'
 
 
@@ -150,7 +148,7 @@ def _curve(frame: _Frame, curve: Curve, place: int) -> str:
     return _stroke(_whiskers(x, top, bottom), colour, 0.7) + _fill(symbols, colour)
 
 
-def _line(x: Numbers, y: Numbers, joined: bool = False) -> str:
+def _line(x: Floats, y: Floats, joined: bool = False) -> str:
     """It breaks where a value is missing, unless `joined`."""
     known = ~np.isnan(x + y)
     pieces = [np.flatnonzero(known)]
@@ -160,7 +158,7 @@ def _line(x: Numbers, y: Numbers, joined: bool = False) -> str:
     return "".join("M" + " ".join(f"{x[i]:.1f} {y[i]:.1f}" for i in piece) for piece in kept)
 
 
-def _visible(x: Numbers, y: Numbers) -> list[int]:
+def _visible(x: Floats, y: Floats) -> list[int]:
     """Of the points in each half point across, the lowest and the highest."""
     starts = np.flatnonzero(np.diff(np.floor(2 * x), prepend=np.inf))
     stops = [*starts[1:], len(x)]
@@ -171,11 +169,11 @@ def _visible(x: Numbers, y: Numbers) -> list[int]:
     return sorted({index for pair in extremes for index in pair})
 
 
-def _symbols(x: Numbers, y: Numbers, symbol: str) -> str:
+def _symbols(x: Floats, y: Floats, symbol: str) -> str:
     return "".join(f"M{across:.1f} {down:.1f}{symbol}" for across, down in zip(x, y, strict=True))
 
 
-def _whiskers(x: Numbers, top: Numbers, bottom: Numbers) -> str:
+def _whiskers(x: Floats, top: Floats, bottom: Floats) -> str:
     return "".join(
         f"M{across - 2:.1f} {high:.1f}h4m-2 0V{low:.1f}m-2 0h4"
         for across, high, low in zip(x, top, bottom, strict=True)
@@ -183,7 +181,7 @@ def _whiskers(x: Numbers, top: Numbers, bottom: Numbers) -> str:
     )
 
 
-def _bars(frame: _Frame, x: Numbers, y: Numbers) -> str:
+def _bars(frame: _Frame, x: Floats, y: Floats) -> str:
     width = 0.75 * float(np.diff(np.unique(x)).min(initial=60))
     floor = frame.up.length if frame.up.log else frame.y(0.0)
     return "".join(

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from daq_app import __version__
+from daq_app.aliases import Progress
 from daq_app.evaluation.changes import Change, plan_changes
 from daq_app.methods.common.averaging import shots_text
 from daq_app.methods.common.registry import find_method
@@ -27,11 +28,11 @@ from daq_app.report.documents.model import (
     Facts,
     Figure,
     Paragraph,
-    Section,
+    ReportSection,
     Signatures,
 )
 from daq_app.report.documents.setup import set_up_grids
-from daq_app.report.documents.subject import Progress, SourceFile, Subject
+from daq_app.report.documents.subject import SourceFile, Subject
 from daq_app.report.documents.traces import channel_figures, pulse_span, together, whole_span
 from daq_app.report.wording import field_text, unit_text
 from daq_app.results import ChannelResults, Findings, Table
@@ -54,14 +55,18 @@ def document_of(subject: Subject, progress: Progress) -> Document:
     everyone: dict[str, Findings] = {"": results, **results.channels}
     set_ups = {subject.names[file.path]: file.set_up for file in subject.counted if file.set_up}
     sections = [
-        Section("", (*front_blocks(subject), *_lead_figure(subject))),
+        ReportSection("", (*front_blocks(subject), *_lead_figure(subject))),
         *(_alone(subject, table) for each in everyone.values() for table in each.tables if table.own_page),
-        Section("Results of the test", (*result_blocks(results), *method_blocks(results, first_plot=1))),
+        ReportSection(
+            "Results of the test", (*result_blocks(results), *method_blocks(results, first_plot=1))
+        ),
         *channels,
-        Section("Uncertainty budgets", tuple(g for pair in everyone.items() for g in budget_grids(*pair))),
-        Section("Set-up", tuple(set_up_grids(set_ups))),
-        Section("Long tables", tuple(_long_tables(everyone))),
-        Section("Records", tuple(_records(subject))),
+        ReportSection(
+            "Uncertainty budgets", tuple(g for pair in everyone.items() for g in budget_grids(*pair))
+        ),
+        ReportSection("Set-up", tuple(set_up_grids(set_ups))),
+        ReportSection("Long tables", tuple(_long_tables(everyone))),
+        ReportSection("Records", tuple(_records(subject))),
     ]
     return Document(
         find_method(results.method).title,
@@ -95,14 +100,14 @@ def _lead_figure(subject: Subject) -> list[Figure]:
     return [together(title, unit, pulses)] if pulses else []
 
 
-def _alone(subject: Subject, table: Table) -> Section:
+def _alone(subject: Subject, table: Table) -> ReportSection:
     """Whatever is in doubt goes with it."""
     warnings = [banner for banner in banners(subject) if banner.tone != "good"]
     body = table_blocks(replace(table, title=""))
     if len(table.columns) == 2:
         rows = tuple((field_text(name), Cell(field_text(value))) for name, value in table.rows)
         body = [Facts(rows), Paragraph(table.caption, "faint")]
-    return Section(table.title, (*warnings, *body, _SIGNATURES), alone=True)
+    return ReportSection(table.title, (*warnings, *body, _SIGNATURES), alone=True)
 
 
 def _long_tables(everyone: Mapping[str, Findings]) -> list[Block]:
@@ -115,7 +120,7 @@ def _long_tables(everyone: Mapping[str, Findings]) -> list[Block]:
     ]
 
 
-def _channel_section(subject: Subject, name: str, channel: ChannelResults) -> Section:
+def _channel_section(subject: Subject, name: str, channel: ChannelResults) -> ReportSection:
     traces: list[Block] = []
     if subject.results.shots is not None:
         traces += _latest_pulses(subject, name)
@@ -123,7 +128,7 @@ def _channel_section(subject: Subject, name: str, channel: ChannelResults) -> Se
         traces += [*channel_figures(signal, channel), Paragraph(_record_text(signal, channel), "faint")]
     doubts = [flag for flag in channel.flags if flag.quality != "good"]
     blocks = *flag_grids("", {"": doubts}), *traces, *result_blocks(channel, name), *method_blocks(channel)
-    return Section(f"Channel {name}", blocks, whole=True)
+    return ReportSection(f"Channel {name}", blocks, whole=True)
 
 
 def _latest_pulses(subject: Subject, name: str) -> list[Figure]:

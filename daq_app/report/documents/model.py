@@ -79,7 +79,7 @@ Block = Paragraph | Banner | Facts | Grid | Listing | Figure | Signatures
 
 
 @dataclass(frozen=True)
-class Section:
+class ReportSection:
     title: str
     blocks: tuple[Block, ...]
     whole: bool = False  # on one page, if it fits
@@ -92,7 +92,7 @@ class Document:
     subtitle: str
     mark: str  # on every page
     footer: str
-    sections: tuple[Section, ...]  # the first has no title
+    sections: tuple[ReportSection, ...]  # the first has no title
 
 
 def printable(text: str) -> str:

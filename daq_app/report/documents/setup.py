@@ -18,7 +18,7 @@ from daq_app.signals import Signal, signals_of
 from daq_app.units import Quantity, format_si
 
 Rows = list[tuple[str | Cell, ...]]
-SetUp = dict[str, Rows]  # by the table's title
+SetupTables = dict[str, Rows]  # by the table's title
 
 _COLUMNS = {
     "Recorders": ("Device", "Model", "Resource", "Serial number", "Calibrated", "Due", "Driver"),
@@ -39,7 +39,7 @@ _SYNC = {
 }
 
 
-def set_up_of(plan: Plan, record: Record | None) -> SetUp:
+def set_up_of(plan: Plan, record: Record | None) -> SetupTables:
     shot = record.shot if record else None
     signals = signals_of(record, plan) if record else {}
     day = shot.triggered_at.astimezone().date() if shot else None
@@ -56,7 +56,7 @@ def set_up_of(plan: Plan, record: Record | None) -> SetUp:
     }
 
 
-def set_up_grids(by_shot: Mapping[str, SetUp]) -> list[Grid]:
+def set_up_grids(by_shot: Mapping[str, SetupTables]) -> list[Grid]:
     """A row that does not hold for every shot says for which it does."""
     found = []
     for title, columns in _COLUMNS.items():
@@ -71,7 +71,7 @@ def set_up_grids(by_shot: Mapping[str, SetUp]) -> list[Grid]:
     return found
 
 
-def _recorders(shot: ShotInfo, day: date | None) -> SetUp:
+def _recorders(shot: ShotInfo, day: date | None) -> SetupTables:
     identities: Rows = []
     timing: Rows = []
     for name, device in shot.devices.items():
@@ -103,7 +103,7 @@ def _channel(name: str, plan: Plan, signal: Signal | None) -> tuple[str, ...]:
     return name, source, channel.sensor or "", distance, unit, rate
 
 
-def _sensors(plan: Plan, day: date | None) -> SetUp:
+def _sensors(plan: Plan, day: date | None) -> SetupTables:
     used = {channel.sensor for channel in plan.channels.values()}
     figures: Rows = []
     calibrations: Rows = []

@@ -2,18 +2,18 @@
 
 import hashlib
 import re
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
+from daq_app.aliases import Progress
 from daq_app.errors import DaqError, FileError, InputError
 from daq_app.evaluation.series import SeriesFolder, evaluate_series
 from daq_app.evaluation.shot import Evaluated, evaluate_file, plan_from
 from daq_app.plan.model import Plan
 from daq_app.record import ShotInfo
-from daq_app.report.documents.setup import SetUp, set_up_of
+from daq_app.report.documents.setup import SetupTables, set_up_of
 from daq_app.results import Results
 from daq_app.storage.recordings.record_builder import UnknownRateError
 from daq_app.storage.recordings.typed_table import read_table
@@ -21,8 +21,6 @@ from daq_app.storage.shots.folder import shot_files
 from daq_app.storage.shots.reader import read_shot
 from daq_app.storage.shots.sidecars import Annotations, read_annotations
 from daq_app.text.decoding import read_text
-
-Progress = Callable[[float, str], None]
 
 _MOST_DRAWN = 6  # shots of a series
 _TEXT_ENDINGS = (".csv", ".tsv", ".txt")
@@ -39,7 +37,7 @@ class SourceFile:
     shot: ShotInfo | None = None
     annotations: Annotations = field(default_factory=Annotations)
     damage: str = ""
-    set_up: SetUp | None = None
+    set_up: SetupTables | None = None
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from daq_app.storage.exports.selection import Excerpt, Selection
+from daq_app.storage.exports.selection import SelectedChannel, Selection
 from daq_app.text.names import spreadsheet_text
 
 
@@ -30,14 +30,14 @@ def write_csv(selection: Selection, path: Path) -> None:
             file.write((row * len(block) % tuple(block.ravel().tolist())).replace("nan", ""))
 
 
-def _heading(excerpt: Excerpt) -> str:
+def _heading(excerpt: SelectedChannel) -> str:
     name, unit = " ".join(excerpt.signal.name.splitlines()), excerpt.signal.unit
     heading = f"{name} [{unit}]" if unit else name
     # Where the list separator is a semicolon or a tab, a spreadsheet starts a new cell after each.
     return ";".join(map(spreadsheet_text, heading.replace("\t", " ").split(";")))
 
 
-def _columns(group: list[Excerpt], first: int, stop: int) -> list[NDArray[np.float64]]:
+def _columns(group: list[SelectedChannel], first: int, stop: int) -> list[NDArray[np.float64]]:
     decimals = math.ceil(math.log10(group[0].signal.rate_hz)) + 5
     times_s = np.round(group[0].times_s(first, stop), decimals) + 0.0  # no -0
     return [times_s, *(excerpt.values(first, stop) for excerpt in group)]

@@ -1,13 +1,14 @@
 """The channels and the stretch of time to export, handed out a part at a time."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from daq_app.aliases import Progress
 from daq_app.errors import InputError
 from daq_app.record import Record
 from daq_app.signals import Signal
@@ -18,7 +19,7 @@ _ON_THE_EDGE = 1e-4  # of a sample: one that falls on a limit of the window belo
 
 
 @dataclass(frozen=True)
-class Excerpt:
+class SelectedChannel:
     """One channel within the window."""
 
     signal: Signal
@@ -40,8 +41,8 @@ class Excerpt:
 @dataclass
 class Selection:
     record: Record
-    excerpts: list[Excerpt]
-    progress: Callable[[float, str], None] | None = None
+    excerpts: list[SelectedChannel]
+    progress: Progress | None = None
     _handed_out: int = 0
 
     @property
@@ -57,14 +58,14 @@ class Selection:
             "marks": " ".join(self.marks),
         }
 
-    def by_time_axis(self) -> list[list[Excerpt]]:
+    def by_time_axis(self) -> list[list[SelectedChannel]]:
         """Channels that were not sampled at the same moments never share a time axis."""
-        groups: dict[tuple[float, float, int], list[Excerpt]] = {}
+        groups: dict[tuple[float, float, int], list[SelectedChannel]] = {}
         for excerpt in self.excerpts:
             groups.setdefault((excerpt.signal.rate_hz, excerpt.start_s, excerpt.count), []).append(excerpt)
         return list(groups.values())
 
-    def parts(self, excerpts: Sequence[Excerpt]) -> Iterator[tuple[int, int]]:
+    def parts(self, excerpts: Sequence[SelectedChannel]) -> Iterator[tuple[int, int]]:
         """As `parts_of`, and counted as progress."""
         total = sum(excerpt.count for excerpt in self.excerpts)
         for first, stop in parts_of(excerpts):
@@ -74,7 +75,7 @@ class Selection:
                 self.progress(self._handed_out / total, "")
 
 
-def parts_of(excerpts: Sequence[Excerpt]) -> Iterator[tuple[int, int]]:
+def parts_of(excerpts: Sequence[SelectedChannel]) -> Iterator[tuple[int, int]]:
     """The first and the stop of each stretch of rows that is small enough to hold in memory."""
     count, rows = max(excerpt.count for excerpt in excerpts), max(_PART_SAMPLES // len(excerpts), 1)
     return ((first, min(first + rows, count)) for first in range(0, count, rows))
@@ -101,7 +102,7 @@ def _known_name(record: Record, signals: dict[str, Signal], name: str) -> str:
     return name if name in signals else alike[0]
 
 
-def _excerpt(record: Record, signal: Signal, from_s: float | None, to_s: float | None) -> Excerpt:
+def _excerpt(record: Record, signal: Signal, from_s: float | None, to_s: float | None) -> SelectedChannel:
     def place(time_s: float) -> float:
         return min(max((time_s - signal.trace.start_s) * signal.rate_hz, -1), len(signal))
 
@@ -113,4 +114,4 @@ def _excerpt(record: Record, signal: Signal, from_s: float | None, to_s: float |
             f"{signal.time_s(0):.9g} s to {signal.time_s(len(signal) - 1):.9g} s. "
             "Change --from and --to, or leave the channel out with --channels."
         )
-    return Excerpt(signal, first, stop - first)
+    return SelectedChannel(signal, first, stop - first)

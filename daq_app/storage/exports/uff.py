@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from daq_app.storage.exports.selection import Excerpt, Selection
+from daq_app.storage.exports.selection import SelectedChannel, Selection
 from daq_app.storage.recordings.uff import DOUBLE, HEADER_LINES, IEEE, LITTLE_ENDIAN, TIME, TIME_RESPONSE
 
 _DELIMITER = b"    -1\n"
@@ -18,7 +18,7 @@ def write_uff(selection: Selection, path: Path) -> None:
             file.write(_DELIMITER)
 
 
-def _header(selection: Selection, excerpt: Excerpt, number: int) -> str:
+def _header(selection: Selection, excerpt: SelectedChannel, number: int) -> str:
     signal, shot, step_s = excerpt.signal, selection.record.shot, 1 / excerpt.signal.rate_hz
     lines = [
         f"{58:6}b{LITTLE_ENDIAN:6}{IEEE:6}{HEADER_LINES:12}{8 * excerpt.count:12}{0:6}{0:6}{0:12}{0:12}",

@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 
 from daq_app.storage.recordings.headings import Heading, is_common_unit, is_unit_row, parse_headings
-from daq_app.storage.recordings.record_builder import Draft
+from daq_app.storage.recordings.record_builder import RecordBuilder
 from daq_app.storage.recordings.rows import clock_s
-from daq_app.storage.recordings.text_layout import Layout
+from daq_app.storage.recordings.text_layout import TextLayout
 from daq_app.storage.recordings.time_axis import is_time
 from daq_app.text.cells import SPACES
 from daq_app.text.numbers import is_number, shorten
@@ -19,9 +19,9 @@ _FARTHEST_ROWS = 60
 _SETTING_VALUE = re.compile(r"CH?\d+ ?: ?[-+]?\d.*|\d+[-/.]\d+[-/.]\d+.*")  # a channel's setting, or a date
 
 
-def find_headings(draft: Draft, layout: Layout, filled: list[int]) -> dict[int, Heading]:
+def find_headings(builder: RecordBuilder, layout: TextLayout, filled: list[int]) -> dict[int, Heading]:
     """For every column. `filled` are those that hold samples."""
-    names, units = _header_rows(draft, layout, filled)
+    names, units = _header_rows(builder, layout, filled)
     for place, name in enumerate(names):
         # Rigol ends its header with Start and Increment, over their values; or with `t0 = …` cells.
         if place > filled[-1] and layout.settings.take([name, *units[place : place + 1]]):
@@ -33,7 +33,7 @@ def find_headings(draft: Draft, layout: Layout, filled: list[int]) -> dict[int, 
     }
 
 
-def name_channels(layout: Layout, headings: list[Heading]) -> list[Heading]:
+def name_channels(layout: TextLayout, headings: list[Heading]) -> list[Heading]:
     """Fills in, from the settings or by counting, what the header does not say."""
     names, units = layout.settings.texts("names"), layout.settings.texts("units")
     # The time column may have an entry of its own, before the channels'.
@@ -59,7 +59,9 @@ def _with_own_unit(heading: Heading) -> Heading:
     return replace(heading, unit=ending[1] or ending[2]) if ending else heading
 
 
-def _header_rows(draft: Draft, layout: Layout, filled: list[int]) -> tuple[list[str], list[str]]:
+def _header_rows(
+    builder: RecordBuilder, layout: TextLayout, filled: list[int]
+) -> tuple[list[str], list[str]]:
     above = [list(cells) for cells in layout.above[-_FARTHEST_ROWS:]]
     if not above:
         return [], []
@@ -77,7 +79,7 @@ def _header_rows(draft: Draft, layout: Layout, filled: list[int]) -> tuple[list[
         if _are_names(cells, layout, filled) and not (named and cells[filled[-1]].isdigit()):
             return cells, []
     if last_row and not named:
-        _say_header_is_unused(draft, layout, filled)
+        _say_header_is_unused(builder, layout, filled)
     return [], []
 
 
@@ -91,7 +93,7 @@ def _are_units(cells: list[str]) -> bool:
     )
 
 
-def _are_names(cells: list[str], layout: Layout, filled: list[int]) -> bool:
+def _are_names(cells: list[str], layout: TextLayout, filled: list[int]) -> bool:
     if len(cells) <= filled[-1] or (layout.form.separator == SPACES and len(cells) != layout.form.width):
         return False
     return all(_is_name(cells[place]) for place in filled)
@@ -104,13 +106,13 @@ def _is_name(cell: str) -> bool:
     return clock_s(cell) is None and not _SETTING_VALUE.fullmatch(cell)
 
 
-def _say_header_is_unused(draft: Draft, layout: Layout, filled: list[int]) -> None:
+def _say_header_is_unused(builder: RecordBuilder, layout: TextLayout, filled: list[int]) -> None:
     cells = layout.above[-1]
     text = shorten(" ".join(cells))
     if len(cells) > 1 and (cells[0] == "t" or is_time(parse_headings(cells, [])[0], first=True)):
-        raise draft.error(
+        raise builder.error(
             f"the rows have {filled[-1] + 1} cells, but the header '{text}' has {len(cells)}. Give each "
             "column one heading, such as 'time[ms]'; and if commas part the cells, write decimal points.",
             layout.first_line,
         )
-    draft.remark(f"'{text}' does not name each column, so the channels are numbered.")
+    builder.remark(f"'{text}' does not name each column, so the channels are numbered.")

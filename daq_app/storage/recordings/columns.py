@@ -4,20 +4,20 @@ import re
 
 import numpy as np
 
+from daq_app.aliases import Floats
 from daq_app.storage.recordings.column_names import find_headings, name_channels
 from daq_app.storage.recordings.headings import Heading, parse_heading
 from daq_app.storage.recordings.record_builder import (
-    Axis,
-    Draft,
+    RecordBuilder,
+    TimeAxis,
     UnknownRateError,
     filled_length,
     rate_of,
     rate_text,
 )
 from daq_app.storage.recordings.rows import Rows, read_rows
-from daq_app.storage.recordings.text_layout import Layout, find_layout
+from daq_app.storage.recordings.text_layout import TextLayout, find_layout
 from daq_app.storage.recordings.time_axis import (
-    Floats,
     Stamps,
     add_stamped,
     is_even,
@@ -36,32 +36,32 @@ _SPECTRUM = re.compile(r"freq(?:uency|uenz)?\b.*", re.IGNORECASE)
 _DAY_S = 86_400
 
 
-def read_columns(draft: Draft, text: str) -> None:
-    layout = find_layout(draft, text)
-    rows = read_rows(draft, text, (layout.start, len(text)), layout.first_line, layout.form)
+def read_columns(builder: RecordBuilder, text: str) -> None:
+    layout = find_layout(builder, text)
+    rows = read_rows(builder, text, (layout.start, len(text)), layout.first_line, layout.form)
     filled = [place for place, column in rows.columns.items() if filled_length(column)]
     if not filled or rows.count < 2:
-        raise draft.error(
+        raise builder.error(
             "it holds fewer than two rows of samples. Check that it was saved whole, with a row a sample."
         )
-    headings = find_headings(draft, layout, filled)
+    headings = find_headings(builder, layout, filled)
     empty = [place for place in rows.columns if place not in filled]
     for places, why in ((layout.wordy_places, "not numbers"), (empty, "empty")):
-        draft.leave_out([headings[place].name for place in places if headings[place].name], why)
-    axes = _time_columns(draft, layout, rows, {place: headings[place] for place in filled})
+        builder.leave_out([headings[place].name for place in places if headings[place].name], why)
+    axes = _time_columns(builder, layout, rows, {place: headings[place] for place in filled})
     channels = [
         p for p in filled if p not in axes and not (p == filled[0] and _counts(headings[p], rows.columns[p]))
     ]
     if not channels:
-        raise draft.error("it holds times but no channel. Save it again with the samples.")
-    _check_breaks(draft, rows, headings, timed=bool(axes))
+        raise builder.error("it holds times but no channel. Save it again with the samples.")
+    _check_breaks(builder, rows, headings, timed=bool(axes))
     named = dict(zip(channels, name_channels(layout, [headings[place] for place in channels]), strict=True))
     if axes:
-        _add_timed(draft, rows, axes, named)
+        _add_timed(builder, rows, axes, named)
     else:
-        _add_untimed(draft, layout, rows, named)
+        _add_untimed(builder, layout, rows, named)
     if (length := layout.settings.length) and rows.count < length - 1:
-        draft.remark(f"The header announces {length:,.0f} samples, but the file holds {rows.count:,}.")
+        builder.remark(f"The header announces {length:,.0f} samples, but the file holds {rows.count:,}.")
 
 
 def _counts(heading: Heading, column: Floats) -> bool:
@@ -77,21 +77,21 @@ def _ticks(heading: Heading, column: Floats) -> bool:
 
 
 def _time_columns(
-    draft: Draft, layout: Layout, rows: Rows, headings: dict[int, Heading]
+    builder: RecordBuilder, layout: TextLayout, rows: Rows, headings: dict[int, Heading]
 ) -> dict[int, Stamps]:
     first, step_s = next(iter(headings)), layout.settings.step_s
     unit_s = seconds_in(next(iter(layout.settings.texts("time_unit")), ""))
     if _SPECTRUM.fullmatch(headings[first].name) or layout.settings.texts("time_unit")[:1] == ["Hz"]:
-        raise draft.error("it holds a spectrum, not samples against time. Save the waveform instead.")
+        raise builder.error("it holds a spectrum, not samples against time. Save the waveform instead.")
     axes = {}
     for place, heading in headings.items():
         column = rows.columns[place]
         if place in layout.form.clocks:
-            draft.remark("The times of day are given as seconds from the first.")
+            builder.remark("The times of day are given as seconds from the first.")
             axes[place] = Stamps(_from_first(column), 1.0, step_s, rows.line_of)
         elif is_time(heading, first=place == first and len(headings) > 1) or _ticks(heading, column):
             if heading.unit and time_unit(heading) is None and not _COUNTER.fullmatch(heading.unit):
-                raise draft.error(
+                raise builder.error(
                     f"the time column's unit, '{shorten(heading.unit)}', is not known. Write s, ms, us or ns."
                 )
             axes[place] = Stamps(column, time_unit(heading) or unit_s, step_s, rows.line_of)
@@ -99,10 +99,10 @@ def _time_columns(
         return axes
     column = rows.columns[first]
     if _counts(headings[first], column):
-        step_s = 1 / draft.rate(step_s and rate_of(step_s), "its first column counts samples, with no rate")
+        step_s = 1 / builder.rate(step_s and rate_of(step_s), "its first column counts samples, with no rate")
         start_s = layout.settings.start_s + float(column[0]) * step_s
         return {first: Stamps(column, step_s, step_s, rows.line_of, start_s)}
-    if not _first_is_time(draft, headings[first], column, stated=bool(unit_s or step_s)):
+    if not _first_is_time(builder, headings[first], column, stated=bool(unit_s or step_s)):
         return {}
     # Tektronix repeats the time column for each channel.
     repeats = [place for place in headings if np.array_equal(rows.columns[place], column, equal_nan=True)]
@@ -115,7 +115,7 @@ def _from_first(clock_s: Floats) -> Floats:
     return np.round(elapsed_s, 9)
 
 
-def _first_is_time(draft: Draft, heading: Heading, column: Floats, stated: bool) -> bool:
+def _first_is_time(builder: RecordBuilder, heading: Heading, column: Floats, stated: bool) -> bool:
     """No measured signal rises in perfectly even steps, so a column that does is time."""
     if heading.unit or heading.name.lower() not in ("", "t", "x"):
         return False
@@ -126,19 +126,19 @@ def _first_is_time(draft: Draft, heading: Heading, column: Floats, stated: bool)
     if stated or heading.name:
         return True
     if is_even(column):
-        draft.remark("The first column rises evenly and was read as time.")
+        builder.remark("The first column rises evenly and was read as time.")
         return True
-    if draft.given_rate_hz is None:
-        raise draft.error(
+    if builder.given_rate_hz is None:
+        raise builder.error(
             "its first column rises, but unevenly, so it may be time or a channel. Add a first line that "
             "names the columns, such as 'time [s], p [V]'; or give --rate, and it is read as a channel.",
             kind=UnknownRateError,
         )
-    draft.remark("The first column rises unevenly. As --rate is given, it was read as a channel.")
+    builder.remark("The first column rises unevenly. As --rate is given, it was read as a channel.")
     return False
 
 
-def _check_breaks(draft: Draft, rows: Rows, headings: dict[int, Heading], timed: bool) -> None:
+def _check_breaks(builder: RecordBuilder, rows: Rows, headings: dict[int, Heading], timed: bool) -> None:
     """Time stamps show whether words among the rows took a sample's place; without them nothing does."""
     names = [heading.name for heading in headings.values()]
     for line in rows.wordy:
@@ -149,42 +149,48 @@ def _check_breaks(draft: Draft, rows: Rows, headings: dict[int, Heading], timed:
             if any(
                 h.unit and h.unit != headings.get(place, h).unit != "" for place, h in enumerate(own[1:], 1)
             ) or (repeated and own[0].unit not in ("", headings[0].unit)):
-                raise draft.error("the units change here. Save each part as a file of its own.", line.number)
+                raise builder.error(
+                    "the units change here. Save each part as a file of its own.", line.number
+                )
             if not (timed or repeated or text.startswith("#")):
-                raise draft.error(f"'{text}' is not a number. Correct it, or write NaN.", line.number)
+                raise builder.error(f"'{text}' is not a number. Correct it, or write NaN.", line.number)
     if rows.wordy:
         first, others = rows.wordy[0], len(rows.wordy) - 1
         more = f", like {others:,} more" if others else ""
-        draft.remark(
+        builder.remark(
             f"Line {first.number}, '{shorten(' '.join(first.cells))}', holds words and was left out{more}."
         )
     elif len(rows.runs) > 1 and not timed:
-        draft.remark(
+        builder.remark(
             f"Blank lines were passed over, the first before line {rows.runs[1][1]}. "
             "If one stands for a missing sample, write NaN in it."
         )
 
 
-def _add_timed(draft: Draft, rows: Rows, axes: dict[int, Stamps], channels: dict[int, Heading]) -> None:
+def _add_timed(
+    builder: RecordBuilder, rows: Rows, axes: dict[int, Stamps], channels: dict[int, Heading]
+) -> None:
     """A time column serves the channels to its right; the first also serves those to its left."""
     served: dict[int, list[tuple[Heading, Floats]]] = {}
     for place, heading in channels.items():
         axis = max((before for before in axes if before < place), default=min(axes))
         served.setdefault(axis, []).append((heading, rows.columns[place]))
     for axis, its_channels in served.items():
-        add_stamped(draft, axes[axis], its_channels)
+        add_stamped(builder, axes[axis], its_channels)
 
 
-def _add_untimed(draft: Draft, layout: Layout, rows: Rows, channels: dict[int, Heading]) -> None:
+def _add_untimed(
+    builder: RecordBuilder, layout: TextLayout, rows: Rows, channels: dict[int, Heading]
+) -> None:
     step_s = layout.settings.step_s
-    rate_hz = draft.rate(step_s and rate_of(step_s), "it holds no sample rate and no column headed 'time'")
+    rate_hz = builder.rate(step_s and rate_of(step_s), "it holds no sample rate and no column headed 'time'")
     if step_s:
-        draft.remark(f"The rate, {rate_text(rate_hz)}, is from the file's header.")
+        builder.remark(f"The rate, {rate_text(rate_hz)}, is from the file's header.")
     for place, heading in channels.items():
         column = rows.columns[place]
-        draft.add(
+        builder.add(
             heading.name,
             heading.unit,
             column[: filled_length(column)],
-            Axis(rate_hz, layout.settings.start_s),
+            TimeAxis(rate_hz, layout.settings.start_s),
         )

@@ -8,7 +8,7 @@ from daq_app.errors import InputError
 from daq_app.record import Record
 from daq_app.storage.recordings.columns import read_columns
 from daq_app.storage.recordings.lvm import is_lvm, read_lvm
-from daq_app.storage.recordings.record_builder import MOST_BINARY_BYTES, MOST_TEXT_BYTES, Draft
+from daq_app.storage.recordings.record_builder import MOST_BINARY_BYTES, MOST_TEXT_BYTES, RecordBuilder
 from daq_app.storage.recordings.tdms import read_tdms
 from daq_app.storage.recordings.uff import is_uff, read_uff
 from daq_app.storage.recordings.wav import is_wav, read_wav
@@ -17,31 +17,31 @@ from daq_app.text.decoding import read_bytes, read_text_and_code_page
 
 def read_recording(path: Path, rate_hz: float | None = None) -> Record:
     """Read another program's file. `rate_hz` is for a file that holds no sample rate."""
-    draft = Draft(path, rate_hz)
+    builder = RecordBuilder(path, rate_hz)
     start = read_bytes(path, limit_bytes=None, only_first=256)
     try:
         # Absurd numbers overflow on their way to being refused.
         with np.errstate(all="ignore"):
-            _read_into(draft, start)
+            _read_into(builder, start)
     except MemoryError as error:
         raise InputError(
             f"{path}: too little memory is free to read it. Close other programs, or save a shorter part."
         ) from error
-    return draft.record()
+    return builder.record()
 
 
-def _read_into(draft: Draft, start: bytes) -> None:
+def _read_into(builder: RecordBuilder, start: bytes) -> None:
     if start.startswith(b"TDSm"):
-        read_tdms(draft)
+        read_tdms(builder)
     elif is_wav(start):
-        read_wav(draft, read_bytes(draft.path, MOST_BINARY_BYTES))
+        read_wav(builder, read_bytes(builder.path, MOST_BINARY_BYTES))
     elif is_uff(start):
-        read_uff(draft, read_bytes(draft.path, MOST_BINARY_BYTES))
+        read_uff(builder, read_bytes(builder.path, MOST_BINARY_BYTES))
     else:
-        text, code_page = read_text_and_code_page(draft.path, MOST_TEXT_BYTES)
+        text, code_page = read_text_and_code_page(builder.path, MOST_TEXT_BYTES)
         if is_uff(text[:256].encode()):
-            read_uff(draft, text.encode())
+            read_uff(builder, text.encode())
         else:
-            (read_lvm if is_lvm(text) else read_columns)(draft, text)
-        if code_page and not all(trace.name.isascii() for trace in draft.traces):
-            draft.remark(f"The file is not Unicode, so its names were read in code page {code_page}.")
+            (read_lvm if is_lvm(text) else read_columns)(builder, text)
+        if code_page and not all(trace.name.isascii() for trace in builder.traces):
+            builder.remark(f"The file is not Unicode, so its names were read in code page {code_page}.")

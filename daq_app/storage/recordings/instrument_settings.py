@@ -29,7 +29,7 @@ _CHANNEL_PREFIX = re.compile(r"\ACH?\d+ ?: ?")
 
 
 @dataclass
-class Settings:
+class InstrumentSettings:
     found: dict[str, tuple[str, list[str]]] = field(default_factory=dict)  # the key's unit, and its values
 
     def take(self, cells: list[str], beside: bool = False) -> bool:

@@ -8,10 +8,11 @@ from itertools import islice
 
 import numpy as np
 
+from daq_app.aliases import Floats
 from daq_app.storage.recordings.headings import Heading
-from daq_app.storage.recordings.record_builder import Axis, Draft, filled_length, rate_of
+from daq_app.storage.recordings.record_builder import RecordBuilder, TimeAxis, filled_length, rate_of
 from daq_app.storage.recordings.rows import LONGEST_LINE, RowFormat, Rows, clock_s, lines_from, read_rows
-from daq_app.storage.recordings.time_axis import Floats, Stamps, add_stamped, seconds_in
+from daq_app.storage.recordings.time_axis import Stamps, add_stamped, seconds_in
 from daq_app.text.cells import split_cells, trimmed
 from daq_app.text.names import distinct
 from daq_app.text.numbers import NumberError, NumberStyle, parse_number, shorten, style_of
@@ -55,65 +56,65 @@ def is_lvm(text: str) -> bool:
     return "labview measurement" in text[:200].lower()
 
 
-def read_lvm(draft: Draft, text: str) -> None:
+def read_lvm(builder: RecordBuilder, text: str) -> None:
     channels: dict[str, list[_Piece]] = {}
-    for segment in _segments(draft, text):
-        pieces = list(_pieces(draft, segment))
+    for segment in _segments(builder, text):
+        pieces = list(_pieces(builder, segment))
         for key, piece in zip(distinct(piece.heading.name for piece in pieces), pieces, strict=True):
             channels.setdefault(key, []).append(piece)
-        draft.check_size(len(channels))
+        builder.check_size(len(channels))
     filled = {key: [piece for piece in pieces if len(piece.values)] for key, pieces in channels.items()}
-    draft.leave_out([key for key, pieces in filled.items() if not pieces], "empty")
+    builder.leave_out([key for key, pieces in filled.items() if not pieces], "empty")
     timed = [
         key for key, pieces in filled.items() if pieces and (pieces[0].step_s or pieces[0].stamps is not None)
     ]
     if timed:
         untimed = [key for key, pieces in filled.items() if pieces and key not in timed]
-        draft.leave_out(untimed, "no time axis: Delta_X is LabVIEW's placeholder, 1")
+        builder.leave_out(untimed, "no time axis: Delta_X is LabVIEW's placeholder, 1")
     for key in timed or filled:
         for run in _runs(filled[key]):
-            _add(draft, run)
+            _add(builder, run)
 
 
-def _segments(draft: Draft, text: str) -> Iterator[_Segment]:
+def _segments(builder: RecordBuilder, text: str) -> Iterator[_Segment]:
     marked = _SEPARATOR.search(text, 0, 1000)
     separator = marked[1] if marked else "\t"
     declared = _DECIMAL.search(text, 0, 1000)
     starts = [match.start() + 1 for match in _SEGMENT.finditer(text)] or [0]
     line, counted = 1, 0
     for start, stop in zip(starts, [*starts[1:], len(text)], strict=True):
-        fields, body = _header(draft, text, start, stop, separator)
+        fields, body = _header(builder, text, start, stop, separator)
         line += text.count("\n", counted, body)
         counted = body
         if "x_value" not in fields:
-            draft.damage = f"It is cut short: the header that ends on line {line} has no X_Value row."
+            builder.damage = f"It is cut short: the header that ends on line {line} has no X_Value row."
             continue
         names = fields["x_value"]
         width = len(names) - (names[-1].lower() == "comment")
-        sample = islice(lines_from(draft, text, body, stop), 20)
+        sample = islice(lines_from(builder, text, body, stop), 20)
         cells = [cell for _, row in sample for cell in split_cells(row, separator)[:width]]
         style = style_of(cells + fields.get("x0", []))
         if not style.decimal_marks and declared:
             style = NumberStyle(frozenset(declared[1]))
         form = RowFormat(separator, style, tuple(range(width)), LONGEST_LINE)
-        yield _Segment(fields, read_rows(draft, text, (body, stop), line, form), style)
+        yield _Segment(fields, read_rows(builder, text, (body, stop), line, form), style)
 
 
 def _header(
-    draft: Draft, text: str, start: int, stop: int, separator: str
+    builder: RecordBuilder, text: str, start: int, stop: int, separator: str
 ) -> tuple[dict[str, list[str]], int]:
     """Its rows, and where the samples begin."""
     fields = {}
-    for offset, line in islice(lines_from(draft, text, start, stop), _LONGEST_HEADER):
+    for offset, line in islice(lines_from(builder, text, start, stop), _LONGEST_HEADER):
         if cells := trimmed(split_cells(line, separator)):
             fields[cells[0].lower()] = cells
             if cells[0].lower() == "x_value":
-                draft.check_size(len(cells) // 2)
+                builder.check_size(len(cells) // 2)
                 return fields, min(offset + len(line) + 1, stop)
     return fields, stop
 
 
-def _pieces(draft: Draft, segment: _Segment) -> Iterator[_Piece]:
+def _pieces(builder: RecordBuilder, segment: _Segment) -> Iterator[_Piece]:
     rows, names = segment.rows, segment.fields["x_value"]
     for line in rows.wordy:
         if (
@@ -122,7 +123,7 @@ def _pieces(draft: Draft, segment: _Segment) -> Iterator[_Piece]:
             and not filled_length(rows.columns[0])
         ):
             text = shorten(" ".join(line.cells).strip())
-            raise draft.error(f"'{text}' is not a number. Correct it, or write NaN.", line.number)
+            raise builder.error(f"'{text}' is not a number. Correct it, or write NaN.", line.number)
     stamps, stamped_timing = None, None
     for place, column in rows.columns.items():
         if names[place].lower() == "x_value":
@@ -130,13 +131,13 @@ def _pieces(draft: Draft, segment: _Segment) -> Iterator[_Piece]:
             continue
         name = names[place] or f"channel {place}"
         if segment.text("x_dimension", place).lower() not in ("", "time"):
-            draft.leave_out([name], "not against time")
+            builder.leave_out([name], "not against time")
             continue
-        timing = _number(draft, segment, "x0", place) or 0.0, _number(draft, segment, "delta_x", place)
+        timing = _number(builder, segment, "x0", place) or 0.0, _number(builder, segment, "delta_x", place)
         stamped_timing = stamped_timing or timing
         values = column[: filled_length(column)]
-        if len(values) and len(values) < (announced := _number(draft, segment, "samples", place) or 0):
-            draft.remark(
+        if len(values) and len(values) < (announced := _number(builder, segment, "samples", place) or 0):
+            builder.remark(
                 f"The header announces {announced:,.0f} samples, but the file holds {len(values):,}."
             )
         unit_s = seconds_in(segment.text("x_unit_label", place)) or 1.0
@@ -152,12 +153,12 @@ def _pieces(draft: Draft, segment: _Segment) -> Iterator[_Piece]:
         )
 
 
-def _number(draft: Draft, segment: _Segment, key: str, place: int) -> float | None:
+def _number(builder: RecordBuilder, segment: _Segment, key: str, place: int) -> float | None:
     text = segment.text(key, place)
     try:
         return parse_number(text, segment.style) if text else None
     except NumberError as error:
-        raise draft.error(f"the header's {segment.fields[key][0]}: {error}") from error
+        raise builder.error(f"the header's {segment.fields[key][0]}: {error}") from error
 
 
 def _runs(pieces: list[_Piece]) -> list[list[_Piece]]:
@@ -192,7 +193,7 @@ def _first_time_s(piece: _Piece) -> float:
     return piece.start_s if piece.stamps is None else float(piece.stamps[0])
 
 
-def _add(draft: Draft, run: list[_Piece]) -> None:
+def _add(builder: RecordBuilder, run: list[_Piece]) -> None:
     first = run[0]
     values = np.concatenate([piece.values for piece in run])
     stamped = [piece.stamps[: len(piece.values)] for piece in run if piece.stamps is not None]
@@ -203,16 +204,18 @@ def _add(draft: Draft, run: list[_Piece]) -> None:
             exact_start_s = first.start_s if abs(stamps[0] - first.start_s) <= _STEP_ROUNDING_S else None
             line_of = first.rows.line_of if len(run) == 1 else lambda row: None
             add_stamped(
-                draft, Stamps(stamps, 1.0, first.step_s, line_of, exact_start_s), [(first.heading, values)]
+                builder, Stamps(stamps, 1.0, first.step_s, line_of, exact_start_s), [(first.heading, values)]
             )
             return
-    rate_hz = draft.rate(
+    rate_hz = builder.rate(
         first.step_s and rate_of(first.step_s), "its Delta_X is LabVIEW's placeholder, not a rate"
     )
     if (
         first.step_s
-        and draft.given_rate_hz is None
+        and builder.given_rate_hz is None
         and not math.isclose(rate_hz, round(rate_hz), rel_tol=1e-9)
     ):
-        draft.remark(f"Delta_X, {first.step_s:g} s, may be rounded. If you know the exact rate, give --rate.")
-    draft.add(first.heading.name, first.heading.unit, values, Axis(rate_hz, first.start_s))
+        builder.remark(
+            f"Delta_X, {first.step_s:g} s, may be rounded. If you know the exact rate, give --rate."
+        )
+    builder.add(first.heading.name, first.heading.unit, values, TimeAxis(rate_hz, first.start_s))

@@ -36,14 +36,14 @@ class UnknownRateError(InputError):
 
 
 @dataclass(frozen=True)
-class Axis:
+class TimeAxis:
     rate_hz: float
     start_s: float = 0.0
     places: NDArray[np.int64] | None = None  # each row's sample index, where rows are missing
 
 
 @dataclass
-class Draft:
+class RecordBuilder:
     path: Path
     given_rate_hz: float | None
     traces: list[Trace] = field(default_factory=list)
@@ -103,7 +103,12 @@ class Draft:
         )
 
     def add(
-        self, name: str, unit: str, samples: NDArray[Any], axis: Axis, scale: tuple[float, ...] = (0.0, 1.0)
+        self,
+        name: str,
+        unit: str,
+        samples: NDArray[Any],
+        axis: TimeAxis,
+        scale: tuple[float, ...] = (0.0, 1.0),
     ) -> None:
         """NaN, infinite and over-range samples become gaps."""
         self.check_size(len(self.traces) + 1)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from daq_app.storage.recordings.record_builder import MOST_CHANNELS, Draft
+from daq_app.storage.recordings.record_builder import MOST_CHANNELS, RecordBuilder
 from daq_app.text.cells import SPACES, split_cells, trimmed
 from daq_app.text.numbers import NumberError, NumberStyle, is_missing, is_number, parse_number, shorten
 
@@ -69,25 +69,27 @@ def clock_s(cell: str) -> float | None:
     return 3600 * hours + 60 * int(match[2]) + float(match[3].replace(",", "."))
 
 
-def lines_from(draft: Draft, text: str, start: int, stop: int) -> Iterator[tuple[int, str]]:
+def lines_from(builder: RecordBuilder, text: str, start: int, stop: int) -> Iterator[tuple[int, str]]:
     """Each line with its offset, without splitting the whole text."""
     while start < stop:
-        end = _line_end(draft, text, start, stop)
+        end = _line_end(builder, text, start, stop)
         yield start, text[start:end]
         start = end + 1
 
 
-def read_rows(draft: Draft, text: str, span: tuple[int, int], first_line: int, form: RowFormat) -> Rows:
+def read_rows(
+    builder: RecordBuilder, text: str, span: tuple[int, int], first_line: int, form: RowFormat
+) -> Rows:
     start, stop = span
-    draft.check_size(len(form.places), (text.count("\n", start, stop) + 1) * len(form.places))
+    builder.check_size(len(form.places), (text.count("\n", start, stop) + 1) * len(form.places))
     rows, blocks, line = Rows(), [np.empty((0, len(form.places)))], first_line
-    stop = _without_cut_row(draft, text, start, stop, form.separator)
+    stop = _without_cut_row(builder, text, start, stop, form.separator)
     while start < stop:
-        end = _line_end(draft, text, min(start + _CHUNK_CHARACTERS, stop - 1), stop)
+        end = _line_end(builder, text, min(start + _CHUNK_CHARACTERS, stop - 1), stop)
         chunk = text[start:end]
         block = _plain_block(chunk, form)
         if block is None:
-            block = _careful_block(draft, chunk, line, form, rows)
+            block = _careful_block(builder, chunk, line, form, rows)
         else:
             rows.count_in(line, len(block))
         blocks.append(block)
@@ -98,10 +100,10 @@ def read_rows(draft: Draft, text: str, span: tuple[int, int], first_line: int, f
     return rows
 
 
-def _line_end(draft: Draft, text: str, start: int, stop: int) -> int:
+def _line_end(builder: RecordBuilder, text: str, start: int, stop: int) -> int:
     end = text.find("\n", start, min(start + LONGEST_LINE, stop))
     if end < 0 and start + LONGEST_LINE < stop:
-        raise draft.error(
+        raise builder.error(
             f"this line is longer than {LONGEST_LINE:,} characters. Save each sample in a row and each "
             f"channel in a column, with no more than {MOST_CHANNELS:,} channels.",
             text.count("\n", 0, start) + 1,
@@ -109,7 +111,7 @@ def _line_end(draft: Draft, text: str, start: int, stop: int) -> int:
     return stop if end < 0 else end
 
 
-def _without_cut_row(draft: Draft, text: str, start: int, stop: int, separator: str) -> int:
+def _without_cut_row(builder: RecordBuilder, text: str, start: int, stop: int, separator: str) -> int:
     """A last row with no line end, and less in it than the one before, may stop inside a number."""
     last = text.rfind("\n", start, stop)
     before = text.rfind("\n", start, max(last, 0))
@@ -120,7 +122,7 @@ def _without_cut_row(draft: Draft, text: str, start: int, stop: int, separator: 
     whole = len(cells) >= len(earlier) and not (earlier and cells and _lacks_exponent(cells[-1], earlier[-1]))
     if whole or not any(map(is_number, cells)):
         return stop
-    draft.remark("The file ends in the middle of a row, which was left out.")
+    builder.remark("The file ends in the middle of a row, which was left out.")
     return last
 
 
@@ -180,7 +182,7 @@ def _load(
 
 
 def _careful_block(
-    draft: Draft, chunk: str, first_line: int, form: RowFormat, rows: Rows
+    builder: RecordBuilder, chunk: str, first_line: int, form: RowFormat, rows: Rows
 ) -> NDArray[np.float64]:
     block = []
     for number, line in enumerate(chunk.split("\n"), start=first_line):
@@ -190,15 +192,15 @@ def _careful_block(
         if _is_wordy(cells, form):
             rows.wordy.append(WordyLine(number, rows.count, cells))
             if len(rows.wordy) > _MOST_WORDY_LINES:
-                raise draft.error("it is mostly words. Check that this is the recording.", number)
+                raise builder.error("it is mostly words. Check that this is the recording.", number)
             continue
         if len(cells) > form.width or (form.separator == SPACES and len(cells) != form.width):
-            raise draft.error(
+            raise builder.error(
                 f"this row has {len(cells)} cells, where the others have {form.width}. Correct or remove it.",
                 number,
             )
         cells += [""] * (form.places[-1] + 1 - len(cells))
-        block.append([_value(draft, cells[place], place, number, form) for place in form.places])
+        block.append([_value(builder, cells[place], place, number, form) for place in form.places])
         rows.count_in(number, 1)
     return np.array(block, dtype=np.float64).reshape(-1, len(form.places))
 
@@ -210,7 +212,7 @@ def _is_wordy(cells: list[str], form: RowFormat) -> bool:
     return not (first[0].isdigit() or is_number(first) or is_missing(first) or first[0] in "+-")
 
 
-def _value(draft: Draft, cell: str, place: int, line: int, form: RowFormat) -> float:
+def _value(builder: RecordBuilder, cell: str, place: int, line: int, form: RowFormat) -> float:
     if not cell:
         return math.nan
     if place in form.clocks and (time_s := clock_s(cell)) is not None:
@@ -227,4 +229,4 @@ def _value(draft: Draft, cell: str, place: int, line: int, form: RowFormat) -> f
             raise NumberError(f"'{shorten(cell)}' is not a time of day like the others. Correct it.")
         return parse_number(cell, form.style)
     except NumberError as error:
-        raise draft.error(f"column {place + 1}: {error}", line) from error
+        raise builder.error(f"column {place + 1}: {error}", line) from error

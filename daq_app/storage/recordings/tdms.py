@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from daq_app.errors import InputError
 from daq_app.storage.recordings.headings import Heading
-from daq_app.storage.recordings.record_builder import MOST_BINARY_BYTES, Axis, Draft, rate_of
+from daq_app.storage.recordings.record_builder import MOST_BINARY_BYTES, RecordBuilder, TimeAxis, rate_of
 from daq_app.storage.recordings.time_axis import Stamps, add_stamped, is_time, seconds_in, time_unit
-from daq_app.storage.tdms_warnings import tdms_complaints
+from daq_app.storage.tdms_warnings import tdms_warnings
 from daq_app.text.decoding import read_bytes
 from daq_app.text.numbers import shorten
 
@@ -48,37 +48,37 @@ class _BoundedFile(io.BufferedReader):
         return data
 
 
-def read_tdms(draft: Draft) -> None:
-    read_bytes(draft.path, MOST_BINARY_BYTES, only_first=0)
+def read_tdms(builder: RecordBuilder) -> None:
+    read_bytes(builder.path, MOST_BINARY_BYTES, only_first=0)
     try:
-        with tdms_complaints() as complaints:
-            channels = _read_channels(draft)
+        with tdms_warnings() as complaints:
+            channels = _read_channels(builder)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # npTDMS meets a damaged file with many unrelated types
-        raise draft.error(
+        raise builder.error(
             f"this TDMS file is damaged ({shorten(str(error)) or type(error).__name__}). Copy it again."
         ) from error
     if any("scale type" in complaint for complaint in complaints):
-        raise draft.error("it holds raw codes with a scale of an unknown type. Save it with scaled values.")
+        raise builder.error("it holds raw codes with a scale of an unknown type. Save it with scaled values.")
     if any(word in complaint for complaint in complaints for word in ("Last segment", "Data size")):
-        draft.damage = _CUT
-    _add_channels(draft, channels)
+        builder.damage = _CUT
+    _add_channels(builder, channels)
 
 
-def _read_channels(draft: Draft) -> list[_Channel]:
+def _read_channels(builder: RecordBuilder) -> list[_Channel]:
     from nptdms import TdmsFile
 
     # Given an open file, npTDMS does not trust an index file beside it, which may be stale.
-    with _BoundedFile(draft.path) as file:
+    with _BoundedFile(builder.path) as file:
         outline = TdmsFile.read_metadata(file)
         sizes = [len(channel) for group in outline.groups() for channel in group.channels()]
-        draft.check_size(len(sizes), sum(sizes))
+        builder.check_size(len(sizes), sum(sizes))
         file.seek(0)
         tdms = TdmsFile.read(file)
         if file.ended_early:
-            draft.damage = _CUT
-    draft.simulated = tdms.properties.get("simulated") in (True, "true")
+            builder.damage = _CUT
+    builder.simulated = tdms.properties.get("simulated") in (True, "true")
     channels, empty, wordy, untimed = [], [], [], []
     for group in tdms.groups():
         for channel in group.channels():
@@ -96,7 +96,7 @@ def _read_channels(draft: Draft) -> list[_Channel]:
             else:
                 channels.append(_channel(channel, unit_s))
     for names, why in ((empty, "empty"), (wordy, "not real numbers"), (untimed, "not against time")):
-        draft.leave_out(names, why)
+        builder.leave_out(names, why)
     return channels
 
 
@@ -115,7 +115,7 @@ def _channel(channel: Any, unit_s: float) -> _Channel:
     )
 
 
-def _add_channels(draft: Draft, channels: list[_Channel]) -> None:
+def _add_channels(builder: RecordBuilder, channels: list[_Channel]) -> None:
     clocks = [c for c in channels if c.samples.dtype.kind == "M" or is_time(c.heading, first=False)]
     signals = [c for c in channels if not any(c is clock for clock in clocks)]
     counts = Counter(channel.heading.name for channel in signals)
@@ -127,18 +127,18 @@ def _add_channels(draft: Draft, channels: list[_Channel]) -> None:
         name, unit = channel.heading.name, channel.heading.unit
         name = f"{channel.group}/{name}" if counts[name] > 1 else name
         if its_stamps:
-            add_stamped(draft, its_stamps, [(Heading(name, unit), channel.samples.astype(np.float64))])
+            add_stamped(builder, its_stamps, [(Heading(name, unit), channel.samples.astype(np.float64))])
         elif any_timed and not channel.step_s:
             untimed.append(name)
         else:
-            rate_hz = draft.rate(channel.step_s and rate_of(channel.step_s))
-            draft.add(
+            rate_hz = builder.rate(channel.step_s and rate_of(channel.step_s))
+            builder.add(
                 name,
                 unit,
                 channel.samples,
-                Axis(rate_hz, channel.start_s + _delay_s(draft, channel, earliest)),
+                TimeAxis(rate_hz, channel.start_s + _delay_s(builder, channel, earliest)),
             )
-    draft.leave_out(untimed, "no time axis")
+    builder.leave_out(untimed, "no time axis")
 
 
 def _stamps_for(channel: _Channel, clocks: list[_Channel]) -> Stamps | None:
@@ -153,8 +153,8 @@ def _stamps_for(channel: _Channel, clocks: list[_Channel]) -> Stamps | None:
     return Stamps(clock.samples.astype(np.float64), time_unit(clock.heading))
 
 
-def _delay_s(draft: Draft, channel: _Channel, earliest: np.datetime64 | None) -> float:
+def _delay_s(builder: RecordBuilder, channel: _Channel, earliest: np.datetime64 | None) -> float:
     if channel.started_at is None or earliest is None or channel.started_at == earliest:
         return 0.0
-    draft.remark("The channels began at different times; all times count from the earliest start.")
+    builder.remark("The channels began at different times; all times count from the earliest start.")
     return float((channel.started_at - earliest) / np.timedelta64(1, "s"))

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import islice, pairwise, takewhile
 
 from daq_app.storage.recordings.headings import parse_heading, split_headings
-from daq_app.storage.recordings.instrument_settings import Settings
-from daq_app.storage.recordings.record_builder import Draft
+from daq_app.storage.recordings.instrument_settings import InstrumentSettings
+from daq_app.storage.recordings.record_builder import RecordBuilder
 from daq_app.storage.recordings.rows import LONGEST_LINE, RowFormat, clock_s, lines_from
 from daq_app.storage.recordings.time_axis import is_time
 from daq_app.text.cells import SPACES, declared_separator, find_separator, split_cells, trimmed
@@ -20,12 +20,12 @@ _TWO_WHOLE_NUMBERS = re.compile(r"\s*([-+]?\d+),(\d+(?:[eE][-+]?\d+)?)\s*")
 
 
 @dataclass(frozen=True)
-class Layout:
+class TextLayout:
     form: RowFormat
     start: int  # offset of the first row of samples
     first_line: int
     above: list[list[str]]  # the filled rows over the samples; a known setting leaves an empty one
-    settings: Settings
+    settings: InstrumentSettings
     wordy_places: tuple[int, ...]
 
 
@@ -67,22 +67,22 @@ class _Shape:
         return len(cells) >= self.width and all(_is_word(cells[place]) for place in self.numbers)
 
 
-def find_layout(draft: Draft, text: str) -> Layout:
-    tail = _last_lines(draft, text)
+def find_layout(builder: RecordBuilder, text: str) -> TextLayout:
+    tail = _last_lines(builder, text)
     separator = declared_separator(text[:20].partition("\n")[0]) or find_separator(tail)
-    if separator == "," and _has_decimal_commas(draft, text, tail):
+    if separator == "," and _has_decimal_commas(builder, text, tail):
         separator = ";"
     last_rows = [split_cells(line, separator) for line in tail]
-    shape = _typical_row(draft, last_rows)
-    preamble, start = _preamble(draft, text, separator, shape)
-    first_lines = islice(lines_from(draft, text, start, len(text)), _SAMPLE_ROWS)
+    shape = _typical_row(builder, last_rows)
+    preamble, start = _preamble(builder, text, separator, shape)
+    first_lines = islice(lines_from(builder, text, start, len(text)), _SAMPLE_ROWS)
     first_rows = [split_cells(line, separator) for _, line in first_lines]
-    settings = Settings()
-    above = _take_settings(draft, preamble, separator, shape.width, settings)
+    settings = InstrumentSettings()
+    above = _take_settings(builder, preamble, separator, shape.width, settings)
     beside = _take_settings_beside(first_rows, settings)
     sample = [trimmed(row) for row in first_rows if shape.holds(row)] or [trimmed(first_rows[0])]
     width = _width(sample, above, separator)
-    draft.check_size(width // 2)
+    builder.check_size(width // 2)
     cells = {
         place: [row[place] for row in sample if place < len(row) and not is_missing(row[place])]
         for place in range(width)
@@ -91,35 +91,39 @@ def find_layout(draft: Draft, text: str) -> Layout:
     clocks = frozenset(place for place in cells if cells[place] and clock_s(cells[place][0]) is not None)
     places = tuple(p for p in cells if p in clocks or 2 * sum(map(is_number, cells[p])) >= len(cells[p]))
     if not places:
-        raise draft.error("no column of numbers was found. Save the samples with a column for each channel.")
+        raise builder.error(
+            "no column of numbers was found. Save the samples with a column for each channel."
+        )
     style = style_of(row[p] for row in sample + last_rows for p in places if p < len(row))
     if separator != "," and not style.decimal_marks | style.group_marks:
         pointed = any("." in cell for column in cells.values() for cell in column)
         if not pointed or (separator == ";" and width > 1):
-            _refuse_doubtful_points(draft, text, start)
+            _refuse_doubtful_points(builder, text, start)
     form = RowFormat(separator, style, places, width, clocks)
-    return Layout(form, start, len(preamble) + 1, above, settings, tuple(p for p in cells if p not in places))
+    return TextLayout(
+        form, start, len(preamble) + 1, above, settings, tuple(p for p in cells if p not in places)
+    )
 
 
-def _refuse_doubtful_points(draft: Draft, text: str, start: int) -> None:
+def _refuse_doubtful_points(builder: RecordBuilder, text: str, start: int) -> None:
     """Beside semicolons or among whole numbers, the point in `2.016` may well part the thousands."""
     if found := doubtful_point(text, start):
-        raise draft.error(
+        raise builder.error(
             both_meanings(found[0]),
             text.count("\n", 0, found.start()) + 1,
         )
 
 
-def _last_lines(draft: Draft, text: str) -> list[str]:
+def _last_lines(builder: RecordBuilder, text: str) -> list[str]:
     """They show the shape of a row better than the first, which a preamble of any length may fill."""
     start = text.rfind("\n", 0, max(len(text) - 2 * LONGEST_LINE, 0)) + 1
-    lines = [line for _, line in lines_from(draft, text, start, len(text)) if line.strip(' \t,;"')]
+    lines = [line for _, line in lines_from(builder, text, start, len(text)) if line.strip(' \t,;"')]
     if not lines:
-        raise draft.error("it is empty. Check that it was saved whole.")
+        raise builder.error("it is empty. Check that it was saved whole.")
     return lines[-_SAMPLE_ROWS:]
 
 
-def _has_decimal_commas(draft: Draft, text: str, tail: list[str]) -> bool:
+def _has_decimal_commas(builder: RecordBuilder, text: str, tail: list[str]) -> bool:
     """`24,06` in every row is one column or two."""
     pairs = [_TWO_WHOLE_NUMBERS.fullmatch(line) for line in tail if is_number(line.partition(",")[0])]
     matches = [pair for pair in pairs if pair]
@@ -130,7 +134,7 @@ def _has_decimal_commas(draft: Draft, text: str, tail: list[str]) -> bool:
     if any(re.match(r"0\d|.*[eE]", match[2]) or match[1] == "-0" for match in matches):
         return True
     words = ""
-    for _, line in islice(lines_from(draft, text, 0, len(text)), _SAMPLE_ROWS):
+    for _, line in islice(lines_from(builder, text, 0, len(text)), _SAMPLE_ROWS):
         if is_number(line):
             break
         words = line.strip() or words
@@ -138,7 +142,7 @@ def _has_decimal_commas(draft: Draft, text: str, tail: list[str]) -> bool:
         return "," not in words
     if all(float(after[1]) == float(before[1]) + 1 for before, after in pairwise(matches)):
         return False
-    raise draft.error(
+    raise builder.error(
         f"a row such as '{matches[0][0].strip()}' may be two whole numbers, or one with a decimal comma. "
         "Add a first line that names the column or columns."
     )
@@ -152,14 +156,14 @@ def _is_word(cell: str) -> bool:
     return not (_is_value(cell) or is_missing(cell))
 
 
-def _typical_row(draft: Draft, last_rows: list[list[str]]) -> _Shape:
+def _typical_row(builder: RecordBuilder, last_rows: list[list[str]]) -> _Shape:
     shapes = Counter(
         _Shape(numbers, len(trimmed(row)), not row[0], not is_number(row[numbers[0]]))
         for row in last_rows
         if (numbers := tuple(place for place, cell in enumerate(row) if _is_value(cell)))
     )
     if not shapes:
-        raise draft.error(
+        raise builder.error(
             "no rows of numbers were found at its end. "
             "Recordings are read from TDMS, LVM, WAV and UFF58 files, and from text in columns."
         )
@@ -167,19 +171,19 @@ def _typical_row(draft: Draft, last_rows: list[list[str]]) -> _Shape:
     return max(shapes, key=lambda s: ((s.anchor == 0 or s.indented) and shapes[s] > 1, shapes[s], -s.anchor))
 
 
-def _preamble(draft: Draft, text: str, separator: str, shape: _Shape) -> tuple[list[str], int]:
+def _preamble(builder: RecordBuilder, text: str, separator: str, shape: _Shape) -> tuple[list[str], int]:
     """The lines before the first row of samples, and where that row starts."""
     lines: list[str] = []
-    for start, line in islice(lines_from(draft, text, 0, len(text)), _LONGEST_PREAMBLE):
+    for start, line in islice(lines_from(builder, text, 0, len(text)), _LONGEST_PREAMBLE):
         cells = split_cells(line, separator)
         if shape.begins_with(cells) and not _counts_columns(cells, text):
-            later = (split_cells(row, separator) for _, row in lines_from(draft, text, start, len(text)))
+            later = (split_cells(row, separator) for _, row in lines_from(builder, text, start, len(text)))
             # A count, or a list of events, may stand over the samples' header.
             others = takewhile(lambda row: not shape.is_filled(row), islice(later, _SAMPLE_ROWS))
             if not any(map(shape.is_header, others)):
                 return lines, start
         lines.append(line)
-    raise draft.error(
+    raise builder.error(
         f"no rows of samples begin in its first {len(lines):,} lines. Remove what stands over them."
     )
 
@@ -192,11 +196,11 @@ def _counts_columns(cells: list[str], text: str) -> bool:
 
 
 def _take_settings(
-    draft: Draft, preamble: list[str], separator: str, width: int, settings: Settings
+    builder: RecordBuilder, preamble: list[str], separator: str, width: int, settings: InstrumentSettings
 ) -> list[list[str]]:
     rest: list[list[str]] = []
     for line in preamble:
-        draft.note_marks(line)
+        builder.note_marks(line)
         bare = re.sub(r"\A[#%]+ ?(?![,;\t])", "", line)
         cells = _header_cells(bare, separator, width)
         if settings.take(split_cells(bare, "\t" if separator == SPACES else separator)):
@@ -220,7 +224,7 @@ def _header_cells(line: str, separator: str, width: int) -> list[str]:
     return cells
 
 
-def _take_settings_beside(first_rows: list[list[str]], settings: Settings) -> set[int]:
+def _take_settings_beside(first_rows: list[list[str]], settings: InstrumentSettings) -> set[int]:
     """Tektronix puts a key, its value and its unit to the left of each channel's samples."""
     beside = set()
     for place in range(max(map(len, first_rows)) - _BESIDE_CELLS):

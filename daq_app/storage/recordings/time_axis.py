@@ -7,21 +7,19 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
+from daq_app.aliases import Floats
 from daq_app.errors import InputError
 from daq_app.storage.recordings.headings import Heading
 from daq_app.storage.recordings.record_builder import (
-    Axis,
-    Draft,
+    RecordBuilder,
+    TimeAxis,
     UnknownRateError,
     filled_length,
     rate_of,
     rate_text,
 )
 from daq_app.units import format_si
-
-Floats = NDArray[np.float64]
 
 _SECOND = r"(?:s|secs?|seconds?|sek|с)"
 _TIME_UNITS = {
@@ -99,24 +97,24 @@ class _Points:
         return earliest <= latest
 
 
-def add_stamped(draft: Draft, stamps: Stamps, channels: list[tuple[Heading, Floats]]) -> None:
+def add_stamped(builder: RecordBuilder, stamps: Stamps, channels: list[tuple[Heading, Floats]]) -> None:
     """Adds the channels that share a time column; once for each segment, if time starts again."""
     length = filled_length(stamps.values)
     for heading, values in channels:
         if filled_length(values) > length:
-            raise draft.error(
+            raise builder.error(
                 f"{heading.name} goes on after its time column ends. Fill in the times, or remove the rows.",
                 stamps.line_of(length),
             )
     bounds = _segment_bounds(stamps.values[:length])
-    draft.check_size((len(bounds) - 1) * len(channels))
+    builder.check_size((len(bounds) - 1) * len(channels))
     if len(bounds) > 2:
-        draft.remark(f"Time starts again, so the file was read as {len(bounds) - 1} segments.")
+        builder.remark(f"Time starts again, so the file was read as {len(bounds) - 1} segments.")
     for first, stop in pairwise(bounds):
-        axis = _axis(draft, _part(stamps, first, stop))
+        axis = _axis(builder, _part(stamps, first, stop))
         for heading, values in channels:
             part = values[first:stop]
-            draft.add(heading.name, heading.unit, part[: filled_length(part)], axis)
+            builder.add(heading.name, heading.unit, part[: filled_length(part)], axis)
 
 
 def rises(values: Floats) -> bool:
@@ -145,47 +143,47 @@ def _segment_bounds(times: Floats) -> list[int]:
     return [0, len(times)]
 
 
-def _axis(draft: Draft, stamps: Stamps) -> Axis:
+def _axis(builder: RecordBuilder, stamps: Stamps) -> TimeAxis:
     points = _points(stamps.values)
     if len(points.times) < 2:
-        raise draft.error("it holds fewer than two samples with a time. Check that it was saved whole.")
-    unit_s = stamps.unit_s or _unstated_unit(draft, stamps, points)
-    known_s = 1 / draft.given_rate_hz if draft.given_rate_hz else stamps.step_s
+        raise builder.error("it holds fewer than two samples with a time. Check that it was saved whole.")
+    unit_s = stamps.unit_s or _unstated_unit(builder, stamps, points)
+    known_s = 1 / builder.given_rate_hz if builder.given_rate_hz else stamps.step_s
     step = _even_step(points, known_s / unit_s if known_s else None)
     if step is None:
-        return _uneven_axis(draft, stamps, points, unit_s)
-    rate_hz = draft.rate(rate_of(step * unit_s))
+        return _uneven_axis(builder, stamps, points, unit_s)
+    rate_hz = builder.rate(rate_of(step * unit_s))
     if stamps.step_s and not math.isclose(stamps.step_s * rate_hz, 1, rel_tol=0.01):
-        draft.remark(f"The time stamps give {rate_text(rate_hz)}; the header's other rate was not used.")
+        builder.remark(f"The time stamps give {rate_text(rate_hz)}; the header's other rate was not used.")
     if (np.diff(points.times) == 0).any():
-        draft.remark(f"The time stamps are rounded until they repeat; {rate_text(rate_hz)} fits them all.")
+        builder.remark(f"The time stamps are rounded until they repeat; {rate_text(rate_hz)} fits them all.")
     offset = sum(points.offsets(step, 1e-6)) / 2 + step * points.rows[0]
     if abs(offset) > step:
-        draft.remark(
+        builder.remark(
             f"Times count from the first stamp, which is rounded: the later stamps put every sample "
             f"{format_si(abs(offset) * unit_s, 's', 2)} {'later' if offset > 0 else 'earlier'}."
         )
     first_s = float(points.times[0] - step * points.rows[0]) * unit_s
-    return Axis(rate_hz, first_s if stamps.start_s is None else stamps.start_s)
+    return TimeAxis(rate_hz, first_s if stamps.start_s is None else stamps.start_s)
 
 
-def _unstated_unit(draft: Draft, stamps: Stamps, points: _Points) -> float:
+def _unstated_unit(builder: RecordBuilder, stamps: Stamps, points: _Points) -> float:
     step = float((points.times[-1] - points.times[0]) / (points.rows[-1] - points.rows[0]))
-    known_s = 1 / draft.given_rate_hz if draft.given_rate_hz else stamps.step_s
+    known_s = 1 / builder.given_rate_hz if builder.given_rate_hz else stamps.step_s
     if known_s and step == 1:
         return known_s  # the column counts samples
     for unit, size in (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9)):
         if known_s and 0.5 < step * size / known_s < 2:
             if size != 1:
-                draft.remark(f"The time column has no unit; the sample rate shows that it is in {unit}.")
+                builder.remark(f"The time column has no unit; the sample rate shows that it is in {unit}.")
             return size
     if step >= 1 and not known_s:
-        raise draft.error(
+        raise builder.error(
             f"its time column has no unit and steps by {step:g}, which may be samples, s, ms or µs. "
             "Head it like 'time [ms]', or give the rate with --rate.",
             kind=UnknownRateError,
         )
-    draft.remark("The time column has no unit and was read as seconds. If it is not, give --rate.")
+    builder.remark("The time column has no unit and was read as seconds. If it is not, give --rate.")
     return 1.0
 
 
@@ -245,29 +243,33 @@ def _slope(points: _Points) -> float:
     return float((weights * rows * (points.times - points.times[0])).sum() / (weights * rows**2).sum())
 
 
-def _uneven_axis(draft: Draft, stamps: Stamps, points: _Points, unit_s: float) -> Axis:
+def _uneven_axis(builder: RecordBuilder, stamps: Stamps, points: _Points, unit_s: float) -> TimeAxis:
     steps_s = np.diff(points.times) / np.diff(points.rows) * unit_s
     usual_s = float(np.median(steps_s))
-    rate_hz, start_s = draft.given_rate_hz, float(points.times[0]) * unit_s
+    rate_hz, start_s = builder.given_rate_hz, float(points.times[0]) * unit_s
     if rate_hz is None:
-        raise _uneven(draft, stamps, points, steps_s, usual_s)
+        raise _uneven(builder, stamps, points, steps_s, usual_s)
     if usual_s > 0 and not 0.45 < usual_s * rate_hz < 2.2:
-        raise draft.contradiction(rate_of(usual_s))
+        raise builder.contradiction(rate_of(usual_s))
     exact = (points.times - points.times[0]) * unit_s * rate_hz
     places = np.rint(exact)
     on_grid = np.abs(exact - places).max() < 0.25 and np.diff(places).min() >= 1
     if on_grid and len(places) == len(stamps.values) and places[-1] < _MOST_STRETCH * len(places):
-        draft.remark(f"At {rate_text(rate_hz)} the time stamps show that rows are missing.")
-        return Axis(rate_hz, start_s, places.astype(np.int64))
-    draft.remark(f"The time stamps are uneven. As --rate asks, the rows were spaced at {rate_text(rate_hz)}.")
-    return Axis(rate_hz, start_s)
+        builder.remark(f"At {rate_text(rate_hz)} the time stamps show that rows are missing.")
+        return TimeAxis(rate_hz, start_s, places.astype(np.int64))
+    builder.remark(
+        f"The time stamps are uneven. As --rate asks, the rows were spaced at {rate_text(rate_hz)}."
+    )
+    return TimeAxis(rate_hz, start_s)
 
 
-def _uneven(draft: Draft, stamps: Stamps, points: _Points, steps_s: Floats, usual_s: float) -> InputError:
+def _uneven(
+    builder: RecordBuilder, stamps: Stamps, points: _Points, steps_s: Floats, usual_s: float
+) -> InputError:
     worst = int(np.abs(steps_s - usual_s).argmax())
     row = int(points.rows[worst + 1])
     example = f' "{format_si(rate_of(usual_s), "S/s", 5)}"' if usual_s > 0 else ""
-    return draft.error(
+    return builder.error(
         f"the time axis is uneven: at sample {row + 1:,} it goes from {points.times[worst]:.10g} to "
         f"{points.times[worst + 1]:.10g}, where the usual step is {format_si(usual_s, 's')}. If the samples "
         f"were taken evenly, give their rate with --rate{example}; rows that are lost will be marked as "

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq_app.storage.recordings.headings import Heading
-from daq_app.storage.recordings.record_builder import Axis, Draft, rate_of
+from daq_app.storage.recordings.record_builder import RecordBuilder, TimeAxis, rate_of
 from daq_app.storage.recordings.time_axis import Stamps, add_stamped, seconds_in
 from daq_app.text.decoding import decode_narrow
 
@@ -45,31 +45,31 @@ def is_uff(start: bytes) -> bool:
     return _START.match(start) is not None
 
 
-def read_uff(draft: Draft, data: bytes) -> None:
+def read_uff(builder: RecordBuilder, data: bytes) -> None:
     offset, others, total = 0, [], 0
     while match := _FUNCTION.search(data, offset):
         lines = decode_narrow(match[2])[0].split("\n")
-        draft.note_marks("".join(lines[1:5]))
+        builder.note_marks("".join(lines[1:5]))
         try:
             function = _function(lines)
             total += function.count * function.is_time
-            draft.check_size(0, total)
+            builder.check_size(0, total)
             if match[1][:1].lower() == b"b":
                 numbers, offset = _binary(data, match.end(), match[1], function)
             else:
                 numbers, offset = _ascii(data, match.end(), function)
         except ValueError as error:
-            raise draft.error(
+            raise builder.error(
                 f"this data set 58 is damaged ({str(error)[:80]}). Export the file again.",
                 data.count(b"\n", 0, match.start()) + 1,
             ) from error
         if function.is_time:
-            _add(draft, function, numbers)
+            _add(builder, function, numbers)
         else:
             others.append(function.heading.name)
     if re.match(rb"\s*-1\s+-1\s+58", data[offset : offset + 200]):
-        draft.damage = "It is cut short in the header of its last data set."
-    draft.leave_out(others, "not a real function of time")
+        builder.damage = "It is cut short in the header of its last data set."
+    builder.leave_out(others, "not a real function of time")
 
 
 def _function(lines: list[str]) -> _Function:
@@ -136,17 +136,19 @@ def _ascii(data: bytes, start: int, function: _Function) -> tuple[NDArray[Any], 
     return np.concatenate(parts), max(end, start - 1)
 
 
-def _add(draft: Draft, function: _Function, numbers: NDArray[Any]) -> None:
+def _add(builder: RecordBuilder, function: _Function, numbers: NDArray[Any]) -> None:
     heading = function.heading
     if len(numbers) < function.numbers:
-        draft.damage = f"It is cut short: {heading.name} has fewer than its {function.count:,} samples."
+        builder.damage = f"It is cut short: {heading.name} has fewer than its {function.count:,} samples."
     # Some programs fill the last line with zeros.
     if len(numbers) > function.numbers + 5:
-        raise draft.error(f"{heading.name} holds more samples than its header says. Export the file again.")
+        raise builder.error(f"{heading.name} holds more samples than its header says. Export the file again.")
     numbers = numbers[: function.numbers]
     if function.even:
-        axis = Axis(draft.rate(rate_of(function.step * function.unit_s)), function.start * function.unit_s)
-        draft.add(heading.name, heading.unit, numbers, axis)
+        axis = TimeAxis(
+            builder.rate(rate_of(function.step * function.unit_s)), function.start * function.unit_s
+        )
+        builder.add(heading.name, heading.unit, numbers, axis)
     else:
         pairs = numbers[: len(numbers) // 2 * 2].reshape(-1, 2)
-        add_stamped(draft, Stamps(pairs[:, 0], function.unit_s), [(heading, pairs[:, 1].copy())])
+        add_stamped(builder, Stamps(pairs[:, 0], function.unit_s), [(heading, pairs[:, 1].copy())])

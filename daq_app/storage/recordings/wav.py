@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from daq_app.storage.recordings.record_builder import Axis, Draft
+from daq_app.storage.recordings.record_builder import RecordBuilder, TimeAxis
 
 FULL_SCALE = "full scale = 1"
 PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
@@ -29,25 +29,25 @@ def is_wav(start: bytes) -> bool:
     return start[:4] in (b"RIFF", b"RF64") and start[8:12] == b"WAVE"
 
 
-def read_wav(draft: Draft, data: bytes) -> None:
-    chunks = _chunks(draft, memoryview(data), 12)
+def read_wav(builder: RecordBuilder, data: bytes) -> None:
+    chunks = _chunks(builder, memoryview(data), 12)
     if len(chunks.get(b"fmt ", b"")) < 16 or b"data" not in chunks:
-        raise draft.error(
+        raise builder.error(
             "this WAV file is cut or damaged: it lacks its format or its samples. Copy it again."
         )
-    form, body = _format(draft, chunks[b"fmt "]), chunks[b"data"]
+    form, body = _format(builder, chunks[b"fmt "]), chunks[b"data"]
     if len(chunks.get(b"ds64", b"")) >= 16:
         body = body[: struct.unpack_from("<Q", chunks[b"ds64"], 8)[0]]
     count = len(body) // (form.sample_bytes * form.channels) * form.channels
-    draft.check_size(form.channels, count)
+    builder.check_size(form.channels, count)
     frames, scale = _samples(body[: count * form.sample_bytes], form)
-    comment = bytes(_chunks(draft, chunks.get(b"LIST", body[:0]), 4).get(b"ICMT", b""))
-    axis, headings = _description(draft, comment.rstrip(b"\0").decode(errors="replace"), form)
+    comment = bytes(_chunks(builder, chunks.get(b"LIST", body[:0]), 4).get(b"ICMT", b""))
+    axis, headings = _description(builder, comment.rstrip(b"\0").decode(errors="replace"), form)
     for (name, unit), samples in zip(headings, frames.reshape(-1, form.channels).T, strict=True):
-        draft.add(name, unit, np.ascontiguousarray(samples), axis, scale)
+        builder.add(name, unit, np.ascontiguousarray(samples), axis, scale)
 
 
-def _chunks(draft: Draft, data: memoryview, offset: int) -> dict[bytes, memoryview]:
+def _chunks(builder: RecordBuilder, data: memoryview, offset: int) -> dict[bytes, memoryview]:
     chunks: dict[bytes, memoryview] = {}
     for _ in range(_MOST_CHUNKS):
         if offset + 8 > len(data):
@@ -55,21 +55,23 @@ def _chunks(draft: Draft, data: memoryview, offset: int) -> dict[bytes, memoryvi
         name, size = struct.unpack_from("<4sI", data, offset)
         offset += 8
         if name == b"data" and size != LARGEST_FIELD and offset + size > len(data):
-            draft.damage = f"It is cut short: {len(data) - offset:,} of {size:,} bytes of samples are there."
+            builder.damage = (
+                f"It is cut short: {len(data) - offset:,} of {size:,} bytes of samples are there."
+            )
         chunks.setdefault(name, data[offset : offset + size])
         offset += size + size % 2
     return chunks
 
 
-def _format(draft: Draft, chunk: memoryview) -> _Format:
+def _format(builder: RecordBuilder, chunk: memoryview) -> _Format:
     code, channels, rate_hz, _, frame_bytes, bits = struct.unpack_from("<HHIIHH", chunk)
     if code == EXTENSIBLE and len(chunk) >= 26:
         (code,) = struct.unpack_from("<H", chunk, 24)
     if code not in (PCM, FLOAT):
-        raise draft.error("this WAV file is compressed. Save it as PCM or as floats.")
+        raise builder.error("this WAV file is compressed. Save it as PCM or as floats.")
     sample_bytes = frame_bytes // channels if channels and frame_bytes % channels == 0 else 0
     if sample_bytes not in ((1, 2, 3, 4) if code == PCM else (4, 8)) or not 0 < bits <= 8 * sample_bytes:
-        raise draft.error(
+        raise builder.error(
             f"this WAV file's header is damaged: {channels} channels of {bits} bits in {frame_bytes} bytes. "
             "Save it again."
         )
@@ -90,9 +92,11 @@ def _samples(body: memoryview, form: _Format) -> tuple[NDArray[Any], tuple[float
     return np.frombuffer(body, f"<i{form.sample_bytes}"), (0.0, step)
 
 
-def _description(draft: Draft, comment: str, form: _Format) -> tuple[Axis, list[tuple[str, str]]]:
+def _description(
+    builder: RecordBuilder, comment: str, form: _Format
+) -> tuple[TimeAxis, list[tuple[str, str]]]:
     """The time axis, and each channel's name and unit."""
-    draft.note_marks(comment)
+    builder.note_marks(comment)
     try:
         told = json.loads(comment)
         headings = [(str(channel["name"]), str(channel["unit"])) for channel in told["channels"]]
@@ -102,7 +106,7 @@ def _description(draft: Draft, comment: str, form: _Format) -> tuple[Axis, list[
     else:
         # An audio editor keeps the comment when it resamples, mixes or converts the samples.
         if form.code == FLOAT and len(headings) == form.channels and abs(rate_hz - form.rate_hz) < 1:
-            return Axis(draft.rate(rate_hz), start_s), headings
-    return Axis(draft.rate(float(form.rate_hz))), [
+            return TimeAxis(builder.rate(rate_hz), start_s), headings
+    return TimeAxis(builder.rate(float(form.rate_hz))), [
         (f"channel {n + 1}", FULL_SCALE) for n in range(form.channels)
     ]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from daq_app.plan.model import PlanText
 from daq_app.record import RecordedDevice, ShotInfo, Trace
 from daq_app.signals import Signal
-from drivers.device import InputSetup, Setup, Teds
+from drivers.device import DeviceSetup, InputSetup, Teds
 
 FORMAT = 1
 Properties = Mapping[str, Any]
@@ -82,7 +82,7 @@ def device_from(found: Properties, inputs: tuple[InputSetup, ...]) -> RecordedDe
     def day(key: str) -> date | None:
         return date.fromisoformat(found[key]) if found[key] else None
 
-    setup = Setup(
+    setup = DeviceSetup(
         model=found["daq_model"],
         resource=found["daq_resource"],
         simulated=bool(found["daq_simulated"]),

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from daq_app.errors import FileError
 from daq_app.record import Record, ShotInfo, Trace
 from daq_app.storage.shots import layout, properties
-from daq_app.storage.tdms_warnings import tdms_complaints
+from daq_app.storage.tdms_warnings import tdms_warnings
 
 _MAPPED_FROM_BYTES = 64 << 20  # a smaller file is read, so that nothing holds it open
 
@@ -103,7 +103,7 @@ def _read_contents(path: Path) -> _Contents:
 def _parse(header: layout.Header, path: Path) -> _Contents:
     import nptdms
 
-    with tdms_complaints():  # the checksums tell of damage more surely
+    with tdms_warnings():  # the checksums tell of damage more surely
         tdms = nptdms.TdmsFile.read_metadata(io.BytesIO(b"TDSh" + header.data[4:]))
     if header.intact and tdms.properties["daq_format"] > properties.FORMAT:
         raise FileError(path, f"it was written by {tdms.properties['daq_program']}. Install that or later.")

@@ -13,7 +13,7 @@ Span = tuple[int, int]  # first and stop
 
 
 @dataclass
-class Held:
+class SampleBuffer:
     """Some of one device's samples."""
 
     origin: int  # the position of index 0
@@ -22,17 +22,17 @@ class Held:
 
 
 @dataclass(frozen=True)
-class Window:
+class SampleWindow:
     first: int
     stop: int
     zero: float  # the position of the trigger
 
 
-def window_around(zero: float, rate_hz: float, pre_s: float, post_s: float) -> Window:
+def window_around(zero: float, rate_hz: float, pre_s: float, post_s: float) -> SampleWindow:
     whole = math.floor(zero)  # apart from the fraction, which hours of samples would round away
     first = whole + math.floor(zero - whole - pre_s * rate_hz + 1e-6)
     stop = whole + math.ceil(zero - whole + post_s * rate_hz - 1e-6)
-    return Window(first, max(stop, first + 1), zero)
+    return SampleWindow(first, max(stop, first + 1), zero)
 
 
 def add_span(spans: list[Span], first: int, stop: int) -> None:
@@ -41,21 +41,25 @@ def add_span(spans: list[Span], first: int, stop: int) -> None:
     spans.append((first, stop))
 
 
-def extent(helds: Sequence[Held]) -> Span | None:
-    spans = [span for held in helds for span in held.spans]
+def extent(buffers: Sequence[SampleBuffer]) -> Span | None:
+    spans = [span for held in buffers for span in held.spans]
     return (min(spans)[0], max(stop for _, stop in spans)) if spans else None
 
 
-def rows_in(helds: Sequence[Held], window: Window, channels: int, dtype: str) -> Sequence[Codes]:
+def rows_in(
+    buffers: Sequence[SampleBuffer], window: SampleWindow, channels: int, dtype: str
+) -> Sequence[Codes]:
     """Views where one holder covers the window, so that a record may be larger than memory."""
     if (
-        len(helds) == 1
-        and helds[0].origin <= window.first
-        and window.stop <= helds[0].origin + len(helds[0].rows[0])
+        len(buffers) == 1
+        and buffers[0].origin <= window.first
+        and window.stop <= buffers[0].origin + len(buffers[0].rows[0])
     ):
-        return [row[window.first - helds[0].origin : window.stop - helds[0].origin] for row in helds[0].rows]
+        return [
+            row[window.first - buffers[0].origin : window.stop - buffers[0].origin] for row in buffers[0].rows
+        ]
     rows = list(np.zeros((channels, window.stop - window.first), dtype))
-    for held in helds:
+    for held in buffers:
         for first, stop in _clipped(held.spans, window):
             for row, source in zip(rows, held.rows, strict=True):
                 row[first - window.first : stop - window.first] = source[
@@ -64,10 +68,10 @@ def rows_in(helds: Sequence[Held], window: Window, channels: int, dtype: str) ->
     return rows
 
 
-def gaps_in(helds: Sequence[Held], window: Window) -> tuple[tuple[int, int], ...]:
+def gaps_in(buffers: Sequence[SampleBuffer], window: SampleWindow) -> tuple[tuple[int, int], ...]:
     """First index and count of each stretch that nobody holds."""
     gaps, reached = [], window.first
-    present = _clipped([span for held in helds for span in held.spans], window)
+    present = _clipped([span for held in buffers for span in held.spans], window)
     for first, stop in [*sorted(present), (window.stop, window.stop)]:
         if first > reached:
             gaps.append((reached - window.first, first - reached))
@@ -75,13 +79,15 @@ def gaps_in(helds: Sequence[Held], window: Window) -> tuple[tuple[int, int], ...
     return tuple(gaps)
 
 
-def filled(head: Record, helds: dict[str, list[Held]], windows: dict[str, Window]) -> Record:
+def fill_record(
+    head: Record, buffers: dict[str, list[SampleBuffer]], windows: dict[str, SampleWindow]
+) -> Record:
     """`head` describes a shot and has no samples yet; the other two are by device."""
     traces = []
     for device, window in windows.items():
         empty = [trace for trace in head.traces if trace.device == device]
-        rows = rows_in(helds[device], window, len(empty), empty[0].samples.dtype.name)
-        start_s, gaps = (window.first - window.zero) / empty[0].rate_hz, gaps_in(helds[device], window)
+        rows = rows_in(buffers[device], window, len(empty), empty[0].samples.dtype.name)
+        start_s, gaps = (window.first - window.zero) / empty[0].rate_hz, gaps_in(buffers[device], window)
         traces += [
             replace(trace, samples=row, start_s=start_s, gaps=gaps)
             for trace, row in zip(empty, rows, strict=True)
@@ -89,6 +95,6 @@ def filled(head: Record, helds: dict[str, list[Held]], windows: dict[str, Window
     return replace(head, traces=tuple(traces))
 
 
-def _clipped(spans: Sequence[Span], window: Window) -> list[Span]:
+def _clipped(spans: Sequence[Span], window: SampleWindow) -> list[Span]:
     clipped = ((max(first, window.first), min(stop, window.stop)) for first, stop in spans)
     return [(first, stop) for first, stop in clipped if first < stop]

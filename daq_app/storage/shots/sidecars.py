@@ -25,7 +25,7 @@ class Note:
 
 
 @dataclass(frozen=True)
-class Correction:
+class PlanCorrection:
     time: str
     plan: PlanText
 
@@ -34,7 +34,7 @@ class Correction:
 class Annotations:
     notes: tuple[Note, ...] = ()
     exclusion: Note | None = None  # why the operator left the shot out of its series
-    correction: Correction | None = None
+    correction: PlanCorrection | None = None
 
 
 def notes_path(shot: Path) -> Path:
@@ -69,7 +69,7 @@ def _annotations_from(stored: dict[str, Any]) -> Annotations:
     return Annotations(
         tuple(Note(**note) for note in stored["notes"]),
         Note(**exclusion) if exclusion else None,
-        Correction(correction["time"], PlanText(**correction["plan"])) if correction else None,
+        PlanCorrection(correction["time"], PlanText(**correction["plan"])) if correction else None,
     )
 
 
@@ -91,7 +91,7 @@ def include(shot: Path) -> None:
 
 
 def correct(shot: Path, plan: PlanText, changes: object) -> None:
-    corrected = replace(read_annotations(shot), correction=Correction(_now(), plan))
+    corrected = replace(read_annotations(shot), correction=PlanCorrection(_now(), plan))
     _save(shot, corrected, "corrected", plan=plan.path, changes=changes)
 
 

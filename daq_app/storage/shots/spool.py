@@ -19,7 +19,7 @@ from daq_app.plan.model import Plan
 from daq_app.record import Record
 from daq_app.storage.durable import sync_folder
 from daq_app.storage.shots.reader import read_shot
-from daq_app.storage.shots.sample_buffers import Held, Span, Window, add_span
+from daq_app.storage.shots.sample_buffers import SampleBuffer, SampleWindow, Span, add_span
 from daq_app.storage.shots.writer import write_shot
 from drivers.device import Codes
 
@@ -33,11 +33,11 @@ Chunk = tuple[str, int, Codes]  # device, first position, and codes of shape (ch
 @dataclass(frozen=True)
 class Spool:
     head: Record
-    windows: dict[str, Window]
-    helds: dict[str, Held]  # only of the devices that have samples
+    windows: dict[str, SampleWindow]
+    buffers: dict[str, SampleBuffer]  # only of the devices that have samples
 
 
-def create_spool(folder: Path, head: Record, plan: Plan, windows: dict[str, Window]) -> None:
+def create_spool(folder: Path, head: Record, plan: Plan, windows: dict[str, SampleWindow]) -> None:
     folder.mkdir(parents=True)
     with (folder / "windows.json").open("x", encoding="utf-8") as file:
         json.dump({name: [w.first, w.stop, w.zero] for name, w in windows.items()}, file)
@@ -47,7 +47,7 @@ def create_spool(folder: Path, head: Record, plan: Plan, windows: dict[str, Wind
     sync_folder(folder.parent)
 
 
-def append_chunks(folder: Path, windows: dict[str, Window], chunks: list[Chunk]) -> None:
+def append_chunks(folder: Path, windows: dict[str, SampleWindow], chunks: list[Chunk]) -> None:
     numbers = {name: number for number, name in enumerate(windows)}
     files: dict[str, BinaryIO] = {}
     spans: dict[int, list[Span]] = {}
@@ -71,7 +71,7 @@ def append_chunks(folder: Path, windows: dict[str, Window], chunks: list[Chunk])
         os.fsync(index.fileno())
 
 
-def extend_to_windows(folder: Path, head: Record, windows: dict[str, Window]) -> None:
+def extend_to_windows(folder: Path, head: Record, windows: dict[str, SampleWindow]) -> None:
     """Lengthen the files of a device that stopped early, so that its record can be mapped, gap and all."""
     for number, (device, window) in enumerate(windows.items()):
         width = next(trace for trace in head.traces if trace.device == device).samples.itemsize
@@ -82,10 +82,10 @@ def extend_to_windows(folder: Path, head: Record, windows: dict[str, Window]) ->
 def read_spool(folder: Path) -> Spool:
     """Raises OSError, ValueError or InputError if it was cut off before it described itself."""
     stored = json.loads((folder / "windows.json").read_text(encoding="utf-8"))
-    windows = {name: Window(*numbers) for name, numbers in stored.items()}
+    windows = {name: SampleWindow(*numbers) for name, numbers in stored.items()}
     head = read_shot(folder / "head")
     spans = _read_spans(folder / "spans")
-    helds = {}
+    buffers = {}
     for number, (device, window) in enumerate(windows.items()):
         if number in spans:
             traces = [trace for trace in head.traces if trace.device == device]
@@ -99,8 +99,8 @@ def read_spool(folder: Path) -> Spool:
                 for row, trace in enumerate(traces)
             ]
             length = min(map(len, rows))
-            helds[device] = Held(window.first, [row[:length] for row in rows], spans[number])
-    return Spool(head, windows, helds)
+            buffers[device] = SampleBuffer(window.first, [row[:length] for row in rows], spans[number])
+    return Spool(head, windows, buffers)
 
 
 def _read_spans(path: Path) -> dict[int, list[Span]]:

@@ -1,10 +1,10 @@
 """Checks shot files against their own checksums, and a folder against its log."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from daq_app.aliases import Progress
 from daq_app.errors import InputError
 from daq_app.storage.shots.folder import number_in
 from daq_app.storage.shots.layout import is_shot_file
@@ -27,7 +27,7 @@ class Finding:
     reason: str = ""
 
 
-def verify(path: Path, progress: Callable[[float, str], None] = lambda *_: None) -> list[Finding]:
+def verify(path: Path, progress: Progress = lambda *_: None) -> list[Finding]:
     if not path.exists():
         raise InputError(f"{path}: there is no such file or folder. Check the name.")
     folder = path if path.is_dir() else path.parent

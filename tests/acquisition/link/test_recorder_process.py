@@ -138,7 +138,7 @@ def test_the_link_opens_under_a_very_long_temporary_folder(tmp_path, monkeypatch
 
 
 def test_a_dead_recorder_s_card_is_cleared_though_another_program_has_its_number(daq):
-    card = registry.Card(psutil.Process().pid, "nowhere", "0" * 64, "shots", "1")
+    card = registry.RegistryEntry(psutil.Process().pid, "nowhere", "0" * 64, "shots", "1")
     with registry.posted(card):
         left_behind = card.path.read_bytes()
     card.path.write_bytes(left_behind)

@@ -10,7 +10,7 @@ from daq_app.errors import InputError
 from daq_app.plan.model import Plan, PlanText
 from daq_app.plan_files.reader import load_plan, parse_plan
 from daq_app.record import Record, RecordedDevice, ShotInfo, Trace
-from drivers.device import InputSettings, Settings
+from drivers.device import DeviceSettings, InputSettings
 from drivers.models import NI_9234, PXIE_5160
 from simulators.setups import setup_for
 
@@ -95,7 +95,7 @@ def shot_record():
         ("scope", PXIE_5160, 25e3, -0.01),
         ("cdaq", NI_9234, 25.6e3, -0.02),
     ):
-        setup = setup_for(model, Settings(name, rate_hz, (InputSettings(2, 5.0),)))
+        setup = setup_for(model, DeviceSettings(name, rate_hz, (InputSettings(2, 5.0),)))
         (own,) = setup.inputs
         codes = RAMP.astype(setup.dtype)
         traces.append(

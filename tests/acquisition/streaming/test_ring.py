@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from daq_app.acquisition.streaming.envelope import Envelope, bin_extremes
+from daq_app.acquisition.streaming.envelope import LiveEnvelope, bin_extremes
 from daq_app.acquisition.streaming.ring import Block, Ring
 
 
@@ -29,7 +29,7 @@ def test_a_ring_holds_what_it_promised_through_any_reads_and_laps(promised, read
 
 @given(st.lists(st.integers(1, 23), min_size=1, max_size=40), st.integers(0, 2**40))
 def test_the_envelope_shows_every_bin_s_extremes_however_the_blocks_fall(counts, first_bin):
-    envelope, first = Envelope(1, 1000.0), 5 * first_bin
+    envelope, first = LiveEnvelope(1, 1000.0), 5 * first_bin
     codes = np.random.default_rng(1).integers(-999, 999, (1, sum(counts)), np.int16)
     for stop, count in zip(np.cumsum(counts).tolist(), counts, strict=True):
         block = Block(first + stop - count, codes[:, stop - count : stop])
@@ -41,7 +41,7 @@ def test_the_envelope_shows_every_bin_s_extremes_however_the_blocks_fall(counts,
 
 
 def test_the_envelope_keeps_its_history_when_it_makes_room_and_leaves_lost_samples_blank():
-    envelope = Envelope(1, 200.0)  # one sample to a bin
+    envelope = LiveEnvelope(1, 200.0)  # one sample to a bin
     for first in [*range(0, 30_000, 100), 30_050]:
         envelope.add(first, *bin_extremes(Block(first, counting(first, 100)[:1]), 1))
     expected = np.arange(30_150 - 12_000, 30_150.0)

@@ -1,12 +1,12 @@
 from types import SimpleNamespace
 
 from daq_app.console.live import plan_watcher
-from daq_app.console.live.plan_watcher import PlanWatch
+from daq_app.console.live.plan_watcher import PlanWatcher
 
 
 def test_a_plan_that_is_being_saved_is_read_only_once_it_is_whole(job_for, tmp_path, monkeypatch):
     job, path = job_for(more="storage: {copy_to: copies}"), tmp_path / "plan.yaml"
-    watcher = PlanWatch(job)
+    watcher = PlanWatcher(job)
     watcher.look()
     edited = job.plan.text.replace("5 MPa", "6 MPa")
     stages = [edited.partition("storage:")[0], edited]  # the first is a sound plan too

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from PySide6.QtGui import QTextDocument
 
-from daq_app.console.app import application
+from daq_app.console.app import application, dispose
 from daq_app.console.review.results_page import ResultsPage
 from daq_app.results import ChannelResults, Curve, Flag, Plot, Results
 from daq_app.uncertainty.measurement import Measurement
@@ -17,6 +17,7 @@ def page(qtbot):
     page.show()
     yield page
     page.close()
+    dispose(page)  # or the collector would take its plots apart in the middle of a later test
 
 
 def test_a_method_that_the_console_never_heard_of_shows(page):
