@@ -2,9 +2,12 @@
 
 from daq_app.bench import console_timings
 from daq_app.storage.shots.folder import shot_files
+from tests.acquisition.plans import one_device
+from tests.acquisition.recording import record
 
 
-def test_each_gives_a_figure_for_each_round(qapp, shots):
+def test_each_gives_a_figure_for_each_round(qapp, tmp_path):
+    (shot,) = record(one_device(), tmp_path / "shots").paths
     for timings in (
         console_timings.pan_and_zoom(1, 40_000, rounds=1),
         console_timings.first_plot(shot_files(shots)[0], 1),

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from daq_app.errors import InputError
-from daq_app.storage import recordings
+from daq_app.storage.recordings import formats
 from tests.storage.recordings import makes
 
 SEEDS = {name: text.encode() for name, (text, _, _) in makes.COLUMNS.items()} | {
@@ -86,6 +86,6 @@ def test_absurd_sizes_are_refused_in_little_memory(read, kind):
 
 
 def test_a_file_over_the_limit_is_refused(read, monkeypatch):
-    monkeypatch.setattr(recordings, "MOST_TEXT_BYTES", 100)
+    monkeypatch.setattr(formats, "MOST_TEXT_BYTES", 100)
     with pytest.raises(InputError, match="over the limit"):
         read(makes.PLAIN)
