@@ -54,7 +54,8 @@ def local_slope(wave: Waveform, pulse: Pulse, index: float) -> float:
     enough = min(10 * pulse.noise + 4 * wave.step, max(height / 8, 6 * pulse.noise))
     reaches = (1 << np.arange(int(abs(pulse.peak_index - index) + 1).bit_length() + 1)) - 1
     firsts, lasts = np.maximum(below - reaches, 0), np.minimum(below + 1 + reaches, len(wave) - 1)
-    changes = wave.scale(wave.raw[lasts]) - wave.scale(wave.raw[firsts])
+    with np.errstate(invalid="ignore"):  # between two infinite samples
+        changes = wave.scale(wave.raw[lasts]) - wave.scale(wave.raw[firsts])
     for first, last, change in zip(firsts.tolist(), lasts.tolist(), changes.tolist(), strict=True):
         if wave.has_gap(first, last):
             break

@@ -39,9 +39,12 @@ _KINDS = {
 def parse_unit(unit: str, gram: bool = False) -> "pint.Unit":
     """`g` is standard gravity unless `gram`; `S/s` is samples per second; no text is a pure number."""
     text = spell(unit).for_pint
-    powers: Any = registry().parse_units_as_container(
-        text.replace("standard_gravity", "gram") if gram else text
-    )
+    try:
+        powers: Any = registry().parse_units_as_container(
+            text.replace("standard_gravity", "gram") if gram else text
+        )
+    except KeyError:  # how pint fails on a power of zero
+        raise UnitError(f"'{unit}' has a power of zero. Write it like m/s^2.") from None
     if sum(abs(power) for power in powers.values()) > _MOST_POWERS:
         raise UnitError(f"the powers in '{unit}' are too high for a unit. Write it like m/s^2.")
     return registry().Unit(powers)

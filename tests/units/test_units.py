@@ -1,6 +1,6 @@
 import pint
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from daq_app.units import (
@@ -167,6 +167,7 @@ PIECES = [*"mskgVPaKS/*^()-1290 .,%°µ²·e", "degC", "**", "psi", "dB", "per"]
 
 
 @given(st.lists(st.sampled_from(PIECES), max_size=10).map("".join) | st.text(max_size=12))
+@example("m-0")
 def test_any_text_is_a_unit_or_is_refused(text):
     if is_unit(text):
         assert convert(1.0, text, standard_unit(text)) == pytest.approx(1.0)

@@ -22,6 +22,10 @@ class Axis:
         return np.asarray(np.clip(shares, -100, 100) * self.length)
 
     def ticks(self, most: int) -> list[tuple[float, str]]:
+        """About `most` round values, with their labels. A margin may reach past what can be drawn."""
+        return [tick for tick in self._round_values(most) if not np.isnan(self.place(tick[0]))]
+
+    def _round_values(self, most: int) -> list[tuple[float, str]]:
         if not self.log:
             return _even_ticks(self.low, self.high, most)
         low, high = 10**self.low, 10**self.high

@@ -196,7 +196,7 @@ def _shots_only(
 ) -> tuple[list[_Line], list[str]]:
     shots, remarks = [], []
     for line in body:
-        first = next(cell for cell in line.cells if cell)
+        first = next(filter(None, line.cells), "")
         alone = len(line.cells) == 1 < len(header.cells) and not is_number(first)
         ruled = all(re.fullmatch(r"[-=:_]*", cell) for cell in line.cells)
         if (

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
@@ -309,6 +309,7 @@ def test_a_foreign_file_clips_at_the_range_of_the_plans_device():
 
 
 @given(arrays(float, st.integers(0, 90), elements=st.sampled_from([0, 0.1, 1, -5, 40, math.nan, math.inf])))
+@example(np.array([0, math.inf, 0.1, 40, math.inf]))
 def test_any_samples_give_finite_results_or_reasons(samples):
     channel = measured(samples)
     assert np.isfinite([(found.value, found.U or 0) for found in channel.results.values()]).all()

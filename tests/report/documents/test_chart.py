@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from daq_app.plan.model import Channel
@@ -64,6 +64,7 @@ def test_ticks_are_round_and_differ(axis, labels):
     st.sampled_from(["line", "dashed", "points", "bars"]),
     st.booleans(),
 )
+@example([(1.0, 0.0, 0.0), (2.5e76, 0.0, 0.0)], "bars", True)
 def test_any_numbers_give_a_valid_drawing(points, style, log):
     x, y, error = np.array(points).reshape(-1, 3).T
     pins = [Pin("<a & b>", place, height) for place, height, _ in points[:1]]

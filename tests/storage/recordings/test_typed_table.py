@@ -1,7 +1,7 @@
 from contextlib import suppress
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from daq_app.errors import InputError
@@ -86,6 +86,7 @@ def test_a_recording_is_too_long_to_be_a_table(table):
 @given(
     st.lists(st.sampled_from(["shot", "p [V]", "V", "1", "2,5", ",", ";", "\t", " ", '"', "\n", "\n", "("]))
 )
+@example(words=["2,5", "2,5", "\n", "1", "\n", ";"])
 def test_any_text_gives_a_table_or_a_message(table, words):
     with suppress(InputError):
         read = table("".join(words))
