@@ -1,4 +1,4 @@
-"""The Python interface. The names in `__all__` keep working in later releases; no other module's do."""
+"""The Python interface. The names in `__all__` keep working in later releases."""
 
 import warnings
 from dataclasses import dataclass
@@ -49,7 +49,7 @@ class Channel:
 
     @property
     def time_s(self) -> NDArray[np.float64]:
-        """From the trigger; for another program's recording, on its own axis."""
+        """Each sample's time from the trigger. Another program's recording keeps its own time axis."""
         return self.start_s + np.arange(len(self.values)) / self.rate_hz
 
 
@@ -61,7 +61,7 @@ class Shot:
 
 
 def load_plan(path: _Path) -> Plan:
-    """A checked plan, to pass to the other functions. What is inside it is not part of this interface."""
+    """Read and check a plan, to pass to the other functions. Its attributes are internal."""
     return plan_reader.load_plan(Path(path))
 
 
@@ -92,7 +92,7 @@ def record(
 def open_shot(
     path: _Path, plan: Plan | None = None, *, rate_hz: float | None = None, allow_damaged: bool = False
 ) -> Shot:
-    """A shot file or anyone else's recording, as arrays in engineering units."""
+    """Read a shot file, or another program's recording, as arrays in engineering units."""
     opened = open_record(Path(path), rate_hz)
     if opened.damage and not allow_damaged:
         raise InputError(f"{path}: {opened.damage} Use a copy, or pass allow_damaged=True.")
@@ -104,10 +104,10 @@ def open_shot(
 
 
 def analyze(path: _Path, plan: Plan | None = None, *, rate_hz: float | None = None) -> dict[str, Any]:
-    """What `daq analyze --json` prints. It writes nothing."""
+    """Return the object that `daq analyze --json` prints. It writes no file."""
     return results_json(evaluate_file(Path(path), plan, rate_hz).results)
 
 
 def series(path: _Path, plan: Plan | None = None) -> dict[str, Any]:
-    """What `daq series --json` prints, for a folder of shots or a typed table."""
+    """Return the object that `daq series --json` prints, for a folder of shots or a typed table."""
     return results_json(evaluate_series(Path(path), plan))

@@ -2,7 +2,7 @@
 
 
 class DaqError(Exception):
-    """Its message is complete: the file, the place, the cause and the fix."""
+    """An error whose message names the file, the place, the cause and the fix."""
 
     exit_status = 1
 
@@ -25,4 +25,4 @@ class FileError(InputError):
 
 
 class RunError(DaqError):
-    """A device, the disk or the trigger let the run down."""
+    """A run failed because of a device, a disk or a missing trigger."""

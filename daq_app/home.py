@@ -1,11 +1,11 @@
-"""Where the program keeps what belongs to a user and to no shot folder."""
+"""The user's own data folder: preferences, round counts, running recorders and fallback shots."""
 
 import os
 from pathlib import Path
 
 
 def home_folder(name: str) -> Path:
-    """A private subfolder of `DAQ_HOME`, or of the system's place for a user's program data."""
+    """Make and return a private subfolder of `DAQ_HOME`, or else of the system's user data folder."""
     import platformdirs
 
     folder = Path(os.environ.get("DAQ_HOME") or platformdirs.user_data_dir("daq", appauthor=False)) / name

@@ -1,4 +1,4 @@
-"""Samples as they were recorded, from a shot file or from anyone else's recording."""
+"""Samples as they were recorded, from a shot file or from another program's recording."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -30,7 +30,7 @@ class Trace:
         return sum(count for _, count in self.gaps)
 
     def values(self, first: int = 0, stop: int | None = None) -> NDArray[np.float64]:
-        """Scaled samples, with NaN where they are missing."""
+        """The samples from `first` up to `stop`, in `unit`, with NaN where they are missing."""
         return scaled(self.samples, self.scale, self.gaps, first, stop)
 
 
@@ -41,6 +41,7 @@ def scaled(
     first: int,
     stop: int | None,
 ) -> NDArray[np.float64]:
+    """Apply the polynomial `scale` to the samples from `first` up to `stop`. Gaps become NaN."""
     first = max(first, 0)
     part = samples[first:stop]
     values: NDArray[np.float64] = np.multiply(part, scale[-1], dtype=np.float64)
@@ -55,6 +56,8 @@ def scaled(
 
 @dataclass(frozen=True)
 class RecordedDevice:
+    """How one device was set up and aligned in a shot."""
+
     setup: DeviceSetup
     sync: str = "trigger"  # how it really joined the time axis; `trigger` for the one that defines it
     alignment_s: float = 0.0  # standard uncertainty of its time axis against the trigger's
@@ -82,6 +85,8 @@ class ShotInfo:
 
 @dataclass(frozen=True)
 class Record:
+    """All the traces of one file."""
+
     path: str
     traces: tuple[Trace, ...]  # their names differ
     simulated: bool = False

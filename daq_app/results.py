@@ -59,12 +59,12 @@ class Table:
 
 @dataclass(kw_only=True)
 class Findings:
+    """The results, flags and displays that a channel and a whole shot both have."""
+
     results: dict[str, Measurement] = field(default_factory=dict)
     absent: dict[str, str] = field(default_factory=dict)  # results that could not be found, with the reason
     flags: list[Flag] = field(default_factory=list)
-    fields: dict[str, Any] = field(
-        default_factory=dict
-    )  # plain JSON values beside `results`: `verdict`, `en`
+    fields: dict[str, Any] = field(default_factory=dict)  # plain JSON values, such as `verdict` and `en`
     headline: list[str] = field(default_factory=list)  # the results and fields of the quick-look, in order
     plots: list[Plot] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
@@ -77,7 +77,7 @@ class Findings:
 
 @dataclass(kw_only=True)
 class ChannelResults(Findings):
-    """In a series, the fields that describe one record are None."""
+    """The results of one channel. In a series, the fields that describe one record are None."""
 
     unit: str
     rate_hz: float | None = None
@@ -93,7 +93,7 @@ class ChannelResults(Findings):
 
 @dataclass(kw_only=True)
 class Results(Findings):
-    """Of one shot, or with `shots` of a series."""
+    """The results of one shot, or of a series if `shots` is set."""
 
     file: str = ""
     method: str = "pulse"

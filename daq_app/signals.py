@@ -38,19 +38,19 @@ class Signal:
         return len(self.trace.samples)
 
     def values(self, first: int = 0, stop: int | None = None) -> NDArray[np.float64]:
-        """In `unit`, with NaN where samples are missing. Ask for no more than is needed."""
+        """The samples from `first` up to `stop`, in `unit`, with NaN in gaps. Ask only for what is needed."""
         return scaled(self.trace.samples, self.scale, self.trace.gaps, first, stop)
 
     def time_s(self, index: float) -> float:
         return self.trace.start_s + index / self.rate_hz
 
     def index(self, time_s: float) -> int:
-        """The nearest sample, held between 0 and the length."""
+        """The index of the sample nearest to this time, limited to the range from 0 to the length."""
         return min(max(round((time_s - self.trace.start_s) * self.rate_hz), 0), len(self))
 
 
 def signals_of(record: Record, plan: Plan) -> dict[str, Signal]:
-    """The plan's channels, or every trace if the plan names none."""
+    """A signal for each of the plan's channels, by name; or for every trace if the plan names none."""
     if not plan.channels:
         return {
             trace.name: Signal(trace.name, trace, standard_unit(trace.unit), 1.0, Channel())
@@ -63,6 +63,7 @@ def signals_of(record: Record, plan: Plan) -> dict[str, Signal]:
 
 
 def find_trace(record: Record, name: str, source: str | int | None) -> Trace:
+    """The trace of channel `name`, by that name or by its `source`. Raises InputError if there is none."""
     by_name = {trace.name: trace for trace in record.traces}
     if record.shot and name in by_name:
         return by_name[name]

@@ -64,7 +64,7 @@ def study(
     seed: int,
     progress: Progress | None = None,
 ) -> Accuracy:
-    """Through the whole underwater method, with the families of tails taken in turn."""
+    """Analyse `shots` modelled fronts with the underwater method, taking each family of tails in turn."""
     text = _PLAN.format(model=model.name, rate_hz=rate_hz, rise_s=RISE_S, range_v=range_v)
     plan, rng, tails = parse_plan(PlanText("accuracy", text)), np.random.default_rng(seed), list(TAILS)
     found: dict[str, list[tuple[float, float]]] = {"peak": [], "corrected_peak": []}

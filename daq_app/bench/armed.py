@@ -23,12 +23,12 @@ _ROUND_S, _ROUNDS = 2.0, 5
 
 def armed(scratch: Path) -> Iterator[Ratio]:
     with headless_run(tank_plan(scratch, "armed", delay=NEVER)) as (_, client):
-        yield _processor("armed", "CPU while armed, headless, 4 × 12.5 MS/s", client, 5)
+        yield _cpu_ratio("armed", "CPU while armed, headless, 4 × 12.5 MS/s", client, 5)
 
 
 def through_niscope(scratch: Path) -> Iterator[Ratio]:
     with armed_recorder(job_of(tank_plan(scratch, "niscope", delay=NEVER), Source("stand-ins"))) as client:
-        yield _processor("niscope", "CPU while armed, through NI's niscope package, 4 × 12.5 MS/s", client, 8)
+        yield _cpu_ratio("niscope", "CPU while armed, through NI's niscope package, 4 × 12.5 MS/s", client, 8)
 
 
 def through_nidaqmx(scratch: Path) -> Iterator[Ratio]:
@@ -37,7 +37,9 @@ def through_nidaqmx(scratch: Path) -> Iterator[Ratio]:
         used = [_cpu_s_per_s(client) for _ in range(3)]
         lost = client.status().lost_samples
     what = "CPU while armed, through NI's nidaqmx package, 4 × 204.8 kS/s"
-    yield Ratio("nidaqmx", what, "one core", "s/s", used, [1.0] * 3, 0.1, note=_lost(lost), failed=lost > 0)
+    yield Ratio(
+        "nidaqmx", what, "one core", "s/s", used, [1.0] * 3, 0.1, note=_lost_text(lost), failed=lost > 0
+    )
 
 
 def memory(scratch: Path) -> Iterator[Ratio]:
@@ -49,7 +51,7 @@ def memory(scratch: Path) -> Iterator[Ratio]:
 
 
 def _resident_bytes(plan_path: Path) -> tuple[int, int, int]:
-    """At the end of two laps of the ring; the ring's own size; and the growth over those laps."""
+    """Return the recorder's memory after two laps of its ring, the ring's size, and the growth."""
     plan = load_plan(plan_path)
     with headless_run(plan_path) as (_, client):
         process = psutil.Process(client.pid)
@@ -59,7 +61,7 @@ def _resident_bytes(plan_path: Path) -> tuple[int, int, int]:
     return after, sizing.memory_bytes(plan) - sizing.record_bytes(plan), after - before
 
 
-def _processor(name: str, what: str, client: RecorderClient, target: float) -> Ratio:
+def _cpu_ratio(name: str, what: str, client: RecorderClient, target: float) -> Ratio:
     block = np.random.default_rng(0).integers(-200, 200, (CHANNELS, BLOCK_SAMPLES), np.int16)
     second = np.ones((round(1 / sizing.BLOCK_S), *block.shape), np.int16)
 
@@ -81,7 +83,7 @@ def _processor(name: str, what: str, client: RecorderClient, target: float) -> R
         ours,
         theirs,
         target,
-        note=_lost(lost),
+        note=_lost_text(lost),
         failed=lost > 0,
     )
 
@@ -93,5 +95,5 @@ def _cpu_s_per_s(client: RecorderClient) -> float:
     return (sum(process.cpu_times()[:2]) - before_s) / (time.perf_counter() - started_s)
 
 
-def _lost(samples: int) -> str:
+def _lost_text(samples: int) -> str:
     return f"{samples:,} samples were lost." if samples else "No sample was lost."

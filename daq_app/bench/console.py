@@ -18,24 +18,26 @@ from daq_app.bench.ratio import Ratio
 T = TypeVar("T")
 
 _LIVE_S = 8.0  # twice a device's buffer
-_KEEPING_UP = 0.25  # of the buffer: a reader that falls steadily behind passes this long before it overruns
+_MOST_BACKLOG = 0.25  # of the buffer: a reader that falls steadily behind passes this long before it overruns
 _SCOPES_TRIED = (1, 4, 6, 8)
 _BYTES_PER_SCOPE = 600e6
 
 
-def _apart(function: Callable[..., T], *arguments: object) -> T:
+def _in_own_process(function: Callable[..., T], *arguments: object) -> T:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(function, *arguments).result()
 
 
 def zooming(_: Path) -> Iterator[Ratio]:
-    timings = _apart(console_timings.pan_and_zoom)
+    timings = _in_own_process(console_timings.pan_and_zoom)
     what, baseline = "A frame of panning and zooming 4 × 12.5 M samples", "pyqtgraph's own peak downsampling"
     yield Ratio("zoom", what, baseline, "s", timings.ours_s, timings.baseline_s, 3, "faster")
 
 
 def first_plot(scratch: Path) -> Iterator[Ratio]:
-    timings = _apart(console_timings.first_plot, one_shot(tank_plan(scratch, "large", post="9.995 s")))
+    timings = _in_own_process(
+        console_timings.first_plot, one_shot(tank_plan(scratch, "large", post="9.995 s"))
+    )
     what, baseline = "The first plot of a 1 GB shot", "reading the whole file with npTDMS"
     yield Ratio("first-plot", what, baseline, "s", timings.ours_s, timings.baseline_s, 5, "faster")
 
@@ -48,13 +50,13 @@ def capacity(scratch: Path) -> Iterator[Ratio]:
             break
         job = job_of(tank_plan(scratch, f"capacity{scopes}", scopes, delay=NEVER), Source("twins"))
         with armed_recorder(job) as client:
-            frame_rate = _apart(console_timings.frames_per_second, job, _LIVE_S)
+            frame_rate = _in_own_process(console_timings.frames_per_second, job, _LIVE_S)
             status = client.status()
         tried.append(
             f"{4 * scopes}: {frame_rate:.0f} frames/s, {status.lost_samples:,} lost, "
             f"buffer at most {status.worst_backlog:.1%} full"
         )
-        if status.lost_samples or status.worst_backlog > _KEEPING_UP:
+        if status.lost_samples or status.worst_backlog > _MOST_BACKLOG:
             break
         held = 4 * scopes
     what, note = "Channels held at 12.5 MS/s with the console live", f"Channels tried: {'; '.join(tried)}."
@@ -66,7 +68,7 @@ def lateness(scratch: Path) -> Iterator[Ratio]:
     job = job_of(tank_plan(scratch, "lateness", delay="3 s"), Source("stand-ins"))
     with armed_recorder(job) as client, subprocess.Popen([sys.executable, "-c", "while True: pass"]) as hog:
         try:
-            frame_rate = _apart(console_timings.frames_per_second, job, 2 * _LIVE_S, large_shot)
+            frame_rate = _in_own_process(console_timings.frames_per_second, job, 2 * _LIVE_S, large_shot)
         finally:
             hog.kill()
         status, (setup,) = client.status(), client.setups().values()
@@ -78,7 +80,7 @@ def lateness(scratch: Path) -> Iterator[Ratio]:
         "s",
         [status.worst_backlog * buffer_s],
         [buffer_s],
-        _KEEPING_UP,
+        _MOST_BACKLOG,
         note=f"{status.lost_samples:,} lost; {status.shots_saved} shots; {frame_rate:.0f} frames/s.",
         failed=status.lost_samples > 0,
     )

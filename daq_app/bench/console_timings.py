@@ -1,4 +1,4 @@
-"""The console's share of `daq bench`. Call each in a process of its own; no display is needed."""
+"""Times a real console window. Call each in a process of its own; no display is needed."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -81,7 +81,7 @@ def _read_all_s(path: Path) -> float:
 
 
 def frames_per_second(job: Job, seconds: float, large_shot: Path | None = None) -> float:
-    """Of the live traces while armed; with `large_shot`, of zooming that while making reports of it.
+    """The frame rate of the live traces while armed, or of zooming `large_shot` during its reports.
 
     It uses a recorder that already runs on the job's folder and leaves that one running.
     """

@@ -1,4 +1,4 @@
-"""What the recorders of one folder have promised, and whether the disk still bears it out."""
+"""Lists the shots that a folder's recorders announced, and checks that each is still on the disk."""
 
 import hashlib
 import json
@@ -57,12 +57,12 @@ class Ledger:
         self._announced.setdefault(shot.path, _digest(shot.path))
 
     def breaches_after_round(self) -> list[str]:
-        """Call when no recorder is running."""
+        """List the shots that were lost, changed or misnumbered. Call when no recorder is running."""
         main = self._folders[0]
         for event in read_events(main):  # a recorder may be killed before a client hears of its last shot
             if event["event"] == "saved":
                 self.announce(SavedShot(event["shot"], main / event["file"]))
-        found = [breach for path in self._files("*.tdms") if (breach := self._admit(path))]
+        found = [breach for path in self._files("*.tdms") if (breach := self._check_new_file(path))]
         promised = {path: seen.digest for path, seen in self._seen.items()} | self._announced
         for path, digest in promised.items():
             if not digest or _digest(path) != digest:
@@ -78,7 +78,7 @@ class Ledger:
         return found
 
     def breaches_after_start(self, next_shot: int) -> list[str]:
-        """Call when a recorder has started in the folder, and before it is armed."""
+        """List what recovery missed. Call when a recorder has started, and before it is armed."""
         found = [
             f"{path.name} was left behind." for path in (*self._files("*.part"), *self._files("*.spool"))
         ]
@@ -93,7 +93,7 @@ class Ledger:
         return found
 
     def breaches_at_end(self) -> list[str]:
-        """Call after a recorder was armed and then stopped in good order."""
+        """List damaged, missing and uncopied shots. Call after a recorder was armed and stopped cleanly."""
         found = [f"{one.file} is {one.status}." for one in verify(self._folders[0]) if one.status in _BAD]
         copies = set(map(_digest, self._copy.glob("*.tdms")))
         found += [f"The copy {path.name} was left behind." for path in self._copy.glob("*.part")]
@@ -103,8 +103,8 @@ class Ledger:
     def _files(self, pattern: str) -> list[Path]:
         return [path for folder in self._folders for path in sorted(folder.glob(pattern))]
 
-    def _admit(self, path: Path) -> str:
-        """What is wrong with a file that bears a shot's name, on first seeing it."""
+    def _check_new_file(self, path: Path) -> str:
+        """Check a shot file the first time that it is seen. Returns its fault, or an empty string."""
         if path in self._seen:
             return ""
         try:
@@ -119,7 +119,7 @@ class Ledger:
         return "" if shot.partial or self._is_complete(record) else f"{path.name} is not whole, nor partial."
 
     def _is_complete(self, record: Record) -> bool:
-        """It has the planned length, and noise wherever it admits to no gap."""
+        """Whether each trace has the planned length, and holds noise wherever it marks no gap."""
         for trace in record.traces:
             values = trace.values()
             if len(values) not in self._record_samples:
@@ -129,7 +129,7 @@ class Ledger:
         return True
 
     def _numbers_used_twice(self) -> list[str]:
-        """One shot may lie in two folders, if a disk failed as it was being saved."""
+        """List the numbers that two shots share. After a disk fault, one shot may be in two folders."""
         shots: dict[int, set[datetime]] = {}
         for seen in self._seen.values():
             shots.setdefault(seen.number, set()).add(seen.triggered_at)
@@ -144,7 +144,7 @@ def _digest(path: Path) -> str:
 
 
 def _last_span(spool: Path) -> tuple[int, bytes] | None:
-    """The shot's number, and the newest codes of its first channel that the spool vouches for."""
+    """The shot's number and the newest synced codes of its first channel, or None if there are none."""
     with suppress(OSError, ValueError, IndexError):
         _, first, stop = map(int, (spool / "spans").read_bytes().split(b"\n")[-2].split())
         origin = next(iter(json.loads((spool / "windows.json").read_bytes()).values()))[0]

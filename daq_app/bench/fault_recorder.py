@@ -1,4 +1,4 @@
-"""The process that the fault campaign torments: a detached recorder whose disk and twin obey orders.
+"""The fault campaign's recorder process, whose disk and twin fail when they are told to.
 
 Its arguments are the plan and the folder. Each line of its input is an order, as a JSON list.
 """
@@ -26,8 +26,8 @@ _SLOWEST_STEP_S = 0.004
 _FAULTS: dict[str, Callable[..., Fault]] = {"unplug": Unplug, "overrun": Overrun, "stall": Stall}
 
 
-class Disk:
-    """Dawdles at each step, so that a kill can land between any two, and fails for a time when told to."""
+class FaultyDisk:
+    """Delays each file operation, so that a kill can land between any two, and fails them on demand."""
 
     def __init__(self, root: Path) -> None:
         self._root = str(root)
@@ -59,7 +59,7 @@ class Disk:
             raise OSError(self._error, os.strerror(self._error))
 
 
-def _obey(recorder: Recorder, disk: Disk) -> None:
+def _inject_faults(recorder: Recorder, disk: FaultyDisk) -> None:
     world = recorder.rig.world
     assert world is not None
     # Unbuffered, since Python cannot exit while a thread waits in a buffered read.
@@ -74,7 +74,7 @@ def _obey(recorder: Recorder, disk: Disk) -> None:
 
 
 def _keep_firing(recorder: Recorder) -> None:
-    """A shot that fell into a device's fault is followed by another."""
+    """Fire again while armed, since a shot may have come during a device's fault."""
     while True:
         time.sleep(0.5)
         if recorder.status().state is State.ARMED:
@@ -83,10 +83,10 @@ def _keep_firing(recorder: Recorder) -> None:
 
 def main() -> None:
     plan, folder = map(Path, sys.argv[1:])
-    disk = Disk(plan.parent)
+    disk = FaultyDisk(plan.parent)
 
     def on_open(recorder: Recorder) -> None:
-        threading.Thread(target=_obey, args=(recorder, disk), daemon=True).start()
+        threading.Thread(target=_inject_faults, args=(recorder, disk), daemon=True).start()
         threading.Thread(target=_keep_firing, args=(recorder,), daemon=True).start()
 
     serve(Job(PlanText(str(plan), plan.read_text(encoding="utf-8")), Source("twins"), folder), on_open)

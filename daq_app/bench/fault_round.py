@@ -1,4 +1,4 @@
-"""One round of the fault campaign: a recorder is started, armed, and made to suffer at a chosen moment."""
+"""One round of the fault campaign: a recorder is started, armed, and given a fault at a chosen moment."""
 
 import json
 import pickle
@@ -18,8 +18,8 @@ from daq_app.bench.fault_ledger import Ledger
 from daq_app.errors import DaqError, RunError
 from daq_app.storage.shots.log import read_events
 
-_PATIENCE_S = 90.0
-_SUBJECT = "from daq_app.bench.fault_recorder import main; main()"
+_TIMEOUT_S = 90.0
+_RECORDER = "from daq_app.bench.fault_recorder import main; main()"
 _CONSOLE = """\
 import pickle, sys, time
 from daq_app.acquisition.link.client import RecorderClient
@@ -31,7 +31,7 @@ while client.live(10) and client.status():
 
 
 class FaultRound:
-    """Each trouble returns once the recorder has gone. A broken promise raises, or goes into `breaches`."""
+    """Each public method is one kind of fault. A broken promise raises, or goes into `breaches`."""
 
     def __init__(self, plan: Path, folder: Path, post_s: float, ledger: Ledger, rng: random.Random) -> None:
         self._plan, self._folder, self._post_s, self._ledger, self._rng = plan, folder, post_s, ledger, rng
@@ -49,16 +49,16 @@ class FaultRound:
 
     def calm(self) -> None:
         self._arm()
-        self._carry_on()
+        self._await_recovery()
 
     def kill(self) -> None:
         self._arm()
         self._recorder.kill()
 
     def kill_at_start(self) -> None:
-        """While it recovers what the last round left."""
+        """Kill the recorder while it recovers what the last round left."""
         events = len(read_events(self._folder))
-        recorder = self._spawn(_SUBJECT, self._plan, self._folder)
+        recorder = self._spawn(_RECORDER, self._plan, self._folder)
         self._wait("start", lambda: len(read_events(self._folder)) > events)
         time.sleep(self._rng.uniform(0, 0.15))
         recorder.kill()
@@ -70,10 +70,10 @@ class FaultRound:
         pickle.dump(self._card, console.stdin)
         self._await_moment()
         console.kill()
-        self._carry_on()
+        self._await_recovery()
 
     def interrupt(self) -> None:
-        """Windows has no signal for a process with no terminal, so there it is `daq stop`."""
+        """Send SIGTERM. Windows has no signal for a process with no terminal, so there use `daq stop`."""
         self._arm()
         begun = self._client.status().next_shot
         if sys.platform == "win32":
@@ -85,7 +85,7 @@ class FaultRound:
         self._expect_saved(begun)
 
     def suspend(self) -> None:
-        """Now and then for longer than the device's buffer."""
+        """Suspend the recorder, now and then for longer than the device's buffer."""
         self._arm()
         process = psutil.Process(self._recorder.pid)
         family = [process, *process.children()]  # on Windows, a virtual environment's Python is a launcher
@@ -94,18 +94,18 @@ class FaultRound:
         time.sleep(4.5 if self._rng.random() < 0.25 else self._rng.uniform(0.05, 0.5))
         for each in family:
             each.resume()
-        self._carry_on()
+        self._await_recovery()
 
     def device_fault(self) -> None:
         self._arm()
         duration_s = self._rng.uniform(0.01, 0.4)
         self._order(*self._rng.choice([("unplug", duration_s), ("stall", duration_s), ("overrun", 500)]))
-        self._carry_on()
+        self._await_recovery()
 
     def disk_fault(self) -> None:
         self._arm()
         self._fail_disk()
-        self._carry_on()
+        self._await_recovery()
 
     def disk_fault_and_kill(self) -> None:
         self._arm()
@@ -130,7 +130,7 @@ class FaultRound:
         return process
 
     def _start(self) -> None:
-        self._recorder = self._spawn(_SUBJECT, self._plan, self._folder)
+        self._recorder = self._spawn(_RECORDER, self._plan, self._folder)
         assert self._recorder.stdout is not None
         answer = pickle.loads(self._recorder.stdout.read() or pickle.dumps(RunError("It failed to start.")))
         if isinstance(answer, DaqError):
@@ -146,7 +146,7 @@ class FaultRound:
         self._await_moment()
 
     def _await_moment(self) -> None:
-        """Mostly in a record or in its save, where there is most to lose."""
+        """Wait for a random moment: mostly in a record or its save, where there is most to lose."""
         moment = self._rng.choices(["any", "record", "save", "announcement"], [2, 3, 4, 1])[0]
         next_shot, saved = self._client.status().next_shot, len(self._saved)
         if moment == "any":
@@ -163,7 +163,7 @@ class FaultRound:
         self._state()
 
     def _state(self) -> State:
-        """Also takes note of each shot that is announced."""
+        """Return the recorder's state, and enter each newly saved shot in the ledger."""
         for shot in self._client.saved_shots(len(self._saved)):
             self._ledger.announce(shot)
             self._saved.append(shot.number)
@@ -173,8 +173,8 @@ class FaultRound:
         assert self._recorder.stdin is not None
         self._recorder.stdin.write(json.dumps(order).encode() + b"\n")
 
-    def _carry_on(self) -> None:
-        """Every shot that had begun must be saved, and so must the next."""
+    def _await_recovery(self) -> None:
+        """Wait until every shot that had begun is saved, and the next one has begun."""
         following = self._client.status().next_shot
         self._wait(
             "take the next shot", lambda: self._state() and self._client.status().next_shot > following
@@ -188,7 +188,7 @@ class FaultRound:
             self._wait("stop", self._has_stopped)
 
     def _has_stopped(self) -> bool:
-        """It refuses while a shot is only in memory."""
+        """Try to stop the recorder. It refuses while a shot is only in memory."""
         try:
             self._client.stop()
         except RunError:
@@ -201,8 +201,8 @@ class FaultRound:
         ]
 
     def _wait(self, what: str, condition: Callable[[], object]) -> None:
-        deadline_s = time.monotonic() + _PATIENCE_S
+        deadline_s = time.monotonic() + _TIMEOUT_S
         while not condition():
             if time.monotonic() > deadline_s:
-                raise RunError(f"The recorder did not {what} within {_PATIENCE_S:.0f} s.")
+                raise RunError(f"The recorder did not {what} within {_TIMEOUT_S:.0f} s.")
             time.sleep(0.004)

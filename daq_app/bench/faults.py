@@ -52,7 +52,7 @@ class Campaign:
 
 
 def campaign(scratch: Path, rounds: int, seed: int, progress: Progress) -> Campaign:
-    """It ends with the first round that breaks a promise."""
+    """Play `rounds` random faults in `scratch`, or fewer if one of them breaks a promise."""
     rng, plan, folder = random.Random(seed), scratch / "faults.yaml", scratch / "shots"
     _write_plan(plan, _SHORT_POST_S, seed)
     folders = folders_for(load_plan(plan), folder)

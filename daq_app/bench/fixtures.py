@@ -21,13 +21,13 @@ from daq_app.plan_files.reader import load_plan
 
 DAQ = (sys.executable, "-m", "daq_app")
 NEVER = "1000000 s"
-_PATIENCE_S = 120.0
+_ARM_TIMEOUT_S = 120.0
 
 
 def tank_plan(
     scratch: Path, name: str, scopes: int = 1, post: str = "95 ms", delay: str = "1 s", **device: str
 ) -> Path:
-    """The tank example, on this many digitisers of four channels each."""
+    """Write the tank example for `scopes` digitisers of four channels each, and return its path."""
     plan: dict[str, Any] = yaml.safe_load(example_plan("tank").read_text(encoding="utf-8"))
     scope, gauges, sensors = plan["devices"]["scope"] | device, dict(plan["channels"]), dict(plan["sensors"])
     plan["devices"]["scope"] = scope | ({"sync": "backplane"} if scopes > 1 else {})
@@ -59,7 +59,7 @@ def _refuse_unsaved(status: Status) -> None:
 
 @contextmanager
 def headless_run(plan: Path) -> Iterator[tuple["subprocess.Popen[bytes]", RecorderClient]]:
-    """`daq run --headless --json` as a user starts it, once it is armed."""
+    """Start `daq run --headless --json`, and yield its process and a client once it is armed."""
     folder = plan.with_suffix("")
     command = [*DAQ, "run", str(plan), "--simulate", "--headless", "--json", "--out", str(folder)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
@@ -88,7 +88,7 @@ def armed_recorder(job: Job) -> Iterator[RecorderClient]:
 
 
 def wait_until_armed(client: RecorderClient) -> None:
-    deadline_s = time.monotonic() + _PATIENCE_S
+    deadline_s = time.monotonic() + _ARM_TIMEOUT_S
     while (status := client.status()).state is not State.ARMED:
         if time.monotonic() > deadline_s:
             raise RunError(" ".join(["The benchmark's recorder did not arm.", *status.alarms]))

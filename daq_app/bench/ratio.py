@@ -78,6 +78,6 @@ def seconds(work: Callable[[], object], clock: Callable[[], float] = time.perf_c
 def in_turn(
     ours: Callable[[], float], baseline: Callable[[], float], rounds: int
 ) -> tuple[list[float], list[float]]:
-    """Alternating, so that whatever else the machine does falls on both."""
+    """Run both `rounds` times, alternating so that other load falls on both. Returns their times."""
     pairs = [(ours(), baseline()) for _ in range(rounds)]
     return [pair[0] for pair in pairs], [pair[1] for pair in pairs]

@@ -9,7 +9,7 @@ from pathlib import Path
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
-    """Meanwhile recorders and windows keep their own data in it, and out of the user's."""
+    """Yield a temporary folder. `DAQ_HOME` points into it meanwhile, so the user's data is untouched."""
     home = os.environ.get("DAQ_HOME", "")
     with tempfile.TemporaryDirectory(prefix="daq-bench-", ignore_cleanup_errors=True) as folder:
         os.environ["DAQ_HOME"] = str(Path(folder) / "home")

@@ -117,7 +117,7 @@ def growth(start: Usage, end: Usage) -> list[str]:
 
 
 def _usage() -> Usage:
-    """The least of several looks, since a save opens files and threads for a moment."""
+    """This process's usage: the least of several readings, since a save briefly opens files and threads."""
     gc.collect()
     process, looks = psutil.Process(), []
     for _ in range(20):

@@ -42,7 +42,7 @@ def command(
         raise InputError(
             f"{folder}: there is no such folder. Name the folder that the run saved its shots in."
         )
-    cut = CutRequest(_moment(near) if near else None, within_s, channel, pre_s, post_s)
+    cut = CutRequest(_parse_time(near) if near else None, within_s, channel, pre_s, post_s)
     if recorder := attach(folder):
         with recorder:
             path = recorder.cut(cut=cut)
@@ -53,7 +53,7 @@ def command(
     click.echo(json.dumps({"file": str(path)}) if as_json else f"Saved {path}")
 
 
-def _moment(text: str) -> datetime:
+def _parse_time(text: str) -> datetime:
     try:
         if "-" in text:
             return datetime.fromisoformat(text).astimezone()

@@ -55,7 +55,7 @@ def _row(device: InstalledDevice) -> tuple[str, ...]:
         "calibration overdue": device.calibration_due and device.calibration_due < date.today(),
         "see below": device.problem,
     }
-    dates = (_day(day) or "" for day in (device.calibrated_on, device.calibration_due))
+    dates = (_iso_date(day) or "" for day in (device.calibrated_on, device.calibration_due))
     return device.resource, device.product, device.serial, *dates, ", ".join(n for n in notes if notes[n])
 
 
@@ -68,8 +68,8 @@ def _driver_json(driver: InstalledDriver) -> dict[str, object]:
         "devices": [
             asdict(device)
             | {
-                "calibrated_on": _day(device.calibrated_on),
-                "calibration_due": _day(device.calibration_due),
+                "calibrated_on": _iso_date(device.calibrated_on),
+                "calibration_due": _iso_date(device.calibration_due),
                 "supported": find_model(device.product) is not None,
             }
             for device in driver.devices
@@ -77,5 +77,5 @@ def _driver_json(driver: InstalledDriver) -> dict[str, object]:
     }
 
 
-def _day(day: date | None) -> str | None:
+def _iso_date(day: date | None) -> str | None:
     return day.isoformat() if day else None

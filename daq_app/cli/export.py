@@ -22,7 +22,7 @@ _EXCEL_ROWS = 1_048_576
 
 
 def _time_s(ctx: click.Context, param: click.Parameter, text: str | None) -> float | None:
-    """A time may be negative: before the trigger."""
+    """Parse an option's time into seconds. A time before the trigger is negative."""
     if text is None:
         return None
     try:

@@ -18,12 +18,13 @@ from daq_app.preflight.live import check_live
 
 
 def run_headless(job: Job, label: str, printer: ShotPrinter) -> None:
+    """Record until the job is done or is stopped. Raises RunError if a shot is missing or unanalysed."""
     signals: list[None] = []
     with stop_signals(lambda: signals.append(None)), Recorder(job) as recorder, Server(recorder) as server:
         for remark in recorder.remarks:
             say(remark)
         warm_up(recorder.plan)
-        overrides = _warnings_of(recorder)
+        overrides = _print_objections(recorder)
         favour_recording()
         run = _RunPrinter(recorder, printer)
         if not signals:
@@ -51,8 +52,8 @@ def run_headless(job: Job, label: str, printer: ShotPrinter) -> None:
         raise RunError(f"Every shot is saved, but {run.failed_analyses} could not be analysed.")
 
 
-def _warnings_of(recorder: Recorder) -> tuple[str, ...]:
-    """Prints the checklist's objections. All are armed past: unattended, a poor shot beats none."""
+def _print_objections(recorder: Recorder) -> tuple[str, ...]:
+    """Print and return the warnings and no-gos. A headless run arms past all: a poor shot beats none."""
     checks = check_plan(recorder.plan, recorder.job.source, recorder.job.folder)
     if recorder.job.source.kind != "replay":
         checks += check_live(recorder.plan, recorder.setups(), recorder.live(1.0))

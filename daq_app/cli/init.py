@@ -35,13 +35,13 @@ def command(name: str, plan_path: Path | None) -> None:
         )
 
     source = load_plan(example).source
-    beside = {target.with_name(SCHEMA_NAME): schema_text()}
+    companions = {target.with_name(SCHEMA_NAME): schema_text()}
     if sensors_path := sensor_file_of(YamlFile(str(target), source.text)):
-        beside[sensors_path] = source.sensors_text
-    if target in beside:
+        companions[sensors_path] = source.sensors_text
+    if target in companions:
         raise InputError(f"{target}: the plan needs this name for another of its files. Choose another.")
     _write(target, f"# yaml-language-server: $schema={SCHEMA_NAME}\n{source.text}")
-    for path, text in beside.items():
+    for path, text in companions.items():
         if path.exists():
             click.echo(f"Kept the {path} that was there.")
         else:

@@ -83,7 +83,7 @@ def run(plan_path: Path, flags: RunFlags, arm: bool) -> None:
 
 
 def _require_drivers(plan: Plan) -> None:
-    """Said in the terminal, before any window opens."""
+    """Raise RunError if an NI driver is missing, so that the terminal says so before a window opens."""
     from drivers.presence import missing_driver
 
     local = {device.model.driver: device.model for device in plan.devices.values() if not device.address}

@@ -9,10 +9,11 @@ from daq_app.report.output import show_results
 from daq_app.report.terminal import print_results
 from daq_app.results import Results
 
-_CLOSED_PIPE = (OSError, SystemExit)  # rich answers one by exiting
+_CLOSED_PIPE = (OSError, SystemExit)  # rich exits when its pipe is closed
 
 
 def say(message: str, loud: bool = False) -> None:
+    """Print to standard error; in bold red if `loud`."""
     with suppress(OSError):
         click.secho(message, err=True, fg="red" if loud else None, bold=loud)
 
