@@ -9,9 +9,9 @@ from daq_app.aliases import Floats
 from daq_app.analysis.waveform import Waveform
 
 _MAD_TO_SIGMA = 1.4826
-_LEAST_QUIET = 3
-_LEAST_CROPPED = 5
-_LEAST_FOR_DRIFT = 64
+_MIN_QUIET_SAMPLES = 3
+_MIN_CROPPED_SAMPLES = 5
+_MIN_DRIFT_SAMPLES = 64
 _ROUGH_SAMPLES = 1024
 
 
@@ -19,22 +19,25 @@ _ROUGH_SAMPLES = 1024
 class Baseline:
     level: float
     noise: float
-    u: float  # of the level
-    count: int  # of the samples behind these figures
-    quiet: tuple[int, int]  # first and stop; empty where the record has no quiet part
-    drift: float = 0.0  # how far the end of the quiet part lies from the level, beyond chance
+    u: float  # standard uncertainty of the level
+    count: int  # of the samples that were used
+    quiet: tuple[int, int]  # first and stop index; empty where the record has no quiet part
+    drift: float = 0.0  # how far the end of the quiet part lies from the level, beyond what noise explains
 
 
 def quiet_baseline(wave: Waveform, onset: int, height: float) -> Baseline | None:
-    """From the steady stretch before `onset`, where a pulse of this height is half-way up."""
+    """The baseline from a steady part of the record before `onset`; None if there is no such part.
+
+    `onset` is the sample at which a pulse of this `height` is half-way up.
+    """
     for fraction in (1, 1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 32):
         indices, values = wave.thinned(0, int(onset * fraction))
-        if len(values) < _LEAST_QUIET:
+        if len(values) < _MIN_QUIET_SAMPLES:
             break
         run = _longest_calm_run(values, wave.step)
         calm = values[run]
         share = fraction * len(calm) / len(values)
-        if len(calm) >= _LEAST_QUIET and _is_steady(calm, 0.04 * share**2 * abs(height)):
+        if len(calm) >= _MIN_QUIET_SAMPLES and _is_steady(calm, 0.04 * share**2 * abs(height)):
             noise = float(calm.std(ddof=1))
             quiet = int(indices[run][0]), int(indices[run][-1]) + 1
             level = float(calm.mean())
@@ -43,7 +46,7 @@ def quiet_baseline(wave: Waveform, onset: int, height: float) -> Baseline | None
 
 
 def overall_baseline(wave: Waveform) -> Baseline:
-    """For a record with no quiet part: its median and spread, which a short pulse hardly moves."""
+    """The baseline of a record with no quiet part: its median and spread, which a pulse hardly moves."""
     _, values = wave.thinned(0, len(wave))
     if not len(values):
         return Baseline(0.0, 0.0, 0.0, 0, (0, 0))
@@ -53,9 +56,12 @@ def overall_baseline(wave: Waveform) -> Baseline:
 
 
 def baseline_of_ends(wave: Waveform) -> Baseline | None:
-    """For a record cropped to its pulse: one rise and one fall, between ends that agree."""
+    """The baseline of a record cropped to its pulse: the mean of its first and last samples.
+
+    None unless the record is one rise and one fall, between two ends that agree.
+    """
     _, values = wave.thinned(0, len(wave))
-    if len(values) < _LEAST_CROPPED:
+    if len(values) < _MIN_CROPPED_SAMPLES:
         return None
     level, mismatch = float(values[0] + values[-1]) / 2, abs(float(values[0] - values[-1]))
     top = int(np.abs(values - level).argmax())
@@ -71,7 +77,10 @@ def baseline_of_ends(wave: Waveform) -> Baseline | None:
 
 
 def sample_to_sample_noise(values: Floats) -> float:
-    """Blind to drift and, without the largest tenth of the differences, to fronts."""
+    """The rms noise, from the differences between neighbouring samples, so that drift does not count.
+
+    The largest tenth of the differences is left out, so that fronts do not count either.
+    """
     jumps = np.sort(np.abs(np.diff(values[np.isfinite(values)])))
     kept = jumps[: int(0.9 * len(jumps))]
     return float(kept.mean()) / 0.93 if len(kept) else 0.0
@@ -84,7 +93,7 @@ def _median_and_spread(values: Floats) -> tuple[float, float]:
 
 
 def _longest_calm_run(values: Floats, step: float) -> slice:
-    """Between spikes, earlier pulses and the front's own toe, with a margin to each."""
+    """The longest run without spikes, earlier pulses or the start of the front, less a margin to each."""
     median, spread = _median_and_spread(values)
     if not spread and not step:  # a coarse converter rests on one code and flickers to the next
         step = float(np.abs(np.diff(values[: len(values) // 2 + 1])).max())
@@ -93,7 +102,7 @@ def _longest_calm_run(values: Floats, step: float) -> slice:
     longest = int(np.diff(edges).argmax())
     first, stop = int(edges[longest]) + 1, int(edges[longest + 1])
     if stop - first < len(values) / 5 and np.count_nonzero(np.diff(loud) > 1) > 8:
-        return slice(0, int(0.8 * len(values)))  # spikes all along are the noise itself
+        return slice(0, int(0.8 * len(values)))  # spikes throughout the record are part of its noise
     margin = (stop - first) // 10
     return slice(first + margin if first else 0, stop - margin)
 
@@ -105,7 +114,7 @@ def _block_means(values: Floats, blocks: int) -> Floats:
 
 
 def _is_steady(values: Floats, negligible: float) -> bool:
-    """True of noise and hum, false of a slope that matters beside the pulse."""
+    """Whether the values have no trend. Noise, hum and a spread below `negligible` count as steady."""
     spread = float(values.std())
     if spread <= negligible:
         return True
@@ -114,7 +123,7 @@ def _is_steady(values: Floats, negligible: float) -> bool:
 
 
 def _drift(values: Floats, level: float) -> float:
-    if len(values) < _LEAST_FOR_DRIFT:
+    if len(values) < _MIN_DRIFT_SAMPLES:
         return 0.0
     last = values[-(len(values) // 8) :]
     chance = 4 * float(last.std(ddof=1)) / math.sqrt(len(last))
@@ -122,7 +131,7 @@ def _drift(values: Floats, level: float) -> float:
 
 
 def _u_of_mean(values: Floats, noise: float) -> float:
-    """Drift and hum do not average down as white noise does; the scatter of eight blocks shows them."""
-    means = _block_means(values, 8)
+    """The standard uncertainty of the mean: from the noise, or from the scatter of 8 blocks if larger."""
+    means = _block_means(values, 8)  # shows drift and hum, which do not average down as white noise does
     between = float(means.std(ddof=1)) / math.sqrt(len(means)) if len(means) > 1 else 0.0
     return max(noise / math.sqrt(len(values)), between)

@@ -1,4 +1,4 @@
-"""A front's samples, brought down to the few dozen points that a fit needs, with what is known of them."""
+"""Reduces a front's samples to the few dozen points that a fit needs, with their covariances."""
 
 import math
 from dataclasses import dataclass
@@ -15,16 +15,16 @@ POINTS_BEFORE = 12
 DECAYS_AFTER = 1.8
 MIN_POINTS_AFTER = 10
 
-FILTER_RINGING = 0.006  # of the height: what an edge that is about 1 % of the rate out of place leaves behind
+FILTER_RINGING = 0.006  # of the height: the ringing left if the filter's edge is off by 1 % of the rate
 PASS_BAND_BLUR = 0.03  # samples: a gain that is 0.03 dB off at the pass edge
 NOISE_FLOOR = 3e-4  # of the height: no gauge follows a smooth curve more closely
 ROUGHNESS = 0.004  # of the height: kinks in the tail, which must not be taken for a feature of the front
-RESOLVED_POINTS = 12  # to a decay; with fewer, the recorder's filter has smoothed the kinks away
+RESOLVED_POINTS = 12  # per decay time; with fewer, the recorder's filter has smoothed the kinks away
 
 
 @dataclass(frozen=True)
 class RoughFront:
-    """A first look at a front. Times are in samples."""
+    """First estimates of a front, from which its fit starts. Times are in samples."""
 
     arrival: float
     height: float  # signed
@@ -36,13 +36,13 @@ class RoughFront:
 
     @property
     def stride(self) -> int:
-        """Samples to each point. Averaging over the gauge's rise takes out its ringing."""
+        """The samples per point. Averaging over the gauge's rise time removes its ringing."""
         wanted = max(self.decay / POINTS_PER_DECAY, min(1.5 * self.rise, self.decay / 6))
         return max(round(wanted), 1 if self.low_pass else 2)
 
     @property
     def margin(self) -> int:
-        """The samples on either side of a point that go into it."""
+        """How many samples on each side of a point are averaged into it."""
         return 0 if self.stride == 1 else math.ceil(4 * SMOOTHING.sigma * self.stride)
 
     @property
@@ -55,19 +55,19 @@ class RoughFront:
 
 @dataclass(frozen=True)
 class FitPoints:
-    """Values are in units of `height`, and times in points from the first."""
+    """The input of a front fit. Values are in units of `height`, and times in points from the first point."""
 
     values: Floats
     first: int  # the sample at which the first point lies
     stride: int
     height: float
-    kernel: LowPass | Smoothing  # what lies between the true front and the points
-    band: float | None  # what the recorder passes, in cycles per sample
+    kernel: LowPass | Smoothing  # the filter between the true front and the points
+    band: float | None  # the recorder's noise bandwidth, in cycles per sample
     arrival: float
     decay: float
     blur: float  # how far the gauge may spread the front
     offset_u: float
-    start_u: float  # where a front lies between two unfiltered samples cannot be known
+    start_u: float  # without a filter, the front may lie anywhere between two samples
     noise_covariance: Floats
     ringing_covariance: Floats
 
@@ -76,8 +76,8 @@ class FitPoints:
         return isinstance(self.kernel, LowPass)
 
 
-def points_of(samples: Floats, rough: RoughFront) -> FitPoints:
-    """From the samples of `rough.span`, with the baseline removed."""
+def reduce_to_points(samples: Floats, rough: RoughFront) -> FitPoints:
+    """The points to fit. `samples` are those of `rough.span`, with the baseline removed."""
     stride, first = rough.stride, rough.span[0] + rough.margin
     weights = SMOOTHING.impulse_response(np.arange(-rough.margin, rough.margin + 1) / stride)
     weights /= weights.sum()
@@ -112,12 +112,12 @@ def points_of(samples: Floats, rough: RoughFront) -> FitPoints:
 
 
 def _roughness(time: Floats, decay: float) -> Floats:
-    """Nothing at the front, and all of it from half a decay on."""
+    """The rms allowance for kinks at each point: 0 at the front, and full from half a decay time on."""
     return ROUGHNESS * min(decay / RESOLVED_POINTS, 1) ** 2 * np.clip(2 * time / decay, 0, 1) ** 2
 
 
 def _ringing_covariance(time: Floats, low_pass: LowPass) -> Floats:
-    """A filter that is not quite the data sheet's differs from it only by a tone near its edge."""
+    """The covariance for a filter that differs from its data sheet: a tone near the filter's edge."""
     apart = time[:, None] - time
     width = (low_pass.stop_edge - low_pass.pass_edge) / 2.5
     envelope = FILTER_RINGING / np.hypot(1, time / 8)

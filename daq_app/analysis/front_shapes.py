@@ -11,8 +11,8 @@ from daq_app.aliases import Floats
 @dataclass(frozen=True)
 class Shape:
     curve: Callable[[Floats, Floats], Floats]  # of time and the parameters
-    usual: tuple[float, ...]  # parameters
-    spread: tuple[float, ...]  # how far each may be expected to lie from the usual
+    usual: tuple[float, ...]  # typical values of the parameters
+    spread: tuple[float, ...]  # the standard deviation of each about its typical value
 
 
 def _two_term(time: Floats, parameters: Floats) -> Floats:
@@ -31,7 +31,7 @@ def _friedlander(time: Floats, parameters: Floats) -> Floats:
 TWO_TERM = Shape(_two_term, usual=(-0.15, 0.15), spread=(1.0, 0.4))
 FRIEDLANDER = Shape(_friedlander, usual=(0.4, 0.5), spread=(0.3, 0.5))
 
-# Standard sizes, as shares of the height. `daq bench accuracy` shows what they lead to.
+# Standard sizes of the departures, as shares of the height. `daq bench accuracy` shows what they lead to.
 CUSP_TIMES = np.array([1 / 81, 1 / 27, 1 / 9, 1 / 3])
 CUSP_SIZES = np.array([0.002, 0.003, 0.0035, 0.0035])
 EASING = 0.05
@@ -41,10 +41,11 @@ BUMPS_FROM = 0.6
 
 
 def departures(time: Floats) -> Floats:
-    """Columns: ways in which a real decay may leave the shape. None of them changes the height.
+    """A column for each way in which a real decay may differ from the shape. None changes the height.
 
-    A cusp is a first fall too quick for a slow recorder to see, and an easing a decay that slows from the
-    very start: they limit what can be known of the peak. Bumps free the tail, so that it cannot pull on it.
+    A cusp is a first fall too quick for a slow recorder to see. An easing is a decay that slows from the very
+    start. Both limit how well the peak can be known. Bumps let the tail vary, so that it does not bias the
+    peak.
     """
     column = time[:, None]
     cusps = CUSP_SIZES * (np.exp(-column / CUSP_TIMES) - np.exp(-column))

@@ -1,4 +1,4 @@
-"""The height of a half-sine pulse whose zero is not the same after it as before."""
+"""The height of a half-sine pulse whose zero level may shift during the pulse."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ DURATION_PER_WIDTH = 1.5  # a half-sine stays above half its height for two thir
 
 @dataclass(frozen=True)
 class HalfSineFit:
-    """Positions are fractional sample indices."""
+    """A fitted half-sine pulse. Positions are fractional sample indices."""
 
     start: float
     end: float
@@ -34,7 +34,7 @@ def reach(front50: float, back50: float) -> tuple[int, int]:
 
 
 def fit_half_sine(values: Floats, front50: float, back50: float, noise: float) -> HalfSineFit | str:
-    """From the pulse's two crossings of half its height. Text says why it cannot be read."""
+    """Fits the pulse that crosses half its height at these two indices. A string says why it cannot."""
     # A shifted zero moves the crossings too, so a second pass starts from the corrected ones.
     first = _fit(values, front50, back50, noise)
     if isinstance(first, str):
@@ -60,7 +60,7 @@ def _fit(values: Floats, front50: float, back50: float, noise: float) -> HalfSin
         after = _between(values, end + 0.1 * duration, end + 2.1 * duration)
     zeros = float(before.mean()), float(after.mean())
     net = pulse - np.interp(indices, (start, end), zeros)
-    peak_index, height, top_variance = _top(indices, net)
+    peak_index, height, top_variance = _parabola_peak(indices, net)
     height_u = noise * float(np.sqrt(top_variance + (1 / len(before) + 1 / len(after)) / 4))
     ideal = np.sin(np.pi * (indices - start) / duration)
     departure = float(np.sqrt(np.mean((net / height - ideal) ** 2)))
@@ -71,8 +71,8 @@ def _between(values: Floats, first: float, last: float) -> Floats:
     return values[int(np.ceil(first)) : int(np.floor(last)) + 1]
 
 
-def _top(indices: Floats, net: Floats) -> tuple[float, float, float]:
-    """The place and height of a parabola through the top, and its variance per unit of noise variance.
+def _parabola_peak(indices: Floats, net: Floats) -> tuple[float, float, float]:
+    """The index and height of a parabola through the top, and the height's variance over that of the noise.
 
     The highest sample alone would read high by about twice the noise.
     """

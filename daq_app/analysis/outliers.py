@@ -1,4 +1,4 @@
-"""Tests for gross errors in a sample. They point at values; only the operator leaves one out."""
+"""Outlier tests. They only identify values; the operator decides whether to leave one out."""
 
 import math
 from collections.abc import Sequence
@@ -15,28 +15,29 @@ RANGE_LIMIT = 6
 
 
 def wright(values: Sequence[float]) -> list[int]:
-    """The places of the values more than three standard deviations from the mean."""
-    return [int(place) for place in np.flatnonzero(np.abs(_scores(values)) > WRIGHT_LIMIT)]
+    """The indices of the values more than three standard deviations from the mean."""
+    return [int(place) for place in np.flatnonzero(np.abs(_z_scores(values)) > WRIGHT_LIMIT)]
 
 
 def range_over_s(values: Sequence[float]) -> float:
-    return float(np.ptp(_scores(values))) if len(values) else 0.0
+    return float(np.ptp(_z_scores(values))) if len(values) else 0.0
 
 
 def grubbs_critical(n: int, significance: float = 0.05) -> float:
-    """Of the two-sided test."""
+    """The critical value of Grubbs' two-sided test for `n` values."""
     t = student_t(significance / (2 * n), n - 2)
     return (n - 1) / math.sqrt(n) * t / math.sqrt(n - 2 + t * t)
 
 
 def grubbs(values: Sequence[float], significance: float = 0.05, least_s: float = 0.0) -> list[int]:
-    """The places of the outliers, worst first. The test is repeated while more than six values remain.
+    """The indices of the outliers, worst first. The test is repeated while more than six values remain.
 
-    The other values count as scattering by `least_s` or more, since a coarse converter can make them equal.
+    The other values' standard deviation counts as at least `least_s`, since a coarse converter can make them
+    equal.
     """
     places, found = list(range(len(values))), list[int]()
     while len(places) > (6 if found else 2):
-        distances = np.abs(_scores([values[place] for place in places]))
+        distances = np.abs(_z_scores([values[place] for place in places]))
         n, worst = len(places), places.pop(int(distances.argmax()))
         apart = abs(values[worst] - fmean(values[place] for place in places))
         by_chance = student_t(significance / (2 * n), n - 2) * least_s * math.sqrt(n / (n - 1))
@@ -46,7 +47,7 @@ def grubbs(values: Sequence[float], significance: float = 0.05, least_s: float =
     return found
 
 
-def _scores(values: Sequence[float]) -> NDArray[np.float64]:
+def _z_scores(values: Sequence[float]) -> NDArray[np.float64]:
     """Distances from the mean, in standard deviations."""
     sample = np.asarray(values, dtype=np.float64)
     if len(sample) < 2 or np.ptp(sample) <= 1e-12 * np.abs(sample).max():

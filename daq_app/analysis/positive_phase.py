@@ -1,4 +1,4 @@
-"""Where a blast wave's positive phase ends, and the Friedlander wave that carries its impulse."""
+"""The end of a blast wave's positive phase, and the Friedlander wave that has the same impulse."""
 
 import math
 from dataclasses import dataclass
@@ -10,18 +10,19 @@ from daq_app.aliases import Floats
 
 @dataclass(frozen=True)
 class Crossing:
-    """Times are in samples."""
+    """Where a wave falls through zero. Times are in samples."""
 
     at: float
     u: float  # from the noise
-    shape_limit: float  # from the curve that was drawn through the samples
+    shape_limit: float  # of the error from the choice of fitted curve
     fall: float  # per sample; 0 where the wave creeps to zero
 
 
 def return_to_zero(values: Floats, top: int, noise: float, sustain: float) -> Crossing | None:
-    """The first return that lasts for the share `sustain` of the time before it.
+    """The first zero crossing after which the wave stays down; None if there is none.
 
-    `values` start at the arrival, and peak just before `top`.
+    It must stay down for the share `sustain` of the time before the crossing. `values` start at the arrival,
+    and peak just before the index `top`.
     """
     sums = np.concatenate([[0.0], np.cumsum(values)])
     dips = top + np.flatnonzero(values[top:] <= 0)
@@ -38,7 +39,10 @@ def return_to_zero(values: Floats, top: int, noise: float, sustain: float) -> Cr
 
 
 def _crossing(values: Floats, near: int, noise: float) -> Crossing:
-    """From a parabola on the way down only: a wave that stays at zero afterwards has a corner there."""
+    """The crossing, from a parabola through the samples up to `near`.
+
+    Later samples are not used, since a wave that stays at zero has a corner at the crossing.
+    """
     reach = max(near // 4, 2)
     time = np.arange(-min(reach, near), 1)
     design = np.vander(time / reach, 3 if len(time) > 4 else 2, increasing=True)
@@ -56,12 +60,12 @@ def _crossing(values: Floats, near: int, noise: float) -> Crossing:
 
 
 def friedlander_fullness(b: float) -> float:
-    """The impulse of p = P (1 − t/T) exp(−bt/T), over P·T."""
+    """The impulse of p = P (1 − t/T) exp(−bt/T), divided by P·T."""
     return 0.5 - b / 6 if abs(b) < 1e-4 else (b + math.expm1(-b)) / b**2
 
 
 def friedlander_coefficient(fullness: float) -> tuple[float, float] | None:
-    """The b that gives this impulse over P·T, and its slope by it. None if no b from 0 to 50 does."""
+    """The b for which impulse/(P·T) is `fullness`, and db/d(fullness). None if no b from 0 to 50 fits."""
     if not friedlander_fullness(50) < fullness <= 0.5:
         return None
     b, slope = 0.0, -6.0

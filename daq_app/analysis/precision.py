@@ -26,7 +26,7 @@ class TTest:
 
 @dataclass(frozen=True)
 class Comparison:
-    """Of references a and b with a gauge. An estimated error variance can be negative."""
+    """A gauge compared with two references, a and b. An estimated error variance can be negative."""
 
     n: int
     mean: float  # of the two references
@@ -43,6 +43,7 @@ class Comparison:
 
 
 def compare(reference_a: ArrayLike, reference_b: ArrayLike, gauge: ArrayLike) -> Comparison:
+    """Grubbs' estimates and tests, from three instruments' readings of the same events, in one unit."""
     a, b, c = (np.asarray(readings, dtype=np.float64) for readings in (reference_a, reference_b, gauge))
     n = len(a)
     y, z, u = a + b, a - b, c - (a + b) / 2

@@ -1,4 +1,4 @@
-"""Finds a record's pulse: its peak, and the crossings that belong to that peak."""
+"""Finds a record's pulse: its peak, and where its edges cross given fractions of that peak."""
 
 import math
 import statistics
@@ -22,13 +22,13 @@ Polarity = Literal["positive", "negative", "either"]
 
 _FALSE_ALARM = 1e-4  # the chance that a record of Gaussian noise passes for a pulse
 _FEW_SAMPLES = 64
-_MOST_IN_A_BAND = 1 << 20
+_MAX_BAND_SAMPLES = 1 << 20
 _FOOT = 0.001  # of the height: where a pulse starts and ends if noise does not hide it
 
 
 @dataclass(frozen=True, kw_only=True)
 class Background:
-    """What is known of a record with or without a pulse."""
+    """The baseline and the extremes of a record, which are known with or without a pulse."""
 
     zero: Baseline
     extremes: tuple[Sample, Sample] | None  # the lowest and highest of the whole record
@@ -53,7 +53,10 @@ class NoPulse(Background):
 
 @dataclass(frozen=True, kw_only=True)
 class Pulse(Background):
-    """Crossings are fractional sample indices, or None where the record does not show them."""
+    """A pulse. `front10` is where its front crosses 10 % of the height, and so on; `back50` is on its fall.
+
+    Crossings are fractional sample indices, or None where the record does not show them.
+    """
 
     peak_index: int
     height: float  # from the baseline, signed
@@ -79,7 +82,10 @@ def find_pulse(
     polarity: Polarity = "either",
     first_above: float | None = None,
 ) -> Pulse | NoPulse:
-    """The largest pulse in the window, or the first that reaches the fraction `first_above` of it."""
+    """The largest pulse in the window (first and stop index), or a `NoPulse` that says why there is none.
+
+    With `first_above`, it is the first pulse that reaches this fraction of the largest.
+    """
     extremes = wave.extremes(0, len(wave))
     first, stop = window or (0, len(wave))
     candidates = wave.extremes(first, stop) if window else extremes
@@ -88,35 +94,35 @@ def find_pulse(
         return NoPulse(zero=overall_baseline(wave), extremes=extremes, reason=reason)
     zero = _baseline(wave, candidates, polarity)
     peak = _farthest(candidates, zero.level, polarity)
-    least = _least_height(wave, zero, stop - first)
+    least = _detection_threshold(wave, zero, stop - first)
     height = peak.value - zero.level
-    if _reach(height, polarity) <= least or _is_flicker(wave, zero, peak):
+    if _height_in_polarity(height, polarity) <= least or _is_flicker(wave, zero, peak):
         if not window and (ends := baseline_of_ends(wave)):
             top = _farthest(candidates, ends.level, "either")
-            if _reach(top.value - ends.level, polarity) > 2.5 * wave.step:
-                return _Shape(wave, ends, top).pulse(extremes)
+            if _height_in_polarity(top.value - ends.level, polarity) > 2.5 * wave.step:
+                return _NormalisedRecord(wave, ends, top).pulse(extremes)
         kind = "" if polarity == "either" else f"{polarity} "
         reason = f"No {kind}pulse stands out from the noise{' in the window' if window else ''}."
         return NoPulse(zero=zero if window else overall_baseline(wave), extremes=extremes, reason=reason)
     if first_above is not None:
         level = max(first_above, least / abs(height))
-        earlier = _Shape(wave, zero, peak).first_peak(level, first)
+        earlier = _NormalisedRecord(wave, zero, peak).first_peak(level, first)
         if earlier != peak:
             peak = earlier
             zero = _baseline(wave, (peak, peak), "either")
-    pulse = _Shape(wave, zero, peak).pulse(extremes)
-    if _never_rests(wave, pulse):
+    pulse = _NormalisedRecord(wave, zero, peak).pulse(extremes)
+    if _is_continuous_oscillation(wave, pulse):
         reason = "The record swings like this from end to end, so it holds no one pulse."
         return NoPulse(zero=overall_baseline(wave), extremes=extremes, reason=reason)
     return pulse
 
 
-def _reach(height: float, polarity: Polarity) -> float:
+def _height_in_polarity(height: float, polarity: Polarity) -> float:
     return {"positive": height, "negative": -height, "either": abs(height)}[polarity]
 
 
 def _farthest(candidates: tuple[Sample, Sample], level: float, polarity: Polarity) -> Sample:
-    return max(reversed(candidates), key=lambda sample: _reach(sample.value - level, polarity))
+    return max(reversed(candidates), key=lambda sample: _height_in_polarity(sample.value - level, polarity))
 
 
 def _baseline(wave: Waveform, candidates: tuple[Sample, Sample], polarity: Polarity) -> Baseline:
@@ -129,16 +135,16 @@ def _baseline(wave: Waveform, candidates: tuple[Sample, Sample], polarity: Polar
     quiet = quiet_baseline(wave, onset or peak.index, height)
     if quiet and quiet.count >= _FEW_SAMPLES:
         return quiet
-    overall = overall_baseline(wave)  # a few restless samples before a front may be the pulse's own
+    overall = overall_baseline(wave)  # a few noisy samples before a front may be part of the pulse
     return quiet if quiet and quiet.noise <= 3 * overall.noise else overall
 
 
-def _least_height(wave: Waveform, zero: Baseline, searched: int) -> float:
-    """What the largest of so many samples of mere noise stays below."""
+def _detection_threshold(wave: Waveform, zero: Baseline, searched: int) -> float:
+    """The height that noise alone is very unlikely to reach in `searched` samples."""
     if zero.count < 2:
         return math.inf
     noise, count = zero.noise, zero.count
-    # So few may be calm by chance: ask the samples that follow too.
+    # So few samples may be quiet by chance: estimate the noise from later ones too.
     if count < 256 and len(wave) >= _FEW_SAMPLES:
         following = wave.values(0, 4096)
         noise, count = max(noise, sample_to_sample_noise(following)), max(count, 32)
@@ -147,7 +153,7 @@ def _least_height(wave: Waveform, zero: Baseline, searched: int) -> float:
 
 
 def _is_flicker(wave: Waveform, zero: Baseline, peak: Sample) -> bool:
-    """An idle converter of unknown step that now and then touches a neighbouring code."""
+    """Whether the peak is only an idle converter, of unknown step, flickering to a neighbouring code."""
     if wave.step:
         return False
     values = wave.values(peak.index - 2048, peak.index + 2048)
@@ -156,8 +162,8 @@ def _is_flicker(wave: Waveform, zero: Baseline, peak: Sample) -> bool:
     return bool(visits >= 3 and away.sum() < 2 * visits and len(np.unique(values)) <= 3)
 
 
-def _never_rests(wave: Waveform, pulse: Pulse) -> bool:
-    """Hum or smooth noise, whose first moments happened to look like a baseline."""
+def _is_continuous_oscillation(wave: Waveform, pulse: Pulse) -> bool:
+    """Whether the record is hum or smooth noise, whose start looked like a baseline by chance."""
     quiet = pulse.quiet[1] - pulse.quiet[0]
     if quiet > min(6 * (pulse.width_samples or math.inf), len(wave) / 20) or len(wave) < _FEW_SAMPLES:
         return False
@@ -168,7 +174,7 @@ def _never_rests(wave: Waveform, pulse: Pulse) -> bool:
     return bool(swings >= 5 and all(part.sum() > 0.1 * len(part) for part in np.array_split(between, 4)))
 
 
-class _Shape:
+class _NormalisedRecord:
     """The record as fractions of one peak, so that both polarities look alike."""
 
     def __init__(self, wave: Waveform, zero: Baseline, peak: Sample) -> None:
@@ -202,7 +208,7 @@ class _Shape:
         )
 
     def first_peak(self, level: float, first: int) -> Sample:
-        """The top of the first pulse to reach `level`; it is over when it has fallen to half."""
+        """The peak of the first pulse to reach `level`. A pulse ends when it has fallen to half its peak."""
         rise = self._above(level, first, self._peak.index)
         if rise is None:
             return self._peak
@@ -228,7 +234,10 @@ class _Shape:
         return self._wave.find(lambda values: self._fractions(values) < level, start, stop)
 
     def _crossing(self, level: float, inside: int, stop: int, banded: bool = True) -> float | None:
-        """Going outward from `inside`. Noise crosses a level many times, so take the middle of its band."""
+        """Where the record falls below `level`, searching from the index `inside` toward `stop`.
+
+        Noise crosses a level many times, so this is the mean of the crossings within the noise band.
+        """
         band = min(3 * self._noise, level / 2) if banded else 0.0
         outer = self._below(level - band, inside, stop)
         if outer is None:
@@ -236,20 +245,20 @@ class _Shape:
         if outer is None:
             return None
         inner = self._above(level + band, outer, self._peak.index)
-        return self._middle(level, outer, self._peak.index if inner is None else inner)
+        return self._mean_crossing(level, outer, self._peak.index if inner is None else inner)
 
     def _upper_crossing(self, front: int) -> float | None:
-        """The first time at 90 %, however the top rings afterwards."""
+        """The first crossing of 90 %, whatever ringing follows it."""
         band = min(3 * self._noise, 0.2)
         inner = self._above(max(0.9, min(0.9 + band, 1 - 2 * band)), front, self._peak.index + 1)
         outer = None if inner is None else self._below(0.9 - band, inner, -1)
-        return None if inner is None or outer is None else self._middle(0.9, outer, inner)
+        return None if inner is None or outer is None else self._mean_crossing(0.9, outer, inner)
 
-    def _middle(self, level: float, one: int, other: int) -> float | None:
+    def _mean_crossing(self, level: float, one: int, other: int) -> float | None:
         first, last = sorted((one, other))
         if self._wave.has_gap(first, last):
             return None
-        stride = (last - first) // _MOST_IN_A_BAND + 1
+        stride = (last - first) // _MAX_BAND_SAMPLES + 1
         excess = self._fractions(self._wave.values(first, last + stride, stride)) - level
         (before,) = ((excess[:-1] < 0) != (excess[1:] < 0)).nonzero()
         if not len(before) or not np.isfinite(excess).all():
@@ -258,7 +267,7 @@ class _Shape:
         return first + stride * float((before + part).sum()) / len(before)
 
     def _on_this_front(self, crossing: float | None, front50: float) -> float | None:
-        """None if the way down to the crossing leads over an earlier pulse."""
+        """The crossing, or None if an earlier pulse lies between it and `front50`."""
         if crossing is None:
             return None
         shape = self._fractions(self._wave.thinned(int(crossing), int(front50) + 1)[1])

@@ -1,4 +1,4 @@
-"""What the samples around a peak and its crossings say about how far these can be trusted."""
+"""Examines the samples around a pulse's peak and crossings, for their uncertainty and for clipping."""
 
 import math
 from dataclasses import dataclass
@@ -12,28 +12,28 @@ from daq_app.analysis.waveform import Waveform
 
 
 @dataclass(frozen=True)
-class Top:
-    """The samples that noise and the converter's step could have made the highest."""
+class PeakNoise:
+    """The effect of noise and the converter's step on a peak, from the samples that could be the highest."""
 
     spread: float  # half of the time that they span, in samples
     bias: float  # by how much the highest of them is expected to exceed the true peak
 
 
-def top_of(wave: Waveform, pulse: Pulse) -> Top:
+def peak_noise(wave: Waveform, pulse: Pulse) -> PeakNoise:
     from scipy.special import ndtri
 
-    indices, depths = _depths(wave, pulse)
+    indices, depths = _depths_below_peak(wave, pulse)
     near = indices[depths <= 3 * pulse.noise + 1.01 * wave.step]
     stride = indices[1] - indices[0] if len(indices) > 1 else 1
     rivals = max(int(np.count_nonzero(depths <= 3 * pulse.noise + wave.step / 2) * stride), 1)
     bias = pulse.noise * float(ndtri((rivals - 0.375) / (rivals + 0.25)))  # Blom's expected maximum
-    return Top(float(np.ptp(np.append(near, pulse.peak_index))) / 2, bias)
+    return PeakNoise(float(np.ptp(np.append(near, pulse.peak_index))) / 2, bias)
 
 
 def loss_between_samples(wave: Waveform, pulse: Pulse) -> float:
-    """The most by which the top can exceed its highest sample; 0 where noise hides the curvature.
+    """The most by which the true peak can exceed the highest sample; 0 where noise hides the curvature.
 
-    Straight flanks meet in a corner, which stands higher than a rounded top would.
+    It allows for straight flanks, which meet in a corner that is higher than a rounded top.
     """
     seven = wave.values(pulse.peak_index - 3, pulse.peak_index + 4) * math.copysign(1, pulse.height)
     if len(seven) < 7 or not np.isfinite(seven).all():
@@ -49,7 +49,7 @@ def loss_between_samples(wave: Waveform, pulse: Pulse) -> float:
 
 
 def local_slope(wave: Waveform, pulse: Pulse, index: float) -> float:
-    """Per sample, at a crossing, over a stretch wide enough to see through noise and steps."""
+    """The slope per sample at the crossing `index`, over enough samples to exceed noise and steps."""
     below, height = int(index), abs(pulse.height)
     enough = min(10 * pulse.noise + 4 * wave.step, max(height / 8, 6 * pulse.noise))
     reaches = (1 << np.arange(int(abs(pulse.peak_index - index) + 1).bit_length() + 1)) - 1
@@ -67,14 +67,14 @@ def local_slope(wave: Waveform, pulse: Pulse, index: float) -> float:
 
 
 def rings_before_front(wave: Waveform, pulse: Pulse) -> bool:
-    """The mark of a steep linear-phase filter, which overshoots after the front as well."""
+    """Whether the record dips just before the front: the sign of a steep filter, which also overshoots."""
     front = int(pulse.front10 or 0)
     dips = (pulse.baseline - wave.values(front - 3, front + 1)) / pulse.height
     return bool((dips > max(0.01, 4 * pulse.noise / abs(pulse.height))).any())
 
 
 def apparent_step(wave: Waveform, pulse: Pulse) -> float:
-    """The converter's step if the samples lie on a ladder, or else 0."""
+    """The converter's step, if the sample values lie on evenly spaced levels; otherwise 0."""
     around = wave.thinned(pulse.peak_index - 512, pulse.peak_index + 512)[1]
     rungs = np.diff(np.unique(np.concatenate((around, wave.thinned(*pulse.quiet, most=512)[1]))))
     if len(rungs) < 3:
@@ -86,10 +86,10 @@ def apparent_step(wave: Waveform, pulse: Pulse) -> float:
 
 
 def has_flat_top(wave: Waveform, pulse: Pulse) -> bool:
-    """Whether the top is cut off: flatter than noise, or the step under a rounded peak, can explain."""
+    """Whether the top is clipped: flatter than noise, or the converter's step on a round peak, explains."""
     if pulse.noise == 0 and (pulse.rise_samples or 0) < 1:
         return False  # an ideal rectangle
-    indices, depths = _depths(wave, pulse)
+    indices, depths = _depths_below_peak(wave, pulse)
     level = indices[depths == 0]
     if len(level) < 3 or len(level) < np.count_nonzero((indices >= level[0]) & (indices <= level[-1])) / 2:
         return False
@@ -104,15 +104,15 @@ def has_flat_top(wave: Waveform, pulse: Pulse) -> bool:
 
 
 def is_on_a_slope(wave: Waveform, pulse: Pulse) -> bool:
-    """Whether the record stands higher close by, as when a window cuts through the pulse."""
+    """Whether a sample near the peak is higher than it, as when a window cuts through the pulse."""
     reach = int((pulse.rise_samples or 0) / 2) + 2
     around = wave.thinned(pulse.peak_index - reach, pulse.peak_index + reach + 1)[1]
     excess = (around - wave.at(pulse.peak_index)) * math.copysign(1, pulse.height)
     return bool(excess.max() > 3 * pulse.noise + wave.step)
 
 
-def _depths(wave: Waveform, pulse: Pulse) -> tuple[NDArray[np.intp], Floats]:
-    """How far below the peak each sample of the pulse's upper half lies."""
+def _depths_below_peak(wave: Waveform, pulse: Pulse) -> tuple[NDArray[np.intp], Floats]:
+    """The indices of the samples in the pulse's upper half, and how far each lies below the peak."""
     stop = len(wave) if pulse.back50 is None else math.ceil(pulse.back50) + 1
     indices, values = wave.thinned(int(pulse.front50 or 0), stop)
     return indices, (wave.at(pulse.peak_index) - values) * math.copysign(1, pulse.height)

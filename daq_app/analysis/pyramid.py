@@ -1,4 +1,4 @@
-"""Draws any stretch of a long record from a few thousand points, with no sample left outside them."""
+"""Min/max envelopes, which draw any part of a long record from a few thousand points and hide no peak."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ class Envelope:
     def outline(
         self, scale: tuple[float, ...] = (0.0, 1.0)
     ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """Sample indices and scaled values of one line through every extreme."""
+        """The sample indices and values of a line through every extreme, scaled by the polynomial `scale`."""
         middles = self.first + self.step * np.arange(len(self.low), dtype=np.float64) + (self.step - 1) / 2
         if self.step == 1:
             return middles, np.asarray(polyval(self.low, scale))
@@ -40,15 +40,18 @@ class Envelope:
 
 
 def envelope(samples: NDArray[Any], first: int, stop: int, bins: int, gaps: Gaps = ()) -> Envelope:
-    """Of `samples[first:stop]` in at most `bins` bins, by reading every one of them."""
-    first, stop = _within(samples, first, stop)
+    """The envelope of `samples[first:stop]` in at most `bins` bins. It reads every sample."""
+    first, stop = _clamped(samples, first, stop)
     step = max(-(-(stop - first) // bins), 1)
     part = samples[first:stop]
     return _without_gaps(samples, gaps, first, stop, step, _extremes((part, part), step))
 
 
 class Pyramid:
-    """Envelopes in a time that does not grow with the stretch. One thread may build while another asks."""
+    """Stored envelopes at several bin sizes, so that a long span is drawn as quickly as a short one.
+
+    One thread may call `build` while another calls `envelope`.
+    """
 
     def __init__(self, samples: NDArray[Any], gaps: Gaps = ()) -> None:
         self._samples = samples
@@ -60,7 +63,7 @@ class Pyramid:
         return bool(self._levels) or len(self._samples) == 0
 
     def build(self) -> Iterator[float]:
-        """Reads the record once, giving the fraction done as it goes."""
+        """Reads the record once, and yields the fraction done as it goes."""
         if self.built:
             return
         chunks = []
@@ -76,8 +79,8 @@ class Pyramid:
         self._levels = levels
 
     def envelope(self, first: int, stop: int, bins: int) -> Envelope:
-        """About `bins` bins that cover `first` to `stop`. A long stretch is empty until `build` is done."""
-        first, stop = _within(self._samples, first, stop)
+        """The envelope of `first` to `stop` in about `bins` bins. A long one is empty until `build` ends."""
+        first, stop = _clamped(self._samples, first, stop)
         wanted = max(-(-(stop - first) // bins), 1)
         size = max((size for size in self._levels if 2 * size <= wanted), default=1)
         if not self.built and stop - first > QUICK_SAMPLES:
@@ -91,7 +94,7 @@ class Pyramid:
         return _without_gaps(self._samples, self._gaps, first, stop, step, extremes)
 
 
-def _within(samples: NDArray[Any], first: int, stop: int) -> tuple[int, int]:
+def _clamped(samples: NDArray[Any], first: int, stop: int) -> tuple[int, int]:
     first = min(max(first, 0), len(samples))
     return first, min(max(stop, first), len(samples))
 
@@ -101,7 +104,7 @@ def _extremes(source: Extremes, step: int) -> Extremes:
     if step == 1 or len(low) == 0:
         return low, high
     starts = np.arange(0, len(low), step)
-    if low.dtype.kind == "f":  # passes over NaN
+    if low.dtype.kind == "f":  # fmin and fmax ignore NaN
         return np.fmin.reduceat(low, starts), np.fmax.reduceat(high, starts)
     return np.minimum.reduceat(low, starts), np.maximum.reduceat(high, starts)
 
@@ -109,7 +112,7 @@ def _extremes(source: Extremes, step: int) -> Extremes:
 def _without_gaps(
     samples: NDArray[Any], gaps: Gaps, first: int, stop: int, step: int, extremes: Extremes
 ) -> Envelope:
-    """Missing samples hold 0, which must not pass for a reading."""
+    """The envelope with missing samples left out: they are stored as 0, which is not a reading."""
     low, high = (np.array(side, dtype=np.float64) for side in extremes)
     edges: set[int] = set()
     for start, count in gaps:

@@ -1,4 +1,4 @@
-"""What a sample says of its scatter, and whether two samples differ."""
+"""Statistics of samples: the upper limit of a standard deviation, and whether two samples differ."""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from statistics import fmean, variance
 
 @dataclass(frozen=True)
 class Contrast:
-    """A probability is that of a gap at least this large arising by chance; None without scatter."""
+    """How two samples differ. The probabilities are p-values, or None where there is no scatter to test."""
 
     difference: float  # of the means, second − first
     u: float
@@ -18,14 +18,14 @@ class Contrast:
 
 
 def upper_deviation_factor(dof: int, probability: float) -> float:
-    """The upper end of the two-sided interval of a standard deviation, over the sample's own."""
+    """The factor from a sample's standard deviation to the upper end of its two-sided confidence interval."""
     from scipy.special import chdtri
 
     return math.sqrt(dof / float(chdtri(dof, (1 + probability) / 2)))
 
 
 def contrast(first: Sequence[float], second: Sequence[float]) -> Contrast:
-    """Each sample needs two values or more."""
+    """Compares the means and the variances of two samples, each of two values or more."""
     from scipy.special import fdtr, stdtr
 
     difference = fmean(second) - fmean(first)

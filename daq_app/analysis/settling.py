@@ -1,4 +1,4 @@
-"""Whether an accelerometer came back to rest after a shock, as it must if its record is sound."""
+"""Whether an accelerometer came back to rest after a shock, as it must if its record is valid."""
 
 from dataclasses import dataclass
 
@@ -16,8 +16,11 @@ class ReturnToRest:
     ramp: float  # the velocity gained over the later half of the time after it, in acceleration × samples
 
 
-def settling(after: Floats) -> ReturnToRest | None:
-    """From the samples that follow the shock, with the baseline removed. None if they are too few."""
+def return_to_rest(after: Floats) -> ReturnToRest | None:
+    """The zero that remains after a shock; None if there are too few samples.
+
+    `after` holds the samples that follow the shock, with the baseline removed.
+    """
     if len(after) < LEAST_SAMPLES:
         return None
     later = after[len(after) // 2 :]

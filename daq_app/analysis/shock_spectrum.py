@@ -12,7 +12,7 @@ HIGHEST_SHARE_OF_RATE = 0.1
 
 @dataclass(frozen=True)
 class ShockSpectrum:
-    """The largest response of an oscillator at each frequency, either way, as a size."""
+    """The largest positive and negative response of an oscillator at each frequency, both as magnitudes."""
 
     frequencies_hz: Floats
     positive: Floats
@@ -24,7 +24,7 @@ class ShockSpectrum:
 
 
 def octave_steps(lowest_hz: float, highest_hz: float, per_octave: int) -> Floats:
-    """Evenly spaced on a logarithmic scale, through 1 kHz."""
+    """Frequencies in Hz, `per_octave` to each octave, on the logarithmic grid that includes 1 kHz."""
     first, last = (per_octave * math.log2(hz / 1000) for hz in (lowest_hz, highest_hz))
     steps: Floats = 1000 * 2 ** (np.arange(math.ceil(first - 1e-9), math.floor(last + 1e-9) + 1) / per_octave)
     return steps
@@ -38,7 +38,10 @@ def _ramp_invariant_filter(cycles_per_sample: float, q: float) -> tuple[list[flo
 
 
 def shock_spectrum(acceleration: Floats, rate_hz: float, frequencies_hz: Floats, q: float) -> ShockSpectrum:
-    """Each oscillator starts at rest, and swings on for a period after the record ends."""
+    """The spectrum, in the acceleration's unit.
+
+    Each oscillator starts at rest, and is followed for one period after the record ends.
+    """
     from scipy.signal import lfilter
 
     highest, lowest = np.zeros(len(frequencies_hz)), np.zeros(len(frequencies_hz))
@@ -51,11 +54,11 @@ def shock_spectrum(acceleration: Floats, rate_hz: float, frequencies_hz: Floats,
     return ShockSpectrum(frequencies_hz, highest, np.abs(lowest))
 
 
-def missed_crest(frequency_hz: float, rate_hz: float) -> float:
-    """The share by which the highest sample of a response can fall short of its crest."""
+def peak_sampling_loss(frequency_hz: float, rate_hz: float) -> float:
+    """The largest share by which the highest sample of a response can be below its true peak."""
     return 1 - math.cos(math.pi * frequency_hz / rate_hz)
 
 
-def ramp_droop(frequency_hz: float, rate_hz: float) -> float:
-    """The share of a tone that is lost by joining its samples with straight lines."""
+def interpolation_loss(frequency_hz: float, rate_hz: float) -> float:
+    """The share of a sine's amplitude that is lost by joining its samples with straight lines."""
     return 1 - float(np.sinc(frequency_hz / rate_hz)) ** 2

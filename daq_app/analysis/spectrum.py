@@ -30,7 +30,10 @@ class Spectrum:
 
 
 def amplitude_spectrum(values: Floats, rate_hz: float, taper: float = HANN) -> Spectrum:
-    """`taper` is the share of the samples under a Tukey window's slopes. Missing ones count as the mean."""
+    """The spectrum under a Tukey window that tapers the share `taper` of the samples.
+
+    Missing samples count as the mean. The spectrum is empty if too few samples are present.
+    """
     known = np.isfinite(values)
     if np.count_nonzero(known) < LEAST_SAMPLES:
         return Spectrum(np.empty(0), np.empty(0))
@@ -44,7 +47,7 @@ def amplitude_spectrum(values: Floats, rate_hz: float, taper: float = HANN) -> S
 
 
 def stretch_spectrum(read: Reader, first: int, stop: int, rate_hz: float) -> Spectrum:
-    """Of a stretch of any length: a long one is the mean power of half-overlapping segments."""
+    """The spectrum of samples `first` to `stop`. For many, the mean power of half-overlapping segments."""
     if stop - first <= 2 * _SEGMENT:
         return amplitude_spectrum(read(first, stop), rate_hz, FOR_PULSES)
     starts = np.linspace(first, stop - _SEGMENT, 2 * (stop - first) // _SEGMENT).astype(np.int64)

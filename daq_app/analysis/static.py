@@ -1,4 +1,4 @@
-"""A steady level from a record, and the straight line through such levels."""
+"""For static calibration: the steady level of a record, the line through such levels, and hysteresis."""
 
 import math
 from collections import defaultdict
@@ -31,7 +31,7 @@ class LineFit:
 
 
 def fit_line(x: Floats, y: Floats) -> LineFit:
-    """Least squares, with the uncertainties that the points' scatter gives. The x must not all be equal."""
+    """The least-squares line, with uncertainties from the points' scatter. The x must not all be equal."""
     n, centred = len(x), x - x.mean()
     spread = float(centred @ centred)
     slope = float(centred @ (y - y.mean())) / spread
@@ -43,7 +43,10 @@ def fit_line(x: Floats, y: Floats) -> LineFit:
 
 
 def steady_level(values: Floats) -> Level:
-    """From the means of blocks, since hum and filtered noise do not average down with each sample."""
+    """The mean and the drift of the values, with their standard uncertainties.
+
+    These come from block means, since hum and filtered noise do not average down with each sample.
+    """
     means = np.array([block.mean() for block in np.array_split(values, BLOCKS)])
     trend = fit_line(np.arange(BLOCKS) / BLOCKS, means)
     return Level(
@@ -62,7 +65,7 @@ def rising(applied: Floats, same_within: float) -> list[bool]:
 
 
 def hysteresis(applied: Floats, residuals: Floats, ups: list[bool], same_within: float) -> float | None:
-    """The largest gap between the way down and the way up at one load; None if no load has both."""
+    """The largest difference between unloading and loading at one load; None if no load has both."""
     by_load: dict[float, dict[bool, list[float]]] = {}
     for load, residual, up in zip(applied.tolist(), residuals.tolist(), ups, strict=True):
         known = next((other for other in by_load if abs(other - load) <= same_within), load)

@@ -1,4 +1,4 @@
-"""The integral and the low-passed trace of a stretch of any length, reduced to what a plot can show."""
+"""The integral and the low-passed trace of any span of a record, reduced to what a plot can show."""
 
 import math
 from collections.abc import Iterator
@@ -9,14 +9,16 @@ from daq_app.aliases import Floats
 from daq_app.analysis.pyramid import envelope
 from daq_app.analysis.spectrum import Reader
 
-Line = tuple[Floats, Floats]  # sample indices and values
+Polyline = tuple[Floats, Floats]  # sample indices and values
 
 _CHUNK = 1 << 20
-_SETTLING_PERIODS = 4  # of the cut-off, after which the filter has forgotten an edge
+_SETTLING_PERIODS = 4  # of the cut-off, after which the filter's response to an edge has died away
 
 
-def running_integral(read: Reader, first: int, stop: int, rate_hz: float, baseline: float, bins: int) -> Line:
-    """By trapezoids, above `baseline`, from 0 at `first`. It is unknown, so NaN, after a missing sample."""
+def running_integral(
+    read: Reader, first: int, stop: int, rate_hz: float, baseline: float, bins: int
+) -> Polyline:
+    """The trapezoidal integral above `baseline`, in unit × s, from `first`; NaN after a missing sample."""
     lines, total = [], 0.0
     for start, end, share in _chunks(first, stop, bins):
         values = read(start, min(end + 1, stop)) - baseline
@@ -26,8 +28,8 @@ def running_integral(read: Reader, first: int, stop: int, rate_hz: float, baseli
     return _joined(lines)
 
 
-def low_passed(read: Reader, first: int, stop: int, rate_hz: float, cutoff_hz: float, bins: int) -> Line:
-    """A two-pole Butterworth run both ways: no delay, and half the amplitude at `cutoff_hz`."""
+def low_passed(read: Reader, first: int, stop: int, rate_hz: float, cutoff_hz: float, bins: int) -> Polyline:
+    """The trace through a two-pole Butterworth run both ways: no delay, half the amplitude at `cutoff_hz`."""
     from scipy.signal import butter, sosfiltfilt
 
     sections = butter(2, cutoff_hz, fs=rate_hz, output="sos")
@@ -51,12 +53,12 @@ def _chunks(first: int, stop: int, bins: int) -> Iterator[tuple[int, int, int]]:
         yield start, end, math.ceil(bins * (end - start) / (stop - first))
 
 
-def _outline(values: Floats, first: int, bins: int) -> Line:
+def _outline(values: Floats, first: int, bins: int) -> Polyline:
     indices, extremes = envelope(values, 0, len(values), bins).outline()
     return first + indices, extremes
 
 
-def _joined(lines: list[Line]) -> Line:
+def _joined(lines: list[Polyline]) -> Polyline:
     if not lines:
         return np.empty(0), np.empty(0)
     indices, values = zip(*lines, strict=True)

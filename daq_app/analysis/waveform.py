@@ -1,4 +1,4 @@
-"""Searches in a long record that read its raw samples in pieces, and scale only what they need."""
+"""Searches a long record by reading its raw samples in pieces, and scaling only those that are needed."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from daq_app.aliases import Floats
 
 _FIRST_PIECE = 512
-_LARGEST_SCALED = 1 << 13  # larger arrays of floats come fresh from the system, which is slow
+_LARGEST_SCALED = 1 << 13  # larger arrays of floats need new memory from the system, which is slow
 _LARGEST_PIECE = 1 << 17  # stays in the processor's cache between two passes
 
 
@@ -38,7 +38,7 @@ class Waveform:
         return float(self.values(index, index + 1)[0])
 
     def values(self, first: int, stop: int, stride: int = 1) -> Floats:
-        """Scaled, with NaN where samples are missing."""
+        """The scaled samples from `first` to `stop`, with NaN where samples are missing."""
         first = max(first, 0)
         values = self.scale(self.raw[first : max(stop, 0) : stride])
         for start, count in self.gaps:
@@ -58,7 +58,7 @@ class Waveform:
         return any(start <= last and start + count > first for start, count in self.gaps)
 
     def extremes(self, first: int, stop: int) -> tuple[Sample, Sample] | None:
-        """The first lowest and the first highest sample; None if there is no sample."""
+        """The lowest and the highest sample (the first, if several are equal); None if there is no sample."""
         found: list[int] = []
         for low, high in self._pieces(first, stop, _LARGEST_PIECE):
             piece = self.raw[low:high]
@@ -75,7 +75,10 @@ class Waveform:
         return lowest, highest
 
     def find(self, test: Callable[[Floats], NDArray[np.bool_]], start: int, stop: int) -> int | None:
-        """The first sample from `start` toward `stop`, forward or back, that passes a test of level."""
+        """The first index from `start` toward `stop`, forward or back, whose value passes `test`; or None.
+
+        `test` must compare with a level: a piece is skipped if both its extremes fail.
+        """
         backward = stop < start
         span = (stop + 1, start + 1) if backward else (start, stop)
         for low, high in self._pieces(*span, _FIRST_PIECE, backward):
@@ -92,7 +95,7 @@ class Waveform:
         return None
 
     def area(self, first: float, last: float, baseline: float) -> float:
-        """Above the baseline, by trapezoids between fractional indices; NaN across a gap."""
+        """The area above `baseline` between fractional indices, in unit × samples; NaN across a gap."""
         total = 0.0
         for low in range(int(first), int(np.ceil(last)), _LARGEST_PIECE):
             high = min(low + _LARGEST_PIECE, int(np.ceil(last)))
@@ -104,7 +107,7 @@ class Waveform:
         return float(total)
 
     def _pieces(self, first: int, stop: int, size: int, backward: bool = False) -> Iterator[tuple[int, int]]:
-        """Stretches without gaps, growing from `size`, since most searches end close to their start."""
+        """Index ranges without gaps. They grow from `size`, since most searches end close to their start."""
         edges = [
             0,
             *(edge for start, count in sorted(self.gaps) for edge in (start, start + count)),

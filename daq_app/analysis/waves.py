@@ -1,4 +1,4 @@
-"""Tells the waves of a blast record apart: the first front, later fronts, and a slow pulse."""
+"""Separates the waves of a blast record: the first front, later fronts, and a slow pulse."""
 
 import math
 import statistics
@@ -11,24 +11,24 @@ from daq_app.aliases import Floats
 from daq_app.analysis.baseline import sample_to_sample_noise
 from daq_app.analysis.waveform import Waveform
 
-SIGMAS = 7  # by which a wave must stand out from the noise
+DETECTION_SIGMAS = 7  # standard deviations by which a wave must exceed the noise
 LEAST_REFLECTION = 0.05  # of the first front, while it decays
 LEAST_LATE_REFLECTION = 0.015
 LEAST_SLOW_PULSE = 0.005
 _JUMP_BLOCKS = 4
-_SOON_BLOCKS = 1024  # most searches end within so many, and need not read the rest
+_FIRST_SEARCH_BLOCKS = 1024  # most searches end within so many, and need not read the rest
 
 
 @dataclass(frozen=True)
 class BlockMeans:
-    """A record as the means of blocks of samples, less its opening level. NaN where samples are missing."""
+    """A record as the means of blocks of `block` samples; NaN where samples are missing."""
 
     means: Floats
     block: int
 
     @cached_property
     def smoothed(self) -> Floats:
-        """Without the ringing of a steep filter, which alternates from sample to sample."""
+        """The means without the ringing of a steep filter, which alternates from sample to sample."""
         padded = np.concatenate((self.means[:1], self.means, self.means[-1:]))
         return np.convolve(padded, [0.25, 0.5, 0.25], "valid")
 
@@ -37,13 +37,15 @@ class BlockMeans:
         return sample_to_sample_noise(self.means[:2048])
 
     def sample(self, position: float) -> float:
+        """The sample index of the centre of the block at `position`."""
         return (position + 0.5) * self.block - 0.5
 
     def position(self, sample: float) -> int:
+        """The index of the block that holds `sample`."""
         return int(sample // self.block)
 
     def coarser(self, samples: float) -> "BlockMeans":
-        """With blocks of about so many samples."""
+        """The same record in blocks of about `samples` samples."""
         factor = min(max(int(samples // self.block), 1), len(self.means))
         if factor == 1:
             return self
@@ -56,15 +58,15 @@ class BlockMeans:
 
 @dataclass(frozen=True)
 class FirstFront:
-    """The samples that hold its peak, and no later wave's."""
+    """The range of samples that holds the first front's peak, and no later wave's."""
 
     first: int
     stop: int
     positive: bool
 
 
-def outline_of(wave: Waveform, block: int) -> BlockMeans:
-    """The record must hold a block or more."""
+def block_means(wave: Waveform, block: int) -> BlockMeans:
+    """The scaled means of blocks of `block` samples. The record must hold at least one block."""
     blocks = wave.raw[: len(wave) // block * block].reshape(-1, block)
     narrow = wave.raw.dtype.kind == "i" and wave.raw.itemsize <= 2 and block < 1 << 16
     means = wave.scale(np.einsum("ij->i", blocks, dtype=np.int32 if narrow else np.float64) / block)
@@ -75,23 +77,23 @@ def outline_of(wave: Waveform, block: int) -> BlockMeans:
 
 
 def first_front(
-    outline: BlockMeans, window: tuple[int, int], sign: float, expected: float | None, fall: float
+    blocks: BlockMeans, window: tuple[int, int], sign: float, expected: float | None, fall: float
 ) -> FirstFront | None:
-    """The first wave to last and to be of a likely height. It ends on falling by the share `fall`.
+    """The first wave in the window that is longer than a spike and of a likely height, or None.
 
-    `sign` is 0 for either polarity. None if nothing stands out.
+    `sign` is 1, −1, or 0 for either polarity. The wave ends when it has fallen by the share `fall`.
     """
-    known = outline.means[np.flatnonzero(np.isfinite(outline.means))[:9]]
-    first = outline.position(window[0])
-    lasting = 4 if outline.block > 1 else 0  # further blocks: a spike from the firing line is shorter
-    if len(known) < 8 or min(outline.position(window[1]), len(outline.means)) - first <= lasting:
+    known = blocks.means[np.flatnonzero(np.isfinite(blocks.means))[:9]]
+    first = blocks.position(window[0])
+    lasting = 4 if blocks.block > 1 else 0  # further blocks: a spike from the firing line is shorter
+    if len(known) < 8 or min(blocks.position(window[1]), len(blocks.means)) - first <= lasting:
         return None
-    values = outline.smoothed[first : outline.position(window[1])] - statistics.median(known.tolist())
+    values = blocks.smoothed[first : blocks.position(window[1])] - statistics.median(known.tolist())
     values[np.isnan(values)] = 0
     size = sign * values if sign else np.abs(values)
-    largest, noise = float(size.max()), outline.noise
+    largest, noise = float(size.max()), blocks.noise
     level = 0.15 * largest if expected is None else min(max(0.25 * expected, 0.03 * largest), 0.4 * largest)
-    loud = size > max(level, SIGMAS * noise)
+    loud = size > max(level, DETECTION_SIGMAS * noise)
     places = np.flatnonzero(loud)
     if len(places) <= lasting:
         return None
@@ -99,38 +101,38 @@ def first_front(
     if not len(starts):
         return None
     onset = int(starts[0])
-    for reach in (_SOON_BLOCKS, len(values)):
+    for reach in (_FIRST_SEARCH_BLOCKS, len(values)):
         rising = np.sign(values[onset]) * values[onset : onset + reach]
         fallen = np.flatnonzero(rising < (1 - fall) * np.maximum.accumulate(rising) - 3 * noise)
         if len(fallen):
             break
     stop = onset + (int(fallen[0]) + 1 if len(fallen) else len(rising))
-    begin = max((first + onset - 2) * outline.block, window[0])
-    return FirstFront(begin, (first + stop) * outline.block, bool(values[onset] > 0))
+    begin = max((first + onset - 2) * blocks.block, window[0])
+    return FirstFront(begin, (first + stop) * blocks.block, bool(values[onset] > 0))
 
 
-def rough_decay(outline: BlockMeans, arrival: float, top: int, height: float) -> float:
-    """Samples from the arrival to 1/e of the height, or to the end. The outline is of a positive wave."""
-    start = outline.position(top) + 2
-    below = np.flatnonzero(outline.smoothed[start:] < height / math.e)
-    return outline.sample(start + below[0] - 0.5 if len(below) else len(outline.means)) - arrival
+def rough_decay(blocks: BlockMeans, arrival: float, top: int, height: float) -> float:
+    """Samples from the arrival to 1/e of the height, or to the record's end. The wave must be positive."""
+    start = blocks.position(top) + 2
+    below = np.flatnonzero(blocks.smoothed[start:] < height / math.e)
+    return blocks.sample(start + below[0] - 0.5 if len(below) else len(blocks.means)) - arrival
 
 
-def later_fronts(outline: BlockMeans, top: int, height: float, decay: float, downward: bool) -> list[float]:
+def later_fronts(blocks: BlockMeans, top: int, height: float, decay: float, downward: bool) -> list[float]:
     """The samples at which the record jumps in a way that no decay explains."""
-    outline = outline.coarser(decay / 16)
-    start = outline.position(top) + 2
-    values = outline.smoothed[start:]
+    blocks = blocks.coarser(decay / 16)
+    start = blocks.position(top) + 2
+    values = blocks.smoothed[start:]
     now, then = values[:-_JUMP_BLOCKS], values[_JUMP_BLOCKS:]
-    faded = now * math.exp(-2.5 * _JUMP_BLOCKS * outline.block / decay)
-    least = np.full(len(now), max(LEAST_LATE_REFLECTION * height, SIGMAS * outline.noise))
-    least[: outline.position(6 * decay)] = max(LEAST_REFLECTION * height, SIGMAS * outline.noise)
+    faded = now * math.exp(-2.5 * _JUMP_BLOCKS * blocks.block / decay)
+    least = np.full(len(now), max(LEAST_LATE_REFLECTION * height, DETECTION_SIGMAS * blocks.noise))
+    least[: blocks.position(6 * decay)] = max(LEAST_REFLECTION * height, DETECTION_SIGMAS * blocks.noise)
     up, down = then - np.maximum(now, faded), np.minimum(now, faded) - then
     jumps = np.flatnonzero((up > least) | (downward & (down > least)))
     fronts = []
     for run in np.split(jumps, np.flatnonzero(np.diff(jumps) > _JUMP_BLOCKS) + 1) if len(jumps) else ():
         steps = np.diff(values[run[0] : run[-1] + _JUMP_BLOCKS + 1]) * (1 if up[run[0]] > 0 else -1)
-        fronts.append(outline.sample(start + int(run[0] + np.nan_to_num(steps).argmax()) + 0.5))
+        fronts.append(blocks.sample(start + int(run[0] + np.nan_to_num(steps).argmax()) + 0.5))
     return fronts
 
 
@@ -140,20 +142,20 @@ class SlowPulse:
     width: float  # at half its height
 
 
-def slow_pulse(outline: BlockMeans, after: float, height: float, decay: float) -> SlowPulse | None:
-    """The largest whole pulse after that sample, if it is too broad to be a reflection of the front."""
-    outline = outline.coarser(2 * decay)
-    start = outline.position(after)
-    values = np.nan_to_num(outline.means[start:])
+def slow_pulse(blocks: BlockMeans, after: float, height: float, decay: float) -> SlowPulse | None:
+    """The largest pulse after the sample `after`; None if small, cut off or as narrow as a reflection."""
+    blocks = blocks.coarser(2 * decay)
+    start = blocks.position(after)
+    values = np.nan_to_num(blocks.means[start:])
     if len(values) < 16:
         return None
     values -= np.median(values)
     top = int(np.convolve(values, np.ones(7), "same").argmax())
     low = np.flatnonzero(values < values[top] / 2)
     before, beyond = low[low < top], low[low > top]
-    least = max(LEAST_SLOW_PULSE * height, SIGMAS * outline.noise)
+    least = max(LEAST_SLOW_PULSE * height, DETECTION_SIGMAS * blocks.noise)
     if values[top] < least or not len(before) or not len(beyond) or beyond[0] - before[-1] < 4:
         return None
     upper = np.arange(before[-1] + 1, beyond[0])
     middle = float(np.average(upper, weights=values[upper] - values[top] / 2))
-    return SlowPulse(outline.sample(start + middle), len(upper) * outline.block)
+    return SlowPulse(blocks.sample(start + middle), len(upper) * blocks.block)

@@ -1,4 +1,4 @@
-"""The default method: each channel's largest pulse, and nothing assumed about its cause."""
+"""The default method: measures each channel's largest pulse, and assumes nothing about its cause."""
 
 from typing import TYPE_CHECKING, cast
 

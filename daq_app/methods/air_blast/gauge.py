@@ -29,12 +29,12 @@ from daq_app.uncertainty.terms import rectangular
 
 AIR = Medium(FRIEDLANDER, block_s=4e-6, fall=0.5, tension=False)
 HEADLINE = ("peak", "corrected_peak", "arrival", "positive_duration", "impulse")
-_OF_THE_PHASE = ("positive_duration", "impulse", "decay_coefficient")
+_PHASE_RESULTS = ("positive_duration", "impulse", "decay_coefficient")
 _PLOT_POINTS = 300
 
 
 @dataclass(frozen=True)
-class _End:
+class _PhaseEnd:
     sample: float
     terms: list[Term]  # in samples
 
@@ -46,17 +46,17 @@ def measure_gauge(signal: Signal, plan: Plan, sustain: float) -> ChannelResults:
         channel = measure_front(front, plan)
         end = _end_of_phase(front, sustain)
         if isinstance(end, str):
-            channel.absent.update(dict.fromkeys(_OF_THE_PHASE, end))
+            channel.absent.update(dict.fromkeys(_PHASE_RESULTS, end))
         else:
             _add_phase(channel, front, plan, end)
     else:
-        channel = without_front(signal, plan, front, ("corrected_peak", *_OF_THE_PHASE))
+        channel = without_front(signal, plan, front, ("corrected_peak", *_PHASE_RESULTS))
     channel.headline = list(HEADLINE)
     return channel
 
 
-def _end_of_phase(front: Front, sustain: float) -> _End | str:
-    """Text says why it cannot be found."""
+def _end_of_phase(front: Front, sustain: float) -> _PhaseEnd | str:
+    """The end of the positive phase, or the reason why it cannot be found."""
     signal, pulse, outline = front.signal, front.pulse, front.outline
     first = max(outline.position(front.arrival) - 2, 0)
     droop = droop_per_sample(signal) * outline.block
@@ -79,10 +79,10 @@ def _end_of_phase(front: Front, sustain: float) -> _End | str:
     if droop:
         put_back = droop * float(values[: int(crossing.at)].sum())
         terms.append(rectangular("AC coupling", CORNER_LIMIT * put_back * blocks_per_level))
-    return _End(outline.sample(first + crossing.at), terms)
+    return _PhaseEnd(outline.sample(first + crossing.at), terms)
 
 
-def _add_phase(channel: ChannelResults, front: Front, plan: Plan, end: _End) -> None:
+def _add_phase(channel: ChannelResults, front: Front, plan: Plan, end: _PhaseEnd) -> None:
     signal, samples = front.signal, end.sample - front.start
     start_u = front.fit.start_u if front.fit else math.hypot(0.5, (front.pulse.rise_samples or 0) / 4)
     terms = [*end.terms, Term("arrival", start_u, systematic=False)]
@@ -92,10 +92,10 @@ def _add_phase(channel: ChannelResults, front: Front, plan: Plan, end: _End) -> 
     values = wave_until(front, end.sample)
     if np.isfinite(values).all():
         channel.results["impulse"] = impulse_of(front, plan, values)
-        _add_coefficient(channel, front, plan)
+        _add_decay_coefficient(channel, front, plan)
         channel.plots.append(_impulse_plot(channel, front, end.sample, np.cumsum(values) / signal.rate_hz))
     else:
-        channel.absent.update(dict.fromkeys(_OF_THE_PHASE[1:], "Samples are missing at the front."))
+        channel.absent.update(dict.fromkeys(_PHASE_RESULTS[1:], "Samples are missing at the front."))
     channel.flags += reflection_flags(front, end.sample, "the positive phase")
     channel.marks.append(
         Mark("positive phase", signal.time_s(front.start), until_s=signal.time_s(end.sample))
@@ -104,8 +104,8 @@ def _add_phase(channel: ChannelResults, front: Front, plan: Plan, end: _End) -> 
     channel.focus_s = signal.time_s(shown[0]), signal.time_s(shown[1])
 
 
-def _add_coefficient(channel: ChannelResults, front: Front, plan: Plan) -> None:
-    """Friedlander's b from the impulse, the peak and the duration, in whose ratio the gain cancels."""
+def _add_decay_coefficient(channel: ChannelResults, front: Front, plan: Plan) -> None:
+    """Adds Friedlander's b, from impulse/(peak × duration). The gain cancels in this ratio."""
     if front.fit is None:
         channel.absent["decay_coefficient"] = "It needs the corrected peak."
         return

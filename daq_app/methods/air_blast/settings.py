@@ -1,4 +1,4 @@
-"""What a plan says about a blast wave in air."""
+"""The plan's settings for the `air-blast` method and its simulation."""
 
 from pydantic import Field
 

@@ -1,4 +1,4 @@
-"""Means over a series, in which an error that all shots share does not shrink with their number."""
+"""Means over a series of shots. An error that all shots share does not shrink with their number."""
 
 import math
 from collections.abc import Sequence
@@ -14,11 +14,14 @@ from daq_app.uncertainty.propagate import measure
 from daq_app.uncertainty.terms import Coverage, Term, type_a
 from daq_app.units import same_kind
 
-_MOST_NAMED = 8
+_MAX_SHOTS_NAMED = 8
 
 
 def mean_of(measurements: Sequence[Measurement], coverage: Coverage) -> Measurement:
-    """The scatter already holds each shot's random terms, so only the systematic ones join it."""
+    """The mean, in the last measurement's unit. Its budget is the scatter and the systematic terms.
+
+    Each shot's random terms are left out, since the scatter already includes them.
+    """
     n, unit = len(measurements), measurements[-1].unit
     if n == 1:
         return replace(measurements[0], n=1)
@@ -35,7 +38,7 @@ def mean_of(measurements: Sequence[Measurement], coverage: Coverage) -> Measurem
 
 
 def _systematic_terms(measurements: Sequence[Measurement]) -> list[Term]:
-    """A gauge that served in half of the shots weighs half."""
+    """Each systematic term, averaged over all shots: a gauge used in half of them has half the weight."""
     first: dict[tuple[str, str], Term] = {}
     totals: dict[tuple[str, str], float] = {}
     for measurement in measurements:
@@ -48,7 +51,7 @@ def _systematic_terms(measurements: Sequence[Measurement]) -> list[Term]:
 
 
 def readings_of(series: Series, channel: str | None, result: str) -> dict[str, Measurement]:
-    """One result by shot, from the shots that have it. No channel means the method's own results."""
+    """One result by shot name, from the shots that have it. `channel` is None for a method's own result."""
     found = {
         reading.name: (reading, measurement)
         for reading in series.readings
@@ -71,11 +74,12 @@ def readings_of(series: Series, channel: str | None, result: str) -> dict[str, M
 
 
 def average_series(series: Series) -> Results:
+    """The mean of every result over the series, with flags and a table of the shots."""
     results = Results()
-    _average(results, series, None)
+    _add_means(results, series, None)
     for name in dict.fromkeys(name for reading in series.readings for name in reading.channels):
         channel = ChannelResults(unit="", headline=["peak"])
-        _average(channel, series, name)
+        _add_means(channel, series, name)
         amplitudes = (channel.results[key] for key in ("peak", "baseline") if key in channel.results)
         planned = series.plan.channels[name].unit if name in series.plan.channels else None
         channel.unit = next((amplitude.unit for amplitude in amplitudes), planned or "")
@@ -88,11 +92,13 @@ def average_series(series: Series) -> Results:
 
 
 def shots_text(names: Sequence[str]) -> str:
-    """`shot 3`, `shots 3, 4 and 9`."""
+    """The shots as text for a message: `shot 3`, or `shots 3, 4 and 9`."""
     if len(names) == 1:
         return f"shot {names[0]}"
-    if len(names) > _MOST_NAMED:
-        return f"shots {', '.join(names[: _MOST_NAMED - 1])} and {len(names) - _MOST_NAMED + 1} more"
+    if len(names) > _MAX_SHOTS_NAMED:
+        return (
+            f"shots {', '.join(names[: _MAX_SHOTS_NAMED - 1])} and {len(names) - _MAX_SHOTS_NAMED + 1} more"
+        )
     return f"shots {', '.join(names[:-1])} and {names[-1]}"
 
 
@@ -100,7 +106,7 @@ def _results_of(reading: Reading, channel: str | None) -> dict[str, Measurement]
     return reading.results if channel is None else reading.channels.get(channel, {})
 
 
-def _average(findings: Findings, series: Series, channel: str | None) -> None:
+def _add_means(findings: Findings, series: Series, channel: str | None) -> None:
     names = dict.fromkeys(name for reading in series.readings for name in _results_of(reading, channel))
     for name in names:
         by_shot = readings_of(series, channel, name)
@@ -109,17 +115,17 @@ def _average(findings: Findings, series: Series, channel: str | None) -> None:
             findings.flags += sample_flags(series, name, by_shot)
 
 
-def _own_scatter(reading: Measurement) -> float:
-    """By how much noise and rounding alone make readings differ."""
+def _noise_and_rounding_u(reading: Measurement) -> float:
+    """The standard deviation that noise and rounding alone give to a reading."""
     return math.hypot(
         *(term.u for term in reading.budget if not term.systematic or term.source == "resolution")
     )
 
 
 def sample_flags(series: Series, result: str, by_shot: dict[str, Measurement]) -> list[Flag]:
-    """Flags for the outliers, missing readings and mixed signs of one result, given by shot."""
+    """Flags for the outliers, missing readings and mixed signs among one result's readings."""
     flags, shots, what = [], list(by_shot), result.replace("_", " ")
-    least_s = min(map(_own_scatter, by_shot.values()), default=0.0)
+    least_s = min(map(_noise_and_rounding_u, by_shot.values()), default=0.0)
     places = grubbs([found.value for found in by_shot.values()], least_s=least_s)
     if outliers := [shots[place] for place in places]:
         reason = f"Grubbs' test at 95 % singles out the {what} of {shots_text(outliers)}. It still counts."

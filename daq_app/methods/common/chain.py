@@ -1,4 +1,4 @@
-"""What the sensor and the recorder add to the uncertainty of anything read through them."""
+"""The uncertainty that the measuring chain (the sensor and the recorder) adds to a result."""
 
 import math
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ _PER_STEP = 1 / math.sqrt(12)
 
 @dataclass(frozen=True)
 class Chain:
-    """One channel from gauge to converter, as far as it is known."""
+    """One channel's measuring chain, from the sensor to the converter, as far as it is known."""
 
     name: str
     unit: str
@@ -32,7 +32,7 @@ class Chain:
 
     @cached_property
     def is_known(self) -> bool:
-        """Whether an amplitude can be given any interval at all."""
+        """Whether the sensor's or recorder's uncertainty is known. If not, amplitudes have no interval."""
         return bool(self.gain_terms(1.0))
 
     def amplitude_terms(self, amplitude: float) -> list[Term]:
@@ -46,7 +46,7 @@ class Chain:
 
     def flags(self) -> list[Flag]:
         flags = []
-        if reason := self._missing:
+        if reason := self._why_incomplete:
             flags.append(Flag("uncertainty-incomplete", reason, "suspect" if self.is_known else "good"))
         if self.device and not self.device.uncertainty:
             reason = f"The budget uses the {self.device.model.name}'s nominal accuracy, not a certificate."
@@ -57,7 +57,7 @@ class Chain:
         return flags
 
     @cached_property
-    def _missing(self) -> str:
+    def _why_incomplete(self) -> str:
         if not self.is_known:
             return "No plan states the uncertainty of the sensor or the recorder, so amplitudes have none."
         if not self._sensor_terms(1.0) and (self.sensor or not same_kind(self.unit, "V")):
@@ -97,10 +97,10 @@ class Chain:
                 lambda size: math.copysign(self._in_unit(size, amplitude), amplitude),
             )
         except InputError:
-            return []  # `flags` says so
+            return []  # `flags` reports the missing term
 
     def _in_unit(self, size: Quantity, amplitude: float) -> float:
-        """A size may be typed in per cent, as the measurand, in volts or as a sensitivity."""
+        """Converts `size` to `unit`. It may also be given in per cent, in volts, or as a sensitivity."""
         sensitivity = self.sensor.sensitivity if self.sensor else None
         if size.unit == "%":
             return abs(size.value / 100 * amplitude)
@@ -118,17 +118,19 @@ class Chain:
 
 
 def planned_chain(plan: Plan, name: str, unit: str) -> Chain:
-    """For readings that were typed in: the plan alone says what recorded them."""
+    """The chain as the plan alone describes it, for readings that were typed in."""
     channel = plan.channels.get(name, Channel())
     return _chain(name, unit, channel, plan.sensor_of(name), plan.device_of(name))
 
 
 def chain_of(signal: Signal) -> Chain:
-    return _chain(signal.name, signal.unit, signal.channel, signal.sensor, signal.device, _own_step(signal))
+    return _chain(
+        signal.name, signal.unit, signal.channel, signal.sensor, signal.device, _reported_step(signal)
+    )
 
 
-def _own_step(signal: Signal) -> float:
-    """As the device reported it, which goes before the plan's."""
+def _reported_step(signal: Signal) -> float:
+    """The converter's step as the device reported it, or 0. It takes priority over the plan's."""
     setup = signal.trace.input
     return abs(setup.step_v * signal.gain) if setup else 0.0
 
@@ -140,31 +142,31 @@ def _chain(
     channel: Channel,
     sensor: Sensor | None,
     device: DevicePlan | None,
-    own_step: float = 0.0,
+    reported_step: float = 0.0,
 ) -> Chain:
     try:
         gain, own_unit = gain_and_unit(channel, sensor)
         per_volt = gain / loading_factor(channel, sensor, device) * span_factor(own_unit, unit or own_unit)
     except UnitError:
-        return Chain(name, unit, channel, sensor, device, None, own_step)
+        return Chain(name, unit, channel, sensor, device, None, reported_step)
     if device is None:
-        return Chain(name, unit, channel, sensor, device, per_volt, own_step)
+        return Chain(name, unit, channel, sensor, device, per_volt, reported_step)
     model, ohm = device.model, channel.impedance_ohm
     range_v = model.range_for(channel.range_v or math.inf, ohm) or widest_range_v(model, ohm)
     step, limit = (abs(volts * per_volt) for volts in (model.step_v(range_v), range_v * model.full_scale))
-    return Chain(name, unit, channel, sensor, device, per_volt, own_step or step, limit)
+    return Chain(name, unit, channel, sensor, device, per_volt, reported_step or step, limit)
 
 
 def chain_terms(signal: Signal, amplitude: float, noise: float = 0.0) -> list[Term]:
-    """Sensor, recorder, resolution and noise, for an amplitude above the baseline."""
+    """The sensor, recorder, resolution and noise terms of an amplitude above the baseline."""
     noises = [Term("noise", noise, systematic=False)] if noise else []
     return chain_of(signal).amplitude_terms(amplitude) + noises
 
 
 def gain_terms(signal: Signal, value: float, amplitude: float | None = None) -> list[Term]:
-    """Sensor and recorder, for a value in proportion to the gain, such as the impulse under a peak.
+    """The sensor and recorder terms of a value that is proportional to the gain, such as an impulse.
 
-    A term that the plan states in volts counts as the share that it is of `amplitude`.
+    A term that the plan states in volts is first taken as a share of `amplitude`.
     """
     if not amplitude:
         return chain_of(signal).gain_terms(value)
@@ -183,4 +185,5 @@ def sensor_flags(signal: Signal) -> list[Flag]:
 
 
 def step_of(signal: Signal) -> float:
-    return _own_step(signal) or chain_of(signal).step
+    """The converter's step in the signal's unit; 0 if unknown."""
+    return _reported_step(signal) or chain_of(signal).step

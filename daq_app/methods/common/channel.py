@@ -49,9 +49,9 @@ def locate_pulse(
     polarity: Polarity | None = None,
     first_above: float | None = None,
 ) -> Pulse | NoPulse:
-    """The largest pulse, or the first that reaches the fraction `first_above` of it.
+    """The largest pulse, or the first that reaches the fraction `first_above` of the largest.
 
-    The window and the polarity are by default the channel's own.
+    The window and the polarity default to the channel's own.
     """
     window_s = window_s or signal.channel.window_s
     window = None
@@ -76,7 +76,10 @@ def measure_channel(
     impulse_window_s: tuple[float, float] | None = None,
     bandwidth: Sequence[Term] | None = None,
 ) -> ChannelResults:
-    """A method that knows better gives the pulse, the impulse's window or the peak's bandwidth terms."""
+    """The channel's pulse results, baseline, noise, flags and marks.
+
+    A method may give its own pulse, window for the impulse, or bandwidth terms for the peak.
+    """
     pulse = pulse or locate_pulse(signal)
     wave, coverage = waveform_of(signal), coverage_of(plan)
     channel = described(signal, pulse.extremes)
@@ -97,12 +100,13 @@ def measure_channel(
             except Absent as reason:
                 channel.absent[name] = str(reason)
         channel.flags += record_flags(signal, wave, pulse, bound) + sensor_flags(signal)
-        _mark(channel, signal, pulse, reader)
-    channel.results.update(_background(pulse.zero, signal.unit, coverage))
+        _add_marks(channel, signal, pulse, reader)
+    channel.results.update(_baseline_and_noise(pulse.zero, signal.unit, coverage))
     return channel
 
 
 def described(signal: Signal, extremes: tuple[Sample, Sample] | None) -> ChannelResults:
+    """A `ChannelResults` with only the record's unit, rate, length, start and extremes filled in."""
     lowest, highest = (sample.value for sample in extremes) if extremes else (None, None)
     return ChannelResults(
         unit=signal.unit,
@@ -114,18 +118,18 @@ def described(signal: Signal, extremes: tuple[Sample, Sample] | None) -> Channel
     )
 
 
-def _background(zero: Baseline, unit: str, coverage: Coverage) -> dict[str, Measurement]:
+def _baseline_and_noise(zero: Baseline, unit: str, coverage: Coverage) -> dict[str, Measurement]:
     if zero.count < 2:
         return {}
     dof = zero.count - 1
-    doubts = {"baseline": (zero.level, zero.u), "noise": (zero.noise, zero.noise / math.sqrt(2 * dof))}
+    estimates = {"baseline": (zero.level, zero.u), "noise": (zero.noise, zero.noise / math.sqrt(2 * dof))}
     return {
         name: measure(value, unit, [Term("noise", u, dof, systematic=False)] if u else [], coverage)
-        for name, (value, u) in doubts.items()
+        for name, (value, u) in estimates.items()
     }
 
 
-def _mark(channel: ChannelResults, signal: Signal, pulse: Pulse, reader: PulseResults) -> None:
+def _add_marks(channel: ChannelResults, signal: Signal, pulse: Pulse, reader: PulseResults) -> None:
     channel.marks.append(Mark("peak", signal.time_s(pulse.peak_index), pulse.baseline + pulse.height))
     if pulse.front50 is not None:
         channel.marks.append(Mark("arrival", signal.time_s(pulse.front50), pulse.baseline + pulse.height / 2))

@@ -1,4 +1,4 @@
-"""What is wrong with a channel's record: clipping, a front too fast for it, missing samples."""
+"""Flags for what is wrong with a channel's record: clipping, a front too fast for it, missing samples."""
 
 import math
 
@@ -10,16 +10,17 @@ from daq_app.results import Flag
 from daq_app.signals import Signal
 from daq_app.units import format_si, same_kind
 
-_RESOLVED_RISE_SAMPLES = 2.0  # an instant front comes out of any converter in less
-_MOST_DRIFT = 0.02  # of the peak
+_RESOLVED_RISE_SAMPLES = 2.0  # any converter shows an instant front as rising in fewer
+_MAX_DRIFT = 0.02  # of the peak
 
 
 def is_too_slow(signal: Signal, pulse: Pulse) -> bool:
+    """Whether the sample rate is too low for this pulse: its front rises in under two samples."""
     return pulse.rise_samples is not None and pulse.rise_samples < _RESOLVED_RISE_SAMPLES
 
 
 def bound_flag(signal: Signal, wave: Waveform, pulse: Pulse) -> Flag | None:
-    """Says why the peak is only a lower bound, if it is."""
+    """A flag that says why the peak is only a lower bound; None if it is not one."""
     for code, why in (("clipped", why_clipped), ("cut-short", _why_cut_short)):
         if cause := why(signal, wave, pulse):
             return Flag(code, f"{cause}, so the peak is only a lower bound.", "bad")
@@ -38,7 +39,7 @@ def _why_cut_short(signal: Signal, wave: Waveform, pulse: Pulse) -> str:
 
 
 def why_clipped(signal: Signal, wave: Waveform, pulse: Pulse) -> str:
-    """Empty if it is not."""
+    """The reason to think that the pulse is clipped; empty if there is none."""
     if at_limit(signal, wave, pulse.peak_index):
         return "The pulse reached the limit of the recorder's range"
     limit = signal.sensor.range if signal.sensor else None
@@ -60,7 +61,7 @@ def record_flags(signal: Signal, wave: Waveform, found: Pulse | NoPulse, bound: 
     else:
         flags += _pulse_flags(signal, found)
     if signal.trace.gaps:
-        flags.append(_lost_samples(signal, wave, found))
+        flags.append(_lost_samples_flag(signal, wave, found))
     return flags
 
 
@@ -77,13 +78,13 @@ def _pulse_flags(signal: Signal, pulse: Pulse) -> list[Flag]:
             "No quiet part comes before the pulse, so the baseline is a guess from the rest of the record."
         )
         flags.append(Flag("no-baseline", reason))
-    if (share := pulse.zero.drift / abs(pulse.height)) > _MOST_DRIFT:
+    if (share := pulse.zero.drift / abs(pulse.height)) > _MAX_DRIFT:
         reason = f"The baseline drifts by {100 * share:.0f} % of the peak before the pulse."
         flags.append(Flag("drift", reason))
     return flags
 
 
-def _lost_samples(signal: Signal, wave: Waveform, found: Pulse | NoPulse) -> Flag:
+def _lost_samples_flag(signal: Signal, wave: Waveform, found: Pulse | NoPulse) -> Flag:
     lost = f"{signal.trace.lost_samples:,} samples are missing"
     if isinstance(found, Pulse):
         first = -math.inf if found.front10 is None else found.front10
@@ -94,6 +95,7 @@ def _lost_samples(signal: Signal, wave: Waveform, found: Pulse | NoPulse) -> Fla
 
 
 def at_limit(signal: Signal, wave: Waveform, index: int) -> bool:
+    """Whether the sample at `index` is at the limit of the recorder's range."""
     setup = signal.trace.input
     if setup and setup.step_v:
         return not setup.clip_codes[0] < int(wave.raw[index]) < setup.clip_codes[1]

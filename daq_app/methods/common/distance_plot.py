@@ -1,4 +1,4 @@
-"""Results of the blast methods against each gauge's distance, with their intervals."""
+"""Plots the blast methods' results against each gauge's distance, with their intervals."""
 
 from collections.abc import Mapping
 
@@ -12,7 +12,10 @@ from daq_app.units import same_kind
 
 
 def against_distance(title: str, results: Results, plan: Plan, labels: Mapping[str, str]) -> list[Plot]:
-    """A curve for each result in `labels`: a band for a prediction, else points. It needs distances."""
+    """One plot with a curve for each result in `labels`: a band for a prediction, otherwise points.
+
+    The list is empty if no channel has both a distance and one of these results.
+    """
     places = {name: channel.distance_m for name, channel in plan.channels.items() if channel.distance_m}
     found: dict[str, list[tuple[float, Measurement]]] = {}
     for name in sorted(places.keys() & results.channels.keys(), key=lambda name: (places[name], name)):

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from daq_app.analysis.front_fit import FrontFit, PoorFit, fit_front
-from daq_app.analysis.front_points import RoughFront, points_of
+from daq_app.analysis.front_points import RoughFront, reduce_to_points
 from daq_app.analysis.front_shapes import Shape
 from daq_app.analysis.pulse import NoPulse, Pulse
-from daq_app.analysis.waves import BlockMeans, first_front, later_fronts, outline_of, rough_decay
+from daq_app.analysis.waves import BlockMeans, block_means, first_front, later_fronts, rough_decay
 from daq_app.methods.common.channel import locate_pulse, waveform_of
 from daq_app.methods.common.channel_flags import why_clipped
 from daq_app.methods.common.front_checks import low_pass_of
@@ -22,23 +22,23 @@ _LEAST_DECAY_SAMPLES = {True: 1.5, False: 10.0}  # by whether the filter is know
 
 @dataclass(frozen=True)
 class Medium:
-    """What sets the waves in water apart from those in air."""
+    """The settings for finding a front that differ between water and air."""
 
     shape: Shape
-    block_s: float  # detail finer than this is the gauge's, and not a wave
+    block_s: float  # detail shorter than this comes from the gauge, and is not a wave
     fall: float  # the share by which the pressure falls before a higher one counts as a later wave
-    tension: bool  # whether a reflection can be a drop
+    tension: bool  # whether a reflection can be a drop in pressure
 
 
 @dataclass(frozen=True)
 class Front:
-    """Times are in samples."""
+    """A channel's first shock front, with its fit if there is one. Times are in samples."""
 
     signal: Signal
     pulse: Pulse
     outline: BlockMeans  # with the front upward, from the baseline
     arrival: float
-    decay: float  # rough; the fit knows better
+    decay: float  # to 1/e, roughly; the fit's is more accurate
     later: tuple[float, ...] = ()  # the fronts that follow
     fit: FrontFit | None = None
     withheld: str = ""  # why there is no fit
@@ -54,12 +54,15 @@ class Front:
 
 
 def find_front(signal: Signal, medium: Medium, expected: float | None = None) -> Front | Pulse | NoPulse:
-    """A mere `Pulse` where the record begins too late, or is too short, to show a front."""
+    """The first front, fitted if possible. `expected` is its likely height, in the signal's unit.
+
+    Returns only a `Pulse` if the record begins too late or is too short, and `NoPulse` if it has no pulse.
+    """
     wave = waveform_of(signal)
     block = max(round(medium.block_s * signal.rate_hz), 1)
     if len(signal) < 16 * block:
         return locate_pulse(signal)
-    outline = outline_of(wave, block)
+    outline = block_means(wave, block)
     pulse = _first_pulse(signal, outline, medium, expected)
     if isinstance(pulse, NoPulse) or pulse.front50 is None:
         return pulse
@@ -70,7 +73,7 @@ def find_front(signal: Signal, medium: Medium, expected: float | None = None) ->
     clipped = bool(why_clipped(signal, wave, pulse))
     front = Front(signal, pulse, outline, pulse.front50, decay, tuple(later), clipped=clipped)
     try:
-        return replace(front, fit=_settled_fit(front, medium.shape))
+        return replace(front, fit=_refined_fit(front, medium.shape))
     except PoorFit as reason:
         return replace(front, withheld=str(reason))
 
@@ -88,7 +91,7 @@ def _first_pulse(
     return locate_pulse(signal, around_s, "positive" if found.positive else "negative")
 
 
-def _rough(front: Front) -> RoughFront:
+def _rough_front(front: Front) -> RoughFront:
     signal, pulse = front.signal, front.pulse
     low_pass = low_pass_of(signal.device)
     seen = pulse.rise_samples or 0.0
@@ -97,18 +100,21 @@ def _rough(front: Front) -> RoughFront:
     stated = (signal.sensor.rise_time_s or 0.0) * signal.rate_hz if signal.sensor else 0.0
     noise = max(pulse.noise, waveform_of(signal).step / math.sqrt(12))
     outline, decay, clear_until = front.outline, front.decay, float(len(signal))
-    if front.later:  # less its own rise
+    if front.later:  # stop before the next front begins to rise
         clear_until = front.later[0] - max(2 * outline.block, (front.later[0] - front.arrival) / 8)
-    if front.arrival + decay > clear_until:  # the next wave holds the pressure up: extend the fall so far
+    if front.arrival + decay > clear_until:  # the next wave holds the pressure up: extrapolate the fall
         left = outline.means[outline.position(clear_until) - 1] / abs(pulse.height)
         if 0 < left < 0.95:
             decay = (clear_until - front.arrival) / -math.log(left)
     return RoughFront(front.arrival, pulse.height, decay, max(seen, stated), noise, low_pass, clear_until)
 
 
-def _settled_fit(front: Front, shape: Shape) -> FrontFit:
-    """A slow recorder stretches the rough decay, which sets the scale of the fit: then it is done again."""
-    rough = _rough(front)
+def _refined_fit(front: Front, shape: Shape) -> FrontFit:
+    """Fits the front, and fits again if the rough decay time was more than 10 % off.
+
+    The rough decay time sets the scale of the fit, and a slow recorder makes it too long.
+    """
+    rough = _rough_front(front)
     fit = _fit(front, rough, shape)
     if fit.decay and not 0.9 < fit.decay[0] / rough.decay < 1.1:
         return _fit(front, replace(rough, arrival=fit.start, height=fit.height, decay=fit.decay[0]), shape)
@@ -131,4 +137,4 @@ def _fit(front: Front, rough: RoughFront, shape: Shape) -> FrontFit:
     samples = restored(signal, front.pulse.baseline, first, stop)
     if not np.isfinite(samples).all():
         raise PoorFit("Samples are missing at the front.")
-    return fit_front(points_of(samples, rough), shape)
+    return fit_front(reduce_to_points(samples, rough), shape)

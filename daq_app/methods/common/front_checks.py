@@ -1,4 +1,4 @@
-"""What a recorder will do to a shock, said before the shot."""
+"""Checks before the shot: how the recorder's rate, record length and coupling will affect a shock."""
 
 import math
 
@@ -18,6 +18,7 @@ def low_pass_of(device: DevicePlan | None) -> LowPass | None:
 
 
 def reading_check(name: str, device: DevicePlan, decay_s: float) -> Check:
+    """How far off the device will read the peak of a front that decays in `decay_s`; a warning from 1 %."""
     rate_hz = wiring.rate_hz(device)
     least, most = (reading - 1 for reading in reading_range(decay_s * rate_hz, low_pass_of(device)))
     recorder = f"At {format_si(rate_hz, 'S/s')} the {device.model.name}"
@@ -37,7 +38,7 @@ def reading_check(name: str, device: DevicePlan, decay_s: float) -> Check:
 
 
 def length_check(plan: Plan, name: str, needed_s: float, what: str) -> list[Check]:
-    """`needed_s` counts from the trigger."""
+    """A warning if the record ends before `needed_s` after the trigger. `what` names what needs that time."""
     if plan.trigger is None or plan.trigger.post_s >= needed_s:
         return []
     message = (
@@ -48,13 +49,14 @@ def length_check(plan: Plan, name: str, needed_s: float, what: str) -> list[Chec
 
 
 def lag_s(plan: Plan, name: str, speed_m_s: float) -> float:
-    """From the front's passing the nearest gauge that triggers to its passing this one."""
+    """How much later the front reaches this gauge than the nearest triggering gauge; negative if earlier."""
     conditions = plan.trigger.conditions if plan.trigger else ()
     watched_m = [plan.channels[one].distance_m or 0.0 for each in conditions for one in each.channels]
     return ((plan.channels[name].distance_m or 0.0) - min(watched_m, default=0.0)) / speed_m_s
 
 
 def droop_check(name: str, channel: Channel, device: DevicePlan, duration_s: float) -> list[Check]:
+    """A warning if AC coupling loses 5 % or more of a step within `duration_s`."""
     droop = 1 - math.exp(-2 * math.pi * device.model.ac_corner_hz * duration_s)
     if channel.input_coupling != "ac" or droop < DROOP_LIMIT:
         return []

@@ -1,4 +1,4 @@
-"""What the blast methods report alike: the recorded and the corrected peak, and integrals of the wave."""
+"""The results that the blast methods share: the recorded and the corrected peak, and the impulse."""
 
 import math
 from collections.abc import Iterable
@@ -22,16 +22,20 @@ from daq_app.uncertainty.terms import Term, rectangular
 from daq_app.units import format_si, is_unit, same_kind
 
 MOST_MARKS = 6
-_RANDOM = ("fit", "sampling")
+_RANDOM_SOURCES = ("fit", "sampling")
 _RINGING_SAMPLES = 16  # a filter spreads a front's area this far ahead of it
 
 
 def reads_pressure(unit: str) -> bool:
-    """A gauge with no sensitivity in the plan reads volts or bare numbers, and still shows a front."""
+    """Whether a channel in this unit may be a pressure gauge.
+
+    Volts, bare numbers and unknown units count: a gauge with no sensitivity in the plan still shows a front.
+    """
     return not unit or not is_unit(unit) or same_kind(unit, "Pa") or same_kind(unit, "V")
 
 
 def without_front(signal: Signal, plan: Plan, found: Pulse | NoPulse, names: Iterable[str]) -> ChannelResults:
+    """The usual results of a channel that shows no front. Any of `names` that it lacks is marked absent."""
     channel = measure_channel(signal, plan, found)
     reason = found.reason if isinstance(found, NoPulse) else "The record does not hold the whole front."
     channel.absent.update({name: reason for name in names if name not in channel.results})
@@ -39,7 +43,7 @@ def without_front(signal: Signal, plan: Plan, found: Pulse | NoPulse, names: Ite
 
 
 def measure_front(front: Front, plan: Plan) -> ChannelResults:
-    """Every channel's results but the impulse, whose window is the method's, and the corrected peak."""
+    """The usual channel results and the corrected peak, without the impulse: the method sets its window."""
     signal, pulse, fit = front.signal, front.pulse, front.fit
     channel = measure_channel(signal, plan, pulse, bandwidth=_bandwidth_terms(front))
     channel.results.pop("impulse", None)
@@ -52,7 +56,7 @@ def measure_front(front: Front, plan: Plan) -> ChannelResults:
     if fit is None:
         channel.absent["corrected_peak"] = front.withheld
         return channel
-    own = [Term(source, u, systematic=source not in _RANDOM) for source, u in fit.budget.items()]
+    own = [Term(source, u, systematic=source not in _RANDOM_SOURCES) for source, u in fit.budget.items()]
     terms = gain_terms(signal, fit.height) + own
     channel.results["corrected_peak"] = amplitude(signal, plan, fit.height, signal.unit, terms)
     per_cent = 100 / pulse.height
@@ -65,7 +69,7 @@ def measure_front(front: Front, plan: Plan) -> ChannelResults:
 
 
 def _bandwidth_terms(front: Front) -> list[Term] | None:
-    """The recorded peak stays as it was read, so its interval must reach the corrected one."""
+    """Terms that widen the recorded peak's interval to reach the corrected peak; None without a fit."""
     if front.fit is None:
         return None
     gap = abs(front.fit.height - front.pulse.height)
@@ -76,12 +80,18 @@ def _bandwidth_terms(front: Front) -> list[Term] | None:
 
 
 def amplitude(signal: Signal, plan: Plan, value: float, unit: str, terms: list[Term]) -> Measurement:
-    """With no interval where the plan states nothing of the gain, as any would be far too narrow."""
+    """A measurement with these terms, or with no interval if the gain's uncertainty is unknown.
+
+    An interval without the gain's share would be far too narrow.
+    """
     return measure(value, unit, terms if chain_of(signal).is_known else (), coverage_of(plan))
 
 
 def wave_until(front: Front, end: float) -> Floats:
-    """From just ahead of the front, with the last sample cut down to the share of it that counts."""
+    """The samples above the baseline, with droop corrected, from just before the front to the index `end`.
+
+    `end` is fractional: the last sample is weighted by the share of it that lies before `end`.
+    """
     pulse = front.pulse
     lead = _RINGING_SAMPLES + 2 * (pulse.rise_samples or 0)
     last = round(end)
@@ -91,11 +101,12 @@ def wave_until(front: Front, end: float) -> Floats:
 
 
 def impulse_of(front: Front, plan: Plan, values: Floats, terms: Iterable[Term] = ()) -> Measurement:
+    """The impulse of `values` from `wave_until`, in the signal's unit × s, with `terms` in its budget."""
     signal, pulse = front.signal, front.pulse
     area, unit = float(values.sum()) / signal.rate_hz, f"{signal.unit}·s".removeprefix("·")
     if front.clipped:
         return Measurement(area, unit, lower_bound=True)
-    # A filter keeps the area. Bare samples may take in or miss half a sample of the front.
+    # A filter keeps the area. Unfiltered samples may include or miss half a sample of the front.
     doubt = (0.02 if low_pass_of(signal.device) else 0.5) * front.height / signal.rate_hz
     budget = [
         *gain_terms(signal, area, pulse.height),
@@ -107,6 +118,7 @@ def impulse_of(front: Front, plan: Plan, values: Floats, terms: Iterable[Term] =
 
 
 def reflection_flags(front: Front, end: float, window: str) -> list[Flag]:
+    """A flag if a reflection arrives by the sample `end`. `window` names that span in the message."""
     if not front.later or front.later[0] > end:
         return []
     after = format_si((front.later[0] - front.start) / front.signal.rate_hz, "s", 3)

@@ -1,4 +1,4 @@
-"""What a kind of test provides. Everything outside `methods` knows a method only through this."""
+"""The interface of a method (a kind of test). Code outside `methods` uses a method only through this."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -45,36 +45,39 @@ class Series:
 
 
 class Method(ABC, Generic[S]):
-    """Import scipy and the scene inside the functions that use them: `daq check` loads this module."""
+    """The base class of every method.
+
+    Import scipy and the scene inside the functions that use them: `daq check` loads the method's module.
+    """
 
     title: ClassVar[str]
     settings_type: type[S]
     simulation_type: ClassVar[type[SimulationSettings]] = SimulationSettings
-    own_results: ClassVar[tuple[str, ...]] = ()  # table columns that are no channel's, such as `velocity`
+    own_results: ClassVar[tuple[str, ...]] = ()  # table columns not of a channel, such as `velocity`
     heavy_imports: ClassVar[tuple[str, ...]] = ()  # loaded before arming, so that results come quickly
 
     def settings(self, plan: Plan) -> S:
         return cast("S", plan.method)
 
     def mistakes(self, plan: Plan) -> list[Mistake]:
-        """What makes the plan unusable for this method, beyond what its settings check themselves."""
+        """The mistakes that make the plan unusable for this method, beyond those that its settings find."""
         return []
 
     def checks(self, plan: Plan) -> list[Check]:
-        """Its own lines of the go/no-go list."""
+        """The method's own lines of the go/no-go list."""
         return []
 
     def channel_names(self, plan: Plan) -> tuple[str, ...]:
-        """What the columns of a typed table may be named after."""
+        """The channel names that the columns of a typed table may use."""
         return tuple(plan.channels)
 
     def expected_peak(self, plan: Plan, channel: str) -> float | None:
-        """In the channel's unit, where the method can predict it."""
+        """The predicted peak in the channel's unit; None if the method cannot predict it."""
         return None
 
     @abstractmethod
     def scene(self, plan: Plan) -> "Scene":
-        """What the twins record."""
+        """The simulated event that the twins (simulated devices) record."""
 
     @abstractmethod
     def analyze(self, shot: ShotSignals) -> Results: ...

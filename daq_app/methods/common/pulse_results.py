@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from daq_app.analysis.pulse import Pulse
-from daq_app.analysis.pulse_top import local_slope, loss_between_samples, rings_before_front, top_of
+from daq_app.analysis.pulse_top import local_slope, loss_between_samples, peak_noise, rings_before_front
 from daq_app.analysis.waveform import Waveform
 from daq_app.methods.common.chain import chain_of, clock_terms
 from daq_app.methods.common.channel_flags import is_too_slow
@@ -22,11 +22,11 @@ _NO_RETURN = "The pulse does not fall to half its peak within the record."
 
 
 class Absent(Exception):
-    """The message says why a result cannot be had."""
+    """A result cannot be measured. The message says why."""
 
 
 class PulseResults:
-    """Each public method gives the result of its name, or raises `Absent`."""
+    """Measures one pulse. Each method that is named after a result returns it, or raises `Absent`."""
 
     def __init__(
         self,
@@ -44,7 +44,7 @@ class PulseResults:
         self._chain, self._is_known = replace(chain, step=wave.step), chain.is_known
         self._sample_s = 1 / signal.rate_hz
         self._too_slow = is_too_slow(signal, pulse)
-        self._top = top_of(wave, pulse)
+        self._peak_noise = peak_noise(wave, pulse)
         self._bandwidth = self._bandwidth_terms() if bandwidth is None else list(bandwidth)
         self._peak_terms = [
             *self._chain.amplitude_terms(pulse.height),
@@ -61,39 +61,39 @@ class PulseResults:
         # A lopsided top may lie anywhere between the highest sample's neighbours. A level trigger
         # can put it in the same place in every shot, so scatter need not show this.
         terms = [rectangular("sampling", self._sample_s), *self._blur_terms(1.0)]
-        if spread := self._top.spread:
+        if spread := self._peak_noise.spread:
             terms.append(rectangular("noise", spread * self._sample_s, False))
-        return self._moment(self._pulse.peak_index, terms)
+        return self._instant(self._pulse.peak_index, terms)
 
     def arrival(self) -> Measurement:
-        front = _needed(self._pulse.front50, _NO_FRONT)
+        front = _required(self._pulse.front50, _NO_FRONT)
         terms = self._crossing_terms((front, 0.5)) + self._blur_terms(0.5)
         if self._why_bound:  # half of the true peak comes later on the front
             terms.append(rectangular("clipping", (self._pulse.peak_index - front) * self._sample_s))
-        return self._moment(front, terms)
+        return self._instant(front, terms)
 
     def rise_time(self) -> Measurement:
-        first, last = _needed(self._pulse.front10, _NO_FRONT), _needed(self._pulse.front90, _NO_FRONT)
+        first, last = _required(self._pulse.front10, _NO_FRONT), _required(self._pulse.front90, _NO_FRONT)
         if self._why_bound:
             raise Absent(self._why_bound)
         terms = self._crossing_terms((first, 0.1), (last, 0.9)) + self._blur_terms(last - first)
         return self._interval(last - first, terms)
 
     def width(self) -> Measurement:
-        first, last = _needed(self._pulse.front50, _NO_FRONT), _needed(self._pulse.back50, _NO_RETURN)
+        first, last = _required(self._pulse.front50, _NO_FRONT), _required(self._pulse.back50, _NO_RETURN)
         if self._why_bound:
             raise Absent(self._why_bound)
         return self._interval(last - first, self._crossing_terms((first, 0.5), (last, 0.5)))
 
     def slope(self) -> Measurement:
-        start = _needed(self._pulse.start, _NO_FRONT)
+        start = _required(self._pulse.start, _NO_FRONT)
         if self._why_bound:
             raise Absent(self._why_bound)
         samples = self._pulse.peak_index - start
         slope = self._pulse.height / (samples * self._sample_s)
-        toe = (_needed(self._pulse.front10, _NO_FRONT) - start) / 2
-        after_front = self._pulse.peak_index - _needed(self._pulse.front90, _NO_FRONT)
-        doubt = math.hypot(1.0, 1.0, toe, min(2 * self._top.spread, after_front))
+        toe = (_required(self._pulse.front10, _NO_FRONT) - start) / 2
+        after_front = self._pulse.peak_index - _required(self._pulse.front90, _NO_FRONT)
+        doubt = math.hypot(1.0, 1.0, toe, min(2 * self._peak_noise.spread, after_front))
         terms = [term.times(slope / self._pulse.height) for term in self._peak_terms]
         terms.append(rectangular("sampling", slope * doubt / max(samples - doubt, samples / 4), False))
         return self._amplitude(slope, f"{self._unit_as_factor()}/s", terms, self._too_slow)
@@ -112,7 +112,7 @@ class PulseResults:
         if self._impulse_window_s is None:  # a tail ends in the noise before it has truly ended
             tail = 3 * pulse.noise + self._wave.step / 2 + 0.001 * abs(pulse.height)
             terms.append(rectangular("window", area * tail / abs(pulse.height)))
-        if self._too_slow:  # a filter keeps the area but spreads some past the start; bare samples miss some
+        if self._too_slow:  # a filter keeps the area but spreads some past the start; raw samples miss some
             missed = 0.1 if self._is_filtered() else 0.5
         else:  # trapezoids cut the corners
             missed = 0.25 / (pulse.rise_samples or math.inf)
@@ -120,9 +120,10 @@ class PulseResults:
         return self._amplitude(area, f"{self._unit_as_factor()}·s", terms)
 
     def impulse_span(self) -> tuple[float, float]:
+        """The fractional sample indices at which the impulse's integral starts and ends."""
         if self._impulse_window_s is None:
-            first = _needed(self._pulse.start, _NO_FRONT)
-            return first, _needed(
+            first = _required(self._pulse.start, _NO_FRONT)
+            return first, _required(
                 self._pulse.end, "The pulse does not return to the baseline within the record."
             )
         signal = self._signal
@@ -140,7 +141,7 @@ class PulseResults:
             return Measurement(value, unit, lower_bound=True)
         return measure(value, unit, terms if self._is_known else (), self._coverage)
 
-    def _moment(self, index: float, terms: list[Term]) -> Measurement:
+    def _instant(self, index: float, terms: list[Term]) -> Measurement:
         signal, time_s = self._signal, self._signal.time_s(index)
         if signal.alignment_s:
             shared = f"alignment:{signal.trace.device}"
@@ -157,7 +158,7 @@ class PulseResults:
             "noise", math.hypot(pulse.noise, pulse.zero.u), max(pulse.zero.count - 1, 1), systematic=False
         )
         # The highest of many noisy samples reads high in every shot, so no series averages this away.
-        bias = rectangular("noise bias", math.copysign(self._top.bias, pulse.height))
+        bias = rectangular("noise bias", math.copysign(self._peak_noise.bias, pulse.height))
         drift = Term("drift", pulse.zero.drift, systematic=False)
         return [noise, *(term for term in (bias, drift) if term.u)]
 
@@ -179,18 +180,18 @@ class PulseResults:
         return [rectangular("bandwidth", samples * self._sample_s)] if self._too_slow else []
 
     def _crossing_terms(self, *crossings: tuple[float, float]) -> list[Term]:
-        """For one crossing or the time between two, each given as its index and its fraction of the peak."""
+        """The terms in seconds of one crossing or the time between two. Each is (index, peak fraction)."""
         pulse, height = self._pulse, abs(self._pulse.height)
         slopes = [local_slope(self._wave, pulse, index) for index, _ in crossings]
         per_level = math.hypot(*(1 / slope for slope in slopes)) * self._sample_s
         # An error in the peak moves every level with it.
         shifts = [fraction / slope for (_, fraction), slope in zip(crossings, slopes, strict=True)]
         per_peak = abs(shifts[-1] - sum(shifts[:-1])) * self._sample_s
-        # Between two samples a line is exact on a slow front, and a guess on an instant one.
+        # Linear interpolation is exact on a slow front, but only a guess on an instant one.
         guess = math.hypot(*(min(1.5 * abs(slope) / height, 0.5) for slope in slopes))
         terms = [
             Term("noise", pulse.noise * math.hypot(per_level, per_peak), systematic=False),
-            rectangular("noise bias", self._top.bias * per_peak),
+            rectangular("noise bias", self._peak_noise.bias * per_peak),
             rectangular("resolution", self._wave.step / 2 * math.hypot(per_level, per_peak), False),
             rectangular("sampling", guess * self._sample_s, False),
             *(Term("peak", t.u * per_peak, t.dof, t.systematic, shape=t.shape) for t in self._bandwidth),
@@ -198,7 +199,7 @@ class PulseResults:
         return [term for term in terms if term.u]
 
 
-def _needed(index: float | None, reason: str) -> float:
+def _required(index: float | None, reason: str) -> float:
     if index is None:
         raise Absent(reason)
     return index

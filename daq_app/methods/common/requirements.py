@@ -1,4 +1,4 @@
-"""What a standard asks of a test, shown three ways: before the shot, as flags, and as a table."""
+"""A standard's requirements, shown in three ways: as checks before the shot, as flags, and as a table."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,12 +15,13 @@ class Requirement:
     met: bool | None
 
     def sentence(self, asker: str) -> str:
+        """What was found and what is required, as one sentence. `asker` names the standard."""
         found = f"not known ({self.found})" if self.met is None else self.found
         return f"{self.title}: {found}; {asker} asks for {self.required}."
 
 
 def requirement_checks(standard: str, requirements: Iterable[Requirement]) -> list[Check]:
-    """A shortfall is a warning: it spoils the claim to follow the standard, not the record."""
+    """A check for each requirement. An unmet one is only a warning, since the record is still usable."""
     return [
         Check("go" if one.met else "warning", standard, one.topic, one.sentence("the standard"))
         for one in requirements

@@ -1,4 +1,4 @@
-"""A stretch of a signal above its baseline, with the droop of the recorder's AC coupling taken out."""
+"""Part of a signal above its baseline, corrected for the droop of the recorder's AC coupling."""
 
 import math
 
@@ -8,7 +8,7 @@ from daq_app.aliases import Floats
 from daq_app.signals import Signal
 from daq_app.uncertainty.terms import Term, rectangular
 
-CORNER_LIMIT = 0.2  # a data sheet gives only a typical corner frequency
+CORNER_LIMIT = 0.2  # of the corner frequency, for which a data sheet gives only a typical value
 
 
 def droop_per_sample(signal: Signal) -> float:
@@ -20,7 +20,7 @@ def droop_per_sample(signal: Signal) -> float:
 
 
 def restored(signal: Signal, baseline: float, first: int, stop: int) -> Floats:
-    """The stretch must begin before the pulse."""
+    """Samples `first` to `stop` above the baseline, with droop corrected. `first` must precede the pulse."""
     return without_droop(signal.values(first, stop) - baseline, droop_per_sample(signal))
 
 
@@ -29,7 +29,7 @@ def without_droop(values: Floats, droop: float) -> Floats:
 
 
 def area_terms(signal: Signal, values: Floats, noise: float, baseline_u: float) -> list[Term]:
-    """Of the integral of restored values, in the signal's unit times seconds; the gain's terms aside."""
+    """The noise and AC coupling terms of the integral of restored values, in the signal's unit × s."""
     scatter = math.hypot(noise * math.sqrt(len(values)), baseline_u * len(values))
     terms = [Term("noise", scatter / signal.rate_hz, systematic=False)]
     if droop := droop_per_sample(signal):

@@ -14,7 +14,11 @@ from daq_app.units import convert, same_kind, si_factor
 
 
 def role_mistakes(plan: Plan, roles: Sequence[tuple[str, str]]) -> list[Mistake]:
-    """`roles` pairs a key of the method with a channel. A plan for tables alone has no channels to match."""
+    """Mistakes for roles that name an unknown channel, or one that another role has.
+
+    `roles` holds (key in the method's settings, channel name). A plan with no channels, as for tables,
+    accepts any name.
+    """
     mistakes = []
     keys_by_channel: dict[str, str] = {}
     for key, name in roles:
@@ -28,7 +32,10 @@ def role_mistakes(plan: Plan, roles: Sequence[tuple[str, str]]) -> list[Mistake]
 
 
 def signal_named(shot: ShotSignals, name: str) -> Signal:
-    """With no `channels` in the plan, the names are the recording's own, in any letter case."""
+    """The signal of that name, or else the only one that differs just in case. Otherwise a `FileError`.
+
+    With no `channels` in the plan, the names are the recording's own.
+    """
     alike = [signal for found, signal in shot.signals.items() if found.casefold() == name.casefold()]
     if name in shot.signals or len(alike) == 1:
         return shot.signals[name] if name in shot.signals else alike[0]
@@ -40,7 +47,10 @@ def signal_named(shot: ShotSignals, name: str) -> Signal:
 
 
 def without_unscaled_sensors(shot: ShotSignals) -> ShotSignals:
-    """A sensor that has no sensitivity yet reads volts, in which its range and resolution mean nothing."""
+    """The shot without the sensors that have no sensitivity yet and read volts.
+
+    Their range and resolution cannot be applied to volts.
+    """
     signals = {
         name: replace(signal, sensor=None) if _is_unscaled(signal) else signal
         for name, signal in shot.signals.items()
@@ -53,18 +63,18 @@ def _is_unscaled(signal: Signal) -> bool:
 
 
 def unit_of(plan: Plan, name: str) -> str:
-    """Of the channel's results, when a device records it."""
+    """The unit of the channel's results when a device records it."""
     return gain_and_unit(plan.channels[name], plan.sensor_of(name))[1]
 
 
 def si_per_volt(plan: Plan, name: str) -> float:
-    """What one volt from the channel's sensor stands for, as a scene must give it."""
+    """The measured quantity per volt of the sensor's output, in SI units, as a scene needs it."""
     gain, unit = gain_and_unit(plan.channels[name], plan.sensor_of(name))
     return gain * si_factor(unit)
 
 
 def volts_per_unit(plan: Plan, name: str, unit: str) -> float | None:
-    """Takes a reading in `unit` back to the sensor's own output, as a calibration needs it."""
+    """The factor from a reading in `unit` to the sensor's output in volts; None if it is not known."""
     if same_kind(unit, "V"):
         return convert(1.0, unit, "V")
     sensor = plan.sensor_of(name)
@@ -74,7 +84,7 @@ def volts_per_unit(plan: Plan, name: str, unit: str) -> float | None:
 
 
 def typed_in(reading: Measurement, column: str, unit: str) -> float:
-    """A reading from the column of that name, in `unit`."""
+    """The value of a table's reading in `unit`. Raises `InputError` if its unit is of another kind."""
     if not same_kind(reading.unit, unit):
         raise InputError(
             f"The table's column '{column}' needs a unit like {unit}, and has {reading.unit or 'none'}. "
@@ -84,7 +94,7 @@ def typed_in(reading: Measurement, column: str, unit: str) -> float:
 
 
 def series_places(series: Series) -> dict[str, float]:
-    """Where each shot stands on an axis: at its number, or in order if any has none."""
+    """Each shot's position on a plot's axis: its number, or 1, 2, 3, … if any name is not a number."""
     names = [reading.name for reading in series.readings]
     numbered = all(name.isdecimal() for name in names)
     return {name: float(name if numbered else place) for place, name in enumerate(names, 1)}

@@ -1,4 +1,4 @@
-"""How high a scene makes a pulse of which the method predicts nothing."""
+"""The height of a simulated pulse, for methods that do not predict one."""
 
 from daq_app.plan.model import Plan
 from daq_app.plan.wiring import range_in_unit, trigger_levels
@@ -6,7 +6,7 @@ from daq_app.units import same_kind, si_factor
 
 
 def simulated_height_si(plan: Plan, name: str) -> float:
-    """The expected peak, or else one that fits the ranges and passes the trigger's level."""
+    """The expected peak in SI units, or else a height that fits the ranges and passes the trigger level."""
     channel, sensor = plan.channels[name], plan.sensor_of(name)
     limit, unit = range_in_unit(plan, name) or (1.0, channel.unit or "V")
     if sensor and sensor.range and same_kind(sensor.range.unit, unit):

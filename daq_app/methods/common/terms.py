@@ -1,4 +1,4 @@
-"""From a plan's one spelling of uncertainty to the lines of a budget."""
+"""Turns the uncertainties that a plan states into the terms of a budget."""
 
 import math
 from collections.abc import Callable
@@ -19,7 +19,7 @@ def coverage_of(plan: Plan) -> Coverage:
 
 @cache
 def span_factor(unit: str, to: str) -> float:
-    """For differences, which have no offset: 1 °C is 1 K."""
+    """The factor that converts a difference from `unit` to `to`. It has no offset: 1 °C is 1 K."""
     return convert(1.0, unit, to) - convert(0.0, unit, to)
 
 
@@ -31,7 +31,10 @@ def terms_of(
     shared: str = "",
     in_unit: Callable[[Quantity], float] | None = None,
 ) -> list[Term]:
-    """A term for each key. `in_unit` converts sizes that may be typed in another kind of unit."""
+    """A term in `unit` for each size stated: `standard`, `expanded`, `limit` or `resolution`.
+
+    Per cent is of `value`. `in_unit` converts sizes that may be given in another kind of unit.
+    """
     if uncertainty is None:
         return []
     divisors = {

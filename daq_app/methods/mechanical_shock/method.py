@@ -23,9 +23,9 @@ if TYPE_CHECKING:
     from simulators.scene import Scene
 
 HEADLINE = ("peak", "width", "velocity_change", "srs_peak", "srs_peak_frequency", "zero_shift")
-MOST_SAMPLES = 1 << 21  # each oscillator runs through all of them
+MAX_SAMPLES = 1 << 21  # each oscillator runs through all of them
 SIMULATED_DURATION_S = 2e-3
-_OWN = ("velocity_change", "zero_shift", "srs_peak")
+_SHOCK_RESULTS = ("velocity_change", "zero_shift", "srs_peak")
 
 
 class MechanicalShock(Method[MechanicalShockSettings]):
@@ -63,31 +63,36 @@ class MechanicalShock(Method[MechanicalShockSettings]):
         channel = measure_channel(signal, plan, pulse)
         channel.headline = list(HEADLINE)
         if isinstance(pulse, NoPulse):
-            channel.absent.update(dict.fromkeys(_OWN, pulse.reason))
+            channel.absent.update(dict.fromkeys(_SHOCK_RESULTS, pulse.reason))
             return channel
-        first, stop = _stretch(signal, pulse, channel)
+        first, stop = _analysed_span(signal, pulse, channel)
         values = restored(signal, pulse.baseline, first, stop)
         if not np.isfinite(values).all():
-            channel.absent.update(dict.fromkeys(_OWN, "Samples are missing. Set a window that avoids them."))
+            channel.absent.update(
+                dict.fromkeys(_SHOCK_RESULTS, "Samples are missing. Set a window that avoids them.")
+            )
             return channel
         channel.marks = [mark for mark in channel.marks if mark.label != "impulse"]
         add_spectrum(channel, signal, pulse, values, plan, settings)
         motion = Motion(signal, pulse, values, first, plan)
         motion.add_velocity_change(channel)
-        motion.add_checks(channel, settings)
+        motion.add_rest_checks(channel, settings)
         channel.plots.append(motion.plot())
         return channel
 
 
-def _stretch(signal: Signal, pulse: Pulse, channel: ChannelResults) -> tuple[int, int]:
-    """The channel's window or the whole record; of a very long one, the part around the peak."""
+def _analysed_span(signal: Signal, pulse: Pulse, channel: ChannelResults) -> tuple[int, int]:
+    """The first and stop index to analyse: the channel's window, or else the whole record.
+
+    If that is very long, only the part around the peak is used, and `channel` gets a flag.
+    """
     first, stop = 0, len(signal)
     if window_s := signal.channel.window_s:
         first, stop = signal.index(window_s[0]), min(signal.index(window_s[1]) + 1, stop)
-    if stop - first > MOST_SAMPLES:
-        first = max(first, min(pulse.peak_index - MOST_SAMPLES // 4, stop - MOST_SAMPLES))
-        stop = first + MOST_SAMPLES
-        kept = format_si(MOST_SAMPLES / signal.rate_hz, "s", 3)
+    if stop - first > MAX_SAMPLES:
+        first = max(first, min(pulse.peak_index - MAX_SAMPLES // 4, stop - MAX_SAMPLES))
+        stop = first + MAX_SAMPLES
+        kept = format_si(MAX_SAMPLES / signal.rate_hz, "s", 3)
         reason = f"The spectrum and the velocity are of the {kept} around the peak, not of the whole record."
         channel.flags.append(Flag("part-of-record", reason, "good"))
     return first, stop

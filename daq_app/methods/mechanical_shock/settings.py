@@ -1,4 +1,4 @@
-"""What a plan says about a mechanical shock and its response spectrum."""
+"""The plan's settings for the `mechanical-shock` method and its simulation."""
 
 from typing import Self
 

@@ -10,9 +10,9 @@ from daq_app.aliases import Floats
 from daq_app.analysis.pulse import Pulse
 from daq_app.analysis.shock_spectrum import (
     HIGHEST_SHARE_OF_RATE,
-    missed_crest,
+    interpolation_loss,
     octave_steps,
-    ramp_droop,
+    peak_sampling_loss,
     shock_spectrum,
 )
 from daq_app.methods.common.chain import gain_terms
@@ -76,14 +76,18 @@ def add_spectrum(
 
 
 def _round_frequencies(lowest_hz: float, highest_hz: float) -> list[int]:
-    """1, 2, 5, 10, …: the same in every shot, so that a series can average them."""
+    """The frequencies 1, 2, 5, 10, … Hz in the band: the same in every shot, so a series can average them."""
     every = (digit * 10**power for power in range(9) for digit in (1, 2, 5))
     return [hz for hz in every if lowest_hz * (1 - 1e-9) <= hz <= highest_hz * (1 + 1e-9)]
 
 
 def _terms(signal: Signal, pulse: Pulse, size: float, frequency_hz: float, q: float) -> list[Term]:
-    band_share = math.pi * q * frequency_hz / signal.rate_hz  # an oscillator's noise band, of the record's
-    shortfall = missed_crest(frequency_hz, signal.rate_hz) + ramp_droop(frequency_hz, signal.rate_hz)
+    band_share = (
+        math.pi * q * frequency_hz / signal.rate_hz
+    )  # of the record's noise that an oscillator passes
+    shortfall = peak_sampling_loss(frequency_hz, signal.rate_hz) + interpolation_loss(
+        frequency_hz, signal.rate_hz
+    )
     return [
         *gain_terms(signal, size, abs(pulse.height)),
         Term("noise", math.hypot(pulse.noise * math.sqrt(band_share), 2 * pulse.zero.u), systematic=False),
@@ -99,7 +103,7 @@ def _plot(subject: str, unit: str, q: float, curves: list[Curve]) -> Plot:
 
 
 def mean_spectrum_plots(name: str, means: Mapping[str, Measurement], q: float) -> list[Plot]:
-    """From the results at round frequencies, of shots or of a typed table."""
+    """A plot of a series' mean spectrum, from its `srs_<n>_hz` results; an empty list if it has none."""
     named = ((re.fullmatch(r"srs_(\d+)_hz", key), mean) for key, mean in means.items())
     points = sorted(((int(match[1]), mean) for match, mean in named if match), key=lambda point: point[0])
     points = [(hz, converted(mean, points[0][1].unit)) for hz, mean in points if mean.value > 0]

@@ -1,4 +1,4 @@
-"""The velocity that an acceleration record implies, and the two signs that the record is not sound."""
+"""The velocity from an acceleration record, and two signs of a bad record: zero shift and velocity drift."""
 
 import math
 
@@ -7,7 +7,7 @@ import numpy as np
 from daq_app.aliases import Floats
 from daq_app.analysis.pulse import Pulse
 from daq_app.analysis.pyramid import envelope
-from daq_app.analysis.settling import settling
+from daq_app.analysis.settling import return_to_rest
 from daq_app.methods.common.chain import gain_terms
 from daq_app.methods.common.front_results import amplitude
 from daq_app.methods.common.restored import CORNER_LIMIT, area_terms, droop_per_sample
@@ -21,12 +21,12 @@ from daq_app.uncertainty.propagate import measure
 from daq_app.uncertainty.terms import rectangular
 from daq_app.units import same_kind, si_factor
 
-SIGNIFICANT = 4  # standard uncertainties
+SIGNIFICANCE_FACTOR = 4  # standard uncertainties
 _PLOT_POINTS = 500
 
 
 class Motion:
-    """`values` are the acceleration above the baseline from the record's sample `first` on."""
+    """One channel's velocity. `values` are its acceleration above the baseline, from sample `first` on."""
 
     def __init__(self, signal: Signal, pulse: Pulse, values: Floats, first: int, plan: Plan) -> None:
         self._signal, self._pulse, self._values, self._first, self._plan = signal, pulse, values, first, plan
@@ -36,7 +36,7 @@ class Motion:
         self._velocity = np.cumsum(values) * (self._factor / signal.rate_hz)
 
     def add_velocity_change(self, channel: ChannelResults) -> None:
-        """Across the pulse that holds the peak."""
+        """Adds the velocity change across the pulse that holds the peak."""
         signal, pulse = self._signal, self._pulse
         if pulse.start is None or pulse.end is None:
             channel.absent["velocity_change"] = "The record does not hold the whole pulse."
@@ -62,10 +62,11 @@ class Motion:
             signal, self._plan, area * self._factor, self._unit, terms
         )
 
-    def add_checks(self, channel: ChannelResults, settings: MechanicalShockSettings) -> None:
+    def add_rest_checks(self, channel: ChannelResults, settings: MechanicalShockSettings) -> None:
+        """Adds the zero shift, and flags a zero shift or a velocity drift beyond the settings' limits."""
         signal, pulse = self._signal, self._pulse
         over = math.ceil(pulse.end or pulse.back50 or len(signal)) - self._first
-        rest = settling(self._values[over:])
+        rest = return_to_rest(self._values[over:])
         if rest is None:
             channel.absent["zero_shift"] = "The record ends too soon after the shock."
             channel.flags.append(Flag("not-settled", "The record ends too soon to show the gauge at rest."))
@@ -73,7 +74,7 @@ class Motion:
         put_back = droop_per_sample(signal) * float(self._values.sum())
         terms = [Term("noise", math.hypot(rest.zero_u, pulse.zero.u), systematic=False)]
         terms += [rectangular("AC coupling", CORNER_LIMIT * put_back)] if put_back else []
-        stands_out = abs(rest.zero) > SIGNIFICANT * math.hypot(*(term.u for term in terms))
+        stands_out = abs(rest.zero) > SIGNIFICANCE_FACTOR * math.hypot(*(term.u for term in terms))
         terms += gain_terms(signal, rest.zero, pulse.height)
         channel.results["zero_shift"] = measure(rest.zero, signal.unit, terms, coverage_of(self._plan))
         shift = rest.zero / abs(pulse.height)

@@ -1,4 +1,4 @@
-"""What one shot's channels say of each other: travel times, and one gauge on several recorders."""
+"""Compares the channels of one shot: travel times between gauges, and one gauge on several recorders."""
 
 import math
 from collections import defaultdict
@@ -11,14 +11,17 @@ from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.propagate import propagate
 from daq_app.units import format_si, same_kind
 
-SUPERSONIC = 0.05  # a shock outruns sound by a few per cent close to the charge
-DISAGREEMENT = 1.5  # times U, which chance exceeds in one comparison of 300
+SUPERSONIC_ALLOWANCE = 0.05  # a shock outruns sound by a few per cent close to the charge
+DISAGREEMENT_FACTOR = 1.5  # times U, which chance exceeds in one comparison of 300
 
 Row = tuple[str | Measurement, ...]
 
 
 def add_travel_times(results: Results, shot: ShotSignals, prediction: Prediction) -> None:
-    """Each gauge against the next nearer one, on the same recorder where there is a choice."""
+    """Adds the speed of sound, and each gauge's travel time from the next nearer gauge.
+
+    Where there is a choice, that gauge is taken from the same recorder.
+    """
     speed = results.results["sound_speed"] = prediction.sound_speed()
     distances = {
         name: distance_m
@@ -32,7 +35,9 @@ def add_travel_times(results: Results, shot: ShotSignals, prediction: Prediction
             ranks = {
                 other: (distances[other], shot.signals[other].channel.device == device) for other in nearer
             }
-            rows.append(_travel(results, prediction, speed, max(nearer, key=ranks.__getitem__), name))
+            rows.append(
+                _add_travel_time(results, prediction, speed, max(nearer, key=ranks.__getitem__), name)
+            )
     if rows:
         water = prediction.settings.water
         caption = f"ΔR/c is for {water.temperature_c:g} °C, {water.salinity:g} ‰ and {water.depth_m:g} m."
@@ -40,14 +45,19 @@ def add_travel_times(results: Results, shot: ShotSignals, prediction: Prediction
         results.tables.append(Table("Times between gauges", columns, tuple(rows), caption))
 
 
-def _travel(results: Results, prediction: Prediction, speed: Measurement, near: str, far: str) -> Row:
+def _add_travel_time(
+    results: Results, prediction: Prediction, speed: Measurement, near: str, far: str
+) -> Row:
     coverage, channel = coverage_of(prediction.plan), results.channels[far]
     arrivals = {"first": results.channels[near].results["arrival"], "second": channel.results["arrival"]}
     places = {"near": prediction.distance(near), "far": prediction.distance(far)}
     measured = propagate(lambda first, second: second - first, arrivals, "s", coverage)
     expected = propagate(lambda near, far, c: (far - near) / c, {**places, "c": speed}, "s", coverage)
     channel.results |= {"travel_time": measured, "predicted_travel_time": expected}
-    allowed_s = DISAGREEMENT * math.hypot(measured.U or 0, expected.U or 0) + SUPERSONIC * expected.value
+    allowed_s = (
+        DISAGREEMENT_FACTOR * math.hypot(measured.U or 0, expected.U or 0)
+        + SUPERSONIC_ALLOWANCE * expected.value
+    )
     if abs(measured.value - expected.value) > allowed_s:
         reason = (
             f"The front came {format_si(measured.value, 's', 3)} after that at {near}, but sound takes "
@@ -63,7 +73,10 @@ def _travel(results: Results, prediction: Prediction, speed: Measurement, near: 
 
 
 def add_recorder_comparison(results: Results, shot: ShotSignals) -> None:
-    """The gauge's calibration is common to its channels, so it drops out of their differences."""
+    """Adds a table that compares the peaks of each gauge that several recorders recorded.
+
+    The gauge's calibration is common to its channels, so it cancels in their differences.
+    """
     gauges: dict[tuple[str, float | None], list[str]] = defaultdict(list)
     for name, signal in shot.signals.items():
         if signal.channel.sensor and signal.channel.distance_m and "peak" in results.channels[name].results:
@@ -72,14 +85,14 @@ def add_recorder_comparison(results: Results, shot: ShotSignals) -> None:
     for names in gauges.values():
         devices = {shot.signals[name].channel.device for name in names}
         if len(devices) == len(names) > 1:
-            rows += _compared(results, shot, names)
+            rows += _compare_recorders(results, shot, names)
     if rows:
         columns = ("channel", "rate", "recorded", "off by", "corrected", "off by")
         caption = "Against the corrected peak of the same gauge on its fastest recorder."
         results.tables.append(Table("One gauge on several recorders", columns, tuple(rows), caption))
 
 
-def _compared(results: Results, shot: ShotSignals, names: list[str]) -> list[Row]:
+def _compare_recorders(results: Results, shot: ShotSignals, names: list[str]) -> list[Row]:
     fitted = [name for name in names if "corrected_peak" in results.channels[name].results]
     best = max(fitted, key=lambda name: shot.signals[name].rate_hz, default=None)
     rows: list[Row] = []
@@ -98,7 +111,7 @@ def _compared(results: Results, shot: ShotSignals, names: list[str]) -> list[Row
             cells += [peak or "withheld", off or ""]
         if off:
             channel.results["recorder_difference"] = off
-            if off.U and abs(off.value) > DISAGREEMENT * off.U:
+            if off.U and abs(off.value) > DISAGREEMENT_FACTOR * off.U:
                 reason = f"The corrected peak is {off.value:+.1f} % off that of the same gauge on {best}."
                 channel.flags.append(Flag("recorders-disagree", reason))
         rows.append(tuple(cells))

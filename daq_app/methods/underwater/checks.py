@@ -54,7 +54,7 @@ def _bubble_checks(prediction: Prediction) -> list[Check]:
     for condition in trigger.conditions:
         for level in condition.window or filter(None, [condition.level]):
             for name in condition.channels:
-                peak = prediction.plain_peak(name, level.unit) if same_kind(level.unit, "Pa") else None
+                peak = prediction.peak_value(name, level.unit) if same_kind(level.unit, "Pa") else None
                 if peak and 0 < level.value < BUBBLE_SHARE * peak:
                     message = (
                         f"The bubble pulse, due after {format_si(period_s, 's', 3)}, could cross {level} on "

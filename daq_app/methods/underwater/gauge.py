@@ -34,12 +34,12 @@ IMPEDANCE_LIMIT = 0.005  # of ρc, for a degree, a part per thousand of salt and
 
 def measure_gauge(signal: Signal, prediction: Prediction) -> ChannelResults:
     plan = prediction.plan
-    front = find_front(signal, WATER, prediction.plain_peak(signal.name, signal.unit))
+    front = find_front(signal, WATER, prediction.peak_value(signal.name, signal.unit))
     if isinstance(front, Front):
         channel = measure_front(front, plan)
         _add_integrals(channel, front, prediction, _add_decay(channel, front, prediction))
-        _add_bubble(channel, front, prediction)
-        _sharpen_slope(channel, front, prediction)
+        _add_bubble_period(channel, front, prediction)
+        _replace_noisy_slope(channel, front, prediction)
     else:
         channel = without_front(signal, plan, front, ("corrected_peak", "decay_time", "energy_flux"))
     add_prediction(channel, signal.name, prediction)
@@ -48,13 +48,13 @@ def measure_gauge(signal: Signal, prediction: Prediction) -> ChannelResults:
 
 
 def add_prediction(channel: ChannelResults, name: str, prediction: Prediction) -> None:
-    """Replaces any that a series has averaged."""
+    """Adds the predicted peak and the peaks' differences from it, replacing any that a series averaged."""
     pairs = {"difference": "peak", "corrected_difference": "corrected_peak"}
     for key in ("predicted_peak", *pairs):
         channel.results.pop(key, None)
     predicted = prediction.peak(name, channel.unit)
     if predicted is None:
-        channel.absent["predicted_peak"] = prediction.why_not(name, channel.unit)
+        channel.absent["predicted_peak"] = prediction.why_no_peak(name, channel.unit)
         return
     channel.results["predicted_peak"] = predicted
     for key, peak in pairs.items():
@@ -63,7 +63,7 @@ def add_prediction(channel: ChannelResults, name: str, prediction: Prediction) -
 
 
 def _add_decay(channel: ChannelResults, front: Front, prediction: Prediction) -> tuple[float, float]:
-    """Gives the decay time and its uncertainty in samples: rough ones where it is no result."""
+    """Adds the decay time. Returns it and its uncertainty in samples; estimates if it is not measurable."""
     signal, pulse = front.signal, front.pulse
     if front.fit and front.fit.decay:
         decay, u = front.fit.decay
@@ -132,7 +132,7 @@ def _energy_flux(front: Front, prediction: Prediction, values: Floats, window_te
     if front.clipped:
         return Measurement(flux, "J/m²", lower_bound=True)
     by_noise = 2 * math.hypot(pulse.noise * math.sqrt(abs(square)), pulse.zero.u * float(values.sum()))
-    # The fit puts back what a filter took out. Else half a sample is in doubt, and the front's rounding.
+    # The fit restores what a filter removed. Otherwise half a sample and the front's rise are uncertain.
     doubt = 0.05 if hidden and is_too_slow(signal, pulse) else math.hypot(0.5, (pulse.rise_samples or 0) / 4)
     lost = doubt * front.height**2
     terms = [
@@ -145,8 +145,11 @@ def _energy_flux(front: Front, prediction: Prediction, values: Floats, window_te
     return amplitude(signal, prediction.plan, flux, "J/m²", terms)
 
 
-def _sharpen_slope(channel: ChannelResults, front: Front, prediction: Prediction) -> None:
-    """Noise can put the highest sample far behind the front. The top of the front then stands in for it."""
+def _replace_noisy_slope(channel: ChannelResults, front: Front, prediction: Prediction) -> None:
+    """Replaces a very uncertain slope with one that ends at the top of the front, not at the highest sample.
+
+    Noise can put the highest sample far behind the front.
+    """
     pulse, slope = front.pulse, channel.results.get("slope")
     if not slope or not slope.U or abs(slope.value) / 3 > slope.U:
         return
@@ -162,7 +165,7 @@ def _sharpen_slope(channel: ChannelResults, front: Front, prediction: Prediction
     channel.results["slope"] = measure(value, slope.unit, terms, coverage_of(prediction.plan))
 
 
-def _add_bubble(channel: ChannelResults, front: Front, prediction: Prediction) -> None:
+def _add_bubble_period(channel: ChannelResults, front: Front, prediction: Prediction) -> None:
     signal, expected_s = front.signal, prediction.bubble_period_s()
     earliest = 0.5 * expected_s * signal.rate_hz if expected_s else 200 * front.decay
     bubble = slow_pulse(front.outline, front.arrival + earliest, abs(front.height), front.decay)

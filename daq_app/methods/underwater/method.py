@@ -12,7 +12,7 @@ from daq_app.methods.underwater.checks import underwater_checks
 from daq_app.methods.underwater.gauge import add_prediction, measure_gauge
 from daq_app.methods.underwater.prediction import Prediction
 from daq_app.methods.underwater.settings import UnderwaterSettings, UnderwaterSimulation
-from daq_app.methods.underwater.verdict import add_law, add_verdicts, peak_plot
+from daq_app.methods.underwater.verdict import add_similitude_fit, add_verdicts, peak_plot
 from daq_app.plan.model import Plan
 from daq_app.results import Check, Results
 from daq_app.units import same_kind
@@ -33,7 +33,7 @@ class Underwater(Method[UnderwaterSettings]):
         return underwater_checks(Prediction(plan))
 
     def expected_peak(self, plan: Plan, channel: str) -> float | None:
-        return Prediction(plan).plain_peak(channel, unit_of(plan, channel))
+        return Prediction(plan).peak_value(channel, unit_of(plan, channel))
 
     def scene(self, plan: Plan) -> "Scene":
         from simulators.scenes.underwater import Gauge, UnderwaterScene
@@ -86,7 +86,7 @@ class Underwater(Method[UnderwaterSettings]):
         for name, channel in results.channels.items():
             add_prediction(channel, name, prediction)
         add_verdicts(results, prediction)
-        add_law(results, prediction)
+        add_similitude_fit(results, prediction)
         for channel in results.channels.values():
             channel.headline = [key for key in SERIES_HEADLINE if key in channel.results | channel.fields]
         results.headline = ["K", "A"]

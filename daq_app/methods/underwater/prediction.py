@@ -1,4 +1,4 @@
-"""What similitude and the water's properties lead one to expect."""
+"""Predicts the peak, decay time, bubble period and speed of sound from similitude and the water."""
 
 from dataclasses import dataclass
 from typing import cast
@@ -28,7 +28,7 @@ class Prediction:
     def distance_m(self, channel: str) -> float | None:
         return self.plan.channels[channel].distance_m if channel in self.plan.channels else None
 
-    def why_not(self, channel: str, unit: str) -> str:
+    def why_no_peak(self, channel: str, unit: str) -> str:
         """Why no peak can be predicted; empty if one can."""
         if self.settings.mass is None:
             return "The plan gives no method.mass."
@@ -36,22 +36,25 @@ class Prediction:
             return "The plan gives this channel no distance."
         return "" if same_kind(unit, "Pa") else "The channel does not read a pressure."
 
-    def _law(self, mass_kg: float, distance_m: float) -> float:
+    def _similitude_peak_pa(self, mass_kg: float, distance_m: float) -> float:
         law = self.settings.similitude
         return cast("float", law.k_pa * (mass_kg ** (1 / 3) / distance_m) ** law.a)
 
-    def plain_peak(self, channel: str, unit: str) -> float | None:
+    def peak_value(self, channel: str, unit: str) -> float | None:
+        """The predicted peak in `unit`, without its uncertainty; None if it cannot be predicted."""
         mass_kg, distance_m = self.settings.mass_kg, self.distance_m(channel)
         if not mass_kg or not distance_m or not same_kind(unit, "Pa"):
             return None
-        return convert(self._law(mass_kg, distance_m), "Pa", unit)
+        return convert(self._similitude_peak_pa(mass_kg, distance_m), "Pa", unit)
 
     def peak(self, channel: str, unit: str) -> Measurement | None:
         mass = self.mass()
-        if mass is None or self.why_not(channel, unit):
+        if mass is None or self.why_no_peak(channel, unit):
             return None
         inputs = {"mass_kg": mass, "distance_m": self.distance(channel)}
-        return propagate(self._law, inputs, "Pa", coverage_of(self.plan)).times(convert(1, "Pa", unit), unit)
+        return propagate(self._similitude_peak_pa, inputs, "Pa", coverage_of(self.plan)).times(
+            convert(1, "Pa", unit), unit
+        )
 
     def mass(self) -> Measurement | None:
         given = self.settings.mass
@@ -94,14 +97,17 @@ class Prediction:
         return measure(speed, "m/s", terms, coverage_of(self.plan))
 
     def difference(self, peak: Measurement, predicted: Measurement) -> Measurement:
-        """In per cent of the prediction."""
+        """How far the peak's magnitude lies above the prediction, in per cent of the prediction."""
         if peak.lower_bound:
             return Measurement(100 * (abs(peak.value) / predicted.value - 1), "%", lower_bound=True)
         return per_cent_above(peak, predicted, self.plan)
 
 
 def per_cent_above(peak: Measurement, reference: Measurement, plan: Plan) -> Measurement:
-    """Of their sizes, since a gauge may be wired either way round. No interval unless `peak` has one."""
+    """How far `peak` lies above `reference`, in per cent. It has an interval only if `peak` has one.
+
+    Magnitudes are compared, since a gauge may be wired either way round.
+    """
     factor = convert(1.0, peak.unit, reference.unit) * (1 if peak.value * reference.value > 0 else -1)
     ratio = propagate(
         lambda measured, reference: 100 * (factor * measured / reference - 1),

@@ -1,4 +1,4 @@
-"""What a plan says about the charge and the water."""
+"""The plan's settings for the `underwater` method: the charge, the water and the simulation."""
 
 import re
 from typing import Annotated

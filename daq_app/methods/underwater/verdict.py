@@ -1,4 +1,4 @@
-"""Measured against predicted peaks: whether they agree, the law that they follow, and the plot of both."""
+"""Compares measured with predicted peaks: whether they agree, the fitted similitude law, and a plot."""
 
 import math
 from dataclasses import dataclass, replace
@@ -22,10 +22,11 @@ PEAKS = {"peak": "recorded", "corrected_peak": "corrected"}
 class Agreement:
     inside: bool  # the prediction lies within the mean ± U
     overlap: bool  # the two intervals meet
-    en: float
+    en: float  # the normalised error: the difference over the combined U
 
 
 def agreement(mean: Measurement, predicted: Measurement) -> Agreement | None:
+    """How well the mean's magnitude agrees with the prediction; None if the mean has no interval."""
     if not mean.U:
         return None
     gap, predicted_u = abs(abs(mean.value) - predicted.value), predicted.U or 0.0
@@ -61,14 +62,14 @@ def add_verdicts(results: Results, prediction: Prediction) -> None:
 
 
 def _best_peak(channel: ChannelResults) -> Measurement | None:
-    """The corrected one, unless it was withheld in some of the shots."""
+    """The corrected peak if every shot has one, else the recorded peak; None if unusable for the fit."""
     peak, corrected = channel.results.get("peak"), channel.results.get("corrected_peak")
     best = corrected if corrected and (peak is None or corrected.n == peak.n) else peak
     return best if best and best.value and not best.lower_bound and same_kind(best.unit, "Pa") else None
 
 
 def _peaks_by_gauge(results: Results, prediction: Prediction) -> dict[str, Measurement]:
-    """Of a gauge on several recorders, only the surest channel."""
+    """Each gauge's peak in MPa, by channel. Of a gauge on several recorders, the least uncertain channel."""
     chosen: dict[object, tuple[str, Measurement]] = {}
     for name, channel in results.channels.items():
         if (peak := _best_peak(channel)) and (distance_m := prediction.distance_m(name)):
@@ -79,8 +80,8 @@ def _peaks_by_gauge(results: Results, prediction: Prediction) -> dict[str, Measu
     return dict(chosen.values())
 
 
-def add_law(results: Results, prediction: Prediction) -> None:
-    """K and A of the straight line through log p against log(W^⅓/R), with every budget carried through."""
+def add_similitude_fit(results: Results, prediction: Prediction) -> None:
+    """Adds K and A, from a straight line through log p against log(W^⅓/R), with every budget propagated."""
     from GTC import exp, log
 
     peaks, mass = _peaks_by_gauge(results, prediction), prediction.mass()
@@ -113,7 +114,7 @@ def add_law(results: Results, prediction: Prediction) -> None:
 
 
 def _with_lack_of_fit(fitted: Measurement, seen_u: float, dof: int, prediction: Prediction) -> Measurement:
-    """Points that stray from the line by more than their budgets allow widen the interval."""
+    """`fitted`, with a wider interval if the points scatter about the line more than their budgets allow."""
     excess = seen_u**2 - (fitted.u or 0) ** 2
     if excess <= 0:
         return fitted
