@@ -1,4 +1,4 @@
-"""The way in to a real device."""
+"""Opens a real device."""
 
 import time
 from collections.abc import Callable
@@ -14,7 +14,7 @@ def open_device(
     now: Callable[[], float] = time.perf_counter,
     sleep: Callable[[float], None] = time.sleep,
 ) -> Device:
-    """A device on this computer, or behind NI's gRPC Device Server at `address`.
+    """Return a device on this computer, or behind NI's gRPC Device Server at `address`.
 
     Nothing is loaded or reserved until `configure`.
     """

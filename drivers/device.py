@@ -41,18 +41,18 @@ class AnalogEdge:
 
 @dataclass(frozen=True)
 class HardwareTrigger:
-    """Makes the acquisition finish once it holds the input up to `post_s` after an edge."""
+    """A trigger in the device. Acquisition ends once it holds the input up to `post_s` after the edge."""
 
     edge: DigitalEdge | AnalogEdge | None  # None waits for `force_trigger`
-    pre_s: float  # edges are ignored until this much is held
+    pre_s: float  # edges are ignored until this much is acquired
     post_s: float
-    export_terminal: str | None = None  # repeats the trigger for the other recorders
+    export_terminal: str | None = None  # outputs the trigger for the other devices
     stream: bool = True  # False keeps the record in the device until it is complete
 
 
 @dataclass(frozen=True)
 class DeviceSettings:
-    """What is asked of a device."""
+    """The settings requested from a device. `DeviceSetup` holds those that it really uses."""
 
     resource: str
     rate_hz: float
@@ -65,13 +65,13 @@ class DeviceSettings:
 
     @property
     def streams(self) -> bool:
-        """False where the record stays in the device's memory until it is complete."""
+        """True if samples are read while acquiring; False if the device keeps the record until it ends."""
         return self.trigger is None or self.trigger.stream
 
 
 @dataclass(frozen=True)
 class Teds:
-    """What a sensor says about itself."""
+    """A sensor's transducer electronic data sheet (TEDS)."""
 
     model: str
     serial: str
@@ -86,15 +86,15 @@ class InputSetup:
     coupling: Coupling
     iepe_a: float
     impedance_ohm: float
-    volts_polynomial: tuple[float, ...]  # ascending, from codes
-    step_v: float  # of the converter, which may span many codes
+    volts_polynomial: tuple[float, ...]  # converts codes to volts; constant term first
+    step_v: float  # one step of the converter, which may span many codes
     clip_codes: tuple[int, int]  # a sample at or beyond either is clipped
     teds: Teds | None = None
 
 
 @dataclass(frozen=True)
 class DeviceSetup:
-    """What a device really took, read back from it."""
+    """The settings that a device really uses, read back from it after `configure`."""
 
     model: str
     resource: str
@@ -102,8 +102,8 @@ class DeviceSetup:
     rate_hz: float
     delay_s: float
     dtype: Literal["int16", "int32"]
-    inputs: tuple[InputSetup, ...]  # in the order asked
-    buffer_samples: int  # per channel: how late a reader may be
+    inputs: tuple[InputSetup, ...]  # in the order requested
+    buffer_samples: int  # per channel: how far a reader may fall behind
     serial: str = ""
     calibrated_on: date | None = None
     calibration_due: date | None = None
@@ -131,40 +131,40 @@ class Read:
     trigger_s: float | None = (
         None  # the hardware trigger, to half a sample; set at the latest with `finished`
     )
-    finished: bool = False  # nothing follows until `stop` and `start`
+    finished: bool = False  # no more samples come until `stop` and `start`
     holds_pretrigger: bool = True  # False while a hardware trigger would still be ignored
 
 
 class Device(Protocol):
-    """One recorder, used by one thread at a time. Every failure is a `DeviceError`."""
+    """One acquisition device, used by one thread at a time. Every failure is a `DeviceError`."""
 
     def configure(self, settings: DeviceSettings) -> DeviceSetup:
-        """Reserve the device and set it up. After `close`, this opens it afresh."""
+        """Reserve the device, apply the settings and return what it really uses. Reopens a closed device."""
 
     def start(self) -> None:
         """Begin an acquisition at sample 0. Start backplane followers before their leader."""
 
     def read_into(self, buffer: Codes, timeout_s: float) -> Read:
-        """Wait until the flat `buffer` can be filled, or the time is up, and take what there is.
+        """Wait until the flat `buffer` can be filled, or until the timeout, and read the samples available.
 
-        The samples lie packed at the front: `buffer[: inputs * count].reshape(inputs, count)`.
+        The samples are packed at the front: `buffer[: inputs * count].reshape(inputs, count)`.
         Neither a timeout nor an overrun raises. A record kept in the device gives empty reads
-        until it is complete, and then its samples, counted from its own first.
+        until it is complete; its samples are then numbered from the start of the record.
         """
 
     def force_trigger(self) -> None:
         """Cause the hardware trigger now, on a model that can."""
 
     def input_faults(self) -> dict[int, InputFault]:
-        """What the device has noticed since the last call, by input."""
+        """Return the faults that the device has detected since the last call, by input number."""
 
     def stop(self) -> None:
         """End the acquisition and keep the settings."""
 
     def close(self) -> None:
-        """Release the device. Safe at any moment, and twice."""
+        """Release the device. Safe to call at any time, and more than once."""
 
 
-# Their released names.
+# Released aliases.
 Settings = DeviceSettings
 Setup = DeviceSetup

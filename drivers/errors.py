@@ -1,4 +1,4 @@
-"""A device's failure, in an operator's words."""
+"""The error that every device raises, and the kinds of failure."""
 
 from enum import StrEnum
 
@@ -14,7 +14,7 @@ class Failure(StrEnum):
 
 
 class DeviceError(Exception):
-    """The message names the device, the cause and what to do."""
+    """A device failed. The message, written for the operator, names the device, the cause and what to do."""
 
     def __init__(self, failure: Failure, message: str, code: int | None = None) -> None:
         super().__init__(message)

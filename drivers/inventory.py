@@ -7,7 +7,7 @@ from typing import Any
 
 from drivers.errors import DeviceError
 from drivers.models import NI_9234, PXIE_5160, Model
-from drivers.ni.advice import in_operators_words
+from drivers.ni.error_translation import translate_errors
 from drivers.presence import missing_driver
 
 
@@ -16,7 +16,7 @@ class InstalledDevice:
     resource: str
     product: str = ""
     serial: str = ""
-    simulated: bool | None = None  # None where it could not be asked
+    simulated: bool | None = None  # None if the device could not be queried
     calibrated_on: date | None = None
     calibration_due: date | None = None
     problem: str = ""
@@ -32,17 +32,19 @@ class InstalledDriver:
 
 
 def take_inventory() -> list[InstalledDriver]:
-    """Never raises: what goes wrong is told as a driver's or a device's `problem`."""
-    return [_survey(NI_9234, _daqmx_devices), _survey(PXIE_5160, _scopes)]
+    """List NI's drivers and their devices. Never raises: an error becomes the `problem` of the entry."""
+    return [_inspect_driver(NI_9234, _daqmx_devices), _inspect_driver(PXIE_5160, _scope_devices)]
 
 
-def _survey(model: Model, look: Callable[[], tuple[str, list[InstalledDevice]]]) -> InstalledDriver:
+def _inspect_driver(
+    model: Model, list_devices: Callable[[], tuple[str, list[InstalledDevice]]]
+) -> InstalledDriver:
     name = model.driver
     if missing_driver(model):
         return InstalledDriver(name, installed=False)
     try:
-        with in_operators_words(name, name):
-            version, devices = look()
+        with translate_errors(name, name):
+            version, devices = list_devices()
     except DeviceError as error:
         return InstalledDriver(name, installed=True, problem=str(error))
     return InstalledDriver(name, True, version, tuple(devices))
@@ -51,17 +53,17 @@ def _survey(model: Model, look: Callable[[], tuple[str, list[InstalledDevice]]])
 def _daqmx_devices() -> tuple[str, list[InstalledDevice]]:
     from nidaqmx.system import System
 
-    from drivers.ni.daqmx_facts import version_of
+    from drivers.ni.daqmx_properties import version_of
 
     system = System.local()
     return version_of(system), [_daqmx_device(device) for device in system.devices]
 
 
 def _daqmx_device(device: Any) -> InstalledDevice:
-    from drivers.ni.daqmx_facts import calibration_of, serial_of
+    from drivers.ni.daqmx_properties import calibration_of, serial_of
 
     try:
-        with in_operators_words(device.name, "NI-DAQmx"):
+        with translate_errors(device.name, "NI-DAQmx"):
             return InstalledDevice(
                 device.name,
                 device.product_type,
@@ -73,7 +75,7 @@ def _daqmx_device(device: Any) -> InstalledDevice:
         return InstalledDevice(device.name, problem=str(error))
 
 
-def _scopes() -> tuple[str, list[InstalledDevice]]:
+def _scope_devices() -> tuple[str, list[InstalledDevice]]:
     import nimodinst
     import niscope
 
@@ -84,7 +86,7 @@ def _scopes() -> tuple[str, list[InstalledDevice]]:
     version, devices = "", []
     for device in found:
         try:
-            with in_operators_words(device.resource, "NI-SCOPE"), niscope.Session(device.resource) as session:
+            with translate_errors(device.resource, "NI-SCOPE"), niscope.Session(device.resource) as session:
                 version = version_of(session)
                 devices.append(
                     replace(device, simulated=session.simulate, calibrated_on=calibrated_on(session))

@@ -1,4 +1,4 @@
-"""Each model's data sheet: the one table behind the plan check, the twins and the budgets."""
+"""The data sheet of each device model. The plan check, the twins and the budgets all use this table."""
 
 import math
 import re
@@ -32,10 +32,10 @@ class Model:
     impedances_ohm: tuple[float, ...]  # the default first
     ac_corner_hz: float
     iepe_a: float | None
-    gain_limit: float  # nominal accuracy, of the reading
-    offset_limit: float  # of the range; a baseline removes it
-    noise: float  # rms, of the range
-    clock_limit: float  # of the rate
+    gain_limit: float  # nominal accuracy, as a fraction of the reading
+    offset_limit: float  # as a fraction of the range; subtracting a baseline removes it
+    noise: float  # rms, as a fraction of the range
+    clock_limit: float  # as a fraction of the rate
     backplane: bool
     teds: bool
     input_faults: bool
@@ -43,7 +43,7 @@ class Model:
     max_range_50_ohm_v: float | None = None
 
     def rate_for(self, wanted_hz: float) -> float | None:
-        """The rate that a request is raised to, or None outside the model's rates."""
+        """Return the lowest supported rate at or above `wanted_hz`, or None outside the model's limits."""
         slack = 1e-9
         if not self.min_rate_hz * (1 - 1e-3) <= wanted_hz <= self.max_rate_hz * (1 + slack):
             return None
@@ -52,7 +52,7 @@ class Model:
         return max(self.max_rate_hz / math.floor(self.max_rate_hz / wanted_hz + slack), self.min_rate_hz)
 
     def range_for(self, wanted_v: float, impedance_ohm: float | None = None) -> float | None:
-        """The range that a request is raised to, or None above the widest."""
+        """Return the smallest input range that covers ±`wanted_v`, or None if there is none."""
         widest_v = (self.max_range_50_ohm_v if impedance_ohm == 50 else None) or math.inf
         return next((v for v in self.ranges_v if wanted_v * (1 - 1e-9) <= v <= widest_v), None)
 
@@ -143,6 +143,6 @@ MODELS = (NI_9234, PXIE_4497, PXIE_5160)
 
 
 def find_model(name: str) -> Model | None:
-    """The model by any usual spelling: `NI 9234`, `ni-9234`, `9234`, `NI PXIe-5160 (4CH)`."""
+    """Return the model for a usual name (`NI 9234`, `ni-9234`, `9234`, `NI PXIe-5160 (4CH)`), or None."""
     numbers = re.findall(r"\d+", name)
     return next((model for model in MODELS if model.name[-4:] in numbers), None)

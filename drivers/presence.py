@@ -1,16 +1,16 @@
-"""Whether NI's driver for a model is on this computer. It touches no device."""
+"""Checks whether NI's driver for a model is installed, without touching any device."""
 
 from contextlib import suppress
 
 from drivers.errors import DeviceError, Failure
 from drivers.models import Model
-from drivers.ni.advice import in_operators_words
+from drivers.ni.error_translation import translate_errors
 
 
 def missing_driver(model: Model) -> str:
-    """What to install, or an empty string."""
+    """Return a message that says what to install, or "" if the model's driver is installed."""
     try:
-        with in_operators_words(model.name, model.driver):
+        with translate_errors(model.name, model.driver):
             if model.driver == "NI-DAQmx":
                 from nidaqmx.system import System
 
@@ -18,7 +18,7 @@ def missing_driver(model: Model) -> str:
             else:
                 import niscope
 
-                with suppress(niscope.errors.DriverError):  # what an installed driver says to this name
+                with suppress(niscope.errors.DriverError):  # an installed driver rejects this name
                     niscope.Session("no such device").close()
     except DeviceError as error:
         return str(error) if error.failure is Failure.NO_DRIVER else ""

@@ -14,20 +14,20 @@ class Clock(Protocol):
     def sleep(self, seconds: float) -> None: ...
 
     def skip(self, seconds: float) -> None:
-        """Jump ahead in an instant."""
+        """Move the time forward at once, without waiting."""
 
     def enrol(self, device: object) -> None:
-        """A device has started: time should not run away from its reader."""
+        """Note that a device has started, so that time does not run ahead of its reader."""
 
     def attend(self, device: object) -> None:
-        """The calling thread is reading this device."""
+        """Note that the calling thread is this device's reader."""
 
     def release(self, device: object) -> None:
-        """The device has nothing more to be read."""
+        """Note that the device has nothing more to be read, so that time no longer waits for its reader."""
 
 
 class RealClock:
-    """`perf_counter`, which unlike `monotonic` is fine-grained on Windows too."""
+    """Real time from `perf_counter`, which unlike `monotonic` has a fine resolution on Windows too."""
 
     def __init__(self) -> None:
         self._skipped_s = 0.0
@@ -52,9 +52,9 @@ class RealClock:
 
 
 class LockstepClock:
-    """Advances to the earliest wake-up once the reader of every running device is asleep on it.
+    """Simulated time that jumps to the earliest wake-up once every running device's reader is in `sleep`.
 
-    A reader that is busy elsewhere holds each step back for `grace_s` of real time, never for ever.
+    A reader that is busy elsewhere delays each step by `grace_s` of real time, never for ever.
     """
 
     def __init__(self, grace_s: float = 0.1) -> None:
@@ -63,7 +63,7 @@ class LockstepClock:
         self._changed = threading.Condition()
         self._wake_ups_s: dict[threading.Thread, float] = {}
         self._readers: dict[object, threading.Thread] = {}
-        self._starters: dict[object, threading.Thread] = {}  # of the devices that nobody has read yet
+        self._starters: dict[object, threading.Thread] = {}  # who started each device not yet read
 
     def now(self) -> float:
         return self._now_s
@@ -78,7 +78,7 @@ class LockstepClock:
             finally:
                 del self._wake_ups_s[thread]
                 if seconds > 0 and thread not in self._readers.values():
-                    self._changed.notify_all()  # the readers were waiting for it to wake, not to return
+                    self._changed.notify_all()  # readers wait for it to wake, not to sleep again
 
     def skip(self, seconds: float) -> None:
         with self._changed:
@@ -103,7 +103,7 @@ class LockstepClock:
         if not self._all_asleep():
             if self._changed.wait(self._grace_s):
                 return
-            # Whoever started a device and left it unread so long is presumably reading several in turn.
+            # A thread that started a device and left it unread so long probably reads several in turn.
             self._readers |= self._starters
             self._starters.clear()
         self._move_to(max(min(self._wake_ups_s.values()), self._now_s))

@@ -1,4 +1,4 @@
-"""The converter: noise, offset, steps and clipping. A quiet sample costs one copy."""
+"""A simulated analog-to-digital converter: noise, offset, quantisation and clipping."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -17,7 +17,10 @@ OFFSET_SHARE = 0.1  # of the data sheet's limit
 
 
 class Converter:
-    """A sample's noise depends only on its input and its count, not on how the reads are cut."""
+    """Makes codes. A sample's noise depends only on its input and number, not on how reads are split.
+
+    Samples without signal are only copied from a pool of noise, which is fast.
+    """
 
     def __init__(self, model: Model, rng: np.random.Generator, run: int = RUN) -> None:
         self._run = run
@@ -31,12 +34,12 @@ class Converter:
         self.loudest_quiet_code = int(np.abs(self._quiet_codes).max())
 
     def convert(self, codes: Codes, first: int, setup: InputSetup, patches: list[Patch]) -> bool:
-        """Fill `codes` from sample `first` on, and say whether any clipped."""
-        self._take(self._quiet_codes, codes, first, setup.input)
+        """Fill `codes` from sample `first` on. Return True if any sample clipped."""
+        self._copy_noise(self._quiet_codes, codes, first, setup.input)
         clipped = False
         for low, high in chunks(covered(patches, first, first + len(codes))):
             steps = np.empty(high - low, np.float32)
-            self._take(self._noise_steps, steps, low, setup.input)
+            self._copy_noise(self._noise_steps, steps, low, setup.input)
             for patch in patches:
                 start, stop = max(patch.first, low), min(patch.stop, high)
                 if start < stop:
@@ -48,7 +51,7 @@ class Converter:
             codes[low - first : high - first] = steps * self._step_codes
         return clipped
 
-    def _take(self, pool: NDArray[Any], out: NDArray[Any], first: int, input: int) -> None:
+    def _copy_noise(self, pool: NDArray[Any], out: NDArray[Any], first: int, input: int) -> None:
         done = 0
         while done < len(out):
             number, within = divmod(first + done, self._run)
@@ -60,7 +63,7 @@ class Converter:
 
 
 def covered(patches: list[Patch], first: int, stop: int, margin: int = 0) -> list[tuple[int, int]]:
-    """The stretches between `first` and `stop` that lie under any patch, merged and in order."""
+    """Return the (first, stop) spans within `first` to `stop` that any patch covers, merged and in order."""
     spans: list[tuple[int, int]] = []
     for low, high in sorted((max(p.first - margin, first), min(p.stop + margin, stop)) for p in patches):
         if low >= high:
@@ -73,6 +76,7 @@ def covered(patches: list[Patch], first: int, stop: int, margin: int = 0) -> lis
 
 
 def chunks(spans: Iterable[tuple[int, int]]) -> Iterator[tuple[int, int]]:
+    """Split (first, stop) spans into pieces of at most `CHUNK` samples."""
     for first, stop in spans:
         for low in range(first, stop, CHUNK):
             yield low, min(low + CHUNK, stop)

@@ -16,7 +16,7 @@ POINTS_PER_BURST = 1 << 18  # a longer burst is oversampled less
 
 
 def with_filter_error(model: Model, error: float) -> Model:
-    """A device whose filter's edges lie this fraction above the data sheet's."""
+    """Return the model with its filter's band edges raised by the fraction `error`."""
     if model.filter is None:
         return model
     pass_edge, stop_edge = model.filter.pass_edge * (1 + error), model.filter.stop_edge * (1 + error)
@@ -24,27 +24,27 @@ def with_filter_error(model: Model, error: float) -> Model:
 
 
 def reach(edges: Filter) -> int:
-    """The samples that the response spans on either side, by Kaiser's estimate."""
+    """Return the half-length of the impulse response in samples, by Kaiser's estimate."""
     transition = 2 * math.pi * (edges.stop_edge - edges.pass_edge)
     return math.ceil((STOP_BAND_DB - 7.95) / (2.285 * transition) / 2)
 
 
 @cache
 def _kaiser_window() -> tuple[Floats, Floats]:
-    """From −1 to 1, as a table: its Bessel function would be most of a burst's cost."""
+    """Return the window as a table (x from −1 to 1, value), because its Bessel function is slow."""
     points = 4097
     return np.linspace(-1.0, 1.0, points), np.kaiser(points, 0.1102 * (STOP_BAND_DB - 8.7)).astype(np.float64)
 
 
 def impulse_response(edges: Filter, lags: Floats) -> Floats:
-    """At any lags in samples, centred on zero, with unit area."""
+    """Return the impulse response at `lags` (in samples). It is centred on zero and has unit area."""
     window = np.interp(lags / reach(edges), *_kaiser_window(), left=0.0, right=0.0)
     band = edges.pass_edge + edges.stop_edge
     return band * np.sinc(band * lags) * window
 
 
 class FilteredBurst:
-    """A burst that starts `fraction` of a sample after sample 0, as the filter passes it.
+    """A burst after the low-pass filter. The burst starts `fraction` of a sample after sample 0.
 
     The convolution is a midpoint sum on a grid that starts with the burst, so an instant front
     counts at its true moment and not at the nearest point of the grid.

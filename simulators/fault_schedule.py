@@ -1,4 +1,4 @@
-"""The faults injected into one twin: when each holds, and what it does to an acquisition."""
+"""The faults injected into one twin: when each is active, and what it does to an acquisition."""
 
 import math
 from collections.abc import Iterable
@@ -12,7 +12,7 @@ from simulators.timeline import FiredShot
 @dataclass(eq=False)
 class _Injection:
     fault: Fault
-    made_s: float
+    injected_s: float
     at_s: float  # infinite until the sample or the shot that it is tied to has a time
     at_sample: int | None
     after_shot_s: float | None
@@ -25,7 +25,7 @@ class _Injection:
 
 
 class FaultSchedule:
-    """Every method needs the world's lock."""
+    """Hold `Timeline.lock` while calling any method."""
 
     def __init__(self) -> None:
         self._injections: list[_Injection] = []
@@ -50,32 +50,33 @@ class FaultSchedule:
             injection.mended_s = min(injection.mended_s, now_s)
 
     def update(self, now_s: float, acquisition: Acquisition | None, shots: Iterable[FiredShot]) -> None:
-        """Time the faults that are still to come, since their sample or shot may have moved."""
+        """Recompute the start times of future faults, since their sample or shot may have moved."""
         for injection in self._injections:
             if injection.at_s > now_s and injection.at_sample is not None:
                 injection.at_s = acquisition.time_of(injection.at_sample) if acquisition else math.inf
             if injection.at_s > now_s and injection.after_shot_s is not None:
-                shots_s = (shot.time_s for shot in shots if shot.time_s >= injection.made_s)
+                shots_s = (shot.time_s for shot in shots if shot.time_s >= injection.injected_s)
                 injection.at_s = next(shots_s, math.inf) + injection.after_shot_s
 
     def is_unplugged(self, now_s: float) -> bool:
-        return any(isinstance(each.fault, Unplug) for each in self._holding(now_s))
+        return any(isinstance(each.fault, Unplug) for each in self._active(now_s))
 
     def disconnected_s(self, connected_s: float) -> float:
-        """When a connection made then broke, or will break."""
+        """Return when a connection made at `connected_s` broke or will break; infinite if never."""
         unplugs = (each for each in self._injections if isinstance(each.fault, Unplug))
         times_s = (each.at_s for each in unplugs if each.until_s > max(each.at_s, connected_s))
         return min(times_s, default=math.inf)
 
     def broken_gauges(self, now_s: float) -> list[tuple[GaugeFault, float]]:
-        """Each with the time at which it broke."""
-        return [
-            (each.fault, each.at_s) for each in self._holding(now_s) if isinstance(each.fault, GaugeFault)
-        ]
+        """Return each active gauge fault with the time at which it began."""
+        return [(each.fault, each.at_s) for each in self._active(now_s) if isinstance(each.fault, GaugeFault)]
 
     def hold_back(self, acquisition: Acquisition, wanted: int, now_s: float) -> tuple[int, float] | None:
-        """Under a stall or an overrun: the samples that came before it, and when a read may return."""
-        for injection in self._holding(now_s):
+        """During a stall or an overrun, return (samples acquired before it, when a read may return).
+
+        Otherwise return None. An overrun that has ended drops its samples here.
+        """
+        for injection in self._active(now_s):
             onset = acquisition.count_at(injection.at_s)
             if isinstance(injection.fault, Stall):
                 return onset, math.inf if acquisition.ready_s(wanted) > injection.at_s else now_s
@@ -89,6 +90,6 @@ class FaultSchedule:
                 self._injections.remove(injection)
         return None
 
-    def _holding(self, now_s: float) -> list[_Injection]:
-        holding = (each for each in self._injections if each.at_s <= now_s < each.until_s)
-        return sorted(holding, key=lambda each: each.at_s)
+    def _active(self, now_s: float) -> list[_Injection]:
+        active = (each for each in self._injections if each.at_s <= now_s < each.until_s)
+        return sorted(active, key=lambda each: each.at_s)

@@ -1,4 +1,4 @@
-"""What can be made to go wrong with a twin: see `World.inject`."""
+"""The faults that can be injected into a twin: see `World.inject`."""
 
 import math
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ class Overrun:
 
 @dataclass(frozen=True)
 class Stall:
-    """The device goes on acquiring but hands nothing over, and raises no error."""
+    """The device goes on acquiring but delivers no samples, and raises no error."""
 
     duration_s: float = math.inf
 

@@ -17,16 +17,16 @@ DROOP_POINTS = (4096, 1 << 19)
 
 @dataclass(frozen=True)
 class Patch:
-    """A stretch of samples that is not quiet."""
+    """The signal over a span of samples. Samples outside every patch hold only noise."""
 
     first: int
     stop: int
-    volts: Callable[[int, int], Floats]  # of any part of it
+    volts: Callable[[int, int], Floats]  # given (first, stop) of any part of the span
 
 
 @dataclass(frozen=True)
 class FrontEnd:
-    """Positions are fractional sample counts, with the filter's delay already in them."""
+    """Turns bursts into patches. A `position` is a fractional sample number, filter delay included."""
 
     model: Model
     setup: InputSetup
@@ -40,6 +40,7 @@ class FrontEnd:
         return [direct, *self._droop(burst, position)] if self.setup.coupling == "ac" else [direct]
 
     def iepe_settling(self, position: float) -> Patch:
+        """Return the transient that follows switching on the IEPE current at `position`."""
         return self._decay(IEPE_STEP_V, position)
 
     @property
@@ -62,7 +63,7 @@ class FrontEnd:
         )
 
     def _droop(self, burst: Burst, position: float) -> list[Patch]:
-        """AC coupling takes away the charge on its capacitor, which is the burst through a slow low-pass."""
+        """Return AC coupling's droop: minus the burst through a slow low-pass, during and after it."""
         length = burst.duration_s * self.rate_hz
         edges = np.linspace(0, length, int(np.clip(length, *DROOP_POINTS)) + 1)
         volts = self.gain * burst.shape((edges[:-1] + edges[1] / 2) / self.rate_hz)
@@ -73,7 +74,7 @@ class FrontEnd:
         ]
 
     def _decay(self, volts: float, position: float) -> Patch:
-        """Follows it until it is lost in the noise."""
+        """Return an exponential decay from `volts` at `position`, which ends once it is lost in the noise."""
         negligible_v = self.model.noise * self.setup.range_v / 20
         length = math.log(max(abs(volts) / negligible_v, 1.0)) / self._corner_per_sample
         return self._sampled(position, length, lambda at: volts * np.exp(-self._corner_per_sample * at))
@@ -88,7 +89,10 @@ class FrontEnd:
 
 
 def _low_pass(values: Floats, step: float) -> Floats:
-    """A first-order lag from rest, before and after each value; `step` is in time constants."""
+    """Apply a first-order low-pass from rest, and return its output before and after each value.
+
+    `step` is the spacing of the values, in time constants.
+    """
     charge = np.zeros(len(values) + 1)
     run = max(int(100 / step), 1)  # keeps the exponentials within a float's range
     for first in range(0, len(values), run):

@@ -30,7 +30,7 @@ class Input:
         self.channel = wire.channel
         self.overloaded = False
         self._converter = converter
-        # Replaced and never changed, since a reader may be going through it.
+        # Always replaced, never changed in place, since a reader may be iterating over it.
         self._patches: list[Patch] = []
 
     def add(self, patches: list[Patch]) -> None:
@@ -47,7 +47,7 @@ class Input:
             self.overloaded = True
 
     def lively_spans(self, first: int, stop: int, above_code: float) -> list[tuple[int, int]]:
-        """Where a code may exceed this size, with some quiet samples on either side."""
+        """Return the (first, stop) spans where |code| may exceed `above_code`, with a quiet margin."""
         if above_code <= self._converter.loudest_quiet_code:
             return [(first, stop)]
         return covered(self._patches, first, stop, margin=16)
@@ -66,7 +66,7 @@ class EdgeDetector:
         self._next = first
 
     def crossing_before(self, stop: int) -> float | None:
-        """As a fractional sample count, among the samples not yet looked at."""
+        """Search the new samples up to `stop`. Return the first crossing as a fractional sample, or None."""
         first, self._next = self._next, max(self._next, stop)
         for low, high in chunks(self._source.lively_spans(first, stop, abs(self._level))):
             if (crossing := self._crossing(low - 1, high)) is not None:

@@ -26,9 +26,9 @@ def record_once(
     filter_error: float = 0.0,
     coupling: Coupling = "dc",
 ) -> tuple[Codes, InputSetup, float]:
-    """One input's codes, its setup, and the time of its first sample with the filter's delay removed.
+    """Simulate one input. Return (codes, setup, time of the first sample with the filter's delay removed).
 
-    That time falls at random within one sample before `start_s`. The rate is raised to a legal one.
+    That time falls at random within one sample before `start_s`. The rate is raised to a supported one.
     """
     setup = setup_for(model, DeviceSettings("offline", rate_hz, (InputSettings(0, range_v, coupling),)))
     first_s = start_s - rng.uniform() / setup.rate_hz

@@ -8,7 +8,7 @@ from drivers.device import Codes, DeviceSettings, DeviceSetup, InputFault, Read
 from drivers.errors import DeviceError, Failure
 from simulators.clocks import SHORTEST_SLEEP_S, Clock
 
-POLL_S = 0.02  # how often a read looks whether the playing has begun
+POLL_S = 0.02  # how often a read checks whether playing has begun
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,10 @@ class Tape:
 
 
 class Replay:
-    """Its reads are empty until `play`, and again after `stop`. A late reader loses nothing."""
+    """A `Device` that plays a tape. Reads are empty until `play`; a late reader loses no samples.
+
+    A `stop` after samples were read needs a new `play`.
+    """
 
     def __init__(self, tape: Tape, clock: Clock) -> None:
         self._tape = tape
@@ -55,7 +58,7 @@ class Replay:
         if self._next is None:
             raise DeviceError(Failure.OTHER, f"{self._tape.setup.resource}: the replay has not been started.")
         self._clock.attend(self)
-        first, stop = self._unbroken_from(self._next)
+        first, stop = self._next_run(self._next)
         stop = min(stop, first + len(buffer) // len(self._tape.rows))
         now_s = self._wait_for(stop, self._clock.now() + timeout_s if len(buffer) else 0.0)
         played_s = max(now_s - self._began_s, 0.0)
@@ -93,7 +96,8 @@ class Replay:
     def close(self) -> None:
         self.stop()
 
-    def _unbroken_from(self, first: int) -> tuple[int, int]:
+    def _next_run(self, first: int) -> tuple[int, int]:
+        """Return (first, stop) of the next run of samples without a gap, at or after `first`."""
         for start, count in self._tape.gaps:
             if start > first:
                 return min(first, self._end), min(start, self._end)

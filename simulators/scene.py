@@ -1,4 +1,4 @@
-"""What a scene is: the true physical signal at each sensor, shot after shot."""
+"""The Scene protocol: the true physical signal at each sensor, for each shot."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ Floats = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Burst:
-    """A stretch of signal, zero outside it. Keep it short: a twin evaluates all of it."""
+    """A piece of signal that is zero outside its duration. Keep it short: a twin evaluates all of it."""
 
     start_s: float  # from the shot's time zero, and not before it
     duration_s: float
@@ -27,4 +27,4 @@ class SceneShot:
 
 class Scene(Protocol):
     def shot(self, number: int, rng: np.random.Generator) -> SceneShot:
-        """Shot `number`, counted from 1, with its scatter drawn from `rng`."""
+        """Return shot `number`, counted from 1, with its scatter drawn from `rng`."""

@@ -1,4 +1,4 @@
-"""What a model makes of the settings asked of it: raised to legal values, or refused."""
+"""Works out a twin's `DeviceSetup` from the `DeviceSettings` requested."""
 
 import math
 
@@ -10,8 +10,9 @@ from drivers.models import Model
 
 
 def setup_for(model: Model, settings: DeviceSettings) -> DeviceSetup:
+    """Return the setup, with rate and ranges raised to supported values. Raise `DeviceError` if none fit."""
     rate_hz = model.rate_for(settings.rate_hz)
-    lack = _device_lack(model, settings) or _trigger_lack(model, settings)
+    lack = _device_problem(model, settings) or _trigger_problem(model, settings)
     if rate_hz is None or lack:
         rates = f"from {model.min_rate_hz:g} to {model.max_rate_hz:g} S/s"
         raise unsupported(model, settings, lack or f"samples {rates}, not at {settings.rate_hz:g} S/s")
@@ -33,11 +34,11 @@ def unsupported(model: Model, settings: DeviceSettings, lack: str) -> DeviceErro
 
 
 def codes_per_step(model: Model) -> int:
-    """A scope's bits are left-justified in their 16; 24-bit codes fill the low end of their 32."""
+    """A scope's bits are left-justified in an int16; 24-bit codes are right-justified in an int32."""
     return 1 << (np.iinfo(model.dtype).bits - model.bits) if model.dtype == "int16" else 1
 
 
-def _device_lack(model: Model, settings: DeviceSettings) -> str:
+def _device_problem(model: Model, settings: DeviceSettings) -> str:
     inputs = [asked.input for asked in settings.inputs]
     if not inputs or len(set(inputs)) < len(inputs):
         return "needs at least one input, and each only once"
@@ -48,7 +49,7 @@ def _device_lack(model: Model, settings: DeviceSettings) -> str:
     return ""
 
 
-def _trigger_lack(model: Model, settings: DeviceSettings) -> str:
+def _trigger_problem(model: Model, settings: DeviceSettings) -> str:
     trigger = settings.trigger
     if trigger is None:
         return ""
@@ -61,7 +62,7 @@ def _trigger_lack(model: Model, settings: DeviceSettings) -> str:
     return ""
 
 
-def _input_lack(model: Model, asked: InputSettings) -> str:
+def _input_problem(model: Model, asked: InputSettings) -> str:
     if asked.impedance_ohm is not None and asked.impedance_ohm not in model.impedances_ohm:
         return f"has no input impedance of {asked.impedance_ohm:g} Ω"
     if asked.iepe_a and model.iepe_a is None:
@@ -75,7 +76,7 @@ def _input_lack(model: Model, asked: InputSettings) -> str:
 
 def _input_setup(model: Model, settings: DeviceSettings, asked: InputSettings) -> InputSetup:
     range_v = model.range_for(asked.range_v, asked.impedance_ohm)
-    lack = _input_lack(model, asked)
+    lack = _input_problem(model, asked)
     if range_v is None or lack:
         raise unsupported(model, settings, lack or f"has no range as wide as ±{asked.range_v:g} V")
     step_v, step_codes, half_span = model.step_v(range_v), codes_per_step(model), 1 << (model.bits - 1)

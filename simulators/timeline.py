@@ -19,7 +19,7 @@ TIMING_SCATTER_S = 1e-3
 @dataclass(frozen=True)
 class FiredShot:
     number: int
-    time_s: float  # its time zero, on the world's clock
+    time_s: float  # its time zero, on the timeline's clock
     bursts: Mapping[str, tuple[Burst, ...]]
     truth: Mapping[str, float]
 
@@ -39,14 +39,14 @@ class Timeline:
         self.shots: deque[FiredShot] = deque(maxlen=SHOTS_KEPT)  # the last may still be to come
         self.cable_edges_s: deque[float] = deque(maxlen=SHOTS_KEPT)
         self.skipped_s = 0.0
-        # Guards the state of the world and of its twins. Nobody sleeps or fills a buffer while holding it.
+        # Guards the state of the timeline and of its twins. Never sleep or fill a buffer while holding it.
         self.lock = threading.RLock()
         self._scene = scene
         self._seed = seed
         self._delay_s = delay_s
 
     def rng(self, purpose: str) -> np.random.Generator:
-        """A stream of its own for each purpose, so that the order of threads cannot change a draw."""
+        """Return a separate generator for each `purpose`, so that thread order cannot change a draw."""
         return np.random.default_rng(zlib.crc32(f"{self._seed} {purpose}".encode()))
 
     def fire(self, after_s: float = 0.0) -> FiredShot:
@@ -60,18 +60,19 @@ class Timeline:
             return self.shots[-1]
 
     def announce_armed(self) -> None:
-        """The next shot comes after the delay, counted from the end of one that is still playing."""
+        """Unless a shot is pending, schedule one `delay_s` from now, or from the end of one still playing."""
         with self.lock:
             if not self._pending():
                 playing_s = self.shots[-1].end_s - self.clock.now() if self.shots else 0.0
                 self.fire(max(playing_s, 0.0) + self._delay_s)
 
     def announce_disarmed(self) -> None:
+        """Cancel the pending shot, if any."""
         with self.lock:
             self._cancel_pending()
 
     def skip(self, seconds: float) -> None:
-        """Age the world in an instant. The clocks drift apart, and each twin's next read jumps ahead."""
+        """Move time forward at once. The twins' clocks drift apart, and each twin's next read jumps ahead."""
         with self.lock:
             wait_s = self.shots[-1].time_s - self.clock.now() if self._pending() else None
             self._cancel_pending()

@@ -1,4 +1,4 @@
-"""A simulated recorder of any model in the table."""
+"""A twin: a simulated device of any model in `drivers.models`."""
 
 import math
 import zlib
@@ -23,7 +23,7 @@ __all__ = ["Twin", "TwinGroup", "Wire"]
 
 START_LATENCY_S = (0.2e-3, 2e-3)
 BACKPLANE_CLOCK_LIMIT = 25e-6
-# How often a waiting read looks up, where it cannot know when it will be able to return.
+# How often a waiting read checks again when it cannot know when it will be able to return.
 POLL_S = 0.02
 
 
@@ -36,7 +36,7 @@ class TwinGroup(Timeline):
 
 
 class Twin:
-    """Follows `drivers.device.Device`. `chassis` tells apart the backplanes of one world."""
+    """A simulated `drivers.device.Device`. Twins of one group with the same `chassis` share a backplane."""
 
     def __init__(
         self,
@@ -66,7 +66,7 @@ class Twin:
 
     @property
     def clock_error(self) -> float:
-        """Of its rate, against the world's clock."""
+        """The relative error of its sample rate, against the timeline's clock."""
         if self._configured and self._configured[0].backplane:
             return self._draw_clock_error(f"backplane {self.chassis}", BACKPLANE_CLOCK_LIMIT)
         return self._own_clock_error
@@ -97,7 +97,7 @@ class Twin:
     def start(self) -> None:
         with self.world.lock:
             self.stop()
-            settings, setup = self._open()
+            settings, setup = self._require_configured()
             self._check_connected(self._now_s())
             wires = [self.wires.get(each.input, Wire("")) for each in setup.inputs]
             inputs = [
@@ -117,10 +117,10 @@ class Twin:
         deadline_s, drained = clock.now() + timeout_s, 0
         while True:
             with self.world.lock:
-                acquisition, now_s = self._running(), self._now_s()
+                acquisition, now_s = self._require_acquisition(), self._now_s()
                 wanted = len(buffer) // len(acquisition.inputs)
                 self._catch_up(now_s)
-                handed_over, ready_s = self._hand_over(acquisition, wanted, drained, now_s)
+                handed_over, ready_s = self._delivery(acquisition, wanted, drained, now_s)
                 if not wanted or now_s >= min(ready_s, deadline_s):
                     read = acquisition.take(wanted, now_s, handed_over)
                     break
@@ -137,11 +137,13 @@ class Twin:
 
     def force_trigger(self) -> None:
         with self.world.lock:
-            acquisition, now_s = self._running(), self._now_s()
+            acquisition, now_s = self._require_acquisition(), self._now_s()
             self._catch_up(now_s)
             self._check_connected(now_s)
             if not self.model.keeps_records:
-                raise unsupported(self.model, self._open()[0], "cannot be triggered by a command")
+                raise unsupported(
+                    self.model, self._require_configured()[0], "cannot be triggered by a command"
+                )
             acquisition.trigger_at(now_s)
 
     def input_faults(self) -> dict[int, InputFault]:
@@ -154,7 +156,7 @@ class Twin:
             for each in self._acquisition.inputs:
                 if each.overloaded:
                     faults[each.setup.input], each.overloaded = "overload", False
-            # It is the IEPE supply's voltage that gives a broken cable away.
+            # A broken cable is detected from the IEPE supply's voltage, so only on powered inputs.
             broken = (fault for fault, _ in self.faults.broken_gauges(now_s))
             faults |= {fault.input: fault.kind for fault in broken if fault.input in self._iepe_since_s}
         return faults
@@ -184,7 +186,7 @@ class Twin:
         return replace(setup, teds=wire.teds) if wire and self.model.teds else setup
 
     def _neighbours(self) -> list[tuple["Twin", DeviceSettings]]:
-        """The other twins that are configured, and how."""
+        """Return the other twins that are configured, each with its settings."""
         others = (twin for twin in self.world.twins.values() if twin is not self)
         return [(twin, twin._configured[0]) for twin in others if twin._configured]
 
@@ -198,16 +200,16 @@ class Twin:
             for each in acquisition.inputs:
                 if (since_s := self._iepe_since_s.get(each.setup.input)) is not None:
                     # Sample 0 looks back by the filter's delay, and must not see the supply still off.
-                    position = acquisition.position(since_s - self._open()[1].delay_s)
+                    position = acquisition.position(since_s - self._require_configured()[1].delay_s)
                     each.add([each.front_end.iepe_settling(position)])
 
-    def _open(self) -> tuple[DeviceSettings, DeviceSetup]:
+    def _require_configured(self) -> tuple[DeviceSettings, DeviceSetup]:
         if self._configured is None:
             raise DeviceError(Failure.OTHER, f"{self.name}: the device is closed. Configure it first.")
         return self._configured
 
-    def _running(self) -> Acquisition:
-        resource = self._open()[0].resource
+    def _require_acquisition(self) -> Acquisition:
+        resource = self._require_configured()[0].resource
         if self._acquisition is None:
             raise DeviceError(Failure.OTHER, f"{resource}: the device is not acquiring. Start it first.")
         return self._acquisition
@@ -229,29 +231,32 @@ class Twin:
             raise DeviceError(Failure.DISCONNECTED, message)
 
     def _catch_up(self, now_s: float) -> None:
-        acquisition = self._running()
+        acquisition = self._require_acquisition()
         acquisition.catch_up(now_s)
         for fault, since_s in self.faults.broken_gauges(now_s):
             acquisition.silence(fault.input, since_s)
         if acquisition.awaits_trigger:
-            acquisition.hear(self._edges_s(now_s))
+            acquisition.hear(self._trigger_edges_s(now_s))
 
-    def _edges_s(self, now_s: float) -> list[float]:
-        """A terminal is on the trigger cable if another twin drives one, and else on the time-zero line."""
+    def _trigger_edges_s(self, now_s: float) -> list[float]:
+        """Return the edge times at the trigger terminal.
+
+        They come from the trigger cable if another twin exports a trigger, and else from the time-zero line.
+        """
         sources = [twin for twin, s in self._neighbours() if s.trigger and s.trigger.export_terminal]
         if not sources:
             return [shot.time_s for shot in self.world.fired_by(now_s)]
         for source in sources:
-            # The cable does not wait for the source's reader.
+            # The source exports its trigger even if its own reader is late.
             if source._acquisition:
                 source._acquisition.catch_up(now_s)
                 source._acquisition.hear(shot.time_s for shot in self.world.fired_by(now_s))
         return list(self.world.cable_edges_s)
 
-    def _hand_over(
+    def _delivery(
         self, acquisition: Acquisition, wanted: int, drained: int, now_s: float
     ) -> tuple[int, float]:
-        """How many samples have reached the host, and when a read of `wanted` need wait no longer."""
+        """Return (samples that have reached the host, time at which a read of `wanted` can return)."""
         if (broke_s := self.faults.disconnected_s(self._configured_s)) <= now_s:
             if acquisition.next_sample >= acquisition.count_at(broke_s) or not acquisition.streams:
                 self._check_connected(now_s)

@@ -21,7 +21,7 @@ class World(TwinGroup):
         at_sample: int | None = None,
         after_shot_s: float | None = None,
     ) -> None:
-        """At a time on the clock, at a sample, some time after the next shot's time zero, or else now."""
+        """Inject a fault at `at_s`, at `at_sample`, `after_shot_s` after the next time zero, or else now."""
         with self.lock:
             self.twins[twin].faults.add(fault, self.clock.now(), at_s, at_sample, after_shot_s)
 

@@ -7,36 +7,38 @@ from typing import NamedTuple, Protocol
 from drivers.device import Codes, DeviceSetup, InputFault
 from drivers.errors import Failure
 from drivers.models import Model, find_model
-from drivers.ni.advice import RefusalError
+from drivers.ni.error_translation import RefusalError
 
-START_LINE = 6  # the PXI trigger line that carries the leader's start to the followers
+START_TRIGGER_LINE = 6  # the PXI trigger line that carries the leader's start to the followers
 
 
 class Progress(NamedTuple):
+    """How far an acquisition has come."""
+
     acquired: int  # samples per channel since the start
-    complete: bool  # the hardware trigger has come, and all that follows it is acquired
+    complete: bool  # the hardware trigger has occurred, and all post-trigger samples are acquired
 
 
 class Card(Protocol):
     """A reserved and configured device. It raises NI's own errors."""
 
     setup: DeviceSetup
-    position: int  # samples taken or skipped since the start
+    position: int  # samples read or skipped since the start
     pretrigger_samples: int
-    record_samples: int  # around a hardware trigger
+    record_samples: int  # pre-trigger plus post-trigger; 0 without a hardware trigger
 
     def start(self, alone: bool = False) -> None:
-        """`alone` begins at once, even on a backplane follower."""
+        """Start acquiring. With `alone`, a backplane follower starts at once, without its leader."""
 
     def take(self, buffer: Codes, timeout_s: float) -> tuple[int, Progress]:
-        """Pack the next samples at the front of `buffer`, and say how many. A timeout does not raise."""
+        """Read samples into the front of `buffer`; return (count, progress). Timeouts do not raise."""
 
     def progress(self) -> Progress: ...
 
     def skip_to(self, sample: int) -> None: ...
 
     def trigger_s(self) -> float:
-        """Once the acquisition is complete and all taken."""
+        """Return the trigger's time from the start. Call only after the last sample has been read."""
 
     def force_trigger(self) -> None: ...
 
@@ -53,10 +55,10 @@ class ConverterScale:
     clip_codes: tuple[int, int]
 
 
-def converter_of(
+def converter_scale(
     polynomial: tuple[float, ...], bits: int, range_v: float, full_scale: float
 ) -> ConverterScale:
-    """The step and the clipping codes, from the scaling itself.
+    """Return the converter's step and clipping codes, worked out from its code-to-volts `polynomial`.
 
     Some devices put their bits at the top of the word and some at the bottom; the volts per code tell
     which. A code beyond the model's full scale counts as clipped even where the word could go further.
@@ -72,6 +74,7 @@ def converter_of(
 
 
 def require_model(model: Model, product: str) -> None:
+    """Raise `RefusalError` unless `product`, the name that the driver reports, is this model."""
     found = find_model(product)
     if found is None or found.name != model.name:
         raise RefusalError(
@@ -80,5 +83,5 @@ def require_model(model: Model, product: str) -> None:
         )
 
 
-def unsupported(words: str) -> RefusalError:
-    return RefusalError(Failure.UNSUPPORTED, words)
+def unsupported(message: str) -> RefusalError:
+    return RefusalError(Failure.UNSUPPORTED, message)

@@ -33,14 +33,14 @@ from drivers.device import (
     Teds,
 )
 from drivers.models import Model
-from drivers.ni import daqmx_facts as facts
-from drivers.ni.advice import SAMPLES_LOST
-from drivers.ni.card import START_LINE, Progress, require_model, unsupported
+from drivers.ni import daqmx_properties as properties
+from drivers.ni.card import START_TRIGGER_LINE, Progress, require_model, unsupported
+from drivers.ni.error_translation import SAMPLES_LOST
 from drivers.ni.remote import RemoteLink
 
 _SAMPLES_OVERWRITTEN = -200279
 _TIMED_OUT = -200284
-# In rising order of weight. Each list has a flag, NAME_exist, that must be read first and clears the latch.
+# Least serious first. Each list has a flag, NAME_exist, that must be read first and clears the latch.
 _FAULT_LISTS: dict[InputFault, str] = {
     "overload": "overloaded_chans",
     "open": "open_current_loop_chans",
@@ -49,10 +49,10 @@ _FAULT_LISTS: dict[InputFault, str] = {
 
 
 class DaqmxTask:
-    """A `Card`."""
+    """The `Card` protocol on an NI-DAQmx task."""
 
     def __init__(self, model: Model, settings: DeviceSettings, link: RemoteLink | None) -> None:
-        _refuse_what_it_lacks(model, settings)
+        _check_supported(model, settings)
         self._model = model
         self._settings = settings
         self._grpc_options: Any = None
@@ -68,14 +68,14 @@ class DaqmxTask:
         self._reader = AnalogUnscaledReader(self._task.in_stream)
         self._reader.verify_array_shape = False  # it would ask the driver for the channel count on every read
         has_iepe = any(each.iepe_a for each in self.setup.inputs)
-        self._watched: list[InputFault] = list(_FAULT_LISTS) if has_iepe else ["overload"]
+        self._supported_faults: list[InputFault] = list(_FAULT_LISTS) if has_iepe else ["overload"]
 
     def start(self, alone: bool = False) -> None:
         if self._settings.backplane == "follower" and alone != self._alone:
             if alone:
-                self._stand_alone()
+                self._start_without_leader()
             else:
-                self._follow()
+                self._wait_for_leader_at_start()
             self._alone = alone
         self.position = 0
         self._task.start()
@@ -106,7 +106,7 @@ class DaqmxTask:
         self.position = stream.curr_read_pos
 
     def trigger_s(self) -> float:
-        """The edge fell somewhere in the sample period before the first post-trigger sample."""
+        """Return the middle of the period before the first post-trigger sample: the edge fell within it."""
         first_after = self.position - (self.record_samples - self.pretrigger_samples)
         return (first_after - 0.5) / self.setup.rate_hz
 
@@ -115,18 +115,18 @@ class DaqmxTask:
 
     def input_faults(self) -> dict[int, InputFault]:
         found: dict[int, InputFault] = {}
-        for fault in tuple(self._watched):
-            inputs = facts.if_known(partial(self._inputs_with, fault)) or ()
+        for fault in tuple(self._supported_faults):
+            inputs = properties.if_known(partial(self._inputs_with, fault)) or ()
             found.update(dict.fromkeys(inputs, fault))
         return found
 
     def stop(self) -> None:
-        # To stop a task that still waits for its trigger is what disarming means.
+        # DAQmx warns when a task is stopped before its trigger, but that is normal when disarming.
         warnings.filterwarnings("ignore", r"\s*Warning 200010", DaqWarning)
         try:
             self._task.stop()
         except DaqError as error:
-            # The stop succeeds, but repeats the overflow that made it necessary.
+            # The stop succeeds, but reports the earlier overflow again.
             if error.error_code not in SAMPLES_LOST:
                 raise
 
@@ -150,13 +150,13 @@ class DaqmxTask:
         if settings.backplane:
             self._join_backplane()
         rate_hz = task.timing.samp_clk_rate
-        delay_s = facts.delay_s_of(channels[0], model, rate_hz)
+        delay_s = properties.delay_s_of(channels[0], model, rate_hz)
         if settings.trigger:
             self._set_trigger(settings.trigger, rate_hz, delay_s, partial(self._terminal, device))
         self._set_buffer(max(math.ceil(settings.buffer_s * rate_hz), 2 * self.record_samples))
         # A commit sends the sync pulse, which must wait until the followers have been started.
         task.control(TaskMode.TASK_RESERVE if settings.sync_pulse_from else TaskMode.TASK_COMMIT)
-        calibrated_on, calibration_due = facts.calibration_of(device)
+        calibrated_on, calibration_due = properties.calibration_of(device)
         return DeviceSetup(
             model=model.name,
             resource=settings.resource,
@@ -165,14 +165,14 @@ class DaqmxTask:
             delay_s=delay_s,
             dtype="int32",
             inputs=tuple(
-                facts.input_setup(wanted.input, channel, model, sheet)
-                for wanted, channel, sheet in zip(settings.inputs, channels, teds, strict=True)
+                properties.input_setup(wanted.input, channel, model, sensor_teds)
+                for wanted, channel, sensor_teds in zip(settings.inputs, channels, teds, strict=True)
             ),
             buffer_samples=task.in_stream.input_buf_size,
-            serial=facts.serial_of(device),
+            serial=properties.serial_of(device),
             calibrated_on=calibrated_on,
             calibration_due=calibration_due,
-            driver=f"NI-DAQmx {facts.version_of(system)}",
+            driver=f"NI-DAQmx {properties.version_of(system)}",
         )
 
     def _physical_name(self, wanted: InputSettings) -> str:
@@ -192,34 +192,36 @@ class DaqmxTask:
         # Reading TEDS reverses the current in the cable, which only a sensor that we power should see.
         if not wanted.iepe_a:
             return None
-        return facts.read_teds(PhysicalChannel(self._physical_name(wanted), grpc_options=self._grpc_options))
+        return properties.read_teds(
+            PhysicalChannel(self._physical_name(wanted), grpc_options=self._grpc_options)
+        )
 
     def _join_backplane(self) -> None:
         self._task.timing.ref_clk_src = "PXIe_Clk100"
         if self._settings.backplane == "follower":
-            self._follow()
+            self._wait_for_leader_at_start()
         else:
             self._task.export_signals.start_trig_output_term = self._start_line()
-            self._take_sync_pulse()
+            self._set_sync_pulse_source()
 
-    def _follow(self) -> None:
+    def _wait_for_leader_at_start(self) -> None:
         self._task.triggers.start_trigger.cfg_dig_edge_start_trig(self._start_line())
-        self._take_sync_pulse()
+        self._set_sync_pulse_source()
 
-    def _stand_alone(self) -> None:
+    def _start_without_leader(self) -> None:
         self._task.triggers.start_trigger.disable_start_trig()
         if self._settings.sync_pulse_from:
             del self._task.timing.sync_pulse_src
 
-    def _take_sync_pulse(self) -> None:
+    def _set_sync_pulse_source(self) -> None:
         if self._settings.sync_pulse_from:
             self._task.timing.sync_pulse_src = f"/{self._settings.sync_pulse_from}/SyncPulse"
 
     def _start_line(self) -> str:
-        return f"/{self._settings.resource}/PXI_Trig{START_LINE}"
+        return f"/{self._settings.resource}/PXI_Trig{START_TRIGGER_LINE}"
 
     def _terminal(self, device: Any, name: str) -> str:
-        """A C Series module has no trigger terminals: they are its chassis's."""
+        """Return a terminal's full name. A C Series module has no trigger terminals: its chassis does."""
         if name.startswith("/"):
             return name
         owner = device if self._model.backplane else device.compact_daq_chassis_device
@@ -228,7 +230,7 @@ class DaqmxTask:
     def _set_trigger(
         self, trigger: HardwareTrigger, rate_hz: float, delay_s: float, terminal: Callable[[str], str]
     ) -> None:
-        """A finite task with a reference trigger runs on until the trigger, and can be read meanwhile."""
+        """Use a finite task with a reference trigger: it runs until triggered, and can be read meanwhile."""
         edge, task = trigger.edge, self._task
         if not isinstance(edge, DigitalEdge) or not trigger.stream:
             raise unsupported(
@@ -251,7 +253,7 @@ class DaqmxTask:
         stream.input_buf_size = math.ceil(samples / 1024) * 1024  # transfers need whole pages
         stream.auto_start = False
         stream.relative_to = ReadRelativeTo.CURRENT_READ_POSITION
-        # A read of overwritten samples fails either way. This way the task lives on, so that a late reader
+        # A read of overwritten samples fails either way. This way the task keeps running, so a late reader
         # keeps the time axis and the newest seconds, which may hold the shot.
         stream.overwrite = OverwriteMode.OVERWRITE_UNREAD_SAMPLES
 
@@ -264,19 +266,19 @@ class DaqmxTask:
         except DaqReadError as error:
             if error.error_code != _TIMED_OUT:
                 raise
-            return int(error.samps_per_chan_read)  # they are consumed, and lie packed at the front
+            return int(error.samps_per_chan_read)  # these are consumed, and packed at the front
 
     def _inputs_with(self, fault: InputFault) -> list[int]:
         stream, name = self._task.in_stream, _FAULT_LISTS[fault]
-        exists = facts.if_supported(lambda: getattr(stream, f"{name}_exist"))
+        exists = properties.if_supported(lambda: getattr(stream, f"{name}_exist"))
         if exists is None:
-            self._watched.remove(fault)
+            self._supported_faults.remove(fault)
         if not exists:
             return []
         return [int(channel.rpartition("ai")[2]) for channel in getattr(stream, name)]
 
 
-def _refuse_what_it_lacks(model: Model, settings: DeviceSettings) -> None:
+def _check_supported(model: Model, settings: DeviceSettings) -> None:
     if settings.backplane and not model.backplane:
         raise unsupported("it is not on a PXI backplane. Set its `sync` to wired, signal or host.")
     if any(wanted.impedance_ohm not in (None, *model.impedances_ohm) for wanted in settings.inputs):

@@ -24,21 +24,21 @@ from drivers.device import (
 )
 from drivers.errors import Failure
 from drivers.models import Model
-from drivers.ni.advice import RefusalError
-from drivers.ni.card import START_LINE, Progress, converter_of, require_model, unsupported
+from drivers.ni.card import START_TRIGGER_LINE, Progress, converter_scale, require_model, unsupported
+from drivers.ni.error_translation import RefusalError
 from drivers.ni.remote import RemoteLink
 
 _OVERWRITTEN = -1074118632
-_NOT_THAT_MANY = (-1074126845, -1074118634)  # the time was up; no trigger yet
+_TOO_FEW_SAMPLES = (-1074126845, -1074118634)  # timed out; no trigger yet
 _LOW_PASS_HZ = 20e6  # its narrowest filter: the least noise and aliasing wherever the rate cannot use more
-_FETCH_TIMEOUT_S = 5.0  # for samples that exist, or will at once
+_FETCH_TIMEOUT_S = 5.0  # for samples that already exist, or are about to
 
 
 class ScopeSession:
-    """A `Card`, which can also keep a record."""
+    """The `Card` protocol on an NI-SCOPE session. It can also keep a record in the scope's memory."""
 
     def __init__(self, model: Model, settings: DeviceSettings, link: RemoteLink | None) -> None:
-        _refuse_what_it_lacks(settings, remote=link is not None)
+        _check_supported(settings, remote=link is not None)
         self._settings = settings
         self._remote = link is not None
         opener = partial(_open_remote, settings.resource)
@@ -46,7 +46,7 @@ class ScopeSession:
         self.position = self.pretrigger_samples = self.record_samples = 0
         self._alone = False
         try:
-            # Kept, because making this view costs as much as a fetch.
+            # Cached, because making this view costs as much as a fetch.
             self._channels = self._session.channels[[wanted.input for wanted in settings.inputs]]
             self._one_sample = np.empty(len(settings.inputs), np.int16)
             self.setup = self._configure(model)
@@ -57,7 +57,7 @@ class ScopeSession:
 
     def start(self, alone: bool = False) -> None:
         if self._settings.backplane == "follower" and alone != self._alone:
-            self._session.acq_arm_source = "VAL_IMMEDIATE" if alone else f"VAL_RTSI_{START_LINE}"
+            self._session.acq_arm_source = "VAL_IMMEDIATE" if alone else f"VAL_RTSI_{START_TRIGGER_LINE}"
             self._alone = alone
         self.position = 0
         self._session.initiate()
@@ -65,16 +65,16 @@ class ScopeSession:
     def take(self, buffer: Codes, timeout_s: float) -> tuple[int, Progress]:
         wanted = len(buffer) // len(self.setup.inputs)
         try:
-            count = self._next(buffer, wanted, timeout_s)
+            count = self._fetch_next(buffer, wanted, timeout_s)
         except DriverError as error:
-            if error.code not in _NOT_THAT_MANY:
+            if error.code not in _TOO_FEW_SAMPLES:
                 raise
-            count = self._next(buffer, min(wanted, int(self._session.backlog)), 0.0)
+            count = self._fetch_next(buffer, min(wanted, int(self._session.backlog)), 0.0)
         self.position += count
         return count, self.progress()
 
     def take_from_record(self, buffer: Codes, count: int) -> tuple[int, float]:
-        """The count taken, and the time from the trigger to the first of them."""
+        """Read from a complete record; return (count, seconds from the trigger to the first of them)."""
         fetched = self._fetch(buffer, count, FetchRelativeTo.PRETRIGGER, self.position, _FETCH_TIMEOUT_S)
         self.position += fetched[0]
         return fetched
@@ -94,7 +94,7 @@ class ScopeSession:
         self.position += offset + count
 
     def trigger_s(self) -> float:
-        # A fetch tells its time from the trigger only once there has been one: ask for the last sample again.
+        # A fetch gives its time from the trigger only after the trigger, so fetch the last sample again.
         _, last_after_trigger_s = self._fetch(self._one_sample, 1, FetchRelativeTo.READ_POINTER, -1, 0.0)
         return (self.position - 1) / self.setup.rate_hz - last_after_trigger_s
 
@@ -112,13 +112,14 @@ class ScopeSession:
     def close(self) -> None:
         self._session.close()
 
-    def _next(self, buffer: Codes, count: int, timeout_s: float) -> int:
+    def _fetch_next(self, buffer: Codes, count: int, timeout_s: float) -> int:
         return self._fetch(buffer, count, FetchRelativeTo.READ_POINTER, 0, timeout_s)[0] if count else 0
 
     def _fetch(
         self, buffer: Codes, count: int, origin: Any, offset: int, timeout_s: float
     ) -> tuple[int, float]:
-        """All channels in one call: one at a time, the later ones fall behind and are overwritten."""
+        """Fetch codes into `buffer`; return (samples fetched, seconds from the trigger to the first)."""
+        # All channels in one call: if fetched one at a time, the later ones fall behind and are overwritten.
         waveforms = self._waveforms(buffer, count, origin, offset, timeout_s)
         got = len(waveforms[0].samples)
         if any(len(waveform.samples) != got for waveform in waveforms):
@@ -145,16 +146,16 @@ class ScopeSession:
         if settings.backplane:
             session.input_clock_source = "VAL_PXI_CLK"
         session.configure_horizontal_timing(settings.rate_hz, 1, 0.0, 1, True)
-        inputs = self._try_inputs(model)
+        inputs = self._read_input_setups(model)
         rate_hz = session.horz_sample_rate
         if settings.trigger:
             self._set_trigger(settings.trigger, rate_hz)
         else:
             session.configure_trigger_software()  # never sent, so the acquisition never ends
         if settings.backplane == "leader":
-            session.exported_start_trigger_output_terminal = f"VAL_RTSI_{START_LINE}"
+            session.exported_start_trigger_output_terminal = f"VAL_RTSI_{START_TRIGGER_LINE}"
         elif settings.backplane == "follower":
-            session.acq_arm_source = f"VAL_RTSI_{START_LINE}"
+            session.acq_arm_source = f"VAL_RTSI_{START_TRIGGER_LINE}"
         session.commit()
         memory_bytes = session.onboard_memory_size % 2**32  # 2 GiB overflows its signed 32 bits
         return DeviceSetup(
@@ -192,8 +193,11 @@ class ScopeSession:
         for number in unused:
             session.channels[number].channel_enabled = False
 
-    def _try_inputs(self, model: Model) -> tuple[InputSetup, ...]:
-        """The scaling comes only with samples, so take one, before any trigger is routed to other cards."""
+    def _read_input_setups(self, model: Model) -> tuple[InputSetup, ...]:
+        """Return each input's setup. The driver gives the scaling only with samples, so this acquires one.
+
+        Call it before any trigger is routed to other cards.
+        """
         self._session.configure_trigger_immediate()
         with self._session.initiate():
             waveforms = self._waveforms(self._one_sample, 1, FetchRelativeTo.PRETRIGGER, 0, _FETCH_TIMEOUT_S)
@@ -208,9 +212,9 @@ class ScopeSession:
         polynomial = (waveform.offset, waveform.gain)
         nominal_gain_v = range_v / 2**15
         if self._remote and not 0.75 < waveform.gain / nominal_gain_v < 1.4:
-            # A fetch of volts need not tell the scale of the codes. Ours is then finer than the step.
+            # A fetch of volts may not report the codes' scale. Use our own, which is finer than the step.
             polynomial = (0.0, nominal_gain_v)
-        converter = converter_of(polynomial, self._session.resolution, range_v, model.full_scale)
+        converter = converter_scale(polynomial, self._session.resolution, range_v, model.full_scale)
         return InputSetup(
             input=number,
             range_v=range_v,
@@ -274,15 +278,15 @@ def _set_edge(session: Any, edge: DigitalEdge | AnalogEdge | None) -> None:
 
 
 def _terminal(name: str) -> str:
-    """NI-SCOPE's name for `PFI0` or `PXI_Trig1`. Any other goes to the driver as it is."""
+    """Return NI-SCOPE's name for a terminal such as `PFI0` or `PXI_Trig1`. Other names are not changed."""
     line = re.fullmatch(r"(PFI|PXI_Trig)[ _]?(\d)", name, re.IGNORECASE)
     if line is None:
         return name
     return f"VAL_{'PFI' if line[1].upper() == 'PFI' else 'RTSI'}_{line[2]}"
 
 
-def _refuse_what_it_lacks(settings: DeviceSettings, remote: bool) -> None:
+def _check_supported(settings: DeviceSettings, remote: bool) -> None:
     if any(wanted.iepe_a for wanted in settings.inputs):
         raise unsupported("it gives no IEPE current. Use a conditioner, and set `excitation: external`.")
-    if remote and (settings.trigger is None or settings.trigger.stream):
+    if remote and settings.streams:
         raise unsupported("it is too fast to stream over the network. Set `mode: record` on it.")

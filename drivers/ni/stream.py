@@ -1,28 +1,28 @@
-"""Reading a running acquisition, and getting past lost samples with the count still right."""
+"""Reads a running acquisition, and recovers from lost samples while keeping the sample numbers right."""
 
 from collections.abc import Callable
 
 from drivers.device import Codes, Read
-from drivers.ni.advice import OVERFLOWED, SAMPLES_LOST, code_of
 from drivers.ni.card import Card
+from drivers.ni.error_translation import OVERFLOWED, SAMPLES_LOST, code_of
 
-_SHORTEST_NAP_S, _LONGEST_NAP_S = 1e-3, 0.02
+_SHORTEST_SLEEP_S, _LONGEST_SLEEP_S = 1e-3, 0.02
 
 
 class StreamReader:
-    """One acquisition, from `start` to `stop`."""
+    """Reads one streaming acquisition, from `start` to `stop`."""
 
     def __init__(self, card: Card, now: Callable[[], float], sleep: Callable[[float], None]) -> None:
         self._card = card
         self._now = now
         self._sleep = sleep
-        self._origin = 0  # where the card's own count begins: 0 until it is restarted
+        self._origin = 0  # our number for the card's sample 0; changes at a restart
         self._restarted = False
         self._last = Read(0, 0, 0, now(), holds_pretrigger=False)
 
     def read_into(self, buffer: Codes, timeout_s: float) -> Read:
         if self._last.finished:
-            return self._nothing(trigger_s=self._last.trigger_s)
+            return self._empty_read(trigger_s=self._last.trigger_s)
         for _ in range(2):
             try:
                 self._last = self._read(buffer, timeout_s)
@@ -32,12 +32,12 @@ class StreamReader:
                     raise
                 if code_of(error) in OVERFLOWED or not self._skip_ahead():
                     self._restart()
-        return self._nothing(trigger_s=None)
+        return self._empty_read(trigger_s=None)
 
     def _read(self, buffer: Codes, timeout_s: float) -> Read:
         card = self._card
         if card.record_samples:
-            buffer = self._part_that_can_be_filled(buffer, timeout_s)
+            buffer = self._wait_and_trim(buffer, timeout_s)
         count, progress = card.take(buffer, timeout_s)
         host_time_s = self._now()
         backlog = max(progress.acquired - card.position, 0)
@@ -56,10 +56,11 @@ class StreamReader:
             self._restarted = False
         return read
 
-    def _part_that_can_be_filled(self, buffer: Codes, timeout_s: float) -> Codes:
-        """Wait here, not in the driver: a trigger may end the acquisition short of what was asked.
+    def _wait_and_trim(self, buffer: Codes, timeout_s: float) -> Codes:
+        """Wait for samples, and return the front part of `buffer` that those available will fill.
 
-        The driver would fail such a read, and over gRPC its samples are then consumed and never sent.
+        The wait is here and not in the driver, because a trigger may end the acquisition early. The driver
+        would fail such a read, and over gRPC its samples are then consumed and never sent.
         """
         card, deadline_s = self._card, self._now() + timeout_s
         inputs = len(card.setup.inputs)
@@ -69,9 +70,9 @@ class StreamReader:
             missing, left_s = len(buffer) // inputs - waiting, deadline_s - self._now()
             if missing <= 0 or progress.complete or left_s <= 0:
                 return buffer[: inputs * waiting]
-            self._sleep(min(missing / card.setup.rate_hz, left_s, _LONGEST_NAP_S) + _SHORTEST_NAP_S)
+            self._sleep(min(missing / card.setup.rate_hz, left_s, _LONGEST_SLEEP_S) + _SHORTEST_SLEEP_S)
 
-    def _nothing(self, trigger_s: float | None) -> Read:
+    def _empty_read(self, trigger_s: float | None) -> Read:
         finished = trigger_s is not None
         return Read(
             first_sample=self._origin + self._card.position,
@@ -85,7 +86,7 @@ class StreamReader:
         )
 
     def _skip_ahead(self) -> bool:
-        """Move on to samples that still exist. This keeps the time axis, and the newest samples."""
+        """Skip overwritten samples, keeping the time axis and the newest ones. Return False on failure."""
         card = self._card
         try:
             progress = card.progress()
@@ -106,7 +107,7 @@ class StreamReader:
         return False
 
     def _restart(self) -> None:
-        """Begin again, and count the gap by the host's clock."""
+        """Restart the acquisition, and estimate the length of the gap from the host's clock."""
         card, last = self._card, self._last
         delivered = self._origin + card.position
         card.stop()

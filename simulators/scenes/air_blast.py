@@ -8,7 +8,7 @@ import numpy as np
 
 from simulators.scene import Burst, Floats, SceneShot
 
-_LASTS = 6  # positive phases, by when the suction has faded
+_BURST_LENGTH = 6  # in positive-phase durations; the suction has faded by then
 
 
 @dataclass(frozen=True)
@@ -24,15 +24,15 @@ class BlastWave:
         return self.peak * self.duration_s * (1 / self.b - (1 - math.exp(-self.b)) / self.b**2)
 
     def burst(self) -> Burst:
-        """The front is half-way up at `arrival_s` plus half of `ramp_s`."""
+        """Return the wave as a burst. Its front is half-way up at `arrival_s + ramp_s / 2`."""
 
         def shape(t: Floats) -> Floats:
             phase = (t - self.ramp_s / 2) / self.duration_s
             front = np.sin(np.pi / 2 * np.clip(t / self.ramp_s, 0, 1)) ** 2
-            fade = np.clip(_LASTS - t / self.duration_s, 0, 1)
+            fade = np.clip(_BURST_LENGTH - t / self.duration_s, 0, 1)
             return np.asarray(self.peak * front * fade * (1 - phase) * np.exp(-self.b * phase))
 
-        return Burst(self.arrival_s, _LASTS * self.duration_s, shape)
+        return Burst(self.arrival_s, _BURST_LENGTH * self.duration_s, shape)
 
     @property
     def ramp_s(self) -> float:

@@ -8,12 +8,12 @@ import numpy as np
 
 from simulators.scene import Burst, Floats, SceneShot
 
-_TEN_TO_NINETY = 2 / math.pi * (math.asin(math.sqrt(0.9)) - math.asin(math.sqrt(0.1)))  # of a sin² front
+_RISE_TIME_FRACTION = 2 / math.pi * (math.asin(math.sqrt(0.9)) - math.asin(math.sqrt(0.1)))  # of a sin² rise
 
 
 @dataclass(frozen=True)
 class GaugeErrors:
-    """As shares of the pressure."""
+    """A gauge's bias and standard deviation, as fractions of the pressure."""
 
     bias: float
     imprecision: float
@@ -25,7 +25,7 @@ class Chamber:
     pressure_pa: float
     rise_s: float  # from the start to the peak
     fall_s: float
-    scatter: float = 0.0  # from round to round, as a share
+    scatter: float = 0.0  # relative standard deviation from round to round
 
     def shot(self, number: int, rng: np.random.Generator) -> SceneShot:
         strength = 1 + self.scatter * rng.standard_normal()
@@ -35,7 +35,7 @@ class Chamber:
             reading_pa = peak_pa * (1 + errors.bias + errors.imprecision * rng.standard_normal())
             bursts[name] = (self._pulse(reading_pa, rise_s),)
             truth[f"{name}.peak"] = reading_pa
-            truth[f"{name}.rise_time"] = _TEN_TO_NINETY * rise_s
+            truth[f"{name}.rise_time"] = _RISE_TIME_FRACTION * rise_s
             truth[f"{name}.width"] = (rise_s + self.fall_s) / 2
         return SceneShot(bursts, truth)
 

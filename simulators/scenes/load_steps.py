@@ -1,4 +1,4 @@
-"""Known loads, applied one a shot and held, on a sensor that is not quite what its sheet says."""
+"""Known loads, one applied and held in each shot, on a sensor that differs from its data sheet."""
 
 from dataclasses import dataclass
 
@@ -10,14 +10,14 @@ from simulators.scene import Burst, Floats, SceneShot
 @dataclass(frozen=True)
 class LoadSteps:
     channel: str
-    reference: str | None  # a channel that reads the load truly
+    reference: str | None  # a channel that reads the true load
     loads: tuple[float, ...]  # SI, taken in turn
     sensitivity_v: float  # the true one, in volts for each SI unit of load
     channel_per_volt: float  # what one volt from the sensor is in its channel's own SI unit
     ramp_s: float
     hold_s: float
-    nonlinearity: float = 0.0  # the bow at half the largest load, as a share of that load
-    hysteresis: float = 0.0  # the loop's width there
+    nonlinearity: float = 0.0  # the deviation at half the largest load, as a fraction of the largest
+    hysteresis: float = 0.0  # the width of the loop at that point, in the same terms
 
     def shot(self, number: int, rng: np.random.Generator) -> SceneShot:
         index = (number - 1) % len(self.loads)

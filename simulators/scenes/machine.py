@@ -1,4 +1,4 @@
-"""A machine that runs for a while in the open: a hum over a roar, with a quieter background."""
+"""A machine that runs for a while outdoors: a tone on broadband noise, over a quieter background."""
 
 import math
 from collections.abc import Mapping
@@ -11,9 +11,9 @@ from simulators.scene import Burst, Floats, SceneShot
 PERIOD_S = 0.5  # the sound repeats, so that its truth is exact over any whole number of these
 _POINTS = 1 << 18
 _HUM_HZ, _HUM_SHARE = 500.0, 0.4
-_ROAR_HZ = (40.0, 1500.0, 11_000.0)  # its lowest, where it starts to fall away, and its highest
-_THRESHOLD_PA = 2e-5
-_AIR_M_S = 343.0
+_NOISE_HZ = (40.0, 1500.0, 11_000.0)  # lowest, corner and highest frequency
+_REFERENCE_PA = 2e-5
+_SOUND_SPEED_M_S = 343.0
 
 
 @dataclass(frozen=True)
@@ -36,24 +36,24 @@ class Machine:
     tone_hz: float | None = None  # a calibrator in the machine's place
 
     def shot(self, number: int, rng: np.random.Generator) -> SceneShot:
-        hz = np.arange(1, round(_ROAR_HZ[2] * PERIOD_S)) / PERIOD_S
-        roar = np.where(hz >= _ROAR_HZ[0], 1 / (hz * (1 + (hz / _ROAR_HZ[1]) ** 2)), 0.0)
-        roar /= roar.sum()
+        hz = np.arange(1, round(_NOISE_HZ[2] * PERIOD_S)) / PERIOD_S
+        noise = np.where(hz >= _NOISE_HZ[0], 1 / (hz * (1 + (hz / _NOISE_HZ[1]) ** 2)), 0.0)
+        noise /= noise.sum()
         square = _mean_square(self.level_db + self.scatter_db * rng.standard_normal())
-        source = square * ((1 - _HUM_SHARE) * roar + _HUM_SHARE * (hz == _HUM_HZ))
-        ambient = _mean_square(self.ambient_db) * roar
+        source = square * ((1 - _HUM_SHARE) * noise + _HUM_SHARE * (hz == _HUM_HZ))
+        ambient = _mean_square(self.ambient_db) * noise
         phases = rng.uniform(0, 2 * math.pi, len(hz))
-        # A quarter-turn apart, so that the two add as powers, as unrelated sounds do on average.
-        background = _repeating(ambient, phases + rng.choice([-1, 1], len(hz)) * math.pi / 2)
+        # 90° apart, so that the two add as powers, as unrelated sounds do on average.
+        background = _synthesise_period(ambient, phases + rng.choice([-1, 1], len(hz)) * math.pi / 2)
         bursts = {}
         truth: dict[str, float] = {}
         for name, place in self.places.items():
             heard = source * place.share**2
-            lag = 2 * math.pi * hz * place.behind_m / _AIR_M_S
-            wave = None if self.tone_hz else _repeating(heard, phases - lag)
+            lag = 2 * math.pi * hz * place.behind_m / _SOUND_SPEED_M_S
+            wave = None if self.tone_hz else _synthesise_period(heard, phases - lag)
             bursts[name] = (self._burst(background, wave, math.sqrt(2 * square)),)
             truth |= {f"{name}.source": float(heard.sum()), f"{name}.ambient": float(ambient.sum())}
-            truth[f"{name}.intensity"] = float(heard.sum()) / (self.density_kg_m3 * _AIR_M_S)
+            truth[f"{name}.intensity"] = float(heard.sum()) / (self.density_kg_m3 * _SOUND_SPEED_M_S)
             bands = np.bincount(np.rint(10 * np.log10(hz)).astype(int), heard + ambient)
             truth |= {f"{name}.band_{n}": float(p) for n, p in enumerate(bands) if p and not self.tone_hz}
         return SceneShot(bursts, truth)
@@ -63,24 +63,25 @@ class Machine:
             if wave is None:
                 running = tone_pa * np.sin(2 * math.pi * (self.tone_hz or 0.0) * (time_s - self.starts_s))
             else:
-                running = _at(wave, time_s)
-            return np.asarray(_at(background, time_s) + running * (time_s >= self.starts_s))
+                running = _interpolate(wave, time_s)
+            return np.asarray(_interpolate(background, time_s) + running * (time_s >= self.starts_s))
 
         return Burst(0.0, self.starts_s + self.runs_s, shape)
 
 
 def _mean_square(level_db: float) -> float:
-    return _THRESHOLD_PA**2 * math.pow(10, level_db / 10)
+    return _REFERENCE_PA**2 * math.pow(10, level_db / 10)
 
 
-def _repeating(squares: Floats, phases: Floats) -> Floats:
-    """One period of these harmonics, with its first point again at the end."""
+def _synthesise_period(squares: Floats, phases: Floats) -> Floats:
+    """Return one period from the harmonics' mean squares and phases, with its first point repeated last."""
     lines = np.append(0.0, np.sqrt(squares / 2) * np.exp(1j * phases))
     period = np.fft.irfft(lines, _POINTS) * _POINTS
     return np.append(period, period[0])
 
 
-def _at(period: Floats, time_s: Floats) -> Floats:
+def _interpolate(period: Floats, time_s: Floats) -> Floats:
+    """Interpolate a repeating waveform linearly at `time_s`."""
     place = time_s * (_POINTS / PERIOD_S)
     whole = place.astype(np.int64)
     before = whole % _POINTS

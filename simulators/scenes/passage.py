@@ -15,7 +15,7 @@ class Passage:
     rise_s: float  # of the whole front, from foot to top
     transit_s: float  # its mean over the shots
     spacing_m: float | None = None  # None for a pulse generator
-    scatter: float = 0.0  # of the transit time, as a share
+    scatter: float = 0.0  # relative standard deviation of the transit time
     timer_bias_s: float = 0.0  # by how much the stop channel lags
     timer_jitter_s: float = 0.0
 
@@ -27,13 +27,13 @@ class Passage:
         if self.spacing_m is not None:
             truth["velocity"] = self.spacing_m / transit_s
         bursts = {
-            self.start: (self._flash(0.0, first),),
-            self.stop: (self._flash(max(transit_s + timer_error_s, 0.0), second),),
+            self.start: (self._pulse(0.0, first),),
+            self.stop: (self._pulse(max(transit_s + timer_error_s, 0.0), second),),
         }
         return SceneShot(bursts, truth)
 
-    def _flash(self, start_s: float, height: float) -> Burst:
-        """A smooth front, a short top and a slow fall."""
+    def _pulse(self, start_s: float, height: float) -> Burst:
+        """Return a pulse with a smooth front, a short top and a slow fall."""
         top_s, duration_s = 3 * self.rise_s, 20 * self.rise_s
 
         def shape(t: Floats) -> Floats:

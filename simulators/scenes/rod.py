@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulators.scene import Burst, Floats, SceneShot
+from simulators.scenes.pulse import HalfSine
 
-_RECOVERY = 50  # a shifted zero takes this many pulse durations to come back
+_RECOVERY_DURATIONS = 50  # a shifted zero takes this many pulse durations to come back
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class StruckRod:
     sensitivity_v_s2_m: float  # the accelerometer's true one
     levels_m_s2: tuple[float, ...]  # taken in turn
     duration_s: float
-    scatter: float = 0.0  # of the level, as a share
+    scatter: float = 0.0  # relative standard deviation of the level
     zero_shift: float = 0.0  # of the accelerometer's peak
     # What one volt from the accelerometer, and one unit of strain, are in each channel's own SI unit.
     channel_scales: tuple[float, float] = (1.0, 1.0)
@@ -31,21 +32,21 @@ class StruckRod:
         output = self.sensitivity_v_s2_m * level_m_s2 * self.channel_scales[0]
         strain = stress_pa / self.modulus_pa * self.channel_scales[1]
         bursts = {
-            self.accelerometer: (self._pulse(output), self._shift(self.zero_shift * output)),
+            self.accelerometer: (self._pulse(output), self._zero_shift_burst(self.zero_shift * output)),
             self.strain: (self._pulse(strain),),
         }
         truth = {"sensitivity": self.sensitivity_v_s2_m, "level": level_m_s2, "duration": self.duration_s}
         return SceneShot(bursts, truth)
 
     def _pulse(self, height: float) -> Burst:
-        return Burst(0.0, self.duration_s, lambda t: height * np.sin(np.pi * t / self.duration_s))
+        return HalfSine(height, self.duration_s).burst()
 
-    def _shift(self, height: float) -> Burst:
-        """It builds up with the impulse, as it does in a piezoelectric element, and then leaks away."""
+    def _zero_shift_burst(self, height: float) -> Burst:
+        """Return a zero shift that builds with the impulse, as in a piezoelectric element, then decays."""
 
         def shape(t: Floats) -> Floats:
             phase = t / self.duration_s
             built = (1 - np.cos(np.pi * np.minimum(phase, 1))) / 2
-            return np.asarray(height * built * np.cos(np.pi / 2 * phase / _RECOVERY) ** 2)
+            return np.asarray(height * built * np.cos(np.pi / 2 * phase / _RECOVERY_DURATIONS) ** 2)
 
-        return Burst(0.0, _RECOVERY * self.duration_s, shape)
+        return Burst(0.0, _RECOVERY_DURATIONS * self.duration_s, shape)

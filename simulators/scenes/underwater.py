@@ -31,7 +31,7 @@ class Front:
     tail_slowness: float = 5.0
 
     def burst(self, arrival_s: float) -> Burst:
-        """The front is half way up at `arrival_s`."""
+        """Return the shock as a burst whose front is half-way up at `arrival_s`."""
         slowest_s = self.decay_s * (self.tail_slowness if self.tail_share else 1.0)
         duration_s = self._ramp_s + DECAYS_FOLLOWED * slowest_s
         return Burst(arrival_s - self._ramp_s / 2, duration_s, self._shape)
@@ -66,7 +66,7 @@ class Front:
 
 @dataclass(frozen=True)
 class Gauge:
-    """Channels whose gauges are equal, `sensor` included, see the very same signal."""
+    """A gauge in the tank. Channels with equal gauges, `sensor` included, get exactly the same signal."""
 
     distance_m: float
     rise_time_s: float = 1.5e-6
@@ -77,7 +77,7 @@ class Gauge:
 
 @dataclass(frozen=True)
 class UnderwaterScene:
-    """The constants are TNT's, for W in kg and R in m."""
+    """An underwater explosion. The default similitude constants are TNT's, for W in kg and R in m."""
 
     gauges: Mapping[str, Gauge]  # by channel
     mass_kg: float = 1.0
@@ -132,7 +132,7 @@ class UnderwaterScene:
         )
 
     def _reflections(self, gauge: Gauge, strength: float) -> list[Burst]:
-        """From the charge's images in the surface, the floor, and the walls before and behind the gauge."""
+        """Return the echoes from the surface, the floor and the near and far walls, by the image method."""
         distance_m = gauge.distance_m
 
         def echo(path_m: float, share: float) -> Burst:
@@ -144,7 +144,7 @@ class UnderwaterScene:
         if distance_m < self.tank_width_m / 2:
             paths_m += [self.tank_width_m - distance_m, self.tank_width_m + distance_m]
         surface = echo(math.hypot(distance_m, 2 * self.depth_m), -1.0)
-        # Water cavitates rather than bear tension.
+        # Water cavitates under tension, so the pressure cannot fall below vacuum.
         vacuum_pa = -(ATMOSPHERE_PA + WATER_PA_PER_M * self.depth_m)
         return [
             replace(surface, shape=lambda t: np.maximum(surface.shape(t), vacuum_pa)),
@@ -152,7 +152,7 @@ class UnderwaterScene:
         ]
 
     def _bubble_pulse(self, front: Front, arrival_s: float) -> list[Burst]:
-        """A cusp that rises and falls exponentially, one period after the front."""
+        """Return a cusp that rises and falls exponentially, one bubble period after the front."""
         if not self.bubble_share:
             return []
         width_s, widths = BUBBLE_WIDTH * self.bubble_period_s, 5.0

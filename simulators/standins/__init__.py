@@ -1,4 +1,4 @@
-"""Strict objects in place of NI's C libraries, under the unmodified Python packages, fed by the twins."""
+"""Strict replacements for NI's C libraries. NI's unmodified Python packages call them, and read twins."""
 
 from simulators.standins.installation import StandIns, install
 

@@ -15,7 +15,7 @@ _last_error = threading.local()
 
 
 class StatusError(Exception):
-    """Leaves the C function as a negative status."""
+    """Raised inside a stand-in C function, which then returns `code`, a negative status."""
 
     def __init__(self, code: int, description: str) -> None:
         super().__init__(description)
@@ -23,12 +23,13 @@ class StatusError(Exception):
 
 
 def last_error() -> tuple[int, str]:
+    """Return the code and description of this thread's last `StatusError`."""
     error: StatusError = getattr(_last_error, "error", StatusError(0, ""))
     return error.code, str(error)
 
 
 class CLibrary:
-    """`PREFIXCfgSampClkTiming` is the method `cfg_samp_clk_timing` of `functions`. Others do not exist."""
+    """A fake C library: `PREFIXCfgSampClkTiming` calls `functions.cfg_samp_clk_timing`, if that exists."""
 
     def __init__(self, prefix: str, functions: object, injected: Injected) -> None:
         self._prefix = prefix
@@ -60,14 +61,14 @@ class CFunction:
         try:
             if self._injected:
                 raise StatusError(self._injected.pop(0), "An injected fault.")
-            return self._body(*map(_plain, arguments)) or 0
+            return self._body(*map(_from_ctypes, arguments)) or 0
         except StatusError as error:
             _last_error.error = error
             return error.code
 
 
-def _plain(argument: Any) -> Any:
-    """Numbers and strings as Python's own; places for results as pointers or arrays."""
+def _from_ctypes(argument: Any) -> Any:
+    """Convert a ctypes argument: numbers and strings to Python values, outputs to pointers or arrays."""
     if hasattr(argument, "_obj"):  # passed by reference
         return ctypes.pointer(argument._obj)
     if isinstance(argument, ctypes._SimpleCData):
@@ -80,7 +81,10 @@ def text(characters: Any) -> str:
 
 
 def deliver(value: object, place: Any, size: int | None = None) -> int:
-    """Write a result. Strings and arrays take two calls: with size 0 the status is the size needed."""
+    """Write `value` to the output argument `place`, and return the status.
+
+    Strings and arrays take two calls: with size 0 the status is the size needed.
+    """
     if isinstance(value, str):
         encoded = value.encode()
         if not size:

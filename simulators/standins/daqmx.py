@@ -33,14 +33,14 @@ class Daqmx:
 
     def get_system_info_attribute(self, attribute: int, *place: Any) -> int:
         present = (name for name, slot in self._slots.items() if slot.twin.plugged_in)
-        return _one_of({**_VERSION, _DEVICE_NAMES: ", ".join(present)}, attribute, place)
+        return _deliver_attribute({**_VERSION, _DEVICE_NAMES: ", ".join(present)}, attribute, place)
 
     def get_device_attribute(self, name: str, attribute: int, *place: Any) -> int:
         slot = find_slot(self._slots, name)
         facts: dict[int, object] = {_PRODUCT: slot.product, _SERIAL: slot.serial, _SIMULATED: True}
         if not slot.model.backplane:
             facts[_CHASSIS] = chassis_of(name)
-        return _one_of(facts, attribute, place)
+        return _deliver_attribute(facts, attribute, place)
 
     def get_ext_cal_last_date_and_time(self, name: str, *places: Any) -> None:
         for place, part in zip(places, find_slot(self._slots, name).calibrated_on.timetuple(), strict=False):
@@ -48,10 +48,10 @@ class Daqmx:
 
     def get_cal_info_attribute(self, name: str, attribute: int, *place: Any) -> int:
         find_slot(self._slots, name)
-        return _one_of({_CALIBRATION_INTERVAL: CALIBRATION_MONTHS}, attribute, place)
+        return _deliver_attribute({_CALIBRATION_INTERVAL: CALIBRATION_MONTHS}, attribute, place)
 
     def configure_teds(self, channel: str, _virtual_sheet: str) -> None:
-        slot, _, number = self._physical(channel)
+        slot, _, number = self._parse_channel(channel)
         if slot.holder is not None:
             raise StatusError(-50103, "The specified resource is reserved.")
         wire = slot.twin.wires.get(number)
@@ -62,7 +62,7 @@ class Daqmx:
     def get_physical_chan_attribute(self, channel: str, attribute: int, *place: Any) -> int:
         if channel not in self._teds:
             raise StatusError(-200709, "TEDS has not been configured on the physical channel.")
-        return _one_of({_TEDS_BITS: encode_teds(self._teds[channel])}, attribute, place)
+        return _deliver_attribute({_TEDS_BITS: encode_teds(self._teds[channel])}, attribute, place)
 
     def create_task(self, name: str, place: Any) -> None:
         handle = next(self._handles)
@@ -71,7 +71,9 @@ class Daqmx:
 
     def get_task_attribute(self, handle: int, attribute: int, *place: Any) -> int:
         task = self._task(handle)
-        return _one_of({_TASK_NAME: task.name, _CHANNEL_NAMES: ", ".join(task.channels)}, attribute, place)
+        return _deliver_attribute(
+            {_TASK_NAME: task.name, _CHANNEL_NAMES: ", ".join(task.channels)}, attribute, place
+        )
 
     def create_ai_voltage_chan(
         self,
@@ -83,7 +85,7 @@ class Daqmx:
         high_v: float,
         *_units: Any,
     ) -> None:
-        self._task(handle).add_channel(*self._physical(channel), max(-low_v, high_v))
+        self._task(handle).add_channel(*self._parse_channel(channel), max(-low_v, high_v))
         self._thread.last_channel = channel
 
     def internal_get_last_created_chan(self, place: Any, size: int) -> int:
@@ -155,12 +157,12 @@ class Daqmx:
             raise StatusError(-200088, "The task is invalid or does not exist.")
         return self._tasks[handle]
 
-    def _physical(self, channel: str) -> tuple[Slot, str, int]:
+    def _parse_channel(self, channel: str) -> tuple[Slot, str, int]:
         resource, _, number = channel.partition("/ai")
         return find_slot(self._slots, resource), resource, int(number)
 
 
-def _one_of(values: dict[int, object], attribute: int, place: tuple[Any, ...]) -> int:
+def _deliver_attribute(values: dict[int, object], attribute: int, place: tuple[Any, ...]) -> int:
     if attribute not in values:
         raise not_supported(attribute)
     return deliver(values[attribute], *place)

@@ -21,7 +21,7 @@ from simulators.standins.slots import Slot
 
 
 class Id(IntEnum):
-    """The properties that it has, by their numbers in NIDAQmx.h."""
+    """The supported properties, by their numbers in NIDAQmx.h."""
 
     COUPLING = 0x0064
     EXCITATION_SOURCE = 0x17F4
@@ -68,7 +68,7 @@ def not_supported(attribute: int) -> StatusError:
 class Channel:
     input: int
     range_v: float
-    # A 9234 wakes up AC coupled: a driver that does not say gets that.
+    # A 9234 is AC coupled by default, so a driver that sets no coupling gets AC.
     values: dict[int, Any] = field(
         default_factory=lambda: {Id.COUPLING: AC, Id.EXCITATION_SOURCE: NO_EXCITATION, Id.EXCITATION: 0.0}
     )
@@ -116,6 +116,7 @@ class Task:
         self.channels[f"{resource}/ai{number}"] = Channel(number, range_v)
 
     def change(self) -> None:
+        """Call before changing a property: raises if the task is running, and discards the reserved setup."""
         if self._feed:
             raise StatusError(-200557, "The property cannot be set while the task is running.")
         self._setup = None
@@ -144,7 +145,7 @@ class Task:
             return self._position
         if attribute == Id.ACQUIRED:
             with self.slot.as_status(_INVALID_VALUE):
-                return self._running().acquired()
+                return self._require_feed().acquired()
         return self._fault_property(attribute)
 
     def get_channel(self, name: str, attribute: int) -> object:
@@ -200,7 +201,7 @@ class Task:
             return self._feed is None or self._feed.is_complete()
 
     def read(self, wanted: int, timeout_s: float, codes: Codes, count_read: Any) -> None:
-        feed = self._running()
+        feed = self._require_feed()
         if self.reference_trigger and self._values[Id.RELATIVE_TO] != CURRENT_POSITION:
             raise StatusError(
                 -200281, "Reading relative to the reference trigger must wait until it is done."
@@ -221,7 +222,7 @@ class Task:
         if count < wanted:
             raise StatusError(-200284, "Some or all of the samples requested have not yet been acquired.")
 
-    def _running(self) -> Feed:
+    def _require_feed(self) -> Feed:
         if self._feed is None:
             raise StatusError(-200473, "The task is not running.")
         if self._overflowed:
@@ -276,7 +277,7 @@ class Task:
         return twin_trigger(edge, pre, self._post(), rate_hz, self.slot.model.delay_s(rate_hz), export)
 
     def _line(self, terminal: str) -> str:
-        """The last part of a terminal's name, if the device has it."""
+        """Return the last part of a terminal's name. Raise `StatusError` if the device lacks it."""
         if self.slot.model.backplane:
             owner, lines = self.resource, ["PFI0", *(f"PXI_Trig{number}" for number in range(8))]
         else:

@@ -10,13 +10,16 @@ from simulators.twin import Twin
 
 NEVER_OVERRUNS_S = 1e9  # the twin's own buffer; the feed does the overwriting
 _DISCARDED_AT_ONCE = 1 << 16
-_LONGEST_NAP_S = 0.1  # a trigger may end the acquisition meanwhile
+_LONGEST_SLEEP_S = 0.1  # a trigger may end the acquisition meanwhile
 
 
 def twin_trigger(
     edge: DigitalEdge | AnalogEdge | None, pre: int, post: int, rate_hz: float, delay_s: float, export: str
 ) -> HardwareTrigger:
-    """Makes a twin stop `post` samples after the trigger. Left alone it would add its delay and a sample."""
+    """Return a trigger that stops a twin `post` samples after the edge.
+
+    It cancels the filter delay and the one extra sample that a twin would add.
+    """
     return HardwareTrigger(edge, pre / rate_hz, (post - 0.9999) / rate_hz - delay_s, export or None)
 
 
@@ -45,36 +48,37 @@ class Feed:
     def acquired(self) -> int:
         if not self._twin.plugged_in:
             raise StatusError(-88709, "The operation was aborted because the device was removed.")
-        self._note(self._twin.read_into(self._scratch[:0], 0.0))
+        self._update_from(self._twin.read_into(self._scratch[:0], 0.0))
         return int(min(self._acquired, self.end))
 
     def is_complete(self) -> bool:
         acquired = self.acquired()
-        # Little by little, or a long wait ends in a long stall.
+        # Discard a little at each call, or a long wait would end in a long stall.
         self._discard_until(acquired - self._capacity)
         return acquired >= self.end
 
     def wait_for(self, sample: int, timeout_s: float) -> int:
-        """Until that many samples exist, the acquisition ends or the time is up. Gives how many exist."""
+        """Wait for `sample` samples, the end of the acquisition or the timeout. Return the count acquired."""
         clock = self._twin.world.clock
         deadline_s = clock.now() + timeout_s
         while (acquired := self.acquired()) < min(sample, self.end) and clock.now() < deadline_s:
             missing_s = (sample - acquired) / self._rate_hz
-            clock.sleep(min(missing_s, deadline_s - clock.now(), _LONGEST_NAP_S) + 1e-5)
+            clock.sleep(min(missing_s, deadline_s - clock.now(), _LONGEST_SLEEP_S) + 1e-5)
         return acquired
 
     def require(self, first: int) -> None:
+        """Raise `StatusError` if sample `first` can no longer be read."""
         if first != self._last_sample and first < max(self._next, self.acquired() - self._capacity):
             raise StatusError(self._overwritten_code, "The requested samples have been overwritten.")
 
     def read(self, first: int, count: int, codes: Codes) -> None:
-        """Samples that exist, packed at the front of `codes`."""
+        """Read `count` samples, which must already be acquired, from `first` on into the front of `codes`."""
         self.require(first)
         if (first, count) == (self._last_sample, 1):
             codes[: self._rows] = self._last
         elif count:
             self._discard_until(first)
-            read = self._note(self._twin.read_into(codes[: self._rows * count], 0.0))
+            read = self._update_from(self._twin.read_into(codes[: self._rows * count], 0.0))
             if (read.first_sample, read.count) != (first, count):
                 raise StatusError(self._overwritten_code, "Samples were lost during the transfer.")
             self._last[:] = codes[count - 1 : self._rows * count : count]
@@ -83,10 +87,10 @@ class Feed:
     def _discard_until(self, sample: int) -> None:
         while self._next < sample:
             count = min(sample - self._next, _DISCARDED_AT_ONCE)
-            if not self._note(self._twin.read_into(self._scratch[: self._rows * count], 0.0)).count:
+            if not self._update_from(self._twin.read_into(self._scratch[: self._rows * count], 0.0)).count:
                 return
 
-    def _note(self, read: Read) -> Read:
+    def _update_from(self, read: Read) -> Read:
         self._next = read.first_sample + read.count
         self._acquired = self._next + read.backlog
         if read.trigger_s is not None:

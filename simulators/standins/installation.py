@@ -1,4 +1,4 @@
-"""Putting the stand-ins under NI's packages. The names that this sets are private to them."""
+"""Installs the stand-ins in NI's Python packages, by setting names that are private to those packages."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -19,7 +19,7 @@ class StandIns:
     _injected: Injected
 
     def fail(self, function: str, code: int, times: int = 1) -> None:
-        """The next calls of a C function, such as `DAQmxReadBinaryI32`, return `code`."""
+        """Make the next `times` calls of a C function, such as `DAQmxReadBinaryI32`, return `code`."""
         self._injected[function].extend([code] * times)
 
     def held(self) -> list[str]:
@@ -29,7 +29,7 @@ class StandIns:
 
 @contextmanager
 def install(twins: Mapping[str, Twin]) -> Iterator[StandIns]:
-    """Until it is left, NI's packages find these twins, by resource name, and no real device."""
+    """Inside this context, NI's packages find these twins, by resource name, and no real device."""
     from nidaqmx import _lib
 
     injected = Injected(list)

@@ -13,7 +13,7 @@ from simulators.standins.slots import Slot
 
 
 class Id(IntEnum):
-    """The attributes that it has, by their numbers in niScope.h."""
+    """The supported attributes, by their numbers in niScope.h."""
 
     SIMULATE = 1050005
     CHANNEL_COUNT = 1050203
@@ -78,14 +78,14 @@ class Session:
     def set(self, channels: str, values: dict[int, Any]) -> None:
         for attribute, value in values.items():
             if attribute not in _FETCH:
-                self._change()
-            for owner in self._owners(channels):
-                if attribute not in owner:
+                self._before_change()
+            for table in self._attribute_tables(channels):
+                if attribute not in table:
                     raise StatusError(-1074135028, f"Attribute {attribute} is not recognized here.")
-                owner[attribute] = value
+                table[attribute] = value
 
     def set_trigger(self, edge: DigitalEdge | AnalogEdge | None, immediate: bool = False) -> None:
-        self._change()
+        self._before_change()
         self._edge, self._immediate = edge, immediate
 
     def get(self, channel: str, attribute: int) -> object:
@@ -95,8 +95,8 @@ class Session:
             return self._rate_hz()
         if attribute == Id.BACKLOG:
             with self.slot.as_status(INVALID_VALUE):
-                return float(self._running().acquired() - self._read_pointer)
-        known = self._owners(channel)[0] | {
+                return float(self._require_feed().acquired() - self._read_pointer)
+        known = self._attribute_tables(channel)[0] | {
             Id.SIMULATE: True,
             Id.CHANNEL_COUNT: self.slot.model.inputs,
             Id.MODEL: self.slot.product,
@@ -118,7 +118,7 @@ class Session:
         return self._setup
 
     def initiate(self) -> None:
-        self._change_nothing_while_running()
+        self._require_idle()
         setup = self.commit()
         self._read_pointer = 0
         with self.slot.as_status(INVALID_VALUE):
@@ -135,7 +135,7 @@ class Session:
             return self._feed is None or self._feed.is_complete()
 
     def trigger_by_software(self) -> None:
-        self._running()
+        self._require_feed()
         with self.slot.as_status(INVALID_VALUE):
             self.slot.twin.force_trigger()
 
@@ -143,8 +143,8 @@ class Session:
         return [name for name, channel in self._channels.items() if channel[Id.ENABLED]]
 
     def fetch(self, channels: list[str], wanted: int, timeout_s: float, codes: Codes) -> Fetched:
-        """With a timeout it gives all that is wanted or fails; with none, what there is."""
-        feed = self._running()
+        """Fetch into `codes`. With a timeout, get all `wanted` or raise; with 0, get what is available."""
+        feed = self._require_feed()
         if sorted(channels) != self.enabled():
             raise StatusError(-1074126847, "The stand-in fetches exactly the enabled channels, together.")
         with self.slot.as_status(INVALID_VALUE):
@@ -175,22 +175,22 @@ class Session:
             raise StatusError(-1074118634, "The trigger has not occurred.")
         return math.ceil(feed.trigger) - self._pre()
 
-    def _owners(self, channels: str) -> list[dict[int, Any]]:
+    def _attribute_tables(self, channels: str) -> list[dict[int, Any]]:
         if not channels:
             return [self._values]
         if unknown := [name for name in channels.split(",") if name not in self._channels]:
             raise StatusError(-1074135008, f"Unknown channel name: {unknown[0]}.")
         return [self._channels[name] for name in channels.split(",")]
 
-    def _change(self) -> None:
-        self._change_nothing_while_running()
+    def _before_change(self) -> None:
+        self._require_idle()
         self._setup = None
 
-    def _change_nothing_while_running(self) -> None:
+    def _require_idle(self) -> None:
         if self._feed:
             raise StatusError(-1074118647, "An acquisition is in progress.")
 
-    def _running(self) -> Feed:
+    def _require_feed(self) -> Feed:
         if self._feed is None:
             raise StatusError(-1074118614, "An acquisition has not been initiated.")
         return self._feed

@@ -47,7 +47,10 @@ class Slot:
     def backplane_role(
         self, locked: bool, waits_on: str, sends_on: str
     ) -> Literal["leader", "follower"] | None:
-        """A twin knows only roles. Routes that would not give real cards one time axis are refused."""
+        """Return the twin's backplane role for these start-trigger lines, or None if it uses none.
+
+        Raise `StatusError` for routes that would not give real cards one time axis.
+        """
         line = waits_on or sends_on
         if not line:
             return None
@@ -60,7 +63,7 @@ class Slot:
 
     @contextmanager
     def as_status(self, unsupported_code: int) -> Iterator[None]:
-        """The twin's failures, as the library's codes."""
+        """Re-raise the twin's `DeviceError` as a `StatusError` with the library's code."""
         try:
             yield
         except DeviceError as error:

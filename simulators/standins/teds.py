@@ -1,4 +1,4 @@
-"""A twin's sensor as the bits of an IEEE 1451.4 data sheet."""
+"""Encodes a twin's sensor as the bits of an IEEE 1451.4 data sheet (TEDS)."""
 
 import math
 import re
@@ -20,7 +20,7 @@ _TEMPLATES = {
 
 
 def encode_teds(teds: Teds) -> NDArray[np.uint8]:
-    """Like the real thing it keeps only the numbers of a model and a serial, and knows few units."""
+    """Return 32 bytes. Like a real TEDS, they keep only the numbers of a model and serial, and few units."""
     model = re.search(r"(\d{1,4})(?:([A-Z])(\d{0,2}))?", teds.model)
     number, letter, version = model.groups("") if model else ("", "", "")
     fields = [

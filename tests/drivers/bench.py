@@ -1,4 +1,4 @@
-"""One of each model, on whichever back end, with a 2 V half-sine at input 0 and a 1 V one at input 1."""
+"""A test bench with one device of each model: a 2 V half-sine at input 0, and a 1 V one at input 1."""
 
 import time
 from contextlib import ExitStack
@@ -25,7 +25,7 @@ ACCELEROMETER = Teds("352C33", "12345", 100.0, "mV/g")
 
 
 class Bench(ExitStack):
-    """`twins`, `stand-ins`, `remote` (the stand-ins behind gRPC) or `hardware`."""
+    """`backend` is `twins`, `stand-ins`, `remote` (the stand-ins behind gRPC) or `hardware`."""
 
     def __init__(self, backend):
         super().__init__()
@@ -88,7 +88,7 @@ class Running:
         return read, buffer[: rows * read.count].reshape(rows, read.count)
 
     def read_until(self, done, **how):
-        """The reads up to the first that is `done`, and their codes."""
+        """Read until `done(read)` is true. Return all the reads, and their codes joined."""
         reads, blocks = [], []
         while not (reads and done(reads[-1])):
             assert len(reads) < 2000, "it never came"
@@ -107,7 +107,7 @@ class Running:
         return np.polynomial.polynomial.polyval(codes[row], self.setup.inputs[row].volts_polynomial)
 
     def pulse_centre_s(self, codes, first_sample=0):
-        """By the device's time, with its delay removed. The part above half height is symmetric."""
+        """The pulse's centre in device time, delay removed, from its symmetric part above half height."""
         weights = np.clip(self.volts(codes) - 1.0, 0.0, None)
         centre = first_sample + np.average(np.arange(len(weights)), weights=weights)
         return centre / self.setup.rate_hz - self.setup.delay_s

@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import pytest
 
 from drivers.device import Teds
-from drivers.ni.card import converter_of
-from drivers.ni.daqmx_facts import calibration_of
+from drivers.ni.card import converter_scale
+from drivers.ni.daqmx_properties import calibration_of
 from drivers.ni.teds import decode_teds
 
 
@@ -22,7 +22,7 @@ from drivers.ni.teds import decode_teds
     ids=["right-justified", "left-justified", "ten bits in sixteen", "codes to spare beyond the range"],
 )
 def test_step_and_clipping_follow_the_scaling(gain_v, bits, range_v, full_scale, step_v, clip_codes):
-    converter = converter_of((0.0, gain_v), bits, range_v, full_scale)
+    converter = converter_scale((0.0, gain_v), bits, range_v, full_scale)
     assert (converter.step_v, converter.clip_codes) == (pytest.approx(step_v), clip_codes)
 
 

@@ -92,7 +92,7 @@ def test_a_dropped_link_is_noticed_and_the_device_is_taken_back_afterwards(remot
 def test_a_silent_link_hangs_neither_a_read_nor_the_close(remote, model, monkeypatch):
     running = remote.started(model, trigger=TRIGGERS[model])
     remote.server.fall_silent()
-    monkeypatch.setattr("drivers.ni.channel.ANSWER_S", 0.05)
+    monkeypatch.setattr("drivers.ni.grpc_channel.REPLY_TIMEOUT_S", 0.05)
     with pytest.raises(DeviceError) as raised:
         running.read(timeout_s=0.01)
     running.device.close()
@@ -118,7 +118,7 @@ def test_another_console_cannot_take_over_an_armed_device(remote, model):
 
 
 def test_without_the_extra_it_says_what_to_install(remote, monkeypatch):
-    monkeypatch.delitem(sys.modules, "drivers.ni.channel", raising=False)
+    monkeypatch.delitem(sys.modules, "drivers.ni.grpc_channel", raising=False)
     monkeypatch.setitem(sys.modules, "grpc", None)
     with pytest.raises(DeviceError, match=r"daq-app\[remote\]"):
         open_device(NI_9234, remote.address).configure(remote.settings(NI_9234))

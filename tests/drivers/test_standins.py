@@ -1,4 +1,4 @@
-"""The stand-ins are worth something only if they refuse what NI's libraries refuse."""
+"""The stand-ins must refuse what NI's libraries refuse."""
 
 import ctypes
 

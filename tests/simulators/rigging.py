@@ -1,4 +1,4 @@
-"""A twin in a world of its own, in a few words."""
+"""Helpers that set up a world and a started twin."""
 
 from dataclasses import dataclass
 
@@ -25,7 +25,7 @@ def world_of(*bursts, **options):
     return World(Always(bursts), clock=LockstepClock(grace_s=0.01), **options)
 
 
-class Recorder:
+class StartedTwin:
     """A started twin with channel `a` on input 0."""
 
     def __init__(self, world, model, rate_hz, name="one", inputs=None, wire=None, **settings):
@@ -35,7 +35,7 @@ class Recorder:
         self.twin.start()
 
     def read(self, count, timeout_s=60.0):
-        """The read, and its volts with a row per input."""
+        """Return the `Read`, and its volts with a row per input."""
         rows = len(self.setup.inputs)
         buffer = np.empty(rows * count, self.setup.dtype)
         read = self.twin.read_into(buffer, timeout_s)
@@ -46,7 +46,7 @@ class Recorder:
         return self.read(round(seconds * self.setup.rate_hz))[1][0]
 
     def until_finished(self, block=4096):
-        """The last read, and the first input's volts with their times from the trigger."""
+        """Read to the end. Return (last read, first input's volts, their times from the trigger)."""
         reads, blocks = [], []
         while not (reads and reads[-1].finished):
             assert len(reads) < 2000, "it never finished"

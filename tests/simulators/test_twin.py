@@ -10,15 +10,15 @@ from drivers.models import NI_9234, PXIE_4497, PXIE_5160
 from simulators.scenes.pulse import HalfSine
 from simulators.twin import Twin, Wire
 from simulators.world import World
-from tests.simulators.rigging import Recorder, centre, world_of
+from tests.simulators.rigging import StartedTwin, centre, world_of
 
 PULSE = HalfSine(3.0, 2e-3).burst()
 ONE = (InputSettings(0, 5.0),)
 
 
 def test_rates_and_ranges_are_raised_to_legal_ones():
-    assert Recorder(world_of(), NI_9234, 20_000).setup.rate_hz == 25_600
-    setup = Recorder(world_of(), PXIE_5160, 12.5e6, inputs=(InputSettings(2, 3.0),)).setup
+    assert StartedTwin(world_of(), NI_9234, 20_000).setup.rate_hz == 25_600
+    setup = StartedTwin(world_of(), PXIE_5160, 12.5e6, inputs=(InputSettings(2, 3.0),)).setup
     assert (setup.rate_hz, setup.inputs[0].range_v, setup.simulated) == (12.5e6, 5.0, True)
     assert setup.serial.startswith("SIM-")
 
@@ -57,7 +57,7 @@ def test_what_a_model_lacks_is_refused(model, settings, words):
 
 def test_a_resource_is_held_until_it_is_closed():
     world = world_of()
-    first, second = Recorder(world, NI_9234, 51_200), Twin(NI_9234, world, "two")
+    first, second = StartedTwin(world, NI_9234, 51_200), Twin(NI_9234, world, "two")
     Twin(NI_9234, world, "elsewhere", chassis="far").configure(first.settings)
     with pytest.raises(DeviceError) as refusal:
         second.configure(first.settings)
@@ -69,7 +69,7 @@ def test_a_resource_is_held_until_it_is_closed():
 def test_samples_depend_on_the_seed_and_not_on_the_size_of_the_reads():
     def run(seed, block):
         world = world_of(PULSE, seed=seed)
-        recorder = Recorder(world, PXIE_5160, 12.5e6, inputs=(*ONE, InputSettings(1, 5.0)))
+        recorder = StartedTwin(world, PXIE_5160, 12.5e6, inputs=(*ONE, InputSettings(1, 5.0)))
         world.fire(0.009)
         return np.hstack([recorder.read(block)[1] for _ in range(300_000 // block)])
 
@@ -80,8 +80,8 @@ def test_samples_depend_on_the_seed_and_not_on_the_size_of_the_reads():
 
 
 def test_a_timeout_gives_a_short_read_packed_at_the_front():
-    recorder = Recorder(world_of(), NI_9234, 51_200, inputs=(*ONE, InputSettings(3, 5.0)))
-    whole = Recorder(world_of(), NI_9234, 51_200, inputs=recorder.settings.inputs).read(51_200)[1]
+    recorder = StartedTwin(world_of(), NI_9234, 51_200, inputs=(*ONE, InputSettings(3, 5.0)))
+    whole = StartedTwin(world_of(), NI_9234, 51_200, inputs=recorder.settings.inputs).read(51_200)[1]
     read, volts = recorder.read(51_200, timeout_s=0.1)
     assert 0.098 * 51_200 <= read.count <= 0.1 * 51_200
     assert np.array_equal(volts, whole[:, : read.count])
@@ -89,7 +89,7 @@ def test_a_timeout_gives_a_short_read_packed_at_the_front():
 
 def test_on_the_real_clock_no_sample_comes_before_its_time():
     before_s = time.perf_counter()
-    read, _ = Recorder(World(), NI_9234, 51_200, buffer_s=600).read(2560)
+    read, _ = StartedTwin(World(), NI_9234, 51_200, buffer_s=600).read(2560)
     assert read.count == 2560
     assert before_s + 0.05 < read.host_time_s <= time.perf_counter()
 
@@ -100,7 +100,7 @@ def test_on_the_real_clock_no_sample_comes_before_its_time():
 )
 def test_a_pulse_comes_late_by_the_filters_delay(model, rate_hz, delay):
     world = world_of(PULSE)
-    recorder = Recorder(world, model, rate_hz)
+    recorder = StartedTwin(world, model, rate_hz)
     shot = world.fire(0.01)
     read, volts = recorder.read(round(0.02 * rate_hz))
     since_middle = (read.host_time_s - shot.time_s - 1e-3) * rate_hz * (1 + recorder.twin.clock_error)
@@ -113,13 +113,15 @@ def test_a_pulse_comes_late_by_the_filters_delay(model, rate_hz, delay):
 def test_the_input_loads_the_source():
     world = world_of(PULSE)
     inputs = (InputSettings(0, 2.5, impedance_ohm=50),)
-    recorder = Recorder(world, PXIE_5160, 1e6, inputs=inputs, wire=Wire("a", 2.0, source_impedance_ohm=100))
+    recorder = StartedTwin(
+        world, PXIE_5160, 1e6, inputs=inputs, wire=Wire("a", 2.0, source_impedance_ohm=100)
+    )
     world.fire(0.01)
     assert recorder.volts(0.02).max() == pytest.approx(3.0 * 2.0 / 3, abs=0.03)
 
 
 def test_the_iepe_offset_decays_from_switching_on_and_not_from_each_start():
-    recorder = Recorder(world_of(), NI_9234, 2048, inputs=(InputSettings(0, 5.0, "ac", 2e-3),))
+    recorder = StartedTwin(world_of(), NI_9234, 2048, inputs=(InputSettings(0, 5.0, "ac", 2e-3),))
     volts = recorder.volts(6.0)
     volts -= volts[-1000:].mean()
     assert volts[2048] / volts[0] == pytest.approx(np.exp(-2 * np.pi * 0.5), rel=0.01)
@@ -136,7 +138,7 @@ def test_only_models_that_have_them_give_teds_and_overloads():
     teds = Teds("353B03", "17", 10.0, "mV/g")
     world = world_of(PULSE)
     dsa, scope = (
-        Recorder(world, model, 1e5, model.name, (InputSettings(0, 1.0),), Wire("a", teds=teds))
+        StartedTwin(world, model, 1e5, model.name, (InputSettings(0, 1.0),), Wire("a", teds=teds))
         for model in (PXIE_4497, PXIE_5160)
     )
     assert (dsa.setup.inputs[0].teds, scope.setup.inputs[0].teds) == (teds, None)
@@ -149,7 +151,7 @@ def test_only_models_that_have_them_give_teds_and_overloads():
 @pytest.mark.parametrize(("model", "restarted"), [(PXIE_4497, True), (PXIE_5160, False)])
 def test_a_late_reader_loses_samples_only_beyond_the_buffer(model, restarted):
     world = world_of()
-    recorder = Recorder(world, model, 100_000, buffer_s=1.0)
+    recorder = StartedTwin(world, model, 100_000, buffer_s=1.0)
     recorder.read(1000)
     world.clock.sleep(0.9)
     read, _ = recorder.read(1000)
@@ -163,7 +165,7 @@ def test_a_late_reader_loses_samples_only_beyond_the_buffer(model, restarted):
 
 def test_three_hours_of_drift_leave_the_count_unbroken_and_exact():
     world = world_of(HalfSine(3.0, 8e-6).burst())
-    recorder = Recorder(world, PXIE_5160, 12.5e6)
+    recorder = StartedTwin(world, PXIE_5160, 12.5e6)
     early, _ = recorder.read(1000)
     world.skip(3 * 3600)
     shot = world.fire(0.001)
@@ -177,11 +179,11 @@ def test_three_hours_of_drift_leave_the_count_unbroken_and_exact():
 
 def test_the_backplane_gives_one_start_and_one_clock():
     world = world_of(PULSE)
-    follower = Recorder(world, PXIE_5160, 1.25e6, "scope", backplane="follower")
+    follower = StartedTwin(world, PXIE_5160, 1.25e6, "scope", backplane="follower")
     assert follower.read(100, timeout_s=0.3)[0].count == 0
-    leader = Recorder(world, PXIE_4497, 204_800, "dsa", backplane="leader")
-    alone = Recorder(world, PXIE_4497, 204_800, "alone")
-    late = Recorder(world, PXIE_5160, 1.25e6, "late", backplane="follower")
+    leader = StartedTwin(world, PXIE_4497, 204_800, "dsa", backplane="leader")
+    alone = StartedTwin(world, PXIE_4497, 204_800, "alone")
+    late = StartedTwin(world, PXIE_5160, 1.25e6, "late", backplane="follower")
     world.skip(3 * 3600)
     world.fire(0.01)
 
@@ -197,7 +199,7 @@ def test_the_backplane_gives_one_start_and_one_clock():
 
 def test_memory_stays_flat_over_many_shots():
     world = world_of(PULSE)
-    recorder = Recorder(world, PXIE_4497, 10_000)
+    recorder = StartedTwin(world, PXIE_4497, 10_000)
 
     def held_after(shots):
         for _ in range(shots):

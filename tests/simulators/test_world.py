@@ -7,7 +7,7 @@ from simulators.clocks import LockstepClock
 from simulators.scenes.pulse import HalfSine
 from simulators.timeline import SHOTS_KEPT
 from simulators.world import World
-from tests.simulators.rigging import Recorder, world_of
+from tests.simulators.rigging import StartedTwin, world_of
 
 
 def test_arming_schedules_one_shot_and_disarming_cancels_it():
@@ -47,7 +47,7 @@ def test_old_shots_are_forgotten():
 
 def test_in_lockstep_no_reader_is_ever_late():
     world = World(clock=LockstepClock(grace_s=60))
-    recorders = [Recorder(world, NI_9234, 51_200, "a"), Recorder(world, PXIE_4497, 204_800, "b")]
+    recorders = [StartedTwin(world, NI_9234, 51_200, "a"), StartedTwin(world, PXIE_4497, 204_800, "b")]
 
     def backlogs(recorder, block):
         reads = [recorder.read(block)[0] for _ in range(round(10 * recorder.setup.rate_hz / block))]
@@ -61,7 +61,7 @@ def test_in_lockstep_no_reader_is_ever_late():
 
 def test_in_lockstep_a_reader_that_stays_away_does_not_stop_time():
     world = world_of()
-    absent, present = Recorder(world, NI_9234, 51_200, "a"), Recorder(world, NI_9234, 51_200, "b")
+    absent, present = StartedTwin(world, NI_9234, 51_200, "a"), StartedTwin(world, NI_9234, 51_200, "b")
     with ThreadPoolExecutor(1) as pool:
         pool.submit(absent.read, 100).result()
         assert present.read(51_200)[0].count == 51_200

@@ -1,12 +1,12 @@
-"""What NI's errors mean to an operator."""
+"""Translates NI's errors into a `DeviceError` with advice for the operator."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from drivers.errors import DeviceError, Failure
 
-OVERFLOWED = frozenset({-200361, -200010})  # the device's FIFO ran over, which ends the acquisition
-SAMPLES_LOST = OVERFLOWED | {-200279, -1074118632}  # or the oldest were overwritten, and it goes on
+OVERFLOWED = frozenset({-200361, -200010})  # the device's FIFO overflowed, which ends the acquisition
+SAMPLES_LOST = OVERFLOWED | {-200279, -1074118632}  # the last two: overwritten, but still acquiring
 NO_SUCH_FEATURE = frozenset({-200452, -200197})
 
 # fmt: off
@@ -47,9 +47,9 @@ _ADVICE: tuple[tuple[tuple[int, ...], Failure, str], ...] = (
      "it gave no samples in time. Check that its clock and trigger are connected."),
 )
 # fmt: on
-_BY_CODE = {code: (failure, words) for codes, failure, words in _ADVICE for code in codes}
+_ADVICE_BY_CODE = {code: (failure, advice) for codes, failure, advice in _ADVICE for code in codes}
 
-# By name, because importing NI's packages takes a second each, and each has classes of its own.
+# Matched by class name: each NI package has its own classes, and takes a second to import.
 _DRIVER_MISSING = frozenset(
     {"DaqNotFoundError", "DaqNotSupportedError", "DriverNotInstalledError", "UnsupportedConfigurationError"}
 )
@@ -58,11 +58,11 @@ _LINK_DOWN = frozenset({"UNAVAILABLE", "DEADLINE_EXCEEDED", "CANCELLED"})
 
 
 class RefusalError(DeviceError):
-    """Our own objection. Its message does not yet name the device."""
+    """A request that our own code refuses. `translate_errors` adds the device's name to the message."""
 
 
 def code_of(error: BaseException) -> int | None:
-    """NI's status code: nidaqmx and niscope call it differently."""
+    """Return NI's status code, or None. nidaqmx and niscope keep it in different attributes."""
     code = getattr(error, "error_code", getattr(error, "code", None))
     return code if isinstance(code, int) else None
 
@@ -72,7 +72,7 @@ def is_link_down(error: Exception) -> bool:
 
 
 def diagnose(error: Exception, driver: str) -> tuple[Failure, str]:
-    """The kind of failure, and its cause and fix."""
+    """Return the kind of failure, and a message with its cause and what to do."""
     if isinstance(error, DeviceError):
         return error.failure, str(error)
     if type(error).__name__ in _DRIVER_MISSING:
@@ -89,15 +89,15 @@ def diagnose(error: Exception, driver: str) -> tuple[Failure, str]:
         )
     code = code_of(error)
     fallback = "it failed. Run its self-test in NI MAX, and report the fault if that passes."
-    failure, words = _BY_CODE.get(code or 0, (Failure.OTHER, fallback))
-    return failure, f"{words}\n{driver} says: {' '.join(str(error).split())}"
+    failure, advice = _ADVICE_BY_CODE.get(code or 0, (Failure.OTHER, fallback))
+    return failure, f"{advice}\n{driver} says: {' '.join(str(error).split())}"
 
 
 @contextmanager
-def in_operators_words(device: str, driver: str) -> Iterator[None]:
-    """Turns whatever goes wrong into a `DeviceError` that names the device."""
+def translate_errors(device: str, driver: str) -> Iterator[None]:
+    """Re-raise any exception as a `DeviceError` whose message names the device."""
     try:
         yield
     except Exception as error:
-        failure, words = diagnose(error, driver)
-        raise DeviceError(failure, f"{device}: {words}", code_of(error)) from error
+        failure, advice = diagnose(error, driver)
+        raise DeviceError(failure, f"{device}: {advice}", code_of(error)) from error

@@ -1,4 +1,4 @@
-"""What NI-DAQmx can tell about a device and its inputs."""
+"""Reads the properties of a device and its inputs from NI-DAQmx."""
 
 from collections.abc import Callable
 from datetime import date, timedelta
@@ -10,26 +10,30 @@ from nidaqmx.errors import DaqError
 from drivers.device import InputSetup, Teds
 from drivers.errors import Failure
 from drivers.models import Model
-from drivers.ni.advice import NO_SUCH_FEATURE, diagnose
-from drivers.ni.card import converter_of
+from drivers.ni.card import converter_scale
+from drivers.ni.error_translation import NO_SUCH_FEATURE, diagnose
 from drivers.ni.teds import decode_teds
 
-_Fact = TypeVar("_Fact")
+_Value = TypeVar("_Value")
 
 
-def if_supported(ask: Callable[[], _Fact]) -> _Fact | None:
+def if_supported(query: Callable[[], _Value]) -> _Value | None:
+    """Return `query()`, or None if the device does not have that property."""
     try:
-        return ask()
+        return query()
     except DaqError as error:
         if error.error_code in NO_SUCH_FEATURE:
             return None
         raise
 
 
-def if_known(ask: Callable[[], _Fact]) -> _Fact | None:
-    """For what is good to know, but no reason to miss a shot."""
+def if_known(query: Callable[[], _Value]) -> _Value | None:
+    """Return `query()`, or None on a DAQmx error. For optional values, which must not cost a shot.
+
+    Still raises if the device is disconnected or reserved.
+    """
     try:
-        return ask()
+        return query()
     except DaqError as error:
         if diagnose(error, "NI-DAQmx")[0] in (Failure.DISCONNECTED, Failure.RESERVED):
             raise
@@ -46,7 +50,7 @@ def serial_of(device: Any) -> str:
 
 
 def calibration_of(device: Any) -> tuple[date | None, date | None]:
-    """When it was calibrated, and when that runs out."""
+    """Return the date of the last calibration and the date when the next is due, each None if unknown."""
     try:
         moment = if_known(lambda: device.ext_cal_last_date_and_time)
     except ValueError:  # a device that was never calibrated gives the year 0
@@ -62,26 +66,27 @@ def calibration_of(device: Any) -> tuple[date | None, date | None]:
 
 
 def read_teds(physical_channel: Any) -> Teds | None:
-    def ask() -> Teds:
+    def query() -> Teds:
         physical_channel.configure_teds()
         return decode_teds(physical_channel.teds_bit_stream)
 
-    return if_known(ask)
+    return if_known(query)
 
 
 def delay_s_of(channel: Any, model: Model, rate_hz: float) -> float:
-    told = if_supported(lambda: (float(channel.ai_filter_delay), channel.ai_filter_delay_units))
-    if told and told[0] and told[1] == DigitalWidthUnits.SECONDS:
-        return told[0]
-    if told and told[0] and told[1] == DigitalWidthUnits.SAMPLE_CLOCK_PERIODS:
-        return told[0] / rate_hz
+    """Return the filter delay that the driver reports, or else the data sheet's."""
+    reported = if_supported(lambda: (float(channel.ai_filter_delay), channel.ai_filter_delay_units))
+    if reported and reported[0] and reported[1] == DigitalWidthUnits.SECONDS:
+        return reported[0]
+    if reported and reported[0] and reported[1] == DigitalWidthUnits.SAMPLE_CLOCK_PERIODS:
+        return reported[0] / rate_hz
     return model.delay_s(rate_hz)
 
 
 def input_setup(number: int, channel: Any, model: Model, teds: Teds | None) -> InputSetup:
     polynomial = tuple(channel.ai_dev_scaling_coeff)
     range_v = channel.ai_rng_high
-    converter = converter_of(polynomial, round(channel.ai_resolution), range_v, model.full_scale)
+    converter = converter_scale(polynomial, round(channel.ai_resolution), range_v, model.full_scale)
     return InputSetup(
         input=number,
         range_v=range_v,
