@@ -1,4 +1,4 @@
-"""Opens the console, and takes it down in an order that Qt survives."""
+"""Opens the console, runs its event loop, and destroys it in an order that does not crash Qt."""
 
 import gc
 import signal
@@ -16,11 +16,12 @@ from daq_app.console.review.shot_loader import LoadedShot, ViewOptions
 from daq_app.console.window import ReviewWindow
 from daq_app.results import Results
 
-_SWITCH_S = 0.001  # how long a working thread may keep the window waiting for the interpreter
-_POINTS_BY_HEIGHT = ((1900, 17.0), (1300, 12.5), (1000, 11.0), (0, 10.0))
+_SWITCH_INTERVAL_S = 0.001  # how long a worker thread may hold the GIL while the window waits
+_FONT_POINTS_BY_SCREEN_HEIGHT = ((1900, 17.0), (1300, 12.5), (1000, 11.0), (0, 10.0))
 
 
 def run_console(job: Job, arm: bool = False, on_results: Callable[[Results], None] | None = None) -> int:
+    """Show the recording window until it is closed. Returns 0, or raises the error that ended the run."""
     from daq_app.console.recording_window import RecordingWindow
 
     application()
@@ -31,29 +32,32 @@ def run_console(job: Job, arm: bool = False, on_results: Callable[[Results], Non
     return 0
 
 
-def view_console(source: Path, options: ViewOptions, look: LoadedShot | None = None) -> None:
-    run_until_closed(open_viewer(source, options, look))
+def view_console(source: Path, options: ViewOptions, preview: LoadedShot | None = None) -> None:
+    run_until_closed(open_viewer(source, options, preview))
 
 
-def open_viewer(source: Path, options: ViewOptions, look: LoadedShot | None = None) -> ReviewWindow:
+def open_viewer(source: Path, options: ViewOptions, preview: LoadedShot | None = None) -> ReviewWindow:
+    """Build a review window on a file or folder, not yet shown. `preview` is that file, if already open."""
     application()
     window = ReviewWindow()
     window.assemble()
-    window.view(source, options, look)
+    window.view(source, options, preview)
     return window
 
 
 def application() -> QApplication:
+    """The QApplication, created if needed, with its font sized for the screen."""
     app = QApplication.instance() or QApplication(["daq"])
     assert isinstance(app, QApplication)
     app.setStyle("Fusion")
     font, height = app.font(), app.primaryScreen().size().height()
-    font.setPointSizeF(next(points for least, points in _POINTS_BY_HEIGHT if height >= least))
+    font.setPointSizeF(next(points for least, points in _FONT_POINTS_BY_SCREEN_HEIGHT if height >= least))
     app.setFont(font)
     return app
 
 
 def run_until_closed(window: ReviewWindow) -> None:
+    """Show the window, run the event loop until it closes, then destroy it. Ctrl-C calls `interrupt`."""
     # Python sees Ctrl-C only between bytecodes, which the window's timers keep running.
     handler = signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window, window.interrupt))
     try:
@@ -69,8 +73,9 @@ def run_until_closed(window: ReviewWindow) -> None:
 
 @contextmanager
 def tuned_interpreter() -> Iterator[None]:
+    """Set Python's thread switching and garbage collection for a steady frame rate."""
     switch_s = sys.getswitchinterval()
-    sys.setswitchinterval(_SWITCH_S)
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
     gc.freeze()  # a full collection would otherwise walk every library's objects, and drop frames
     try:
         yield
@@ -80,7 +85,7 @@ def tuned_interpreter() -> Iterator[None]:
 
 
 def dispose(window: ReviewWindow) -> None:
-    """Left to the interpreter's exit, the window would be torn down after its application."""
+    """Destroy the window now. At interpreter exit it would be destroyed after its QApplication."""
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     shiboken6.delete(window)
     gc.collect()

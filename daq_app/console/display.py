@@ -1,4 +1,4 @@
-"""Whether a window can open, found out without importing Qt here."""
+"""Tests whether a window can be opened, without importing Qt into this process."""
 
 import os
 import subprocess

@@ -1,4 +1,4 @@
-"""The operator's choice of units, applied to what is shown and never to what is stored."""
+"""Converts results and signals to the operator's chosen units, for display only. Stored data is unchanged."""
 
 import re
 from dataclasses import dataclass, replace
@@ -23,6 +23,7 @@ FAMILIES = {
 
 @cache
 def family_of(unit: str) -> str | None:
+    """The key in `FAMILIES` for this unit, such as "Pressure", or None if it is in no family."""
     return next((name for name, units in FAMILIES.items() if unit and same_kind(unit, units[0])), None)
 
 
@@ -33,35 +34,36 @@ def _factor(unit: str, to: str) -> float:
 
 @dataclass(frozen=True)
 class DisplayUnits:
-    chosen: tuple[str, ...] = ()  # at most one of each family; the others stay as the plan has them
+    chosen: tuple[str, ...] = ()  # at most one per family; other families keep the plan's units
 
-    def choosing(self, family: str, unit: str | None) -> "DisplayUnits":
+    def with_choice(self, family: str, unit: str | None) -> "DisplayUnits":
+        """A copy with `unit` chosen for `family`. None goes back to the plan's unit."""
         others = tuple(other for other in self.chosen if other not in FAMILIES[family])
         return DisplayUnits((*others, unit) if unit else others)
 
-    def of(self, unit: str) -> tuple[float, str]:
-        """The factor to the unit that is shown in place of `unit`, and that unit."""
+    def conversion(self, unit: str) -> tuple[float, str]:
+        """The conversion factor from `unit` to its display unit, and the display unit."""
         if not self.chosen:
             return 1.0, unit
         if unit.endswith(("·s", "/s")) and family_of(unit[:-2]):  # an impulse or a slope
-            factor, shown_head = self.of(unit[:-2])
+            factor, shown_head = self.conversion(unit[:-2])
             return factor, shown_head + unit[-2:]
         family = FAMILIES.get(family_of(unit) or "", ())
         shown = next((choice for choice in self.chosen if choice in family), None)
         return (_factor(unit, shown), shown) if shown else (1.0, unit)
 
-    def signal(self, signal: Signal) -> Signal:
-        factor, unit = self.of(signal.unit)
+    def convert_signal(self, signal: Signal) -> Signal:
+        factor, unit = self.conversion(signal.unit)
         return replace(signal, unit=unit, gain=signal.gain * factor)
 
-    def results(self, results: Results) -> Results:
+    def convert_results(self, results: Results) -> Results:
         if not self.chosen:
             return results
-        channels = {name: self.channel(channel) for name, channel in results.channels.items()}
+        channels = {name: self.convert_channel(channel) for name, channel in results.channels.items()}
         return replace(self._findings(results), channels=channels)
 
-    def channel(self, channel: ChannelResults) -> ChannelResults:
-        factor, unit = self.of(channel.unit)
+    def convert_channel(self, channel: ChannelResults) -> ChannelResults:
+        factor, unit = self.conversion(channel.unit)
 
         def shown(value: float | None) -> float | None:
             return None if value is None else value * factor
@@ -85,7 +87,7 @@ class DisplayUnits:
         )
 
     def _measurement(self, measurement: Measurement) -> Measurement:
-        return measurement.times(*self.of(measurement.unit))
+        return measurement.times(*self.conversion(measurement.unit))
 
     def _table(self, table: Table) -> Table:
         rows = (tuple(c if isinstance(c, str) else self._measurement(c) for c in row) for row in table.rows)
@@ -97,10 +99,11 @@ class DisplayUnits:
         return replace(plot, x_label=x_label, y_label=y_label, curves=curves)
 
     def _axis(self, label: str) -> tuple[float, str]:
+        """The conversion factor and the new label for an axis label that ends in "[unit]"."""
         match = re.fullmatch(r"(.*)\[([^\[\]]+)\]", label)
         if match is None:
             return 1.0, label
-        factor, unit = self.of(match[2])
+        factor, unit = self.conversion(match[2])
         return factor, f"{match[1]}[{unit}]"
 
 

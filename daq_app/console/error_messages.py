@@ -1,4 +1,4 @@
-"""An error, in words for the operator."""
+"""Turns an exception into a message for the operator."""
 
 import logging
 
@@ -8,7 +8,7 @@ _log = logging.getLogger(__name__)
 
 
 def explain(error: Exception) -> str:
-    """Our own errors are whole messages. Any other is a defect, so its traceback goes to the terminal."""
+    """The message to show. Any error but a DaqError or OSError is a bug, so its traceback is logged too."""
     if isinstance(error, DaqError | OSError):
         return str(error)
     _log.error("Unexpected error", exc_info=error)

@@ -1,4 +1,4 @@
-"""What the console remembers from one day to the next."""
+"""The console's stored preferences: theme, units, recent plans and window layout."""
 
 from pathlib import Path
 
@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QMainWindow, QSplitter
 
 from daq_app.home import home_folder
 
-_MOST_RECENT = 9
+_MAX_RECENT_PLANS = 9
 
 
 class Preferences:
@@ -17,7 +17,7 @@ class Preferences:
     def flag(self, name: str) -> bool:
         return bool(self._file.value(name, False, bool))
 
-    def texts(self, name: str) -> list[str]:
+    def string_list(self, name: str) -> list[str]:
         stored = self._file.value(name)
         return [
             text
@@ -29,8 +29,8 @@ class Preferences:
         self._file.setValue(name, value)
 
     def add_recent_plan(self, path: Path) -> None:
-        paths = dict.fromkeys([str(path.absolute()), *self.texts("recent_plans")])
-        self.store("recent_plans", list(paths)[:_MOST_RECENT])
+        paths = dict.fromkeys([str(path.absolute()), *self.string_list("recent_plans")])
+        self.store("recent_plans", list(paths)[:_MAX_RECENT_PLANS])
 
     def store_layout(self, window: QMainWindow) -> None:
         self._file.setValue("layout/window", window.saveGeometry())
@@ -39,6 +39,7 @@ class Preferences:
         self._file.sync()
 
     def restore_layout(self, window: QMainWindow) -> bool:
+        """Restore the splitters and the window's geometry. Returns whether the geometry was restored."""
         for splitter in window.findChildren(QSplitter):
             state = self._file.value(f"layout/{splitter.objectName()}")
             if isinstance(state, QByteArray):

@@ -1,4 +1,4 @@
-"""The window with a recorder behind it."""
+"""The console window for recording: the review window plus the Live page and the recorder's controls."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,12 +8,12 @@ from PySide6.QtGui import QCloseEvent
 
 from daq_app.acquisition.job import Job
 from daq_app.console.live.controls import Controls
-from daq_app.console.live.readiness import check_text, of_status
+from daq_app.console.live.readiness import check_text, with_status
 from daq_app.console.live.recorder_session import Connection, Consent
 from daq_app.console.review.shot_loader import LoadedShot, ViewOptions
 from daq_app.console.review.shot_page import TRACES
 from daq_app.console.widgets import dialogs
-from daq_app.console.widgets.actions import Entry
+from daq_app.console.widgets.actions import MenuEntry
 from daq_app.console.window import ReviewWindow
 from daq_app.errors import DaqError, RunError
 from daq_app.results import Results
@@ -27,9 +27,9 @@ class RecordingWindow(ReviewWindow):
     ) -> None:
         super().__init__()
         self.failure: DaqError | None = None  # why the run failed, once the window has closed
-        self.controls = Controls(self, job, self.settings)
+        self.controls = Controls(self, job, self.preferences)
         self.session, self.live = self.controls.session, self.controls.page
-        self._arm_once, self._self_arming, self._on_results = arm, arm, on_results
+        self._arm_on_connect, self._arms_automatically, self._on_results = arm, arm, on_results
         self._demo_shots_left = _DEMO_SHOTS if arm and not job.shots else 0
         self._ends_by_itself = bool(job.shots or job.timeout_s)
         self.reattached = self._stopping = self._stopped = False
@@ -37,23 +37,23 @@ class RecordingWindow(ReviewWindow):
         self.add_page(self.live, "Live", "F1", 0)
         self.show_page(self.live)
         self.setWindowTitle("daq")
-        self.controls.said.connect(self.say)
-        self.controls.refused.connect(self.complain)
+        self.controls.status_message.connect(self.say)
+        self.controls.warning_message.connect(self.show_warning)
         self.controls.wants_live_page.connect(partial(self.show_page, self.live))
         self.session.connected.connect(self._connected)
         self.session.saved.connect(self._shot_saved)
-        self.session.changed.connect(self._end_if_over)
-        self.browser.shot_taken.connect(self._shot_taken)
-        self.browser.shot_lost.connect(self._shot_lost)
+        self.session.changed.connect(self._close_if_finished)
+        self.browser.new_shot_analysed.connect(self._new_shot_analysed)
+        self.browser.new_shot_unreadable.connect(self._new_shot_unreadable)
         self.assemble()
         self.live.setFocus()
         self.session.start()
 
-    def menus(self) -> dict[str, list[Entry]]:
+    def menus(self) -> dict[str, list[MenuEntry]]:
         file, *others = super().menus().items()
         return dict([file, ("&Recorder", self.controls.recorder_entries()), *others])
 
-    def file_entries(self) -> list[Entry]:
+    def file_entries(self) -> list[MenuEntry]:
         return self.controls.file_entries()
 
     def dismiss(self) -> None:
@@ -76,12 +76,12 @@ class RecordingWindow(ReviewWindow):
         return trace.unit if trace and self.live.isVisible() else super().shown_unit()
 
     def leave_running(self) -> None:
-        """Closes the window alone."""
+        """Close the window and leave the recorder running."""
         self._stopping = self._stopped = True
         self.close()
 
     def interrupt(self) -> None:
-        """Ctrl-C in the terminal is answer enough, unless a shot would be lost."""
+        """Handle Ctrl-C: stop the recorder and close, asking first only if unsaved shots would be lost."""
         if self.session.has_unsaved:
             self.close()
         else:
@@ -93,11 +93,11 @@ class RecordingWindow(ReviewWindow):
             super().closeEvent(event)
             return
         event.ignore()
-        if cost := self.controls.what_closing_costs():
+        if warning := self.controls.closing_warning():
             stop = partial(self._stop, Consent.LOSE_SHOTS if self.session.has_unsaved else Consent.DISARM)
-            dialogs.confirm(self, "Close the console?", cost, ("Close", self.quit), "Stay open", stop)
+            dialogs.confirm(self, "Close the console?", warning, ("Close", self.quit), "Stay open", stop)
         else:
-            # A save under way is finished first, so it needs no question.
+            # A save in progress is finished first, so no confirmation is needed.
             self._stop(Consent.DISARM if self.session.engaged else Consent.NONE)
 
     def _connected(self, connection: Connection) -> None:
@@ -106,43 +106,43 @@ class RecordingWindow(ReviewWindow):
         if not connection.reattached:
             self.say(f"Shots go to {folder}")
         if connection.client.remarks:
-            self.complain(" ".join(connection.client.remarks))
+            self.show_warning(" ".join(connection.client.remarks))
         self.browser.warm_up(connection.plan)
         if folder != self.browser.source:
             self.browser.open(folder, ViewOptions())
-        if self._arm_once and not connection.status.arming:
+        if self._arm_on_connect and not connection.status.arming:
             # Queued behind the warm-up, so that the first shot's results come as quickly as any other's.
-            self.browser.shot_worker.submit(lambda: None, lambda _: self.controls.arm_unasked())
-        self._arm_once = False
+            self.browser.shot_worker.submit(lambda: None, lambda _: self.controls.arm_without_asking())
+        self._arm_on_connect = False
 
     def _shot_saved(self, path: Path) -> None:
         self.say(f"Saved {path.name if path.parent == self.browser.source else path}")
-        self.browser.take(path)
+        self.browser.add_new_shot(path)
         self._demo_shots_left -= 1
         if self._demo_shots_left == 0 and not self._ends_by_itself and not self.reattached:
             # Left armed, the twins would fire until the disk was full.
-            said = f"The demo disarmed itself after {_DEMO_SHOTS} shots. Arm again (F5) for more."
-            self.session.send(lambda client: client.disarm(), then=partial(self.say, said))
+            message = f"The demo disarmed itself after {_DEMO_SHOTS} shots. Arm again (F5) for more."
+            self.session.send(lambda client: client.disarm(), then=partial(self.say, message))
 
-    def _shot_taken(self, shot: LoadedShot) -> None:
+    def _new_shot_analysed(self, shot: LoadedShot) -> None:
         self.review.shot.open_view(TRACES)
-        if not self.live.is_being_typed_in:  # the rest of the words would act as keys
+        if not self.live.is_being_typed_in:  # or the rest of the typing would act as shortcut keys
             self.show_page(self.review.shot)
         if shot.results is None:
             self.failure = RunError(f"{shot.path}: {shot.problem}")
         elif self._on_results:
             self._on_results(shot.results)
 
-    def _shot_lost(self, message: str) -> None:
+    def _new_shot_unreadable(self, message: str) -> None:
         self.failure = RunError(message)
-        self.complain(message)
+        self.show_warning(message)
 
-    def _end_if_over(self) -> None:
-        """With a number of shots or a time limit, a script is waiting for the end."""
+    def _close_if_finished(self) -> None:
+        """Close when a run with a shot count or time limit has ended or failed: a script may be waiting."""
         session, status = self.session, self.session.status
         if not self._ends_by_itself or self._stopping or self.browser.awaits_results or session.engaged:
             return
-        no_gos = of_status(session.checks, "no-go") if self._self_arming else []
+        no_gos = with_status(session.checks, "no-go") if self._arms_automatically else []
         if no_gos:
             self.failure = RunError(
                 "\n".join(["No-go, so the recorder was not armed.", *map(check_text, no_gos)])
@@ -157,7 +157,7 @@ class RecordingWindow(ReviewWindow):
 
         def failed(message: str) -> None:
             self._stopping = self._ends_by_itself = False
-            self.complain(message)
+            self.show_warning(message)
 
         if not self._stopping:
             self._stopping, status = True, self.session.status

@@ -1,4 +1,4 @@
-"""The window that reviews shots. With a recorder it becomes a `RecordingWindow`."""
+"""The console window for reviewing shots. `RecordingWindow` extends it with a recorder."""
 
 import gc
 from functools import partial
@@ -16,7 +16,7 @@ from daq_app.console.review.results_page import ResultsPage
 from daq_app.console.review.shot_loader import LoadedShot, ViewOptions
 from daq_app.console.review.shot_page import TRACES
 from daq_app.console.widgets import dialogs, theme
-from daq_app.console.widgets.actions import Entry, action, add_menu, key_of
+from daq_app.console.widgets.actions import MenuEntry, action, add_menu, shortcut_text
 from daq_app.console.widgets.labels import Badge, Label, chip
 from daq_app.console.widgets.layouts import column_in, split
 from daq_app.console.widgets.status_line import StatusLine
@@ -31,18 +31,18 @@ class ReviewWindow(QMainWindow):
 
     def __init__(self) -> None:
         super().__init__()
-        # Qt's objects must die in this thread, and Python would otherwise collect them in any.
+        # Qt objects must be destroyed in this thread, but Python's own collector may run in any thread.
         self._collector = GarbageCollector(interval=0.5)
-        self.settings = Preferences()
-        theme.apply(theme.LIGHT if self.settings.flag("light") else theme.DARK)
+        self.preferences = Preferences()
+        theme.apply(theme.LIGHT if self.preferences.flag("light") else theme.DARK)
         self.review = ReviewController(self)
         self.browser = self.review.browser
         self.exporter = Exporter(self, self.browser, self.results_page)
         self.pages = QTabWidget(documentMode=True)
-        self.status_line, self.trouble = StatusLine(), Badge(wrap=True)
-        self.unit_menu = UnitMenu(self, self.settings.texts("units"))
+        self.status_line, self.warning_badge = StatusLine(), Badge(wrap=True)
+        self.unit_menu = UnitMenu(self, self.preferences.string_list("units"))
         middle = QWidget()
-        self.column = column_in(middle, self.trouble, spacing=2)
+        self.column = column_in(middle, self.warning_badge, spacing=2)
         self.setCentralWidget(middle)
         self.quit = action(self, "Close the console", "Ctrl+Q", self.close)
         self._page_actions: list[QAction] = []
@@ -50,28 +50,29 @@ class ReviewWindow(QMainWindow):
         self.add_page(self.review.shot, "Shot", "F2")
         self.add_page(self.review.series, "Series", "F3")
         self.review.wants_shot_page.connect(partial(self.show_page, self.review.shot))
-        self.exporter.said.connect(self.say)
+        self.exporter.status_message.connect(self.say)
         self.unit_menu.chosen.connect(self.apply_units)
 
     def assemble(self) -> None:
-        """Call once, after any further pages are added."""
+        """Build the menus, connect the workers and restore the layout. Call once, after adding all pages."""
         for title, entries in self.menus().items():
             add_menu(self.menuBar(), title, entries)
         for worker in self.findChildren(Worker):
             self.status_line.follow(worker)
-            worker.failed.connect(self.complain)
+            worker.failed.connect(self.show_warning)
         self.apply_units()
-        if not self.settings.restore_layout(self):
+        if not self.preferences.restore_layout(self):
             room = self.screen().availableSize()
             self.resize(room.boundedTo(QSize(theme.em(110), theme.em(62))))
 
-    def view(self, source: Path, options: ViewOptions, look: LoadedShot | None = None) -> None:
+    def view(self, source: Path, options: ViewOptions, preview: LoadedShot | None = None) -> None:
+        """Open a file or folder. `preview` is that file, if it is already open."""
         self.setWindowTitle(f"{source.absolute().name} – daq")
         self.browser.open(source, options)
-        if look:
-            self.browser.choose(source, look)
+        if preview:
+            self.browser.choose(source, preview)
 
-    def menus(self) -> dict[str, list[Entry]]:
+    def menus(self) -> dict[str, list[MenuEntry]]:
         return {
             "&File": [*self.file_entries(), None, *self.exporter.menu_entries(), None, self.quit],
             "&Shots": self.review.menu_entries(),
@@ -79,7 +80,7 @@ class ReviewWindow(QMainWindow):
             "&View": self._view_entries(),
         }
 
-    def file_entries(self) -> list[Entry]:
+    def file_entries(self) -> list[MenuEntry]:
         def view(source: Path) -> None:
             self.view(source, self.browser.options)
 
@@ -101,27 +102,29 @@ class ReviewWindow(QMainWindow):
     def add_page(self, page: QWidget, name: str, key: str, place: int = 99) -> None:
         show = action(self, name, key, partial(self.show_page, page))
         self._page_actions.insert(place, show)
-        self.pages.insertTab(place, page, f"{name}  {key_of(show)}")
+        self.pages.insertTab(place, page, f"{name}  {shortcut_text(show)}")
 
     def show_page(self, page: QWidget) -> None:
         self.pages.setCurrentWidget(page)
 
     def results_page(self) -> ResultsPage:
+        """The Series page if it is the current page, otherwise the Shot page."""
         return self.review.series if self.pages.currentWidget() is self.review.series else self.review.shot
 
     def say(self, text: str) -> None:
+        """Show a message in the status line."""
         self.status_line.message.setText(text)
 
-    def complain(self, text: str) -> None:
-        """It stays until Esc, since the operator may be looking elsewhere."""
-        self.trouble.say(f"{text}  (Esc hides this.)" if text else "", "wait")
+    def show_warning(self, text: str) -> None:
+        """Show a warning until Esc is pressed, as the operator may be looking elsewhere. "" hides it."""
+        self.warning_badge.show_text(f"{text}  (Esc hides this.)" if text else "", "wait")
 
     def dismiss(self) -> None:
-        self.complain("")
+        self.show_warning("")
         self.setFocus()
 
     def apply_units(self) -> None:
-        self.settings.store("units", list(self.unit_menu.units.chosen))
+        self.preferences.store("units", list(self.unit_menu.units.chosen))
         self.review.redraw(self.unit_menu.units)
 
     def step_channel(self, step: int) -> None:
@@ -135,10 +138,11 @@ class ReviewWindow(QMainWindow):
         return self.results_page().unit
 
     def interrupt(self) -> None:
+        """Handle Ctrl-C in the terminal."""
         self.close()
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        self.settings.store_layout(self)
+        self.preferences.store_layout(self)
         for worker in self.findChildren(Worker):
             worker.close()
         self._collector.timer.stop()
@@ -146,7 +150,7 @@ class ReviewWindow(QMainWindow):
         event.accept()
         self.closed.emit()
 
-    def _plot_entries(self) -> list[Entry]:
+    def _plot_entries(self) -> list[MenuEntry]:
         page = self.results_page
         return [
             action(self, "Next channel", "Down", partial(self.step_channel, 1)),
@@ -163,7 +167,7 @@ class ReviewWindow(QMainWindow):
             action(self, "All results", "R", lambda: page().open_view("All results")),
         ]
 
-    def _view_entries(self) -> list[Entry]:
+    def _view_entries(self) -> list[MenuEntry]:
         return [
             *self._page_actions,
             None,
@@ -189,7 +193,7 @@ class ReviewWindow(QMainWindow):
 
     def change_theme(self) -> None:
         light = theme.current() is theme.DARK
-        self.settings.store("light", light)
+        self.preferences.store("light", light)
         theme.apply(theme.LIGHT if light else theme.DARK)
         self.apply_units()
 

@@ -1,4 +1,4 @@
-"""Work that must not hold up the window."""
+"""Runs slow tasks in a background thread, so that the window stays responsive."""
 
 import queue
 import threading
@@ -13,21 +13,21 @@ from daq_app.console.error_messages import explain
 T = TypeVar("T")
 
 
-class Abandoned(Exception):
-    """Ends work whose worker has been closed."""
+class WorkerClosed(Exception):
+    """Raised inside a task to end it, when its worker has been closed."""
 
 
 class Worker(QObject):
-    """One thread that does its tasks in order. Their outcomes arrive in the window's thread."""
+    """A thread that runs tasks in order. Their callbacks run in the window's thread."""
 
-    progressed = Signal(str, float)  # what it is doing, or nothing, and the fraction done or -1
-    failed = Signal(str)  # of a task with no handler of its own
+    progressed = Signal(str, float)  # the activity ("" when it ends), and the fraction done (-1 if unknown)
+    failed = Signal(str)  # the error message of a task that has no `failed` callback
     _posted = Signal(object)
 
     def __init__(self, parent: QObject, name: str) -> None:
         super().__init__(parent)
         self._tasks: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
-        self._newest: dict[str, object] = {}
+        self._newest_tickets: dict[str, object] = {}
         self._pending = 0
         self._closed = False
         self._closing = threading.Lock()
@@ -44,28 +44,32 @@ class Worker(QObject):
         work: Callable[[], T],
         done: Callable[[T], object] | None = None,
         failed: Callable[[str], object] | None = None,
-        doing: str = "",
+        activity: str = "",
         replaces: str = "",
     ) -> None:
-        """Of the tasks with the same `replaces`, only the newest is done and delivered."""
-        ticket = self._newest[replaces] = object()
+        """Queue `work`. `done` gets its result, or `failed` its error message.
+
+        `activity` is the text for the status line. A task is cancelled by a newer one with the same
+        `replaces` key: it is skipped if it has not started, and its callbacks are not called.
+        """
+        ticket = self._newest_tickets[replaces] = object()
 
         def wanted() -> bool:
-            return not self._closed and (not replaces or self._newest[replaces] is ticket)
+            return not self._closed and (not replaces or self._newest_tickets[replaces] is ticket)
 
         def finish(handler: Callable[[Any], object] | None, outcome: object) -> None:
             self._pending -= 1
-            if doing:
+            if activity:
                 self.progressed.emit("", -1.0)
             if handler and wanted():
                 handler(outcome)
 
         def task() -> None:
             try:
-                if doing and wanted():
-                    self.progress(-1.0, doing)
+                if activity and wanted():
+                    self.progress(-1.0, activity)
                 self.post(partial(finish, done, work() if wanted() else None))
-            except Abandoned:
+            except WorkerClosed:
                 return
             except Exception as error:
                 self.post(partial(finish, failed or self.failed.emit, explain(error)))
@@ -73,20 +77,21 @@ class Worker(QObject):
         self._pending += 1
         self._tasks.put(task)
 
-    def forget(self, replaces: str) -> None:
-        self._newest[replaces] = object()
+    def cancel(self, replaces: str) -> None:
+        """Cancel the tasks that were submitted with this `replaces` key."""
+        self._newest_tickets[replaces] = object()
 
     def post(self, call: Callable[[], object]) -> None:
-        """From a task: make this call in the window's thread."""
+        """Run `call` in the window's thread. Safe to use from any thread."""
         with self._closing:
             if not self._closed:
                 self._posted.emit(call)
 
-    def progress(self, fraction: float, doing: str) -> None:
-        """From a task. This is also where a long one learns that it is no longer wanted."""
+    def progress(self, fraction: float, activity: str) -> None:
+        """Report progress from inside a task. Raises WorkerClosed after `close`, which ends a long task."""
         if self._closed:
-            raise Abandoned
-        self.post(lambda: self.progressed.emit(doing, fraction))
+            raise WorkerClosed
+        self.post(lambda: self.progressed.emit(activity, fraction))
 
     def close(self, wait_s: float = 2.0) -> None:
         with self._closing:

@@ -15,17 +15,17 @@ from tests.console.operator import PATIENCE_MS, Operator, write_plan
 
 
 @pytest.fixture
-def sit_down(qtbot, private_home):
-    """Gives an operator at a window; afterwards closes it and stops any recorder of this test."""
+def operate(qtbot, private_home):
+    """A function that shows a window and returns its Operator. Afterwards, closes windows and recorders."""
     operators = []
     application()
     gc.freeze()  # or disposing of a window walks every library's objects
 
-    def sit(window):
+    def start(window):
         operators.append(Operator(qtbot, window))
         return operators[-1]
 
-    yield sit
+    yield start
     for window in (operator.window for operator in operators):
         if window.isVisible():
             window.leave_running() if isinstance(window, RecordingWindow) else window.close()
@@ -60,8 +60,8 @@ def shots(recorded_shots, tmp_path):
 
 
 @pytest.fixture
-def viewer(sit_down, shots):
-    operator = sit_down(open_viewer(shots, ViewOptions()))
+def viewer(operate, shots):
+    operator = operate(open_viewer(shots, ViewOptions()))
     operator.sees_shot(3)
     operator.sees_series_of(3)
     operator.wait(lambda: len(operator.window.browser.shots) == 3)

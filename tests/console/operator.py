@@ -1,4 +1,4 @@
-"""Works the console as a person would: by its keys and its dialogs."""
+"""Drives the console as a person would: through its keys and dialogs."""
 
 import time
 from contextlib import suppress
@@ -27,7 +27,7 @@ ODD_NAME = "=<b>far</b> & 遠"
 
 
 def write_plan(path, level="5 MPa", delay="1000 s", due="2999-01-01", more=""):
-    """In one step, so that a console never finds half of it, however slow the machine is."""
+    """Write the plan atomically, so that the console never reads half of it, even on a slow machine."""
     part = path.with_suffix(".part")
     part.write_text(PLAN.format(level=level, delay=delay, due=due, more=more), encoding="utf-8")
     for _ in range(100):

@@ -1,4 +1,4 @@
-"""Made-up results and traces for the parts of the window."""
+"""Made-up results and traces for testing the console's widgets."""
 
 from dataclasses import replace
 
@@ -16,7 +16,7 @@ def live_trace(**changes):
     return replace(LiveTrace("V", 0.005, flat, flat, 0, 0.01, (-0.1, 0.5), (-5, 5), False, "", ()), **changes)
 
 
-def unheard_of_results(channels=2):
+def unknown_method_results(channels=2):
     x = np.array([1.0, 10.0, 100.0])
     styles = ("line", "dashed", "points", "bars")
     plot = Plot(

@@ -1,4 +1,4 @@
-"""Each of these has a real recorder, in a process of its own, on twins."""
+"""The recording window, with a real recorder process on simulated devices."""
 
 import pickle
 import shutil
@@ -23,21 +23,21 @@ from daq_app.storage.shots.sidecars import read_exclusion
 from tests.console.operator import ODD_NAME, write_plan
 
 
-def checked(operator):
+def checklist_text(operator):
     operator.wait(lambda: operator.window.session.checks and not operator.window.session.worker.busy)
     return operator.window.live.checklist.toPlainText()
 
 
-def test_a_whole_day(sit_down, job_for):
+def test_check_arm_record_review_report_and_reopen(operate, job_for):
     job, printed = job_for(delay="0.2 s", due="2001-02-03"), []
     start_recorder(replace(job, shots=3)).close()  # or the twins would fire on while the test looks
-    operator = sit_down(RecordingWindow(job, on_results=printed.append))
+    operator = operate(RecordingWindow(job, on_results=printed.append))
     window = operator.window
     operator.sees("NOT ARMED")
     assert window.controls.banner.simulated.text() == "SIMULATED"
     operator.press("F4")
-    assert "2001-02-03" in checked(operator)
-    assert ODD_NAME in checked(operator)
+    assert "2001-02-03" in checklist_text(operator)
+    assert ODD_NAME in checklist_text(operator)
     operator.wait(lambda: window.live.strips.strips and window.live.traces.frames_drawn > 2)
     assert window.live.traces.traces["near"].trigger_levels == (5.0,)
     assert window.live.strips.strips[0].cells["Cal. due"] == ("▲ overdue", "suspect")
@@ -51,14 +51,14 @@ def test_a_whole_day(sit_down, job_for):
     operator.press("F5")
     operator.wait(lambda: len(printed) >= 3)
     assert window.review.shot.isVisible()
-    assert window.review.shot.heading.verdict.text() == "✓ GOOD"
+    assert window.review.shot.header.verdict.text() == "✓ GOOD"
 
     operator.sees("FINISHED")
     files = shot_files(job.folder)
     page = operator.sees_shot(3)
     assert [results.fields["shot"] for results in printed] == [1, 2, 3]
     assert page.results.channels["near"].results["peak"].value == pytest.approx(20, rel=0.1)
-    assert "<i>Round</i> 一" in page.heading.title.text()
+    assert "<i>Round</i> 一" in page.header.title.text()
     info, _ = read_shot_info(files[0])
     assert any("2001-02-03" in warning for warning in info.overrides)
 
@@ -69,38 +69,41 @@ def test_a_whole_day(sit_down, job_for):
     assert read_exclusion(files[-1]).text == "wet connector"
 
     operator.press("F3", "F12")
-    operator.wait(lambda: window.exporter.last_report or window.trouble.text())
+    operator.wait(lambda: window.exporter.last_report or window.warning_badge.text())
     # A computer with no Chinese font says which characters the PDF lacks. Nothing else may go wrong.
-    assert window.trouble.text() == "" or "gives their codes: [U+4E00], [U+9060]." in window.trouble.text()
+    assert (
+        window.warning_badge.text() == ""
+        or "gives their codes: [U+4E00], [U+9060]." in window.warning_badge.text()
+    )
     assert window.exporter.last_report.read_bytes().startswith(b"%PDF")
 
     operator.press("Ctrl+Q")
     operator.wait(window.isHidden)
     assert running_recorders() == []
 
-    again = sit_down(RecordingWindow(job))
+    again = operate(RecordingWindow(job))
     again.sees_series_of(2)
     assert again.window.session.status.next_shot == 4
     assert "left out" in again.window.review.list.item(0).text()
-    assert again.window.settings.texts("recent_plans") == [job.plan.path]
+    assert again.window.preferences.string_list("recent_plans") == [job.plan.path]
 
 
-def test_edits_to_the_plan_and_the_operators_own_saves(sit_down, job_for, tmp_path):
+def test_edits_to_the_plan_and_the_operators_own_saves(operate, job_for, tmp_path):
     plan, more = tmp_path / "plan.yaml", "storage: {continuous: 20 MB}"
-    operator = sit_down(RecordingWindow(job_for(more=more)))
+    operator = operate(RecordingWindow(job_for(more=more)))
     window = operator.window
     operator.sees("NOT ARMED")
 
     write_plan(plan, level="5 furlongs", more=more)
     operator.sees("NO-GO")
-    assert "plan.yaml:9" in checked(operator)
+    assert "plan.yaml:9" in checklist_text(operator)
     operator.press("F5")
-    operator.wait(lambda: "no-go" in window.trouble.text())
+    operator.wait(lambda: "no-go" in window.warning_badge.text())
     assert not window.session.status.arming
 
     write_plan(plan, level="6 MPa", more=more)
     operator.wait(lambda: "6 MPa" in window.session.job.plan.text and window.session.status)
-    checked(operator)
+    checklist_text(operator)
     operator.press("F5")
     operator.sees("ARMED")
 
@@ -114,7 +117,7 @@ def test_edits_to_the_plan_and_the_operators_own_saves(sit_down, job_for, tmp_pa
         operator.press(key)
         if cause == "cut":
             operator.answer("0")
-        assert cause in operator.sees_shot(number).heading.title.text()
+        assert cause in operator.sees_shot(number).header.title.text()
 
     operator.press("Ctrl+Q")
     assert "armed" in operator.dialog.text.text()
@@ -124,9 +127,7 @@ def test_edits_to_the_plan_and_the_operators_own_saves(sit_down, job_for, tmp_pa
     operator.wait(lambda: "7.5 MPa" in window.session.job.plan.text and window.session.status)
 
 
-def test_a_killed_window_leaves_the_recorder_armed_and_the_next_reattaches(
-    sit_down, job_for, qtbot, tmp_path
-):
+def test_a_killed_window_leaves_the_recorder_armed_and_the_next_reattaches(operate, job_for, qtbot, tmp_path):
     job = job_for()
     code = (
         "import pickle, sys; from daq_app.console.app import run_console;"
@@ -146,7 +147,7 @@ def test_a_killed_window_leaves_the_recorder_armed_and_the_next_reattaches(
     client.close()
 
     other = replace(job, plan=replace(job.plan, text=job.plan.text.replace("name: bench", "name: other")))
-    operator = sit_down(RecordingWindow(other))
+    operator = operate(RecordingWindow(other))
     window = operator.window
     window.close()  # before it knows that the recorder is armed
     operator.sees_shot(1)
@@ -171,24 +172,24 @@ def state_of(job):
     return None
 
 
-def test_with_a_number_of_shots_it_closes_by_itself(sit_down, job_for):
+def test_with_a_number_of_shots_it_closes_by_itself(operate, job_for):
     printed = []
     assert run_console(job_for(shots=2, delay="0.1 s"), arm=True, on_results=printed.append) == 0
     assert [results.fields["shot"] for results in printed] == [1, 2]
     assert running_recorders() == []
 
 
-def test_no_trigger_in_time_is_a_failure(sit_down, job_for):
+def test_no_trigger_in_time_is_a_failure(operate, job_for):
     with pytest.raises(RunError, match="No trigger"):
         run_console(job_for(timeout_s=0.2), arm=True)
 
 
-def test_without_a_driver_a_script_is_told_and_no_twin_stands_in(sit_down, job_for):
+def test_without_a_driver_a_script_is_told_and_no_twin_stands_in(operate, job_for):
     with pytest.raises(RunError, match="NI-DAQmx"):
         run_console(replace(job_for(shots=1), source=Source("devices")))
 
 
-def test_ctrl_c_stops_an_armed_recorder(sit_down, job_for):
+def test_ctrl_c_stops_an_armed_recorder(operate, job_for):
     job, timer = job_for(), QTimer(interval=100)
 
     def interrupt_once_armed():
@@ -203,10 +204,10 @@ def test_ctrl_c_stops_an_armed_recorder(sit_down, job_for):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows does not let go of a folder that is in use")
-def test_a_shot_that_no_disk_takes_raises_an_alarm_until_it_is_saved_elsewhere(sit_down, job_for, tmp_path):
+def test_a_shot_that_no_disk_takes_raises_an_alarm_until_it_is_saved_elsewhere(operate, job_for, tmp_path):
     job, stick = job_for(), tmp_path / "stick"
     stick.mkdir()
-    operator = sit_down(RecordingWindow(job, arm=True))
+    operator = operate(RecordingWindow(job, arm=True))
     window = operator.window
     operator.sees("ARMED")
     for folder in (job.folder, *folders_for(window.session.plan, job.folder).fallbacks):
@@ -223,8 +224,8 @@ def test_a_shot_that_no_disk_takes_raises_an_alarm_until_it_is_saved_elsewhere(s
     operator.wait(lambda: not window.session.has_unsaved)
 
 
-def test_the_demo_disarms_itself_after_a_few_shots(sit_down, job_for):
-    operator = sit_down(RecordingWindow(job_for(delay="0.1 s"), arm=True))
+def test_the_demo_disarms_itself_after_a_few_shots(operate, job_for):
+    operator = operate(RecordingWindow(job_for(delay="0.1 s"), arm=True))
     operator.wait(lambda: operator.window.browser.shots)
     operator.sees("NOT ARMED")
     assert operator.window.session.status.shots_saved >= 5

@@ -32,7 +32,7 @@ def test_it_opens_on_the_last_shots_pulse_with_its_budget(viewer):
     assert last_s - first_s < 0.15
     assert [row[:2] for row in page.table.table.rows] == [("near", "✓ good"), (ODD_NAME, "✓ good")]
     assert page.side.bars.bars[0][::2] == ("sensor", 1.0)
-    assert page.heading.simulated.isVisible()
+    assert page.header.simulated.isVisible()
     viewer.press("Down", "B")
     assert page.side.name.text() == f"{ODD_NAME}: Arrival"
     viewer.press("Space")
@@ -85,7 +85,7 @@ def test_spectrum_integral_and_filter_change_no_file_and_no_result(viewer, shots
     assert (hashlib.sha256(path.read_bytes()).digest(), peak_of(page)) == (before, peak)
 
 
-def test_units_theme_and_layout_are_remembered(viewer, sit_down, shots):
+def test_units_theme_and_layout_are_remembered(viewer, operate, shots):
     page = viewer.window.review.shot
     peak = peak_of(page)
     viewer.press("U", "U", "Ctrl+T")
@@ -98,7 +98,7 @@ def test_units_theme_and_layout_are_remembered(viewer, sit_down, shots):
     viewer.window.resize(790, 555)
     viewer.window.close()
     theme.apply(theme.DARK)
-    again = sit_down(open_viewer(shots, ViewOptions()))
+    again = operate(open_viewer(shots, ViewOptions()))
     assert peak_of(again.sees_shot(3)).unit == "psi"
     assert theme.current() is theme.LIGHT
     assert again.window.height() == 555
@@ -115,7 +115,7 @@ def test_what_leaves_the_console_is_marked_simulated(viewer, tmp_path):
     viewer.choose_file(tmp_path / "plot.png")
     viewer.wait(lambda: "saved" in viewer.window.status_line.message.text())
     picture = QImage(str(tmp_path / "plot.png"))
-    assert picture.pixelColor(picture.width() - 2, 2) == QColor(theme.SIGNALS["simulated"][0])
+    assert picture.pixelColor(picture.width() - 2, 2) == QColor(theme.SIGNAL_COLOURS["simulated"][0])
 
 
 def test_leaving_out_needs_a_reason_and_can_be_undone(viewer, shots):
@@ -130,14 +130,14 @@ def test_leaving_out_needs_a_reason_and_can_be_undone(viewer, shots):
     assert read_exclusion(path) is None
     viewer.press("N")
     viewer.answer("rain")
-    viewer.wait(lambda: viewer.window.review.shot.heading.remarks[0].text() == "Notes: rain")
+    viewer.wait(lambda: viewer.window.review.shot.header.remarks[0].text() == "Notes: rain")
     assert [note.text for note in read_annotations(path).notes] == ["rain"]
 
 
-def test_it_says_what_it_is_waiting_for(sit_down, shots, tmp_path):
-    operator = sit_down(open_viewer(tmp_path, ViewOptions()))
+def test_it_says_what_it_is_waiting_for(operate, shots, tmp_path):
+    operator = operate(open_viewer(tmp_path, ViewOptions()))
     window, go = operator.window, threading.Event()
-    titles = window.review.shot.heading.title, window.review.series.heading.title
+    titles = window.review.shot.header.title, window.review.series.header.title
     operator.wait(lambda: [title.text() for title in titles] == ["No shots yet"] * 2)
     window.browser.shot_worker.submit(go.wait)
     window.view(shots, ViewOptions())
@@ -147,12 +147,12 @@ def test_it_says_what_it_is_waiting_for(sit_down, shots, tmp_path):
     operator.sees_shot(3)
 
 
-def test_a_new_shot_can_be_left_out_before_it_is_listed(sit_down, shots, tmp_path):
-    operator, go = sit_down(open_viewer(tmp_path, ViewOptions())), threading.Event()
+def test_a_new_shot_can_be_left_out_before_it_is_listed(operate, shots, tmp_path):
+    operator, go = operate(open_viewer(tmp_path, ViewOptions())), threading.Event()
     operator.wait(lambda: not operator.window.browser.is_listing)
     operator.window.browser.folder_worker.submit(go.wait)
     path = shutil.copy(shot_files(shots)[0], tmp_path / "new.tdms")
-    operator.window.browser.take(path)
+    operator.window.browser.add_new_shot(path)
     operator.sees_shot(1)
     operator.press("X")
     operator.answer("misfire")
@@ -160,43 +160,43 @@ def test_a_new_shot_can_be_left_out_before_it_is_listed(sit_down, shots, tmp_pat
     operator.wait(lambda: read_exclusion(path))
 
 
-def test_when_analysis_raises_the_traces_still_show(sit_down, shots, monkeypatch):
+def test_when_analysis_raises_the_traces_still_show(operate, shots, monkeypatch):
     monkeypatch.setattr(shot_loader, "evaluate_file", lambda *_, **__: 1 / 0)
-    operator = sit_down(open_viewer(shot_files(shots)[0], ViewOptions()))
+    operator = operate(open_viewer(shot_files(shots)[0], ViewOptions()))
     page = operator.window.review.shot
     operator.wait(lambda: page.traces.frames_drawn)
-    assert "ZeroDivisionError" in page.heading.problem.text()
-    assert page.heading.verdict.isHidden()
+    assert "ZeroDivisionError" in page.header.problem.text()
+    assert page.header.verdict.isHidden()
     assert page.traces.traces[0].signal.values().max() == pytest.approx(20, rel=0.1)
 
 
-def test_a_damaged_shot_is_bad(sit_down, shots):
+def test_a_damaged_shot_is_bad(operate, shots):
     path = shot_files(shots)[-1]
     data = bytearray(path.read_bytes())
     data[-8] ^= 1
     path.write_bytes(data)
-    page = sit_down(open_viewer(shots, ViewOptions())).sees_shot(3)
-    assert page.heading.verdict.text() == "✕ BAD"
-    assert "damaged" in page.heading.remarks[0].text()
+    page = operate(open_viewer(shots, ViewOptions())).sees_shot(3)
+    assert page.header.verdict.text() == "✕ BAD"
+    assert "damaged" in page.header.remarks[0].text()
 
 
-def test_a_folder_of_other_programs_recordings(sit_down, tmp_path):
+def test_a_folder_of_other_programs_recordings(operate, tmp_path):
     (tmp_path / "a.csv").write_text("0\n" * 200 + "1\n3\n1\n" + "0\n" * 200)
     (tmp_path / "b.csv").write_text("nothing here\n")
-    operator = sit_down(open_viewer(tmp_path, ViewOptions(rate_hz=1000)))
+    operator = operate(open_viewer(tmp_path, ViewOptions(rate_hz=1000)))
     page = operator.window.review.shot
     operator.wait(lambda: page.results)
     assert peak_of(page).value == 3
-    assert page.heading.simulated.isHidden()
+    assert page.header.simulated.isHidden()
     operator.press("PgDown")
-    operator.wait(lambda: "b.csv" in page.heading.problem.text())
+    operator.wait(lambda: "b.csv" in page.header.problem.text())
     assert page.results is None
 
 
-def test_every_action_has_a_key_of_its_own(sit_down, job_for, shots, monkeypatch):
+def test_every_action_has_a_key_of_its_own(operate, job_for, shots, monkeypatch):
     monkeypatch.setattr("daq_app.console.live.recorder_session.RecorderSession.start", lambda *_: None)
     for window in (RecordingWindow(job_for()), open_viewer(shots, ViewOptions())):
-        sit_down(window)
+        operate(window)
         entries = [each for menu in window.menuBar().actions() for each in menu.menu().actions()]
         actions = [each for each in entries if not each.isSeparator() and not each.menu()]
         keys = [key.toString() for each in actions for key in each.shortcuts()]

@@ -1,4 +1,4 @@
-"""The recorder's state, to be read across a room."""
+"""The banner that shows the recorder's state, large enough to read across a room."""
 
 from collections.abc import Sequence
 
@@ -9,15 +9,15 @@ from PySide6.QtWidgets import QApplication, QFrame, QHBoxLayout, QPushButton, QV
 from daq_app.acquisition.status import Status
 from daq_app.console.live.readiness import Readiness
 from daq_app.console.widgets import theme
-from daq_app.console.widgets.actions import key_of
-from daq_app.console.widgets.labels import Badge, Label, ShortLabel
+from daq_app.console.widgets.actions import shortcut_text
+from daq_app.console.widgets.labels import Badge, ElidedLabel, Label
 from daq_app.console.widgets.layouts import column_in
 from daq_app.console.widgets.result_tables import ABSENT
 from daq_app.units import format_si
 
 _FLASH_MS = 500
 _FLASHES_PER_BEEP = 10
-_MOST_ALARM_LINES = 4
+_MAX_ALARM_LINES = 4
 _STYLE = """
 #state {{ background: {back}; }}
 #state QLabel {{ color: {fore}; }}
@@ -32,7 +32,7 @@ class StateBanner(QWidget):
     def __init__(self, actions: Sequence[QAction]) -> None:
         super().__init__()
         self.word = Label(scale=3.1, bold=True)
-        self.detail = ShortLabel(scale=1.15)
+        self.detail = ElidedLabel(scale=1.15)
         self.simulated = Badge(1.5)
         self.alarm = Badge(1.25, wrap=True)
         self.figures = {
@@ -52,31 +52,30 @@ class StateBanner(QWidget):
         self.detail.setText(readiness.detail)
         if readiness.signal != self._signal:
             self._signal = readiness.signal
-            back, fore = theme.SIGNALS[readiness.signal]
+            back, fore = theme.SIGNAL_COLOURS[readiness.signal]
             self._state.setStyleSheet(_STYLE.format(back=back, fore=fore))
         for label, text in zip(self.figures.values(), _figures(status), strict=True):
             label.setText(text)
         self._show_alarms(readiness.alarms)
 
-    def offer(self, actions: Sequence[QAction]) -> None:
+    def show_buttons(self, actions: Sequence[QAction]) -> None:
+        """Show the buttons of these actions and hide the others."""
         for action, button in self._buttons.items():
             button.setVisible(action in actions)
             button.setEnabled(action.isEnabled())
 
     def silence(self) -> None:
-        """Stops the flashing and beeping. The words stay for as long as the cause does."""
+        """Stop the flashing and beeping. The alarm's text stays until its cause is gone."""
         self._flasher.stop()
-        self.alarm.say(self.alarm.text(), "alarm")
+        self.alarm.show_text(self.alarm.text(), "alarm")
 
     def _show_alarms(self, alarms: tuple[str, ...]) -> None:
         if alarms == self._alarms:
             return
         fresh, self._alarms = set(alarms) - set(self._alarms), alarms
         lines = "\n".join(alarms).splitlines()
-        more = (
-            [f"… and {len(lines) - _MOST_ALARM_LINES} more lines."] if len(lines) > _MOST_ALARM_LINES else []
-        )
-        self.alarm.say("\n".join(lines[:_MOST_ALARM_LINES] + more), "alarm")
+        more = [f"… and {len(lines) - _MAX_ALARM_LINES} more lines."] if len(lines) > _MAX_ALARM_LINES else []
+        self.alarm.show_text("\n".join(lines[:_MAX_ALARM_LINES] + more), "alarm")
         if fresh and not self._flasher.isActive():
             self._flashes = 0
             self._flasher.start()
@@ -88,7 +87,7 @@ class StateBanner(QWidget):
         if self._flashes % _FLASHES_PER_BEEP == 0:
             QApplication.beep()
         self._flashes += 1
-        self.alarm.say(self.alarm.text(), "flash" if self._flashes % 2 else "alarm")
+        self.alarm.show_text(self.alarm.text(), "flash" if self._flashes % 2 else "alarm")
 
     def _lay_out(self) -> None:
         words, top = QVBoxLayout(), QHBoxLayout()
@@ -117,7 +116,7 @@ class StateBanner(QWidget):
 
 
 def _button(action: QAction) -> QPushButton:
-    button = QPushButton(f"{action.iconText()}\n{key_of(action)}")
+    button = QPushButton(f"{action.iconText()}\n{shortcut_text(action)}")
     button.setFont(theme.font(1.15, bold=True))
     button.setMinimumWidth(theme.em(5.5))
     button.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # so that a stray space bar presses nothing

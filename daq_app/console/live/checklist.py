@@ -23,9 +23,9 @@ class Checklist(QTextEdit):
     def show_checks(self, checks: Sequence[Check]) -> None:
         colours = theme.current()
         rows = (
-            f'<tr><td style="color: {colours.of(status)}">{theme.SYMBOLS[status]}</td>'
+            f'<tr><td style="color: {colours.for_verdict(status)}">{theme.SYMBOLS[status]}</td>'
             f'<td style="color: {colours.faint if status == "go" else colours.text}">'
-            f'<b style="color: {colours.of(status)}">{html.escape(status.upper())}</b> '
+            f'<b style="color: {colours.for_verdict(status)}">{html.escape(status.upper())}</b> '
             f"<b>{as_html(subjects)}</b><br>{as_html(message)}</td></tr>"
             for status in STATUSES
             for subjects, message in grouped(checks, status)

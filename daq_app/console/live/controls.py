@@ -1,4 +1,4 @@
-"""The operator's commands to the recorder, with the questions that guard them."""
+"""The operator's commands to the recorder, and their confirmation dialogs."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -13,14 +13,14 @@ from daq_app.acquisition.job import Job
 from daq_app.acquisition.status import ShotNote
 from daq_app.console.live.banner import StateBanner
 from daq_app.console.live.page import LivePage
-from daq_app.console.live.plan_watcher import load_for
+from daq_app.console.live.plan_watcher import load_plan_for
 from daq_app.console.live.poller import Poll
-from daq_app.console.live.readiness import check_text, of_status
+from daq_app.console.live.readiness import check_text, with_status
 from daq_app.console.live.recorder_session import Connection, RecorderSession
 from daq_app.console.preferences import Preferences
 from daq_app.console.widgets import dialogs
-from daq_app.console.widgets.actions import Entry, action
-from daq_app.console.widgets.labels import as_caption
+from daq_app.console.widgets.actions import MenuEntry, action
+from daq_app.console.widgets.labels import escape_ampersands
 from daq_app.plan.model import Plan
 from daq_app.preflight.grouping import grouped
 from daq_app.results import Check
@@ -28,38 +28,40 @@ from daq_app.storage.shots.folder import default_folder
 from daq_app.text.numbers import counted
 from daq_app.units import UnitError, parse_as
 
-_TEXT_MS = 300
-_MOST_WARNINGS = 6
+_STRIP_REFRESH_MS = 300
+_MAX_WARNINGS = 6
 
 
 class Controls(QObject):
-    said = Signal(str)
-    refused = Signal(str)
+    """Owns the recorder session, the banner and the Live page, and keeps them up to date."""
+
+    status_message = Signal(str)
+    warning_message = Signal(str)
     wants_live_page = Signal()
 
-    def __init__(self, window: QWidget, job: Job, settings: Preferences) -> None:
+    def __init__(self, window: QWidget, job: Job, preferences: Preferences) -> None:
         super().__init__(window)
         self.session, self.page = RecorderSession(self, job), LivePage()
-        self._window, self._settings = window, settings
+        self._window, self._preferences = window, preferences
         self._overrides: tuple[str, ...] = ()
         self._make_actions()
         self.banner = StateBanner(
             [self.arm, self.trigger, self.disarm, self.start_again, self.save_elsewhere]
         )
-        self._recent = QMenu("Recent plans", window)
-        self._texts = QTimer(self, interval=_TEXT_MS)
-        self._texts.timeout.connect(self._show_strips)
-        self._texts.start()
+        self._recent_menu = QMenu("Recent plans", window)
+        self._strip_timer = QTimer(self, interval=_STRIP_REFRESH_MS)
+        self._strip_timer.timeout.connect(self._show_strips)
+        self._strip_timer.start()
         self.session.changed.connect(self._show_state)
         self.session.connected.connect(self._connected)
         self.session.polled.connect(self._show_poll)
         self.page.note_edited.connect(self._send_note)
-        self._list_recent()
+        self._fill_recent_menu()
 
-    def file_entries(self) -> list[Entry]:
-        return [self.open_plan, self._recent, action(self, "Edit the plan", "Ctrl+E", self._edit_plan)]
+    def file_entries(self) -> list[MenuEntry]:
+        return [self.open_plan, self._recent_menu, action(self, "Edit the plan", "Ctrl+E", self._edit_plan)]
 
-    def recorder_entries(self) -> list[Entry]:
+    def recorder_entries(self) -> list[MenuEntry]:
         return [
             *(self.check, self.arm, self.disarm, self.trigger, None),
             *(self.save_ring, self.cut, self.save_elsewhere, None),
@@ -70,10 +72,13 @@ class Controls(QObject):
             self.start_again,
         ]
 
-    def arm_unasked(self) -> None:
-        self.session.check(partial(self._checked_to_arm, ask=False))
+    def arm_without_asking(self) -> None:
+        """Run the checks and arm unless one is a no-go. Warnings need no confirmation."""
+        self.session.check(partial(self._arm_after_checks, ask=False))
 
     def load_plan(self, path: Path) -> None:
+        """Read a plan in the background, then restart the recorder with it."""
+
         def done(plan: Plan) -> None:
             job = self.session.job
             same = path.absolute() == Path(job.plan.path).absolute()
@@ -81,10 +86,11 @@ class Controls(QObject):
             self.session.start(replace(job, plan=plan.source, folder=folder))
 
         self.session.worker.submit(
-            partial(load_for, path, self.session.job.source), done, doing="Reading the plan"
+            partial(load_plan_for, path, self.session.job.source), done, activity="Reading the plan"
         )
 
-    def what_closing_costs(self) -> str:
+    def closing_warning(self) -> str:
+        """The warning to confirm before the console closes, or "" if none is needed."""
         status = self.session.status
         if status and status.shots_unsaved:
             return (
@@ -99,7 +105,7 @@ class Controls(QObject):
     def _make_actions(self) -> None:
         send = self.session.send
         self.check = action(self, "Check now", "F4", self._check)
-        self.arm = action(self, "Arm", "F5", lambda: self.session.check(self._checked_to_arm))
+        self.arm = action(self, "Arm", "F5", lambda: self.session.check(self._arm_after_checks))
         self.disarm = action(self, "Disarm…", "F6", self._ask_to_disarm, "Disarm")
         self.trigger = action(self, "Trigger by hand", "F9", lambda: send(lambda c: c.trigger()), "Trigger")
         self.save_ring = action(
@@ -107,7 +113,7 @@ class Controls(QObject):
         )
         self.cut = action(self, "Cut a shot from the continuous recording…", "Shift+F8", self._ask_to_cut)
         self.save_elsewhere = action(
-            self, "Save unsaved shots elsewhere…", "F7", self._ask_where, "Save elsewhere"
+            self, "Save unsaved shots elsewhere…", "F7", self._ask_to_save_elsewhere, "Save elsewhere"
         )
         self.reset_hold = action(self, "Reset the peak hold", "H", lambda: send(lambda c: c.reset_hold()))
         self.start_again = action(
@@ -132,8 +138,8 @@ class Controls(QObject):
             (self.save_elsewhere, session.has_unsaved),
             (self.start_again, at_rest),
             (self.open_plan, at_rest),
-            (self._recent.menuAction(), at_rest),
-            *((recent, at_rest) for recent in self._recent.actions()),
+            (self._recent_menu.menuAction(), at_rest),
+            *((recent, at_rest) for recent in self._recent_menu.actions()),
         ):
             each.setEnabled(enabled)
         self.banner.show_state(session.readiness, status)
@@ -141,11 +147,11 @@ class Controls(QObject):
         if status.simulated if status else kind in ("twins", "stand-ins"):
             self.banner.simulated.mark_simulated(True)
         else:
-            self.banner.simulated.say("REPLAY" if kind == "replay" else "", "simulated")
-        self.banner.offer(self._buttons())
+            self.banner.simulated.show_text("REPLAY" if kind == "replay" else "", "simulated")
+        self.banner.show_buttons(self._buttons())
         self.page.show_checks(session.checks)
         if status is None and self.page.traces.traces:
-            self.page.show_traces({})  # a frozen trace would pass for a live one
+            self.page.show_traces({})  # a frozen trace could be mistaken for a live one
 
     def _buttons(self) -> list[QAction]:
         if self.session.error:
@@ -161,9 +167,12 @@ class Controls(QObject):
                 self._show_strips()
         if poll.spectrum and self.page.spectrum.isVisible():
             self.page.show_spectrum(*poll.spectrum)
-        wanted, in_view = self.session.wanted, self.page.isVisible() and not self._window.isMinimized()
-        wanted.seconds = self.page.seconds if in_view else None
-        wanted.spectrum_of = self.page.selected if self.page.spectrum.isVisible() else ""
+        poll_request, in_view = (
+            self.session.poll_request,
+            self.page.isVisible() and not self._window.isMinimized(),
+        )
+        poll_request.seconds = self.page.seconds if in_view else None
+        poll_request.spectrum_of = self.page.selected if self.page.spectrum.isVisible() else ""
 
     def _show_strips(self) -> None:
         if self.page.isVisible():
@@ -174,12 +183,12 @@ class Controls(QObject):
         if connection.reattached:
             self.page.show_note(connection.status.note)
             saved = counted(connection.status.shots_saved, "shot")
-            self.said.emit(
+            self.status_message.emit(
                 f"Reattached to the recorder that was left running, with its own plan. It has saved {saved}."
             )
         self._send_note()
-        self._settings.add_recent_plan(Path(self.session.job.plan.path))
-        self._list_recent()
+        self._preferences.add_recent_plan(Path(self.session.job.plan.path))
+        self._fill_recent_menu()
 
     def _note(self) -> ShotNote:
         return replace(self.page.note, overrides=self._overrides)
@@ -192,21 +201,21 @@ class Controls(QObject):
     def _check(self) -> None:
         self.wants_live_page.emit()
         self.session.check(
-            lambda checks: self.said.emit(f"Checked just now: {counted(len(checks), 'item')}.")
+            lambda checks: self.status_message.emit(f"Checked just now: {counted(len(checks), 'item')}.")
         )
 
-    def _checked_to_arm(self, checks: list[Check], ask: bool = True) -> None:
+    def _arm_after_checks(self, checks: list[Check], ask: bool = True) -> None:
         self.wants_live_page.emit()
-        warnings = of_status(checks, "warning")
+        warnings = with_status(checks, "warning")
         arm = partial(self._arm, tuple(map(check_text, warnings)))
-        if no_gos := of_status(checks, "no-go"):
-            self.refused.emit(f"Not armed: no-go. {check_text(no_gos[0])}")
+        if no_gos := with_status(checks, "no-go"):
+            self.warning_message.emit(f"Not armed: no-go. {check_text(no_gos[0])}")
         elif warnings and ask:
-            if QApplication.activeModalWidget():  # the key was pressed again before the question came
+            if QApplication.activeModalWidget():  # the key was pressed again before the dialog opened
                 return
             lines = [f"▲ {subjects}: {message}" for subjects, message in grouped(warnings, "warning")]
-            more = [f"… and {len(lines) - _MOST_WARNINGS} more in the list."] * (len(lines) > _MOST_WARNINGS)
-            text = "\n\n".join([*lines[:_MOST_WARNINGS], *more, "This is recorded with each shot."])
+            more = [f"… and {len(lines) - _MAX_WARNINGS} more in the list."] * (len(lines) > _MAX_WARNINGS)
+            text = "\n\n".join([*lines[:_MAX_WARNINGS], *more, "This is recorded with each shot."])
             dialogs.confirm(
                 self._window,
                 f"Arm past {counted(len(warnings), 'warning')}?",
@@ -221,7 +230,7 @@ class Controls(QObject):
     def _arm(self, overrides: tuple[str, ...]) -> None:
         self._overrides = overrides
         note = self._note()
-        self.refused.emit("")
+        self.warning_message.emit("")
         self.session.send(lambda client: client.arm(note))
 
     def _ask_to_disarm(self) -> None:
@@ -237,7 +246,7 @@ class Controls(QObject):
 
     def _ask_to_cut(self) -> None:
         def cut(text: str) -> None:
-            ago_s = _seconds(text)
+            ago_s = _parse_seconds(text)
             self.session.send(lambda client: client.cut(ago_s or None), "Cutting the shot")
 
         text = "About how long ago was it? Type a time such as 40 s or 2 min, or 0 to search it all."
@@ -247,12 +256,12 @@ class Controls(QObject):
             text,
             "Cut",
             cut,
-            lambda t: _seconds(t) is not None,
+            lambda t: _parse_seconds(t) is not None,
         )
 
-    def _ask_where(self) -> None:
+    def _ask_to_save_elsewhere(self) -> None:
         def save(folder: Path) -> None:
-            done: Callable[[], None] = partial(self.said.emit, f"Saved in {folder}.")
+            done: Callable[[], None] = partial(self.status_message.emit, f"Saved in {folder}.")
             self.session.send(lambda client: client.save_elsewhere(folder), "Saving the shots", done)
 
         dialogs.ask_folder(self._window, "Save the unsaved shots in", Path.home(), save)
@@ -266,21 +275,24 @@ class Controls(QObject):
     def _edit_plan(self) -> None:
         path = Path(self.session.job.plan.path).absolute()
         if not QDesktopServices.openUrl(QUrl.fromLocalFile(path)):
-            self.refused.emit(f"No program is set to open plans. Open {path} in any text editor.")
+            self.warning_message.emit(f"No program is set to open plans. Open {path} in any text editor.")
 
     def _focus_label(self) -> None:
         self.wants_live_page.emit()
         self.page.label.setFocus()
         self.page.label.selectAll()
 
-    def _list_recent(self) -> None:
-        self._recent.clear()
-        for number, path in enumerate(self._settings.texts("recent_plans"), 1):
+    def _fill_recent_menu(self) -> None:
+        self._recent_menu.clear()
+        for number, path in enumerate(self._preferences.string_list("recent_plans"), 1):
             load = partial(self.load_plan, Path(path))
-            self._recent.addAction(action(self._recent, as_caption(path), f"Ctrl+{number}", load))
+            self._recent_menu.addAction(
+                action(self._recent_menu, escape_ampersands(path), f"Ctrl+{number}", load)
+            )
 
 
-def _seconds(text: str) -> float | None:
+def _parse_seconds(text: str) -> float | None:
+    """Parse a duration such as "2 min" or "40" (seconds). None if it is invalid or out of range."""
     for typed in (text, f"{text} s"):
         try:
             seconds = parse_as(typed, "s")

@@ -1,4 +1,4 @@
-"""Before the shot: the strips, the live traces and spectrum, the go/no-go list, and the shot's label."""
+"""The Live page: channel strips, live traces and spectrum, the go/no-go list, and the next shot's label."""
 
 import time
 from collections.abc import Mapping, Sequence
@@ -18,7 +18,7 @@ from daq_app.acquisition.status import LiveTrace, ShotNote
 from daq_app.analysis.spectrum import Spectrum
 from daq_app.console.display_units import DisplayUnits
 from daq_app.console.live.checklist import STATUSES, Checklist
-from daq_app.console.live.readiness import of_status
+from daq_app.console.live.readiness import with_status
 from daq_app.console.live.strips import Strips, strip_of
 from daq_app.console.live.traces import LiveTraces
 from daq_app.console.plots.plot_view import PlotView
@@ -85,23 +85,23 @@ class LivePage(QWidget):
 
     def show_checks(self, checks: Sequence[Check]) -> None:
         self.checklist.show_checks(checks)
-        no_gos, warnings, _ = (len(of_status(checks, status)) for status in STATUSES)
+        no_gos, warnings, _ = (len(with_status(checks, status)) for status in STATUSES)
         if no_gos:
-            self.verdict.say("✕ NO-GO", "alarm")
+            self.verdict.show_text("✕ NO-GO", "alarm")
         elif warnings:
-            self.verdict.say(f"▲ GO, {counted(warnings, 'warning')}", "wait")
+            self.verdict.show_text(f"▲ GO, {counted(warnings, 'warning')}", "wait")
         else:
-            self.verdict.say("✓ GO" if checks else "", "ready")
+            self.verdict.show_text("✓ GO" if checks else "", "ready")
 
     def show_spectrum(self, channel: str, unit: str, spectrum: Spectrum) -> None:
         if channel not in self.traces.traces or not np.any(spectrum.amplitude > 0):
             return
-        factor, unit = self.units.of(unit)
+        factor, unit = self.units.conversion(unit)
         curve = Curve("", spectrum.frequency_hz, spectrum.amplitude * factor)
         plot = Plot(
             f"Live spectrum of {channel}", "Frequency [Hz]", f"[{unit_text(unit)}]", (curve,), True, True
         )
-        self.spectrum.follow(plot, list(self.traces.traces).index(channel))
+        self.spectrum.show_live_plot(plot, list(self.traces.traces).index(channel))
 
     def step_channel(self, step: int) -> None:
         names = list(self.traces.traces)
@@ -125,7 +125,7 @@ class LivePage(QWidget):
         self.spectrum.setVisible(self.spectrum_action.isChecked())
 
     def _in_units(self, trace: LiveTrace) -> LiveTrace:
-        factor, unit = self.units.of(trace.unit)
+        factor, unit = self.units.conversion(trace.unit)
         if unit == trace.unit:
             return trace
         return replace(

@@ -1,4 +1,4 @@
-"""Notices when a plan or its sensor file is edited. It reads the disk, so never in the window's thread."""
+"""Detects edits to a plan or its sensor file. It reads the disk, so do not use it in the window's thread."""
 
 import time
 from pathlib import Path
@@ -13,23 +13,25 @@ from daq_app.plan_files.yaml_file import YamlFile
 from daq_app.results import Check
 
 _SETTLE_S = 0.05
-_MOST_SETTLE_WAITS = 10
+_MAX_SETTLE_WAITS = 10
 
 
-def load_for(path: Path, source: Source) -> Plan:
+def load_plan_for(path: Path, source: Source) -> Plan:
+    """Load a plan for replay or for recording, whichever `source` needs."""
     return load_plan(path, TO_REPLAY if source.kind == "replay" else TO_RECORD)
 
 
 class PlanWatcher:
     def __init__(self, job: Job) -> None:
-        self.edited: Plan | None = None  # what the file now holds, if that is sound and is not the job's plan
+        self.edited: Plan | None = None  # the plan on disk, if it is valid and differs from the job's
         self.problems: list[Check] = []
         self._job, self._path = job, Path(job.plan.path)
         sensors = sensor_file_of(YamlFile(job.plan.path, job.plan.text))
         self._files = [self._path, sensors] if sensors else [self._path]
         self._stamps: list[Stamp] = []
 
-    def look(self) -> None:
+    def refresh(self) -> None:
+        """Update `edited` and `problems`. The plan is read again only if a file changed or had problems."""
         stamps = self._stamps_now()
         if stamps == self._stamps and not self.problems:
             return
@@ -43,7 +45,7 @@ class PlanWatcher:
             self.problems = [Check("warning", "plan", "file", message)]
             return
         try:
-            plan = load_for(self._path, self._job.source)
+            plan = load_plan_for(self._path, self._job.source)
         except InputError as error:
             lines = str(error).replace(str(self._path), self._path.name).splitlines()
             self.problems = [Check("no-go", "plan", "mistake", line) for line in lines if line.strip()]
@@ -55,7 +57,7 @@ class PlanWatcher:
 
     def _settled_stamps(self, stamps: list[Stamp]) -> list[Stamp]:
         """Wait until the files stop changing. An editor empties a file before it writes the new text."""
-        for _ in range(_MOST_SETTLE_WAITS):
+        for _ in range(_MAX_SETTLE_WAITS):
             time.sleep(_SETTLE_S)
             before, stamps = stamps, self._stamps_now()
             if stamps == before:

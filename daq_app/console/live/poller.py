@@ -21,40 +21,42 @@ _SPECTRUM_POINTS = 900
 
 @dataclass
 class PollRequest:
-    """Set by the window: only what is in view is fetched."""
+    """What the poller fetches. The window sets it, so that only visible data is fetched."""
 
-    seconds: float | None = None
-    spectrum_of: str = ""
+    seconds: float | None = None  # length of the live traces; None for no traces
+    spectrum_of: str = ""  # a channel; "" for no spectrum
 
 
 @dataclass
 class Poll:
+    """The result of one poll. What was not fetched this time is None or empty."""
+
     status: Status | None = None
     saved: tuple[SavedShot, ...] = ()
     traces: dict[str, LiveTrace] | None = None
-    spectrum: tuple[str, str, Spectrum] | None = None  # with its channel and unit
-    lost: str = ""  # why there will be no more
+    spectrum: tuple[str, str, Spectrum] | None = None  # channel, unit, spectrum
+    error: str = ""  # the error that ended the polling
 
 
 class Poller:
-    """It waits until each poll has been taken, so a busy window gets no queue of old ones."""
+    """Polls until stopped. It waits for each poll's delivery, so old polls never queue for a busy window."""
 
     def __init__(
         self,
         client: RecorderClient,
-        wanted: PollRequest,
+        request: PollRequest,
         post: Callable[[Callable[[], object]], None],
-        take: Callable[[Poll], None],
+        on_poll: Callable[[Poll], None],
     ) -> None:
-        self._client, self._wanted, self._post, self._take = client, wanted, post, take
+        self._client, self._request, self._post, self._on_poll = client, request, post, on_poll
         self._shots_seen = 0
         self._status_due_s = self._spectrum_due_s = 0.0
-        self._stopped, self._taken = threading.Event(), threading.Event()
+        self._stopped, self._delivered = threading.Event(), threading.Event()
         threading.Thread(target=self._run, name="poller", daemon=True).start()
 
     def stop(self) -> None:
         self._stopped.set()
-        self._taken.set()
+        self._delivered.set()
 
     def _run(self) -> None:
         due_s = time.perf_counter()
@@ -62,23 +64,23 @@ class Poller:
             try:
                 poll = self._poll()
             except Exception as error:
-                self._post(partial(self._deliver, Poll(lost=explain(error))))
+                self._post(partial(self._deliver, Poll(error=explain(error))))
                 return
             self._post(partial(self._deliver, poll))
-            self._taken.wait()
-            self._taken.clear()
+            self._delivered.wait()
+            self._delivered.clear()
             now_s = time.perf_counter()
-            due_s = max(due_s + (FRAME_S if self._wanted.seconds else _STATUS_S), now_s - FRAME_S)
+            due_s = max(due_s + (FRAME_S if self._request.seconds else _STATUS_S), now_s - FRAME_S)
             time.sleep(max(due_s - now_s, 0.0))
 
     def _deliver(self, poll: Poll) -> None:
-        self._taken.set()
+        self._delivered.set()
         if not self._stopped.is_set():
-            self._take(poll)
+            self._on_poll(poll)
 
     def _poll(self) -> Poll:
-        poll, now_s, wanted = Poll(), time.perf_counter(), self._wanted
-        seconds, channel = wanted.seconds, wanted.spectrum_of
+        poll, now_s, request = Poll(), time.perf_counter(), self._request
+        seconds, channel = request.seconds, request.spectrum_of
         if now_s >= self._status_due_s or not seconds:
             self._status_due_s, poll.status = now_s + _STATUS_S, self._client.status()
             if poll.status.shots_saved > self._shots_seen:

@@ -1,4 +1,4 @@
-"""Are we ready? One word, its colour and its reason."""
+"""Sums up the recorder's status and checks for the banner: one word, its colour and its reason."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ from daq_app.text.numbers import counted
 @dataclass(frozen=True)
 class Readiness:
     word: str
-    signal: str  # one of the theme's signal colours
+    signal: str  # a key of theme.SIGNAL_COLOURS
     detail: str = ""
     alarms: tuple[str, ...] = ()
 
@@ -25,7 +25,7 @@ _WHILE_ARMED = {
 }
 
 
-def of_status(checks: Sequence[Check], status: str) -> list[Check]:
+def with_status(checks: Sequence[Check], status: str) -> list[Check]:
     return [check for check in checks if check.status == status]
 
 
@@ -50,10 +50,10 @@ def readiness(status: Status, checks: Sequence[Check]) -> Readiness:
 def _while_idle(status: Status, checks: Sequence[Check]) -> Readiness:
     if status.finished:
         return Readiness("FINISHED", "quiet", f"Not armed. {counted(status.shots_saved, 'shot')} saved.")
-    if no_gos := of_status(checks, "no-go"):
+    if no_gos := with_status(checks, "no-go"):
         return Readiness("NO-GO", "alarm", f"Not armed. {check_text(no_gos[0])}")
     if not checks:
         return Readiness("NOT ARMED", "quiet", "Checking…")
-    if warnings := of_status(checks, "warning"):
+    if warnings := with_status(checks, "warning"):
         return Readiness("NOT ARMED", "quiet", f"Go for arming, with {counted(len(warnings), 'warning')}.")
     return Readiness("NOT ARMED", "quiet", "Go for arming: every check passes.")

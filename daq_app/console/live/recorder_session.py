@@ -1,4 +1,4 @@
-"""The window's side of a recorder: starts or finds it, watches it, checks it, and passes on commands."""
+"""The window's connection to a recorder process: starts or finds it, polls and checks it, sends commands."""
 
 import time
 from collections.abc import Callable
@@ -25,8 +25,8 @@ from daq_app.results import Check
 from daq_app.storage.shots.sidecars import results_path
 
 _TICK_MS = 500
-_CHECK_S = 3.0
-_SILENCE_S = 4.0
+_CHECK_INTERVAL_S = 3.0
+_NO_ANSWER_S = 4.0
 _NOISE_S = 1.0
 
 _STARTING = Readiness("STARTING", "quiet", "Opening the devices…")
@@ -35,7 +35,7 @@ _STOPPING = Readiness("STOPPING", "quiet", "Finishing any save, and closing the 
 
 
 class Consent(Enum):
-    """What the operator has agreed to, on closing."""
+    """What the operator has allowed when closing the console."""
 
     NONE = auto()
     DISARM = auto()
@@ -68,15 +68,15 @@ class RecorderSession(QObject):
         self.status: Status | None = None  # None unless a recorder answers
         self.checks: list[Check] = []
         self.error: DaqError | None = None  # why there is no recorder
-        self.wanted = PollRequest()
+        self.poll_request = PollRequest()
         self.worker = Worker(self, "recorder")
         self._client: RecorderClient | None = None  # changed only by the worker
         self._reattached = False
-        self._watch: PlanWatcher | None = None
+        self._plan_watcher: PlanWatcher | None = None
         self._poller: Poller | None = None
-        self._passing = _STARTING
-        self._seen: set[Path] = set()
-        self._heard_s = self._checked_s = 0.0
+        self._transition = _STARTING
+        self._seen_shots: set[Path] = set()
+        self._last_reply_s = self._last_check_s = 0.0
         self._ticker = QTimer(self, interval=_TICK_MS)
         self._ticker.timeout.connect(self._tick)
 
@@ -93,40 +93,45 @@ class RecorderSession(QObject):
         if self.error:
             return Readiness("NO RECORDER", "alarm", "No shot would be taken.", (str(self.error),))
         if self.status is None:
-            return self._passing
-        if time.monotonic() - self._heard_s > _SILENCE_S:
+            return self._transition
+        if time.monotonic() - self._last_reply_s > _NO_ANSWER_S:
             alarm = "The recorder does not answer, so it is not known whether it would take a shot."
             return Readiness("NO ANSWER", "alarm", "Do not count on it.", (alarm,))
         found = readiness(self.status, self.checks)
-        if self.engaged and self._watch and self._watch.edited:
+        if self.engaged and self._plan_watcher and self._plan_watcher.edited:
             return replace(found, detail=f"{found.detail} The plan was edited; that applies once disarmed.")
         return found
 
-    def start(self, job: Job | None = None, passing: Readiness = _STARTING) -> None:
-        """Leaves a recorder that is armed as it is; stops any other, and starts or finds the job's."""
+    def start(self, job: Job | None = None, meanwhile: Readiness = _STARTING) -> None:
+        """Connect to the job's recorder, starting it if needed. The banner shows `meanwhile` until then.
+
+        The current recorder is stopped first, unless it is engaged (see `is_engaged`): then it is kept.
+        """
         self.job = job or self.job
-        self._leave(passing)
-        self.worker.submit(partial(self._connect, self.job), self._connected, self._went_down)
+        self._reset(meanwhile)
+        self.worker.submit(partial(self._connect, self.job), self._connected, self._recorder_failed)
         self._ticker.start()
 
     def stop(self, done: Callable[[], object], failed: Callable[[str], object], consent: Consent) -> None:
+        """Stop the recorder and call `done`. If that fails or lacks consent, reconnect and call `failed`."""
+
         def work() -> None:
             if consent is Consent.NONE and self._is_engaged_now():
                 raise RunError("The recorder turned out to be armed, so the console stays open.")
             self._stop_recorder(discard_unsaved=consent is Consent.LOSE_SHOTS)
 
-        def carry_on(message: str) -> None:
+        def reconnect(message: str) -> None:
             self.start()
             failed(message)
 
         self._ticker.stop()
-        self._leave(_STOPPING)
-        self.worker.submit(work, lambda _: done(), carry_on)
+        self._reset(_STOPPING)
+        self.worker.submit(work, lambda _: done(), reconnect)
 
     def detach(self) -> None:
-        """The recorder runs on."""
+        """Disconnect, and leave the recorder running."""
         self._ticker.stop()
-        self._leave(_STOPPING)
+        self._reset(_STOPPING)
         self.worker.close()
         if self._client:
             self._client.close()
@@ -134,18 +139,20 @@ class RecorderSession(QObject):
     def send(
         self,
         command: Callable[[RecorderClient], object],
-        doing: str = "",
+        activity: str = "",
         then: Callable[[], object] | None = None,
     ) -> None:
+        """Run `command` on the recorder's client in the background, and call `then` if it succeeds."""
+
         def work() -> None:
             if self._client is None:
                 raise RunError("There is no recorder. Start it again first.")
             command(self._client)
 
-        self.worker.submit(work, lambda _: then and then(), doing=doing)
+        self.worker.submit(work, lambda _: then and then(), activity=activity)
 
     def check(self, then: Callable[[list[Check]], object] | None = None) -> None:
-        """`then` gets the fresh list, unless an edit of the plan has to be loaded first."""
+        """Run the go/no-go checks and pass them to `then`, unless the plan reloads or no recorder answers."""
 
         def done(checks: list[Check]) -> None:
             self.checks = checks
@@ -153,15 +160,15 @@ class RecorderSession(QObject):
                 then(checks)
             self.changed.emit()
 
-        self._checked_s = time.monotonic()
+        self._last_check_s = time.monotonic()
         self.worker.submit(partial(self._check, self.job, self.plan), done)
 
     def _is_engaged_now(self) -> bool:
-        """Asked of the recorder itself, since the window's last status may be behind."""
+        """Ask the recorder itself whether it is engaged, since the last polled status may be out of date."""
         try:
             return self._client is not None and is_engaged(self._client.status())
         except LinkLost:
-            self._client = None  # it may only have been slow, and still be armed: leave it be
+            self._client = None  # it may only be slow, and still armed, so do not stop it
             return False
 
     def _connect(self, job: Job) -> Connection | DaqError:
@@ -169,10 +176,10 @@ class RecorderSession(QObject):
             if self._is_engaged_now() and self._client:
                 return _connection(self._client, self._reattached)
             self._stop_recorder()
-            self._watch = PlanWatcher(job)
+            self._plan_watcher = PlanWatcher(job)
             found = attach(job.folder)
             self._client, self._reattached = found or start_recorder(job), found is not None
-            self._watch = PlanWatcher(self._client.job)
+            self._plan_watcher = PlanWatcher(self._client.job)
             return _connection(self._client, self._reattached)
         except DaqError as error:
             return error
@@ -183,10 +190,10 @@ class RecorderSession(QObject):
             self._client = None
 
     def _check(self, job: Job, plan: Plan) -> list[Check]:
-        if self._watch is None:
+        if self._plan_watcher is None:
             return []
-        self._watch.look()
-        checks = list(self._watch.problems)
+        self._plan_watcher.refresh()
+        checks = list(self._plan_watcher.problems)
         if self._client:
             checks += check_plan(plan, job.source, job.folder)
             try:
@@ -196,38 +203,39 @@ class RecorderSession(QObject):
         return checks
 
     def _connected(self, outcome: Connection | DaqError) -> None:
-        if self._passing is _STOPPING:
+        if self._transition is _STOPPING:
             return
         if isinstance(outcome, DaqError):
-            self._went_down(outcome)
+            self._recorder_failed(outcome)
             return
         self.job, self.plan, self.status = outcome.client.job, outcome.plan, outcome.status
-        self._seen.update(outcome.already_shown)
-        self._heard_s = time.monotonic()
-        self._poller = Poller(outcome.client, self.wanted, self.worker.post, self._take)
+        self._seen_shots.update(outcome.already_shown)
+        self._last_reply_s = time.monotonic()
+        self._poller = Poller(outcome.client, self.poll_request, self.worker.post, self._on_poll)
         self.connected.emit(outcome)
         self.check()
         self.changed.emit()
 
-    def _leave(self, passing: Readiness) -> None:
+    def _reset(self, meanwhile: Readiness) -> None:
+        """Stop polling and clear the status, checks and error. The banner then shows `meanwhile`."""
         if self._poller:
             self._poller.stop()
-        self._poller, self._passing, self.status, self.checks, self.error = None, passing, None, [], None
+        self._poller, self._transition, self.status, self.checks, self.error = None, meanwhile, None, [], None
         self.changed.emit()
 
-    def _went_down(self, error: DaqError | str) -> None:
-        self._leave(_STARTING)
+    def _recorder_failed(self, error: DaqError | str) -> None:
+        self._reset(_STARTING)
         self.error = RunError(error) if isinstance(error, str) else error
         self.changed.emit()
 
-    def _take(self, poll: Poll) -> None:
-        if poll.lost:
-            self._went_down(poll.lost)
+    def _on_poll(self, poll: Poll) -> None:
+        if poll.error:
+            self._recorder_failed(poll.error)
             return
-        self._heard_s = time.monotonic()
+        self._last_reply_s = time.monotonic()
         for shot in poll.saved:
-            if shot.path not in self._seen:
-                self._seen.add(shot.path)
+            if shot.path not in self._seen_shots:
+                self._seen_shots.add(shot.path)
                 self.saved.emit(shot.path)
         self.polled.emit(poll)
         if poll.status:
@@ -236,25 +244,26 @@ class RecorderSession(QObject):
 
     def _tick(self) -> None:
         self.changed.emit()
-        if self.worker.busy or self._watch is None:
+        if self.worker.busy or self._plan_watcher is None:
             return
-        if self.status and not self.engaged and time.monotonic() - self._checked_s > _CHECK_S:
+        if self.status and not self.engaged and time.monotonic() - self._last_check_s > _CHECK_INTERVAL_S:
             self.check()
         else:
-            self.worker.submit(self._watch.look, lambda _: self._plan_looked_at())
+            self.worker.submit(self._plan_watcher.refresh, lambda _: self._on_plan_refreshed())
 
-    def _plan_looked_at(self) -> None:
-        if self._watch and not self._reload_if_edited() and not self.engaged:
+    def _on_plan_refreshed(self) -> None:
+        if self._plan_watcher and not self._reload_if_edited() and not self.engaged:
             shown = [
                 check
                 for check in self.checks
                 if check.subject == "plan" and check.topic in ("file", "mistake")
             ]
-            if shown != self._watch.problems:
+            if shown != self._plan_watcher.problems:
                 self.check()
 
     def _reload_if_edited(self) -> bool:
-        edited = self._watch.edited if self._watch else None
+        """Restart the recorder if the plan was edited and it is safe to do so. Returns whether it did."""
+        edited = self._plan_watcher.edited if self._plan_watcher else None
         if edited is None or self.engaged or not (self.status or self.error):
             return False
         taken = self.status.shots_saved if self.status else 0

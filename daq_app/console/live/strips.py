@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from daq_app.acquisition.status import LiveTrace
-from daq_app.console.live.readiness import of_status
+from daq_app.console.live.readiness import with_status
 from daq_app.console.widgets import theme
 from daq_app.console.widgets.labels import as_html
 from daq_app.console.widgets.painting import RIGHT, draw_text, pen, text_width
@@ -31,18 +31,21 @@ class Strip:
     name: str
     unit: str
     cells: dict[str, tuple[str, str]]  # by heading: the text, and a verdict or an empty string
-    used: float  # the share of the range that the peak hold has reached
+    range_used: float  # the fraction of the range that the peak hold has reached
 
 
 def strip_of(name: str, trace: LiveTrace, plan: Plan, checks: Sequence[Check]) -> Strip:
-    used = max(
+    range_used = max(
         (held / limit for held, limit in zip(trace.held, sorted(trace.full_scale), strict=True) if limit),
         default=0.0,
     )
     if trace.clipped:
         headroom = ("✕ clipped", "bad")
-    elif used > 0:
-        headroom = (f"{-20 * math.log10(used):z.0f} dB", "suspect" if used > _LITTLE_HEADROOM else "")
+    elif range_used > 0:
+        headroom = (
+            f"{-20 * math.log10(range_used):z.0f} dB",
+            "suspect" if range_used > _LITTLE_HEADROOM else "",
+        )
     else:
         headroom = (ABSENT, "")
     cells = {
@@ -53,7 +56,7 @@ def strip_of(name: str, trace: LiveTrace, plan: Plan, checks: Sequence[Check]) -
         "Gauge": _health(trace, plan.device_of(name), [check for check in checks if check.subject == name]),
         "Cal. due": _calibration(plan.sensor_of(name)),
     }
-    return Strip(name, unit_text(trace.unit), cells, min(used, 1.0) if used > 0 else 0.0)
+    return Strip(name, unit_text(trace.unit), cells, min(range_used, 1.0) if range_used > 0 else 0.0)
 
 
 def _number(value: float) -> str:
@@ -67,9 +70,9 @@ def _health(trace: LiveTrace, device: DevicePlan | None, checks: Sequence[Check]
         return ABSENT, ""
     if trace.fault:
         return f"✕ {trace.fault}", "bad"
-    if of_status(checks, "no-go"):
+    if with_status(checks, "no-go"):
         return "✕ no-go", "bad"
-    if any(check.topic == "noise" for check in of_status(checks, "warning")):
+    if any(check.topic == "noise" for check in with_status(checks, "warning")):
         return "▲ suspect", "suspect"
     return ("no fault", "good") if device and device.model.input_faults else ("not sensed", "")
 
@@ -82,14 +85,14 @@ def _calibration(sensor: Sensor | None) -> tuple[str, str]:
 
 
 def lane_areas(widget: QWidget, count: int) -> list[QRectF]:
-    """The same for the strips and the traces beside them, below a line of headings."""
+    """One rectangle per channel, below the headings. The strips and the traces share it, so they line up."""
     top = theme.em(1.2)
     height = (widget.height() - top) / max(count, 1)
     return [QRectF(0, top + index * height, widget.width(), height) for index in range(count)]
 
 
 class Strips(QWidget):
-    """Cards while there is room for them, and one line each when there are many channels."""
+    """Draws each channel's strip as a card, or as a single row when there is no room for cards."""
 
     picked = Signal(str)
 
@@ -164,7 +167,7 @@ def _columns(area: QRectF) -> dict[str, QRectF]:
 def _paint_cell(painter: QPainter, place: QRectF, cell: tuple[str, str]) -> None:
     colours, (text, verdict) = theme.current(), cell
     painter.setFont(theme.font(0.95, bold=verdict in ("suspect", "bad")))
-    draw_text(painter, place, text, colours.of(verdict) if verdict else colours.text, RIGHT)
+    draw_text(painter, place, text, colours.for_verdict(verdict) if verdict else colours.text, RIGHT)
 
 
 def _paint_name(painter: QPainter, place: QRectF, strip: Strip, scale: float) -> None:
@@ -180,8 +183,8 @@ def _paint_name(painter: QPainter, place: QRectF, strip: Strip, scale: float) ->
 def _paint_meter(painter: QPainter, place: QRectF, strip: Strip) -> None:
     colours = theme.current()
     painter.fillRect(place, QColor(colours.line))
-    place.setWidth(place.width() * strip.used)
-    painter.fillRect(place, QColor(colours.of(strip.cells["Headroom"][1] or "good")))
+    place.setWidth(place.width() * strip.range_used)
+    painter.fillRect(place, QColor(colours.for_verdict(strip.cells["Headroom"][1] or "good")))
 
 
 def _paint_row(painter: QPainter, area: QRectF, strip: Strip) -> None:

@@ -24,11 +24,11 @@ from daq_app.console.widgets.painting import (
 )
 from daq_app.report.wording import unit_text
 
-_LEAST_RANGE = 0.05  # of full scale, so that a quiet channel looks quiet
+_MIN_RANGE = 0.05  # of full scale, so that a quiet channel looks quiet
 
 
 class LiveTraces(QWidget):
-    """Only the traces are drawn for each frame; all else is a picture that is kept until it changes."""
+    """Redraws only the traces in each frame. The axes and labels are a cached picture."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -36,7 +36,7 @@ class LiveTraces(QWidget):
         self.frames_drawn = 0
         self._seconds = 1.0
         self._backdrop = QPixmap()
-        self._backdrop_of: object = None
+        self._backdrop_key: object = None
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumWidth(theme.em(12))
 
@@ -51,9 +51,9 @@ class LiveTraces(QWidget):
             Frame(area.adjusted(gutter, 1, -2, -1), (-self._seconds, 0.0), _value_range(trace))
             for area, trace in zip(lane_areas(self, len(traces)), traces, strict=True)
         ]
-        wanted = (colours, self.size(), frames, [(trace.trigger_levels, trace.unit) for trace in traces])
-        if wanted != self._backdrop_of:
-            self._backdrop_of, self._backdrop = wanted, self._paint_backdrop(frames, gutter)
+        key = (colours, self.size(), frames, [(trace.trigger_levels, trace.unit) for trace in traces])
+        if key != self._backdrop_key:
+            self._backdrop_key, self._backdrop = key, self._paint_backdrop(frames, gutter)
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._backdrop)
             for index, (frame, trace) in enumerate(zip(frames, traces, strict=True)):
@@ -87,8 +87,8 @@ class LiveTraces(QWidget):
 
 
 def _value_range(trace: LiveTrace) -> tuple[float, float]:
-    """Holds the peak hold and the trigger levels, in round steps so that it seldom moves."""
-    least = _LEAST_RANGE * max(map(abs, trace.full_scale))
+    """A y range that includes the peak hold and trigger levels, rounded so that it seldom changes."""
+    least = _MIN_RANGE * max(map(abs, trace.full_scale))
     shown = [value for value in (*trace.held, *trace.trigger_levels, 0.0) if np.isfinite(value)]
     low, high = max(-min(shown), least), max(max(shown), least)
     if not 0 < min(low, high) <= max(low, high) < np.inf:
@@ -97,7 +97,7 @@ def _value_range(trace: LiveTrace) -> tuple[float, float]:
 
 
 def _draw_trace(painter: QPainter, frame: Frame, trace: LiveTrace) -> None:
-    """One upright stroke in each column of pixels, through the extremes of all its bins."""
+    """Draw one vertical stroke per pixel column, from the minimum to the maximum of its bins."""
     count, ratio = len(trace.low), painter.device().devicePixelRatioF()
     if count == 0:
         return

@@ -1,4 +1,4 @@
-"""What is worked out from the traces in view, on request: spectra, integrals, filtering and cursors."""
+"""Data derived on request from the plotted traces: spectra, integrals, filtered traces, cursor values."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -14,7 +14,7 @@ from daq_app.results import Curve, Plot, Table
 from daq_app.uncertainty.rounding import significant
 from daq_app.units import format_si
 
-ColouredPlots = tuple[list[Plot], list[list[int]]]
+ColouredPlots = tuple[list[Plot], list[list[int]]]  # the plots, and the colour index of each curve
 
 _BINS = 2000
 _LOWEST_CUTOFF = 1e-5  # of the rate; lower, and the filter takes too long to settle
@@ -22,13 +22,13 @@ _LOWEST_CUTOFF = 1e-5  # of the rate; lower, and the filter takes too long to se
 
 def spectra(traces: Sequence[PlottedTrace], times_s: Span) -> ColouredPlots:
     def curve(trace: PlottedTrace) -> Curve:
-        found = stretch_spectrum(trace.signal.values, *trace.span(times_s), trace.signal.rate_hz).thinned(
-            _BINS
-        )
+        found = stretch_spectrum(
+            trace.signal.values, *trace.sample_range(times_s), trace.signal.rate_hz
+        ).thinned(_BINS)
         return Curve(trace.label, found.frequency_hz, found.amplitude)
 
     def plot(unit: str, curves: tuple[Curve, ...]) -> Plot:
-        title = f"Spectrum {_stretch_text(times_s)}"
+        title = f"Spectrum {_time_range_text(times_s)}"
         return Plot(title, "Frequency [Hz]", f"Amplitude [{unit or 1}]", curves, log_x=True, log_y=True)
 
     return _by_unit(traces, curve, plot)
@@ -38,32 +38,32 @@ def integrals(traces: Sequence[PlottedTrace], times_s: Span) -> ColouredPlots:
     def curve(trace: PlottedTrace) -> Curve:
         signal, baseline = trace.signal, trace.results.baseline if trace.results else None
         indices, values = running_integral(
-            signal.values, *trace.span(times_s), signal.rate_hz, baseline or 0.0, _BINS
+            signal.values, *trace.sample_range(times_s), signal.rate_hz, baseline or 0.0, _BINS
         )
         return Curve(trace.label, trace.times_s(indices) * 1e3, values)
 
     def plot(unit: str, curves: tuple[Curve, ...]) -> Plot:
-        title = f"Integral above the baseline {_stretch_text(times_s)}"
+        title = f"Integral above the baseline {_time_range_text(times_s)}"
         return Plot(title, "Time [ms]", f"Integral [{unit}·s]" if unit else "Integral [s]", curves)
 
     return _by_unit(traces, curve, plot)
 
 
 def filtered(traces: Sequence[PlottedTrace], times_s: Span, cutoff_hz: float) -> dict[PlottedTrace, Line]:
-    """Without the traces whose rate does not suit this cut-off."""
+    """Each trace, low-pass filtered over `times_s`. Omits those whose rate does not suit the cut-off."""
     lines = {}
     for trace in traces:
         signal = trace.signal
         if _LOWEST_CUTOFF <= cutoff_hz / signal.rate_hz < 0.5:
             indices, values = low_passed(
-                signal.values, *trace.span(times_s), signal.rate_hz, cutoff_hz, _BINS
+                signal.values, *trace.sample_range(times_s), signal.rate_hz, cutoff_hz, _BINS
             )
             lines[trace] = trace.times_s(indices), values
     return lines
 
 
 def cutoffs_hz(rates_hz: Sequence[float]) -> list[float]:
-    """The display filters on offer, highest first."""
+    """The display filter's cut-off frequencies for these sample rates, highest first."""
     if not rates_hz:
         return []
     top = math.floor(math.log10(max(rates_hz)))
@@ -72,7 +72,7 @@ def cutoffs_hz(rates_hz: Sequence[float]) -> list[float]:
 
 
 def cursor_table(traces: Sequence[PlottedTrace], cursors_s: Span) -> Table:
-    """Values of the stored sample nearest to each cursor."""
+    """A table of the cursors' times, each trace's nearest stored sample, and their differences."""
     first_s, second_s = cursors_s
     step_s = 0.1 / max((trace.signal.rate_hz for trace in traces), default=1.0)
     largest_s, apart_s = max(map(abs, cursors_s)), second_s - first_s
@@ -93,7 +93,7 @@ def _value_at(trace: PlottedTrace, time_s: float) -> float:
     return float(signal.values(index, index + 1)[0]) if 0 <= index < len(signal) else math.nan
 
 
-def _stretch_text(times_s: Span) -> str:
+def _time_range_text(times_s: Span) -> str:
     return f"from {format_si(times_s[0], 's')} to {format_si(times_s[1], 's')}"
 
 

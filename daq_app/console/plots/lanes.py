@@ -1,4 +1,4 @@
-"""One lane of a shot's plot: its traces, with the marks, fits and bands that their results bring."""
+"""Paints one lane of a shot's plot: its traces, and the marks, fits and bands from their results."""
 
 import math
 from collections.abc import Mapping
@@ -28,7 +28,7 @@ from daq_app.signals import Signal
 
 Line = tuple[Floats, Floats]  # times and values
 
-_PIXELS_FOR_A_DOT = 7
+_MIN_DOT_SPACING_PX = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +40,11 @@ class PlottedTrace:
     pyramid: Pyramid
     colour: int
     results: ChannelResults | None = None
-    zero_s: float = 0.0  # the moment of its own time that is drawn at 0
-    earlier: bool = False  # of a shot laid over the one shown
+    zero_s: float = 0.0  # the signal's time that is drawn at 0
+    earlier: bool = False  # whether it belongs to an overlaid earlier shot
 
-    def span(self, times_s: tuple[float, float]) -> tuple[int, int]:
-        """The first sample and the one after the last of this stretch of the plot's time."""
+    def sample_range(self, times_s: tuple[float, float]) -> tuple[int, int]:
+        """The sample indices (first, one past the last) that cover this range of plot time."""
         first, last = (self.signal.index(time_s + self.zero_s) for time_s in times_s)
         return first, min(last + 1, len(self.signal))
 
@@ -52,13 +52,16 @@ class PlottedTrace:
         return self.signal.trace.start_s - self.zero_s + indices / self.signal.rate_hz
 
     def outline(self, times_s: tuple[float, float], pixels: int) -> Line:
-        first, stop = self.span(times_s)
+        """The times and values of the min/max envelope over `times_s`, for a plot `pixels` wide."""
+        first, stop = self.sample_range(times_s)
         indices, values = self.pyramid.envelope(first - 1, stop + 1, pixels).outline(self.signal.scale)
         return self.times_s(indices), values
 
 
 @dataclass(frozen=True)
 class Lane:
+    """Traces that share one y axis."""
+
     unit: str
     traces: tuple[PlottedTrace, ...]
 
@@ -83,15 +86,16 @@ def paint_lane(
         _paint_band(painter, frame, trace)
     for trace in reversed(lane.traces):
         _paint_trace(painter, frame, trace, lines[trace], filtered.get(trace))
-    words = _Words(painter, frame, [filtered.get(trace, lines[trace]) for trace in marked[:1]])
-    words.legend(lane)
+    labels = _LabelWriter(painter, frame, [filtered.get(trace, lines[trace]) for trace in marked[:1]])
+    labels.write_legend(lane)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     for trace in marked:
-        _paint_findings(painter, frame, trace, words if len(marked) == 1 else None)
+        _paint_findings(painter, frame, trace, labels if len(marked) == 1 else None)
     painter.restore()
 
 
 def _peak_band(results: ChannelResults) -> tuple[float, float] | None:
+    """The peak's level minus and plus its expanded uncertainty, or None if there is none to draw."""
     peak = results.results.get("peak")
     if peak is None or peak.U is None or peak.unit != results.unit or peak.lower_bound:
         return None
@@ -102,7 +106,7 @@ def _peak_band(results: ChannelResults) -> tuple[float, float] | None:
 def _value_range(
     lines: Mapping[PlottedTrace, Line], times_s: tuple[float, float], height: float
 ) -> tuple[float, float]:
-    """Fits what is in view, with room above for the labels."""
+    """A y range that fits the visible traces and marks, with room above for the labels."""
     shown = [values for _, values in lines.values()]
     for trace in lines:
         if trace.results and not trace.earlier:
@@ -136,7 +140,7 @@ def _paint_trace(
     painter.setPen(pen(colours.line if filtered else colour))
     close_up = len(line[0]) < frame.area.width()
     draw_line(painter, frame, *line, bold=close_up and not trace.earlier and not filtered)
-    if frame.x(1 / trace.signal.rate_hz) - frame.x(0.0) >= _PIXELS_FOR_A_DOT:
+    if frame.x(1 / trace.signal.rate_hz) - frame.x(0.0) >= _MIN_DOT_SPACING_PX:
         known = np.isfinite(line[1])
         painter.setPen(pen(colour, width=theme.em(0.3)))
         painter.drawPoints(arrayToQPolygonF(frame.x(line[0][known]), frame.y(line[1][known])))
@@ -154,20 +158,22 @@ def _paint_gap(painter: QPainter, frame: Frame, first_s: float, last_s: float) -
             draw_text(painter, area, "no samples", theme.current().text, MIDDLE)
 
 
-def _paint_findings(painter: QPainter, frame: Frame, trace: PlottedTrace, words: "_Words | None") -> None:
+def _paint_findings(
+    painter: QPainter, frame: Frame, trace: PlottedTrace, labels: "_LabelWriter | None"
+) -> None:
     assert trace.results is not None
     for mark in sorted(trace.results.marks, key=lambda mark: mark.value is None):
         place = _paint_mark(painter, frame, mark, trace.zero_s)
-        if place is not None and words:
-            words.near(place, mark.label)
+        if place is not None and labels:
+            labels.write_near(place, mark.label)
     for curve in trace.results.overlays:
         place = _paint_overlay(painter, frame, curve, trace.zero_s)
-        if place is not None and words:
-            words.near(place, curve.label, only_if_clear=True)
+        if place is not None and labels:
+            labels.write_near(place, curve.label, only_if_clear=True)
 
 
 def _paint_mark(painter: QPainter, frame: Frame, mark: Mark, zero_s: float) -> QPointF | None:
-    """Gives the place for its label, if it is in view."""
+    """Paint a mark. Returns the position for its label, or None if the mark is out of view."""
     colours, area, x = theme.current(), frame.area, frame.x(mark.time_s - zero_s)
     if mark.until_s is not None:
         left, right = max(x, area.left()), min(frame.x(mark.until_s - zero_s), area.right())
@@ -189,6 +195,7 @@ def _paint_mark(painter: QPainter, frame: Frame, mark: Mark, zero_s: float) -> Q
 
 
 def _paint_overlay(painter: QPainter, frame: Frame, curve: Curve, zero_s: float) -> QPointF | None:
+    """Paint a curve such as a fit. Returns the position for its label, or None if it is out of view."""
     times_s = curve.x - zero_s
     inside = np.flatnonzero(
         (times_s >= frame.times_s[0]) & (times_s <= frame.times_s[1]) & np.isfinite(curve.y)
@@ -202,15 +209,15 @@ def _paint_overlay(painter: QPainter, frame: Frame, curve: Curve, zero_s: float)
     return QPointF(frame.x(times_s[middle]), frame.y(curve.y[middle]) - theme.em(0.6))
 
 
-class _Words:
-    """Writes a lane's labels, each where it covers no other and, if it can, no trace."""
+class _LabelWriter:
+    """Writes a lane's labels so that they do not cover each other or, where possible, a trace."""
 
     def __init__(self, painter: QPainter, frame: Frame, lines: list[Line]) -> None:
         self._painter, self._area = painter, frame.area
         self._lines = [(frame.x(times_s), frame.y(values)) for times_s, values in lines]
         self._taken: list[QRectF] = []
 
-    def legend(self, lane: Lane) -> None:
+    def write_legend(self, lane: Lane) -> None:
         colours, line = theme.current(), theme.em()
         entries = [(trace.label, colours.trace(trace.colour)) for trace in lane.traces]
         self._painter.setFont(theme.font(1.0, bold=True))
@@ -223,15 +230,15 @@ class _Words:
             right -= width
         self._painter.setFont(theme.font(0.9))
 
-    def near(self, point: QPointF, text: str, only_if_clear: bool = False) -> None:
+    def write_near(self, point: QPointF, text: str, only_if_clear: bool = False) -> None:
         line = theme.em(0.9)
         width, gap = text_width(self._painter, text) + 4, line / 2
         top = min(max(point.y() - line / 2, self._area.top()), self._area.bottom() - line)
         sides = (point.x() - gap - width, point.x() + gap)
         places = (QRectF(left, top + lines * line, width, line) for lines in (0, -1, 1, -2) for left in sides)
         chosen = None
-        for place in filter(self._is_free, places):
-            if self._is_clear(place):
+        for place in filter(self._avoids_labels, places):
+            if self._avoids_traces(place):
                 chosen = place
                 break
             if chosen is None and not only_if_clear:
@@ -239,10 +246,10 @@ class _Words:
         if chosen is not None:
             self._write(chosen, text, theme.current().text)
 
-    def _is_free(self, place: QRectF) -> bool:
+    def _avoids_labels(self, place: QRectF) -> bool:
         return self._area.contains(place) and not any(map(place.intersects, self._taken))
 
-    def _is_clear(self, place: QRectF) -> bool:
+    def _avoids_traces(self, place: QRectF) -> bool:
         for x, y in self._lines:
             beneath = y[x.searchsorted(place.left()) : x.searchsorted(place.right())]
             if len(beneath) and beneath.min() < place.bottom() - 2 and beneath.max() > place.top() + 2:

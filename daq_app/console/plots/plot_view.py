@@ -1,4 +1,4 @@
-"""Shows any plots of the result model, side by side."""
+"""Shows `Plot` objects from the results in a grid."""
 
 import math
 from collections.abc import Sequence
@@ -21,21 +21,23 @@ _FEW_POINTS = 250  # beyond this, wide and smooth lines are slow
 
 
 class _Axis(pg.AxisItem):  # type: ignore[misc]
-    counts = False  # such as shots, which have no halves
+    integers_only = False  # for counts, such as shot numbers
 
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
         levels: list[tuple[float, float]] = super().tickSpacing(low, high, size)
-        return ([level for level in levels if level[0] % 1 == 0] or [(1, 0)]) if self.counts else levels
+        return (
+            ([level for level in levels if level[0] % 1 == 0] or [(1, 0)]) if self.integers_only else levels
+        )
 
     def logTickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        """Plain numbers, and between the decades only where there is room."""
+        """Label ticks with plain numbers. Ticks between decades get a label only if there is room."""
         decades = abs(self.range[1] - self.range[0])
         named = "1" if decades > 3 else "125" if decades > 1 else "123456789"
         numbers = [10.0**value for value in values]
-        return [_short(number) if f"{number:e}"[0] in named else "" for number in numbers]
+        return [_short_number(number) if f"{number:e}"[0] in named else "" for number in numbers]
 
 
-def _short(number: float) -> str:
+def _short_number(number: float) -> str:
     return format_si(number, "").replace(" ", "") if 1e4 <= number < 1e12 else f"{number:.4g}"
 
 
@@ -45,7 +47,7 @@ class PlotView(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.plots: Sequence[Plot] = ()
 
     def show_plots(self, plots: Sequence[Plot], colours: Sequence[Sequence[int]] | None = None) -> None:
-        """`colours` gives each curve's place in the theme; by default they follow one another."""
+        """Replace the plots. `colours` has a theme colour index per curve of each plot; default 0, 1, 2, …"""
         self.plots = plots
         self.setBackground(theme.current().panel)
         self.ci.clear()
@@ -61,15 +63,15 @@ class PlotView(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             if entries := [(curve, label) for curve, label in drawn if label and curve is not None]:
                 _add_legend(item, entries)
 
-    def follow(self, plot: Plot, colour: int) -> None:
-        """Shows a one-line plot on logarithmic axes that changes several times a second."""
+    def show_live_plot(self, plot: Plot, colour: int) -> None:
+        """Show or update a log-log plot of one curve. Fast enough to call several times a second."""
         same = [replace(shown, curves=()) for shown in self.plots] == [replace(plot, curves=())]
         if not same:
             self.show_plots([plot], [[colour]])
         (item,), (curve,) = self.ci.items, plot.curves
-        y = _placed(curve.y, log=True)
+        y = _axis_coordinates(curve.y, log=True)
         item.getAxis("left").setWidth(theme.em(4.2))
-        item.items[0].setData(_placed(curve.x, log=True), y, connect="finite")
+        item.items[0].setData(_axis_coordinates(curve.x, log=True), y, connect="finite")
         top, high = float(np.nanmax(y)), item.viewRange()[1][1]
         if not same or not high - 2 < top <= high:
             item.setYRange(math.floor(np.nanpercentile(y, 2) - 0.5), math.ceil(top + 0.3), padding=0)
@@ -100,17 +102,17 @@ def _empty_plot(plot: Plot) -> pg.PlotItem:
         axis.setGrid(110)
         axis.setZValue(-1000)
         axis.logMode = log
-    item.getAxis("bottom").counts = _counts(plot)
+    item.getAxis("bottom").integers_only = _x_is_count(plot)
     return item
 
 
-def _counts(plot: Plot) -> bool:
+def _x_is_count(plot: Plot) -> bool:
     """Whether x is whole numbers with no unit."""
     return not plot.log_x and "[" not in plot.x_label and not any(np.any(c.x % 1) for c in plot.curves)
 
 
 def _add_legend(item: pg.PlotItem, entries: list[tuple[pg.GraphicsObject, str]]) -> None:
-    """Beside the plot, where it hides no point."""
+    """Put the legend beside the plot, so that it hides no data."""
     legend = pg.LegendItem(
         labelTextColor=theme.current().text,
         labelTextSize=f"{theme.font(0.9).pointSizeF()}pt",
@@ -125,13 +127,14 @@ def _add_legend(item: pg.PlotItem, entries: list[tuple[pg.GraphicsObject, str]])
     item.legend = legend
 
 
-def _placed(values: Floats, log: bool) -> Floats:
+def _axis_coordinates(values: Floats, log: bool) -> Floats:
+    """The values as axis coordinates: on a log axis their log10, or NaN where they are not positive."""
     return np.log10(np.where(values > 0, values, np.nan)) if log else values
 
 
 def _add_curve(item: pg.PlotItem, plot: Plot, curve: Curve, place: int) -> pg.GraphicsObject | None:
     colour = theme.current().trace(place)
-    x, y = _placed(curve.x, plot.log_x), _placed(curve.y, plot.log_y)
+    x, y = _axis_coordinates(curve.x, plot.log_x), _axis_coordinates(curve.y, plot.log_y)
     known = np.isfinite(x) & np.isfinite(y)
     if not known.any():
         return None
@@ -148,11 +151,11 @@ def _add_curve(item: pg.PlotItem, plot: Plot, curve: Curve, place: int) -> pg.Gr
     else:
         drawn = pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=few)
     if curve.y_error is not None:
-        low, high = (_placed(curve.y + sign * curve.y_error, plot.log_y) for sign in (-1, 1))
+        low, high = (_axis_coordinates(curve.y + sign * curve.y_error, plot.log_y) for sign in (-1, 1))
         known &= np.isfinite(high)
         if known.any():
             low = np.where(np.isfinite(low), low, y - 3)  # an interval that reaches zero, on a log axis
-            item.addItem(_spread(curve, x[known], low[known], high[known], pen))
+            item.addItem(_error_item(curve, x[known], low[known], high[known], pen))
     item.addItem(drawn)
     return drawn
 
@@ -170,7 +173,8 @@ def _bars(x: Floats, y: Floats, colour: str) -> pg.BarGraphItem:
     )
 
 
-def _spread(curve: Curve, x: Floats, low: Floats, high: Floats, pen: QPen) -> pg.GraphicsObject:
+def _error_item(curve: Curve, x: Floats, low: Floats, high: Floats, pen: QPen) -> pg.GraphicsObject:
+    """Error bars for points and bars, or a shaded band for a line."""
     if curve.style in ("points", "bars"):
         beam = 0.012 * float(np.ptp(x))
         return pg.ErrorBarItem(x=x, y=(low + high) / 2, height=high - low, beam=beam, pen=pen)

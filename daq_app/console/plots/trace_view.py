@@ -13,7 +13,7 @@ from daq_app.console.widgets.painting import Frame, draw_text, pen, round_step, 
 
 Span = tuple[float, float]
 
-_LEAST_SAMPLES = 6
+_MIN_VISIBLE_SAMPLES = 6
 
 
 class TraceView(pg.GraphicsView):  # type: ignore[misc]
@@ -53,6 +53,7 @@ class TraceView(pg.GraphicsView):  # type: ignore[misc]
 
     @property
     def whole_s(self) -> Span:
+        """The time range that covers all of every trace."""
         ends = [
             t.signal.time_s(index) - t.zero_s for t in self.traces for index in (0, max(len(t.signal), 1))
         ]
@@ -67,7 +68,9 @@ class TraceView(pg.GraphicsView):  # type: ignore[misc]
         self.lanes, self.filtered = lanes, {}
         first, last = self.whole_s
         fastest_hz = max((trace.signal.rate_hz for trace in self.traces), default=1.0)
-        self._box.setLimits(xMin=first, xMax=last, minXRange=min(_LEAST_SAMPLES / fastest_hz, last - first))
+        self._box.setLimits(
+            xMin=first, xMax=last, minXRange=min(_MIN_VISIBLE_SAMPLES / fastest_hz, last - first)
+        )
         self.viewport().update()
 
     def show_filtered(self, filtered: Mapping[PlottedTrace, Line]) -> None:
@@ -78,18 +81,19 @@ class TraceView(pg.GraphicsView):  # type: ignore[misc]
         self._box.setXRange(*times_s, padding=0)
 
     def zoom(self, factor: float) -> None:
-        """About the first peak in view, which is what one zooms in to see."""
+        """Zoom around the first peak in view, or around the centre if there is none."""
         first, last = self.times_s
         marks = [(mark, t.zero_s) for t in self.traces if t.results for mark in t.results.marks]
         points = (mark.time_s - zero_s for mark, zero_s in marks if mark.value is not None)
         middle = next((time_s for time_s in points if first < time_s < last), (first + last) / 2)
         self._box.scaleBy(x=1 / factor, center=pg.Point(middle, 0))
 
-    def pan(self, share: float) -> None:
+    def pan(self, fraction: float) -> None:
         first, last = self.times_s
-        self._box.translateBy(x=share * (last - first))
+        self._box.translateBy(x=fraction * (last - first))
 
     def place_cursors(self, times_s: Span | None) -> None:
+        """Move the two cursors to these times. None hides them."""
         colour = theme.current().text
         for index, cursor in enumerate(self._cursors):
             cursor.setVisible(times_s is not None)
@@ -141,7 +145,7 @@ class TraceView(pg.GraphicsView):  # type: ignore[misc]
         return cursor
 
     def _cursor_dragged(self, cursor: pg.InfiniteLine) -> None:
-        """It rests on a sample of the fastest trace, so that its time and its value belong together."""
+        """Snap the cursor to a sample of the fastest trace, so that its time and value match."""
         if trace := max(self.traces, key=lambda trace: trace.signal.rate_hz, default=None):
             index = min(trace.signal.index(cursor.value() + trace.zero_s), len(trace.signal) - 1)
             cursor.setValue(trace.signal.time_s(index) - trace.zero_s)

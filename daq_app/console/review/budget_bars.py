@@ -16,9 +16,7 @@ from daq_app.uncertainty.rounding import significant
 class BudgetBars(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.bars: list[
-            tuple[str, str, float]
-        ] = []  # source, its size in words, and as a share of the largest
+        self.bars: list[tuple[str, str, float]] = []  # source, size as text, fraction of the largest
 
     def show_budget(self, measurement: Measurement | None) -> None:
         self.bars = []

@@ -1,4 +1,4 @@
-"""The list of shots, the shot shown and the series, kept in step with the day's work."""
+"""Keeps the shot list, the Shot page and the Series page up to date with the `ShotBrowser`."""
 
 from functools import partial
 from pathlib import Path
@@ -14,7 +14,7 @@ from daq_app.console.review.shot_list import ShotList
 from daq_app.console.review.shot_loader import LoadedShot
 from daq_app.console.review.shot_page import ShotPage
 from daq_app.console.widgets import dialogs
-from daq_app.console.widgets.actions import Entry, action
+from daq_app.console.widgets.actions import MenuEntry, action
 from daq_app.storage.shots import sidecars
 from daq_app.text.numbers import counted
 
@@ -37,16 +37,18 @@ class ReviewController(QObject):
         self._leave_out = action(self, "Leave the shot out, or take it back…", "X", self._ask_to_leave_out)
         self._add_note = action(self, "Add a note to the shot…", "N", self._ask_for_note)
         self.browser.listed.connect(self._listed)
-        self.browser.shot_chosen.connect(self._show_opening)
+        self.browser.shot_chosen.connect(self._show_loading)
         self.browser.shot_opened.connect(self._show_shot)
         self.browser.shot_unreadable.connect(self._show_unreadable)
-        self.browser.earlier_opened.connect(lambda: self.shot.lay_over(list(self.browser.earlier.values())))
+        self.browser.earlier_opened.connect(
+            lambda: self.shot.overlay_shots(list(self.browser.earlier.values()))
+        )
         self.browser.series_changed.connect(self._show_series)
         self.list.chosen.connect(self._choose)
-        self.list.ticks_changed.connect(lambda: self.browser.lay_over(self.list.ticked))
+        self.list.ticks_changed.connect(lambda: self.browser.overlay_shots(self.list.ticked))
         self.redraw()
 
-    def menu_entries(self) -> list[Entry]:
+    def menu_entries(self) -> list[MenuEntry]:
         return [
             action(self, "The shot above", "PgUp", partial(self.list.step, -1)),
             action(self, "The shot below", "PgDown", partial(self.list.step, 1)),
@@ -75,7 +77,8 @@ class ReviewController(QObject):
         self._mark_chosen()
 
     def _chosen_entry(self) -> ShotEntry | None:
-        """A new shot is on show before it is listed, by as long as a series takes to work out."""
+        """The chosen shot's list entry, or a temporary one if the shot is shown but not yet listed."""
+        # Listing a new shot can be delayed by the time that it takes to compute the series.
         shot = self.shot.shot
         if shot and shot.record.shot and shot.path == self.browser.chosen:
             return self.browser.entry(shot.path) or ShotEntry(shot.path, shot.record.shot.number)
@@ -91,7 +94,7 @@ class ReviewController(QObject):
         self.browser.choose(path)
         self.wants_shot_page.emit()
 
-    def _show_opening(self, path: Path) -> None:
+    def _show_loading(self, path: Path) -> None:
         if self.shot.shot is None:
             self.shot.show_nothing(f"Opening {path.name}…")
         self._mark_chosen()
@@ -121,7 +124,7 @@ class ReviewController(QObject):
             return
         self.series.simulated = series.simulated
         title = f"Series of {counted(series.shots or 0, 'shot')}"
-        self.series.show_results(title, self.shot.units.results(series), list(series.channels), ())
+        self.series.show_results(title, self.shot.units.convert_results(series), list(series.channels), ())
 
     def _why_no_series(self) -> str:
         if self.browser.series_problem:

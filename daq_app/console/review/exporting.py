@@ -1,4 +1,4 @@
-"""What leaves the console: copied tables, saved plots and reports."""
+"""Exports from the console: copying tables, saving plots and writing reports."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -13,7 +13,7 @@ from daq_app.console.review.results_page import ResultsPage
 from daq_app.console.review.shot_browser import ShotBrowser
 from daq_app.console.review.shot_page import ShotPage
 from daq_app.console.widgets import dialogs, theme
-from daq_app.console.widgets.actions import Entry, action, key_of
+from daq_app.console.widgets.actions import MenuEntry, action, shortcut_text
 from daq_app.console.widgets.labels import SIMULATED
 from daq_app.console.widgets.painting import RIGHT, draw_text, text_width
 from daq_app.console.widgets.result_tables import for_spreadsheet
@@ -25,7 +25,7 @@ _PICTURE_SCALE = 2
 
 
 def picture_of(plot: QWidget, caption: str, simulated: bool) -> QImage:
-    """The plot under a line that says what it shows."""
+    """An image of the plot with `caption` above it, marked SIMULATED if `simulated`."""
     top, margin = theme.em(1.8), theme.em(0.5)
     picture = QImage(
         plot.width() * _PICTURE_SCALE, (plot.height() + top) * _PICTURE_SCALE, QImage.Format.Format_RGB32
@@ -37,7 +37,7 @@ def picture_of(plot: QWidget, caption: str, simulated: bool) -> QImage:
         painter.setFont(theme.font(1.1, bold=True))
         line = QRectF(margin, 0, plot.width() - 2 * margin, top)
         if simulated:
-            back, fore = theme.SIGNALS["simulated"]
+            back, fore = theme.SIGNAL_COLOURS["simulated"]
             width = text_width(painter, SIMULATED) + 2 * margin
             painter.fillRect(QRectF(plot.width() - width, 0, width, top), QColor(back))
             draw_text(painter, line, SIMULATED, fore, RIGHT)
@@ -47,7 +47,7 @@ def picture_of(plot: QWidget, caption: str, simulated: bool) -> QImage:
 
 
 class Exporter(QObject):
-    said = Signal(str)
+    status_message = Signal(str)
 
     def __init__(self, window: QWidget, browser: ShotBrowser, page: Callable[[], ResultsPage]) -> None:
         super().__init__(window)
@@ -57,7 +57,7 @@ class Exporter(QObject):
         self._open_report = action(self, "Open the last report", "Ctrl+F12", self._show_report)
         self._open_report.setEnabled(False)
 
-    def menu_entries(self) -> list[Entry]:
+    def menu_entries(self) -> list[MenuEntry]:
         return [
             action(self, "Report of the shot or series shown", "F12", self.report),
             action(self, "Report as…", "Shift+F12", self._ask_for_report),
@@ -68,8 +68,8 @@ class Exporter(QObject):
         ]
 
     def report(self, out: Path | None = None) -> None:
-        """By default a PDF in the folder's `reports`, under a name that replaces no earlier one."""
-        source, options = self._subject(), self._browser.options
+        """Write a report of the shot or series shown to `out`, or to a time-stamped PDF in `reports`."""
+        source, options = self._report_source(), self._browser.options
         if source is None:
             return
         target = out or self._folder() / "reports" / f"{_stem(source)}-{datetime.now():%Y%m%d-%H%M%S}.pdf"
@@ -85,14 +85,17 @@ class Exporter(QObject):
                 self.worker.failed.emit(" ".join(warnings))
             self.last_report = target
             self._open_report.setEnabled(True)
-            self.said.emit(f"The report is ready; {key_of(self._open_report)} opens it. {target}")
+            self.status_message.emit(
+                f"The report is ready; {shortcut_text(self._open_report)} opens it. {target}"
+            )
 
-        self.worker.submit(work, done, doing="Making the report")
+        self.worker.submit(work, done, activity="Making the report")
 
-    def _subject(self) -> Path | None:
+    def _report_source(self) -> Path | None:
+        """The shot file or folder to report on. If there are no results yet, says so and returns None."""
         page = self._page()
         if page.results is None:
-            self.said.emit("There are no results to report yet.")
+            self.status_message.emit("There are no results to report yet.")
             return None
         return page.shot.path if isinstance(page, ShotPage) and page.shot else self._browser.source
 
@@ -101,7 +104,7 @@ class Exporter(QObject):
         return source.parent if self._browser.entry(source) else source
 
     def _ask_for_report(self) -> None:
-        if source := self._subject():
+        if source := self._report_source():
             kinds = {"pdf": "PDF", "html": "Web page"}
             dialogs.ask_new_file(
                 self._window, "Save the report", self._folder() / _stem(source), kinds, self.report
@@ -109,23 +112,25 @@ class Exporter(QObject):
 
     def _show_report(self) -> None:
         if self.last_report and not QDesktopServices.openUrl(QUrl.fromLocalFile(self.last_report.absolute())):
-            self.said.emit(f"No program is set to open it. The report is {self.last_report}")
+            self.status_message.emit(f"No program is set to open it. The report is {self.last_report}")
 
     def _copy_table(self) -> None:
         page = self._page()
         if tables := page.tables_to_copy():
             QApplication.clipboard().setText(for_spreadsheet(tables, page.simulated))
-        self.said.emit("The table is copied, ready to paste." if tables else "There is no table to copy yet.")
+        self.status_message.emit(
+            "The table is copied, ready to paste." if tables else "There is no table to copy yet."
+        )
 
     def _ask_for_picture(self) -> None:
         page = self._page()
         plot = page.plot_in_view()
         if plot is None or not page.isVisible():
-            self.said.emit("There is no plot to save. Show a shot's or the series' plot first.")
+            self.status_message.emit("There is no plot to save. Show a shot's or the series' plot first.")
             return
         # Taken now, since the next shot may come while the dialog is open.
         save = partial(self._save_picture, picture_of(plot, page.plot_caption(), page.simulated))
-        name = safe_file_name(f"{page.heading.title.text().partition(' · ')[0]} {page.view}.png")
+        name = safe_file_name(f"{page.header.title.text().partition(' · ')[0]} {page.view}.png")
         dialogs.ask_new_file(self._window, "Save the plot", self._folder() / name, {"png": "Picture"}, save)
 
     def _save_picture(self, picture: QImage, path: Path) -> None:
@@ -135,7 +140,7 @@ class Exporter(QObject):
                     f"{path}: it cannot be written. End the name in .png, in a folder that you may change."
                 )
 
-        self.worker.submit(work, lambda _: self.said.emit(f"The plot is saved as {path}"))
+        self.worker.submit(work, lambda _: self.status_message.emit(f"The plot is saved as {path}"))
 
 
 def _stem(source: Path) -> str:

@@ -1,4 +1,4 @@
-"""Which trace goes in which lane, in what colour and with which moment at zero."""
+"""Assigns each trace its lane, its colour and its time zero."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,25 +20,29 @@ class LaneOptions:
     by_arrival: bool = False
 
 
-def lanes_of(shot: LoadedShot, earlier: Sequence[LoadedShot], arrangement: LaneOptions) -> list[Lane]:
+def lanes_of(shot: LoadedShot, earlier: Sequence[LoadedShot], options: LaneOptions) -> list[Lane]:
+    """The lanes for the chosen channels of `shot`, with the same channels of `earlier` shots overlaid."""
     others = [other for other in earlier if other.path != shot.path]
     order = list(shot.signals)
     lanes: dict[str, list[PlottedTrace]] = {}
-    for name in filter(order.__contains__, arrangement.channels):
-        own = _plotted(shot, name, order.index(name), arrangement.units, arrangement.by_arrival)
-        lane = lanes.setdefault(own.signal.unit if arrangement.overlaid else name, [])
+    for name in filter(order.__contains__, options.channels):
+        own = _plotted(shot, name, order.index(name), options.units, options.by_arrival)
+        lane = lanes.setdefault(own.signal.unit if options.overlaid else name, [])
         lane.append(own)
         as_own = DisplayUnits((own.signal.unit,))
         for place, other in enumerate(others, 1):
             if name in other.signals and same_kind(other.signals[name].unit, own.signal.unit):
-                colour = own.colour + place * (len(arrangement.channels) if arrangement.overlaid else 1)
-                laid = _plotted(other, name, colour, as_own, arrangement.by_arrival, earlier=True)
+                colour = own.colour + place * (len(options.channels) if options.overlaid else 1)
+                laid = _plotted(other, name, colour, as_own, options.by_arrival, earlier=True)
                 lane += [laid] if laid.signal.unit == own.signal.unit else []
     return [Lane(traces[0].signal.unit, tuple(traces)) for traces in lanes.values()]
 
 
 def focus_s(traces: Sequence[PlottedTrace]) -> Span | None:
-    """Where the pulses are or, until they have been looked for, as much as shows at once of the start."""
+    """The time range to zoom to, or None for the whole record.
+
+    It covers the pulses. Before analysis, it is a part near time zero that is short enough to draw at once.
+    """
     own = [trace for trace in traces if not trace.earlier]
     ends = [end - t.zero_s for t in own if t.results and t.results.focus_s for end in t.results.focus_s]
     if ends:
@@ -59,10 +63,10 @@ def _plotted(
     label = f"{name}, {shot.name}" if earlier else name
     return PlottedTrace(
         label=f"{label} (no arrival)" if arrival_s is None else label,
-        signal=units.signal(shot.signals[name]),
+        signal=units.convert_signal(shot.signals[name]),
         pyramid=shot.pyramids[name],
         colour=colour,
-        results=units.channel(found) if found else None,
+        results=units.convert_channel(found) if found else None,
         zero_s=arrival_s or 0.0,
         earlier=earlier,
     )

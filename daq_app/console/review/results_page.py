@@ -1,4 +1,4 @@
-"""A shot's or a series' results. All comes from the result model, so no method is known here."""
+"""The page for a shot's or a series' results. It uses only the result model, so it suits any method."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -11,14 +11,14 @@ from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QTabBar, QVBoxLayout,
 from daq_app.console.plots.plot_view import PlotView
 from daq_app.console.review.results_header import ResultsHeader
 from daq_app.console.review.side_panel import SidePanel
-from daq_app.console.widgets.labels import Label, as_caption
+from daq_app.console.widgets.labels import Label, escape_ampersands
 from daq_app.console.widgets.layouts import column_in, split
 from daq_app.console.widgets.result_tables import (
     WORST_FIRST,
-    all_results,
+    all_results_table,
     cell_of,
     headline_names,
-    quick_look,
+    quick_look_table,
     reasons,
 )
 from daq_app.console.widgets.table_view import TableView
@@ -39,16 +39,16 @@ class ResultsPage(QWidget):
         super().__init__()
         self.results: Results | None = None
         self.simulated = False
-        self.heading, self.side = ResultsHeader(), SidePanel()
+        self.header, self.side = ResultsHeader(), SidePanel()
         self.table, self.details, self.plots = TableView(1.15), TableView(), PlotView()
         self.tabs = QTabBar(drawBase=False, expanding=False)
         self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.stack, self.tools, self.beside = QStackedWidget(), QHBoxLayout(), QVBoxLayout()
+        self.stack, self.tools, self.side_column = QStackedWidget(), QHBoxLayout(), QVBoxLayout()
         self._caption = Label(wrap=True)
         self._views: Views = {}
         self._wanted_view = ""
         self._channels: list[str] = []
-        self._top_budget = -1
+        self._method_budget_index = -1  # an index into the method's results; -1 shows the selected cell's
         self._body = QWidget()
         self._lay_out(name)
         self.tabs.currentChanged.connect(self._view_chosen)
@@ -66,16 +66,16 @@ class ResultsPage(QWidget):
 
     @property
     def unit(self) -> str:
-        """Of the chosen channel, or else of the method's first result."""
+        """The unit of the selected channel or, with no channels, of the method's first result."""
         if self.results is None:
             return ""
         channels = list(self.results.channels.values())
-        own = (self.results.results[name].unit for name in self._top_names())
+        own = (self.results.results[name].unit for name in self._method_result_names())
         return channels[self.table.currentIndex().row()].unit if channels else next(own, "")
 
     def show_nothing(self, text: str, problem: str = "") -> None:
         self.results, self.simulated, self._views = None, False, {}
-        self._show_heading(text, (), problem)
+        self._show_header(text, (), problem)
         self._body.hide()
 
     def show_results(
@@ -86,24 +86,29 @@ class ResultsPage(QWidget):
         remarks: Sequence[str],
         problem: str = "",
     ) -> None:
-        """Set `simulated` first. Without results, the channels can still be chosen and plotted."""
+        """Show results under the title `text`. Set `simulated` first.
+
+        If `results` is None, the channels can still be selected and plotted.
+        """
         self.results = results
-        self._show_heading(text, remarks, problem)
+        self._show_header(text, remarks, problem)
         self._body.show()
         ticked = self.table.ticked if list(channels) == self._channels else set()
         self._channels = list(channels)
         table = (
-            quick_look(results) if results else Table("", ("Channel",), tuple((name,) for name in channels))
+            quick_look_table(results)
+            if results
+            else Table("", ("Channel",), tuple((name,) for name in channels))
         )
         row = self._worst_row()
         with QSignalBlocker(self.table):
-            self.table.show_table(table, self._ticks_with(row, ticked) if channels else set())
+            self.table.show_table(table, self._ticks_including(row, ticked) if channels else set())
             self.table.pick(row, min(_FIRST_RESULT_COLUMN, len(table.columns) - 1))
         self.table.setVisible(bool(channels))
         self._fit_table()
-        # Where the channels are not there for their peaks, the method's own result is what matters.
+        # Start with the method's own budget, unless the channels have several results, led by the peak.
         names = headline_names(results) if results else []
-        self._top_budget = -1 if len(names) > 1 and names[0] == "peak" else 0
+        self._method_budget_index = -1 if len(names) > 1 and names[0] == "peak" else 0
         self._show_budget()
         self.channels_changed()
 
@@ -113,13 +118,14 @@ class ResultsPage(QWidget):
             while self.tabs.count():
                 self.tabs.removeTab(0)
             for name in self._views:
-                self.tabs.addTab(as_caption(name))
+                self.tabs.addTab(escape_ampersands(name))
             self.tabs.setCurrentIndex(
                 list(self._views).index(self._wanted_view) if self._wanted_view in self._views else 0
             )
         self.redraw()
 
     def views(self) -> Views:
+        """The tabs: each one's name and the function that shows it."""
         if self.results is None:
             return {}
         plots: dict[str, list[Plot]] = {}
@@ -133,7 +139,9 @@ class ResultsPage(QWidget):
                 plots.setdefault(shared, []).append(replace(plot, title=f"{name}: {shared}"))
             tables += [replace(table, title=f"{name}: {table.title}") for table in channel.tables]
         views: Views = {name: partial(self._show_plots, group) for name, group in plots.items()}
-        return views | {t.title: partial(self._show_table, t) for t in (*tables, all_results(self.results))}
+        return views | {
+            t.title: partial(self._show_table, t) for t in (*tables, all_results_table(self.results))
+        }
 
     def redraw(self) -> None:
         self._caption.hide()
@@ -159,20 +167,28 @@ class ResultsPage(QWidget):
         self.table.toggle(self.table.currentIndex().row())
 
     def next_budget(self) -> None:
-        """Through the chosen channel's numbers, and then the method's own."""
+        """Show the next uncertainty budget: the selected channel's results first, then the method's."""
         if self.results is None:
             return
         place, last = self.table.currentIndex(), len(self.table.table.columns) - 2
-        if (self._top_budget < 0 or not self._top_names()) and self._channels and place.column() < last:
+        if (
+            (self._method_budget_index < 0 or not self._method_result_names())
+            and self._channels
+            and place.column() < last
+        ):
             self.table.pick(place.row(), max(place.column() + 1, _FIRST_RESULT_COLUMN))
             return
-        self._top_budget = self._top_budget + 1 if self._top_budget + 1 < len(self._top_names()) else -1
-        if self._top_budget < 0:
+        self._method_budget_index = (
+            self._method_budget_index + 1
+            if self._method_budget_index + 1 < len(self._method_result_names())
+            else -1
+        )
+        if self._method_budget_index < 0:
             self.table.pick(place.row(), _FIRST_RESULT_COLUMN)
         self._show_budget()
 
     def tables_to_copy(self) -> list[Table]:
-        """The table in view, or else the quick-look with the method's own results."""
+        """The detail table in view, or else the quick-look table and the method's main results."""
         if self.results is None:
             return []
         if self.stack.currentWidget() is self.details:
@@ -185,22 +201,23 @@ class ResultsPage(QWidget):
         return shown if self._views and shown is not self.details else None
 
     def plot_caption(self) -> str:
-        return self.heading.title.text()
+        return self.header.title.text()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         QTimer.singleShot(0, self, self._fit_table)
 
-    def _show_heading(self, text: str, remarks: Sequence[str], problem: str) -> None:
-        self.heading.title.setText(text)
-        self.heading.show_results(self.results, remarks)
-        self.heading.simulated.mark_simulated(self.simulated)
-        self.heading.problem.say(problem, "alarm")
+    def _show_header(self, text: str, remarks: Sequence[str], problem: str) -> None:
+        self.header.title.setText(text)
+        self.header.show_results(self.results, remarks)
+        self.header.simulated.mark_simulated(self.simulated)
+        self.header.problem.show_text(problem, "alarm")
 
     def _worst_row(self) -> int:
         qualities = [channel.quality for channel in self.results.channels.values()] if self.results else []
         return qualities.index(min(qualities, key=WORST_FIRST.index)) if qualities else 0
 
-    def _ticks_with(self, row: int, ticked: set[str]) -> set[str]:
+    def _ticks_including(self, row: int, ticked: set[str]) -> set[str]:
+        """The channels to plot, given that `ticked` are plotted now and `row` must be included."""
         if self._channels[row] in ticked:
             return ticked
         if len(self._channels) <= _ALL_CHANNELS_UP_TO:
@@ -209,7 +226,7 @@ class ResultsPage(QWidget):
         return set(self._channels[first : first + _CHANNELS_AT_ONCE])
 
     def _bring_into_plot(self, row: int) -> None:
-        self.table.tick(self._ticks_with(row, self.table.ticked))
+        self.table.tick(self._ticks_including(row, self.table.ticked))
 
     def _fit_table(self) -> None:
         most = max(round(_TABLE_SHARE * self.height()), self.table.height_for(4))
@@ -220,7 +237,7 @@ class ResultsPage(QWidget):
         self.table.scrollToTop()
         self.table.scrollTo(self.table.currentIndex().siblingAtColumn(0))
 
-    def _top_names(self) -> list[str]:
+    def _method_result_names(self) -> list[str]:
         return (
             [name for name in self.results.headline if name in self.results.results] if self.results else []
         )
@@ -228,10 +245,10 @@ class ResultsPage(QWidget):
     def _show_budget(self) -> None:
         place, results = self.table.currentIndex(), self.results
         names = headline_names(results) if results else []
-        if results and self._top_names() and (self._top_budget >= 0 or not names):
-            name = self._top_names()[max(self._top_budget, 0)]
+        if results and self._method_result_names() and (self._method_budget_index >= 0 or not names):
+            name = self._method_result_names()[max(self._method_budget_index, 0)]
             self.side.show_cell(title(name), results.results[name], reasons(results))
-            self.table.clearSelection()  # the budget is of none of its cells
+            self.table.clearSelection()  # this budget belongs to no cell of the table
         elif results and names and place.isValid():
             column = place.column() - _FIRST_RESULT_COLUMN
             channel, name = self._channels[place.row()], names[column if 0 <= column < len(names) else 0]
@@ -244,9 +261,9 @@ class ResultsPage(QWidget):
             self.side.show_cell("", "", ())
 
     def _result_picked(self, row: int, column: int) -> None:
-        self._top_budget = -1
+        self._method_budget_index = -1
         self._show_budget()
-        if column > 0:  # a click in the first column is for its tick
+        if column > 0:  # a click in the first column only toggles the tick box
             self._bring_into_plot(row)
 
     def _detail_picked(self, row: int, column: int) -> None:
@@ -279,12 +296,12 @@ class ResultsPage(QWidget):
         self.tools.addWidget(self.tabs, 1)
         left, right = QWidget(), QWidget()
         column_in(left, self.stack, self._caption).setStretch(0, 1)
-        right.setLayout(self.beside)
-        self.beside.setContentsMargins(0, 0, 0, 0)
-        self.beside.addWidget(self.side, 1)
+        right.setLayout(self.side_column)
+        self.side_column.setContentsMargins(0, 0, 0, 0)
+        self.side_column.addWidget(self.side, 1)
         body = column_in(self._body, self.table, split(name, left, right, (40, 16)))
         body.insertLayout(1, self.tools)
         body.setStretch(2, 1)
-        whole = column_in(self, self.heading, self._body)
+        whole = column_in(self, self.header, self._body)
         whole.setStretch(1, 1000)
         whole.addStretch(1)

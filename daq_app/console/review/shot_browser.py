@@ -1,4 +1,4 @@
-"""The day's work on one folder or file: its shots, their series, and what the operator adds to them."""
+"""The open folder or file: its shots, their series and the operator's annotations."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -19,12 +19,14 @@ _WATCH_MS = 2000
 
 
 class ShotBrowser(QObject):
+    """Lists, opens and analyses shots in background threads, and reports the outcomes through signals."""
+
     listed = Signal()
-    shot_chosen = Signal(Path)  # and now being opened
+    shot_chosen = Signal(Path)  # emitted before the shot is opened
     shot_opened = Signal(LoadedShot)
     shot_unreadable = Signal(Path, str)
-    shot_taken = Signal(LoadedShot)  # a new one, with its results
-    shot_lost = Signal(str)  # a new one that cannot be read
+    new_shot_analysed = Signal(LoadedShot)  # just saved, and now analysed
+    new_shot_unreadable = Signal(str)  # just saved, but cannot be read
     earlier_opened = Signal()
     series_changed = Signal()
 
@@ -33,7 +35,7 @@ class ShotBrowser(QObject):
         self.source = Path()
         self.options = ViewOptions()
         self.shots: list[ShotEntry] = []
-        self.is_listing = False  # for the first time, so there may be shots yet
+        self.is_listing = False  # until the first listing ends, an empty `shots` means nothing
         self.chosen: Path | None = None
         self.earlier: dict[Path, LoadedShot] = {}
         self.series: Results | None = None
@@ -43,10 +45,12 @@ class ShotBrowser(QObject):
         self._series_folder: SeriesFolder | None = None
         self._saved: list[Path] = []  # some may have gone to a fallback folder
         self._arriving: set[Path] = set()
-        self._following = False  # new shots are shown as they come, until the operator chooses another
+        self._follows_new_shots = (
+            False  # new shots are shown as they come, until the operator chooses another
+        )
         self._stamp: Stamp | None = None
-        self._watch = QTimer(self, interval=_WATCH_MS)
-        self._watch.timeout.connect(self._look_for_changes)
+        self._watch_timer = QTimer(self, interval=_WATCH_MS)
+        self._watch_timer.timeout.connect(self._look_for_changes)
 
     @property
     def awaits_results(self) -> bool:
@@ -64,49 +68,51 @@ class ShotBrowser(QObject):
         self.shots, self.chosen, self.earlier, self._saved = [], None, {}, []
         self.series, self.series_problem = None, ""
         self._index, self._series_folder = ShotIndex(options.plan), SeriesFolder(source, options.plan)
-        self.shot_worker.forget("chosen")
-        self.shot_worker.forget("earlier")
-        self.folder_worker.forget("series")
+        self.shot_worker.cancel("chosen")
+        self.shot_worker.cancel("earlier")
+        self.folder_worker.cancel("series")
         self.listed.emit()
         self.earlier_opened.emit()
         self.series_changed.emit()
         self.refresh()
-        self._watch.start()
+        self._watch_timer.start()
 
     def warm_up(self, plan: Plan) -> None:
         self.shot_worker.submit(partial(warm_up, plan))
 
-    def choose(self, path: Path, look: LoadedShot | None = None) -> None:
-        self.chosen, self._following = path, False
+    def choose(self, path: Path, preview: LoadedShot | None = None) -> None:
+        """Open and analyse a shot for display. `preview` is that shot, if it is already open."""
+        self.chosen, self._follows_new_shots = path, False
         self.shot_chosen.emit(path)
-        work = partial(self._open_shot, path, self.options, look)
+        work = partial(self._open_shot, path, self.options, preview)
         self.shot_worker.submit(
             work, self._show, partial(self._unreadable, path), f"Opening {path.name}", "chosen"
         )
 
-    def take(self, path: Path) -> None:
-        """Every new shot is analysed, also when the next has already come."""
+    def add_new_shot(self, path: Path) -> None:
+        """Analyse and show a shot that was just saved. A newer shot does not cancel the analysis."""
 
         def done(shot: LoadedShot) -> None:
             self._show(shot)
             self._arriving.discard(path)
-            self.shot_taken.emit(shot)
+            self.new_shot_analysed.emit(shot)
             self.refresh()
 
         def failed(message: str) -> None:
             self._unreadable(path, message)
             self._arriving.discard(path)
-            self.shot_lost.emit(message)
+            self.new_shot_unreadable.emit(message)
             self.refresh()
 
-        self._following = True
+        self._follows_new_shots = True
         self._saved.append(path)
         self._arriving.add(path)
         self.shot_worker.submit(
             partial(self._open_shot, path, self.options), done, failed, f"Opening {path.name}"
         )
 
-    def lay_over(self, paths: Sequence[Path]) -> None:
+    def overlay_shots(self, paths: Sequence[Path]) -> None:
+        """Load these shots into `earlier`, to be overlaid on the shot that is shown."""
         known, options = dict(self.earlier), self.options
 
         def work() -> dict[Path, LoadedShot]:
@@ -120,9 +126,10 @@ class ShotBrowser(QObject):
             self.earlier = earlier
             self.earlier_opened.emit()
 
-        self.shot_worker.submit(work, done, doing="Opening earlier shots", replaces="earlier")
+        self.shot_worker.submit(work, done, activity="Opening earlier shots", replaces="earlier")
 
     def annotate(self, write: Callable[[], None]) -> None:
+        """Run `write`, which changes a shot's annotations, in the background; then refresh the list."""
         self.folder_worker.submit(write, lambda _: self.refresh())
 
     def refresh(self) -> None:
@@ -131,16 +138,17 @@ class ShotBrowser(QObject):
         def work() -> list[ShotEntry]:
             return shot_index.listing(dict.fromkeys([*files_in(source), *filter(Path.exists, saved)]))
 
-        self.folder_worker.submit(work, self._list, replaces="list")
+        self.folder_worker.submit(work, self._update_list, replaces="list")
 
-    def _open_shot(self, path: Path, options: ViewOptions, look: LoadedShot | None = None) -> LoadedShot:
-        look = look or first_look(path, options)
-        if look.is_long:
-            self.shot_worker.post(partial(self._show, look))
-        return analysed(look, options, self.shot_worker.progress)
+    def _open_shot(self, path: Path, options: ViewOptions, preview: LoadedShot | None = None) -> LoadedShot:
+        preview = preview or first_look(path, options)
+        if preview.is_long:
+            self.shot_worker.post(partial(self._show, preview))
+        return analysed(preview, options, self.shot_worker.progress)
 
     def _is_wanted(self, path: Path) -> bool:
-        if self._following and path in self._arriving:
+        """Whether to show this shot. While following new shots, a new one becomes the chosen shot here."""
+        if self._follows_new_shots and path in self._arriving:
             self.chosen = path
         return path == self.chosen
 
@@ -152,7 +160,7 @@ class ShotBrowser(QObject):
         if self._is_wanted(path):
             self.shot_unreadable.emit(path, message)
 
-    def _list(self, shots: list[ShotEntry]) -> None:
+    def _update_list(self, shots: list[ShotEntry]) -> None:
         if shots == self.shots and not self.is_listing:
             return
         before, was = [(shot.path, shot.annotations) for shot in self.shots], self.entry(self.chosen)
@@ -179,7 +187,7 @@ class ShotBrowser(QObject):
         self.folder_worker.submit(work, done, partial(done, None), "Working out the series", "series")
 
     def _look_for_changes(self) -> None:
-        """Another program may add shots, or leave one out."""
+        """Refresh if the source changed on disk: another program may add or exclude shots."""
 
         def done(stamp: Stamp) -> None:
             if stamp != self._stamp:

@@ -1,4 +1,4 @@
-"""What the list of shots says of each file, found without reading samples."""
+"""The entries of the shot list, read from each file's metadata and side files, not its samples."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -21,7 +21,7 @@ RECORDING_SUFFIXES = (".tdms", ".lvm", ".csv", ".tsv", ".txt", ".dat", ".wav", "
 @dataclass(frozen=True)
 class ShotEntry:
     path: Path
-    number: int | None = None  # None for another program's recording, or a shot beyond reading
+    number: int | None = None  # None for another program's recording, or an unreadable shot
     taken: datetime | None = None
     label: str = ""
     quality: Quality | None = None
@@ -33,14 +33,14 @@ class ShotEntry:
 
 
 def files_in(source: Path) -> list[Path]:
-    """A folder's shots or, if it has none, its other recordings."""
+    """A folder's shot files or, if it has none, its other recordings. For a file, just that file."""
     if not source.is_dir():
         return [source] if source.exists() else []
     return shot_files(source) or sorted(p for p in source.iterdir() if p.suffix.lower() in RECORDING_SUFFIXES)
 
 
 class ShotIndex:
-    """Reads again only what has changed."""
+    """A cache of shot entries. An entry is read again only when its file or side files change."""
 
     def __init__(self, plan: Plan | None) -> None:
         self._plan = plan
@@ -68,5 +68,5 @@ class ShotIndex:
                 )
             shot, _ = read_shot_info(path)
             return ShotEntry(path, shot.number, shot.triggered_at, shot.label, None, annotations)
-        except (InputError, OSError):  # opening it says what is wrong
+        except (InputError, OSError):  # the error is shown when the shot is opened
             return ShotEntry(path, quality="bad")

@@ -1,4 +1,4 @@
-"""The day's shots, newest first. A tick lays one over the shot that is shown."""
+"""The list of shots, newest first. A ticked shot is overlaid on the shot that is shown."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -55,7 +55,7 @@ class ShotList(QListWidget):
             self.chosen.emit(self.shots[self.currentRow() + rows].path)
 
     def tick_earlier(self) -> None:
-        """One more each time, going back from the shot that is shown."""
+        """Tick the first unticked shot below the one that is shown."""
         items = (self.item(row) for row in range(self.currentRow() + 1, len(self.shots)))
         if item := next((item for item in items if item.checkState() == _CLEAR), None):
             item.setCheckState(_TICKED)
@@ -72,7 +72,7 @@ class ShotList(QListWidget):
         self.ticks_changed.emit()
 
     def _clicked(self, item: QListWidgetItem) -> None:
-        """A click on a tick is not a choice of shot."""
+        """Choose the clicked shot, unless the click was on its tick box."""
         on_tick, self._tick_clicked = self._tick_clicked, False
         if on_tick:
             self.mark_shown(self._shown)
@@ -89,7 +89,7 @@ def _item(shot: ShotEntry, ticked: bool) -> QListWidgetItem:
     item = QListWidgetItem(f"{shot.name}  {verdict}\n{below}" if shot.number else f"{shot.name}  {verdict}")
     item.setCheckState(_TICKED if ticked else _CLEAR)
     if left_out or shot.quality in ("suspect", "bad"):
-        item.setForeground(QColor(colours.faint if left_out else colours.of(shot.quality or "")))
+        item.setForeground(QColor(colours.faint if left_out else colours.for_verdict(shot.quality or "")))
     lines = (shot.path.name, shot.label, f"Left out: {left_out.text}" if left_out else "")
     item.setToolTip(
         as_html("\n".join((*filter(None, lines), "Tick it to lay it over the shot that is shown.")))

@@ -1,4 +1,4 @@
-"""From a file to a shot that can be shown. Slow, so never in the window's thread."""
+"""Opens and analyses a file for display. This is slow, so do not call it in the window's thread."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -27,6 +27,8 @@ class ViewOptions:
 
 @dataclass(frozen=True, eq=False)
 class LoadedShot:
+    """A shot or other recording that is ready to plot. It has no `results` until it is analysed."""
+
     path: Path
     record: Record
     signals: dict[str, Signal]
@@ -44,11 +46,12 @@ class LoadedShot:
 
 
 def first_look(path: Path, options: ViewOptions) -> LoadedShot:
-    """The traces alone. It reads no sample of a large shot file."""
+    """Open a file's traces without analysing them. No samples of a large shot file are read."""
     return shot_of(open_record(path, options.rate_hz, verify=False), options)
 
 
 def shot_of(record: Record, options: ViewOptions) -> LoadedShot:
+    """Scale an open record's traces by its plan, without analysing them."""
     path = Path(record.path)
     signals = signals_of(record, Plan())
     with suppress(Exception):  # analysis meets the same error and reports it; the traces stay in volts
@@ -57,7 +60,7 @@ def shot_of(record: Record, options: ViewOptions) -> LoadedShot:
 
 
 def analysed(shot: LoadedShot, options: ViewOptions, progress: Progress) -> LoadedShot:
-    """If the analysis raises, the shot keeps its traces and says why it has no results."""
+    """The shot with results and built pyramids. If analysis fails, the traces stay and `problem` says why."""
     progress(-1, f"Analysing {shot.name}")
     try:
         found = (

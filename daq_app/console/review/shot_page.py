@@ -1,4 +1,4 @@
-"""The quick-look of one shot, and the tools for a closer one."""
+"""The Shot page: one shot's results and traces, with cursors, overlays, filter, spectrum and integral."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -14,7 +14,7 @@ from daq_app.console.review.lane_layout import LaneOptions, focus_s, lanes_of
 from daq_app.console.review.results_page import ResultsPage, Views
 from daq_app.console.review.shot_loader import LoadedShot
 from daq_app.console.widgets import theme
-from daq_app.console.widgets.actions import Entry, action, key_of
+from daq_app.console.widgets.actions import MenuEntry, action, shortcut_text
 from daq_app.console.widgets.labels import chip
 from daq_app.console.widgets.table_view import TableView
 from daq_app.console.worker import Worker
@@ -35,7 +35,7 @@ class ShotPage(ResultsPage):
         self.traces, self.readout = TraceView(), TableView(0.95)
         self.filter = QComboBox()
         self.cursors = action(self, "Two cursors", "C", self._place_cursors, "Cursors", True)
-        self.overlaid = action(self, "Overlay the channels", "O", self._arrange, "Overlay", True)
+        self.overlaid = action(self, "Overlay the channels", "O", self._update_lanes, "Overlay", True)
         self.by_arrival = action(
             self, "Align by arrival, not by trigger", "A", self._realign, "By arrival", True
         )
@@ -44,11 +44,11 @@ class ShotPage(ResultsPage):
         self._remarks: Sequence[str] = ()
         self._title = ""
         self._focused_on: object = None
-        self._settled = QTimer(self, singleShot=True, interval=_SETTLE_MS)
-        self._settled.timeout.connect(self._filter)
+        self._filter_timer = QTimer(self, singleShot=True, interval=_SETTLE_MS)
+        self._filter_timer.timeout.connect(self._apply_filter)
         self._add_tools()
 
-    def menu_entries(self) -> list[Entry]:
+    def menu_entries(self) -> list[MenuEntry]:
         return [
             *(
                 action(self, name, name[0], partial(self.open_view, name))
@@ -70,7 +70,7 @@ class ShotPage(ResultsPage):
         self.shot, self._title, self._remarks = shot, title, remarks
         self.simulated = any(each.record.simulated for each in (shot, *self._earlier))
         self._offer_filters([signal.rate_hz for signal in shot.signals.values()])
-        results = self.units.results(shot.results) if shot.results else None
+        results = self.units.convert_results(shot.results) if shot.results else None
         channels = results.channels if results else shot.signals
         self.show_results(title, results, list(channels), remarks, shot.problem)
 
@@ -79,7 +79,7 @@ class ShotPage(ResultsPage):
         self.traces.show_lanes(())
         super().show_nothing(text, problem)
 
-    def lay_over(self, earlier: Sequence[LoadedShot]) -> None:
+    def overlay_shots(self, earlier: Sequence[LoadedShot]) -> None:
         self._earlier = earlier
         self.refresh()
 
@@ -119,36 +119,36 @@ class ShotPage(ResultsPage):
             self.tools.addWidget(chip(each))
         self.filter.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.filter.setToolTip(
-            f"Changes only the picture, never the samples or results ({key_of(self._next_filter)})"
+            f"Changes only the picture, never the samples or results ({shortcut_text(self._next_filter)})"
         )
         self.filter.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.tools.addWidget(self.filter)
-        self.beside.insertWidget(0, self.readout)
+        self.side_column.insertWidget(0, self.readout)
         self.readout.hide()
-        self.filter.currentIndexChanged.connect(self._filter)
+        self.filter.currentIndexChanged.connect(self._apply_filter)
         self.traces.moved.connect(self._moved)
         self.traces.cursors_moved.connect(self._read_cursors)
 
     def _build_lanes(self) -> None:
         if self.shot is None:
             return
-        arrangement = LaneOptions(
+        options = LaneOptions(
             self.shown_channels, self.units, self.overlaid.isChecked(), self.by_arrival.isChecked()
         )
-        self.traces.show_lanes(lanes_of(self.shot, self._earlier, arrangement))
-        subject = (self.shot.path, self.shot.results is None, self.shown_channels, arrangement.by_arrival)
+        self.traces.show_lanes(lanes_of(self.shot, self._earlier, options))
+        subject = (self.shot.path, self.shot.results is None, self.shown_channels, options.by_arrival)
         if subject != self._focused_on:
             self._focused_on = subject
             self.show_pulse()
         self.traces.place_cursors(self.traces.cursors_s)
-        self._filter()
+        self._apply_filter()
 
-    def _arrange(self) -> None:
+    def _update_lanes(self) -> None:
         self._build_lanes()
         self.redraw()
 
     def _realign(self) -> None:
-        self._arrange()
+        self._update_lanes()
         self._place_cursors()
 
     def _place_cursors(self) -> None:
@@ -172,7 +172,7 @@ class ShotPage(ResultsPage):
     def _show_derived(
         self, work: Callable[[Sequence[PlottedTrace], Span], derived_traces.ColouredPlots]
     ) -> None:
-        """Between the cursors, or else of the stretch in view."""
+        """Compute and plot `work` for the time between the cursors or, without cursors, the time in view."""
         first, last = sorted(self.traces.cursors_s or self.traces.times_s)
         view, lanes = self.view, self.traces.lanes
 
@@ -183,7 +183,7 @@ class ShotPage(ResultsPage):
         self.plots.show_plots(())
         self.stack.setCurrentWidget(self.plots)
         task = partial(work, self.traces.traces, (first, last))
-        self.worker.submit(task, show, doing=f"Working out the {view.lower()}", replaces="derived")
+        self.worker.submit(task, show, activity=f"Working out the {view.lower()}", replaces="derived")
 
     def _offer_filters(self, rates_hz: Sequence[float]) -> None:
         offered = [None, *derived_traces.cutoffs_hz(rates_hz)]
@@ -200,13 +200,15 @@ class ShotPage(ResultsPage):
 
     def _moved(self) -> None:
         if self.filter.currentData():
-            self._settled.start()
+            self._filter_timer.start()
 
-    def _filter(self) -> None:
+    def _apply_filter(self) -> None:
         cutoff_hz = self.filter.currentData()
         if not cutoff_hz:
-            self.worker.forget("filter")
+            self.worker.cancel("filter")
             self.traces.show_filtered({})
             return
         task = partial(derived_traces.filtered, self.traces.traces, self.traces.times_s, cutoff_hz)
-        self.worker.submit(task, self.traces.show_filtered, doing="Filtering the display", replaces="filter")
+        self.worker.submit(
+            task, self.traces.show_filtered, activity="Filtering the display", replaces="filter"
+        )

@@ -1,4 +1,4 @@
-"""Beside the plot: the budget of the chosen number, and in full why its channel is flagged."""
+"""The panel beside the plot: the selected result's budget, and the full reasons for its channel's flags."""
 
 from collections.abc import Sequence
 

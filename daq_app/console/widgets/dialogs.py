@@ -1,4 +1,4 @@
-"""Questions to the operator. None waits for its answer, so shots keep arriving behind it."""
+"""Dialogs that pass their answer to a callback. None blocks, so shots keep arriving while one is open."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -8,7 +8,7 @@ from PySide6.QtGui import QAction, QShortcut
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QLineEdit, QVBoxLayout, QWidget
 
 from daq_app.console.widgets import theme
-from daq_app.console.widgets.actions import key_of
+from daq_app.console.widgets.actions import shortcut_text
 from daq_app.console.widgets.labels import Label
 
 
@@ -34,9 +34,12 @@ class Question(QDialog):
 def confirm(
     parent: QWidget, question: str, text: str, yes: tuple[str, QAction], no: str, do: Callable[[], object]
 ) -> None:
-    """The key of the action that asked, pressed again, says yes. Enter and Esc give the safe answer."""
+    """Ask a yes/no question, and call `do` on yes. Enter and Esc answer no, which is the safe answer.
+
+    `yes` is the button's text and the action that asked. Pressing that action's key again answers yes.
+    """
     words, asked = yes
-    dialog = Question(parent, question, text, f"{words} ({key_of(asked)})", no)
+    dialog = Question(parent, question, text, f"{words} ({shortcut_text(asked)})", no)
     QShortcut(asked.shortcut(), dialog, dialog.accept).setAutoRepeat(False)
     dialog.no.setDefault(True)
     dialog.no.setFocus()
@@ -52,6 +55,7 @@ def ask_text(
     do: Callable[[str], object],
     acceptable: Callable[[str], bool] = bool,
 ) -> None:
+    """Ask for one line of text and pass it to `do`. The `yes` button is enabled while it is `acceptable`."""
     dialog = Question(parent, question, text, yes)
     answer = QLineEdit(maxLength=2000)
     dialog.column.insertWidget(2, answer)
@@ -78,7 +82,7 @@ def ask_folder(parent: QWidget, title: str, start: Path, do: Callable[[Path], ob
 def ask_new_file(
     parent: QWidget, title: str, start: Path, kinds: dict[str, str], do: Callable[[Path], object]
 ) -> None:
-    """`kinds` gives the name of each suffix."""
+    """Ask where to save a file. `kinds` maps each suffix to its description; the first is the default."""
     suffixes = {f"{name} (*.{suffix})": suffix for suffix, name in kinds.items()}
     dialog = QFileDialog(parent, title, str(start), ";;".join(suffixes))
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)

@@ -1,4 +1,4 @@
-"""Labels that show text as it was typed. Left alone, Qt and pyqtgraph read it as HTML."""
+"""Labels that show text literally. By default, Qt and pyqtgraph would interpret it as HTML."""
 
 import html
 
@@ -15,8 +15,8 @@ def as_html(text: str) -> str:
     return f'<span style="white-space: pre-wrap">{html.escape(text)}</span>'
 
 
-def as_caption(text: str) -> str:
-    """For menus, tabs and buttons, where `&` marks a key."""
+def escape_ampersands(text: str) -> str:
+    """Escape `&`, which marks a shortcut key in menus, tabs and buttons."""
     return text.replace("&", "&&")
 
 
@@ -29,8 +29,8 @@ class Label(QLabel):
         self.setText(text)
 
 
-class ShortLabel(Label):
-    """Gives way to its neighbours by ending in an ellipsis; the whole text is its tooltip."""
+class ElidedLabel(Label):
+    """A one-line label that ends in an ellipsis when space is short. Its tooltip has the whole text."""
 
     def setText(self, text: str) -> None:
         super().setText(" ".join(text.splitlines()))
@@ -47,14 +47,14 @@ class ShortLabel(Label):
 
 
 class Badge(Label):
-    """Words on one of the signal colours; hidden while it has none."""
+    """A label on one of the theme's signal colours. It is hidden while its text is empty."""
 
     def __init__(self, scale: float = 1.0, wrap: bool = False) -> None:
         super().__init__(scale=scale, bold=True, wrap=wrap)
         self.hide()
 
-    def say(self, text: str, signal: str = "quiet") -> None:
-        back, fore = theme.SIGNALS[signal]
+    def show_text(self, text: str, signal: str = "quiet") -> None:
+        back, fore = theme.SIGNAL_COLOURS[signal]
         style = f"QLabel {{ background: {back}; color: {fore}; border-radius: 4px; padding: 3px 8px; }}"
         if style != self.styleSheet():
             self.setStyleSheet(style)
@@ -62,11 +62,11 @@ class Badge(Label):
         self.setVisible(bool(text))
 
     def mark_simulated(self, simulated: bool) -> None:
-        self.say(SIMULATED if simulated else "", "simulated")
+        self.show_text(SIMULATED if simulated else "", "simulated")
 
 
 def chip(action: QAction) -> QToolButton:
-    """A small button for an action, which leaves the keyboard where it is."""
+    """A small button for an action. It never takes the keyboard focus."""
     button = QToolButton()
     button.setProperty("chip", True)
     button.setDefaultAction(action)

@@ -1,4 +1,4 @@
-"""The few ways in which the window's parts are put together."""
+"""Layout helpers: columns, splitters and scroll areas."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QScrollArea, QSplitter, QVBoxLayout, QWidget
@@ -16,7 +16,7 @@ def column_in(holder: QWidget, *widgets: QWidget, spacing: int = 4) -> QVBoxLayo
 
 
 def split(name: str, left: QWidget, right: QWidget, widths_em: tuple[float, float]) -> QSplitter:
-    """The wider side takes any extra room. Its place is remembered under `name`."""
+    """A splitter whose wider side takes any extra space. Its position is stored under `name`."""
     splitter = QSplitter(childrenCollapsible=False)
     splitter.setObjectName(name)
     splitter.addWidget(left)

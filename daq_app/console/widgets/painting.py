@@ -21,7 +21,7 @@ _FAR = 1e6  # pixels; Qt's rasteriser overflows not far beyond
 
 @dataclass(frozen=True)
 class Frame:
-    """A rectangle of the screen and the stretch of time and value that it shows."""
+    """A rectangle on screen and the time and value ranges that it shows. `x` and `y` convert to pixels."""
 
     area: QRectF
     times_s: tuple[float, float]
@@ -38,7 +38,7 @@ class Frame:
 
 @cache
 def pen(colour: str, dashed: bool = False, width: float = 0.0, alpha: int = 255) -> QPen:
-    """By default one pixel wide, which Qt draws many times faster than any other."""
+    """A cached pen. The default width is one pixel, which Qt draws many times faster than any other."""
     return QPen(theme.tint(colour, alpha), width, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
 
 
@@ -47,7 +47,7 @@ def draw_line(painter: QPainter, frame: Frame, times_s: Floats, values: Floats, 
 
 
 def draw_pixels(painter: QPainter, x: Floats, y: Floats, bold: bool = False) -> None:
-    """A line, broken where `y` is NaN. A bold one is three thin ones, for speed."""
+    """Draw a line in pixel coordinates, with gaps where `y` is NaN. Bold is three thin lines, for speed."""
     known = np.isfinite(y)
     edges = [0, len(y)] if known.all() else np.flatnonzero(np.diff(known, prepend=False, append=False))
     for first, stop in zip(edges[::2], edges[1::2], strict=True):
@@ -67,7 +67,7 @@ def draw_level(painter: QPainter, frame: Frame, value: float) -> None:
 def draw_text(
     painter: QPainter, area: QRectF, text: str, colour: str, align: Qt.AlignmentFlag = LEFT
 ) -> None:
-    """On one line, shortened if it must be."""
+    """Draw text on one line, with an ellipsis if it does not fit."""
     laid_out, width, height = _laid_out(text, painter.font(), math.ceil(area.width()))
     spare = area.width() - width
     left = area.left() + (spare if align == RIGHT else spare / 2 if align == MIDDLE else 0)
@@ -81,7 +81,7 @@ def text_width(painter: QPainter, text: str) -> float:
 
 @lru_cache(maxsize=2048)
 def _laid_out(text: str, font: QFont, widest: int) -> tuple[QStaticText, float, float]:
-    """Laying text out takes several times as long as drawing it."""
+    """The prepared text, its width and its height. Cached, as layout is several times slower than drawing."""
     metrics = QFontMetrics(font)
     fitted = metrics.elidedText(text, Qt.TextElideMode.ElideRight, widest)
     laid_out = QStaticText(fitted)
@@ -91,12 +91,13 @@ def _laid_out(text: str, font: QFont, widest: int) -> tuple[QStaticText, float, 
 
 
 def round_step(least: float) -> float:
-    """The smallest of 1, 2, 5, 10, 20, … that is at least this."""
+    """The smallest number of the form 1, 2 or 5 times a power of ten that is at least `least`."""
     decade = 10.0 ** math.floor(math.log10(least))
     return next(size * decade for size in (1, 2, 5, 10, 20) if size * decade >= least)
 
 
 def ticks(low: float, high: float, most: float) -> list[float]:
+    """Round values from `low` to `high` that divide the range into at most `most` steps."""
     step = round_step((high - low) / max(most, 1))
     return [step * count for count in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
@@ -113,7 +114,7 @@ def draw_value_axis(painter: QPainter, frame: Frame, gutter: float) -> None:
 
 
 def _value_ticks(frame: Frame) -> list[float]:
-    """Closer than usual where there would be one number alone, which gives no scale."""
+    """The y axis ticks, closer together if fewer than two would be labelled: one label gives no scale."""
     lines = frame.area.height() / theme.em()
     usual = ticks(*frame.values, max(lines / 1.6, 3))
     alone = sum(_has_room(frame, value) for value in usual) < 2
@@ -126,7 +127,7 @@ def _has_room(frame: Frame, value: float) -> bool:
 
 
 def padded(low: float, high: float, below: float = 0.08, above: float = 0.08) -> tuple[float, float]:
-    """A range to draw in, also for values that are all alike or all missing."""
+    """An axis range with margins around `low` and `high`. It is valid even if they are equal or NaN."""
     if not (math.isfinite(low) and math.isfinite(high)):
         return -1.0, 1.0
     if high - low <= 1e-12 * abs(high):
@@ -135,7 +136,7 @@ def padded(low: float, high: float, below: float = 0.08, above: float = 0.08) ->
 
 
 def time_text(time_s: float, step_s: float, largest_s: float) -> str:
-    """In the unit that suits `largest_s`, with the digits that tell times `step_s` apart."""
+    """Format a time in the unit that suits `largest_s`, with enough decimals to resolve `step_s`."""
     units = (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6))
     unit, size = next((pair for pair in units if largest_s >= pair[1]), ("ns", 1e-9))
     decimals = max(-math.floor(math.log10(step_s / size) + 1e-9), 0)

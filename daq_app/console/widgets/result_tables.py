@@ -25,6 +25,7 @@ def overall_quality(own: Findings, channels: Mapping[str, Findings]) -> Quality:
 
 
 def reasons(findings: Findings) -> list[str]:
+    """The reason for each flag, worst first."""
     return [flag.reason for flag in sorted(findings.flags, key=lambda flag: WORST_FIRST.index(flag.quality))]
 
 
@@ -39,11 +40,12 @@ def headline_names(results: Results) -> list[str]:
 
 
 def quality_in(cell: Cell) -> Quality | None:
-    """Of a cell that gives a verdict."""
+    """The quality that a verdict cell shows, or None for any other cell."""
     return next((q for q, text in VERDICTS.items() if isinstance(cell, str) and cell.startswith(text)), None)
 
 
-def quick_look(results: Results) -> Table:
+def quick_look_table(results: Results) -> Table:
+    """A table with one row per channel: its quality, its main results and the reasons for any problem."""
     names, channels = headline_names(results), results.channels
     columns = [_in_one_unit([cell_of(found, name) for found in channels.values()]) for name in names]
     rows = []
@@ -55,14 +57,14 @@ def quick_look(results: Results) -> Table:
 
 
 def _verdict(findings: Findings) -> str:
-    """With its reason in a word or two, since the sentence may not fit beside the numbers."""
+    """The quality with a short reason, since the full sentence may not fit beside the numbers."""
     quality = findings.quality
     code = next((flag.code for flag in findings.flags if flag.quality == quality != "good"), "")
     return f"{VERDICTS[quality]}: {code.replace('-', ' ')}" if code else VERDICTS[quality]
 
 
 def _in_one_unit(cells: list[Cell]) -> list[Cell]:
-    """So that 2.4 MPa·ms does not stand above 870 MPa·µs. Times differ too widely for that."""
+    """Give a column one unit, so that 2.4 MPa·ms is not above 870 MPa·µs. Times vary too much for that."""
     measured = [cell for cell in cells if isinstance(cell, Measurement) and cell.value and cell.unit != "s"]
     rescaled = [cell for cell in measured if readable(cell).unit != cell.unit]
     if not rescaled:
@@ -77,7 +79,7 @@ def _in_one_unit(cells: list[Cell]) -> list[Cell]:
     ]
 
 
-def all_results(results: Results) -> Table:
+def all_results_table(results: Results) -> Table:
     rows: list[tuple[Cell, ...]] = []
     for name, findings in (("", results), *results.channels.items()):
         rows += [(name, title(key), value, "") for key, value in findings.results.items()]
@@ -91,7 +93,7 @@ def all_results(results: Results) -> Table:
 
 
 def for_spreadsheet(tables: Iterable[Table], simulated: bool) -> str:
-    """Tab-separated, with each measurement's value, U, unit and k in cells of their own."""
+    """The tables as tab-separated text, with a measurement's value, U, unit and k in separate cells."""
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     for table in tables:
@@ -100,11 +102,11 @@ def for_spreadsheet(tables: Iterable[Table], simulated: bool) -> str:
                 f"{line}\n" for line in [f"# {SIMULATED}"] * simulated + [r[0] for r in table.rows]
             )
         else:
-            writer.writerows([[SIMULATED]] * simulated + list(_spread(table)))
+            writer.writerows([[SIMULATED]] * simulated + list(_spreadsheet_rows(table)))
     return text.getvalue()
 
 
-def _spread(table: Table) -> Iterator[list[str]]:
+def _spreadsheet_rows(table: Table) -> Iterator[list[str]]:
     measured = [any(isinstance(row[i], Measurement) for row in table.rows) for i in range(len(table.columns))]
     yield [
         spreadsheet_text(heading)
@@ -115,11 +117,12 @@ def _spread(table: Table) -> Iterator[list[str]]:
         yield [
             part
             for cell, wide in zip(row, measured, strict=True)
-            for part in _parts(cell)[: 4 if wide else 1]
+            for part in _spreadsheet_cells(cell)[: 4 if wide else 1]
         ]
 
 
-def _parts(cell: Cell) -> tuple[str, str, str, str]:
+def _spreadsheet_cells(cell: Cell) -> tuple[str, str, str, str]:
+    """A cell as four texts: value, U, unit and k."""
     if isinstance(cell, str):
         return cell if is_number(cell) else spreadsheet_text(cell), "", "", ""
     shown = readable(cell)

@@ -56,7 +56,7 @@ class _Model(QAbstractTableModel):
             return Qt.CheckState.Checked if cell in (self.ticked or ()) else Qt.CheckState.Unchecked
         quality = quality_in(cell)
         if role == Role.ForegroundRole and quality:
-            return QColor(theme.current().of(quality))
+            return QColor(theme.current().for_verdict(quality))
         if role == Role.FontRole and self.table.verbatim:
             return QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
         if role == Role.FontRole and (quality or self._has_tick(index)):
@@ -122,7 +122,7 @@ class TableView(QTableView):
         self._model.endResetModel()
         for column in range(len(table.columns)):
             needed = max(self.sizeHintForColumn(column) + theme.em(0.6), header.sectionSizeHint(column))
-            self.setColumnWidth(column, min(needed, self._widest(column)))
+            self.setColumnWidth(column, min(needed, self._max_width(column)))
         header.setStretchLastSection(True)
 
     def height_for(self, rows: int) -> int:
@@ -140,8 +140,8 @@ class TableView(QTableView):
     def pick(self, row: int, column: int) -> None:
         self.setCurrentIndex(self._model.index(row, column))
 
-    def _widest(self, column: int) -> int:
-        """Words give way to numbers; a tooltip has them whole."""
+    def _max_width(self, column: int) -> int:
+        """A column's maximum width. Text is cut short to leave room for numbers; the tooltip has it all."""
         table = self.table
         if table.verbatim or not all(isinstance(row[column], str) for row in table.rows):
             return theme.em(200)

@@ -1,4 +1,4 @@
-"""The light and dark looks. Hues follow Okabe and Ito's set for colour-blind eyes."""
+"""The light and dark themes. Hues follow Okabe and Ito's palette for colour-blind users."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -26,7 +26,7 @@ class Theme:
     def trace(self, index: int) -> str:
         return self.traces[index % len(self.traces)]
 
-    def of(self, verdict: str) -> str:
+    def for_verdict(self, verdict: str) -> str:
         """The colour of a channel's quality or a check's status."""
         colours = {"good": self.good, "suspect": self.suspect, "bad": self.bad}
         return colours.get(
@@ -63,8 +63,8 @@ LIGHT = Theme(
     traces=("#0072b2", "#c27c00", "#008a64", "#b5548a", "#7a7000", "#d55e00", "#5448c8", "#3a424d"),
 )
 
-# Background and text of what must be read across a room, the same in both looks.
-SIGNALS = {
+# (background, text) colours for what must be readable across a room; the same in both themes.
+SIGNAL_COLOURS = {
     "quiet": ("#3b4554", "#ffffff"),
     "ready": ("#00795a", "#ffffff"),
     "wait": ("#e69f00", "#000000"),
@@ -74,7 +74,7 @@ SIGNALS = {
     "simulated": ("#f0e442", "#000000"),
 }
 SIGNAL_OF_QUALITY = {"good": "ready", "suspect": "wait", "bad": "alarm"}
-# No verdict is told by colour alone.
+# Each verdict has a symbol, so that it is never shown by colour alone.
 SYMBOLS = {"good": "✓", "suspect": "▲", "bad": "✕", "go": "✓", "warning": "▲", "no-go": "✕"}
 
 _STYLE = """
@@ -127,7 +127,7 @@ def apply(theme: Theme) -> None:
     scheme = Qt.ColorScheme.Dark if theme is DARK else Qt.ColorScheme.Light
     application.styleHints().setColorScheme(scheme)
     application.setPalette(palette)
-    for remembered in (current, font, em):  # they are asked hundreds of times for each frame
+    for remembered in (current, font, em):  # cached, as each frame calls them hundreds of times
         remembered.cache_clear()
     style = _STYLE.format(t=theme, box=em(0.55), large=font(1.15).pointSizeF())
     if style != application.styleSheet():
@@ -151,5 +151,5 @@ def font(scale: float = 1.0, bold: bool = False) -> QFont:
 
 @cache
 def em(count: float = 1.0) -> int:
-    """Every size is in lines of text, so the window scales with the screen's font."""
+    """The height of `count` lines of text, in pixels. Sizes use it, so the window scales with the font."""
     return round(count * QFontMetrics(QApplication.font()).height())

@@ -22,7 +22,7 @@ class UnitMenu(QMenu):
         self._fill()
 
     def step(self, shown: str) -> None:
-        """To the next unit of the same kind."""
+        """Choose the unit that follows `shown` in its family."""
         if family := family_of(shown):
             units, shown = FAMILIES[family], unit_text(shown)
             self._choose(family, units[(units.index(shown) + 1) % len(units) if shown in units else 0])
@@ -36,5 +36,5 @@ class UnitMenu(QMenu):
                 add_choice(menu, unit, unit in own, partial(self._choose, family, unit))
 
     def _choose(self, family: str, unit: str | None) -> None:
-        self.units = self.units.choosing(family, unit)
+        self.units = self.units.with_choice(family, unit)
         self.chosen.emit()

@@ -7,9 +7,9 @@ from daq_app.console.live.plan_watcher import PlanWatcher
 def test_a_plan_that_is_being_saved_is_read_only_once_it_is_whole(job_for, tmp_path, monkeypatch):
     job, path = job_for(more="storage: {copy_to: copies}"), tmp_path / "plan.yaml"
     watcher = PlanWatcher(job)
-    watcher.look()
+    watcher.refresh()
     edited = job.plan.text.replace("5 MPa", "6 MPa")
-    stages = [edited.partition("storage:")[0], edited]  # the first is a sound plan too
+    stages = [edited.partition("storage:")[0], edited]  # the first is a valid plan too
 
     def go_on_writing(_):
         if stages:
@@ -17,6 +17,6 @@ def test_a_plan_that_is_being_saved_is_read_only_once_it_is_whole(job_for, tmp_p
 
     path.write_text("")
     monkeypatch.setattr(plan_watcher, "time", SimpleNamespace(sleep=go_on_writing))
-    watcher.look()
+    watcher.refresh()
     assert watcher.problems == []
     assert watcher.edited.source.text == edited

@@ -1,6 +1,6 @@
 import pytest
 
-from daq_app.console.widgets.result_tables import for_spreadsheet, quick_look
+from daq_app.console.widgets.result_tables import for_spreadsheet, quick_look_table
 from daq_app.results import ChannelResults, Results, Table
 from daq_app.uncertainty.measurement import Measurement
 
@@ -18,7 +18,7 @@ def test_a_column_of_impulses_has_one_unit():
         )
         for name, value in (("a", 2e-3), ("b", 8e-4))
     }
-    cells = [row[2] for row in quick_look(Results(channels=channels)).rows]
+    cells = [row[2] for row in quick_look_table(Results(channels=channels)).rows]
     assert [(cell.value, cell.unit) for cell in cells] == [
         (pytest.approx(2000), "MPa·µs"),
         (pytest.approx(800), "MPa·µs"),
