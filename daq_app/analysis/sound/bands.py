@@ -1,4 +1,4 @@
-"""Power and cross-spectra in which every sample weighs the same, and their sums over third octaves."""
+"""Power spectra and cross-spectra that weight every sample equally, and their sums over third octaves."""
 
 import math
 from collections.abc import Iterator
@@ -39,16 +39,16 @@ class Band:
 
 
 @dataclass(frozen=True)
-class Lines:
-    """A one-sided spectrum, as each line's share of the mean square."""
+class LineSpectrum:
+    """A one-sided spectrum. `power` is the part of the mean square that each line holds."""
 
     frequency_hz: Floats
     power: Floats
-    quadrature: Floats  # Im G against a second signal, positive where that one leads
-    resolved_s: float  # the length of sound that sets its resolution
+    quadrature: Floats  # Im of the cross-spectrum with a second signal, positive where that one leads
+    resolved_s: float  # the duration that sets the frequency resolution
 
-    def within(self, values: Floats, low_hz: float, high_hz: float) -> float:
-        """The sum of `values`, one for each line. A line on an edge is shared."""
+    def sum_between(self, values: Floats, low_hz: float, high_hz: float) -> float:
+        """The sum of `values` (one per line) between two frequencies. A line on an edge counts in part."""
         step_hz = self.frequency_hz[1]
         first, stop = int(low_hz / step_hz), int(high_hz / step_hz) + 2
         centres = self.frequency_hz[first:stop]
@@ -56,12 +56,12 @@ class Lines:
         return dot(values[first:stop], np.maximum(inside, 0.0) / step_hz)
 
     def band_power(self, band: Band) -> float:
-        return self.within(self.power, *band.edges_hz)
+        return self.sum_between(self.power, *band.edges_hz)
 
     def leakage(self, band: Band) -> float:
-        """About the most power that the record's finite length moves across the band's edges."""
+        """An estimate of the most power that leaks across the band's edges because the record is finite."""
         reach_hz = 1 / self.resolved_s
-        near = sum(self.within(self.power, edge - reach_hz, edge + reach_hz) for edge in band.edges_hz)
+        near = sum(self.sum_between(self.power, edge - reach_hz, edge + reach_hz) for edge in band.edges_hz)
         return 0.1 * near + self.band_power(band) * 2 * reach_hz / (math.pi**2 * band.width_hz)
 
 
@@ -69,14 +69,17 @@ def band_at(frequency_hz: float) -> Band:
     return Band(round(10 * math.log10(frequency_hz)))
 
 
-def resolved_bands(lowest_hz: float, highest_hz: float, duration_s: float, top_hz: float) -> list[Band]:
-    """Those of the range that a record so long resolves, and that end below `top_hz`."""
+def resolved_bands(lowest_hz: float, highest_hz: float, duration_s: float, passband_hz: float) -> list[Band]:
+    """The bands in the range that a record of `duration_s` resolves and that end at or below `top_hz`."""
     bands = map(Band, range(band_at(lowest_hz).number, band_at(highest_hz).number + 1))
-    return [b for b in bands if b.width_hz * duration_s >= LEAST_CYCLES and b.edges_hz[1] <= top_hz]
+    return [b for b in bands if b.width_hz * duration_s >= LEAST_CYCLES and b.edges_hz[1] <= passband_hz]
 
 
-def spectrum(excerpt: Excerpt, other: Excerpt | None = None) -> Lines:
-    """`other` has the same runs. The lines add up to the mean square of the recorded samples alone."""
+def spectrum(excerpt: Excerpt, other: Excerpt | None = None) -> LineSpectrum:
+    """The power spectrum of `excerpt`, and its cross-spectrum with `other`, which must have the same runs.
+
+    The lines add up to the mean square of the recorded samples, without the lead-in and lead-out.
+    """
     longest = max(stop - first for first, stop in excerpt.runs)
     hop = min(1 << math.ceil(math.log2(min(_FRAME_S * excerpt.rate_hz, longest))), _LONGEST_FRAME)
     window = np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop))  # its overlapping squares add to 1
@@ -92,11 +95,13 @@ def spectrum(excerpt: Excerpt, other: Excerpt | None = None) -> Lines:
     power[[0, -1]] /= 2
     scale = energy / excerpt.count / power.sum() if energy else 0.0
     frequency_hz = np.linspace(0.0, excerpt.rate_hz / 2, hop + 1, dtype=np.float64)
-    return Lines(frequency_hz, power * scale, quadrature * scale, min(longest, 2 * hop) / excerpt.rate_hz)
+    return LineSpectrum(
+        frequency_hz, power * scale, quadrature * scale, min(longest, 2 * hop) / excerpt.rate_hz
+    )
 
 
 def _frames(excerpt: Excerpt, run: Run, hop: int) -> Iterator[Floats]:
-    """Each of two hops, so that every sample is in two. A short run lies about a frame's middle."""
+    """Frames of 2 × `hop` samples that overlap by half. A short run is centred in a frame."""
     lead_in = excerpt.lead_in(run)
     held = np.zeros(max(2 * hop - (run[1] - run[0]) // 2 - len(lead_in), hop))
     recorded = (values for _, values in excerpt.pieces(run))

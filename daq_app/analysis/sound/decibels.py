@@ -1,4 +1,4 @@
-"""Levels, and the arithmetic that is done on them."""
+"""Conversions between decibels, power ratios and sound pressures."""
 
 import math
 
@@ -17,6 +17,7 @@ def power_ratio(level_db: float) -> float:
 
 
 def pressure_level(mean_square_pa2: float) -> float:
+    """The sound pressure level in dB re 20 µPa."""
     return decibels(mean_square_pa2 / REFERENCE_PA**2)
 
 
@@ -25,5 +26,5 @@ def rms_pressure_pa(level_db: float) -> float:
 
 
 def spreading_db(from_m: float, to_m: float) -> float:
-    """What a small source's level gains in the open, from one distance to another."""
+    """The change in level from one distance to another, for a point source in a free field."""
     return 2 * decibels(from_m / to_m)

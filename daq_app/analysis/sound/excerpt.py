@@ -1,6 +1,7 @@
-"""Part of a sound, read in pieces, with a guess at what came just before and after it.
+"""Part of a recorded sound, read in pieces, with a prediction of what came just before and after it.
 
-A record starts and ends in mid-sound. A filter or a transform would take those cuts for clicks.
+A record starts and ends in the middle of the sound. Without the prediction, a filter or an FFT would
+treat those two cuts as clicks.
 """
 
 from collections.abc import Iterator
@@ -14,7 +15,7 @@ from daq_app.analysis.spectrum import Reader
 
 LEAST_SAMPLES = 64  # a shorter run between gaps is left out
 PIECE = 1 << 17
-_MARGIN_S = 0.1  # the slowest pole of the weightings forgets in less
+_MARGIN_S = 0.1  # longer than the slowest weighting filter takes to settle
 _LONGEST_MARGIN = 1 << 20
 _ORDER, _TRAINING = 32, 1 << 14  # of the linear prediction
 _HEAD_SHARE, _QUIET, _NEAR_MEAN = 0.02, 0.02, 0.25
@@ -24,6 +25,8 @@ Run = tuple[int, int]  # first and stop, with no sample missing between
 
 @dataclass(frozen=True)
 class Excerpt:
+    """The samples to analyse, as runs without gaps."""
+
     read: Reader
     rate_hz: float
     runs: tuple[Run, ...]
@@ -38,7 +41,7 @@ class Excerpt:
 
     @cached_property
     def offset(self) -> float:
-        """The zero of the pressure: that of a quiet start, or else a mean that part-cycles do not move."""
+        """The DC offset: the mean of a quiet start, or else a Hann-weighted mean that ignores part-cycles."""
         begin, end = self.runs[0][0], self.runs[-1][1]
         head = self.read(begin, min(begin + min(int(_HEAD_SHARE * self.count) + 16, PIECE), self.runs[0][1]))
         sums = np.zeros(3)
@@ -52,34 +55,36 @@ class Excerpt:
         return float(head.mean() if quiet else mean)
 
     def pieces(self, run: Run, size: int = PIECE) -> Iterator[tuple[int, Floats]]:
-        """The first index and the values, less the offset."""
+        """The run in pieces of up to `size` samples: (first index, values minus the offset)."""
         for first, stop in _spans(run, size):
             yield first, self.read(first, stop) - self.offset
 
     def lead_in(self, run: Run) -> Floats:
+        """Predicted samples before the run, fading in from zero."""
         return self._first_lead_in if run == self.runs[0] else self._lead_in(run)
 
     def lead_out(self, run: Run) -> Floats:
+        """Predicted samples after the run, fading out to zero."""
         first, stop = run
-        return self._fading(self.read(max(stop - _TRAINING, first), stop))
+        return self._faded_continuation(self.read(max(stop - _TRAINING, first), stop))
 
     @cached_property
     def _first_lead_in(self) -> Floats:
-        """Every weighting asks for it, and most excerpts have just one run."""
+        """Cached, because every weighting needs it and most excerpts have only one run."""
         return self._lead_in(self.runs[0])
 
     def _lead_in(self, run: Run) -> Floats:
         first, stop = run
-        return self._fading(self.read(first, min(first + _TRAINING, stop))[::-1])[::-1]
+        return self._faded_continuation(self.read(first, min(first + _TRAINING, stop))[::-1])[::-1]
 
-    def _fading(self, values: Floats) -> Floats:
+    def _faded_continuation(self, values: Floats) -> Floats:
         count = min(max(round(_MARGIN_S * self.rate_hz), LEAST_SAMPLES), _LONGEST_MARGIN)
         fade = np.cos(np.pi / 2 * np.arange(count) / count) ** 2
         return np.asarray(continuation(values - self.offset, count) * fade)
 
 
 def excerpt_of(read: Reader, first: int, stop: int, rate_hz: float) -> Excerpt | None:
-    """None if it holds too few samples."""
+    """The samples from `first` to `stop`, split at gaps; None if no run has `LEAST_SAMPLES` samples."""
     edges, present = [], False
     for low, high in _spans((first, stop), PIECE):
         known = np.isfinite(read(low, high))
@@ -91,7 +96,7 @@ def excerpt_of(read: Reader, first: int, stop: int, rate_hz: float) -> Excerpt |
 
 
 def continuation(values: Floats, count: int) -> Floats:
-    """By Burg's linear prediction: tones go on, and noise dies away."""
+    """The next `count` samples, by Burg's linear prediction: tones continue, and noise decays."""
     from scipy.signal import lfilter, lfiltic
 
     forward, backward, predictor = values[1:], values[:-1], np.ones(1)
@@ -114,7 +119,7 @@ def continuation(values: Floats, count: int) -> Floats:
 
 
 def dot(one: Floats, other: Floats) -> float:
-    """Not `@`: that starts threads, which take a hundred times longer while the recorder has the cores."""
+    """The dot product. `@` starts threads, which take 100 times longer while the recorder uses the cores."""
     return float(np.einsum("i,i", one, other))
 
 

@@ -6,29 +6,29 @@ from dataclasses import dataclass
 import numpy as np
 
 from daq_app.aliases import Floats
-from daq_app.analysis.sound.bands import Lines, spectrum
+from daq_app.analysis.sound.bands import LineSpectrum, spectrum
 from daq_app.analysis.sound.excerpt import Excerpt, dot, excerpt_of
 from daq_app.analysis.sound.weighting import filtered
 from daq_app.analysis.spectrum import Reader
 
-SOUND_M_S = 343.0  # in air at 20 °C; it enters only the limits and the budget
+SOUND_SPEED_M_S = 343.0  # in air at 20 °C; it enters only the limits and the budget
 HIGHEST_PHASE = 1.15  # radians across the spacer, at which a plane wave reads 1 dB low
 _ORDER = 4  # of the high-pass that keeps the integral from drifting
-# The trapezoid with Euler-Maclaurin's corrections, two samples late.
+# The trapezoidal rule with Euler-Maclaurin corrections. It delays the signal by two samples.
 _INTEGRAND = np.array([11, -93, 802, 802, -93, 11]) / 1440
-_AS_LATE = np.array([0.0, 0.0, 1.0])
+_DELAY = np.array([0.0, 0.0, 1.0])  # the same delay, for the pressure
 
 
 @dataclass(frozen=True)
 class Intensity:
-    """In W/m²."""
+    """The intensity in W/m², from the time signals and for each spectral line, with its errors."""
 
     in_time: float
-    lines: Lines  # of the pressure midway
+    lines: LineSpectrum  # of the pressure midway
     by_line: Floats
-    per_radian: float  # what a phase error between the two channels adds
-    shortfall: float  # what the finite spacing loses, if the sound runs along the probe
-    too_high: float  # the share of the pressure's mean square that the spacing is too wide for
+    per_radian: float  # the error per radian of phase mismatch between the two channels
+    shortfall: float  # the loss due to the finite spacing, if the sound runs along the probe
+    too_high_share: float  # the fraction of the pressure's mean square above `highest_hz`
 
     @property
     def by_frequency(self) -> float:
@@ -36,7 +36,8 @@ class Intensity:
 
 
 def highest_hz(spacing_m: float) -> float:
-    return HIGHEST_PHASE * SOUND_M_S / (2 * math.pi * spacing_m)
+    """The frequency at which a probe of this spacing reads a plane wave 1 dB low."""
+    return HIGHEST_PHASE * SOUND_SPEED_M_S / (2 * math.pi * spacing_m)
 
 
 def intensity(
@@ -49,7 +50,7 @@ def intensity(
     density_kg_m3: float,
     lowest_hz: float,
 ) -> Intensity | None:
-    """The readers give pascals. None if they share too few samples."""
+    """The intensity between two signals in Pa; None if they have too few samples in common."""
     pressure = excerpt_of(lambda low, high: (first(low, high) + second(low, high)) / 2, *span, rate_hz)
     if pressure is None:
         return None
@@ -59,10 +60,10 @@ def intensity(
     passed = 1 / (1 + (lowest_hz / frequency_hz) ** (2 * _ORDER))
     weights = passed / (inertia * 2 * math.pi * frequency_hz)
     by_line = lines.quadrature * weights
-    phase = np.minimum(2 * math.pi * frequency_hz * spacing_m / SOUND_M_S, math.pi / 2)
+    phase = np.minimum(2 * math.pi * frequency_hz * spacing_m / SOUND_SPEED_M_S, math.pi / 2)
     total = float(lines.power.sum())
     return Intensity(
-        _mean_flow(pressure, difference, lowest_hz) / inertia,
+        _mean_product(pressure, difference, lowest_hz) / inertia,
         lines,
         by_line,
         dot(lines.power, weights),
@@ -71,7 +72,7 @@ def intensity(
     )
 
 
-def _mean_flow(pressure: Excerpt, difference: Excerpt, lowest_hz: float) -> float:
+def _mean_product(pressure: Excerpt, difference: Excerpt, lowest_hz: float) -> float:
     """The mean of the pressure times the integral of the difference."""
     from scipy.signal import butter
 
@@ -81,7 +82,7 @@ def _mean_flow(pressure: Excerpt, difference: Excerpt, lowest_hz: float) -> floa
     integrating[0, :3] = high_pass[0, 0] * np.array([1.0, -1.0, 0.0])
     total = 0.0
     for run in pressure.runs:
-        pressures = filtered(pressure, run, high_pass, _AS_LATE)
+        pressures = filtered(pressure, run, high_pass, _DELAY)
         integrals = filtered(difference, run, integrating, _INTEGRAND / pressure.rate_hz)
         total += sum(dot(p, v) for (_, p), (_, v) in zip(pressures, integrals, strict=True))
     return total / pressure.count

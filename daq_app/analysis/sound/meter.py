@@ -20,11 +20,13 @@ STEP_S = 0.5e-3  # of the time responses
 class Peak:
     index: int
     value: float  # signed
-    missed: float  # the share by which the crest between two samples may be higher
+    crest_error: float  # the fraction by which the true crest, between two samples, may be higher
 
 
 @dataclass(frozen=True)
-class Metered:
+class MeterReading:
+    """A frequency-weighted sound as a meter reads it, in the signal's unit or its square."""
+
     mean_square: float
     peak: Peak
     step_s: float
@@ -35,21 +37,23 @@ class Metered:
         from scipy.signal import lfilter
 
         kept = math.exp(-self.step_s / TIME_CONSTANTS_S[response])
-        squares: Floats = lfilter([1 - kept], [1, -kept], self.steps, zi=[kept * self._background()])[0]
+        squares: Floats = lfilter(
+            [1 - kept], [1, -kept], self.steps, zi=[kept * self._initial_mean_square()]
+        )[0]
         if response != "I":
             return squares
         fall = np.arange(len(squares)) * (self.step_s / IMPULSE_FALL_S)
         held = np.maximum.accumulate(np.log(np.maximum(squares, 1e-300)) + fall)
         return np.asarray(np.exp(held - fall))
 
-    def _background(self) -> float:
-        """A meter would have been running before the record: it starts from the quietest part."""
+    def _initial_mean_square(self) -> float:
+        """The mean square of the quietest part: the start value, as if the meter had been running before."""
         parts = min(max(int(len(self.steps) * self.step_s / TIME_CONSTANTS_S["F"]), 4), len(self.steps))
         size = len(self.steps) // parts
         return float(self.steps[: parts * size].reshape(parts, size).mean(axis=1).min())
 
 
-def meter(excerpt: Excerpt, weighting: Weighting) -> Metered:
+def meter(excerpt: Excerpt, weighting: Weighting) -> MeterReading:
     step = max(round(STEP_S * excerpt.rate_hz), 1)
     peak, sums = Peak(excerpt.runs[0][0], 0.0, 0.0), []
     for run in excerpt.runs:
@@ -57,13 +61,13 @@ def meter(excerpt: Excerpt, weighting: Weighting) -> Metered:
             squares = values**2
             sums.append(np.add.reduceat(squares, np.arange(0, len(squares), step)))
             if squares[top := int(squares.argmax())] > peak.value**2:
-                peak = Peak(first + top, float(values[top]), _missed(values, top))
+                peak = Peak(first + top, float(values[top]), _crest_error(values, top))
     steps = np.concatenate(sums) / step
-    return Metered(float(steps.sum()) * step / excerpt.count, peak, step / excerpt.rate_hz, steps)
+    return MeterReading(float(steps.sum()) * step / excerpt.count, peak, step / excerpt.rate_hz, steps)
 
 
-def step_indices(excerpt: Excerpt, metered: Metered, steps: Floats) -> Floats:
-    """The sample at which each of these steps ends."""
+def step_indices(excerpt: Excerpt, metered: MeterReading, steps: Floats) -> Floats:
+    """The sample index at which each of the given meter steps ends."""
     step = round(metered.step_s * excerpt.rate_hz)
     firsts, stops = np.array(excerpt.runs).T
     counts = np.ceil((stops - firsts) / step)
@@ -72,7 +76,7 @@ def step_indices(excerpt: Excerpt, metered: Metered, steps: Floats) -> Floats:
     return np.asarray(np.minimum(firsts[run] + (steps - starts[run] + 1) * step, stops[run] - 1))
 
 
-def _missed(values: Floats, top: int) -> float:
-    """The parabola's rise over half a sample."""
+def _crest_error(values: Floats, top: int) -> float:
+    """The fraction by which the crest may exceed sample `top`: a parabola's rise over half a sample."""
     around = values[max(top - 1, 0) : top + 2] / values[top]
     return float((1 - around).sum()) / 8

@@ -1,4 +1,4 @@
-"""The frequency weightings, as filters that keep their shape up to half the sample rate."""
+"""The frequency weightings, as digital filters that follow their curves up to half the sample rate."""
 
 import math
 from collections.abc import Iterator
@@ -26,7 +26,7 @@ _TAPS, _GRID = 32, 2048
 
 
 def response(weighting: Weighting, frequency_hz: Floats) -> Floats:
-    """The amplitude gain that defines it: 1 at 1 kHz."""
+    """The weighting's amplitude gain at each frequency, from its formula. It is 1 at 1 kHz."""
     zeros, poles = _ROOTS_HZ[weighting]
     s = 1j * np.append(frequency_hz, 1000.0)[:, None]
     gain = np.abs(np.prod(s - np.array(zeros), axis=1) / np.prod(s - np.array(poles), axis=1))
@@ -36,7 +36,7 @@ def response(weighting: Weighting, frequency_hz: Floats) -> Floats:
 def weighted(
     excerpt: Excerpt, run: Run, weighting: Weighting, size: int = PIECE
 ) -> Iterator[tuple[int, Floats]]:
-    """The run's pieces, through a filter that has already settled."""
+    """The frequency-weighted run in pieces: (first index, values)."""
     if weighting == "Z":
         return excerpt.pieces(run, size)
     return filtered(excerpt, run, *_design(weighting, excerpt.rate_hz), size)
@@ -45,6 +45,7 @@ def weighted(
 def filtered(
     excerpt: Excerpt, run: Run, sections: Floats, taps: Floats, size: int = PIECE
 ) -> Iterator[tuple[int, Floats]]:
+    """The run in pieces, through the IIR `sections` and the FIR `taps`. The filter settles on the lead-in."""
     from scipy.signal import sosfilt
 
     before, state = sosfilt(sections, excerpt.lead_in(run), zi=np.zeros((len(sections), 2)))
@@ -56,7 +57,7 @@ def filtered(
 
 @lru_cache(maxsize=32)
 def _design(weighting: Weighting, rate_hz: float) -> tuple[Floats, Floats]:
-    """Roots mapped by z = exp(sT), and then a short filter that makes up what this gets wrong.
+    """The IIR sections (roots mapped by z = exp(sT)) and the FIR taps that correct their gain error.
 
     Both have minimum phase, as a meter's analog network has, so peaks keep their shape.
     """

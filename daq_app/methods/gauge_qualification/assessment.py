@@ -1,4 +1,4 @@
-"""Each gauge against the references, over the rounds that count."""
+"""Compares each gauge with the references, over the rounds that count."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,15 +12,15 @@ from daq_app.methods.gauge_qualification.judgement import (
     gauge_verdict,
     judge,
     limits_for,
-    within,
+    within_limit,
 )
 from daq_app.methods.gauge_qualification.rounds import Round
 from daq_app.methods.gauge_qualification.settings import UNITS, QualificationSettings
 
 
 @dataclass(frozen=True)
-class Analysis:
-    """Of one quantity."""
+class QuantityAnalysis:
+    """The statistics and the judged steps of one quantity of one gauge."""
 
     comparison: Comparison
     steps: tuple[Step, ...]
@@ -29,8 +29,8 @@ class Analysis:
 @dataclass(frozen=True)
 class Assessment:
     gauge: str
-    analyses: dict[str, Analysis]  # by quantity
-    shortfalls: dict[str, str]  # by flag: why the test is not complete
+    analyses: dict[str, QuantityAnalysis]  # by quantity
+    shortfalls: dict[str, str]  # by flag code: why the test is not complete
 
     @property
     def verdict(self) -> Verdict:
@@ -40,7 +40,7 @@ class Assessment:
 
     @property
     def reasons(self) -> list[str]:
-        """For the verdict. An invalid test says nothing of the gauge, so its own steps stay out."""
+        """The reasons for the verdict. For an incomplete test, only what it lacks: its steps mean nothing."""
         if self.shortfalls:
             return list(self.shortfalls.values())
         shown = ("referred", "fail") if self.verdict == "referred" else (self.verdict,)
@@ -54,7 +54,7 @@ class Assessment:
 
 
 def recorded_quantities(rounds: Sequence[Round]) -> list[str]:
-    """A quantity that any channel has is expected of all."""
+    """The quantities to judge on every channel: the peak, and each other one that any channel has."""
     present = {quantity for one in rounds for _, quantity in one.readings}
     return [quantity for quantity in UNITS if quantity == "peak" or quantity in present]
 
@@ -62,7 +62,7 @@ def recorded_quantities(rounds: Sequence[Round]) -> list[str]:
 def assess(
     gauge: str, rounds: Sequence[Round], settings: QualificationSettings, sample_ms: float
 ) -> Assessment:
-    """`sample_ms` is the resolution of a time."""
+    """Judges each quantity of one gauge. `sample_ms`, the sample interval, is the resolution of times."""
     channels = (*settings.references, gauge)
     analyses, shortfalls = {}, dict[str, str]()
     for quantity in recorded_quantities(rounds):
@@ -73,21 +73,22 @@ def assess(
             of = "" if quantity == "peak" else f" for the {quantity.replace('_', ' ')}"
             counted = "1 round counts" if len(usable) == 1 else f"{len(usable)} rounds count"
             shortfalls.setdefault("too-few-rounds", f"{counted}{of}, and {LEAST_ROUNDS} are needed")
-        if quantity == "peak" and (too_low := _too_low(usable, settings)):
+        if quantity == "peak" and (too_low := _why_too_low(usable, settings)):
             shortfalls["low-pressure"] = too_low
         if len(usable) >= LEAST_READINGS:
             found = compare(*([one.readings[channel, quantity] for one in usable] for channel in channels))
             resolution = settings.resolution_mpa if quantity == "peak" else sample_ms
             limits = limits_for(settings.use, quantity, found.mean)
-            analyses[quantity] = Analysis(found, judge(quantity, found, limits, resolution))
+            analyses[quantity] = QuantityAnalysis(found, judge(quantity, found, limits, resolution))
     return Assessment(gauge, analyses, shortfalls)
 
 
 def is_high_enough(pressure_mpa: float, settings: QualificationSettings) -> bool:
-    return within(settings.least_pressure_mpa, pressure_mpa)
+    return within_limit(settings.least_pressure_mpa, pressure_mpa)
 
 
-def _too_low(rounds: Sequence[Round], settings: QualificationSettings) -> str:
+def _why_too_low(rounds: Sequence[Round], settings: QualificationSettings) -> str:
+    """The reason why the rounds' pressures are too low; empty if they are high enough."""
     pressures = [one.reference_mpa for one in rounds if one.reference_mpa]
     high = sum(is_high_enough(pressure, settings) for pressure in pressures)
     if high < min(len(pressures), LEAST_ROUNDS):

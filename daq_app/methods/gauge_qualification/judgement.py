@@ -16,7 +16,7 @@ LOW_PRESSURE_MPA = 150.0
 
 @dataclass(frozen=True)
 class StepLimits:
-    """In the unit of the readings."""
+    """The limit of each step, in the unit of the readings."""
 
     reference_precision: float
     referral: float  # a reference's precision up to this goes to experts
@@ -35,24 +35,28 @@ class Step:
 
 
 def limits_for(use: str, quantity: str, mean: float) -> StepLimits:
-    """A mean peak is in MPa."""
+    """The limits of a quantity whose mean reading is `mean` (in MPa for the peak)."""
     if use == "mortar" and quantity == "peak" and mean <= LOW_PRESSURE_MPA:
         return StepLimits(3.0, 5.0, 3.0, 3.0, 5.0)
     per_cent = abs(mean) / 100
     return StepLimits(per_cent, 2 * per_cent, per_cent, per_cent, 2 * per_cent)
 
 
-def within(size: float, limit: float) -> bool:
-    """A figure that is exactly at its limit on paper must not fail by its last bit."""
+def within_limit(size: float, limit: float) -> bool:
+    """Whether |size| ≤ limit. It allows for rounding error, so that a value exactly at the limit passes."""
     return abs(size) <= limit * (1 + 1e-9)
 
 
 def judge(quantity: str, found: Comparison, limits: StepLimits, resolution: float) -> tuple[Step, ...]:
+    """The four steps, or two for the width. `resolution` replaces the root of a negative variance."""
+
     def deviation(variance: float) -> float:
         return math.sqrt(variance) if variance >= 0 else resolution
 
     def step(name: str, size: float, limit: float, test: TTest, otherwise: Verdict) -> Step:
-        return Step(name, "pass" if test.accepted or within(size, limit) else otherwise, size, limit, test)
+        return Step(
+            name, "pass" if test.accepted or within_limit(size, limit) else otherwise, size, limit, test
+        )
 
     agreement = step(
         "reference agreement",
@@ -78,20 +82,20 @@ def judge(quantity: str, found: Comparison, limits: StepLimits, resolution: floa
 
 
 def _reference_precision(worse: float, limits: StepLimits, test: TTest) -> Step:
-    """Its t-test decides nothing: it is for the experts to whom a doubtful case is referred."""
-    outcome: Verdict = "referred" if within(worse, limits.referral) else "invalid"
-    if within(worse, limits.reference_precision):
+    """Judges the less precise reference by the limits alone. The t-test only informs the experts."""
+    outcome: Verdict = "referred" if within_limit(worse, limits.referral) else "invalid"
+    if within_limit(worse, limits.reference_precision):
         outcome = "pass"
     return Step("reference precision", outcome, worse, limits.reference_precision, test)
 
 
 def gauge_verdict(outcomes: Iterable[Verdict]) -> Verdict:
-    """While the references are in doubt, nothing is known of the gauge."""
+    """The verdict from a gauge's steps. A doubt about the references takes priority over a failure."""
     return _first_of(("invalid", "referred", "fail"), outcomes)
 
 
 def model_verdict(verdicts: list[Verdict]) -> Verdict:
-    """One gauge that fails a valid test fails the model, whatever became of the others."""
+    """The verdict on the gauge model. It fails if one gauge fails a valid test, whatever the others did."""
     too_few: list[Verdict] = ["invalid"] if len(verdicts) < LEAST_GAUGES else []
     return _first_of(("fail", "invalid", "referred"), verdicts + too_few)
 

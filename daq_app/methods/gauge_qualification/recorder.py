@@ -1,10 +1,10 @@
-"""What AEP-51 asks of the recorder, and of the test as planned."""
+"""The requirements of AEP-51 for the recorder and for the planned test."""
 
 import math
 
 from daq_app.methods.common.chain import planned_chain
 from daq_app.methods.common.requirements import Requirement
-from daq_app.methods.gauge_qualification.judgement import LEAST_GAUGES, within
+from daq_app.methods.gauge_qualification.judgement import LEAST_GAUGES, within_limit
 from daq_app.methods.gauge_qualification.settings import PRESSURE_UNIT, QualificationSettings
 from daq_app.plan.model import Plan
 from daq_app.plan.wiring import range_in_unit
@@ -16,7 +16,7 @@ _MOST_ERROR = 0.02  # at two standard deviations
 
 
 def recorder_requirements(plan: Plan, settings: QualificationSettings) -> list[Requirement]:
-    """None where the plan does not say what recorded the rounds."""
+    """The requirements for the recorder; empty if the plan names no device for the gauges."""
     devices = [device for name in settings.channels if (device := plan.device_of(name))]
     if not devices:
         return []
@@ -35,7 +35,7 @@ def recorder_requirements(plan: Plan, settings: QualificationSettings) -> list[R
             "Recorder's error at 2σ",
             "2 % or less",
             f"{100 * error:.2g} %",
-            within(error, _MOST_ERROR),
+            within_limit(error, _MOST_ERROR),
         ),
     ]
     if trigger := plan.trigger:
@@ -47,7 +47,7 @@ def recorder_requirements(plan: Plan, settings: QualificationSettings) -> list[R
                 "Record",
                 "80 ms or more",
                 format_si(record_s, "s"),
-                within(_LEAST_RECORD_S, record_s),
+                within_limit(_LEAST_RECORD_S, record_s),
             ),
             Requirement(
                 "trigger",
@@ -65,7 +65,9 @@ def setup_requirements(plan: Plan, settings: QualificationSettings) -> list[Requ
     requirements = [
         Requirement("gauges", "Gauges on test", f"{LEAST_GAUGES} or more", str(count), count >= LEAST_GAUGES)
     ]
-    reaches = {name: _reach_mpa(plan, name) for name in settings.channels if plan.device_of(name)}
+    reaches = {
+        name: _highest_recordable_mpa(plan, name) for name in settings.channels if plan.device_of(name)
+    }
     if reaches:
         name = min(reaches, key=reaches.__getitem__)
         requirements.append(
@@ -85,7 +87,7 @@ def _recorder_error(plan: Plan, name: str, pressure_mpa: float) -> float:
     return 2 * math.hypot(*(term.u for term in terms if not term.source.startswith("sensor"))) / pressure_mpa
 
 
-def _reach_mpa(plan: Plan, name: str) -> float:
+def _highest_recordable_mpa(plan: Plan, name: str) -> float:
     recorder, sensor = range_in_unit(plan, name), plan.sensor_of(name)
     return min(
         convert(*recorder, PRESSURE_UNIT) if recorder else math.inf,

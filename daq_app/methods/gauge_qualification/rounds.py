@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from daq_app.errors import FileError
 from daq_app.methods.common.method import Reading, Series
 from daq_app.methods.common.roles import typed_in
-from daq_app.methods.gauge_qualification.judgement import within
+from daq_app.methods.gauge_qualification.judgement import within_limit
 from daq_app.methods.gauge_qualification.settings import UNITS, QualificationSettings
 
 MOST_DISAGREEMENT = 0.02
@@ -23,13 +23,13 @@ class Round:
     name: str
     readings: dict[tuple[str, str], float]  # by channel and quantity, corrected, in `UNITS`
     lacking: dict[str, str]  # why a channel has no peak
-    reference_mpa: float | None  # the mean of the two
+    reference_mpa: float | None  # the mean of the two references' peaks
     dropped: str  # why the round counts for no gauge; empty if it counts
     noted: dict[str, str]  # temperature and battery, as written; empty where there is no note
 
 
 def disagreement(peak_a: float, peak_b: float) -> float:
-    """As a share of their mean."""
+    """The difference between two peaks, as a fraction of their mean."""
     return abs(peak_a - peak_b) / ((peak_a + peak_b) / 2)
 
 
@@ -63,7 +63,7 @@ def _round(reading: Reading, settings: QualificationSettings) -> Round:
     peaks = [readings[name, "peak"] for name in settings.references if name not in lacking]
     reference_mpa = sum(peaks) / 2 if len(peaks) == 2 else None
     dropped = _why_dropped(reading, settings, peaks, lacking)
-    return Round(reading.name, readings, lacking, reference_mpa, dropped, _noted(reading))
+    return Round(reading.name, readings, lacking, reference_mpa, dropped, _temperature_and_battery(reading))
 
 
 def _why_dropped(
@@ -74,13 +74,13 @@ def _why_dropped(
         return "a pre-test round"
     if len(peaks) < 2:
         return " and ".join(lacking[name] for name in settings.references if name in lacking)
-    if not within(share := disagreement(*peaks), MOST_DISAGREEMENT):
+    if not within_limit(share := disagreement(*peaks), MOST_DISAGREEMENT):
         return f"the references differ by {100 * share:.2f} %, more than {100 * MOST_DISAGREEMENT:g} %"
     return ""
 
 
-def _noted(reading: Reading) -> dict[str, str]:
-    """From columns of those names, or from words like `21 °C, 3.6 V` in a label or a note."""
+def _temperature_and_battery(reading: Reading) -> dict[str, str]:
+    """The temperature and battery voltage, from columns of those names or from text like `21 °C, 3.6 V`."""
     noted = {}
     for what, pattern in _NOTED.items():
         if typed := reading.results.get(what):

@@ -1,4 +1,4 @@
-"""The rounds together: a verdict on each gauge, and on the model."""
+"""A series of rounds: a verdict on each gauge, and on the gauge model."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,7 +8,12 @@ from daq_app.methods.common.method import Series
 from daq_app.methods.common.requirements import requirement_flags, requirement_table
 from daq_app.methods.common.roles import series_places
 from daq_app.methods.common.terms import coverage_of
-from daq_app.methods.gauge_qualification.assessment import Analysis, Assessment, assess, recorded_quantities
+from daq_app.methods.gauge_qualification.assessment import (
+    Assessment,
+    QuantityAnalysis,
+    assess,
+    recorded_quantities,
+)
 from daq_app.methods.gauge_qualification.judgement import LEAST_GAUGES, Verdict, model_verdict
 from daq_app.methods.gauge_qualification.recorder import recorder_requirements
 from daq_app.methods.gauge_qualification.rounds import Round, rounds_of
@@ -24,8 +29,8 @@ from daq_app.uncertainty.measurement import Term
 from daq_app.uncertainty.propagate import measure
 from daq_app.uncertainty.terms import Coverage
 
-# The pressure's own scatter is no fault of a gauge, and no verdict rests on a gauge's certificate.
-_BESIDE_THE_POINT = ("outlier", "uncertainty-incomplete")
+# Scatter of the pressure is not a gauge's fault, and no verdict depends on a gauge's certificate.
+_IRRELEVANT_FLAGS = ("outlier", "uncertainty-incomplete")
 
 
 def combine_rounds(series: Series, settings: QualificationSettings) -> Results:
@@ -63,7 +68,7 @@ def _assess_all(series: Series, rounds: Sequence[Round], settings: Qualification
 
 
 def _means(series: Series, rounds: Sequence[Round], settings: QualificationSettings) -> Results:
-    """Of the rounds that count, as recorded."""
+    """The means over the rounds that count, without the plan's corrections."""
     counted = tuple(reading for reading, one in zip(series.readings, rounds, strict=True) if not one.dropped)
     averaged = average_series(replace(series, readings=counted)) if counted else Results()
     by_name = {name.casefold(): channel for name, channel in averaged.channels.items()}
@@ -72,7 +77,7 @@ def _means(series: Series, rounds: Sequence[Round], settings: QualificationSetti
     )
     for name in settings.channels:
         channel = results.channels[name] = by_name.get(name.casefold(), ChannelResults(unit=PRESSURE_UNIT))
-        channel.flags = [flag for flag in channel.flags if flag.code not in _BESIDE_THE_POINT]
+        channel.flags = [flag for flag in channel.flags if flag.code not in _IRRELEVANT_FLAGS]
     return results
 
 
@@ -102,8 +107,8 @@ def _add_gauge(channel: ChannelResults, assessment: Assessment, coverage: Covera
             channel.flags.append(Flag("no-scatter", reason))
 
 
-def _statistics(quantity: str, analysis: Analysis) -> dict[str, float | str | None]:
-    """Times are in seconds, as everywhere in JSON."""
+def _statistics(quantity: str, analysis: QuantityAnalysis) -> dict[str, float | str | None]:
+    """One quantity's statistics for JSON: pressures in MPa, and times in seconds as everywhere in JSON."""
     found = analysis.comparison
     unit, scale = (PRESSURE_UNIT, 1.0) if quantity == "peak" else ("s", 1e-3)
     return {
@@ -171,7 +176,7 @@ def _round_flags(rounds: Sequence[Round], settings: QualificationSettings) -> li
 
 
 def _add_corrections(results: Results, series: Series, settings: QualificationSettings) -> None:
-    """The verdicts without them stay on the record."""
+    """Lists the corrections, and the verdicts that the gauges would get without them."""
     plain = settings.model_copy(update={"corrections": ()})
     before = {one.gauge: one.verdict for one in _assess_all(series, rounds_of(series, plain), plain)}
     results.fields["uncorrected_verdict"] = model_verdict(list(before.values()))

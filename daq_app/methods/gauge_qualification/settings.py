@@ -57,7 +57,7 @@ class QualificationSettings(MethodSettings):
 
     @property
     def least_share(self) -> float:
-        """Of the range, that a round must reach."""
+        """The fraction of the range that a round must reach."""
         return 0.9 if self.upper_range else 0.65
 
     @property

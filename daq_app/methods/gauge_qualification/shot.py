@@ -1,4 +1,4 @@
-"""One round: each gauge beside the references, and whether the round will count."""
+"""One round: each gauge compared with the references, and whether the round will count."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from daq_app.methods.common.method import ShotSignals
 from daq_app.methods.common.roles import signal_named
 from daq_app.methods.common.terms import converted, coverage_of
 from daq_app.methods.gauge_qualification.assessment import is_high_enough
-from daq_app.methods.gauge_qualification.judgement import within
+from daq_app.methods.gauge_qualification.judgement import within_limit
 from daq_app.methods.gauge_qualification.rounds import MOST_DISAGREEMENT, disagreement
 from daq_app.methods.gauge_qualification.settings import PRESSURE_UNIT, QualificationSettings
 from daq_app.results import ChannelResults, Curve, Flag, Plot, Results
@@ -27,7 +27,7 @@ def analyze_round(shot: ShotSignals, settings: QualificationSettings) -> Results
     channels = {name: results.channels[signal.name] for name, signal in signals.items()}
     for channel in channels.values():
         channel.headline = ["peak", "rise_time", "width"]
-    peaks = {name: peak for name, channel in channels.items() if (peak := _whole_peak(channel))}
+    peaks = {name: peak for name, channel in channels.items() if (peak := _unclipped_peak_mpa(channel))}
     results.headline = ["reference_peak", "reference_difference"]
     results.plots += _overlay(signals, channels)
     if lacking := [name for name in settings.references if name not in peaks]:
@@ -63,7 +63,8 @@ def _pressure_signal(shot: ShotSignals, name: str) -> Signal:
     return signal
 
 
-def _whole_peak(channel: ChannelResults) -> Measurement | None:
+def _unclipped_peak_mpa(channel: ChannelResults) -> Measurement | None:
+    """The magnitude of the peak in MPa; None if it is missing or only a lower bound."""
     peak = channel.results.get("peak")
     if peak is None or peak.lower_bound:
         return None
@@ -75,7 +76,7 @@ def _round_flags(peaks_mpa: dict[str, float], settings: QualificationSettings) -
         if correction.result == "peak" and correction.channel in peaks_mpa:
             peaks_mpa[correction.channel] = correction.applied_to(peaks_mpa[correction.channel])
     flags, mean_mpa = [], sum(peaks_mpa.values()) / 2
-    if not within(share := disagreement(*peaks_mpa.values()), MOST_DISAGREEMENT):
+    if not within_limit(share := disagreement(*peaks_mpa.values()), MOST_DISAGREEMENT):
         reason = f"The references differ by {100 * share:.2f} %, more than 2 %, so this round does not count."
         flags.append(Flag("references-disagree", reason, "bad"))
     if not is_high_enough(mean_mpa, settings):

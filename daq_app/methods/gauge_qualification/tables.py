@@ -29,7 +29,7 @@ def round_table(rounds: Sequence[Round], quantity: str, settings: QualificationS
             one.name,
             *(_cell(one.readings.get((name, quantity)), digits) for name in settings.channels),
             *(one.noted[what] for what in noted),
-            _standing(one, settings) if quantity == "peak" else "no" if one.dropped else "yes",
+            _counts_text(one, settings) if quantity == "peak" else "no" if one.dropped else "yes",
         )
         for one in rounds
     )
@@ -46,7 +46,7 @@ def _words(quantity: str) -> str:
     return quantity.replace("_", " ")
 
 
-def _standing(one: Round, settings: QualificationSettings) -> str:
+def _counts_text(one: Round, settings: QualificationSettings) -> str:
     if one.dropped or one.reference_mpa is None:
         return f"no: {one.dropped}"
     remarks = [
@@ -103,7 +103,7 @@ def _test_cells(test: TTest) -> tuple[str, str]:
 def difference_plot(
     rounds: Sequence[Round], places: dict[str, float], quantity: str, settings: QualificationSettings
 ) -> list[Plot]:
-    """Each gauge less the mean of the references, between the limits of its bias."""
+    """Plots each gauge's difference from the references' mean, by round, with the limits for the bias."""
     references = [(name, quantity) for name in settings.references]
     means = {
         one.name: sum(one.readings[key] for key in references) / 2

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from daq_app.methods.common.method import Series
 from daq_app.methods.common.requirements import Requirement
-from daq_app.methods.shock_calibration.points import Point
+from daq_app.methods.shock_calibration.points import ShockPoint
 from daq_app.methods.shock_calibration.sensitivity import (
     STANDARD,
     ShockSensitivity,
@@ -20,7 +20,7 @@ from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.rounding import round_pair
 from daq_app.units import convert, format_si
 
-_OWN_FORM = (
+_X95_CAPTION = (
     f"Each ± is X₉₅ = √(Xr² + Xs²), the form of {STANDARD}. It is not an expanded uncertainty after the GUM: "
     "it counts the error of each mass in full."
 )
@@ -44,7 +44,7 @@ def shot_table(series: Series) -> Table:
     return Table("Shots", ("Shot", *columns), rows)
 
 
-def level_table(points: Sequence[Point], reference: float | None) -> Table:
+def level_table(points: Sequence[ShockPoint], reference: float | None) -> Table:
     rows = tuple(
         (
             f"{point.level_m_s2:.0f}",
@@ -56,7 +56,7 @@ def level_table(points: Sequence[Point], reference: float | None) -> Table:
         for point in points
     )
     columns = (f"Level [{LEVEL_UNIT}]", "Duration", "n", f"Sensitivity [{_SHOWN_UNIT}]", "Deviation [%]")
-    return Table("By level and duration", columns, rows, _OWN_FORM)
+    return Table("By level and duration", columns, rows, _X95_CAPTION)
 
 
 def limits_table(settings: RodSettings) -> Table:
@@ -83,7 +83,7 @@ def certificate(
     series: Series,
     settings: RodSettings,
     whole: ShockSensitivity,
-    points: Sequence[Point],
+    points: Sequence[ShockPoint],
     requirements: Sequence[Requirement],
     results: Results,
 ) -> Table:
@@ -111,7 +111,7 @@ def certificate(
     if sensitivity.n is None:
         rows.append(("Caution", "One shot has no scatter, so Xr holds only the noise."))
     title = f"Certificate of shock calibration{' (SIMULATED)' if series.simulated else ''}"
-    return Table(title, ("Item", "Value"), tuple(rows), _OWN_FORM, own_page=True)
+    return Table(title, ("Item", "Value"), tuple(rows), _X95_CAPTION, own_page=True)
 
 
 def _subject_rows(series: Series, settings: RodSettings) -> list[tuple[str, str]]:
@@ -127,7 +127,7 @@ def _subject_rows(series: Series, settings: RodSettings) -> list[tuple[str, str]
     ]
 
 
-def _point_row(point: Point, reference: float | None) -> tuple[str, str]:
+def _point_row(point: ShockPoint, reference: float | None) -> tuple[str, str]:
     sensitivity = point.calibration.sensitivity
     where = ", ".join(filter(None, (f"At {point.level_m_s2:.0f} {LEVEL_UNIT}", _duration_text(point))))
     against = f", {deviation(sensitivity, reference).value:+.1f} %" if reference else ""
@@ -142,7 +142,7 @@ def _scope_text(requirements: Sequence[Requirement]) -> str:
     return " ".join(parts) or "Every requirement is met."
 
 
-def _duration_text(point: Point) -> str:
+def _duration_text(point: ShockPoint) -> str:
     return format_si(point.nominal_duration_s, "s", 3) if point.nominal_duration_s else ""
 
 

@@ -1,4 +1,4 @@
-"""Blows sorted into the levels and pulse durations at which the accelerometer was calibrated."""
+"""Groups the shots by level and pulse duration into calibration points."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,11 +8,13 @@ from daq_app.methods.shock_calibration.sensitivity import ShockSensitivity, cali
 from daq_app.uncertainty.measurement import Measurement
 
 Blow = Mapping[str, Measurement]
-_ALIKE = 1.2  # the widest ratio of two levels, or of two durations, that count as one
+_SAME_POINT_RATIO = 1.2  # levels, or durations, within this ratio belong to the same point
 
 
 @dataclass(frozen=True)
-class Point:
+class ShockPoint:
+    """The calibration at one level and one pulse duration."""
+
     level_m_s2: float
     nominal_duration_s: float | None  # the mean over all the levels that have this duration
     shots: int
@@ -30,9 +32,9 @@ class Point:
         }
 
 
-def points_of(blows: Sequence[Blow], limits: dict[str, float | None]) -> list[Point]:
+def points_of(blows: Sequence[Blow], limits: dict[str, float | None]) -> list[ShockPoint]:
     return [
-        Point(
+        ShockPoint(
             _mean(same_level, "level"),
             _mean(same_duration, "duration") or None,
             len(same_level),
@@ -43,18 +45,18 @@ def points_of(blows: Sequence[Blow], limits: dict[str, float | None]) -> list[Po
     ]
 
 
-def _size(blow: Blow, name: str) -> float:
+def _value(blow: Blow, name: str) -> float:
     return blow[name].value if name in blow else 0.0
 
 
 def _mean(blows: Sequence[Blow], name: str) -> float:
-    return fmean(_size(blow, name) for blow in blows)
+    return fmean(_value(blow, name) for blow in blows)
 
 
 def _clusters(blows: Sequence[Blow], name: str) -> list[list[Blow]]:
     clusters: list[list[Blow]] = []
-    for blow in sorted(blows, key=lambda blow: _size(blow, name)):
-        if clusters and _size(blow, name) <= _ALIKE * _size(clusters[-1][0], name):
+    for blow in sorted(blows, key=lambda blow: _value(blow, name)):
+        if clusters and _value(blow, name) <= _SAME_POINT_RATIO * _value(clusters[-1][0], name):
             clusters[-1].append(blow)
         else:
             clusters.append([blow])

@@ -11,14 +11,14 @@ from daq_app.plan.model import Plan
 from daq_app.plan.wiring import rate_hz
 from daq_app.units import format_si
 
-_RINGING_M_S = 2500.0  # a rod's length over its period
-_ROD_MATCH = 0.25  # how far a pulse may be from half that period
+_RINGING_M_S = 2500.0  # a rod's length divided by its ringing period
+_ROD_MATCH = 0.25  # the fraction by which a pulse's duration may differ from half that period
 _SLACK = 1 + 1e-9
 
 
 @dataclass(frozen=True)
-class Conditions:
-    """Each holds what is known: nothing, the intended value, or one for every shot."""
+class ShockConditions:
+    """The conditions to check. Each sequence is empty (unknown), the planned value, or one value per shot."""
 
     durations_s: Sequence[float]
     levels_m_s2: Sequence[float]
@@ -27,6 +27,7 @@ class Conditions:
 
 
 def matched_duration_s(settings: RodSettings) -> float | None:
+    """The pulse duration that suits the rod: half of its ringing period. None without a rod length."""
     return settings.rod_length_m / _RINGING_M_S / 2 if settings.rod_length_m else None
 
 
@@ -34,19 +35,21 @@ def intended_duration_s(settings: RodSettings) -> float | None:
     return settings.duration_s or matched_duration_s(settings)
 
 
-def stated(value: float | None) -> list[float]:
+def list_if_given(value: float | None) -> list[float]:
     return [] if value is None else [value]
 
 
-def scope(plan: Plan, settings: RodSettings, met: Conditions) -> list[Requirement]:
+def scope_requirements(plan: Plan, settings: RodSettings, conditions: ShockConditions) -> list[Requirement]:
     limits = error_limits(settings)
     recorder = [limit for limit in (limits["output"], limits["strain"]) if limit is not None]
     recorder += [device.model.gain_limit for name in settings.channels if (device := plan.device_of(name))]
     return [
-        _in_range("duration", "Pulse duration", met.durations_s, 10e-6, 100e-6, _seconds, "duration"),
-        _in_range("level", "Level", met.levels_m_s2, 1e3, 1e5, _level, "level"),
-        _in_range("temperature", "Temperature", met.temperatures_c, 20, 26, "{:g} °C".format, "temperature"),
-        _at_most("uncertainty", "X₉₅", met.relative_x95 or None, 0.1, "limits"),
+        _in_range("duration", "Pulse duration", conditions.durations_s, 10e-6, 100e-6, _seconds, "duration"),
+        _in_range("level", "Level", conditions.levels_m_s2, 1e3, 1e5, _level, "level"),
+        _in_range(
+            "temperature", "Temperature", conditions.temperatures_c, 20, 26, "{:g} °C".format, "temperature"
+        ),
+        _at_most("uncertainty", "X₉₅", conditions.relative_x95 or None, 0.1, "limits"),
         _at_most("recorder", "Recorder", max(recorder, default=None), 0.02, "limits"),
         _at_most("area", "Area", limits["area"], 0.01, "area.limit"),
         _at_most("rod-mass", "Rod's mass", limits["rod_mass"], 0.01, "rod_mass.limit"),
@@ -57,8 +60,8 @@ def scope(plan: Plan, settings: RodSettings, met: Conditions) -> list[Requiremen
             0.01,
             "accelerometer_mass.limit",
         ),
-        *_filter_requirements(plan, settings, met.durations_s),
-        _rod_match(settings, met.durations_s),
+        *_filter_requirements(plan, settings, conditions.durations_s),
+        _rod_match(settings, conditions.durations_s),
     ]
 
 

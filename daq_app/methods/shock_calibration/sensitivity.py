@@ -24,7 +24,7 @@ from daq_app.uncertainty.terms import Coverage, rectangular, type_a
 from daq_app.units import Quantity, convert, same_kind
 
 STANDARD = "ISO 5347-10"
-_TWO = Coverage(k=2)
+_COVERAGE_K2 = Coverage(k=2)
 _MOST_STRAIN = 0.02  # no rod stays elastic beyond this
 _ROD_UNITS = {"rod_mass": "kg", "accelerometer_mass": "kg", "modulus": "Pa", "area": "m^2"}
 
@@ -43,6 +43,7 @@ class ShockSensitivity:
 
 
 def output_v(plan: Plan, settings: RodSettings, peak: Measurement) -> float:
+    """The magnitude of the accelerometer's peak in V. Raises FileError if it cannot be converted to volts."""
     per_unit = volts_per_unit(plan, settings.accelerometer, peak.unit)
     if per_unit is None:
         raise FileError(
@@ -55,7 +56,10 @@ def output_v(plan: Plan, settings: RodSettings, peak: Measurement) -> float:
 
 
 def strain_of(plan: Plan, settings: RodSettings, peak: Measurement) -> float:
-    """Without its sign: a compression is negative to one bridge and positive to the next."""
+    """The magnitude of the strain in m/m. Raises FileError if the peak is not an elastic strain.
+
+    The sign is dropped because a compression is negative on some bridges and positive on others.
+    """
     strain = abs(convert(peak.value, peak.unit, "")) if same_kind(peak.unit, "") else math.inf
     if strain > _MOST_STRAIN:
         raise FileError(
@@ -69,6 +73,7 @@ def strain_of(plan: Plan, settings: RodSettings, peak: Measurement) -> float:
 
 
 def reference_sensitivity(plan: Plan, settings: RodSettings) -> float | None:
+    """The magnitude of the method's reference sensitivity, or else the sensor's, in V/(m/s²); or None."""
     stated = settings.reference_sensitivity
     sensor = plan.sensor_of(settings.accelerometer)
     if stated is None and sensor and sensor.sensitivity:
@@ -77,13 +82,13 @@ def reference_sensitivity(plan: Plan, settings: RodSettings) -> float | None:
 
 
 def relative_limit(given: UncertainQuantity, unit: str) -> float | None:
-    """As typed, or the rectangular limit that has the same standard uncertainty."""
-    found = measurement_of("", given, unit, _TWO)
+    """The relative error limit: as typed, or the rectangular limit with the same standard uncertainty."""
+    found = measurement_of("", given, unit, _COVERAGE_K2)
     return None if found.u is None else math.sqrt(3) * found.u / found.value
 
 
 def error_limits(settings: RodSettings) -> dict[str, float | None]:
-    """Shares of each quantity; None where the plan states none."""
+    """The relative error limit of each quantity; None where the plan states none."""
     limits = {key: relative_limit(getattr(settings, key), unit) for key, unit in _ROD_UNITS.items()}
     limits |= dict(settings.limits)
     if settings.limits.accelerometer_supply is None:  # many accelerometers have no supply
@@ -111,7 +116,7 @@ def limit_terms(limits: dict[str, float | None], value: float) -> list[Term]:
 
 
 def calibrate(sensitivities: Sequence[Measurement], limits: dict[str, float | None]) -> ShockSensitivity:
-    """One shot has no scatter, so the noise on its two peaks stands in for it."""
+    """The mean of the shots' sensitivities, with X₉₅. For one shot, the peaks' noise replaces the scatter."""
     values = [one.value for one in sensitivities]
     mean, n = fmean(values), len(values)
     if n > 1:
@@ -122,7 +127,7 @@ def calibrate(sensitivities: Sequence[Measurement], limits: dict[str, float | No
         x_r = 2 * math.hypot(*(term.u for term in random))
     systematic = limit_terms(limits, mean)
     x_s = 2 * math.hypot(*(term.u for term in systematic))
-    sensitivity = measure(mean, SENSITIVITY_UNIT, [*random, *systematic], _TWO)
+    sensitivity = measure(mean, SENSITIVITY_UNIT, [*random, *systematic], _COVERAGE_K2)
     if sensitivity.u:
         sensitivity = replace(sensitivity, k=math.hypot(x_r, x_s) / sensitivity.u)
     if n > 1:
@@ -135,7 +140,7 @@ def relative_x95(sensitivity: Measurement) -> float:
 
 
 def deviation(sensitivity: Measurement, reference: float) -> Measurement:
-    """The reference counts as exact: it is what the result is compared with."""
+    """The sensitivity's deviation from `reference` in %. The reference is taken as exact."""
     share = sensitivity.times(100 / reference, "%")
     return replace(share, value=share.value - 100)
 
@@ -143,7 +148,7 @@ def deviation(sensitivity: Measurement, reference: float) -> Measurement:
 def blow_results(
     plan: Plan, settings: RodSettings, volts: float, strain: float, relative_noise: float = 0.0
 ) -> dict[str, Measurement]:
-    """Of one blow, from its two peaks."""
+    """The sensitivity, deviation and level of one shot, from its peak output and peak strain."""
     level_m_s2 = settings.acceleration_per_strain * strain
     value = volts / level_m_s2
     noise = (Term("noise", relative_noise * value, systematic=False),) if relative_noise else ()
@@ -153,5 +158,5 @@ def blow_results(
     results = {"sensitivity": sensitivity}
     if reference := reference_sensitivity(plan, settings):
         results["deviation"] = deviation(sensitivity, reference)
-    results["level"] = measure(level_m_s2, LEVEL_UNIT, limit_terms(of_level, level_m_s2), _TWO)
+    results["level"] = measure(level_m_s2, LEVEL_UNIT, limit_terms(of_level, level_m_s2), _COVERAGE_K2)
     return results

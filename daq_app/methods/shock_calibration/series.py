@@ -1,4 +1,4 @@
-"""A series of blows: the sensitivity with its X₉₅, overall and at each level and duration."""
+"""A series of shots: the sensitivity with its X₉₅, overall and at each level and duration."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,8 +12,8 @@ from daq_app.methods.common.method import Reading, Series
 from daq_app.methods.common.requirements import requirement_flags, requirement_table
 from daq_app.methods.common.roles import typed_in
 from daq_app.methods.shock_calibration.certificate import certificate, level_table, limits_table, shot_table
-from daq_app.methods.shock_calibration.points import Point, points_of
-from daq_app.methods.shock_calibration.scope import Conditions, scope, stated
+from daq_app.methods.shock_calibration.points import ShockPoint, points_of
+from daq_app.methods.shock_calibration.scope import ShockConditions, list_if_given, scope_requirements
 from daq_app.methods.shock_calibration.sensitivity import (
     STANDARD,
     blow_results,
@@ -35,12 +35,14 @@ _HEADLINE = ("sensitivity", "deviation", "level", "duration", "sensitivity_outsi
 
 
 def combine_series(series: Series, settings: RodSettings) -> Results:
-    series = replace(series, readings=tuple(_completed(series, one, settings) for one in series.readings))
+    series = replace(
+        series, readings=tuple(_with_typed_results(series, one, settings) for one in series.readings)
+    )
     blows = [reading.results for reading in series.readings if "sensitivity" in reading.results]
     results = average_series(series)
     if not blows:
         return _without_blows(results, series, settings)
-    _keep_what_applies(results, series)
+    _keep_relevant_flags(results, series)
     limits, reference = error_limits(settings), reference_sensitivity(series.plan, settings)
     whole = calibrate([blow["sensitivity"] for blow in blows], limits)
     results.results["sensitivity"] = whole.sensitivity
@@ -48,14 +50,14 @@ def combine_series(series: Series, settings: RodSettings) -> Results:
         results.results["deviation"] = deviation(whole.sensitivity, reference)
     else:
         results.absent["deviation"] = "The plan gives no method.reference_sensitivity."
-    _add_outside(results, settings, [blow["sensitivity"] for blow in blows])
-    conditions = Conditions(
+    _add_sensitivity_outside(results, settings, [blow["sensitivity"] for blow in blows])
+    conditions = ShockConditions(
         _values(blows, "duration"),
         _values(blows, "level"),
-        _values(blows, "temperature") or stated(settings.temperature_c),
+        _values(blows, "temperature") or list_if_given(settings.temperature_c),
         relative_x95(whole.sensitivity),
     )
-    requirements = scope(series.plan, settings, conditions)
+    requirements = scope_requirements(series.plan, settings, conditions)
     points = points_of(blows, limits)
     if len(points) > 1:
         _drop_mixed_means(results)
@@ -88,8 +90,8 @@ def _values(blows: Sequence[dict[str, Measurement]], name: str) -> list[float]:
     return [blow[name].value for blow in blows if name in blow]
 
 
-def _completed(series: Series, reading: Reading, settings: RodSettings) -> Reading:
-    """A row's two peaks give all of a blow's results."""
+def _with_typed_results(series: Series, reading: Reading, settings: RodSettings) -> Reading:
+    """A typed row with the results computed from its two peaks. A recorded shot is returned unchanged."""
     if not reading.typed:
         return reading
     output, strain = (reading.channels.get(name, {}).get("peak") for name in settings.channels)
@@ -131,8 +133,8 @@ def _without_blows(results: Results, series: Series, settings: RodSettings) -> R
     return results
 
 
-def _keep_what_applies(results: Results, series: Series) -> None:
-    """Blows differ in level on purpose, and X₉₅ rests on the plan's limits, not on each channel's budget."""
+def _keep_relevant_flags(results: Results, series: Series) -> None:
+    """Drops general flags: levels differ on purpose, and X₉₅ uses the plan's limits, not channel budgets."""
     results.flags = sample_flags(series, "sensitivity", readings_of(series, None, "sensitivity"))
     for channel in results.channels.values():
         channel.flags = [
@@ -141,7 +143,7 @@ def _keep_what_applies(results: Results, series: Series) -> None:
 
 
 def _drop_mixed_means(results: Results) -> None:
-    """A mean over levels or durations that differ on purpose describes no shot."""
+    """Removes the means taken over different levels or durations, since they describe no real shot."""
     results.results = {
         name: mean for name, mean in results.results.items() if name not in ("level", "duration")
     }
@@ -150,7 +152,9 @@ def _drop_mixed_means(results: Results) -> None:
         channel.headline = list(channel.results)
 
 
-def _add_outside(results: Results, settings: RodSettings, sensitivities: list[Measurement]) -> None:
+def _add_sensitivity_outside(
+    results: Results, settings: RodSettings, sensitivities: list[Measurement]
+) -> None:
     if settings.outside is None:
         results.absent["sensitivity_outside"] = "The plan gives no error limits under method.outside."
         return
@@ -166,7 +170,7 @@ def _add_outside(results: Results, settings: RodSettings, sensitivities: list[Me
         results.flags.append(Flag("uncertainty-incomplete", reason))
 
 
-def _plot(points: Sequence[Point], reference: float | None) -> Plot:
+def _plot(points: Sequence[ShockPoint], reference: float | None) -> Plot:
     curves = []
     for duration_s in dict.fromkeys(point.nominal_duration_s for point in points):
         alike = [point for point in points if point.nominal_duration_s == duration_s]

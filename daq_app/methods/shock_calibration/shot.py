@@ -1,4 +1,4 @@
-"""One blow: both peaks above the zero-shift baseline, and the sensitivity that their ratio gives."""
+"""One shot: both peaks above the zero-shift baseline, and the sensitivity from their ratio."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ from daq_app.methods.common.method import ShotSignals
 from daq_app.methods.common.requirements import requirement_flags, requirement_table
 from daq_app.methods.common.roles import signal_named
 from daq_app.methods.common.terms import coverage_of
-from daq_app.methods.shock_calibration.scope import Conditions, scope, stated
+from daq_app.methods.shock_calibration.scope import ShockConditions, list_if_given, scope_requirements
 from daq_app.methods.shock_calibration.sensitivity import (
     STANDARD,
     blow_results,
@@ -30,15 +30,15 @@ from daq_app.uncertainty.propagate import measure
 from daq_app.uncertainty.terms import Coverage
 from daq_app.units import format_si
 
-_FIRST_PULSE = 0.5  # of the largest: the blow comes before the rod's ringing, which may be as high
+_FIRST_PULSE = 0.5  # of the largest peak: the impact comes before the rod's ringing, which may be as high
 _MOST_DEPARTURE = 0.1
 _MOST_ZERO_SHIFT = 0.1
 _MOST_PLOTTED = 600
 
 
 @dataclass(frozen=True)
-class _Blow:
-    """One channel's pulse. The fit counts its samples from `first`."""
+class _FittedPulse:
+    """One channel's pulse with its half-sine fit. The fit's sample indices count from `first`."""
 
     signal: Signal
     first: int
@@ -67,12 +67,12 @@ def analyze_shot(shot: ShotSignals, settings: RodSettings) -> Results:
     blows = []
     for signal in signals:
         channel = results.channels[signal.name]
-        blow = _read_blow(signal, pulses[signal.name], channel)
+        blow = _fit_pulse(signal, pulses[signal.name], channel)
         if isinstance(blow, str):
             results.absent["sensitivity"] = f"{signal.name}: {blow}"
             results.flags.append(Flag("no-sensitivity", f"{signal.name}: {blow}", "bad"))
         else:
-            _describe(channel, blow, coverage_of(shot.plan))
+            _add_fit_results(channel, blow, coverage_of(shot.plan))
             blows.append(blow)
     if len(blows) == len(signals):
         _add_sensitivity(results, shot, settings, *blows)
@@ -80,7 +80,8 @@ def analyze_shot(shot: ShotSignals, settings: RodSettings) -> Results:
     return results
 
 
-def _read_blow(signal: Signal, pulse: Pulse | NoPulse, channel: ChannelResults) -> _Blow | str:
+def _fit_pulse(signal: Signal, pulse: Pulse | NoPulse, channel: ChannelResults) -> _FittedPulse | str:
+    """The pulse with its half-sine fit, or the reason why it cannot be fitted."""
     if isinstance(pulse, NoPulse):
         return pulse.reason
     if channel.results["peak"].lower_bound:
@@ -90,10 +91,10 @@ def _read_blow(signal: Signal, pulse: Pulse | NoPulse, channel: ChannelResults) 
     first, stop = reach(pulse.front50, pulse.back50)
     first = max(first, 0)
     fit = fit_half_sine(signal.values(first, stop), pulse.front50 - first, pulse.back50 - first, pulse.noise)
-    return fit if isinstance(fit, str) else _Blow(signal, first, fit)
+    return fit if isinstance(fit, str) else _FittedPulse(signal, first, fit)
 
 
-def _describe(channel: ChannelResults, blow: _Blow, coverage: Coverage) -> None:
+def _add_fit_results(channel: ChannelResults, blow: _FittedPulse, coverage: Coverage) -> None:
     fit, signal = blow.fit, blow.signal
     terms = chain_terms(signal, fit.height, fit.height_u) if chain_of(signal).is_known else []
     shift = (fit.zero_after - fit.zero_before) / fit.height
@@ -116,20 +117,20 @@ def _describe(channel: ChannelResults, blow: _Blow, coverage: Coverage) -> None:
 
 
 def _add_sensitivity(
-    results: Results, shot: ShotSignals, settings: RodSettings, output: _Blow, strain: _Blow
+    results: Results, shot: ShotSignals, settings: RodSettings, output: _FittedPulse, strain: _FittedPulse
 ) -> None:
     plan = shot.plan
     noise = math.hypot(*(blow.fit.height_u / blow.fit.height for blow in (output, strain)))
     volts, peak_strain = output_v(plan, settings, output.peak), strain_of(plan, settings, strain.peak)
     results.results = blow_results(plan, settings, volts, peak_strain, noise)
     results.results["duration"] = _duration(strain, results.channels[strain.signal.name], coverage_of(plan))
-    conditions = Conditions(
+    conditions = ShockConditions(
         [strain.duration_s],
         [results.results["level"].value],
-        stated(settings.temperature_c),
+        list_if_given(settings.temperature_c),
         relative_x95(results.results["sensitivity"]),
     )
-    requirements = scope(plan, settings, conditions)
+    requirements = scope_requirements(plan, settings, conditions)
     results.flags += missing_limit_flags(settings) + requirement_flags("out-of-scope", STANDARD, requirements)
     apart_s = abs(output.time_s(output.fit.peak_index) - strain.time_s(strain.fit.peak_index))
     if apart_s > strain.duration_s + 2 * (output.signal.alignment_s + strain.signal.alignment_s):
@@ -139,25 +140,25 @@ def _add_sensitivity(
         results.flags.append(Flag("pulses-apart", reason))
     if any(one.met is False for one in requirements):
         results.tables.append(requirement_table(f"Scope of {STANDARD}", requirements))
-    results.plots.append(_shapes(output, strain))
+    results.plots.append(_shape_plot(output, strain))
 
 
-def _duration(strain: _Blow, channel: ChannelResults, coverage: Coverage) -> Measurement:
+def _duration(strain: _FittedPulse, channel: ChannelResults, coverage: Coverage) -> Measurement:
     width = channel.results["width"]
     terms = [term.times(strain.duration_s / width.value) for term in width.budget]
     terms.append(Term("shape", strain.fit.departure * strain.duration_s))
     return measure(strain.duration_s, "s", terms, coverage)
 
 
-def _shapes(output: _Blow, strain: _Blow) -> Plot:
+def _shape_plot(output: _FittedPulse, strain: _FittedPulse) -> Plot:
     phase = np.linspace(0, 1, 101)
     times_us = 1e6 * (strain.time_s(strain.fit.start) + phase * strain.duration_s)
     ideal = Curve("half-sine", times_us, 100 * np.sin(np.pi * phase), "dashed")
-    curves = (_shape(output), _shape(strain), ideal)
+    curves = (_shape_curve(output), _shape_curve(strain), ideal)
     return Plot("Both pulses above their zero lines", "Time [µs]", "Share of the peak [%]", curves)
 
 
-def _shape(blow: _Blow) -> Curve:
+def _shape_curve(blow: _FittedPulse) -> Curve:
     fit = blow.fit
     margin = 0.4 * (fit.end - fit.start)
     first = int(fit.start - margin)

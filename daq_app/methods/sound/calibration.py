@@ -33,7 +33,7 @@ class MicrophoneCalibration:
 def calibrate(
     channel: ChannelResults, signal: Signal, span: tuple[int, int], plan: Plan, calibrator: Calibrator
 ) -> MicrophoneCalibration | None:
-    """Adds the sensitivity, or the reason for having none."""
+    """Adds the sensitivity to `channel` and returns the calibration, or adds the reason and returns None."""
     tone = _tone(signal, span, calibrator.frequency_hz)
     if isinstance(tone, str):
         channel.absent["sensitivity"] = tone
@@ -57,7 +57,7 @@ def calibrate(
 
 
 def sensor_entry(findings: Findings, name: str, plan: Plan) -> list[Table]:
-    """What to paste into the plan or the sensor file."""
+    """A table with the sensitivity as YAML for the plan or the sensor file; empty if there is none."""
     found = findings.results.get("sensitivity")
     if found is None or found.unit != "mV/Pa" or found.value <= 0:
         return []
@@ -70,6 +70,7 @@ def sensor_entry(findings: Findings, name: str, plan: Plan) -> list[Table]:
 
 
 def _tone(signal: Signal, span: tuple[int, int], nominal_hz: float) -> Tone | str:
+    """The calibrator's tone, or the reason why the record cannot calibrate."""
     excerpt, frequency = excerpt_in(signal, span), format_si(nominal_hz, "Hz")
     tone = find_tone(excerpt, nominal_hz) if excerpt else None
     if excerpt is None or tone is None:
@@ -110,7 +111,7 @@ def _add_results(
 
 
 def _volts_per_unit(signal: Signal) -> float:
-    """At the sensor's own output. Bare numbers count as volts, as they do under a sensitivity."""
+    """The sensor's output in V per unit of the signal. Numbers without a unit count as V, as in scaling."""
     if same_kind(signal.unit, "V"):
         return convert(1.0, signal.unit, "V")
     sensitivity = signal.sensor.sensitivity if signal.sensor else None

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from daq_app.analysis.sound.excerpt import LEAST_SAMPLES, Excerpt
-from daq_app.analysis.sound.meter import Metered, meter
+from daq_app.analysis.sound.meter import MeterReading, meter
 from daq_app.analysis.sound.weighting import WEIGHTINGS
 from daq_app.methods.common.chain import chain_of, sensor_flags
 from daq_app.methods.common.channel import described, waveform_of
@@ -15,13 +15,13 @@ from daq_app.methods.sound.dose import metered_dose
 from daq_app.methods.sound.microphone import (
     Microphone,
     allowance_terms,
-    as_calibrated,
     excerpt_in,
     gain_terms_db,
     is_full_scale,
     measured_span,
     pa_per_unit,
     span_of,
+    without_false_unit,
 )
 from daq_app.methods.sound.plots import band_plots, history_plot
 from daq_app.methods.sound.settings import SoundSettings
@@ -32,10 +32,10 @@ from daq_app.units import same_kind
 
 
 class SoundChannel:
-    """`results` are complete once it is made. `microphone` is None where it gave no levels."""
+    """Fills `results` for one channel on construction. `microphone` is None if there are no levels."""
 
     def __init__(self, signal: Signal, plan: Plan, settings: SoundSettings) -> None:
-        signal = as_calibrated(signal)
+        signal = without_false_unit(signal)
         self._signal, self._plan, self._settings = signal, plan, settings
         self.results = described(signal, waveform_of(signal).extremes(0, len(signal)))
         self.span = measured_span(signal, settings)
@@ -47,7 +47,7 @@ class SoundChannel:
         ]
 
     def _calibrate(self) -> MicrophoneCalibration | None:
-        """The calibration that is to scale this record, if there is one."""
+        """Measures the calibrator's tone, if any. Returns a calibration only if it scales this record."""
         calibrator = self._settings.calibrator
         if calibrator is None:
             return None
@@ -64,16 +64,17 @@ class SoundChannel:
         channel.flags += record.window_flags(signal, self.span)
         if clipped := record.why_clipped(signal, self.span, excerpt.offset):
             channel.flags.append(Flag("clipped", f"{clipped}, so levels are only lower bounds.", "bad"))
-        flat, gaps = meter(excerpt, "Z"), excerpt.count < self.span[1] - self.span[0]
-        if flat.mean_square == 0:
+        unweighted, gaps = meter(excerpt, "Z"), excerpt.count < self.span[1] - self.span[0]
+        if unweighted.mean_square == 0:
             return self._withhold("no-sound", "Every sample is the same. Check the microphone and its cable.")
-        record.add_peak(channel, signal, self._plan, excerpt, flat, bool(clipped))
-        if microphone := self._scaled(calibration, math.sqrt(flat.mean_square)):
+        record.add_peak(channel, signal, self._plan, excerpt, unweighted, bool(clipped))
+        if microphone := self._scaled_microphone(calibration, math.sqrt(unweighted.mean_square)):
             self.microphone = replace(microphone, clipped=bool(clipped))
-            self._add_levels(self.microphone, excerpt, flat, gaps)
+            self._add_levels(self.microphone, excerpt, unweighted, gaps)
         return None
 
-    def _scaled(self, calibration: MicrophoneCalibration | None, rms: float) -> Microphone | None:
+    def _scaled_microphone(self, calibration: MicrophoneCalibration | None, rms: float) -> Microphone | None:
+        """The channel scaled to Pa by the tone or else by the plan's sensitivity; None if neither exists."""
         signal, flags = self._signal, self.results.flags
         allowances, coverage = allowance_terms(self._settings), coverage_of(self._plan)
         if calibration:
@@ -83,7 +84,7 @@ class SoundChannel:
             return Microphone(signal, calibration.pa_per_unit, calibration.terms_db, allowances, coverage)
         scale = pa_per_unit(signal)
         if scale is None:
-            self._tell_uncalibrated()
+            self._explain_no_levels()
             return None
         flags += sensor_flags(signal)
         if is_full_scale(signal):
@@ -91,7 +92,7 @@ class SoundChannel:
             flags.append(Flag("full-scale", reason, "good"))
         return Microphone(signal, scale, gain_terms_db(chain_of(signal), rms), allowances, coverage)
 
-    def _tell_uncalibrated(self) -> None:
+    def _explain_no_levels(self) -> None:
         unit, leq = self._signal.unit, self._settings.leq
         if "sensitivity" in self.results.results:
             self.results.absent[leq] = "Levels follow once the plan has this sensitivity."
@@ -108,17 +109,19 @@ class SoundChannel:
         self.results.absent[self._settings.leq] = reason
         self.results.flags.append(Flag(code, reason, "bad"))
 
-    def _add_levels(self, microphone: Microphone, excerpt: Excerpt, flat: Metered, gaps: bool) -> None:
+    def _add_levels(
+        self, microphone: Microphone, excerpt: Excerpt, unweighted: MeterReading, gaps: bool
+    ) -> None:
         signal, channel, settings = self._signal, self.results, self._settings
         general, channel.results = channel.results, {}
-        meters = {each: flat if each == "Z" else meter(excerpt, each) for each in WEIGHTINGS}
+        meters = {each: unweighted if each == "Z" else meter(excerpt, each) for each in WEIGHTINGS}
         levels.add_levels(channel, microphone, excerpt, meters, settings.weighting, gaps)
         if settings.dose:
             duration_s = (self.span[1] - self.span[0]) / signal.rate_hz
             channel.results["dose"] = metered_dose(
                 settings.dose, channel.results["LAeq"], meters["A"], duration_s, microphone.coverage
             )
-        self._add_against_ambient(microphone, excerpt)
+        self._add_corrections_and_bands(microphone, excerpt)
         channel.results |= general
         channel.plots.append(
             history_plot(microphone, excerpt, meters[settings.weighting], settings.weighting)
@@ -128,22 +131,22 @@ class SoundChannel:
                 Mark("Leq", signal.time_s(self.span[0]), until_s=signal.time_s(self.span[1]))
             )
 
-    def _add_against_ambient(self, microphone: Microphone, excerpt: Excerpt) -> None:
-        """The corrected levels, and the third octaves."""
+    def _add_corrections_and_bands(self, microphone: Microphone, excerpt: Excerpt) -> None:
+        """Adds the Leq corrected for ambient noise and distance, and the third-octave levels."""
         channel, settings, name = self.results, self._settings, self._signal.name
         bands, ambient_bands = levels.band_levels(microphone, excerpt, settings), {}
         if ambient := corrections.stated_ambient(self._plan, settings):
             channel.flags += corrections.overall_margin_flags(channel.results[settings.leq], ambient)
-        elif heard := self._ambient():
+        elif recorded := self._ambient():
             quiet = replace(microphone, clipped=False)
-            ambient = levels.equivalent_level(quiet, heard[1], settings.weighting)
-            ambient_bands = levels.band_levels(quiet, heard[0], settings)
-            channel.flags += corrections.margin_flags(bands, ambient_bands)
+            ambient = levels.equivalent_level(quiet, recorded[1], settings.weighting)
+            ambient_bands = levels.band_levels(quiet, recorded[0], settings)
+            channel.flags += corrections.band_margin_flags(bands, ambient_bands)
         corrections.add_corrections(channel, name, self._plan, settings, ambient)
         levels.add_bands(channel, bands, settings)
         channel.plots += band_plots(f"Third octaves of {name}", bands, ambient_bands)
 
-    def _ambient(self) -> tuple[Excerpt, Metered] | None:
+    def _ambient(self) -> tuple[Excerpt, MeterReading] | None:
         signal, settings = self._signal, self._settings
         if settings.ambient is None or settings.ambient.window_s is None:
             return None

@@ -1,17 +1,17 @@
-"""What makes a plan for sound unusable, and its lines of the go/no-go list."""
+"""The mistakes in a plan for sound, and its go/no-go checks."""
 
 import math
 from collections.abc import Iterator
 
 from daq_app.analysis.sound.bands import band_at, resolved_bands
 from daq_app.analysis.sound.decibels import pressure_level, spreading_db
-from daq_app.analysis.sound.intensity import SOUND_M_S, highest_hz
+from daq_app.analysis.sound.intensity import SOUND_SPEED_M_S, highest_hz
 from daq_app.analysis.sound.tone import LEAST_CYCLES
 from daq_app.methods.common.chain import planned_chain
 from daq_app.methods.common.roles import role_mistakes, unit_of
 from daq_app.methods.sound.corrections import LEAST_MARGIN_DB, SPECTRUM_MARGIN_DB
 from daq_app.methods.sound.levels import AUDIBLE_TOP_HZ
-from daq_app.methods.sound.microphone import noise_floor, top_hz
+from daq_app.methods.sound.microphone import noise_floor, passband_hz
 from daq_app.methods.sound.settings import Probe, SoundSettings
 from daq_app.plan import wiring
 from daq_app.plan.model import Mistake, Plan
@@ -19,7 +19,7 @@ from daq_app.results import Check
 from daq_app.units import format_si, same_kind
 
 NOISE_MARGIN_DB = 10.0
-_PHASE_SHARE = 0.2  # of the phase across the spacer: an error of 1 dB
+_PHASE_SHARE = 0.2  # a mismatch of this fraction of the phase across the spacer gives an error of 1 dB
 
 Span = tuple[float, float]
 
@@ -33,7 +33,7 @@ def sound_mistakes(plan: Plan, settings: SoundSettings) -> Iterator[Mistake]:
             yield from (Mistake(keys, mistake.message) for mistake in unknown)
         elif plan.channels and len({plan.channels[name].device for name in probe.pair}) > 1:
             yield Mistake(keys, "the two are on different devices, whose phases differ. Put both on one.")
-    for key, window_s in _other_windows(settings).items():
+    for key, window_s in settings.reserved_windows_s.items():
         for name, channel in plan.channels.items():
             if channel.window_s and _overlap_s(window_s, channel.window_s) > 0:
                 message = f"this overlaps the window of channel {name}. Keep the two apart."
@@ -46,11 +46,11 @@ def expected_level_db(plan: Plan, settings: SoundSettings, name: str) -> float |
         return settings.calibrator.level.value.to("dB")
     if settings.expected_level_db is None:
         return None
-    return settings.expected_level_db + farther_db(plan, name)
+    return settings.expected_level_db + distance_gain_db(plan, name)
 
 
-def farther_db(plan: Plan, name: str) -> float:
-    """The level at this microphone against that at the nearest."""
+def distance_gain_db(plan: Plan, name: str) -> float:
+    """The level at this microphone relative to the nearest one, in dB; 0 if it has no distance."""
     distances_m = [channel.distance_m for channel in plan.channels.values() if channel.distance_m]
     own_m = plan.channels[name].distance_m
     return spreading_db(min(distances_m), own_m) if own_m else 0.0
@@ -61,7 +61,7 @@ def sound_checks(plan: Plan, settings: SoundSettings) -> Iterator[Check]:
         yield from _microphone_checks(plan, settings, name)
     for name, device in plan.devices.items():
         if plan.channels_on(name):
-            yield _rate_check(name, top_hz(device, wiring.rate_hz(device)), settings)
+            yield _rate_check(name, passband_hz(device, wiring.rate_hz(device)), settings)
     if plan.trigger:
         yield from _length_checks(plan, settings, (-plan.trigger.pre_s, plan.trigger.post_s))
     if settings.intensity:
@@ -74,11 +74,6 @@ def sound_checks(plan: Plan, settings: SoundSettings) -> Iterator[Check]:
             f"+{LEAST_MARGIN_DB:g} dB, and a spectrum +{SPECTRUM_MARGIN_DB:g} dB."
         )
         yield Check("go" if margin_db >= SPECTRUM_MARGIN_DB else "warning", "sound", "ambient", message)
-
-
-def _other_windows(settings: SoundSettings) -> dict[str, Span]:
-    parts = (("ambient", settings.ambient), ("calibrator", settings.calibrator))
-    return {key: part.window_s for key, part in parts if part and part.window_s}
 
 
 def _overlap_s(one: Span, other: Span) -> float:
@@ -118,7 +113,7 @@ def _rate_check(device: str, passed_hz: float, settings: SoundSettings) -> Check
 
 def _length_checks(plan: Plan, settings: SoundSettings, record_s: Span) -> Iterator[Check]:
     own = {name: channel.window_s for name, channel in plan.channels.items() if channel.window_s}
-    for name, window_s in [*own.items(), *_other_windows(settings).items()]:
+    for name, window_s in [*own.items(), *settings.reserved_windows_s.items()]:
         if _overlap_s(window_s, record_s) < 0.99 * (window_s[1] - window_s[0]):
             message = "Its window reaches beyond the record. Lengthen trigger.pre or trigger.post."
             yield Check("warning", name, "record-length", message)
@@ -146,7 +141,9 @@ def _probe_check(probe: Probe) -> Check:
         )
         return Check("warning", "intensity", "spacing", message)
     mismatch = math.hypot(*(size.to("rad") for size in probe.phase_mismatch.sizes.values()))
-    lowest_hz = max(mismatch / _PHASE_SHARE * SOUND_M_S / (2 * math.pi * probe.spacing_m), probe.lowest_hz)
+    lowest_hz = max(
+        mismatch / _PHASE_SHARE * SOUND_SPEED_M_S / (2 * math.pi * probe.spacing_m), probe.lowest_hz
+    )
     lowest = format_si(lowest_hz, "Hz", 2)
     message = f"A spacing of {spacer} reads a plane wave within 1 dB from {lowest} to {highest}."
     return Check("go", "intensity", "spacing", message)

@@ -1,4 +1,4 @@
-"""From a measured Leq to that of the source alone, and to that at another distance."""
+"""Corrections of a measured Leq: removing the ambient noise, and referring it to another distance."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -16,7 +16,7 @@ from daq_app.uncertainty.terms import Coverage, rectangular
 
 LEAST_MARGIN_DB = 3.0  # under this, the ambient is louder than the source
 SPECTRUM_MARGIN_DB = 20.0
-AMBIENT_LIMIT_DB = 1.0  # how far a background may wander, where the plan does not say
+AMBIENT_LIMIT_DB = 1.0  # the ambient level's error limit, where the plan states none
 _MOST_NAMED = 6
 
 
@@ -30,6 +30,7 @@ def stated_ambient(plan: Plan, settings: SoundSettings) -> Measurement | None:
 def add_corrections(
     findings: Findings, name: str, plan: Plan, settings: SoundSettings, ambient: Measurement | None
 ) -> None:
+    """Adds the ambient's Leq, the source's Leq and the Leq at `refer_to`, where the plan asks for them."""
     leq, level = settings.leq, findings.results.get(settings.leq)
     if level and ambient:
         findings.results[f"{leq}_ambient"] = ambient
@@ -55,17 +56,18 @@ def _add_source(findings: Findings, leq: str, ambient: Measurement, coverage: Co
     share = power_ratio(-margin_db)
     source = replace(level, value=level.value + decibels(1 - share))
     if level.budget:
-        doubts = list(ambient.budget)
-        if not any(term.source.startswith("ambient") for term in doubts):
-            doubts.append(rectangular("ambient", AMBIENT_LIMIT_DB))
+        ambient_terms = list(ambient.budget)
+        if not any(term.source.startswith("ambient") for term in ambient_terms):
+            ambient_terms.append(rectangular("ambient", AMBIENT_LIMIT_DB))
         terms = [term.times(1 / (1 - share)) for term in level.budget]
-        terms += [term.times(-share / (1 - share)) for term in doubts]
+        terms += [term.times(-share / (1 - share)) for term in ambient_terms]
         source = measure(source.value, "dB", terms, coverage)
     findings.results[f"{leq}_source"] = source
     return source
 
 
-def margin_flags(levels: Mapping[Band, Measurement], ambient: Mapping[Band, Measurement]) -> list[Flag]:
+def band_margin_flags(levels: Mapping[Band, Measurement], ambient: Mapping[Band, Measurement]) -> list[Flag]:
+    """A flag that names the bands that are less than `SPECTRUM_MARGIN_DB` above the ambient, if any."""
     close = [
         f"{band.nominal_hz:g}"
         for band, level in levels.items()
@@ -80,7 +82,7 @@ def margin_flags(levels: Mapping[Band, Measurement], ambient: Mapping[Band, Meas
 
 
 def overall_margin_flags(level: Measurement, ambient: Measurement) -> list[Flag]:
-    """Where the ambient has no spectrum to compare with."""
+    """Like `band_margin_flags`, for an ambient that has only an overall level and no spectrum."""
     if level.value - ambient.value >= SPECTRUM_MARGIN_DB:
         return []
     reason = (

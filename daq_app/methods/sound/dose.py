@@ -1,11 +1,11 @@
-"""The noise dose: the share of a day's allowance that a sound uses up."""
+"""The noise dose, in per cent of the daily allowance."""
 
 import math
 
 import numpy as np
 
 from daq_app.analysis.sound.decibels import power_ratio
-from daq_app.analysis.sound.meter import Metered
+from daq_app.analysis.sound.meter import MeterReading
 from daq_app.methods.sound.settings import Dose
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.propagate import measure
@@ -15,15 +15,19 @@ EQUAL_ENERGY_DB = 3.0
 
 
 def steady_dose(rule: Dose, level: Measurement, time_s: float, coverage: Coverage) -> Measurement:
-    """Of an A-weighted level that holds for `time_s`."""
+    """The dose in % from an A-weighted level that is constant for `time_s`."""
     counts = rule.threshold_db is None or level.value >= rule.threshold_db
     return _dose(rule, level, time_s if counts else 0.0, coverage)
 
 
 def metered_dose(
-    rule: Dose, laeq: Measurement, metered: Metered, duration_s: float, coverage: Coverage
+    rule: Dose, laeq: Measurement, metered: MeterReading, duration_s: float, coverage: Coverage
 ) -> Measurement:
-    """Any rule but that of equal energy depends on how the level varies, and takes the slow response."""
+    """The dose in % from a recorded sound.
+
+    The equal-energy rule (3 dB, no threshold) needs only LAeq. Any other depends on how the level varies,
+    and uses the slow response.
+    """
     time_s = rule.exposure_time_s or duration_s
     if rule.exchange_rate_db != EQUAL_ENERGY_DB or rule.threshold_db is not None:
         slow = metered.history("S") / metered.mean_square

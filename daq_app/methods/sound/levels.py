@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from daq_app.analysis.sound.bands import Band, band_at, resolved_bands, spectrum
 from daq_app.analysis.sound.decibels import DB_PER_AMPLITUDE, DB_PER_POWER
 from daq_app.analysis.sound.excerpt import Excerpt
-from daq_app.analysis.sound.meter import TIME_CONSTANTS_S, Metered
+from daq_app.analysis.sound.meter import TIME_CONSTANTS_S, MeterReading
 from daq_app.analysis.sound.weighting import FILTER_LIMIT_DB, WEIGHTINGS, Weighting
 from daq_app.methods.common.chain import chain_of
-from daq_app.methods.sound.microphone import Microphone, noise_floor, top_hz
+from daq_app.methods.sound.microphone import Microphone, noise_floor, passband_hz
 from daq_app.methods.sound.settings import SoundSettings
 from daq_app.results import ChannelResults, Flag
 from daq_app.uncertainty.measurement import Measurement, Term
@@ -24,6 +24,7 @@ LEVEL_NAMES = tuple(
 
 
 def headline(settings: SoundSettings) -> list[str]:
+    """The names of the results to show first, in order."""
     leq = settings.leq
     names = [
         leq,
@@ -42,12 +43,13 @@ def band_name(band: Band) -> str:
 
 
 def bands_among(results: Mapping[str, Measurement]) -> dict[Band, Measurement]:
+    """The third-octave levels among `results`, from the lowest band up."""
     named = ((re.fullmatch(r"LZeq_([1-9]\d*(?:\.\d+)?)_hz", name), level) for name, level in results.items())
     found = {band_at(float(match[1])): level for match, level in named if match}
     return {band: found[band] for band in sorted(found)}
 
 
-def equivalent_level(microphone: Microphone, metered: Metered, weighting: Weighting) -> Measurement:
+def equivalent_level(microphone: Microphone, metered: MeterReading, weighting: Weighting) -> Measurement:
     return microphone.level(metered.mean_square, _terms(microphone, metered.mean_square, weighting))
 
 
@@ -55,7 +57,7 @@ def add_levels(
     channel: ChannelResults,
     microphone: Microphone,
     excerpt: Excerpt,
-    meters: Mapping[Weighting, Metered],
+    meters: Mapping[Weighting, MeterReading],
     chosen: Weighting,
     gaps: bool,
 ) -> None:
@@ -71,7 +73,7 @@ def add_levels(
     results[f"L{chosen}E"] = microphone.level(metered.mean_square * excerpt.duration_s, terms, gaps)
     for weighting in (each for each in WEIGHTINGS if each in (chosen, "C", "Z")):
         peak = meters[weighting].peak
-        sampling = rectangular("sampling", DB_PER_AMPLITUDE * peak.missed, systematic=False)
+        sampling = rectangular("sampling", DB_PER_AMPLITUDE * peak.crest_error, systematic=False)
         terms = [*_terms(microphone, peak.value**2, weighting), sampling]
         results[f"L{weighting}peak"] = microphone.level(peak.value**2, terms, gaps)
     channel.flags += _recorder_flags(microphone, metered)
@@ -80,7 +82,7 @@ def add_levels(
 def band_levels(microphone: Microphone, excerpt: Excerpt, settings: SoundSettings) -> dict[Band, Measurement]:
     lines, signal, levels = spectrum(excerpt), microphone.signal, {}
     for band in resolved_bands(
-        *settings.band_range_hz, lines.resolved_s, top_hz(signal.device, signal.rate_hz)
+        *settings.band_range_hz, lines.resolved_s, passband_hz(signal.device, signal.rate_hz)
     ):
         if (square := lines.band_power(band)) > 0:
             leakage = rectangular("band edges", DB_PER_POWER * lines.leakage(band) / square)
@@ -102,6 +104,7 @@ def add_bands(channel: ChannelResults, levels: Mapping[Band, Measurement], setti
 
 
 def _terms(microphone: Microphone, square: float, weighting: Weighting) -> list[Term]:
+    """The uncertainty terms in dB for the recorder's noise and the weighting filter."""
     floor = noise_floor(chain_of(microphone.signal))
     terms = [rectangular("recorder noise", DB_PER_POWER * min(floor**2 / square, 1.0))] if floor else []
     if weighting != "Z":
@@ -109,9 +112,9 @@ def _terms(microphone: Microphone, square: float, weighting: Weighting) -> list[
     return terms
 
 
-def _recorder_flags(microphone: Microphone, metered: Metered) -> list[Flag]:
+def _recorder_flags(microphone: Microphone, metered: MeterReading) -> list[Flag]:
     signal, flags = microphone.signal, []
-    if (highest_hz := top_hz(signal.device, signal.rate_hz)) < AUDIBLE_TOP_HZ:
+    if (highest_hz := passband_hz(signal.device, signal.rate_hz)) < AUDIBLE_TOP_HZ:
         reason = f"At this rate the levels hold only the sound below {format_si(highest_hz, 'Hz', 3)}."
         flags.append(Flag("narrow-band", reason))
     if metered.mean_square < NOISE_MARGIN * noise_floor(chain_of(signal)) ** 2:

@@ -7,12 +7,12 @@ from daq_app.analysis.sound.decibels import power_ratio, rms_pressure_pa
 from daq_app.methods.common.method import Method, Series, ShotSignals
 from daq_app.methods.common.roles import signal_named, unit_of, without_unscaled_sensors
 from daq_app.methods.sound.channel import SoundChannel
-from daq_app.methods.sound.checks import expected_level_db, farther_db, sound_checks, sound_mistakes
+from daq_app.methods.sound.checks import distance_gain_db, expected_level_db, sound_checks, sound_mistakes
 from daq_app.methods.sound.levels import LEVEL_NAMES
 from daq_app.methods.sound.probe import add_intensity, withhold_intensity
 from daq_app.methods.sound.series import combine_sound
 from daq_app.methods.sound.settings import SoundSettings, SoundSimulation
-from daq_app.methods.sound.typed import OWN_UNITS
+from daq_app.methods.sound.typed_table import OWN_UNITS
 from daq_app.plan.model import Mistake, Plan
 from daq_app.results import Check, Results
 from daq_app.units import convert, same_kind
@@ -52,7 +52,7 @@ class Sound(Method[SoundSettings]):
         settings, simulation = self.settings(plan), cast("SoundSimulation", plan.simulation)
         calibrator, probe = settings.calibrator, settings.intensity
         assert plan.trigger is not None
-        places = {name: Place(math.sqrt(power_ratio(farther_db(plan, name)))) for name in plan.channels}
+        places = {name: Place(math.sqrt(power_ratio(distance_gain_db(plan, name)))) for name in plan.channels}
         if probe:
             places[probe.pair[1]] = Place(places[probe.pair[0]].share, probe.spacing_m)
         stated_db = calibrator.level.value.to("dB") if calibrator else settings.expected_level_db

@@ -1,4 +1,4 @@
-"""A channel as a microphone: what its numbers are in pascals, and how well that is known."""
+"""A channel as a microphone: its scale in pascals, and the uncertainty of that scale."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -24,7 +24,7 @@ _USABLE_SHARE = 0.45  # of the sample rate, where the recorder is not known
 class Microphone:
     signal: Signal
     pa_per_unit: float
-    gain_db: tuple[Term, ...]  # the errors of its scale; none if they are not known
+    gain_db: tuple[Term, ...]  # the uncertainty terms of `pa_per_unit`; empty if unknown
     allowances_db: tuple[Term, ...]
     coverage: Coverage
     clipped: bool = False
@@ -33,7 +33,7 @@ class Microphone:
         return self.signal.values(first, stop) * self.pa_per_unit
 
     def level(self, square: float, terms: Iterable[Term] = (), at_least: bool = False) -> Measurement:
-        """Of a mean square in the signal's unit."""
+        """The level in dB re 20 µPa of a mean square in the signal's unit. `at_least` marks a lower bound."""
         level_db = pressure_level(square * self.pa_per_unit**2)
         if self.clipped or at_least or not self.gain_db:
             return Measurement(level_db, "dB", lower_bound=self.clipped or at_least)
@@ -41,7 +41,7 @@ class Microphone:
 
 
 def level_terms(source: str, uncertainty: Uncertainty | None) -> list[Term]:
-    """In dB. A size in per cent is a share of the pressure."""
+    """The uncertainty as terms in dB. A size given in per cent is a percentage of the pressure."""
     return terms_of(source, uncertainty, DB_PER_AMPLITUDE, "dB", shared=f"sound:{source}")
 
 
@@ -59,20 +59,20 @@ def is_full_scale(signal: Signal) -> bool:
     return signal.trace.unit == FULL_SCALE
 
 
-def as_calibrated(signal: Signal) -> Signal:
-    """A `unit: Pa` alone does not make a sound file's numbers pascals."""
+def without_false_unit(signal: Signal) -> Signal:
+    """Removes the unit of a WAV signal that has no sensitivity: `unit: Pa` alone does not calibrate it."""
     if is_full_scale(signal) and not (signal.sensor and signal.sensor.sensitivity):
         return replace(signal, unit="", gain=1.0, sensor=None)
     return signal
 
 
 def pa_per_unit(signal: Signal) -> float | None:
-    """None if it is not calibrated."""
+    """Pascals per unit of the signal; None if that unit is not a pressure."""
     return convert(1.0, signal.unit, "Pa") if same_kind(signal.unit, "Pa") else None
 
 
-def top_hz(device: DevicePlan | None, rate_hz: float) -> float:
-    """The highest frequency that the recorder passes whole."""
+def passband_hz(device: DevicePlan | None, rate_hz: float) -> float:
+    """The upper edge of the recorder's passband."""
     return rate_hz * (device.model.filter.pass_edge if device and device.model.filter else _USABLE_SHARE)
 
 
@@ -82,15 +82,16 @@ def noise_floor(chain: Chain) -> float:
 
 
 def span_of(signal: Signal, window_s: tuple[float, float]) -> tuple[int, int]:
+    """The first and stop sample of a time window, limited to the record."""
     first_s, last_s = (min(max(end_s, signal.time_s(0)), signal.time_s(len(signal))) for end_s in window_s)
     return signal.index(first_s), signal.index(last_s)
 
 
 def measured_span(signal: Signal, settings: SoundSettings) -> tuple[int, int]:
-    """The channel's window, or the longest part that is neither the ambient's nor the calibrator's."""
+    """The samples to measure: the channel's window, or the longest part outside the ambient and the tone."""
     if signal.channel.window_s:
         return span_of(signal, signal.channel.window_s)
-    others = (part.window_s for part in (settings.ambient, settings.calibrator) if part and part.window_s)
+    others = settings.reserved_windows_s.values()
     edges = [0, *(end for span in sorted(span_of(signal, other) for other in others) for end in span)]
     free = zip(edges[::2], [*edges[1::2], len(signal)], strict=True)
     return max(free, key=lambda span: span[1] - span[0])

@@ -7,7 +7,7 @@ from daq_app.methods.common.method import Reading, Series
 from daq_app.methods.common.terms import coverage_of, measurement_of
 from daq_app.methods.sound.probe import power_level
 from daq_app.methods.sound.settings import SoundSettings
-from daq_app.methods.sound.typed import row_title
+from daq_app.methods.sound.typed_table import row_title
 from daq_app.results import Flag, Results, Table
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.propagate import measure
@@ -17,11 +17,11 @@ Segments = dict[str, tuple[Measurement, Measurement]]  # the area and the intens
 
 
 class _Incomplete(Exception):
-    """Part of the surface is unknown, so any sum would be too low."""
+    """Part of the surface was not measured, so a sum would be too low."""
 
 
-def total(parts: Iterable[Measurement], unit: str, coverage: Coverage) -> Measurement:
-    """A sum, in which the errors that the parts share add up in full."""
+def sum_of(parts: Iterable[Measurement], unit: str, coverage: Coverage) -> Measurement:
+    """The sum of measurements. Errors that they share add linearly."""
     parts = list(parts)
     value = sum(part.value for part in parts)
     if any(part.lower_bound for part in parts):
@@ -39,8 +39,8 @@ def add_sound_power(results: Results, series: Series, settings: SoundSettings) -
     if not segments:
         return
     coverage = coverage_of(series.plan)
-    powers = {name: _power(area, flow, coverage) for name, (area, flow) in segments.items()}
-    power = results.results["sound_power"] = total(powers.values(), "W", coverage)
+    powers = {name: _power(area, intensity, coverage) for name, (area, intensity) in segments.items()}
+    power = results.results["sound_power"] = sum_of(powers.values(), "W", coverage)
     if power.value > 0 and (level := power_level(power, coverage)):
         results.results["sound_power_level"] = level
     else:
@@ -54,43 +54,45 @@ def add_sound_power(results: Results, series: Series, settings: SoundSettings) -
         results.tables.append(Table("Sound power", ("segment", "area", "intensity", "power"), rows))
 
 
-def _power(area: Measurement, flow: Measurement, coverage: Coverage) -> Measurement:
-    terms = [term.times(area.value) for term in flow.budget]
-    terms += [term.times(flow.value) for term in area.budget]
-    return measure(area.value * flow.value, "W", terms if flow.budget else [], coverage)
+def _power(area: Measurement, intensity: Measurement, coverage: Coverage) -> Measurement:
+    terms = [term.times(area.value) for term in intensity.budget]
+    terms += [term.times(intensity.value) for term in area.budget]
+    return measure(area.value * intensity.value, "W", terms if intensity.budget else [], coverage)
 
 
 def _segments(results: Results, series: Series, settings: SoundSettings) -> Segments:
-    flows, areas = readings_of(series, None, "intensity"), readings_of(series, None, "area")
+    intensities, areas = readings_of(series, None, "intensity"), readings_of(series, None, "area")
     coverage = coverage_of(series.plan)
     if not (areas or settings.surface or settings.segments):
         return {}
-    if not flows:
+    if not intensities:
         raise _Incomplete(
             "No shot gives an intensity. Add method.intensity, or a column 'intensity [W/m^2]'."
         )
     if settings.segments and not areas:
-        return _named_segments(results, series, settings, flows)
-    if lacking := [r.name for r in series.readings if r.name not in flows or (areas and r.name not in areas)]:
+        return _named_segments(results, series, settings, intensities)
+    if lacking := [
+        r.name for r in series.readings if r.name not in intensities or (areas and r.name not in areas)
+    ]:
         what = "an intensity or an area" if areas else "an intensity"
         raise _Incomplete(
             f"The surface lacks {what} for {shots_text(lacking)}. Supply it, or leave that out."
         )
     if settings.surface and not areas:
         area = measurement_of("area", settings.surface, "m^2", coverage)
-        return {"surface": (area, mean_of(list(flows.values()), coverage))}
-    return {row_title(r): (areas[r.name], flows[r.name]) for r in series.readings}
+        return {"surface": (area, mean_of(list(intensities.values()), coverage))}
+    return {row_title(r): (areas[r.name], intensities[r.name]) for r in series.readings}
 
 
 def _named_segments(
-    results: Results, series: Series, settings: SoundSettings, flows: dict[str, Measurement]
+    results: Results, series: Series, settings: SoundSettings, intensities: dict[str, Measurement]
 ) -> Segments:
-    """Shots of the same segment are averaged."""
+    """The area and mean intensity of each segment in the plan. Raises `_Incomplete` if one has no shot."""
     found: dict[str, list[Measurement]] = {name: [] for name in settings.segments}
     strays, coverage = [], coverage_of(series.plan)
-    for reading in (reading for reading in series.readings if reading.name in flows):
+    for reading in (reading for reading in series.readings if reading.name in intensities):
         if segment := _segment_of(reading, found):
-            found[segment].append(flows[reading.name])
+            found[segment].append(intensities[reading.name])
         else:
             strays.append(reading.name)
     if missing := [name for name, each in found.items() if not each]:

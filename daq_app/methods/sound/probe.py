@@ -16,7 +16,7 @@ from daq_app.analysis.sound.decibels import (
 )
 from daq_app.analysis.sound.intensity import Intensity, highest_hz, intensity
 from daq_app.methods.common.terms import terms_of
-from daq_app.methods.sound.microphone import Microphone, top_hz
+from daq_app.methods.sound.microphone import Microphone, passband_hz
 from daq_app.methods.sound.plots import BAND_AXIS
 from daq_app.methods.sound.settings import Probe, SoundSettings
 from daq_app.results import Curve, Flag, Plot, Results
@@ -25,10 +25,10 @@ from daq_app.uncertainty.propagate import measure
 from daq_app.uncertainty.terms import Coverage, rectangular
 from daq_app.units import format_si
 
-UNIT = "W/m^2"
+INTENSITY_UNIT = "W/m^2"
 AGREEMENT = 0.02
 TOO_HIGH_SHARE = 0.1
-REACTIVE_DB = 10.0  # of the pressure level over the intensity level
+REACTIVE_DB = 10.0  # the pressure-intensity index above which a field counts as reactive
 
 
 def add_intensity(
@@ -37,7 +37,7 @@ def add_intensity(
     probe, rate_hz = settings.intensity, first.signal.rate_hz
     assert probe is not None
     found = None
-    if not (reason := _why_not(first, second, probe)):
+    if not (reason := _why_no_intensity(first, second, probe)):
         found = intensity(
             first.pascals,
             second.pascals,
@@ -52,13 +52,13 @@ def add_intensity(
         return
     for name, value in (("intensity", found.in_time), ("spectral_intensity", found.by_frequency)):
         terms = _terms(value, found, first, second, probe) if first.gain_db and second.gain_db else []
-        results.results[name] = measure(value, UNIT, terms, first.coverage)
+        results.results[name] = measure(value, INTENSITY_UNIT, terms, first.coverage)
     results.flags += _flags(found, probe)
     if level := power_level(results.results["intensity"], first.coverage):
         results.results["intensity_level"] = level
-        _add_index(results, pressure_level(float(found.lines.power.sum())) - level.value)
+        _add_pressure_intensity_index(results, pressure_level(float(found.lines.power.sum())) - level.value)
     results.headline += [name for name in ("intensity", "intensity_level") if name in results.results]
-    results.plots += _plots(found, probe, settings, top_hz(first.signal.device, rate_hz))
+    results.plots += _plots(found, probe, settings, passband_hz(first.signal.device, rate_hz))
 
 
 def withhold_intensity(results: Results, reason: str) -> None:
@@ -67,7 +67,7 @@ def withhold_intensity(results: Results, reason: str) -> None:
 
 
 def power_level(power: Measurement, coverage: Coverage) -> Measurement | None:
-    """Of the size of an intensity or a sound power, re 1 pW."""
+    """The level in dB of the magnitude of a power (re 1 pW) or an intensity (re 1 pW/m²); None for zero."""
     if not power.value:
         return None
     terms = [term.times(DB_PER_POWER / power.value) for term in power.budget]
@@ -77,7 +77,10 @@ def power_level(power: Measurement, coverage: Coverage) -> Measurement | None:
 def scale_terms(
     value: float, probe: Probe, gains_db: Mapping[str, Iterable[Term]], allowances_db: Iterable[Term]
 ) -> list[Term]:
-    """Those in proportion to the intensity. Each microphone's gain counts once, since it is their product."""
+    """The uncertainty terms that are proportional to the intensity `value`, in W/m².
+
+    Each microphone's gain counts once, because the intensity is a product of the two signals.
+    """
     terms = [
         replace(term.times(value / DB_PER_AMPLITUDE), source=f"{term.source} of {channel}")
         for channel, gain_db in gains_db.items()
@@ -90,7 +93,8 @@ def scale_terms(
     return terms
 
 
-def _why_not(first: Microphone, second: Microphone, probe: Probe) -> str:
+def _why_no_intensity(first: Microphone, second: Microphone, probe: Probe) -> str:
+    """The reason why the pair cannot give an intensity; empty if it can."""
     one, other = first.signal.trace, second.signal.trace
     if first.clipped or second.clipped:
         return "A microphone of the pair is clipped, which spoils the small difference between the two."
@@ -123,9 +127,11 @@ def _flags(found: Intensity, probe: Probe) -> list[Flag]:
             "cross-spectrum. Record for longer, or raise intensity.lowest above any wind and drift."
         )
         flags.append(Flag("intensity-disagrees", reason))
-    if found.too_high > TOO_HIGH_SHARE:
+    if found.too_high_share > TOO_HIGH_SHARE:
         limit = format_si(highest_hz(probe.spacing_m), "Hz", 2)
-        reason = f"{100 * found.too_high:.0f} % of the sound is above {limit}, where this spacing reads low."
+        reason = (
+            f"{100 * found.too_high_share:.0f} % of the sound is above {limit}, where this spacing reads low."
+        )
         flags.append(Flag("spacing-too-wide", f"{reason} Use a shorter spacer."))
     if probe.phase_mismatch is None:
         reason = "The plan states no phase_mismatch for the pair, so the intensity's ± is too small."
@@ -133,7 +139,7 @@ def _flags(found: Intensity, probe: Probe) -> list[Flag]:
     return flags
 
 
-def _add_index(results: Results, index_db: float) -> None:
+def _add_pressure_intensity_index(results: Results, index_db: float) -> None:
     results.results["pressure_intensity_index"] = Measurement(index_db, "dB")
     if index_db > REACTIVE_DB:
         reason = (
@@ -148,7 +154,7 @@ def _plots(found: Intensity, probe: Probe, settings: SoundSettings, recorder_hz:
     highest = min(highest, highest_hz(probe.spacing_m))
     bands = resolved_bands(max(lowest, probe.lowest_hz), highest, lines.resolved_s, recorder_hz)
     centres = np.array([band.centre_hz for band in bands])
-    flows = np.array([lines.within(found.by_line, *band.edges_hz) for band in bands])
+    flows = np.array([lines.sum_between(found.by_line, *band.edges_hz) for band in bands])
     curves = tuple(
         Curve(f"toward {name}", centres[flow > 0], 10 * np.log10(flow[flow > 0] / REFERENCE_W), "bars")
         for name, flow in ((probe.pair[1], flows), (probe.pair[0], -flows))

@@ -1,4 +1,4 @@
-"""The general results of a channel that holds a sound, and what is wrong with its record."""
+"""A sound channel's peak and other general results, and the flags for clipping, gaps and short windows."""
 
 import math
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from daq_app.analysis.pulse import Pulse
 from daq_app.analysis.sound.excerpt import Excerpt
-from daq_app.analysis.sound.meter import Metered
+from daq_app.analysis.sound.meter import MeterReading
 from daq_app.analysis.waveform import Sample, Waveform
 from daq_app.methods.common.chain import chain_of
 from daq_app.methods.common.channel import locate_pulse, measure_channel, waveform_of
@@ -21,13 +21,14 @@ from daq_app.uncertainty.terms import rectangular
 from daq_app.units import format_si, same_kind
 
 IMPULSIVE_CREST = 10  # peak over rms; steady noise stays under 6
-_OF_A_BANG = ("arrival", "rise_time", "width", "impulse")
-_AROUND = 4096
-_FLAT, _LONG, _FALLING = 3, 24, 4  # samples: at the top, long at the top, and then falling one by one
+_PULSE_RESULTS = ("arrival", "rise_time", "width", "impulse")
+_CREST_SAMPLES = 4096
+# In samples: the shortest flat top, a long flat top, and the steady fall that must follow a long one.
+_FLAT, _LONG, _FALLING = 3, 24, 4
 
 
 def why_clipped(signal: Signal, span: tuple[int, int], offset: float) -> str:
-    """Empty if it is not."""
+    """A sentence without its full stop that says how the sound in `span` is clipped; empty if it is not."""
     wave, limit = waveform_of(signal), signal.sensor.range if signal.sensor else None
     for end in wave.extremes(*span) or ():
         size = abs(end.value - offset)
@@ -41,8 +42,8 @@ def why_clipped(signal: Signal, span: tuple[int, int], offset: float) -> str:
 
 
 def _is_cut_flat(wave: Waveform, end: Sample, size: float) -> bool:
-    """A rounded crest leaves its highest code slowly and by one step; a clipped one leaves it steeply."""
-    values = wave.values(end.index - _AROUND, end.index + _AROUND)
+    """Whether the crest at `end` is clipped: it then falls steeply, not slowly and by one ADC step."""
+    values = wave.values(end.index - _CREST_SAMPLES, end.index + _CREST_SAMPLES)
     depths = np.abs(values[np.isfinite(values)] - end.value)
     edges = np.flatnonzero(np.diff(depths == 0, prepend=False))
     step = np.diff(np.unique(depths)).min(initial=math.inf)
@@ -74,10 +75,18 @@ def window_flags(signal: Signal, span: tuple[int, int]) -> list[Flag]:
 
 
 def add_peak(
-    channel: ChannelResults, signal: Signal, plan: Plan, excerpt: Excerpt, flat: Metered, at_least: bool
+    channel: ChannelResults,
+    signal: Signal,
+    plan: Plan,
+    excerpt: Excerpt,
+    unweighted: MeterReading,
+    at_least: bool,
 ) -> None:
-    peak, chain, time_s = flat.peak, chain_of(signal), signal.time_s(flat.peak.index)
-    terms = [*chain.amplitude_terms(peak.value), rectangular("sampling", peak.missed * peak.value, False)]
+    peak, chain, time_s = unweighted.peak, chain_of(signal), signal.time_s(unweighted.peak.index)
+    terms = [
+        *chain.amplitude_terms(peak.value),
+        rectangular("sampling", peak.crest_error * peak.value, False),
+    ]
     channel.results["peak"] = (
         measure(peak.value, signal.unit, terms, coverage_of(plan))
         if chain.is_known and not at_least
@@ -89,14 +98,16 @@ def add_peak(
     channel.baseline = excerpt.offset
     channel.marks.append(Mark("peak", time_s, excerpt.offset + peak.value))
     channel.focus_s = signal.time_s(0), signal.time_s(len(signal) - 1)
-    if abs(peak.value) > IMPULSIVE_CREST * math.sqrt(flat.mean_square):
-        _add_bang(channel, signal, plan, peak.index)
+    if abs(peak.value) > IMPULSIVE_CREST * math.sqrt(unweighted.mean_square):
+        _add_pulse_results(channel, signal, plan, peak.index)
 
 
-def _add_bang(channel: ChannelResults, signal: Signal, plan: Plan, peak_index: int) -> None:
-    """A sound that is one pulse out of quiet also has a pulse's results."""
+def _add_pulse_results(channel: ChannelResults, signal: Signal, plan: Plan, peak_index: int) -> None:
+    """Adds arrival, rise time, width and impulse if the sound is a single pulse after a quiet start."""
     pulse = locate_pulse(signal)
     if isinstance(pulse, Pulse) and pulse.quiet != (0, 0) and pulse.peak_index == peak_index:
-        bang = measure_channel(signal, plan, pulse)
-        channel.results |= {name: bang.results[name] for name in _OF_A_BANG if name in bang.results}
-        channel.flags += [flag for flag in bang.flags if flag.code == "too-slow"]
+        measured = measure_channel(signal, plan, pulse)
+        channel.results |= {
+            name: measured.results[name] for name in _PULSE_RESULTS if name in measured.results
+        }
+        channel.flags += [flag for flag in measured.flags if flag.code == "too-slow"]

@@ -14,10 +14,10 @@ from daq_app.methods.sound.corrections import add_corrections, stated_ambient
 from daq_app.methods.sound.dose import steady_dose
 from daq_app.methods.sound.levels import bands_among, headline
 from daq_app.methods.sound.plots import band_plots, level_curve
-from daq_app.methods.sound.power import add_sound_power, total
+from daq_app.methods.sound.power import add_sound_power, sum_of
 from daq_app.methods.sound.probe import power_level
 from daq_app.methods.sound.settings import SoundSettings
-from daq_app.methods.sound.typed import microphone_chain, row_title, with_budgets
+from daq_app.methods.sound.typed_table import microphone_chain, row_title, with_budgets
 from daq_app.results import ChannelResults, Flag, Plot, Results, Table
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.propagate import measure
@@ -31,15 +31,15 @@ def combine_sound(series: Series, settings: SoundSettings) -> Results:
         series = replace(
             series, readings=tuple(with_budgets(r, series.plan, settings) for r in series.readings)
         )
-    results = average_series(replace(series, readings=tuple(map(_plain_part, series.readings))))
+    results = average_series(replace(series, readings=tuple(map(_without_levels, series.readings))))
     results.flags = [flag for flag in results.flags if flag.code != "outlier"]  # a surface is not uniform
     for name, channel in results.channels.items():
         _combine_channel(channel, name, series, settings)
         results.plots += band_plots(f"Mean third octaves of {name}", bands_among(channel.results))
-    flow = results.results.get("intensity")
-    if flow and (level := power_level(flow, coverage_of(series.plan))):
+    intensity = results.results.get("intensity")
+    if intensity and (level := power_level(intensity, coverage_of(series.plan))):
         results.results["intensity_level"] = level
-    if flow and series.readings[0].typed:
+    if intensity and series.readings[0].typed:
         lacks = "phase mismatch" if settings.intensity else "probe, which method.intensity would describe"
         reason = f"The budget of a typed intensity has no term for the {lacks}."
         results.flags.append(Flag("uncertainty-incomplete", reason))
@@ -52,7 +52,7 @@ def combine_sound(series: Series, settings: SoundSettings) -> Results:
 
 
 def energy_mean(levels: list[Measurement], coverage: Coverage) -> Measurement:
-    """`s` is the scatter of the levels themselves."""
+    """The energy average of levels in dB. Its `s` is the standard deviation of the levels, in dB."""
     mean = mean_of([_as_energy(level, coverage) for level in levels], coverage)
     s = statistics.stdev(level.value for level in levels) if len(levels) > 1 else None
     return replace(_as_level(mean, coverage), s=s, n=len(levels))
@@ -73,8 +73,8 @@ def _is_level(name: str, found: Measurement) -> bool:
     return name.startswith("L") and found.unit == "dB"
 
 
-def _plain_part(reading: Reading) -> Reading:
-    """What has an ordinary mean. The sign of a sound's peak is chance."""
+def _without_levels(reading: Reading) -> Reading:
+    """The results that are averaged arithmetically. Peaks are made positive, since their sign is random."""
     channels = {
         channel: {
             name: found.times(-1, found.unit) if name == "peak" and found.value < 0 else found
@@ -95,7 +95,7 @@ def _combine_channel(channel: ChannelResults, name: str, series: Series, setting
     for key in dict.fromkeys(key for key, level in found if _is_level(key, level)):
         by_shot = readings_of(series, name, key)
         if "eq" in key and durations and set(by_shot) <= set(durations):
-            channel.results[key] = _over_time(by_shot, durations, coverage)
+            channel.results[key] = _duration_weighted_mean(by_shot, durations, coverage)
         else:
             channel.results[key] = energy_mean(list(by_shot.values()), coverage)
         if key in (settings.leq, f"{settings.leq}_source"):
@@ -103,20 +103,20 @@ def _combine_channel(channel: ChannelResults, name: str, series: Series, setting
     if series.readings[0].typed and channel.results:
         _add_typed(channel, name, series, settings)
     elif "dose" in plain and settings.dose and not settings.dose.exposure_time_s:
-        channel.results["total_dose"] = total(readings_of(series, name, "dose").values(), "%", coverage)
+        channel.results["total_dose"] = sum_of(readings_of(series, name, "dose").values(), "%", coverage)
     channel.results |= plain
     leading = [key for key in (*headline(settings), "total_dose") if key in channel.results]
     channel.headline = leading or list(channel.results)[:1]
     channel.tables += sensor_entry(channel, name, series.plan)
 
 
-def _over_time(
+def _duration_weighted_mean(
     levels: Mapping[str, Measurement], durations: Mapping[str, Measurement], coverage: Coverage
 ) -> Measurement:
-    """Rows with durations are the parts of one day, not repeats, so their differences are no scatter."""
+    """The energy average by duration. The rows are parts of one day, not repeats, so it has no scatter."""
     whole_s = sum(durations[row].value for row in levels)
     parts = (_as_energy(level, coverage, durations[row].value / whole_s) for row, level in levels.items())
-    return replace(_as_level(total(parts, "", coverage), coverage), n=len(levels))
+    return replace(_as_level(sum_of(parts, "", coverage), coverage), n=len(levels))
 
 
 def _missing_flags(series: Series, key: str, by_shot: Mapping[str, Measurement]) -> list[Flag]:
@@ -148,7 +148,7 @@ def _add_typed(channel: ChannelResults, name: str, series: Series, settings: Sou
         doses = (
             steady_dose(rule, level, durations[row].value, coverage_of(plan)) for row, level in levels.items()
         )
-        channel.results["total_dose"] = total(doses, "%", coverage_of(plan))
+        channel.results["total_dose"] = sum_of(doses, "%", coverage_of(plan))
     elif levels and rule.exposure_time_s and not durations:
         level = channel.results["LAeq"]
         channel.results["dose"] = steady_dose(rule, level, rule.exposure_time_s, coverage_of(plan))
@@ -158,14 +158,14 @@ def _add_typed(channel: ChannelResults, name: str, series: Series, settings: Sou
         )
 
 
-def _leads(series: Series, results: Results) -> dict[str, dict[str, Measurement]]:
-    """Each channel's first result, by shot."""
+def _headline_columns(series: Series, results: Results) -> dict[str, dict[str, Measurement]]:
+    """Each channel's first headline result, by column title and then by shot."""
     leads = ((name, key) for name, channel in results.channels.items() for key in channel.headline[:1])
     return {f"{name} {key}": readings_of(series, name, key) for name, key in leads}
 
 
 def _shot_table(series: Series, results: Results) -> list[Table]:
-    columns = _leads(series, results) | {
+    columns = _headline_columns(series, results) | {
         key: readings_of(series, None, key) for key in ("duration", "intensity")
     }
     columns = {title: by_shot for title, by_shot in columns.items() if by_shot}
@@ -179,7 +179,7 @@ def _shot_plot(series: Series, results: Results) -> list[Plot]:
     places = series_places(series)
     curves = tuple(
         level_curve(title, {places[shot]: level for shot, level in by_shot.items()}, "points")
-        for title, by_shot in _leads(series, results).items()
+        for title, by_shot in _headline_columns(series, results).items()
         if {level.unit for level in by_shot.values()} == {"dB"}
     )
     return [Plot("Level of each shot", "Shot", "Level [dB]", curves)] if curves else []

@@ -146,8 +146,14 @@ class SoundSettings(MethodSettings):
 
     @property
     def only_calibrates(self) -> bool:
-        """Whether the tone is all that the record holds."""
+        """Whether the whole record is the calibrator's tone."""
         return self.calibrator is not None and self.calibrator.window_s is None
+
+    @property
+    def reserved_windows_s(self) -> dict[str, tuple[float, float]]:
+        """The ambient's and the calibrator's window, where the plan gives them, by their keys."""
+        parts = (("ambient", self.ambient), ("calibrator", self.calibrator))
+        return {key: part.window_s for key, part in parts if part and part.window_s}
 
     @property
     def band_range_hz(self) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""Before a static calibration: can a steady level be read, and is it known what is applied?"""
+"""The go/no-go checks of a static calibration: the coupling, the planned loads and their uncertainty."""
 
 import math
 

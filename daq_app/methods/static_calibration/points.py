@@ -39,10 +39,11 @@ def points_of(series: Series, settings: StaticSettings) -> CalibrationPoints:
         if not (same_kind(applied.unit, applied_unit) and same_kind(output.unit, output_unit)):
             left_out[shot] = f"{output.unit} at {applied.value:g} {applied.unit} is unlike the other shots"
             del pairs[shot]
-    felt = settings.stiffness.loading_factor if settings.stiffness else 1.0
     return CalibrationPoints(
         tuple(pairs),
-        tuple(felt * converted(applied, applied_unit).value for applied, _ in pairs.values()),
+        tuple(
+            settings.loading_factor * converted(applied, applied_unit).value for applied, _ in pairs.values()
+        ),
         tuple(converted(output, output_unit).value for _, output in pairs.values()),
         applied_unit,
         output_unit,
@@ -51,7 +52,7 @@ def points_of(series: Series, settings: StaticSettings) -> CalibrationPoints:
 
 
 def _level(reading: Reading, channel: str) -> Measurement | None:
-    """A table's plain column arrives as the channel's peak."""
+    """The channel's steady level, or else its peak, which is how a table's plain column is read."""
     found = next(
         (found for name, found in reading.channels.items() if name.casefold() == channel.casefold()), {}
     )
@@ -59,18 +60,18 @@ def _level(reading: Reading, channel: str) -> Measurement | None:
 
 
 def _applied(reading: Reading, place: int, series: Series, settings: StaticSettings) -> Measurement | None:
-    """From the table's column, else the reference channel, else the shot's label, else the plan's list."""
+    """The load: from the table's column, else the reference channel, the shot's label or the plan's list."""
     if any("applied" in one.results for one in series.readings):
         return reading.results.get("applied")
     if settings.reference:
         return _level(reading, settings.reference)
     index = int(reading.name) - 1 if reading.name.isdecimal() else place
     listed = settings.applied[index] if 0 <= index < len(settings.applied) else None
-    load = _labelled(reading, settings) or listed
+    load = _load_in_label(reading, settings) or listed
     return Measurement(load.value, load.unit) if load else None
 
 
-def _labelled(reading: Reading, settings: StaticSettings) -> Quantity | None:
+def _load_in_label(reading: Reading, settings: StaticSettings) -> Quantity | None:
     try:
         load = parse_quantity(reading.texts.get("label", ""))
     except UnitError:

@@ -11,9 +11,9 @@ from daq_app.methods.common.chain import planned_chain
 from daq_app.methods.common.method import Series
 from daq_app.methods.common.roles import volts_per_unit
 from daq_app.methods.common.terms import coverage_of, terms_of
-from daq_app.methods.static_calibration.entry import sensor_entry
 from daq_app.methods.static_calibration.linearity import Linearity
 from daq_app.methods.static_calibration.points import CalibrationPoints, points_of
+from daq_app.methods.static_calibration.sensor_entry import sensor_entry
 from daq_app.methods.static_calibration.settings import StaticSettings
 from daq_app.methods.static_calibration.shot import offset_terms
 from daq_app.plan.model import Plan, Sensor
@@ -24,7 +24,7 @@ from daq_app.units import Quantity, same_kind
 
 _LEAST_SPAN = 0.01  # of the largest load
 _LEAST_RESPONSE = 10  # standard uncertainties of the slope
-_SURPRISE = 0.1  # a larger change of sensitivity suggests a wrong unit or a damaged sensor
+_LARGE_CHANGE = 0.1  # a larger change of sensitivity suggests a wrong unit or a damaged sensor
 
 
 def combine_loads(series: Series, settings: StaticSettings) -> Results:
@@ -38,7 +38,7 @@ def combine_loads(series: Series, settings: StaticSettings) -> Results:
         results.absent["sensitivity"] = line
         results.flags.append(Flag("no-line", line))
         return results
-    _refuse_misfits(series.plan, settings, points.applied_unit)
+    _refuse_wrong_units(series.plan, settings, points.applied_unit)
     largest = max(map(abs, points.applied))
     full_scale = settings.full_scale.to(points.applied_unit) if settings.full_scale else largest
     linearity = Linearity(points, line, full_scale, settings.tolerance)
@@ -46,7 +46,7 @@ def combine_loads(series: Series, settings: StaticSettings) -> Results:
     results.results |= linearity.results()
     results.headline = list(results.results)
     if settings.tolerance:
-        results.fields["verdict"] = "pass" if all(linearity.within()) else "fail"
+        results.fields["verdict"] = "pass" if all(linearity.within_tolerance()) else "fail"
         results.headline.append("verdict")
     results.tables.append(linearity.table())
     results.plots += linearity.plots()
@@ -56,6 +56,7 @@ def combine_loads(series: Series, settings: StaticSettings) -> Results:
 
 
 def _line(points: CalibrationPoints) -> LineFit | str:
+    """The least-squares line, or the reason why the points give none."""
     applied = np.array(points.applied)
     if len(applied) < LEAST_POINTS:
         return f"A line takes {LEAST_POINTS} points or more, and there are {len(applied)}."
@@ -67,8 +68,8 @@ def _line(points: CalibrationPoints) -> LineFit | str:
     return line
 
 
-def _refuse_misfits(plan: Plan, settings: StaticSettings, unit: str) -> None:
-    """A table or the labels may be the first to say what kind of load it is."""
+def _refuse_wrong_units(plan: Plan, settings: StaticSettings, unit: str) -> None:
+    """Raises FileError if the settings do not fit the loads' `unit`, which a table or labels may set."""
     misfits = settings.applied_uncertainty.misfits(unit) if settings.applied_uncertainty else {}
     messages = {f"applied_uncertainty.{key}": message for key, message in misfits.items()}
     if settings.full_scale and not same_kind(settings.full_scale.unit, unit):
@@ -104,7 +105,7 @@ def _add_line(
     if old := volts_per_unit(plan, settings.channel, points.applied_unit) if unit.startswith("V/") else None:
         ratio = results.results["sensitivity"].times(100 / old, "%")
         results.results["change"] = measure(ratio.value - 100, "%", ratio.budget, coverage)
-        if abs(line.slope / old - 1) > _SURPRISE:
+        if abs(line.slope / old - 1) > _LARGE_CHANGE:
             reason = f"It is {ratio.value:.0f} % of the old sensitivity. Look for a wrong unit or damage."
             results.flags.append(Flag("large-change", reason))
 
@@ -126,7 +127,7 @@ def _as_divisor(unit: str) -> str:
 
 
 def _load_terms(plan: Plan, settings: StaticSettings, span: float, unit: str) -> list[Term]:
-    """Of the span of the loads: an error in per cent tilts the line, and an absolute one may."""
+    """The uncertainty terms of the loads' span. A relative error tilts the line, and an absolute one may."""
     terms = terms_of("applied", settings.applied_uncertainty, span, unit)
     if settings.reference:
         chain = planned_chain(plan, settings.reference, unit).gain_terms(span)
@@ -135,7 +136,7 @@ def _load_terms(plan: Plan, settings: StaticSettings, span: float, unit: str) ->
 
 
 def _recorder_terms(plan: Plan, channel: str, span: float, unit: str) -> list[Term]:
-    """The sensor's old uncertainty stays out: it is what the calibration replaces."""
+    """The recorder's gain terms, without the sensor's old uncertainty, which this calibration replaces."""
     device = plan.device_of(channel)
     if device is None or unit != "V":
         return []

@@ -58,6 +58,11 @@ class StaticSettings(MethodSettings):
     def channels(self) -> tuple[str, ...]:
         return (self.channel, self.reference) if self.reference else (self.channel,)
 
+    @property
+    def loading_factor(self) -> float:
+        """The fraction of an applied load that reaches the sensor."""
+        return self.stiffness.loading_factor if self.stiffness else 1.0
+
 
 class StaticSimulation(SimulationSettings):
     loads: tuple[AnyQuantity, ...] = Field(

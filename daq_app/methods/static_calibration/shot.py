@@ -34,7 +34,7 @@ def analyze_load(shot: ShotSignals, settings: StaticSettings) -> Results:
 
 
 def _channel(signal: Signal, plan: Plan, settings: StaticSettings) -> ChannelResults:
-    """A load that stands still is no pulse, so only what describes the record is kept."""
+    """The channel's steady level. The pulse results are dropped, because a steady load is not a pulse."""
     channel = replace(measure_channel(signal, plan), results={}, absent={}, flags=[], marks=[], focus_s=None)
     channel.headline = ["level"]
     first, stop = _steady_window(signal, settings)
@@ -53,7 +53,7 @@ def _channel(signal: Signal, plan: Plan, settings: StaticSettings) -> ChannelRes
     ends_s = signal.time_s(first), signal.time_s(stop - 1)
     channel.marks.append(Mark("steady", ends_s[0], until_s=ends_s[1]))
     channel.overlays.append(Curve("level", np.array(ends_s), np.full(2, level.mean), "dashed"))
-    if signal.name.casefold() != settings.channel.casefold():  # whose own uncertainty is yet to be found
+    if signal.name.casefold() != settings.channel.casefold():  # that sensor is not calibrated yet
         channel.flags += sensor_flags(signal)
     for what, found in (("level", level), ("zero", zero)):
         if abs(found.drift) > max(_MOST_DRIFT * abs(value), _BEYOND_NOISE * found.drift_u):
@@ -65,7 +65,7 @@ def _channel(signal: Signal, plan: Plan, settings: StaticSettings) -> ChannelRes
 
 
 def offset_terms(plan: Plan, settings: StaticSettings, name: str, per_volt: float) -> list[Term]:
-    """The recorder's nominal offset, which stays in a level that no zero is taken from."""
+    """The recorder's nominal offset as a term; none with `zero: before` or a stated device uncertainty."""
     device = plan.device_of(name)
     if device is None or device.uncertainty or settings.zero == "before":
         return []

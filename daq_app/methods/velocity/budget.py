@@ -11,13 +11,13 @@ from daq_app.uncertainty.propagate import measure, propagate
 from daq_app.uncertainty.terms import Coverage
 from daq_app.units import format_si
 
-_SURPRISE = 0.25  # of the expected transit time
+_MOST_DEVIATION = 0.25  # of the expected transit time
 
 
 def transit_results(
     transit_s: float, recorded: Iterable[Term], settings: VelocitySettings, coverage: Coverage
 ) -> dict[str, Measurement]:
-    """`recorded` are the terms that the record itself gives."""
+    """The velocity or timer error from a transit time. `recorded` holds the record's own terms, in s."""
     if settings.calibrating:
         return _timer_results(measure(transit_s, "s", list(recorded), coverage), settings, coverage)
     assert settings.spacing is not None
@@ -46,9 +46,9 @@ def budget_flags(settings: VelocitySettings) -> list[Flag]:
     return [Flag("uncertainty-incomplete", reason)]
 
 
-def surprise_flags(transit_s: float, settings: VelocitySettings) -> list[Flag]:
+def unexpected_transit_flags(transit_s: float, settings: VelocitySettings) -> list[Flag]:
     expected_s = settings.expected_transit_s
-    if expected_s is None or abs(transit_s / expected_s - 1) <= _SURPRISE:
+    if expected_s is None or abs(transit_s / expected_s - 1) <= _MOST_DEVIATION:
         return []
     reason = (
         f"The transit time is {format_si(transit_s, 's')}, where {format_si(expected_s, 's')} was expected. "
@@ -60,7 +60,7 @@ def surprise_flags(transit_s: float, settings: VelocitySettings) -> list[Flag]:
 def _timer_results(
     transit: Measurement, settings: VelocitySettings, coverage: Coverage
 ) -> dict[str, Measurement]:
-    """The plan's timing terms stay out: they are what a calibration is there to find."""
+    """The transit time and timer error, without the plan's timing terms: the calibration is to find those."""
     assert settings.interval is not None
     inputs = {"transit": transit, "interval": measurement_of("generator", settings.interval, "s", coverage)}
     error = propagate(lambda transit, interval: transit - interval, inputs, "s", coverage)

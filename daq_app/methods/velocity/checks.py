@@ -1,4 +1,4 @@
-"""Before the shot: will both fronts be in the record, and how well can they be timed?"""
+"""The go/no-go checks of a velocity measurement: record length, sample rate and a common clock."""
 
 from daq_app.methods.velocity.settings import VelocitySettings
 from daq_app.plan.model import Plan
@@ -6,7 +6,7 @@ from daq_app.results import Check
 from daq_app.units import format_si
 
 _MARGIN = 1.25  # room for a front that is slower than expected
-_FINE = 0.005  # of the transit time: a sample interval that is small enough
+_MOST_SAMPLE_SHARE = 0.005  # of the transit time: a sample interval that is small enough
 
 
 def velocity_checks(plan: Plan, settings: VelocitySettings) -> list[Check]:
@@ -42,7 +42,7 @@ def _sampling_check(plan: Plan, settings: VelocitySettings, transit_s: float) ->
     )
     share = 1 / rate_hz / transit_s
     message = f"One sample, {format_si(1 / rate_hz, 's', 3)}, is {100 * share:.2g} % of the transit time."
-    if share <= _FINE:
+    if share <= _MOST_SAMPLE_SHARE:
         return Check("go", "velocity", "timing", message)
     return Check("warning", "velocity", "timing", f"{message} Raise the rate, or widen the spacing.")
 

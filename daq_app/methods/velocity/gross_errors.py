@@ -11,6 +11,7 @@ _RANGE_LEAST_N = int(RANGE_LIMIT**2 / 2) + 1  # a range is at most √(2(n − 1
 
 
 def gross_errors(samples: Mapping[str, Sample]) -> tuple[Table, list[Flag]]:
+    """Tests each sample for outliers. Returns a table of the tests and a flag for each suspect shot."""
     rows, flags = [], []
     for group, sample in samples.items():
         row, suspects = _examine(sample)
@@ -32,6 +33,7 @@ def gross_errors(samples: Mapping[str, Sample]) -> tuple[Table, list[Flag]]:
 
 
 def _examine(sample: Sample) -> tuple[tuple[str, str, str], dict[str, list[str]]]:
+    """The table cells of the three tests, and for each suspect shot the tests that found it."""
     shots, values = list(sample), list(sample.values())
     if len(values) < _LEAST_N or min(values) == max(values):
         reason = "too few shots" if len(values) < _LEAST_N else "no scatter"

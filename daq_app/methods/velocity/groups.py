@@ -1,4 +1,4 @@
-"""Samples of a series, told apart by a table's column or the shots' labels, and compared."""
+"""Splits a series into groups by a table's columns or the shots' labels, and compares the groups."""
 
 import unicodedata
 from collections.abc import Mapping, Sequence
@@ -15,12 +15,12 @@ from daq_app.uncertainty.terms import Coverage
 WHOLE_SERIES = "the series"
 Groups = dict[str, dict[str, Measurement]]  # by group, then by shot
 _SIGNIFICANCE = 0.05
-_NO_GROUPS = ("note", "notes", "comment", "comments", "remark", "remarks", "date", "time")
+_IGNORED_COLUMNS = ("note", "notes", "comment", "comments", "remark", "remarks", "date", "time")
 
 
 def grouped(series: Series, by_shot: Mapping[str, Measurement], group_by: Sequence[str]) -> Groups:
     readings = [reading for reading in series.readings if reading.name in by_shot]
-    columns = _named_columns(series, group_by) if group_by else _telling_columns(readings)
+    columns = _named_columns(series, group_by) if group_by else _grouping_columns(readings)
     groups: Groups = {}
     spellings: dict[str, str] = {}
     for reading in readings:
@@ -41,7 +41,7 @@ def _columns(readings: Sequence[Reading]) -> list[str]:
 def _named_columns(series: Series, group_by: Sequence[str]) -> list[str]:
     known = {column.casefold(): column for column in _columns(series.readings)}
     if not any(reading.typed for reading in series.readings):
-        return ["label"]  # all that a recorded shot has, whatever the plan's tables call it
+        return ["label"]  # a recorded shot's only text, whatever `group_by` names
     for wanted in group_by:
         if wanted.casefold() not in known:
             raise FileError(
@@ -52,18 +52,18 @@ def _named_columns(series: Series, group_by: Sequence[str]) -> list[str]:
     return [known[wanted.casefold()] for wanted in group_by]
 
 
-def _telling_columns(readings: Sequence[Reading]) -> list[str]:
-    """Those that split the shots into samples, and do not merely name each one."""
+def _grouping_columns(readings: Sequence[Reading]) -> list[str]:
+    """The text columns that have several values and, on average, two or more shots per value."""
     return [
         column
         for column in _columns(readings)
-        if column.casefold() not in _NO_GROUPS
+        if column.casefold() not in _IGNORED_COLUMNS
         and 1 < len({_text(reading, column).casefold() for reading in readings}) <= len(readings) / 2
     ]
 
 
 def add_comparison(results: Results, groups: Groups, coverage: Coverage) -> None:
-    """Each group's mean, s and range, and how it differs from the first."""
+    """Adds each group's mean, standard deviation and range, and its difference from the first group."""
     samples = {name: [one.value for one in group.values()] for name, group in groups.items()}
     first = next(iter(samples))
     rows, contrasts, fields = [], [], {}
@@ -77,7 +77,12 @@ def add_comparison(results: Results, groups: Groups, coverage: Coverage) -> None
             terms = [Term("scatter", found.u, found.dof)] if found.u else []
             difference = measure(found.difference, mean.unit, terms, coverage)
             contrasts.append(
-                (name, difference, _judged(found.mean_probability), _judged(found.scatter_probability))
+                (
+                    name,
+                    difference,
+                    _significance_text(found.mean_probability),
+                    _significance_text(found.scatter_probability),
+                )
             )
             fields[name] |= {"p_mean": found.mean_probability, "p_scatter": found.scatter_probability}
     results.fields["groups"] = fields
@@ -90,7 +95,7 @@ def add_comparison(results: Results, groups: Groups, coverage: Coverage) -> None
         results.tables.append(Table(f"Against {first}", columns, tuple(contrasts), caption))
 
 
-def _judged(probability: float | None) -> str:
+def _significance_text(probability: float | None) -> str:
     if probability is None:
         return "no scatter"
     shown = "p < 0.001" if probability < 0.001 else f"p = {probability:.2g}"

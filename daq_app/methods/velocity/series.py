@@ -11,7 +11,7 @@ from daq_app.methods.common.averaging import average_series, readings_of
 from daq_app.methods.common.method import Reading, Series
 from daq_app.methods.common.roles import series_places, typed_in
 from daq_app.methods.common.terms import coverage_of
-from daq_app.methods.velocity.budget import budget_flags, surprise_flags, transit_results
+from daq_app.methods.velocity.budget import budget_flags, transit_results, unexpected_transit_flags
 from daq_app.methods.velocity.gross_errors import gross_errors
 from daq_app.methods.velocity.groups import Groups, add_comparison, grouped
 from daq_app.methods.velocity.settings import SPEED_UNIT, VelocitySettings
@@ -21,7 +21,9 @@ from daq_app.uncertainty.propagate import measure
 
 
 def combine_series(series: Series, settings: VelocitySettings) -> Results:
-    series = replace(series, readings=tuple(_completed(series, one, settings) for one in series.readings))
+    series = replace(
+        series, readings=tuple(_with_typed_results(series, one, settings) for one in series.readings)
+    )
     main = "timer_error" if settings.calibrating else "velocity"
     results = average_series(series)
     by_shot = readings_of(series, None, main)
@@ -31,11 +33,11 @@ def combine_series(series: Series, settings: VelocitySettings) -> Results:
     table, suspects = gross_errors(
         {name: {shot: one.value for shot, one in group.items()} for name, group in groups.items()}
     )
-    # Gross errors are sought within each group, and a gap is said once, not for each result.
+    # Gross errors are tested within each group. Missing readings are flagged once, not for each result.
     gaps = [flag for flag in results.flags if flag.code == "missing-readings"]
     results.flags = gaps[:1] + budget_flags(settings) + suspects
     if series.readings[0].typed:  # a recorded shot has its own flag
-        results.flags += surprise_flags(results.results["transit_time"].value, settings)
+        results.flags += unexpected_transit_flags(results.results["transit_time"].value, settings)
     for channel in results.channels.values():
         channel.flags = [flag for flag in channel.flags if flag.code != "outlier"]  # heights do not matter
     results.tables = [_shot_table(series, groups, main), table]
@@ -43,7 +45,7 @@ def combine_series(series: Series, settings: VelocitySettings) -> Results:
         add_comparison(results, groups, coverage_of(series.plan))
     if settings.calibrating:
         _add_timer(results, series)
-    results.tables += _both_budgets(results)
+    results.tables += _budget_table(results)
     results.headline = list(results.results)
     results.plots.append(
         _plot(series, groups, results.results["timer_bias" if settings.calibrating else main])
@@ -51,8 +53,8 @@ def combine_series(series: Series, settings: VelocitySettings) -> Results:
     return results
 
 
-def _completed(series: Series, reading: Reading, settings: VelocitySettings) -> Reading:
-    """A typed velocity, transit time or pair of arrivals gives all of a shot's results."""
+def _with_typed_results(series: Series, reading: Reading, settings: VelocitySettings) -> Reading:
+    """A typed row with results from its velocity, transit time or arrivals. A recorded shot is unchanged."""
     transit_s = _typed_transit_s(series, reading, settings) if reading.typed else None
     if transit_s is None:
         return replace(reading, results={}) if reading.typed else reading
@@ -110,13 +112,13 @@ def _add_timer(results: Results, series: Series) -> None:
         return
     dof, coverage = bias.n - 1, coverage_of(series.plan)
     share = 1 / math.sqrt(2 * dof)
-    # The interval of a standard deviation is lopsided, so U reaches its farther end, the upper one.
+    # A standard deviation's interval is asymmetric, so U covers its wider side, the upper one.
     k = coverage.k or (upper_deviation_factor(dof, coverage.probability) - 1) / share
     terms = [Term("sample size", share * bias.s, dof)]
     results.results["timer_scatter"] = measure(bias.s, "s", terms, replace(coverage, k=k))
 
 
-def _both_budgets(results: Results) -> list[Table]:
+def _budget_table(results: Results) -> list[Table]:
     if "instrument_velocity" not in results.results:
         return []
     both = results.results["instrument_velocity"], results.results["velocity"]

@@ -10,7 +10,7 @@ from daq_app.methods.common.channel import locate_pulse, measure_channel, wavefo
 from daq_app.methods.common.method import ShotSignals
 from daq_app.methods.common.roles import signal_named
 from daq_app.methods.common.terms import coverage_of
-from daq_app.methods.velocity.budget import budget_flags, surprise_flags, transit_results
+from daq_app.methods.velocity.budget import budget_flags, transit_results, unexpected_transit_flags
 from daq_app.methods.velocity.settings import VelocitySettings
 from daq_app.results import Curve, Flag, Mark, Plot, Results
 from daq_app.signals import Signal
@@ -19,7 +19,7 @@ from daq_app.uncertainty.propagate import propagate
 from daq_app.uncertainty.terms import Coverage
 from daq_app.units import format_si
 
-_NOTICED = 0.1  # of the timed pulse
+_EARLIER_RISE_SHARE = 0.1  # of the timed pulse's height: an earlier rise above this is flagged
 _MOST_PLOTTED = 400
 
 
@@ -30,9 +30,9 @@ def analyze_shot(shot: ShotSignals, settings: VelocitySettings) -> Results:
     for name, signal in shot.signals.items():
         results.channels[name] = measure_channel(signal, shot.plan, pulses.get(name))
         results.channels[name].headline = ["arrival", "peak", "rise_time"]
-    if obstacle := _obstacle(results, start, stop):
-        results.flags.append(obstacle)
-        results.absent = dict.fromkeys(results.headline, obstacle.reason)
+    if problem := _no_transit_flag(results, start, stop):
+        results.flags.append(problem)
+        results.absent = dict.fromkeys(results.headline, problem.reason)
         return results
     coverage = coverage_of(shot.plan)
     first, second = (results.channels[signal.name].results["arrival"] for signal in (start, stop))
@@ -50,7 +50,10 @@ def analyze_shot(shot: ShotSignals, settings: VelocitySettings) -> Results:
 
 
 def _first_front(signal: Signal, threshold: float) -> Pulse | NoPulse:
-    """In a tube the reflected front stands on top of the first, which must then be timed at its own half."""
+    """The first pulse to reach `threshold` of the largest, without a later front that adds to it.
+
+    In a tube the reflected front stands on top of the first one, which must be timed at half its own height.
+    """
     pulse = locate_pulse(signal, first_above=threshold)
     if isinstance(pulse, Pulse) and pulse.front50 and (step := _earlier_rise(signal, pulse, threshold)):
         opening_s = signal.channel.window_s[0] if signal.channel.window_s else signal.time_s(0)
@@ -60,7 +63,7 @@ def _first_front(signal: Signal, threshold: float) -> Pulse | NoPulse:
 
 
 def _earlier_rise(signal: Signal, pulse: Pulse, share: float) -> int | None:
-    """Where the record stands that far from the baseline too long before the front to be a part of it."""
+    """The first sample well before the front that is off the baseline by `share` of the height, or None."""
     if pulse.front50 is None or pulse.front90 is None:
         return None
     level = max(share * abs(pulse.height), 8 * pulse.noise)
@@ -71,7 +74,8 @@ def _earlier_rise(signal: Signal, pulse: Pulse, share: float) -> int | None:
     return waveform_of(signal).find(lambda values: np.abs(values - pulse.baseline) > level, first, stop)
 
 
-def _obstacle(results: Results, start: Signal, stop: Signal) -> Flag | None:
+def _no_transit_flag(results: Results, start: Signal, stop: Signal) -> Flag | None:
+    """The flag that says why there is no transit time; None if there is one."""
     channels = {"start": results.channels[start.name], "stop": results.channels[stop.name]}
     for (role, channel), signal in zip(channels.items(), (start, stop), strict=True):
         if "arrival" not in channel.results:
@@ -97,7 +101,7 @@ def _obstacle(results: Results, start: Signal, stop: Signal) -> Flag | None:
 def _recorded_terms(
     start: Measurement, stop: Measurement, settings: VelocitySettings, coverage: Coverage
 ) -> list[Term]:
-    """A term of the plan's takes the place of the record's own of that name."""
+    """The transit time's terms from the two arrivals, except those that `method.timing` replaces by name."""
     budget = propagate(lambda start, stop: stop - start, {"start": start, "stop": stop}, "s", coverage).budget
     stated = set() if settings.calibrating else {name.casefold() for name in settings.timing}
     lines: dict[tuple[str, bool], float] = {}
@@ -120,7 +124,7 @@ def _timing_flags(results: Results, recorded: list[Term], settings: VelocitySett
             f"{100 * alignment_s / transit_s:.2g} % of the transit time. Put both channels on one device."
         )
         flags.append(Flag("poor-alignment", reason))
-    return flags + surprise_flags(transit_s, settings)
+    return flags + unexpected_transit_flags(transit_s, settings)
 
 
 def _front_flags(results: Results, signal: Signal, pulse: Pulse | NoPulse) -> list[Flag]:
@@ -136,7 +140,7 @@ def _front_flags(results: Results, signal: Signal, pulse: Pulse | NoPulse) -> li
             f"Samples are missing before the front on {signal.name}; an earlier one may have passed unseen."
         )
         flags.append(Flag("lost-samples", reason))
-    if (earlier := _earlier_rise(signal, pulse, _NOTICED)) is not None:
+    if (earlier := _earlier_rise(signal, pulse, _EARLIER_RISE_SHARE)) is not None:
         reason = (
             f"On {signal.name} something smaller, at {format_si(signal.time_s(earlier), 's')}, comes before "
             "the front that was timed. To time that, lower method.threshold."
@@ -153,7 +157,10 @@ def _front_flags(results: Results, signal: Signal, pulse: Pulse | NoPulse) -> li
 
 
 def _front_curve(signal: Signal, pulse: Pulse | NoPulse) -> Curve:
-    """Fronts of one shape lie on top of each other, and then the level of timing does not matter."""
+    """The front in % of its peak, against µs from its arrival.
+
+    If the two curves coincide, the transit time does not depend on the level at which the fronts are timed.
+    """
     assert isinstance(pulse, Pulse)
     assert pulse.front50 is not None
     reach = max(3 * (pulse.rise_samples or 0), 8)

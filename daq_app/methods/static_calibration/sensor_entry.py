@@ -20,7 +20,7 @@ def sensor_entry(
     day: date | None,
     simulated: bool,
 ) -> str:
-    """`sensitivity` is in volts per unit. All that the calibration did not touch is carried over."""
+    """The sensor's new entry as YAML. `sensitivity` is in V per unit of load; other data come from `old`."""
     assert sensitivity.U is not None
     assert sensitivity.k is not None
     uncertainty: dict[str, object] = {
@@ -51,7 +51,7 @@ def sensor_entry(
 
 
 def _rounded_up(size: float) -> float:
-    """To two digits."""
+    """`size` rounded up to two significant digits."""
     if size == 0:
         return 0.0
     step = 10.0 ** (math.floor(math.log10(size)) - 1)

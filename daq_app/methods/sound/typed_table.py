@@ -1,4 +1,4 @@
-"""A typed table's levels and intensities, checked and given the plan's budget."""
+"""Levels and intensities from a typed table: checks them and adds the plan's uncertainty budget."""
 
 import re
 from dataclasses import replace
@@ -11,14 +11,14 @@ from daq_app.methods.common.roles import typed_in
 from daq_app.methods.common.terms import coverage_of
 from daq_app.methods.sound.levels import LEVEL_NAMES
 from daq_app.methods.sound.microphone import allowance_terms, gain_terms_db
-from daq_app.methods.sound.probe import UNIT, scale_terms
+from daq_app.methods.sound.probe import INTENSITY_UNIT, scale_terms
 from daq_app.methods.sound.settings import LEVELS_DB, SoundSettings
 from daq_app.plan.model import Plan
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.propagate import measure
 
-UNNAMED = "microphone"  # the channel of a column such as `LAeq [dB]`, where the plan has not just one
-OWN_UNITS = {"intensity": UNIT, "area": "m^2", "duration": "s"}
+DEFAULT_CHANNEL = "microphone"  # the channel of a column such as `LAeq [dB]`, unless the plan has exactly one
+OWN_UNITS = {"intensity": INTENSITY_UNIT, "area": "m^2", "duration": "s"}
 _BY_FOLDED = {name.casefold(): name for name in LEVEL_NAMES}
 
 
@@ -27,8 +27,9 @@ def microphone_chain(plan: Plan, name: str) -> Chain:
 
 
 def with_budgets(reading: Reading, plan: Plan, settings: SoundSettings) -> Reading:
+    """The row with standard level names and with budgets. Raises InputError for a wrong heading or value."""
     channels: dict[str, dict[str, Measurement]] = {}
-    only = next(iter(plan.channels)) if len(plan.channels) == 1 else UNNAMED
+    only = next(iter(plan.channels)) if len(plan.channels) == 1 else DEFAULT_CHANNEL
     cells = [(name, key, cell) for name, found in reading.channels.items() for key, cell in found.items()]
     cells += [(only, key, cell) for key, cell in reading.results.items() if key not in OWN_UNITS]
     for name, key, cell in cells:
@@ -44,12 +45,12 @@ def with_budgets(reading: Reading, plan: Plan, settings: SoundSettings) -> Readi
             )
         else:
             channels.setdefault(name, {})[key] = cell
-    own = {key: _own(reading, key, plan, settings) for key in OWN_UNITS if key in reading.results}
+    own = {key: _own_result(reading, key, plan, settings) for key in OWN_UNITS if key in reading.results}
     return replace(reading, channels=channels, results=own)
 
 
 def row_title(reading: Reading) -> str:
-    """With a table's first word, such as the face or the task."""
+    """The row's name, followed in a typed table by its first text cell, such as the face or the task."""
     word = next(iter(reading.texts.values()), "") if reading.typed else ""
     return f"{reading.name} {word}".rstrip()
 
@@ -71,7 +72,7 @@ def _level(
     return measure(cell.value, "dB", [*gain_db, *allowance_terms(settings)], coverage_of(plan))
 
 
-def _own(reading: Reading, key: str, plan: Plan, settings: SoundSettings) -> Measurement:
+def _own_result(reading: Reading, key: str, plan: Plan, settings: SoundSettings) -> Measurement:
     value, terms = typed_in(reading.results[key], key, OWN_UNITS[key]), []
     if key != "intensity" and value <= 0:
         raise InputError(f"Row {reading.name}: the {key} is not above zero. Correct it, or remove the row.")
