@@ -1,1 +1,1 @@
-"""Rings, triggers, reader threads, and the recorder with its states."""
+"""The recorder: it reads the devices, detects triggers, and captures and saves the shots."""

@@ -1,4 +1,4 @@
-"""The recorder: devices, rings, trigger and saving, behind the few commands that an operator has."""
+"""The recorder: joins devices, rings, trigger and saving, and offers the operator's commands."""
 
 import threading
 import time
@@ -14,7 +14,7 @@ from daq_app.acquisition.job import Job
 from daq_app.acquisition.locks import claim_devices, claim_folder
 from daq_app.acquisition.rig.build import build_rig
 from daq_app.acquisition.saving.continuous import ContinuousRecording
-from daq_app.acquisition.saving.cut import CutRequest, cut_shot, numbered
+from daq_app.acquisition.saving.cut import CutRequest, cut_shot, with_number
 from daq_app.acquisition.saving.folders import folder_of_plan, folders_for
 from daq_app.acquisition.saving.recovery import recover
 from daq_app.acquisition.saving.saver import Saver
@@ -33,18 +33,18 @@ from daq_app.storage.shots.reader import read_shot_info
 from drivers.device import DeviceSetup
 from drivers.errors import DeviceError
 
-_FINISH_RECORD_S = 3.0  # on closing, how long a record may run on before it is saved as it stands
-_FINISH_FETCH_S = 120.0  # the same for one kept in its device, of which nothing could be saved
+_FINISH_RECORD_S = 3.0  # on closing, how long a record may continue before it is saved incomplete
+_FINISH_FETCH_S = 120.0  # the same for a kept record, which cannot be saved until it is fetched
 _POLL_S = 0.01
 
 
 class Recorder:
-    """Its devices run from the start; close it, or use it in a `with`. Any thread may call it."""
+    """Starts its devices when created. Close it, or use it in a `with`. Any thread may call it."""
 
     def __init__(self, job: Job) -> None:
         self.job = job
         self.plan = parse_plan(job.plan, TO_REPLAY if job.source.kind == "replay" else TO_RECORD)
-        # Set with each new state, alarm or saved shot. The watcher clears it.
+        # Set with each new state, alarm or saved shot. Whoever waits on it clears it.
         self.changed = threading.Event()
         self.remarks: list[str] = []  # for the user to see at the start
         self._lock = threading.Lock()
@@ -63,7 +63,7 @@ class Recorder:
             stack.enter_context(claim_devices(plan))
         self.rig = stack.enter_context(build_rig(plan, job.source))
         self._streams = open_streams(self.rig)
-        if any(stream.setup.simulated for stream in self._streams.values()):  # as NI MAX can arrange
+        if any(stream.setup.simulated for stream in self._streams.values()):  # NI MAX can simulate a device
             self.rig = replace(self.rig, simulated=True)
         stack.enter_context(claim_folder(job.folder))
         folders = folders_for(plan, job.folder)
@@ -140,12 +140,13 @@ class Recorder:
             self._advance()
 
     def save_ring(self) -> None:
+        """Save all that the ring buffers hold as a shot, without a trigger."""
         with self._lock:
             self._sequencer.save_ring("ring", 0.0, self.rig.clock.now())
             self._advance()
 
     def cut(self, ago_s: float | None = None, cut: CutRequest | None = None) -> Path:
-        """Save a shot from the continuous recording: as `cut` says, else from about that long ago."""
+        """Save a shot from the continuous recording, as `cut` says or near `ago_s` ago. Returns its file."""
         cut = cut or CutRequest(None if ago_s is None else datetime.now(UTC) - timedelta(seconds=ago_s))
         with self._continuous.writing if self._continuous else nullcontext():
             if self._continuous:
@@ -153,30 +154,31 @@ class Recorder:
             record, _ = cut_shot(self.job.folder, cut)
         with self._lock:
             number = self._sequencer.take_number()
-        return self._saver.save_record(numbered(record, number))
+        return self._saver.save_record(with_number(record, number))
 
     def save_elsewhere(self, folder: Path) -> None:
         self._saver.save_elsewhere(folder)
 
     def reset_hold(self) -> None:
+        """Reset the peak hold of every channel."""
         with self._lock:
             for stream in self._streams.values():
                 stream.reset_hold()
 
     def status(self) -> Status:
         with self._lock:
-            status = self._tracker.status(self._supervisor.unlocked())
+            status = self._tracker.status(self._supervisor.unsynchronised())
         if self._continuous and self._continuous.alarm:
             return replace(status, alarms=(*status.alarms, self._continuous.alarm))
         return status
 
     def saved_shots(self, since: int = 0) -> list[SavedShot]:
-        """Those after the first `since` that this recorder saved."""
+        """The shots that this recorder has saved, without the first `since` of them."""
         return self._saver.saved[since:]
 
     @property
     def is_busy(self) -> bool:
-        """A shot is being captured or saved, whatever the state says."""
+        """Whether a shot is, or may be, being captured or saved, whatever the state says."""
         with self._lock:
             return self._saver.is_busy or self._sequencer.may_hold_unreported_shot()
 
@@ -188,6 +190,7 @@ class Recorder:
         return {name: stream.setup for name, stream in self._streams.items()}
 
     def live(self, seconds: float) -> dict[str, LiveTrace]:
+        """The last `seconds` of each channel for display, by channel name."""
         traces: dict[str, LiveTrace] = {}
         for stream in self._streams.values():
             with self._lock:
@@ -196,7 +199,7 @@ class Recorder:
         return {name: traces[name] for name in self.plan.channels if name in traces}
 
     def recent(self, channel: str, samples: int) -> RecentSamples:
-        stream = next(s for s in self._streams.values() if any(lane.name == channel for lane in s.lanes))
+        stream = next(s for s in self._streams.values() if any(each.name == channel for each in s.lanes))
         with self._lock:
             return recent_samples(stream, channel, samples)
 
@@ -206,7 +209,7 @@ class Recorder:
             self._stopped = True
             self._tracker.disarm("stopping")
         began_s = time.monotonic()
-        while time.monotonic() - began_s < self._patience_s():
+        while time.monotonic() - began_s < self._stop_timeout_s():
             time.sleep(_POLL_S)
         with self._lock:
             for capture in self._sequencer.captures:
@@ -215,7 +218,7 @@ class Recorder:
         self._saver.wait_until_idle()
 
     def close(self) -> None:
-        """Shots that no disk would take are lost with this, so look at `Status.shots_unsaved` first."""
+        """Wind down and free the devices. Unsaved shots are lost, so check `Status.shots_unsaved` first."""
         with self._closing:
             try:
                 self.wind_down()
@@ -224,11 +227,11 @@ class Recorder:
                 self._resources.close()
 
     def _refuse_if_over(self) -> None:
-        if self._stopped or self._sequencer.has_its_shots:
+        if self._stopped or self._sequencer.has_all_shots:
             raise RunError("This run is over. Start the recorder again to take more shots.")
 
-    def _patience_s(self) -> float:
-        """How long stopping may wait for what is under way."""
+    def _stop_timeout_s(self) -> float:
+        """How long `wind_down` may wait for the records in progress; 0 if there are none."""
         with self._lock:
             captures = self._sequencer.captures
             if self._closed:
@@ -252,11 +255,11 @@ class Recorder:
                 where = path.name if folder == self.job.folder else str(path)
                 self._saver.log("recovered", shot=shot.number, file=where, checksum=shot.checksum)
 
-    def _on_read(self, stream: Stream, digest: BlockScan | None) -> None:
-        if digest:
-            self._sequencer.offer(stream, digest.firings, self.rig.clock.now())
+    def _on_read(self, stream: Stream, scan: BlockScan | None) -> None:
+        if scan:
+            self._sequencer.offer(stream, scan.firings, self.rig.clock.now())
             if self._continuous and stream.streams and self._sequencer.arming:
-                self._continuous.add(stream.name, digest.block)
+                self._continuous.add(stream.name, scan.block)
         had_captures = bool(self._sequencer.captures)
         self._advance()
         if stream.finished or (had_captures and not self._sequencer.captures):
@@ -265,7 +268,7 @@ class Recorder:
     def _on_fault(self, stream: Stream) -> None:
         self._saver.log("fault", device=stream.name, message=stream.fault)
         self._advance()
-        self._sequencer.cover_for(stream, self.rig.clock.now())
+        self._sequencer.save_ring_after_fault(stream, self.rig.clock.now())
 
     def _advance(self) -> None:
         now_s = self.rig.clock.now()
@@ -273,8 +276,9 @@ class Recorder:
         self._tracker.update(now_s)
 
     def _describe_now(self) -> tuple[Record, dict[str, float]]:
+        """A record header for this moment, and each streaming device's position at this moment."""
         with self._lock:
-            event = self._sequencer.present("cut", self.rig.clock.now())
+            event = self._sequencer.event_now("cut", self.rig.clock.now())
             _, aligned = provisional_alignment(self._context, event)
             head = record_header(self._context, aligned, "cut", 0, self._sequencer.note, 0.0)
         return head, {name: alignment.zero for name, alignment in aligned.items()}

@@ -1,4 +1,4 @@
-"""The one loop that waits on a recorder in this process."""
+"""Loops that wait on a recorder in this process."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path

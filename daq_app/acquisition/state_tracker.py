@@ -1,4 +1,4 @@
-"""Derives the recorder's state and alarms, and ends a run that is over. The caller holds the lock."""
+"""Derives the recorder's state and alarms, and ends a finished run. The caller holds the recorder's lock."""
 
 from collections.abc import Callable, Mapping
 
@@ -11,7 +11,7 @@ from daq_app.acquisition.streaming.live_traces import current_faults
 from daq_app.acquisition.streaming.stream import Stream
 from daq_app.units import format_si
 
-_SILENCE_S = 1.0
+_SILENCE_TIMEOUT_S = 1.0
 
 
 class StateTracker:
@@ -29,7 +29,7 @@ class StateTracker:
         self._state = State.IDLE
         self._armed_at_s = self._waiting_since_s = 0.0
         self._lost_logged = self._lost_at_arming = 0
-        self._announced_for: int | None = None
+        self._announced_for: int | None = None  # the last shot number when the rig was told "armed"
         self._ended = False
         self._failure = ""
 
@@ -74,9 +74,9 @@ class StateTracker:
             self._lost_logged = lost
             self._on_change()
 
-    def status(self, unlocked: list[str]) -> Status:
+    def status(self, unsynchronised: list[str]) -> Status:
         now_s, sequencer, saver = self._rig.clock.now(), self._sequencer, self._saver
-        is_quiet = not (sequencer.captures or saver.is_busy or saver.unsaved)
+        all_saved = not (sequencer.captures or saver.is_busy or saver.unsaved)
         state = self._state_at(now_s)
         return Status(
             state=state,
@@ -92,8 +92,8 @@ class StateTracker:
             worst_backlog=max(s.buffer_share(s.worst_backlog) for s in self._streams),
             lost_samples=self._lost_samples(),
             disk_free_bytes=saver.disk_free_bytes,
-            alarms=(*self._device_alarms(now_s, unlocked), *saver.alarms.copy().values()),
-            finished=is_quiet and (self._ended or sequencer.has_its_shots),
+            alarms=(*self._device_alarms(now_s, unsynchronised), *saver.alarms.copy().values()),
+            finished=all_saved and (self._ended or sequencer.has_all_shots),
             failure=self._failure,
             note=sequencer.note,
         )
@@ -112,8 +112,12 @@ class StateTracker:
     def _is_silent(self, stream: Stream, now_s: float) -> bool:
         is_expected = self._sequencer.arming or not self._rig.replay_of
         # Fetching a kept record is one long call.
-        patience_s = _SILENCE_S + stream.setup.delay_s if stream.streams else stream.fetch_time_s + _SILENCE_S
-        return is_expected and not stream.finished and now_s - stream.heard_at_s > patience_s
+        timeout_s = (
+            _SILENCE_TIMEOUT_S + stream.setup.delay_s
+            if stream.streams
+            else stream.fetch_time_s + _SILENCE_TIMEOUT_S
+        )
+        return is_expected and not stream.finished and now_s - stream.heard_at_s > timeout_s
 
     def _end_if_over(self, now_s: float) -> None:
         job, taken = self._job, self._sequencer.shots_taken
@@ -139,14 +143,14 @@ class StateTracker:
     def _lost_samples(self) -> int:
         return sum(stream.lost_samples for stream in self._streams)
 
-    def _device_alarms(self, now_s: float, unlocked: list[str]) -> list[str]:
+    def _device_alarms(self, now_s: float, unsynchronised: list[str]) -> list[str]:
         alarms = []
         for stream in self._streams:
             if stream.fault:
                 alarms.append(stream.fault)
             elif self._is_silent(stream, now_s):
                 alarms.append(f"{stream.name} has stopped delivering samples. Check its cable and its power.")
-            elif stream.name in unlocked:
+            elif stream.name in unsynchronised:
                 alarms.append(
                     f"{stream.name} has lost the backplane's timing. Disarm for a moment to regain it."
                 )

@@ -1,4 +1,4 @@
-"""What a recorder tells those who watch it."""
+"""What a recorder reports to its clients: state, saved shots and live traces."""
 
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -14,7 +14,7 @@ class State(StrEnum):
     ARMED = "armed"  # every reader is alive and the pre-trigger is full
     TRIGGERED = "triggered"
     SAVING = "saving"
-    FAULT = "fault"  # if `Status.arming` holds, the other devices still record
+    FAULT = "fault"  # if `Status.arming` is true, the other devices still record
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class ShotNote:
 
     label: str = ""
     notes: str = ""
-    overrides: tuple[str, ...] = ()  # the warnings armed past
+    overrides: tuple[str, ...] = ()  # the warnings that the operator overrode to arm
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Status:
     backlog: float  # the fullest device buffer, 0 to 1
     lost_samples: int
     disk_free_bytes: int
-    alarms: tuple[str, ...]  # loud: each says what is wrong and what to do
+    alarms: tuple[str, ...]  # shown prominently; each says what is wrong and what to do
     finished: bool = False  # the wanted shots are saved, the time is up, or a replay has ended
     failure: str = ""  # why it finished without its shots
     worst_backlog: float = 0.0  # the fullest that any device buffer has been since arming, 0 to 1
@@ -55,7 +55,7 @@ class Status:
 
 @dataclass(frozen=True)
 class LiveTrace:
-    """The latest stretch of one channel, in its unit. No sample lies outside its bin's low and high."""
+    """The latest samples of one channel, in its unit, reduced to the lowest and highest value of each bin."""
 
     unit: str
     bin_s: float

@@ -1,4 +1,4 @@
-"""Rare meetings of a shot with something else: another record, a slow link, a failing thread, a stop."""
+"""A shot that coincides with something else: another record, a slow link, a failing thread, a stop."""
 
 import errno
 import gc
@@ -40,7 +40,7 @@ class Reads:
         monkeypatch.setattr(device, "read_into", lambda *given: self.after(self._read_into(*given)))
 
     def hold_when(self, condition):
-        """Simulated time stands still from then until the returned event is set."""
+        """Pause simulated time at a read that meets `condition`. Returns the events (reached, released)."""
         reached, released = threading.Event(), threading.Event()
 
         def hold(read):
@@ -122,7 +122,7 @@ def test_samples_on_a_spool_that_could_not_be_read_are_recovered_later(tmp_path,
 
 
 def test_a_spool_is_no_longer_mapped_when_it_is_deleted(tmp_path, monkeypatch):
-    """Windows would refuse to delete it."""
+    """Windows refuses to delete a file that is still mapped."""
     if not hasattr(psutil.Process, "memory_maps"):
         pytest.skip("this system does not list a process's maps")
     mapped, discard = [], spooler.Spooler.discard

@@ -1,4 +1,4 @@
-"""Puts each device's samples on the trigger's time axis, by the best link that it has."""
+"""Puts each device's samples on the trigger's time axis, by the most accurate link available."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -11,10 +11,12 @@ _RECTANGULAR = math.sqrt(3)
 
 @dataclass(frozen=True)
 class Alignment:
+    """Where time zero lies in one device's samples, and how well that is known."""
+
     zero: float  # the device's position at the trigger
-    sync: str
-    u_s: float = 0.0
-    doubt_s: float = 0.0  # where the host's clock had a part: the record is widened by this much
+    sync: str  # how it was aligned: trigger, backplane, wired, signal or host
+    u_s: float = 0.0  # standard uncertainty
+    margin_s: float = 0.0  # possible error from the host's clock; the record is widened by this much
 
 
 # The alignment of the second device, given that of the first; None if they have no such link.
@@ -24,10 +26,13 @@ Link = Callable[[str, Alignment, str], Alignment | None]
 def align(
     reference: str, zero: float, devices: Mapping[str, Timebase], links: list[Link]
 ) -> dict[str, Alignment]:
-    """Grow outward from the trigger's device: by the backplane, else `links`, else the host's clock."""
+    """Align every device, given that time zero is at position `zero` of the device `reference`.
+
+    Each is aligned to one that already is: by the backplane, else by `links`, else by the host's clock.
+    """
     aligned = {reference: Alignment(zero, "trigger")}
     while waiting := [name for name in devices if name not in aligned]:
-        waiting.sort(key=lambda name: -devices[name].rate_hz)  # a fast device is the better stepping stone
+        waiting.sort(key=lambda name: -devices[name].rate_hz)  # a fast device is a better base for the rest
         known = sorted(aligned, key=lambda name: (aligned[name].u_s, -devices[name].rate_hz))
         candidates = (
             (name, link(base, aligned[base], name))
@@ -40,37 +45,48 @@ def align(
     return aligned
 
 
-def onward(base: Alignment, zero: float, sync: str, *limits_s: float) -> Alignment:
+def chained_alignment(base: Alignment, zero: float, sync: str, *limits_s: float) -> Alignment:
+    """An alignment one link further than `base`. That link's error limits add to the uncertainty."""
     u_s = math.hypot(base.u_s, *(limit_s / _RECTANGULAR for limit_s in limits_s))
-    return Alignment(zero, sync, u_s, base.doubt_s + (sum(limits_s) if sync == "host" else 0.0))
+    return Alignment(zero, sync, u_s, base.margin_s + (sum(limits_s) if sync == "host" else 0.0))
 
 
 def backplane_link(devices: Mapping[str, Timebase]) -> Link:
     def link(base: str, known: Alignment, name: str) -> Alignment | None:
-        ours, theirs = devices[name], devices[base]
-        if not ours.is_locked_to(theirs):
+        timebase, base_timebase = devices[name], devices[base]
+        if not timebase.is_locked_to(base_timebase):
             return None
-        return onward(known, ours.position_of(theirs, known.zero), "backplane", ours.limit_s(theirs))
+        return chained_alignment(
+            known,
+            timebase.position_of(base_timebase, known.zero),
+            "backplane",
+            timebase.limit_s(base_timebase),
+        )
 
     return link
 
 
-def cable_link(devices: Mapping[str, Timebase], marks: Mapping[str, float]) -> Link:
-    """`marks` are the positions at which devices saw one and the same edge, each to half a sample."""
+def cable_link(devices: Mapping[str, Timebase], hardware_triggers: Mapping[str, float]) -> Link:
+    """A link by the trigger cable. Each device saw the same edge at its given position, to half a sample."""
 
     def link(base: str, known: Alignment, name: str) -> Alignment | None:
-        if base not in marks or name not in marks:
+        if base not in hardware_triggers or name not in hardware_triggers:
             return None
-        ours, theirs = devices[name], devices[base]
-        zero = marks[name] + (known.zero - marks[base]) / theirs.rate_hz * ours.rate_hz
-        return onward(known, zero, "wired", 0.5 / ours.rate_hz, 0.5 / theirs.rate_hz)
+        timebase, base_timebase = devices[name], devices[base]
+        zero = (
+            hardware_triggers[name]
+            + (known.zero - hardware_triggers[base]) / base_timebase.rate_hz * timebase.rate_hz
+        )
+        return chained_alignment(known, zero, "wired", 0.5 / timebase.rate_hz, 0.5 / base_timebase.rate_hz)
 
     return link
 
 
 def host_link(devices: Mapping[str, Timebase]) -> Link:
     def link(base: str, known: Alignment, name: str) -> Alignment:
-        ours, theirs = devices[name], devices[base]
-        return onward(known, ours.position_of(theirs, known.zero), "host", ours.limit_s(theirs))
+        timebase, base_timebase = devices[name], devices[base]
+        return chained_alignment(
+            known, timebase.position_of(base_timebase, known.zero), "host", timebase.limit_s(base_timebase)
+        )
 
     return link

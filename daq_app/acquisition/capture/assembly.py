@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from daq_app.acquisition.capture.alignment import Alignment, Link, align, cable_link, onward
+from daq_app.acquisition.capture.alignment import Alignment, Link, align, cable_link, chained_alignment
 from daq_app.acquisition.capture.capture import UNTRIGGERED_CAUSES, Capture, DeviceCapture
 from daq_app.analysis.lag import Sampled, find_lag
 from daq_app.plan.model import Plan
@@ -16,16 +16,16 @@ from daq_app.storage.shots.sample_buffers import (
     window_around,
 )
 
-_HARDWARE_ROUNDING = 2  # samples by which a device's own record may fall short of ours
+_HARDWARE_ROUNDING_SAMPLES = 2  # a device's own record may be this much shorter than the planned window
 
 
 def assemble(capture: Capture, plan: Plan, buffers: dict[str, list[SampleBuffer]]) -> Record:
     aligned = _final_alignment(capture, plan, buffers)
-    windows, devices, short = {}, {}, []
-    for name, part in capture.parts.items():
+    windows, recorded, short = {}, {}, []
+    for name, device in capture.devices.items():
         alignment = aligned.get(name, Alignment(0.0, "host"))
-        windows[name], is_short = _window(capture, part, alignment, buffers[name])
-        devices[name] = RecordedDevice(part.stream.setup, alignment.sync, alignment.u_s, part.fault)
+        windows[name], is_short = _window(capture, device, alignment, buffers[name])
+        recorded[name] = RecordedDevice(device.stream.setup, alignment.sync, alignment.u_s, device.fault)
         if is_short:
             short.append(name)
     reason = (
@@ -36,7 +36,7 @@ def assemble(capture: Capture, plan: Plan, buffers: dict[str, list[SampleBuffer]
     assert capture.head.shot is not None
     shot = replace(
         capture.head.shot,
-        devices=devices,
+        devices=recorded,
         input_faults=capture.input_faults,
         partial=f"The record is shorter than planned: {reason}." if short else "",
     )
@@ -46,17 +46,31 @@ def assemble(capture: Capture, plan: Plan, buffers: dict[str, list[SampleBuffer]
 def _final_alignment(
     capture: Capture, plan: Plan, buffers: dict[str, list[SampleBuffer]]
 ) -> dict[str, Alignment]:
-    parts = capture.parts
-    timebases = {name: part.timebase for name, part in parts.items() if part.timebase}
-    marks = {name: part.mark for name, part in parts.items() if part.mark is not None and name in timebases}
+    """The alignment by device name; empty if there is no trigger position on any device."""
+    devices = capture.devices
+    timebases = {name: device.timebase for name, device in devices.items() if device.timebase}
+    hardware_triggers = {
+        name: device.hardware_trigger_at
+        for name, device in devices.items()
+        if device.hardware_trigger_at is not None and name in timebases
+    }
     reference = capture.reference
     if reference is None:
-        if not marks:
+        if not hardware_triggers:
             return {}
-        # An edge that we forced came late, so it is time zero only where there is no other.
-        best = max(marks, key=lambda name: (not parts[name].was_forced, timebases[name].rate_hz))
-        reference = best, marks[best]
-    cable = cable_link(timebases, {name: mark for name, mark in marks.items() if parts[name].mark_is_shared})
+        # A forced trigger came late, so it is time zero only if there is no other.
+        best = max(
+            hardware_triggers, key=lambda name: (not devices[name].was_forced, timebases[name].rate_hz)
+        )
+        reference = best, hardware_triggers[best]
+    cable = cable_link(
+        timebases,
+        {
+            name: hardware_trigger_at
+            for name, hardware_trigger_at in hardware_triggers.items()
+            if devices[name].shares_cable_edge
+        },
+    )
     try:
         return align(*reference, timebases, [cable, _signal_link(capture, plan, buffers)])
     except Exception:  # matching signals is analysis, and no fault in analysis may cost a shot
@@ -64,32 +78,38 @@ def _final_alignment(
 
 
 def _signal_link(capture: Capture, plan: Plan, buffers: dict[str, list[SampleBuffer]]) -> Link:
+    """A link by the time lag between two devices' recordings of the same sensor."""
+
     def sampled(device: str, row: int, zero: float) -> Sampled:
-        stream = capture.parts[device].stream
+        stream = capture.devices[device].stream
         window = SampleWindow(*(extent(buffers[device]) or (0, 0)), zero)
         rows = rows_in(buffers[device], window, len(stream.lanes), stream.setup.dtype)
         return Sampled(rows[row], stream.rate_hz, (window.first - zero) / stream.rate_hz)
 
     def link(base: str, known: Alignment, name: str) -> Alignment | None:
-        ours, theirs = capture.parts[name].timebase, capture.parts[base].timebase
+        timebase, base_timebase = capture.devices[name].timebase, capture.devices[base].timebase
         syncs = [plan.devices[device].sync if device in plan.devices else "host" for device in (base, name)]
-        # It also stands in for a backplane or a cable that failed.
-        if ours is None or theirs is None or (syncs[0] != "signal" and syncs[1] == "host"):
+        # It is also used in place of a backplane or a cable that failed.
+        if timebase is None or base_timebase is None or (syncs[0] != "signal" and syncs[1] == "host"):
             return None
-        rough = ours.position_of(theirs, known.zero)
-        for base_row, row in _rows_sharing_a_sensor(plan, capture.parts[base], capture.parts[name]):
+        rough = timebase.position_of(base_timebase, known.zero)
+        for base_row, row in _rows_sharing_a_sensor(plan, capture.devices[base], capture.devices[name]):
             lag = find_lag(
-                sampled(base, base_row, known.zero), sampled(name, row, rough), 2 * ours.limit_s(theirs)
+                sampled(base, base_row, known.zero),
+                sampled(name, row, rough),
+                2 * timebase.limit_s(base_timebase),
             )
             if lag:
-                return onward(known, rough + lag.lag_s * ours.rate_hz, "signal", lag.limit_s)
+                return chained_alignment(known, rough + lag.lag_s * timebase.rate_hz, "signal", lag.limit_s)
         return None
 
     return link
 
 
 def _rows_sharing_a_sensor(plan: Plan, first: DeviceCapture, second: DeviceCapture) -> list[tuple[int, int]]:
-    sensors = [[plan.channels[lane.name].sensor for lane in part.stream.lanes] for part in (first, second)]
+    sensors = [
+        [plan.channels[channel.name].sensor for channel in device.stream.lanes] for device in (first, second)
+    ]
     return [
         (row, sensors[1].index(sensor))
         for row, sensor in enumerate(sensors[0])
@@ -98,22 +118,27 @@ def _rows_sharing_a_sensor(plan: Plan, first: DeviceCapture, second: DeviceCaptu
 
 
 def _window(
-    capture: Capture, part: DeviceCapture, alignment: Alignment, buffers: list[SampleBuffer]
+    capture: Capture, device: DeviceCapture, alignment: Alignment, buffers: list[SampleBuffer]
 ) -> tuple[SampleWindow, bool]:
-    """The planned window, widened by the doubt where there are samples; and whether it had to end early."""
-    zero, rate_hz, doubt_s = alignment.zero, part.stream.rate_hz, alignment.doubt_s
+    """The window to save for one device, and whether it ends earlier than planned.
+
+    It is the planned window, widened by the alignment's margin where there are samples.
+    """
+    zero, rate_hz, margin_s = alignment.zero, device.stream.rate_hz, alignment.margin_s
     planned = window_around(zero, rate_hz, capture.pre_s, capture.post_s)
-    widened = window_around(zero, rate_hz, capture.pre_s + doubt_s, capture.post_s + doubt_s)
-    have = extent(buffers)
-    if have is None or have[1] <= widened.first or have[0] >= widened.stop:
+    widened = window_around(zero, rate_hz, capture.pre_s + margin_s, capture.post_s + margin_s)
+    available = extent(buffers)
+    if available is None or available[1] <= widened.first or available[0] >= widened.stop:
         return (
             SampleWindow(planned.first, planned.first + 1, zero)
             if capture.cause in UNTRIGGERED_CAUSES
             else planned
         ), False
     if capture.cause in UNTRIGGERED_CAUSES:
-        return SampleWindow(max(have[0], widened.first), min(have[1], widened.stop), zero), False
-    rounding = _HARDWARE_ROUNDING if part.stream.hardware else 0
-    first = max(widened.first, min(have[0], planned.first + rounding))
-    stop = min(widened.stop, have[1] if part.ended_early else max(have[1], planned.stop - rounding))
+        return SampleWindow(max(available[0], widened.first), min(available[1], widened.stop), zero), False
+    rounding = _HARDWARE_ROUNDING_SAMPLES if device.stream.hardware else 0
+    first = max(widened.first, min(available[0], planned.first + rounding))
+    stop = min(
+        widened.stop, available[1] if device.ended_early else max(available[1], planned.stop - rounding)
+    )
     return SampleWindow(first, max(stop, first + 1), zero), stop < planned.stop - rounding

@@ -1,4 +1,4 @@
-"""Chooses which firing becomes a trigger: the earliest with a full pre-trigger, past the hold-off."""
+"""Chooses which detector firing becomes a trigger: the earliest with a full pre-trigger, after hold-off."""
 
 import math
 from collections import deque
@@ -11,7 +11,7 @@ from daq_app.acquisition.streaming.detector import Positions
 from daq_app.acquisition.streaming.stream import Stream
 from daq_app.acquisition.streaming.timebase import Timebase
 
-_LAGGARD_PATIENCE_S = 0.5  # how long a firing waits to see if a slower link holds an earlier one
+_SLOW_LINK_TIMEOUT_S = 0.5  # how long a firing waits in case a slower link delivers an earlier one
 
 
 class TriggerGate:
@@ -32,36 +32,47 @@ class TriggerGate:
         self.is_open = False
 
     def open(self, not_before_s: float) -> None:
-        """Call once every working device has delivered. Firings pass once all pre-triggers are full."""
+        """Let firings pass from `not_before_s` on, once every pre-trigger is full.
+
+        Call it only after every working device has delivered samples.
+        """
         self.is_open, self._opens_at_s = True, not_before_s
         timebases = self._timebases()
-        for name, ours in timebases.items():
-            full = [self._full_from(other, theirs, ours) for other, theirs in timebases.items()]
-            self._not_before[name] = max(ours.position_at(not_before_s), *full)
+        for name, trigger_time in timebases.items():
+            full = [
+                self._first_sample_with_pretrigger(other, device_time, trigger_time)
+                for other, device_time in timebases.items()
+            ]
+            self._not_before[name] = max(trigger_time.position_at(not_before_s), *full)
 
-    def is_full(self) -> bool:
+    def pretriggers_are_full(self) -> bool:
         """Whether a trigger now would find its whole pre-trigger on every working device."""
         timebases = self._timebases()
         return all(
-            self._streams[name].end >= self._full_from(other, theirs, ours)
-            for name, ours in timebases.items()
-            for other, theirs in timebases.items()
+            self._streams[name].end >= self._first_sample_with_pretrigger(other, device_time, trigger_time)
+            for name, trigger_time in timebases.items()
+            for other, device_time in timebases.items()
         )
 
-    def _full_from(self, device: str, theirs: Timebase, ours: Timebase) -> float:
-        """Our first position at which that device has its pre-trigger."""
+    def _first_sample_with_pretrigger(
+        self, device: str, device_time: Timebase, trigger_time: Timebase
+    ) -> float:
+        """The earliest trigger position (in `trigger_time`) for which `device` has its whole pre-trigger."""
         stream = self._streams[device]
-        needed_s = self._pre_s + (0.0 if ours.is_locked_to(theirs) else ours.limit_s(theirs))
-        return ours.position_of(theirs, (stream.unbroken_from or 0) + needed_s * stream.rate_hz)
+        needed_s = self._pre_s + (
+            0.0 if trigger_time.is_locked_to(device_time) else trigger_time.limit_s(device_time)
+        )
+        return trigger_time.position_of(device_time, (stream.unbroken_from or 0) + needed_s * stream.rate_hz)
 
     def offer(self, stream: Stream, firings: list[tuple[str, Positions]]) -> None:
         self._waiting.extend((stream, channel, positions) for channel, positions in firings)
 
     def forget_before(self, stream: Stream, position: int) -> None:
-        """While the gate is shut, firings wait only as long as their samples do."""
+        """Drop firings before `position`. While the gate is closed, they expire with their samples."""
         self._waiting = deque(one for one in self._waiting if one[0] is not stream or one[2][-1] >= position)
 
     def admits(self, stream: Stream, position: float) -> bool:
+        """Whether a trigger at this position is late enough to count."""
         if stream.name in self._not_before:
             return position >= self._not_before[stream.name]
         timebase = stream.timebase()
@@ -76,10 +87,13 @@ class TriggerGate:
         )
         if source:
             until = event.position + math.ceil(duration_s * source.rate_hz - 1e-6)
-            self._not_before = {name: ours.position_of(source, until) for name, ours in timebases.items()}
+            self._not_before = {
+                name: trigger_time.position_of(source, until) for name, trigger_time in timebases.items()
+            }
             self._opens_at_s = source.host_time_s(until)
 
     def next_event(self) -> TriggerEvent | None:
+        """The earliest firing that may trigger; None if there is none, or an earlier one may still come."""
         if not self._waiting:
             return None
         firsts = []
@@ -103,12 +117,12 @@ class TriggerGate:
         return event if self._is_earliest(event, time_s) else None
 
     def _is_earliest(self, event: TriggerEvent, time_s: float) -> bool:
-        """Whether every channel that can trigger has been examined up to it."""
+        """Whether all triggering channels have been examined up to `event`, or the wait for them is over."""
         assert event.device is not None
         source = self._streams[event.device]
         if not (source.finished or source.fault) and source.examined_to < event.position:
             return False
-        if (source.end - event.position) / source.rate_hz > _LAGGARD_PATIENCE_S or source.fault:
+        if (source.end - event.position) / source.rate_hz > _SLOW_LINK_TIMEOUT_S or source.fault:
             return True
         return all(
             timebase.host_time_s(stream.examined_to) >= time_s

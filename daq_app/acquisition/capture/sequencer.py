@@ -1,4 +1,4 @@
-"""From arming to finished captures. The caller holds the recorder's lock."""
+"""Takes shots from arming to finished captures. The caller holds the recorder's lock."""
 
 import math
 from collections.abc import Callable
@@ -25,11 +25,11 @@ class Sequencer:
         self._streams = list(context.streams.values())
         self._gate = TriggerGate(context.streams, self._trigger.pre_s)
         self._shots_wanted = shots_wanted or math.inf
-        self._by_hand = False
-        self._covered_at: int | None = None
+        self._hand_trigger_pending = False
+        self._shots_at_fault_save: int | None = None
         self._not_before_s = -math.inf
-        self._seen_marks: dict[str, float] = {}
-        self._was_armed_s = (math.inf, -math.inf)  # from and until, before the last disarming
+        self._seen_hardware_triggers: dict[str, float] = {}
+        self._was_armed_s = (math.inf, -math.inf)  # start and end of the last armed period
         self.last_number = last_number
         self.shots_taken = 0
         self.arming = False
@@ -37,7 +37,7 @@ class Sequencer:
         self.captures: list[Capture] = []
 
     @property
-    def has_its_shots(self) -> bool:
+    def has_all_shots(self) -> bool:
         return self.shots_taken >= self._shots_wanted
 
     @property
@@ -49,18 +49,18 @@ class Sequencer:
             self.arming, self._not_before_s = True, not_before_s
 
     def disarm(self, now_s: float) -> None:
-        """A capture that has begun goes on, and so does a hardware trigger that is not yet reported."""
+        """Accept no new triggers. Captures go on, and an earlier hardware trigger counts if reported late."""
         if self._gate.is_open:
             self._was_armed_s = self._gate.opens_at_s, now_s
-        self.arming = self._by_hand = False
+        self.arming = self._hand_trigger_pending = False
         self._gate.close()
 
     def may_hold_unreported_shot(self) -> bool:
-        """Whether a device may have been triggered while armed. It says so only after its record."""
+        """Whether a device may have triggered while armed. A device reports that only after its record."""
         listening = [
             s for s in self._streams if s.hardware and s.hardware.edge and not (s.fault or s.finished)
         ]
-        if self.has_its_shots or self.captures:
+        if self.has_all_shots or self.captures:
             return False
         reported_by_s = self._was_armed_s[1] + self._trigger.post_s
         return any(
@@ -71,14 +71,14 @@ class Sequencer:
     def trigger_by_hand(self) -> None:
         if not self.arming:
             raise RunError("The recorder is not armed. Arm it first, or save what the ring holds.")
-        self._by_hand = True
+        self._hand_trigger_pending = True
 
     def take_number(self) -> int:
         self.last_number += 1
         return self.last_number
 
     def waiting_for(self) -> str:
-        """What keeps it from being armed, faults apart; an empty string if nothing does."""
+        """What must happen before the state is ARMED, as text, or "" if nothing. Faults are ignored."""
         for stream in self._streams:
             if stream.fault:
                 continue
@@ -90,15 +90,15 @@ class Sequencer:
                 or (stream.streams and stream.unbroken_from is None)
             ):
                 return f"the pre-trigger of {stream.name}"
-        return "" if self._gate.is_open and self._gate.is_full() else "the pre-trigger"
+        return "" if self._gate.is_open and self._gate.pretriggers_are_full() else "the pre-trigger"
 
     def samples_to_read(self, stream: Stream) -> int:
-        """A read that ends with the record need not wait for the rest of a block."""
-        wanted = [capture.parts[stream.name].samples_wanted for capture in self.captures]
+        """The size of the next read: a block, or less if a record ends sooner, so that it need not wait."""
+        wanted = [capture.devices[stream.name].samples_wanted for capture in self.captures]
         return min([stream.block_samples, *(count for count in wanted if count > 0)])
 
     def offer(self, stream: Stream, firings: list[tuple[str, Positions]], now_s: float) -> None:
-        """Called with each block."""
+        """Pass a block's firings to the gate while armed. Call it for every block, even with no firings."""
         if self.arming and stream.settling.waiting:
             self._not_before_s = now_s
         if self.arming and firings:
@@ -107,24 +107,28 @@ class Sequencer:
                 self._gate.forget_before(stream, stream.ring.oldest or 0)
 
     def advance(self, now_s: float) -> None:
-        if self.arming and not self._gate.is_open and all(map(_has_begun, self._streams)):
+        """Start a capture for each new trigger, and copy new samples into the running captures."""
+        if self.arming and not self._gate.is_open and all(map(_lets_gate_open, self._streams)):
             self._gate.open(self._not_before_s)
         while self.arming and self._gate.is_open and (event := self._gate.next_event()):
             self._fire(event, now_s)
         for stream in self._streams:
-            if stream.mark is not None and stream.mark != self._seen_marks.get(stream.name):
-                self._seen_marks[stream.name] = stream.mark
-                self._place_mark(stream, stream.mark, now_s)
-        if self._by_hand and self.arming and not self.waiting_for():
-            self._by_hand = False
-            self._fire(self.present("hand", now_s), now_s)
+            if (
+                stream.hardware_trigger_at is not None
+                and stream.hardware_trigger_at != self._seen_hardware_triggers.get(stream.name)
+            ):
+                self._seen_hardware_triggers[stream.name] = stream.hardware_trigger_at
+                self._assign_hardware_trigger(stream, stream.hardware_trigger_at, now_s)
+        if self._hand_trigger_pending and self.arming and not self.waiting_for():
+            self._hand_trigger_pending = False
+            self._fire(self.event_now("hand", now_s), now_s)
         if self.captures:
             for capture in self.captures:
                 capture.advance(now_s)
             self.captures = [capture for capture in self.captures if not capture.done.is_set()]
 
     def save_ring(self, cause: str, post_s: float, now_s: float) -> None:
-        """Capture all that the rings hold."""
+        """Capture all that the rings hold, and `post_s` more. Raises RunError if they are empty."""
         held_s = [
             now_s - timebase.host_time_s(stream.ring.oldest)
             for stream in self._streams
@@ -132,27 +136,27 @@ class Sequencer:
         ]
         if not held_s:
             raise RunError("There is nothing to save: no device has streamed any samples.")
-        event = self.present(cause, now_s)
-        self._open(event, (max(held_s), post_s), now_s)
+        event = self.event_now(cause, now_s)
+        self._begin_capture(event, (max(held_s), post_s), now_s)
         self.advance(now_s)
 
-    def cover_for(self, failed: Stream, now_s: float) -> None:
-        """If the shot itself cut the cable of the device that triggers, only the others' rings hold it."""
+    def save_ring_after_fault(self, failed: Stream, now_s: float) -> None:
+        """Save the rings if a triggering device fails while armed: the shot itself may have cut its cable."""
         triggers = failed.watches_levels or bool(failed.hardware and failed.hardware.edge)
         others = [s for s in self._streams if s.streams and not s.fault and s.ring.oldest is not None]
-        # Once between shots, lest a loose plug fill the disk.
+        # Only once between shots, so that a loose plug cannot fill the disk.
         if (
             self._gate.is_open
             and triggers
             and others
             and not self.captures
-            and self._covered_at != self.shots_taken
+            and self._shots_at_fault_save != self.shots_taken
         ):
-            self._covered_at = self.shots_taken
+            self._shots_at_fault_save = self.shots_taken
             self.save_ring("fault", self._trigger.post_s, now_s)
 
-    def present(self, cause: str, now_s: float) -> TriggerEvent:
-        """This moment, on the fastest device that works."""
+    def event_now(self, cause: str, now_s: float) -> TriggerEvent:
+        """A trigger event at the present moment, placed on the fastest working device that streams."""
         placed = [
             (stream, base) for stream in self._streams if stream.streams and (base := stream.timebase())
         ]
@@ -163,51 +167,57 @@ class Sequencer:
         return TriggerEvent(cause, stream.name, max(position, stream.end))
 
     def interrupt(self, now_s: float) -> None:
-        """End every capture with what it has."""
+        """End every capture now, with the samples that it has."""
         for capture in self.captures:
             capture.interrupted = True
         self.advance(now_s)
 
-    def _place_mark(self, stream: Stream, mark: float, now_s: float) -> None:
-        """A hardware trigger belongs to the shot that is being taken, or else begins one."""
+    def _assign_hardware_trigger(self, stream: Stream, hardware_trigger_at: float, now_s: float) -> None:
+        """Give a hardware trigger to the running capture that it belongs to, or start one if armed for it."""
         for capture in self.captures:
-            part = capture.parts[stream.name]
+            device = capture.devices[stream.name]
             # A real shot that comes during a hand-triggered record gets a record of its own.
-            is_ours = part.awaits_mark if capture.cause == "hand" else capture.cause not in UNTRIGGERED_CAUSES
-            if is_ours and part.mark is None and not part.complete:
-                part.mark = mark
+            belongs_here = (
+                device.awaits_hardware_trigger
+                if capture.cause == "hand"
+                else capture.cause not in UNTRIGGERED_CAUSES
+            )
+            if belongs_here and device.hardware_trigger_at is None and not device.complete:
+                device.hardware_trigger_at = hardware_trigger_at
                 return
         is_own_edge = stream.forced_at_s is None
-        if is_own_edge and self._was_armed_for(stream, mark):
+        if is_own_edge and self._was_armed_for(stream, hardware_trigger_at):
             conditions = self._trigger.conditions
             cause = "external" if self._trigger.external or not conditions else conditions[0].channels[0]
-            self._fire(TriggerEvent(cause, stream.name, mark, by_hardware=True), now_s)
-            self.captures[-1].parts[stream.name].mark = mark
+            self._fire(TriggerEvent(cause, stream.name, hardware_trigger_at, by_hardware=True), now_s)
+            self.captures[-1].devices[stream.name].hardware_trigger_at = hardware_trigger_at
 
-    def _was_armed_for(self, stream: Stream, mark: float) -> bool:
-        if self._gate.is_open and self._gate.admits(stream, mark):
+    def _was_armed_for(self, stream: Stream, hardware_trigger_at: float) -> bool:
+        if self._gate.is_open and self._gate.admits(stream, hardware_trigger_at):
             return True
         timebase, (from_s, until_s) = stream.timebase(), self._was_armed_s
-        if timebase is None or self.has_its_shots:
+        if timebase is None or self.has_all_shots:
             return False
-        return from_s - stream.host_limit_s <= timebase.host_time_s(mark) <= until_s
+        return from_s - stream.host_limit_s <= timebase.host_time_s(hardware_trigger_at) <= until_s
 
     def _fire(self, event: TriggerEvent, now_s: float) -> None:
-        self._open(event, (self._trigger.pre_s, self._trigger.post_s), now_s)
+        self._begin_capture(event, (self._trigger.pre_s, self._trigger.post_s), now_s)
         self._was_armed_s = (math.inf, -math.inf)
-        if event.cause != "hand" or any(part.awaits_mark for part in self.captures[-1].parts.values()):
+        if event.cause != "hand" or any(
+            device.awaits_hardware_trigger for device in self.captures[-1].devices.values()
+        ):
             self._gate.hold_off(event, max(self._trigger.post_s, self._trigger.hold_off_s))
         self.shots_taken += 1
-        if self.has_its_shots:
+        if self.has_all_shots:
             self.disarm(now_s)
 
-    def _open(self, event: TriggerEvent, span_s: tuple[float, float], now_s: float) -> None:
+    def _begin_capture(self, event: TriggerEvent, span_s: tuple[float, float], now_s: float) -> None:
         capture = start_capture(self._context, event, self.take_number(), self.note, span_s, now_s)
         self.captures.append(capture)
         self._on_capture(capture)
 
 
-def _has_begun(stream: Stream) -> bool:
+def _lets_gate_open(stream: Stream) -> bool:
     if stream.fault or not stream.streams:
         return True
     return stream.unbroken_from is not None and not stream.settling.waiting

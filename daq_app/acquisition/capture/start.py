@@ -1,4 +1,4 @@
-"""Opens a capture at a trigger: what each device is to give, and which must be triggered by us."""
+"""Starts a capture at a trigger: sets each device's window, and which devices need a forced trigger."""
 
 from collections import deque
 from collections.abc import Mapping
@@ -18,13 +18,13 @@ from daq_app.record import Record, RecordedDevice, ShotInfo, Trace
 from daq_app.storage.shots.sample_buffers import window_around
 from drivers.device import DigitalEdge
 
-_DELIVERY_PATIENCE_S = 3.0
+_DELIVERY_TIMEOUT_S = 3.0
 
 
 @dataclass(frozen=True)
 class TriggerEvent:
     cause: str
-    device: str | None  # None where every device keeps its record, and so none has a present position
+    device: str | None  # None if no device streams, so that none has a current position
     position: float
     by_hardware: bool = False
 
@@ -50,21 +50,23 @@ def start_capture(
     pre_s, post_s = span_s
     timebases, aligned = provisional_alignment(context, event)
     triggered_at_s = timebases[event.device].host_time_s(event.position) if event.device else now_s
-    parts = {}
+    devices = {}
     for name, stream in context.streams.items():
         window = None
         if name in aligned and stream.streams:
-            room_s = _room_s(aligned[name], stream, event, timebases)
-            window = window_around(aligned[name].zero, stream.rate_hz, pre_s + room_s, post_s + room_s)
-        parts[name] = DeviceCapture(stream, timebases.get(name), window)
+            spare_s = _spare_window_s(aligned[name], stream, event, timebases)
+            window = window_around(aligned[name].zero, stream.rate_hz, pre_s + spare_s, post_s + spare_s)
+        devices[name] = DeviceCapture(stream, timebases.get(name), window)
     if event.cause in UNTRIGGERED_CAUSES:
-        for part in parts.values():
-            part.complete = part.window is None
+        for device in devices.values():
+            device.complete = device.window is None
     else:
-        _expect_marks(list(parts.values()), event)
+        _expect_hardware_triggers(list(devices.values()), event)
 
-    size_bytes = sum(part.samples_wanted * part.stream.setup.bytes_per_sample for part in parts.values())
-    longest_wait_s = max(map(_wait_s, context.streams.values()))
+    size_bytes = sum(
+        device.samples_wanted * device.stream.setup.bytes_per_sample for device in devices.values()
+    )
+    longest_wait_s = max(map(_delivery_timeout_s, context.streams.values()))
     trigger = context.plan.trigger
     is_long = (
         trigger is not None and event.cause not in UNTRIGGERED_CAUSES and sizing.is_long(trigger, size_bytes)
@@ -74,7 +76,7 @@ def start_capture(
         reference=None if event.by_hardware or event.device is None else (event.device, event.position),
         pre_s=pre_s,
         post_s=post_s,
-        parts=parts,
+        devices=devices,
         triggered_at_s=triggered_at_s,
         overdue_at_s=now_s + post_s + longest_wait_s,
         chunks=deque() if is_long else None,
@@ -84,7 +86,7 @@ def start_capture(
 def provisional_alignment(
     context: RunContext, event: TriggerEvent
 ) -> tuple[dict[str, Timebase], dict[str, Alignment]]:
-    """What can be said at once, of the devices that have samples."""
+    """The time bases and alignments known at the trigger, by device, for the devices that have samples."""
     timebases = {
         name: timebase
         for name, stream in context.streams.items()
@@ -121,45 +123,48 @@ def record_header(
     )
     traces = tuple(
         Trace(
-            name=lane.name,
+            name=channel.name,
             samples=np.zeros(1, stream.setup.dtype),
             rate_hz=stream.rate_hz,
             start_s=0.0,
-            unit=lane.recorded_unit,
-            scale=taken.volts_polynomial,
+            unit=channel.recorded_unit,
+            scale=input_setup.volts_polynomial,
             gaps=((0, 1),),
             device=name,
-            input=taken,
+            input=input_setup,
         )
         for name, stream in context.streams.items()
-        for lane, taken in zip(stream.lanes, stream.setup.inputs, strict=True)
+        for channel, input_setup in zip(stream.lanes, stream.setup.inputs, strict=True)
     )
     return Record("", traces, context.simulated, shot)
 
 
-def _room_s(
+def _spare_window_s(
     alignment: Alignment, stream: Stream, event: TriggerEvent, timebases: Mapping[str, Timebase]
 ) -> float:
-    """Time zero may yet move by the doubt, and the record is then widened by it."""
-    if event.by_hardware:  # another device's mark may become time zero
+    """Extra time to capture at each end: time zero may move by the margin, which also widens the record."""
+    if event.by_hardware:  # another device's hardware trigger may become time zero
         return 2 * max(timebase.host_limit_s for timebase in timebases.values())
-    return 0.0 if stream.name == event.device else 2 * alignment.doubt_s + 2 / stream.rate_hz
+    return 0.0 if stream.name == event.device else 2 * alignment.margin_s + 2 / stream.rate_hz
 
 
-def _expect_marks(parts: list[DeviceCapture], event: TriggerEvent) -> None:
-    triggers = {part: part.stream.hardware for part in parts if part.stream.hardware}
+def _expect_hardware_triggers(devices: list[DeviceCapture], event: TriggerEvent) -> None:
+    """Note which devices will report a hardware trigger, and ask to force those that no edge will reach."""
+    triggers = {device: device.stream.hardware for device in devices if device.stream.hardware}
     has_source = any(trigger.export_terminal for trigger in triggers.values())
-    for part, trigger in triggers.items():
+    for device, trigger in triggers.items():
         listens = isinstance(trigger.edge, DigitalEdge)
         hears_edge = listens and (has_source or event.by_hardware)
         fired_itself = event.by_hardware and trigger.edge is not None
         must_force = not (hears_edge or fired_itself) and (trigger.edge is None or not trigger.stream)
-        part.was_forced = part.stream.wants_force = must_force and part.stream.mark is None
-        part.awaits_mark = must_force or hears_edge or fired_itself
-        part.mark_is_shared = bool(trigger.export_terminal) or (listens and not must_force)
+        device.was_forced = device.stream.wants_force = (
+            must_force and device.stream.hardware_trigger_at is None
+        )
+        device.awaits_hardware_trigger = must_force or hears_edge or fired_itself
+        device.shares_cable_edge = bool(trigger.export_terminal) or (listens and not must_force)
 
 
-def _wait_s(stream: Stream) -> float:
-    """How late its samples may still come."""
+def _delivery_timeout_s(stream: Stream) -> float:
+    """How long after the end of a record the stream's samples may still arrive."""
     late_s = stream.setup.buffer_samples / stream.rate_hz if stream.streams else stream.fetch_time_s
-    return late_s + _DELIVERY_PATIENCE_S
+    return late_s + _DELIVERY_TIMEOUT_S

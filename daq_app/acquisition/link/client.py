@@ -24,8 +24,8 @@ from drivers.device import DeviceSetup
 if TYPE_CHECKING:
     from daq_app.acquisition.saving.cut import CutRequest
 
-_ANSWER_PATIENCE_S = 15.0
-_EXIT_PATIENCE_S = 5.0
+_ANSWER_TIMEOUT_S = 15.0
+_EXIT_TIMEOUT_S = 5.0
 _BOOT = (
     "import sys; sys.path[:] = sys.argv[1:]; "
     "from daq_app.acquisition.link.recorder_process import main; main()"
@@ -42,11 +42,11 @@ class LinkLost(RunError):
 class RecorderClient:
     """The commands of `Recorder`, across the link. Any thread may call it."""
 
-    def __init__(self, card: registry.RegistryEntry, remarks: tuple[str, ...] = ()) -> None:
+    def __init__(self, entry: registry.RegistryEntry, remarks: tuple[str, ...] = ()) -> None:
         self.remarks = remarks  # from the recorder's start, for the user to see
-        self.pid = card.pid
-        self.folder = Path(card.folder)
-        self._card = card
+        self.pid = entry.pid
+        self.folder = Path(entry.folder)
+        self._entry = entry
         self._lock = threading.Lock()
         self._connection = self._connect()
         self.job: Job = self._call("job")
@@ -97,39 +97,42 @@ class RecorderClient:
         self._slow_call("save_elsewhere", folder.absolute())
 
     def stop(self, discard_unsaved: bool = False) -> None:
-        """Returns once its saves are done and its devices free. Refused while a shot is only in memory."""
+        """Stop the recorder, and wait until its shots are saved and its devices are free.
+
+        Raises RunError while a shot is only in memory, unless `discard_unsaved` is set.
+        """
         try:
             self._slow_call("stop", discard_unsaved)
-        except LinkLost:  # it may have ended before its answer left
+        except LinkLost:  # it may have ended before its answer was sent
             self._await_exit()
-            if registry.is_alive(self._card):
-                raise LinkLost(silence_of(self._card)) from None
+            if registry.is_alive(self._entry):
+                raise LinkLost(silence_of(self._entry)) from None
         self.close()
         self._await_exit()
 
     def close(self) -> None:
-        """Leaves the recorder as it is."""
+        """Close the connection. The recorder keeps running."""
         with self._lock:
             self._connection.close()
 
     def _await_exit(self) -> None:
         with suppress(psutil.Error):
             if self.pid != os.getpid():
-                psutil.Process(self.pid).wait(_EXIT_PATIENCE_S)
+                psutil.Process(self.pid).wait(_EXIT_TIMEOUT_S)
 
     def _connect(self) -> Any:
         with suppress(psutil.Error):
             if psutil.Process(self.pid).status() == psutil.STATUS_STOPPED:
                 raise LinkLost
         try:
-            connection = Client(self._card.address)
+            connection = Client(self._entry.address)
         except OSError as error:
             raise LinkLost from error
         try:
-            if not connection.poll(_ANSWER_PATIENCE_S):
+            if not connection.poll(_ANSWER_TIMEOUT_S):
                 raise TimeoutError
-            answer_challenge(connection, self._card.key.encode())
-            deliver_challenge(connection, self._card.key.encode())
+            answer_challenge(connection, self._entry.key.encode())
+            deliver_challenge(connection, self._entry.key.encode())
         except (OSError, EOFError, AuthenticationError) as error:
             connection.close()
             raise LinkLost from error
@@ -137,18 +140,18 @@ class RecorderClient:
 
     def _call(self, call: str, *arguments: object) -> Any:
         with self._lock:
-            return _exchange(self._connection, call, arguments, _ANSWER_PATIENCE_S)
+            return _exchange(self._connection, call, arguments, _ANSWER_TIMEOUT_S)
 
     def _slow_call(self, call: str, *arguments: object) -> Any:
-        """On a connection of its own, so that the live traces go on meanwhile."""
+        """Call with no timeout, on a separate connection so that the live traces continue meanwhile."""
         with self._connect() as connection:
             return _exchange(connection, call, arguments, None)
 
 
-def _exchange(connection: Any, call: str, arguments: tuple[object, ...], patience_s: float | None) -> Any:
+def _exchange(connection: Any, call: str, arguments: tuple[object, ...], timeout_s: float | None) -> Any:
     try:
         connection.send((call, arguments))
-        if not connection.poll(patience_s):
+        if not connection.poll(timeout_s):
             raise TimeoutError
         answer = connection.recv()
     except (OSError, EOFError) as error:
@@ -160,35 +163,39 @@ def _exchange(connection: Any, call: str, arguments: tuple[object, ...], patienc
 
 
 def running_recorders() -> list[RecorderClient]:
-    return [client for card in registry.cards() if (client := _connected(card))]
+    """A connected client for each recorder that answers."""
+    return [client for entry in registry.live_entries() if (client := _connected(entry))]
 
 
 def silent_recorders(answering: list[RecorderClient]) -> list[registry.RegistryEntry]:
-    """Those that exist and hold their folders and devices, yet are not among `running_recorders`."""
-    return [card for card in registry.cards() if card.pid not in {client.pid for client in answering}]
+    """The recorders that are not in `answering`, but still exist and hold their folders and devices."""
+    return [
+        entry for entry in registry.live_entries() if entry.pid not in {client.pid for client in answering}
+    ]
 
 
-def silence_of(card: registry.RegistryEntry) -> str:
+def silence_of(entry: registry.RegistryEntry) -> str:
+    """The message for the user about a recorder that does not answer."""
     return (
-        f"The recorder of {card.folder} does not answer: it is suspended or frozen. "
-        f"Resume process {card.pid}, or end it, which loses any shot that is only in its memory."
+        f"The recorder of {entry.folder} does not answer: it is suspended or frozen. "
+        f"Resume process {entry.pid}, or end it, which loses any shot that is only in its memory."
     )
 
 
 def attach(folder: Path) -> RecorderClient | None:
-    """The recorder that is saving into this folder, if one is."""
-    here = (card for card in registry.cards() if Path(card.folder) == folder.resolve())
+    """A client for the recorder that is saving into this folder, or None if none answers."""
+    here = (entry for entry in registry.live_entries() if Path(entry.folder) == folder.resolve())
     return next(filter(None, map(_connected, here)), None)
 
 
-def _connected(card: registry.RegistryEntry) -> RecorderClient | None:
+def _connected(entry: registry.RegistryEntry) -> RecorderClient | None:
     with suppress(LinkLost):
-        return RecorderClient(card)
+        return RecorderClient(entry)
     return None
 
 
 def start_recorder(job: Job) -> RecorderClient:
-    """In a process that goes on if this one is killed."""
+    """Start a recorder in a process that survives if this one is killed, and return a client for it."""
     log_path = home_folder("recorders") / "errors.log"
     with log_path.open("ab") as log:
         process = _spawn(log)
@@ -204,8 +211,8 @@ def start_recorder(job: Job) -> RecorderClient:
         raise RunError(f"The recorder failed to start. The cause is at the end of {log_path}.") from error
     if isinstance(answer, DaqError):
         raise answer
-    card, remarks = answer
-    return RecorderClient(card, tuple(remarks))
+    entry, remarks = answer
+    return RecorderClient(entry, tuple(remarks))
 
 
 def _spawn(log: IO[bytes]) -> "subprocess.Popen[bytes]":
@@ -219,7 +226,7 @@ def _spawn(log: IO[bytes]) -> "subprocess.Popen[bytes]":
     }
     if sys.platform == "win32":
         apart = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
-        try:  # a launcher's job object would take the recorder down with the console
+        try:  # a launcher's job object would end the recorder together with the console
             return subprocess.Popen(
                 command, creationflags=apart | subprocess.CREATE_BREAKAWAY_FROM_JOB, **pipes
             )

@@ -1,4 +1,4 @@
-"""What makes a process a good home for a recorder."""
+"""Prepares a process for recording: priority, garbage collection and stop signals."""
 
 import gc
 import signal
@@ -13,8 +13,8 @@ _KEEP_AWAKE = 0x80000001  # ES_CONTINUOUS | ES_SYSTEM_REQUIRED
 
 
 def favour_recording() -> None:
-    """Call once everything is imported."""
-    gc.freeze()  # a full collection then has little to walk, and stops the readers only briefly
+    """Shorten garbage collection; on Windows also prevent sleep and raise priority. Call after imports."""
+    gc.freeze()  # a full collection then has little to scan, and stops the readers only briefly
     if sys.platform == "win32":
         import ctypes
 
@@ -25,7 +25,7 @@ def favour_recording() -> None:
 
 @contextmanager
 def stop_signals(on_signal: Callable[[], None]) -> Iterator[None]:
-    """Turns Ctrl-C and its kin into a call, so that no exception can break into a save."""
+    """Call `on_signal` on Ctrl-C and similar signals, so that no exception can interrupt a save."""
     names = (
         ("SIGINT", "SIGTERM", "SIGBREAK", "SIGHUP")
         if threading.current_thread() is threading.main_thread()

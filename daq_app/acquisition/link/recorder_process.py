@@ -1,4 +1,4 @@
-"""The main program of a recorder that a console started, and that outlives the console if need be."""
+"""The main program of a recorder process. A console starts it, and it can outlive that console."""
 
 import os
 import pickle
@@ -13,7 +13,7 @@ from daq_app.acquisition.link.server import Server
 from daq_app.acquisition.recorder import Recorder
 from daq_app.errors import DaqError
 
-_FORSAKEN_S = 30.0  # disarmed, unwatched and with nothing unsaved for this long, it frees the devices
+_IDLE_EXIT_S = 30.0  # with no client for this long, it exits if it is disarmed and all is saved
 _TICK_S = 0.25
 
 
@@ -22,6 +22,7 @@ def main() -> None:
 
 
 def serve(job: Job, on_open: Callable[[Recorder], None] = lambda _: None) -> None:
+    """Run a recorder and its link until it is stopped, or has been idle with no client for a while."""
     signals: list[None] = []
     with ExitStack() as stack:
         stack.enter_context(stop_signals(lambda: signals.append(None)))
@@ -33,18 +34,18 @@ def serve(job: Job, on_open: Callable[[Recorder], None] = lambda _: None) -> Non
             return
         on_open(recorder)
         favour_recording()
-        _reply((server.card, recorder.remarks))
+        _reply((server.entry, recorder.remarks))
         while not server.stop_requested.wait(_TICK_S):
-            is_at_rest = not (recorder.status().arming or recorder.is_busy)
-            if signals or (is_at_rest and server.unwatched_for_s > _FORSAKEN_S):
+            is_idle = not (recorder.status().arming or recorder.is_busy)
+            if signals or (is_idle and server.unwatched_for_s > _IDLE_EXIT_S):
                 recorder.wind_down()
                 if not recorder.status().shots_unsaved:
                     break
-        time.sleep(0.05)  # lets the answer to `stop` leave
+        time.sleep(0.05)  # gives the answer to `stop` time to be sent
 
 
 def _reply(answer: object) -> None:
-    """Then let go of the pipe, which breaks when the console dies."""
+    """Send the start-up answer to the parent, then release the pipe, which breaks if the console dies."""
     with suppress(OSError):
         os.write(sys.stdout.fileno(), pickle.dumps(answer))
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())

@@ -1,4 +1,4 @@
-"""How a running recorder is found: a card in its user's private folder."""
+"""How running recorders are found: each has an entry file in its user's private folder."""
 
 import json
 import os
@@ -26,46 +26,50 @@ class RegistryEntry:
 
 
 @contextmanager
-def posted(card: RegistryEntry) -> Iterator[None]:
-    part = card.path.with_suffix(".part")
+def registered(entry: RegistryEntry) -> Iterator[None]:
+    """Publish the entry, and hold its lock, until the `with` block ends."""
+    part = entry.path.with_suffix(".part")
     try:
-        with _lock_of(card):
+        with _lock_of(entry):
             descriptor = os.open(part, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
             with open(descriptor, "w", encoding="utf-8") as file:  # noqa: PTH123
-                json.dump(asdict(card), file)
-            part.replace(card.path)
+                json.dump(asdict(entry), file)
+            part.replace(entry.path)
             yield
     finally:
-        _withdraw(card)
+        _remove_files(entry)
 
 
-def is_alive(card: RegistryEntry) -> bool:
-    """By a lock that the system lifts, since a process number may have gone to another program."""
+def is_alive(entry: RegistryEntry) -> bool:
+    """Whether the entry's recorder still exists. If it does not, the entry's files are removed.
+
+    It tests a lock that the system frees on exit, since another program may reuse the process ID.
+    """
     try:
-        with _lock_of(card):
+        with _lock_of(entry):
             pass
     except Timeout:
         return True
-    _withdraw(card)
+    _remove_files(entry)
     return False
 
 
-def cards() -> list[RegistryEntry]:
-    """Of the recorders that still exist; the cards of the others are cleared away."""
+def live_entries() -> list[RegistryEntry]:
+    """The entries of the recorders that still exist. The other entries are removed."""
     found = []
     for path in sorted(home_folder("recorders").glob("*.json")):
         with suppress(OSError, ValueError, TypeError):
-            card = RegistryEntry(**json.loads(path.read_text(encoding="utf-8")))
-            if is_alive(card):
-                found.append(card)
+            entry = RegistryEntry(**json.loads(path.read_text(encoding="utf-8")))
+            if is_alive(entry):
+                found.append(entry)
     return found
 
 
-def _lock_of(card: RegistryEntry) -> FileLock:
-    return FileLock(card.path.with_suffix(".lock"), timeout=0, thread_local=False)
+def _lock_of(entry: RegistryEntry) -> FileLock:
+    return FileLock(entry.path.with_suffix(".lock"), timeout=0, thread_local=False)
 
 
-def _withdraw(card: RegistryEntry) -> None:
+def _remove_files(entry: RegistryEntry) -> None:
     for suffix in (".json", ".part", ".lock"):
         with suppress(OSError):
-            card.path.with_suffix(suffix).unlink()
+            entry.path.with_suffix(suffix).unlink()

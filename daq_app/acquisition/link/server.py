@@ -1,4 +1,4 @@
-"""Lets consoles watch and command a recorder. Nothing that a client does or fails to do can hold it up."""
+"""Lets consoles watch and command a recorder. No client, however it behaves, can block the recorder."""
 
 import logging
 import os
@@ -25,7 +25,7 @@ _CALLS = frozenset(
         *("arm", "disarm", "set_note", "trigger", "save_ring", "cut", "save_elsewhere"),
     }
 )
-_LONGEST_TEMPORARY_FOLDER = 80  # bytes: a socket's whole path may have about 100
+_MAX_TEMP_PATH_BYTES = 80  # a socket's whole path is limited to about 100 bytes
 
 _log = logging.getLogger(__name__)
 
@@ -57,28 +57,29 @@ class Server:
         if sys.platform == "win32":
             address = rf"\\.\pipe\daq-{secrets.token_hex(16)}"
         else:
-            is_short = len(os.fsencode(tempfile.gettempdir())) <= _LONGEST_TEMPORARY_FOLDER
+            is_short = len(os.fsencode(tempfile.gettempdir())) <= _MAX_TEMP_PATH_BYTES
             private = tempfile.mkdtemp(prefix="daq-", dir=None if is_short else "/tmp")
             stack.callback(shutil.rmtree, private, ignore_errors=True)
             address = str(Path(private, "link"))
         self._listener = Listener(address, backlog=128)
         folder = str(self._recorder.job.folder.resolve())
-        self.card = registry.RegistryEntry(os.getpid(), address, secrets.token_hex(32), folder, __version__)
+        self.entry = registry.RegistryEntry(os.getpid(), address, secrets.token_hex(32), folder, __version__)
         self._thread = threading.Thread(target=self._accept, name="link", daemon=True)
         self._thread.start()
         stack.callback(self._stop_accepting)
-        stack.enter_context(registry.posted(self.card))
+        stack.enter_context(registry.registered(self.entry))
 
     def _stop_accepting(self) -> None:
         self._closing = True
         with suppress(OSError):
-            Client(self.card.address).close()  # wakes the thread that waits for clients
+            Client(self.entry.address).close()  # wakes the thread that waits for clients
             self._thread.join()
         with suppress(OSError):
             self._listener.close()
 
     @property
     def unwatched_for_s(self) -> float:
+        """How long no client has been connected."""
         return 0.0 if self._clients else time.monotonic() - self._left_at_s
 
     def _accept(self) -> None:
@@ -91,8 +92,8 @@ class Server:
         self._clients.add(connection)
         try:
             with connection, suppress(OSError, EOFError, AuthenticationError):
-                deliver_challenge(connection, self.card.key.encode())
-                answer_challenge(connection, self.card.key.encode())
+                deliver_challenge(connection, self.entry.key.encode())
+                answer_challenge(connection, self.entry.key.encode())
                 while True:
                     connection.send(self._answer(*connection.recv()))
         finally:

@@ -20,6 +20,8 @@ from simulators.world import World
 
 @dataclass(frozen=True)
 class Rig:
+    """The devices of a run with their settings and clock. `build_rig` makes one."""
+
     plan: Plan
     devices: dict[str, Device]  # not yet configured
     settings: dict[str, DeviceSettings]
@@ -33,13 +35,13 @@ class Rig:
     replays: list[Replay] = field(default_factory=list)
 
     def announce_arming(self) -> None:
-        """The operator has armed, and the pre-trigger is about to fill: a replay begins."""
+        """Call when the operator arms, before the pre-trigger fills. It starts a replay."""
         now_s = self.clock.now()
         for replay in self.replays:
             replay.play(now_s)
 
     def announce_armed(self) -> None:
-        """The recorder is ready, for the first time or again: a simulated shot follows."""
+        """Call each time the recorder is ready for a shot. A simulation then fires one."""
         if self.world:
             self.world.announce_armed()
 
@@ -50,7 +52,7 @@ class Rig:
 
 @contextmanager
 def build_rig(plan: Plan, source: Source) -> Iterator[Rig]:
-    """Closes every device on leaving."""
+    """Yield the rig for a plan and a source, and close every device on exit."""
     clock = RealClock() if source.paced or source.kind == "devices" else LockstepClock()
     with ExitStack() as stack:
         if source.kind == "replay":

@@ -1,4 +1,4 @@
-"""From a plan to what is asked of each device."""
+"""Derives each device's settings from a plan."""
 
 from dataclasses import replace
 
@@ -7,12 +7,12 @@ from daq_app.plan.scaling import units_per_volt
 from daq_app.plan.wiring import cable_sources, widest_range_v
 from drivers.device import AnalogEdge, DeviceSettings, DigitalEdge, HardwareTrigger, InputSettings
 
-# A trigger that the host has to force comes this much late at worst, so more is kept before it.
+# A trigger that the host forces is at most this late, so the pre-trigger is made longer by this much.
 HOST_LATENESS_S = 0.25
 
 
 def device_settings(plan: Plan) -> dict[str, DeviceSettings]:
-    """For each device that has a channel, in the plan's order."""
+    """The settings of each device that has a channel, by name, in the plan's order."""
     return {name: _settings(plan, name) for name in _devices_in_use(plan)}
 
 
@@ -46,7 +46,10 @@ def _input(device: DevicePlan, channel: Channel) -> InputSettings:
 
 
 def _on_backplane(plan: Plan, name: str, settings: DeviceSettings) -> DeviceSettings:
-    """The slowest card leads, but a delta-sigma one first: its converter cannot wait for a start."""
+    """Add the backplane role. The slowest delta-sigma card leads, or the slowest card if there is none.
+
+    A delta-sigma card comes first because its converter cannot wait for a start.
+    """
     cards = {key: card for key, card in _devices_in_use(plan).items() if card.sync == "backplane"}
     delta_sigma = [key for key, card in cards.items() if card.model.filter]
     leader = min(delta_sigma or cards, key=lambda key: cards[key].rate_hz)
@@ -78,7 +81,7 @@ def _hardware_trigger(plan: Plan, trigger: Trigger, name: str) -> HardwareTrigge
 
 
 def _analog_edge(plan: Plan, trigger: Trigger, name: str) -> AnalogEdge | None:
-    """The plan's trigger, where a device that does not stream can watch for all of it alone."""
+    """The plan's trigger as an analog edge, if this device does not stream and can detect it alone."""
     if plan.devices[name].streams or trigger.external or len(trigger.conditions) != 1:
         return None
     condition = trigger.conditions[0]

@@ -10,20 +10,20 @@ from daq_app.record import Record, Trace
 from drivers.device import Codes, DeviceSettings, DeviceSetup, InputSetup
 from simulators.replay import Tape
 
-# The largest value takes half of an int32's span: nine digits, and clip codes that nothing reaches.
+# The largest value maps to half of int32's maximum. That keeps nine digits, and never reaches the clip codes.
 LARGEST_CODE = 1 << 30
 CLIP_CODES = (-(1 << 31), (1 << 31) - 1)
-SURVEY_SAMPLES = 1 << 20
+_SCAN_SAMPLES = 1 << 20
 
 Gaps = tuple[tuple[int, int], ...]
 Row = tuple[InputSetup, Callable[[int, int], Codes]]
 
 
 def make_tapes(record: Record, traces: dict[str, Trace]) -> dict[str, tuple[Tape, tuple[str, ...]]]:
-    """A tape for each time base, with its channels' names, by the name of its device."""
+    """By device name: a tape and its channels' names. Traces with the same timing and gaps share a tape."""
     groups: dict[tuple[str, float, float, int, Gaps], dict[str, Row]] = {}
     for name, trace in traces.items():
-        row, gaps = (_own_codes(trace, trace.input), trace.gaps) if trace.input else _encoded(trace)
+        row, gaps = (_stored_codes(trace, trace.input), trace.gaps) if trace.input else _encoded(trace)
         key = (trace.device, trace.rate_hz, trace.start_s, len(trace.samples), gaps)
         groups.setdefault(key, {})[name] = row
     # All devices start together, when the last trace does; the earlier ones are late by a `delay_s`.
@@ -50,12 +50,13 @@ def _setup(record: Record, device: str, rate_hz: float, delay_s: float, rows: li
     )
 
 
-def _own_codes(trace: Trace, setup: InputSetup) -> Row:
+def _stored_codes(trace: Trace, setup: InputSetup) -> Row:
     return replace(setup, volts_polynomial=trace.scale), lambda first, stop: trace.samples[first:stop]
 
 
 def _encoded(trace: Trace) -> tuple[Row, Gaps]:
-    largest, gaps = _survey(trace)
+    """A trace without stored codes, scaled to int32 codes; and its gaps."""
+    largest, gaps = _peak_and_gaps(trace)
     per_code = (largest or 1.0) / LARGEST_CODE
     setup = InputSetup(
         input=0,
@@ -70,12 +71,12 @@ def _encoded(trace: Trace) -> tuple[Row, Gaps]:
     return (setup, lambda first, stop: np.rint(trace.values(first, stop) / per_code).astype(np.int32)), gaps
 
 
-def _survey(trace: Trace) -> tuple[float, Gaps]:
-    """The largest size of a value, and the stretches that hold no number."""
+def _peak_and_gaps(trace: Trace) -> tuple[float, Gaps]:
+    """The largest absolute value, and the first index and length of each run of non-finite values."""
     largest = 0.0
     gaps: list[tuple[int, int]] = []
-    for first in range(0, len(trace.samples), SURVEY_SAMPLES):
-        values = trace.values(first, first + SURVEY_SAMPLES)
+    for first in range(0, len(trace.samples), _SCAN_SAMPLES):
+        values = trace.values(first, first + _SCAN_SAMPLES)
         finite = np.isfinite(values)
         largest = max(largest, float(np.abs(values).max(initial=0.0, where=finite)))
         edges = np.flatnonzero(np.diff(finite, prepend=True, append=True)).reshape(-1, 2)

@@ -1,6 +1,6 @@
-"""The recording that runs all the while the recorder is armed, in case the trigger never comes.
+"""The continuous recording, which runs while the recorder is armed, in case the trigger never comes.
 
-It is a row of spools, the oldest of which are deleted to keep within the plan's cap.
+It is a series of spools, called segments. The oldest are deleted to stay within the plan's size limit.
 """
 
 import shutil
@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from daq_app.acquisition.saving.disk_threads import PATIENCE_S, reason_for
+from daq_app.acquisition.saving.disk_threads import DISK_TIMEOUT_S, reason_for
 from daq_app.acquisition.streaming.ring import Block
 from daq_app.plan.model import Plan
 from daq_app.record import Record
@@ -37,7 +37,10 @@ class _Segment:
 
 
 def segments_in(shot_folder: Path) -> list[Path]:
-    """Oldest first. Those of one recorder's life, whose positions run on, share the name before the dash."""
+    """The segment folders, oldest first.
+
+    Those of one recorder run share the name before the dash, and their positions are continuous.
+    """
     return sorted((shot_folder / FOLDER_NAME).glob(f"*{SPOOL_SUFFIX}"))
 
 
@@ -56,13 +59,13 @@ class ContinuousRecording:
         self._chunks: deque[Chunk] = deque()
         self._added_bytes = self._taken_bytes = 0
         self._closing = threading.Event()
-        self.writing = threading.RLock()  # hold it to keep the segments as they are
+        self.writing = threading.RLock()  # while it is held, no segment is written or deleted
         self.alarm = ""
         self._thread = threading.Thread(target=self._work, name="continuous", daemon=True)
         self._thread.start()
 
     def add(self, device: str, block: Block) -> None:
-        """It never makes a reader wait: what the disk cannot take becomes a gap."""
+        """Queue a block without making the reader wait. If the disk is too far behind, it becomes a gap."""
         if self._added_bytes - self._taken_bytes > _MAX_BACKLOG_BYTES:
             self.alarm = (
                 "The disk is too slow for the continuous recording, which now has gaps. Use a faster one."
@@ -84,7 +87,7 @@ class ContinuousRecording:
 
     def close(self) -> None:
         self._closing.set()
-        self._thread.join(PATIENCE_S)
+        self._thread.join(DISK_TIMEOUT_S)
 
     def _work(self) -> None:
         while not self._closing.wait(_SYNC_EVERY_S):

@@ -1,4 +1,4 @@
-"""Gives the plan's second folder a verified copy of each shot."""
+"""Makes a verified copy of each shot in the plan's second folder."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,7 +12,7 @@ from daq_app.storage.shots.log import read_events
 from daq_app.storage.shots.reader import find_damage, is_same_shot, read_shot_info
 from daq_app.storage.shots.writer import PART_SUFFIX, copy_shot
 
-_FINISH_PATIENCE_S = 120.0
+_FINISH_TIMEOUT_S = 120.0
 
 
 class Copier:
@@ -26,14 +26,14 @@ class Copier:
         self._tasks.add(partial(self._copy, path))
 
     def catch_up(self) -> None:
-        """Copy what a killed recorder or an absent disk left uncopied."""
+        """Queue the shots that were not copied because a recorder was killed or the disk was absent."""
         self._tasks.add(self._add_uncopied)
 
     def finish(self) -> None:
-        self._tasks.finish(_FINISH_PATIENCE_S)
+        self._tasks.finish(_FINISH_TIMEOUT_S)
 
     def _add_uncopied(self) -> None:
-        # By checksum too: what is recovered here may have a namesake that went to a fallback.
+        # Compare checksums too: a shot recovered here may have the same name as one saved in a fallback.
         events = (event for event in read_events(self._main) if event.get("event") == "copied")
         copied = {(event.get("file"), event.get("checksum")) for event in events}
         for path in shot_files(self._main):

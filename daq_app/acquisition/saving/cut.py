@@ -29,7 +29,7 @@ _SCAN_SAMPLES = 1 << 18
 
 @dataclass(frozen=True)
 class CutRequest:
-    """Time zero becomes the largest excursion within `within_s` of `near`, or anywhere if that is None."""
+    """What to cut. Time zero is the largest excursion within `within_s` of `near`, or anywhere if None."""
 
     near: datetime | None = None
     within_s: float = 5.0
@@ -65,14 +65,17 @@ def save_cut(folder: Path, cut: CutRequest) -> tuple[Path, list[str]]:
         folders = folders_for(plan, folder, _logged_plan_folder(folder, plan))
         number = folders.last_number() + 1
         with closing(Saver(plan, folders, record.simulated, lambda: None)) as saver, suppress(RunError):
-            saver.save_record(numbered(record, number))
+            saver.save_record(with_number(record, number))
     if not saver.saved:
         raise RunError(f"The shot could not be saved ({saver.failures[number]}). Check the disk.")
     return saver.saved[0].path, list(saver.alarms.values())
 
 
 def _logged_plan_folder(folder: Path, plan: Plan) -> Path | None:
-    """Where the plan lay during the run. A shot stores the plan's path as typed, which may be relative."""
+    """The plan's folder during the run, from the log; None if it is not logged or no longer exists.
+
+    A shot stores the plan's path as it was typed, which may be relative.
+    """
     with suppress(OSError):
         for event in reversed(read_events(folder)):
             if event.get("plan") == plan.source.path and isinstance(logged := event.get("plan_folder"), str):
@@ -81,7 +84,7 @@ def _logged_plan_folder(folder: Path, plan: Plan) -> Path | None:
 
 
 def cut_shot(folder: Path, cut: CutRequest) -> tuple[Record, Plan]:
-    """The record still needs its number."""
+    """The cut record, not yet numbered, and its plan. Raises InputError if the recording lacks it."""
     segments = _read_segments(folder)
     segment, device, position = _largest_excursion(folder, segments, cut)
     head = segment.spool.head
@@ -98,18 +101,18 @@ def cut_shot(folder: Path, cut: CutRequest) -> tuple[Record, Plan]:
         ]
         stored = segment.spool.windows.get(name, SampleWindow(0, 1, 0))
         zero = position if name == device else stored.zero + after_head_s * recorded.setup.rate_hz
-        doubt_s = 2 * recorded.alignment_s
-        wanted = window_around(zero, recorded.setup.rate_hz, pre_s + doubt_s, post_s + doubt_s)
-        have = extent(buffers[name]) or (wanted.first, wanted.stop)
-        first = max(wanted.first, have[0])
-        windows[name] = SampleWindow(first, max(min(wanted.stop, have[1]), first + 1), zero)
+        margin_s = 2 * recorded.alignment_s
+        wanted = window_around(zero, recorded.setup.rate_hz, pre_s + margin_s, post_s + margin_s)
+        available = extent(buffers[name]) or (wanted.first, wanted.stop)
+        first = max(wanted.first, available[0])
+        windows[name] = SampleWindow(first, max(min(wanted.stop, available[1]), first + 1), zero)
     shot = replace(head.shot, cause="cut", triggered_at=segment.time_at(device, position), checksum="")
     record = fill_record(replace(head, shot=shot), buffers, windows)
-    # The recording may be deleted under a mapped file, to keep within its cap.
+    # Copy the samples: a mapped segment may be deleted to keep the recording within its size limit.
     return replace(record, traces=tuple(replace(t, samples=t.samples.copy()) for t in record.traces)), plan
 
 
-def numbered(record: Record, number: int) -> Record:
+def with_number(record: Record, number: int) -> Record:
     assert record.shot is not None
     return replace(record, shot=replace(record.shot, number=number))
 
@@ -117,7 +120,7 @@ def numbered(record: Record, number: int) -> Record:
 def _read_segments(folder: Path) -> list[_Segment]:
     segments = []
     for path in segments_in(folder):
-        with suppress(OSError, ValueError, DaqError):  # cut off as it was opened, so it holds nothing
+        with suppress(OSError, ValueError, DaqError):  # interrupted while being created, so it is empty
             segments.append(_Segment(path.name.partition("-")[0], read_spool(path)))
     if not any(segment.spool.buffers for segment in segments):
         raise InputError(
@@ -128,6 +131,7 @@ def _read_segments(folder: Path) -> list[_Segment]:
 
 
 def _largest_excursion(folder: Path, segments: list[_Segment], cut: CutRequest) -> tuple[_Segment, str, int]:
+    """The segment, device and position of the largest excursion that `cut` allows."""
     found = []
     channel = cut.channel or _default_channel(segments[-1].spool.head)
     names = [trace.name for trace in segments[-1].spool.head.traces]
@@ -136,19 +140,19 @@ def _largest_excursion(folder: Path, segments: list[_Segment], cut: CutRequest) 
             f"{folder}: the recording has no channel '{channel}'. Choose one of: {', '.join(names)}."
         )
     for segment in segments:
-        for device, held in segment.spool.buffers.items():
-            lanes = [trace.name for trace in segment.spool.head.traces if trace.device == device]
-            for first, stop in _stretches(segment, device, cut) if channel in lanes else ():
+        for device, buffer in segment.spool.buffers.items():
+            channels = [trace.name for trace in segment.spool.head.traces if trace.device == device]
+            for first, stop in _spans_to_scan(segment, device, cut) if channel in channels else ():
                 size, index = _excursion(
-                    held.rows[lanes.index(channel)][first - held.origin : stop - held.origin]
+                    buffer.rows[channels.index(channel)][first - buffer.origin : stop - buffer.origin]
                 )
                 found.append((size, (segment, device, first + index)))
     if not found:
         ends = [
             s.time_at(d, p)
             for s in segments
-            for d, h in s.spool.buffers.items()
-            for span in h.spans
+            for d, buffer in s.spool.buffers.items()
+            for span in buffer.spans
             for p in span
         ]
         raise InputError(
@@ -164,7 +168,7 @@ def _default_channel(head: Record) -> str:
     return trigger.conditions[0].channels[0] if trigger and trigger.conditions else head.traces[0].name
 
 
-def _stretches(segment: _Segment, device: str, cut: CutRequest) -> list[tuple[int, int]]:
+def _spans_to_scan(segment: _Segment, device: str, cut: CutRequest) -> list[tuple[int, int]]:
     spans = segment.spool.buffers[device].spans
     if cut.near:
         middle, reach = segment.position_at(device, cut.near), cut.within_s * segment.rate_hz(device)
@@ -179,6 +183,6 @@ def _stretches(segment: _Segment, device: str, cut: CutRequest) -> list[tuple[in
 
 
 def _excursion(codes: Codes) -> tuple[float, int]:
-    """The farthest sample from the stretch's usual level: how far, and where."""
+    """The distance and index of the sample farthest from the approximate median."""
     usual = float(sorted(codes[:: max(len(codes) // 101, 1)].tolist())[min(len(codes), 101) // 2])
     return max((abs(int(codes[index]) - usual), int(index)) for index in (codes.argmin(), codes.argmax()))

@@ -1,4 +1,4 @@
-"""Work on a disk that may be slow or gone, kept off the threads that must not wait."""
+"""Runs disk work in its own threads, so that a slow or missing disk blocks nothing else."""
 
 import errno
 import queue
@@ -9,12 +9,12 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
-PATIENCE_S = 10.0
+DISK_TIMEOUT_S = 10.0
 _SLOWEST_BYTES_PER_S = 2e6
 
 
 class TaskQueue:
-    """Does jobs in order, in the background. A failure goes to `on_failure`, and the next job is done."""
+    """Runs jobs in order in a background thread. An exception goes to `on_failure`, and the next job runs."""
 
     def __init__(self, name: str, on_failure: Callable[[Exception], None]) -> None:
         self._jobs: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
@@ -29,9 +29,9 @@ class TaskQueue:
     def add(self, job: Callable[[], object]) -> None:
         self._jobs.put(job)
 
-    def finish(self, patience_s: float) -> None:
+    def finish(self, timeout_s: float) -> None:
         self._jobs.put(None)
-        self._thread.join(patience_s)
+        self._thread.join(timeout_s)
 
     def _work(self) -> None:
         while job := self._jobs.get():
@@ -43,14 +43,14 @@ class TaskQueue:
 
 
 class Destination:
-    """A folder that is given only so long to answer."""
+    """A folder whose disk operations have a timeout."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._stuck: threading.Thread | None = None
 
     def attempt(self, job: Callable[[], T], size_bytes: int = 0) -> T:
-        """Raises what the job raises, or OSError if it is too slow. A slow job may yet finish."""
+        """Return `job()`. Raises what it raises, or OSError on a timeout, after which it may still finish."""
         if self._stuck and self._stuck.is_alive():
             raise OSError(errno.ETIMEDOUT, "the disk is not answering")
         results: list[T] = []
@@ -64,7 +64,7 @@ class Destination:
 
         thread = threading.Thread(target=work, name=f"disk {self.folder.name}", daemon=True)
         thread.start()
-        thread.join(PATIENCE_S + size_bytes / _SLOWEST_BYTES_PER_S)
+        thread.join(DISK_TIMEOUT_S + size_bytes / _SLOWEST_BYTES_PER_S)
         if errors:
             raise errors.pop()
         if not results:

@@ -12,10 +12,11 @@ from daq_app.storage.shots.folder import last_number
 @dataclass(frozen=True)
 class RunFolders:
     main: Path
-    fallbacks: tuple[Path, ...]  # in the plan's, then in the user's own data folder; no other run's
+    fallbacks: tuple[Path, ...]  # this run's own subfolders: in the plan's fallback, then the user's
     copy: Path | None
 
     def last_number(self) -> int:
+        """The highest shot number used in the main folder or a fallback."""
         return max(map(last_number, (self.main, *self.fallbacks)))
 
 
@@ -30,7 +31,7 @@ def folders_for(plan: Plan, main: Path, plan_folder: Path | None = None) -> RunF
         plan_folder / folder.expanduser() if folder else None
         for folder in (plan.storage.fallback, plan.storage.copy_to)
     )
-    mark = hashlib.sha256(str(main.resolve()).encode(errors="replace")).hexdigest()[:8]
-    own_name = f"{main.resolve().name}-{mark}"
+    path_hash = hashlib.sha256(str(main.resolve()).encode(errors="replace")).hexdigest()[:8]
+    own_name = f"{main.resolve().name}-{path_hash}"
     parents = (fallback, home_folder("fallback"))
     return RunFolders(main, tuple(parent / own_name for parent in parents if parent), copy)

@@ -1,4 +1,4 @@
-"""Makes what it can of the shots that a killed recorder or a power cut left half written."""
+"""Recovers what it can of shots left half written by a killed recorder or a power cut."""
 
 import shutil
 from dataclasses import replace
@@ -16,7 +16,7 @@ from daq_app.storage.shots.writer import PART_SUFFIX, SET_ASIDE_SUFFIX, write_sh
 
 
 def recover(folder: Path) -> tuple[list[Path], list[str]]:
-    """The shots recovered, and what went wrong with any others. Nothing that may hold samples is deleted."""
+    """The recovered files, and a message for each failure. Nothing that may hold samples is deleted."""
     recovered, problems = [], []
     leftovers = [*folder.glob(f"*.tdms{PART_SUFFIX}"), *folder.glob(f"*.tdms{SET_ASIDE_SUFFIX}{PART_SUFFIX}")]
     for leftover in [*sorted(leftovers), *sorted(folder.glob(f"*.tdms{SPOOL_SUFFIX}"))]:
@@ -26,14 +26,15 @@ def recover(folder: Path) -> tuple[list[Path], list[str]]:
                 recovered += _recover_spool(leftover, final)
             elif leftover.exists() and _recover_part(leftover, final):
                 recovered.append(final)
-        except Exception as error:  # no leftover may keep the next shot from being recorded
+        except Exception as error:  # a failed recovery must not prevent the next shot
             problems.append(f"{leftover} is an unfinished shot that could not be recovered: {error}")
     return recovered, problems
 
 
 def _recover_part(part: Path, final: Path) -> bool:
+    """Turn a half-written file into `final`. Returns False if the file was redundant and was deleted."""
     has_spool = final.with_name(final.name + SPOOL_SUFFIX).exists()
-    if _is_whole(final) or (has_spool and find_damage(part)):
+    if _is_intact(final) or (has_spool and find_damage(part)):
         part.unlink()
         return False
     if not find_damage(part):
@@ -56,14 +57,15 @@ def _recover_part(part: Path, final: Path) -> bool:
 
 
 def _recover_spool(folder: Path, final: Path) -> list[Path]:
-    if _is_whole(final) and STRANDED in read_shot_info(final)[0].partial:
+    if _is_intact(final) and STRANDED in read_shot_info(final)[0].partial:
         final = free_path(final)
-    is_needed = not _is_whole(final) and _write_spool(folder, final)
+    is_needed = not _is_intact(final) and _write_spool(folder, final)
     shutil.rmtree(folder)
     return [final] if is_needed else []
 
 
 def _write_spool(folder: Path, final: Path) -> bool:
+    """Write a spool's samples as the shot file `final`. Returns False if it holds none."""
     if not (folder / "spans").exists():
         return False
     spool = read_spool(folder)
@@ -92,5 +94,5 @@ def _write_partial(record: Record, reason: str, final: Path) -> None:
     write_shot(replace(record, shot=shot), parse_plan(shot.plan), final)
 
 
-def _is_whole(path: Path) -> bool:
+def _is_intact(path: Path) -> bool:
     return path.exists() and not find_damage(path)

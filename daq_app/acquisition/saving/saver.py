@@ -1,4 +1,4 @@
-"""Gets each captured shot onto a disk: the run's folder, else a fallback, else it waits in memory."""
+"""Saves each captured shot in the run's folder, else in a fallback. If all fail, it stays in memory."""
 
 import errno
 import logging
@@ -43,9 +43,9 @@ class _Unsaved:
 
 
 def _record_of(capture: Capture, plan: Plan, spooler: Spooler | None) -> Record:
-    buffers = spooler.buffers() if spooler else {device: [] for device in capture.parts}
-    for device, part in capture.parts.items():
-        buffers[device] += [part.held] if part.held else []
+    buffers = spooler.buffers() if spooler else {name: [] for name in capture.devices}
+    for name, device in capture.devices.items():
+        buffers[name] += [device.buffer] if device.buffer else []
     record = assemble(capture, plan, buffers)
     if spooler and spooler.is_stranded and record.shot:
         return replace(record, shot=replace(record.shot, partial=f"{record.shot.partial} {STRANDED}".strip()))
@@ -81,13 +81,14 @@ class Saver:
 
     @property
     def unsaved(self) -> int:
+        """The number of shots that are only in memory after a failed save."""
         return 0 if "unsaved" not in self.alarms else len(self._unsaved)
 
     def log(self, event: str, **details: object) -> None:
         self._bookkeeping.add(partial(append_event, self._folders.main, event, **details))
 
     def begin(self, capture: Capture) -> None:
-        """Called at the trigger; it does not wait."""
+        """Take a capture at its trigger, to be saved once it is done. Does not block."""
         self._begun += 1
         self.log("trigger", shot=capture.number, cause=capture.cause)
         if capture.chunks is None:
@@ -96,7 +97,7 @@ class Saver:
             threading.Thread(target=self._spool, args=(capture,), name="spool", daemon=True).start()
 
     def prepare(self, size_bytes: int) -> None:
-        """At arming: old warnings are dropped, missed copies made, and space for a shot is held back."""
+        """Call at arming: clears old warnings, queues missed copies, and reserves disk space for a shot."""
         for key in self.alarms.copy().keys() - {"unsaved"}:
             self.alarms.pop(key, None)
         if self._copier:
@@ -105,6 +106,7 @@ class Saver:
         self._reserve()
 
     def save_record(self, record: Record) -> Path:
+        """Save a finished record now and return its file. Raises RunError if no folder takes it."""
         assert record.shot is not None
         number = record.shot.number
         self._unsaved.append(_Unsaved(number, lambda: record))
@@ -114,13 +116,14 @@ class Saver:
         raise RunError(self.alarms["unsaved"])
 
     def save_elsewhere(self, folder: Path) -> None:
+        """Make `folder` the first fallback and put unsaved shots there. Raises RunError if any remain."""
         self._destinations.insert(1, Destination(folder))
         self._save_all(self._destinations[1:2])
         if self._unsaved:
             raise RunError(self.alarms["unsaved"])
 
     def wait_until_idle(self) -> None:
-        """Until each capture is saved or has failed on every disk."""
+        """Block until each capture is saved or has failed on every disk."""
         with self._idle:
             self._idle.wait_for(lambda: not self.is_busy)
 
@@ -136,7 +139,7 @@ class Saver:
         if self._copier:
             self._copier.finish()
         self._bookkeeping.add(partial(release_space, self._folders.main))
-        self._bookkeeping.finish(disk_threads.PATIENCE_S)
+        self._bookkeeping.finish(disk_threads.DISK_TIMEOUT_S)
 
     def _work(self) -> None:
         while True:
@@ -149,7 +152,7 @@ class Saver:
             if taken is None:
                 self._save_all(self._destinations)
                 return
-            self._unsaved.append(self._collect(*taken))
+            self._unsaved.append(self._wait_for_capture(*taken))
             del taken
             self._save_all(self._destinations)
             with self._idle:
@@ -164,7 +167,7 @@ class Saver:
         spooler.run()
         self._captures.put((capture, spooler))
 
-    def _collect(self, capture: Capture, spooler: Spooler | None) -> _Unsaved:
+    def _wait_for_capture(self, capture: Capture, spooler: Spooler | None) -> _Unsaved:
         capture.done.wait()
         return _Unsaved(capture.number, partial(_record_of, capture, self._plan, spooler), spooler)
 
@@ -200,7 +203,7 @@ class Saver:
         self._on_change()
 
     def _save(self, shot: _Unsaved, destinations: list[Destination]) -> str:
-        """Why it could not be saved anywhere, or an empty string."""
+        """Save in the first destination that works. Returns "" on success, else why each one failed."""
         reasons: list[str] = []
         for destination in destinations:
             try:
@@ -209,7 +212,7 @@ class Saver:
                 path, checksum = destination.attempt(
                     partial(self._write, record, destination.folder), size_bytes
                 )
-            except Exception as error:  # whatever it was, the samples must stay
+            except Exception as error:  # whatever the error, the samples must be kept
                 _log.debug("shot %d was not saved in %s", shot.number, destination.folder, exc_info=True)
                 reasons.append(f"{destination.folder}: {reason_for(error)}")
                 continue
@@ -217,15 +220,16 @@ class Saver:
                 self.alarms["fallback"] = (
                     f"Shot {shot.number} was saved as {path} ({reasons[0]}). Check that disk."
                 )
-            self._announce(record, path, checksum)
+            self._report_saved(record, path, checksum)
             return ""
         return "; ".join(reasons)
 
     def _write(self, record: Record, folder: Path) -> tuple[Path, str]:
+        """Write the shot into `folder`, and return its path and checksum."""
         assert record.shot is not None
         folder.mkdir(parents=True, exist_ok=True)
         path = folder / self._name(record.shot.number)
-        if is_same_shot(path, record.shot):  # an attempt that was given up on has finished after all
+        if is_same_shot(path, record.shot):  # an earlier attempt timed out, but then finished
             return path, read_shot_info(path)[0].checksum
         path = free_path(path)
         try:
@@ -236,14 +240,14 @@ class Saver:
         release_space(folder)
         return path, write_shot(record, self._plan, path)
 
-    def _announce(self, record: Record, path: Path, checksum: str) -> None:
+    def _report_saved(self, record: Record, path: Path, checksum: str) -> None:
         shot = record.shot
         assert shot is not None
         self.saved.append(SavedShot(shot.number, path))
         self._on_change()
         lost = sum(trace.lost_samples for trace in record.traces)
         where = path.name if path.parent == self._folders.main else str(path)
-        cause = {"cause": "cut"} if shot.cause == "cut" else {}  # any other is in its "trigger" line
+        cause = {"cause": "cut"} if shot.cause == "cut" else {}  # other causes are logged with "trigger"
         self.log("saved", shot=shot.number, file=where, checksum=checksum, lost_samples=lost, **cause)
         if self._copier:
             self._copier.add(path)

@@ -1,4 +1,4 @@
-"""Takes a long record to the disk while it is being captured."""
+"""Writes a long record to the disk while it is being captured."""
 
 import gc
 import shutil
@@ -22,39 +22,39 @@ from daq_app.storage.shots.spool import (
     read_spool,
 )
 
-_SYNC_EVERY_S = 0.25  # and so about the most that a power cut takes from the end
+_SYNC_EVERY_S = 0.25  # about the most that a power cut can lose from the end
 _LEAST_FREE_MEMORY_BYTES = 500e6
 
 
 class Spooler:
-    """If one disk fails it goes on to the next, and after the last it keeps the samples in memory."""
+    """Spools one capture. If a disk fails it uses the next; after the last, the samples stay in memory."""
 
     def __init__(
         self,
         capture: Capture,
         plan: Plan,
-        name: str,
+        shot_name: str,
         destinations: list[Destination],
         warn: Callable[[str], None],
     ) -> None:
-        self._capture, self._plan, self._name, self._warn = capture, plan, name + SPOOL_SUFFIX, warn
+        self._capture, self._plan, self._name, self._warn = capture, plan, shot_name + SPOOL_SUFFIX, warn
         self._destinations = list(destinations)
         self._windows = {
-            device: part.window
-            for device, part in capture.parts.items()
-            if part.window and part.stream.streams
+            name: device.window
+            for name, device in capture.devices.items()
+            if device.window and device.stream.streams
         }
         self._folders: list[Path] = []
         self._unwritten: list[Chunk] = []
         self.is_stranded = False  # some samples are on a disk that no longer answers
 
     def run(self) -> None:
-        """Returns once the capture is done."""
+        """Write the samples as they arrive, and return once the capture is done."""
         is_done = False
         while not is_done:
             is_done = self._capture.done.wait(_SYNC_EVERY_S)
             try:
-                self._take()
+                self._take_chunks()
                 self._write()
             except Exception as error:  # the samples wait in memory
                 self._warn(
@@ -65,15 +65,15 @@ class Spooler:
         for folder in self._folders:
             shutil.rmtree(folder, ignore_errors=True)
             if folder.exists():
-                gc.collect()  # Windows deletes no file that is still mapped, if only by a traceback
+                gc.collect()  # Windows deletes no file that is still mapped, even by a traceback
                 shutil.rmtree(folder, ignore_errors=True)
 
-    def _take(self) -> None:
+    def _take_chunks(self) -> None:
         chunks = self._capture.chunks
         assert chunks is not None
         has_room = self._destinations or psutil.virtual_memory().available > _LEAST_FREE_MEMORY_BYTES
         fresh = [chunks.popleft() for _ in range(len(chunks))]
-        if has_room:  # else they become a gap, which beats losing the recorder
+        if has_room:  # else they become a gap, which is better than running out of memory
             self._unwritten += fresh
 
     def _write(self) -> None:
@@ -98,17 +98,17 @@ class Spooler:
         append_chunks(folder, self._windows, list(chunks))
 
     def buffers(self) -> dict[str, list[SampleBuffer]]:
-        """All the samples by device, once `run` has returned."""
-        buffers: dict[str, list[SampleBuffer]] = {device: [] for device in self._capture.parts}
+        """All the samples, by device. Call it only after `run` has returned."""
+        buffers: dict[str, list[SampleBuffer]] = {name: [] for name in self._capture.devices}
         for folder in list(self._folders):
             with suppress(OSError):
                 extend_to_windows(folder, self._capture.head, self._windows)
             try:
-                for device, held in Destination(folder).attempt(partial(read_spool, folder)).buffers.items():
-                    buffers[device].append(held)
+                for name, buffer in Destination(folder).attempt(partial(read_spool, folder)).buffers.items():
+                    buffers[name].append(buffer)
             except Exception:
                 self._folders.remove(folder)
                 self.is_stranded = True
-        for device, first, codes in [*self._unwritten, *(self._capture.chunks or ())]:
-            buffers[device].append(SampleBuffer(first, list(codes), [(first, first + codes.shape[1])]))
+        for name, first, codes in [*self._unwritten, *(self._capture.chunks or ())]:
+            buffers[name].append(SampleBuffer(first, list(codes), [(first, first + codes.shape[1])]))
         return buffers

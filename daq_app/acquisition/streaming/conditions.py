@@ -10,6 +10,7 @@ _ROUNDING = 1e-7  # of a code: a level that is exactly a code's value must count
 
 
 def levels_of(condition: Condition, unit: str) -> tuple[float, ...]:
+    """The condition's level, or the two limits of its window, in `unit` and ascending."""
     given = condition.window or ((condition.level,) if condition.level else ())
     return tuple(sorted(level.to(unit) for level in given))
 
@@ -17,7 +18,7 @@ def levels_of(condition: Condition, unit: str) -> tuple[float, ...]:
 def detectors_for(
     condition: Condition, unit: str, scale: tuple[float, ...], rate_hz: float
 ) -> list[Detector]:
-    """`scale` is the ascending polynomial from codes to `unit`."""
+    """The detectors for a condition. `scale` is the ascending polynomial from codes to `unit`."""
     levels = levels_of(condition, unit)
     margin = abs(condition.hysteresis.to(unit)) if condition.hysteresis else 0.0
     min_samples = max(math.ceil(condition.min_duration_s * rate_hz - 1e-6), 1)
@@ -49,6 +50,6 @@ def _code_of(value: float, scale: tuple[float, ...]) -> float:
     if math.isinf(value):
         return math.copysign(UNBOUNDED, value * scale[1])
     code = 0.0
-    for _ in range(8):  # a converter's polynomial is all but straight, so this settles at once
+    for _ in range(8):  # a converter's polynomial is nearly linear, so this converges quickly
         code += (value - sum(c * code**power for power, c in enumerate(scale))) / scale[1]
     return min(max(code, -UNBOUNDED), UNBOUNDED)

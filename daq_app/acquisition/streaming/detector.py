@@ -1,4 +1,4 @@
-"""Finds the exact samples at which a trigger condition becomes true, across any division into blocks."""
+"""Finds the exact samples at which a trigger condition becomes true, wherever the blocks are divided."""
 
 from dataclasses import dataclass
 
@@ -13,24 +13,24 @@ Positions = NDArray[np.int64]
 
 @dataclass(frozen=True)
 class Zone:
-    """The codes from `low` to `high` inclusive, or all the others."""
+    """The codes from `low` to `high` inclusive or, if not `inside`, all other codes."""
 
     low: int
     high: int
     inside: bool
 
-    def may_hold(self, lowest: int, highest: int) -> bool:
+    def may_contain(self, lowest: int, highest: int) -> bool:
         if self.inside:
             return highest >= self.low and lowest <= self.high
         return lowest < self.low or highest > self.high
 
     def entries(self, codes: Codes) -> Positions:
-        """The first index of each stretch that lies in the zone."""
-        held = (codes >= self.low) & (codes <= self.high)
+        """The first index of each run of samples that lies in the zone."""
+        in_zone = (codes >= self.low) & (codes <= self.high)
         if not self.inside:
-            held = ~held
-        held[1:] &= ~held[:-1]
-        return np.flatnonzero(held)
+            in_zone = ~in_zone
+        in_zone[1:] &= ~in_zone[:-1]
+        return np.flatnonzero(in_zone)
 
 
 class Detector:
@@ -43,12 +43,15 @@ class Detector:
     def __init__(self, sets: Zone, clears: Zone, min_samples: int = 1) -> None:
         self._sets, self._clears, self._min_samples = sets, clears, min_samples
         self._is_set = True
-        self.unconfirmed: int | None = None  # where it set, while that has not yet lasted long enough
+        self.unconfirmed: int | None = None  # the position where it set, until `min_samples` have passed
 
     def firings(self, first_sample: int, codes: Codes, lowest: int, highest: int) -> Positions | None:
-        """The block's extremes settle nearly every block without a look at its samples."""
+        """The positions at which it fires, given the next block, or None if there are none.
+
+        `lowest` and `highest` are the block's extremes. They rule out most blocks without a scan.
+        """
         changing = self._clears if self._is_set else self._sets
-        if self.unconfirmed is None and not changing.may_hold(lowest, highest):
+        if self.unconfirmed is None and not changing.may_contain(lowest, highest):
             return None
         stop = first_sample + len(codes)
         entries = self._sets.entries(codes) + first_sample

@@ -11,7 +11,10 @@ _HISTORY_S = 60.0
 
 
 def bin_extremes(block: Block, bin_samples: int) -> tuple[Codes, Codes]:
-    """Shape (channels, bins), for each bin that the block touches. This is the one pass over every sample."""
+    """The lowest and the highest codes in each bin that the block touches, each shaped (channels, bins).
+
+    This is the only pass over every sample.
+    """
     starts = np.arange(-(block.first_sample % bin_samples), block.codes.shape[1], bin_samples)
     starts[0] = 0
     return np.minimum.reduceat(block.codes, starts, axis=1), np.maximum.reduceat(block.codes, starts, axis=1)

@@ -1,4 +1,4 @@
-"""Watches the offset decay after IEPE current is switched on."""
+"""Detects when the offset of IEPE sensors has settled after their current is switched on."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,12 +9,12 @@ from drivers.device import DeviceSetup
 _STRETCH_S = 0.5
 _SETTLED_SHARE = 2e-4  # of the full span, from one stretch's mean to the next
 _SIGNAL_SHARE = 0.05  # of the standard deviation: a live signal moves the mean too
-PATIENCE_S = 30.0
+PATIENCE_S = 30.0  # the longest wait for settling
 
 
 class IepeSettling:
     def __init__(self, setup: DeviceSetup) -> None:
-        self._rows = [row for row, taken in enumerate(setup.inputs) if taken.iepe_a]
+        self._rows = [row for row, input_setup in enumerate(setup.inputs) if input_setup.iepe_a]
         self._clips = np.array([setup.inputs[row].clip_codes for row in self._rows], float).reshape(-1, 2)
         self._stretch_samples = _STRETCH_S * setup.rate_hz
         self._stretch: list[NDArray[np.float64]] = []
@@ -24,14 +24,14 @@ class IepeSettling:
 
     @property
     def waiting(self) -> bool:
-        """A gauge that never settles must not keep the others from recording."""
+        """True until settled or timed out. A sensor that never settles must not block the recording."""
         return not self.settled and self._waited_s < PATIENCE_S
 
     def watch(self, block: Block) -> None:
         if self.settled:
             return
         self._stretch.append(block.codes[self._rows].astype(np.float64))
-        if sum(part.shape[1] for part in self._stretch) < self._stretch_samples:
+        if sum(piece.shape[1] for piece in self._stretch) < self._stretch_samples:
             return
         codes = np.concatenate(self._stretch, axis=1)
         mean, (low, high) = codes.mean(axis=1), self._clips.T

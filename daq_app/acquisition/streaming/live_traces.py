@@ -1,4 +1,4 @@
-"""What a watcher sees of a stream, in engineering units."""
+"""A stream's latest samples and input faults for display, in engineering units."""
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -20,29 +20,32 @@ def live_traces(stream: Stream, seconds: float, now_s: float) -> dict[str, LiveT
     means, deviations = (recent.mean(axis=1), recent.std(axis=1)) if recent.size else (unknown, unknown)
     faults = current_faults(stream, now_s)
     traces = {}
-    for row, (lane, taken) in enumerate(zip(stream.lanes, stream.setup.inputs, strict=True)):
-        upright = 1 if lane.scale[1] > 0 else -1
-        low, high = scaled(bins[:, row], lane.scale, (), 0, None)[::upright].astype(np.float32)
+    for row, (channel, input_setup) in enumerate(zip(stream.lanes, stream.setup.inputs, strict=True)):
+        step = 1 if channel.scale[1] > 0 else -1
+        low, high = scaled(bins[:, row], channel.scale, (), 0, None)[::step].astype(np.float32)
         held = (stream.held_low[row], stream.held_high[row])
-        points = np.array([means[row], *(held if held[0] <= held[1] else unknown[[0, 0]]), *taken.clip_codes])
-        level, *limits = polyval(points, lane.scale).tolist()
-        traces[lane.name] = LiveTrace(
-            unit=lane.unit,
+        points = np.array(
+            [means[row], *(held if held[0] <= held[1] else unknown[[0, 0]]), *input_setup.clip_codes]
+        )
+        level, *limits = polyval(points, channel.scale).tolist()
+        traces[channel.name] = LiveTrace(
+            unit=channel.unit,
             bin_s=stream.envelope.bin_s,
             low=low,
             high=high,
             level=level,
-            noise=float(deviations[row] * abs(lane.scale[1])),
+            noise=float(deviations[row] * abs(channel.scale[1])),
             held=(min(limits[:2]), max(limits[:2])),
             full_scale=(min(limits[2:]), max(limits[2:])),
-            clipped=held[0] <= taken.clip_codes[0] or held[1] >= taken.clip_codes[1],
-            fault=faults.get(lane.name, ""),
-            trigger_levels=tuple(value for c in lane.conditions for value in levels_of(c, lane.unit)),
+            clipped=held[0] <= input_setup.clip_codes[0] or held[1] >= input_setup.clip_codes[1],
+            fault=faults.get(channel.name, ""),
+            trigger_levels=tuple(value for c in channel.conditions for value in levels_of(c, channel.unit)),
         )
     return traces
 
 
 def current_faults(stream: Stream, now_s: float) -> dict[str, str]:
+    """The input faults seen in the last few seconds, by channel name."""
     return {
         name: fault
         for name, (fault, seen_s) in stream.input_faults.items()
@@ -50,7 +53,7 @@ def current_faults(stream: Stream, now_s: float) -> dict[str, str]:
     }
 
 
-def recent_samples(stream: Stream, channel: str, samples: int) -> RecentSamples:
-    row = [lane.name for lane in stream.lanes].index(channel)
-    codes, lane = stream.recent_codes(min(samples, _MAX_RECENT_SAMPLES))[row], stream.lanes[row]
-    return RecentSamples(lane.unit, stream.rate_hz, scaled(codes, lane.scale, (), 0, None))
+def recent_samples(stream: Stream, name: str, samples: int) -> RecentSamples:
+    row = [channel.name for channel in stream.lanes].index(name)
+    codes, channel = stream.recent_codes(min(samples, _MAX_RECENT_SAMPLES))[row], stream.lanes[row]
+    return RecentSamples(channel.unit, stream.rate_hz, scaled(codes, channel.scale, (), 0, None))

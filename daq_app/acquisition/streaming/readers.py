@@ -1,4 +1,4 @@
-"""One thread per device, which does nothing but keep up with it."""
+"""One thread per device, which only reads its samples as fast as they come."""
 
 import itertools
 import logging
@@ -14,20 +14,20 @@ from drivers.device import DeviceSetup
 from drivers.errors import DeviceError
 
 _READ_TIMEOUT_S = 0.1
-_POLL_TIMEOUT_S = 0.02  # of a record kept in the device, whose time we know only to this
+_POLL_TIMEOUT_S = 0.02  # for a kept record; its trigger's host time is known only this closely
 _FAULT_POLL_S = 0.25
-_HALT_PATIENCE_S = 2.0
+_HALT_TIMEOUT_S = 2.0
 
 _log = logging.getLogger(__name__)
 
 
 def _identity(setup: DeviceSetup) -> tuple[object, ...]:
-    """What the ring and the trigger levels were made for."""
-    return setup.serial, setup.rate_hz, setup.dtype, [taken.range_v for taken in setup.inputs]
+    """The properties that the ring and trigger levels depend on, which a reopened device must keep."""
+    return setup.serial, setup.rate_hz, setup.dtype, [input_setup.range_v for input_setup in setup.inputs]
 
 
 class Readers:
-    """`samples_to_read`, `on_read` and `on_fault` are called with the lock held."""
+    """The reader threads. `samples_to_read`, `on_read` and `on_fault` are called with the lock held."""
 
     def __init__(
         self,
@@ -42,24 +42,29 @@ class Readers:
         self._samples_to_read, self._on_read, self._on_fault = samples_to_read, on_read, on_fault
         self._threads: dict[str, tuple[threading.Thread, threading.Event]] = {}
         self._starts = itertools.count()
-        self._alone: set[str] = set()  # reopened without the backplane, whose start had passed
+        self._off_backplane: set[str] = (
+            set()
+        )  # reopened without the backplane, whose shared start was already over
 
     @property
     def backplane(self) -> list[str]:
+        """The names of the devices that are synchronised by the backplane."""
         return [name for name, settings in self._rig.settings.items() if settings.backplane]
 
     def is_reading(self, name: str) -> bool:
         return name in self._threads and self._threads[name][0].is_alive()
 
     def start(self, names: list[str]) -> None:
-        """The backplane's devices must be started together."""
+        """Start these devices and their threads. The backplane's devices must be started in one call."""
         shared_start = next(self._starts)
         leader_last = sorted(names, key=lambda name: self._rig.settings[name].backplane == "leader")
         started = [name for name in leader_last if self._attempt(name, self._rig.devices[name].start)]
         with self._lock:
             for name in started:
-                is_locked = name in self.backplane and name not in self._alone
-                self._streams[name].begin(shared_start if is_locked else None, self._rig.clock.now())
+                is_locked = name in self.backplane and name not in self._off_backplane
+                self._streams[name].begin_acquisition(
+                    shared_start if is_locked else None, self._rig.clock.now()
+                )
                 self._streams[name].fault = ""
         for name in started:
             halt = threading.Event()
@@ -68,26 +73,26 @@ class Readers:
             thread.start()
 
     def halt(self, names: list[str]) -> list[str]:
-        """Returns those whose readers have ended; one that is stuck in its driver has not."""
+        """Stop these readers. Returns the names of those that ended; one stuck in its driver is left out."""
         running = [self._threads[name] for name in names if name in self._threads]
         for _, halt in running:
             halt.set()
         for thread, _ in running:
-            thread.join(_HALT_PATIENCE_S)
+            thread.join(_HALT_TIMEOUT_S)
         return [name for name in names if not self.is_reading(name)]
 
     def restart(self, name: str) -> None:
-        """Begin a new acquisition on it, and on all that share its start."""
+        """Begin a new acquisition on this device, and on all that must start together with it."""
         together = name in self.backplane and not any(self._streams[other].fault for other in self.backplane)
         names = self.halt(self.backplane if together else [name])
         for each in names:
             self._attempt(each, self._rig.devices[each].stop)
-            if each in self.backplane and (each in self._alone) == together:
+            if each in self.backplane and (each in self._off_backplane) == together:
                 self._configure(each, alone=not together)
         self.start([each for each in names if not self._streams[each].fault])
 
     def reopen(self, name: str) -> None:
-        """After a fault. The others are left running, so this one does without the backplane."""
+        """Reopen a device after a fault. The others keep running, so it starts without the backplane."""
         if self.halt([name]) and self._configure(name, alone=name in self.backplane):
             self.start([name])
 
@@ -100,12 +105,13 @@ class Readers:
             if _identity(setup) != _identity(stream.setup):
                 raise RunError(f"{name} is not the device that was there before. Start the recorder again.")
             with self._lock:
-                stream.configured(setup)
+                stream.apply_setup(setup)
 
-        (self._alone.add if alone else self._alone.discard)(name)
+        (self._off_backplane.add if alone else self._off_backplane.discard)(name)
         return self._attempt(name, configure)
 
     def _attempt(self, name: str, action: Callable[[], None]) -> bool:
+        """Run `action` and return True. If it raises, close the device, record the fault and return False."""
         try:
             action()
         except (DeviceError, RunError) as error:
@@ -131,7 +137,8 @@ class Readers:
         device, clock = self._rig.devices[stream.name], self._rig.clock
         timeout_s = _READ_TIMEOUT_S if stream.streams else _POLL_TIMEOUT_S
         channels = {
-            taken.input: lane.name for taken, lane in zip(stream.setup.inputs, stream.lanes, strict=True)
+            input_setup.input: channel.name
+            for input_setup, channel in zip(stream.setup.inputs, stream.lanes, strict=True)
         }
         polled_at_s = 0.0
         while not halt.is_set() and not stream.finished:
@@ -142,13 +149,13 @@ class Readers:
                 stream.forced_at_s = clock.now()
                 device.force_trigger()
             read = device.read_into(buffer, timeout_s)
-            digest = stream.digest(read, buffer) if read.count else None
+            scan = stream.digest(read, buffer) if read.count else None
             faults = {}
-            ends_record = samples < stream.block_samples or read.finished or bool(digest and digest.firings)
+            ends_record = samples < stream.block_samples or read.finished or bool(scan and scan.firings)
             if ends_record or read.host_time_s - polled_at_s > _FAULT_POLL_S:
                 faults, polled_at_s = device.input_faults(), read.host_time_s
             with self._lock:
-                stream.accept(read, digest)
+                stream.accept(read, scan)
                 for number, fault in faults.items():
                     stream.input_faults[channels[number]] = fault, read.host_time_s
-                self._on_read(stream, digest)
+                self._on_read(stream, scan)

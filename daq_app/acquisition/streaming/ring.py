@@ -12,7 +12,7 @@ from drivers.device import Codes
 class Block:
     """Consecutive samples from one device, as raw codes."""
 
-    first_sample: int  # counted from the start of acquisition
+    first_sample: int  # its position
     codes: Codes  # shape (channels, samples)
 
     @property
@@ -21,14 +21,14 @@ class Block:
 
 
 class Ring:
-    """Holds whole blocks end to end, because a driver fills only contiguous memory."""
+    """A ring buffer that stores whole blocks end to end, because a driver fills only contiguous memory."""
 
     def __init__(self, channels: int, samples: int, block_samples: int, dtype: str) -> None:
         self._channels = channels
         # One block is being written, one may not fit before the end, and one is partly overwritten.
         self._memory: Codes = np.empty(channels * (samples + 3 * block_samples), dtype)
         self._memory.fill(0)  # takes the pages from the system now, and not while armed
-        self._written = 0  # codes, over all laps
+        self._written = 0  # in codes; it keeps growing when the ring wraps
         self._blocks: deque[tuple[int, Block]] = deque()
 
     @property
@@ -37,10 +37,11 @@ class Ring:
 
     @property
     def oldest(self) -> int | None:
+        """The position of the oldest sample, or None if the ring is empty."""
         return self._blocks[0][1].first_sample if self._blocks else None
 
     def claim(self, samples: int) -> Codes:
-        """Flat room for the next block. The blocks that lay there are forgotten."""
+        """A flat buffer for the next block. The old blocks in that memory are dropped."""
         size, wanted = len(self._memory), samples * self._channels
         if self._written % size + wanted > size:
             self._written += size - self._written % size
@@ -50,12 +51,12 @@ class Ring:
         return self._memory[start : start + wanted]
 
     def commit(self, block: Block) -> None:
-        """Keep a block that lies at the front of the last claim."""
+        """Add a block, whose codes must lie at the start of the buffer from the last `claim`."""
         self._blocks.append((self._written, block))
         self._written += block.codes.size
 
     def between(self, first: int, stop: int) -> list[Block]:
-        """Views of what is held of these samples, oldest first. They last until the next claim."""
+        """Views of the stored samples in [first, stop), oldest first. Valid until the next `claim`."""
         found = []
         for _, block in reversed(self._blocks):
             if block.stop <= first:

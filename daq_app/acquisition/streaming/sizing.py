@@ -1,4 +1,4 @@
-"""How much memory and disk a plan takes. The go/no-go list and the recorder both ask here."""
+"""How much memory and disk a plan needs. The go/no-go list and the recorder both use these figures."""
 
 import math
 from collections.abc import Mapping
@@ -11,7 +11,7 @@ from drivers.device import DeviceSettings
 
 BLOCK_S = 0.02  # 50 reads a second: within what NI's drivers like, and quicker than a screen's frames
 # With no live traces to feed, a fast digitiser is read less often, which saves a quarter to a half of
-# the CPU. Slow devices are not: they may hang on a cable, and a cut loses what was still unread.
+# the CPU. Slow devices are not: they may be on a cable, and if it is cut, unread samples are lost.
 UNWATCHED_BLOCK_S = 0.05
 FAST_RATE_HZ = 1e6
 
@@ -25,7 +25,7 @@ _LONG_POST_S = 2.0
 
 
 def record_bytes(plan: Plan) -> int:
-    """The samples of one shot."""
+    """The size of one shot's samples."""
     length_s = plan.trigger.pre_s + plan.trigger.post_s if plan.trigger else 0.0
     return math.ceil(length_s * sum(_planned_bytes_per_s(plan).values()))
 
@@ -58,12 +58,12 @@ def ring_lengths_s(
 
 
 def fetch_time_s(size_bytes: float) -> float:
-    """How long a record may take to come out of a device."""
+    """How long it may take to fetch a record of this size from a device."""
     return size_bytes / _SLOW_LINK_BYTES_PER_S
 
 
 def is_long(trigger: Trigger, size_bytes: float) -> bool:
-    """A long record goes to the disk while it is captured."""
+    """Whether a record is so long that it must be spooled to the disk while it is captured."""
     return size_bytes > _LONG_RECORD_BYTES or trigger.post_s > _LONG_POST_S
 
 

@@ -1,4 +1,9 @@
-"""One device's flow of samples: its ring, its envelope, its trigger detectors and its clock."""
+"""One device's flow of samples: its ring, its envelope, its trigger detectors and its clock.
+
+A *position* is a device's sample count since the recorder started. It includes lost samples, continues
+across restarts, and may be fractional. A *kept record* is one that a device does not stream: it stays
+in the device's memory until it is complete, and is fetched afterwards.
+"""
 
 import math
 from collections import deque
@@ -33,7 +38,7 @@ class StreamChannel:
 
 @dataclass(slots=True)
 class BlockScan:
-    """What was learnt from a block before the lock was taken."""
+    """A block with its envelope, extremes and firings, computed before the lock is taken."""
 
     block: Block
     bins: tuple[Codes, Codes]
@@ -43,74 +48,72 @@ class BlockScan:
 
 
 class Stream:
-    """Positions count on across restarts. Only `digest` may be called without the recorder's lock."""
+    """The state of one device's samples. Only `digest` may be called without the recorder's lock."""
 
     def __init__(
         self,
         name: str,
         settings: DeviceSettings,
         setup: DeviceSetup,
-        lanes: tuple[StreamChannel, ...],
+        channels: tuple[StreamChannel, ...],
         ring_s: float,
         host_limit_s: float,
     ) -> None:
-        self.name, self.setup, self.lanes, self.hardware = name, setup, lanes, settings.trigger
+        self.name, self.setup, self.lanes, self.hardware = name, setup, channels, settings.trigger
         self._follows = settings.backplane == "follower"
         self.host_limit_s = host_limit_s
         self.rate_hz = setup.rate_hz
-        self.streams = settings.streams
+        self.streams = settings.streams  # False if the device keeps its record
         longest_block = math.ceil(sizing.UNWATCHED_BLOCK_S * self.rate_hz)
-        self.ring = Ring(len(lanes), math.ceil(ring_s * self.rate_hz), longest_block, setup.dtype)
+        self.ring = Ring(len(channels), math.ceil(ring_s * self.rate_hz), longest_block, setup.dtype)
         self.watched_at_s = -math.inf  # when its live traces were last asked for
-        self.envelope = LiveEnvelope(len(lanes), self.rate_hz)
+        self.envelope = LiveEnvelope(len(channels), self.rate_hz)
         self.end = 0  # the position after the newest sample
         self.lost_samples = 0
         self.backlog = self.worst_backlog = 0
         self.fault = ""
-        self.input_faults: dict[
-            str, tuple[str, float]
-        ] = {}  # by channel: the fault, and when it was last seen
+        self.input_faults: dict[str, tuple[str, float]] = {}  # by channel: the fault, and when last seen
         self._offsets_s: deque[float] = deque(maxlen=_CLOCK_READS)
         self._origin = 0
         self.reset_hold()
-        self.configured(setup)
-        self.begin(None, 0.0)
+        self.apply_setup(setup)
+        self.begin_acquisition(None, 0.0)
 
-    def configured(self, setup: DeviceSetup) -> None:
-        """The device has been opened, and so its IEPE current switched on."""
-        scales = [[taken.volts_polynomial for taken in one.inputs] for one in (self.setup, setup)]
+    def apply_setup(self, setup: DeviceSetup) -> None:
+        """Take the setup of a device that was just opened. That switched IEPE on, so settling restarts."""
+        scales = [[input_setup.volts_polynomial for input_setup in one.inputs] for one in (self.setup, setup)]
         if scales[0] != scales[1]:
             self.ring.clear()  # its codes would be given the new scale
         self.setup = setup
         self.settling = IepeSettling(setup)
 
-    def begin(self, shared_start: int | None, now_s: float) -> None:
-        """A new acquisition is starting."""
+    def begin_acquisition(self, shared_start: int | None, now_s: float) -> None:
+        """Reset the state that belongs to one acquisition. For `shared_start`, see `Timebase`."""
         self.shared_start = shared_start if self.streams else None
-        self.unbroken_from: int | None = None  # None until this acquisition delivers
+        self.unbroken_from: int | None = None  # the position after the last gap; None until samples come
         self.finished = False
         self.holds_pretrigger = False
-        self.mark: float | None = None  # the position of this acquisition's hardware trigger
-        self.wants_force = False
+        self.hardware_trigger_at: float | None = None  # the position of this acquisition's hardware trigger
+        self.wants_force = False  # asks the reader to force the hardware trigger
         self.forced_at_s: float | None = None
         self.heard_at_s = self._waited_at_s = now_s
         self._detectors = [
             (row, detector)
-            for row, lane in enumerate(self.lanes if self.streams else ())
-            for condition in lane.conditions
-            for detector in detectors_for(condition, lane.unit, lane.scale, self.rate_hz)
+            for row, channel in enumerate(self.lanes if self.streams else ())
+            for condition in channel.conditions
+            for detector in detectors_for(condition, channel.unit, channel.scale, self.rate_hz)
         ]
 
     @property
     def block_samples(self) -> int:
-        """A trigger that we may have to force must not wait for a long read."""
+        """The size of one read. It stays short if there is a hardware trigger, which may need forcing."""
         is_watched = self.heard_at_s - self.watched_at_s < _WATCHED_FOR_S
         can_wait = self.rate_hz > sizing.FAST_RATE_HZ and self.hardware is None and not is_watched
         return math.ceil((sizing.UNWATCHED_BLOCK_S if can_wait else sizing.BLOCK_S) * self.rate_hz)
 
     @property
     def fetch_time_s(self) -> float:
-        """How long a record that is kept in the device may take to come out."""
+        """How long it may take to fetch a kept record."""
         length_s = self.hardware.pre_s + self.hardware.post_s if self.hardware else 0.0
         return sizing.fetch_time_s(length_s * self.setup.bytes_per_s)
 
@@ -120,53 +123,55 @@ class Stream:
 
     @property
     def examined_to(self) -> int:
-        """No firing before this position is still to come."""
+        """The position before which all firings have been reported."""
         return min([self.end, *(at for _, d in self._detectors if (at := d.unconfirmed) is not None)])
 
     def timebase(self) -> Timebase | None:
-        """None until there are samples to place."""
+        """The current time base, or None before the first samples."""
         if not self._offsets_s:
             return None
-        offset_s, delay_s = min(self._offsets_s), self.setup.delay_s  # the least delayed read is the truest
+        offset_s, delay_s = min(self._offsets_s), self.setup.delay_s  # the least delayed read is most exact
         return Timebase(
             self.rate_hz, delay_s, offset_s, self.host_limit_s, self._origin, self.shared_start, self._follows
         )
 
     def buffer_share(self, samples: int) -> float:
-        """From 0 to 1. A record that is kept in its device is never late."""
+        """`samples` as a fraction of the device's buffer, 0 to 1. Always 0 for a kept record."""
         return min(samples / max(self.setup.buffer_samples, 1), 1.0) if self.streams else 0.0
 
     def reset_hold(self) -> None:
-        self.held_low = [math.inf] * len(self.lanes)
+        self.held_low = [math.inf] * len(self.lanes)  # the peak hold, in codes
         self.held_high = [-math.inf] * len(self.lanes)
 
     def digest(self, read: Read, buffer: Codes) -> BlockScan:
+        """Scan the block just read into `buffer` for extremes and firings. Pass the result to `accept`."""
         origin = self._origin if self.unbroken_from is not None else self._next_origin(read)
         codes = buffer[: len(self.lanes) * read.count].reshape(len(self.lanes), read.count)
         block = Block(max(origin + read.first_sample, self.end), codes)
         low, high = bin_extremes(block, self.envelope.bin_samples)
-        digest = BlockScan(block, (low, high), list(map(min, low.tolist())), list(map(max, high.tolist())))
+        scan = BlockScan(block, (low, high), list(map(min, low.tolist())), list(map(max, high.tolist())))
         for row, detector in self._detectors:
-            fired = detector.firings(block.first_sample, codes[row], digest.lowest[row], digest.highest[row])
+            fired = detector.firings(block.first_sample, codes[row], scan.lowest[row], scan.highest[row])
             if fired is not None:
-                digest.firings.append((self.lanes[row].name, fired))
+                scan.firings.append((self.lanes[row].name, fired))
         self.settling.watch(block)
-        return digest
+        return scan
 
-    def accept(self, read: Read, digest: BlockScan | None) -> None:
-        if digest:
-            self._keep(read, digest)
+    def accept(self, read: Read, scan: BlockScan | None) -> None:
+        """Store the outcome of a read. `scan` is None if the read gave no samples."""
+        if scan:
+            self._store_block(read, scan)
         elif self.unbroken_from is None:
             self._waited_at_s = read.host_time_s
-        if digest or not self.streams:
+        if scan or not self.streams:
             self.heard_at_s = read.host_time_s
         self.backlog, self.finished = read.backlog, read.finished
         self.holds_pretrigger = read.holds_pretrigger
         if read.trigger_s is not None and self.unbroken_from is not None and (self.streams or read.finished):
-            self._place_mark(read.trigger_s)
+            self._locate_hardware_trigger(read.trigger_s)
 
-    def _keep(self, read: Read, digest: BlockScan) -> None:
-        block = digest.block
+    def _store_block(self, read: Read, scan: BlockScan) -> None:
+        block = scan.block
         if self.unbroken_from is None:
             self._origin = block.first_sample - read.first_sample
             self.lost_samples += read.first_sample * len(self.lanes)
@@ -181,28 +186,28 @@ class Stream:
         self.worst_backlog = max(self.worst_backlog, read.backlog + read.count)
         self._offsets_s.append(read.host_time_s - (self.end + read.backlog) / self.rate_hz)
         self.ring.commit(block)
-        self.envelope.add(block.first_sample, *digest.bins)
-        self.held_low = list(map(min, self.held_low, digest.lowest))
-        self.held_high = list(map(max, self.held_high, digest.highest))
+        self.envelope.add(block.first_sample, *scan.bins)
+        self.held_low = list(map(min, self.held_low, scan.lowest))
+        self.held_high = list(map(max, self.held_high, scan.highest))
 
     def _next_origin(self, read: Read) -> int:
-        """Leaves as many positions empty as the device would have filled while it was stopped."""
+        """The position of a new acquisition's sample 0, leaving a gap for the time the device was stopped."""
         timebase = self.timebase()
         if timebase is None or not self.streams:
             return self.end
         acquired = read.first_sample + read.count + read.backlog
         return max(self.end, round((read.host_time_s - timebase.host_offset_s) * self.rate_hz) - acquired)
 
-    def _place_mark(self, trigger_s: float) -> None:
-        self.mark = self._origin + (trigger_s + self.setup.delay_s) * self.rate_hz
+    def _locate_hardware_trigger(self, trigger_s: float) -> None:
+        self.hardware_trigger_at = self._origin + (trigger_s + self.setup.delay_s) * self.rate_hz
         if self.hardware and not self.streams:
-            # A kept record comes late. The last poll that found it unfinished says when it ended.
+            # A kept record arrives late, so its end is taken from the last poll that found it unfinished.
             triggered_at_s = self.forced_at_s or self._waited_at_s - self.hardware.post_s
             self._offsets_s.clear()
             self._offsets_s.append(triggered_at_s - self._origin / self.rate_hz - trigger_s)
 
     def recent_codes(self, samples: int) -> Codes:
-        """A copy of the newest unbroken samples, at most this many."""
+        """A copy of the newest samples since the last gap, at most `samples` of each channel."""
         blocks = self.ring.between(max(self.end - samples, self.unbroken_from or 0), self.end)
         empty = np.empty((len(self.lanes), 0), self.setup.dtype)
         return np.concatenate([empty, *(block.codes for block in blocks)], axis=1)

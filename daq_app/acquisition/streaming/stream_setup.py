@@ -24,7 +24,7 @@ def open_streams(rig: Rig) -> dict[str, Stream]:
         is_remote = not rig.replay_of and rig.plan.devices[name].address
         limit_s = REMOTE_LIMIT_S if is_remote or not settings.streams else LOCAL_LIMIT_S
         try:
-            streams[name] = Stream(name, settings, setup, _lanes(rig, name, setup), ring_s, limit_s)
+            streams[name] = Stream(name, settings, setup, _stream_channels(rig, name, setup), ring_s, limit_s)
         except MemoryError as error:
             raise RunError(
                 f"{rig.plan.source.path}: there is not enough memory to hold {ring_s:.3g} s of {name}. "
@@ -33,14 +33,16 @@ def open_streams(rig: Rig) -> dict[str, Stream]:
     return streams
 
 
-def _lanes(rig: Rig, device: str, setup: DeviceSetup) -> tuple[StreamChannel, ...]:
+def _stream_channels(rig: Rig, device: str, setup: DeviceSetup) -> tuple[StreamChannel, ...]:
     assert rig.plan.trigger is not None
-    lanes = []
-    for name, taken in zip(rig.channels[device], setup.inputs, strict=True):
-        trace = Trace(name, np.empty(0), setup.rate_hz, 0.0, rig.recorded_units[name], taken.volts_polynomial)
+    channels = []
+    for name, input_setup in zip(rig.channels[device], setup.inputs, strict=True):
+        trace = Trace(
+            name, np.empty(0), setup.rate_hz, 0.0, rig.recorded_units[name], input_setup.volts_polynomial
+        )
         signal = signal_of(Record(rig.replay_of, (trace,)), rig.plan, name, trace)
         conditions = tuple(
             condition for condition in rig.plan.trigger.conditions if name in condition.channels
         )
-        lanes.append(StreamChannel(name, signal.unit, signal.scale, trace.unit, conditions))
-    return tuple(lanes)
+        channels.append(StreamChannel(name, signal.unit, signal.scale, trace.unit, conditions))
+    return tuple(channels)

@@ -1,4 +1,4 @@
-"""Where one device's samples lie against the host's clock and against other devices'."""
+"""Converts between one device's positions, the host's clock and other devices' positions."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ REMOTE_LIMIT_S = 0.1
 
 @dataclass(frozen=True)
 class Timebase:
-    """A position is a sample count, and may fall between samples."""
+    """One device's timing. A position is a sample count, and may fall between samples."""
 
     rate_hz: float
     delay_s: float
@@ -20,7 +20,7 @@ class Timebase:
     follows: bool = False  # it waited for that trigger, and began on its next clock edge
 
     def host_time_s(self, position: float) -> float:
-        """When the input was as this position shows it."""
+        """The host time at which the input had the value recorded at `position`."""
         return self.host_offset_s + position / self.rate_hz - self.delay_s
 
     def position_at(self, host_time_s: float) -> float:
@@ -30,7 +30,7 @@ class Timebase:
         return self is other or (self.shared_start is not None and self.shared_start == other.shared_start)
 
     def position_of(self, other: "Timebase", position: float) -> float:
-        """Our position that shows the same instant as the other device's."""
+        """The position on this device that shows the same instant as `position` on `other`."""
         if self is other:
             return position
         if self.is_locked_to(other):
@@ -39,7 +39,7 @@ class Timebase:
         return self.position_at(other.host_time_s(position))
 
     def limit_s(self, other: "Timebase") -> float:
-        """The most by which `position_of` can be wrong."""
+        """The largest possible error of `position_of`."""
         if self is other:
             return 0.0
         if self.is_locked_to(other):

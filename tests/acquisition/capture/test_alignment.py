@@ -15,7 +15,7 @@ THREE_HOURS_S = 3 * 3600
 
 
 def centre_s(trace):
-    """Of the pulse, by its centroid: no linear-phase filter moves it."""
+    """The time of the pulse's centroid, which a linear-phase filter does not move."""
     values = trace.values()
     near = np.flatnonzero(values > values.max() / 2)
     around = np.arange(near[0] - len(near), near[-1] + len(near) + 1)
@@ -24,7 +24,7 @@ def centre_s(trace):
 
 
 def assert_aligned(path, syncs):
-    """Within the stored uncertainty, which for all but the host's clock is under a slow sample."""
+    """Check alignment within the stored uncertainty: under one slow sample, except by the host's clock."""
     shot = read_shot(path)
     devices = shot.shot.devices
     assert {name: device.sync for name, device in devices.items()} == syncs

@@ -8,8 +8,7 @@ import threading
 import psutil
 import pytest
 
-from daq_app.acquisition.link import recorder_process as detached_program
-from daq_app.acquisition.link import registry
+from daq_app.acquisition.link import recorder_process, registry
 from daq_app.acquisition.link.client import LinkLost, attach, running_recorders, start_recorder
 from daq_app.acquisition.link.server import Server
 from daq_app.acquisition.recorder import Recorder
@@ -115,13 +114,13 @@ def test_stop_is_refused_until_an_unsaved_shot_has_a_disk(tmp_path, daq, monkeyp
     assert [find_damage(path) for path in shot_files(tmp_path / "rescue")] == [""]
 
 
-def test_a_forsaken_recorder_finishes_its_long_record_before_it_leaves(tmp_path, monkeypatch):
-    monkeypatch.setattr(detached_program, "_FORSAKEN_S", 0.0)
-    monkeypatch.setattr(detached_program, "_reply", lambda _: None)
-    monkeypatch.setattr(detached_program, "favour_recording", lambda: None)
+def test_a_recorder_with_no_client_finishes_its_long_record_before_it_leaves(tmp_path, monkeypatch):
+    monkeypatch.setattr(recorder_process, "_IDLE_EXIT_S", 0.0)
+    monkeypatch.setattr(recorder_process, "_reply", lambda _: None)
+    monkeypatch.setattr(recorder_process, "favour_recording", lambda: None)
     monkeypatch.setattr("daq_app.acquisition.recorder._FINISH_RECORD_S", 0.0)
     job = job_for(one_device({"post: 80 ms": "post: 1.5 s"}), tmp_path / "out", 1, Source("twins"))
-    serving = threading.Thread(target=detached_program.serve, args=(job, Recorder.arm), daemon=True)
+    serving = threading.Thread(target=recorder_process.serve, args=(job, Recorder.arm), daemon=True)
     serving.start()
     serving.join(90)
     (shot,) = map(read_shot, shot_files(tmp_path / "out"))
@@ -137,10 +136,10 @@ def test_the_link_opens_under_a_very_long_temporary_folder(tmp_path, monkeypatch
         assert client.status().next_shot == 1
 
 
-def test_a_dead_recorder_s_card_is_cleared_though_another_program_has_its_number(daq):
-    card = registry.RegistryEntry(psutil.Process().pid, "nowhere", "0" * 64, "shots", "1")
-    with registry.posted(card):
-        left_behind = card.path.read_bytes()
-    card.path.write_bytes(left_behind)
+def test_a_dead_recorder_s_entry_is_cleared_though_another_program_has_its_number(daq):
+    entry = registry.RegistryEntry(psutil.Process().pid, "nowhere", "0" * 64, "shots", "1")
+    with registry.registered(entry):
+        left_behind = entry.path.read_bytes()
+    entry.path.write_bytes(left_behind)
     assert (running_recorders(), daq("status").stdout) == ([], "No recorder is running.\n")
-    assert not list(card.path.parent.iterdir())
+    assert not list(entry.path.parent.iterdir())

@@ -10,7 +10,7 @@ from drivers.errors import DeviceError, Failure
 
 
 def peaks_v(rig, name, setup):
-    """Above the baseline, by channel, over the first 0.15 s."""
+    """Each channel's peak above its baseline in the first 0.15 s."""
     buffer = np.empty((len(setup.inputs), round(0.01 * setup.rate_hz)), setup.dtype)
     blocks = []
     while sum(block.shape[1] for block in blocks) < 0.15 * setup.rate_hz:

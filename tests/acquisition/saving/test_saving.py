@@ -71,7 +71,7 @@ def test_a_shot_that_the_folder_refuses_goes_to_the_fallback_with_an_alarm(tmp_p
 
 def test_a_disk_that_hangs_is_given_up_on(tmp_path, monkeypatch):
     released = threading.Event()
-    monkeypatch.setattr(disk_threads, "PATIENCE_S", 1.0)
+    monkeypatch.setattr(disk_threads, "DISK_TIMEOUT_S", 1.0)
 
     def hang(path):
         if path.parent == tmp_path / "out":
