@@ -1,4 +1,4 @@
-"""A budget as it is typed: a formula, its inputs and their correlations."""
+"""Reads and checks a budget file: a formula, its inputs and their correlations."""
 
 import statistics
 from collections.abc import Iterator
@@ -65,8 +65,8 @@ def read_budget(path: Path) -> BudgetFile:
     return read_model(path, BudgetFile, _mistakes)
 
 
-def refuse_formula(path: Path, message: str) -> NoReturn:
-    """For what shows only when the formula is worked out; the file is read again for the line."""
+def raise_formula_mistake(path: Path, message: str) -> NoReturn:
+    """Raise a mistake found while evaluating the formula. The file is read again to find the line number."""
     read_model(path, BudgetFile, lambda _: [Mistake(("formula",), message)])
     raise AssertionError(message)
 
@@ -127,6 +127,7 @@ def _correlation_mistakes(budget: BudgetFile) -> Iterator[Mistake]:
 
 
 def _pair_mistake(budget: BudgetFile, first: str, second: str, r: float, seen: set[frozenset[str]]) -> str:
+    """What is wrong with one correlation, or "" if nothing is."""
     for name in (first, second):
         if name not in budget.inputs:
             return unknown_name("input", name, budget.inputs)

@@ -1,4 +1,4 @@
-"""Settles the units of a budget: gram or gravity, temperature or difference."""
+"""Resolves a budget's ambiguous units: `g` as gram or gravity, °C as a temperature or a difference."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ from daq_app.uncertainty.dimensions import Scale, dimension_text, kind_of, scale
 from daq_app.uncertainty.formula import FormulaError, Node, evaluate, uncertain_functions
 from daq_app.units import standard_unit
 
-_MOST_WAYS = 1024
+_MOST_COMBINATIONS = 1024
 
 
 @dataclass(frozen=True)
@@ -21,22 +21,25 @@ class BudgetUnits:
     in_kelvin: frozenset[str]  # inputs in °C or °F that the formula takes as absolute temperatures
 
 
-def settle_units(budget: BudgetFile, formula: Node) -> BudgetUnits:
-    """`g` is whichever of gram and standard gravity makes the dimensions agree."""
-    choices = {name: _meanings(given) for name, given in budget.inputs.items() if name in formula.names}
-    if math.prod(map(len, choices.values())) > _MOST_WAYS:
-        ways = [tuple(scales[end] for scales in choices.values()) for end in (0, -1)]
+def resolve_units(budget: BudgetFile, formula: Node) -> BudgetUnits:
+    """The scale to SI of each input and of the result. Raises FormulaError if none fits, or several do.
+
+    `g` is read as gram or as standard gravity, whichever makes the dimensions agree.
+    """
+    choices = {name: _input_scales(given) for name, given in budget.inputs.items() if name in formula.names}
+    if math.prod(map(len, choices.values())) > _MOST_COMBINATIONS:
+        candidates = [tuple(scales[end] for scales in choices.values()) for end in (0, -1)]
     else:
-        ways = list(product(*choices.values()))
+        candidates = list(product(*choices.values()))
     fitting, errors = [], []
-    for way in ways:
+    for candidate in candidates:
         try:
-            fitting += _fits(budget, formula, dict(zip(choices, way, strict=True)))
+            fitting += _consistent_units(budget, formula, dict(zip(choices, candidate, strict=True)))
         except FormulaError as error:
             errors.append(error)
     if not fitting:
         raise errors[0]
-    if not all(_agree(budget, formula, fitting[0], other) for other in fitting[1:]):
+    if not all(_give_same_result(budget, formula, fitting[0], other) for other in fitting[1:]):
         names = listed([name for name, scales in choices.items() if len(scales) > 1] or ["the result"], "and")
         raise FormulaError(
             f"the dimensions do not settle whether g means gram or standard gravity in {names}. "
@@ -45,14 +48,14 @@ def settle_units(budget: BudgetFile, formula: Node) -> BudgetUnits:
     return fitting[0]
 
 
-def _scales(unit: str) -> list[Scale]:
+def _possible_scales(unit: str) -> list[Scale]:
     return list(dict.fromkeys(scale_of(unit, gram) for gram in (False, True)))
 
 
-def _meanings(given: BudgetInput) -> list[Scale]:
+def _input_scales(given: BudgetInput) -> list[Scale]:
     units = {size.unit for size in (*given.sizes.values(), *given.readings) if size.unit != "%"}
-    allowed = [{scale.dimension for scale in _scales(unit)} for unit in units]
-    scales = _scales(given.unit)
+    allowed = [{scale.dimension for scale in _possible_scales(unit)} for unit in units]
+    scales = _possible_scales(given.unit)
     return [scale for scale in scales if all(scale.dimension in each for each in allowed)] or scales
 
 
@@ -62,7 +65,8 @@ def _si_values(budget: BudgetFile, scales: dict[str, Scale]) -> dict[str, float]
     }
 
 
-def _fits(budget: BudgetFile, formula: Node, scales: dict[str, Scale]) -> list[BudgetUnits]:
+def _consistent_units(budget: BudgetFile, formula: Node, scales: dict[str, Scale]) -> list[BudgetUnits]:
+    """The budget's possible units with these input scales. Raises FormulaError if the dimensions clash."""
     exact = {
         name: value for name, value in _si_values(budget, scales).items() if budget.inputs[name].is_exact
     }
@@ -70,7 +74,7 @@ def _fits(budget: BudgetFile, formula: Node, scales: dict[str, Scale]) -> list[B
     if budget.unit is None:
         return [BudgetUnits(scales, Scale(1.0, 0.0, kind.dimension), si_unit(kind.dimension), kind.absolute)]
     unit = standard_unit(budget.unit)
-    results = [scale for scale in _scales(unit) if scale.dimension == kind.dimension]
+    results = [scale for scale in _possible_scales(unit) if scale.dimension == kind.dimension]
     if not results:
         found = dimension_text(kind.dimension)
         fix = "Check the units of the inputs and of the result; a constant with a unit goes in the inputs."
@@ -82,13 +86,14 @@ def _fits(budget: BudgetFile, formula: Node, scales: dict[str, Scale]) -> list[B
     return [BudgetUnits(scales, result, unit, kind.absolute) for result in results]
 
 
-def _agree(budget: BudgetFile, formula: Node, *ways: BudgetUnits) -> bool:
-    """Compared away from the estimates too, since a correction of zero would hide its unit."""
+def _give_same_result(budget: BudgetFile, formula: Node, *candidates: BudgetUnits) -> bool:
+    """Whether two choices of units give the same result."""
+    # The inputs are moved off their estimates, because a correction of zero would hide its unit.
     values = []
-    for way in ways:
+    for candidate in candidates:
         moved = {
-            name: value + way.inputs[name].factor * 1e-3 * (abs(budget.inputs[name].estimate) or 1.0)
-            for name, value in _si_values(budget, way.inputs).items()
+            name: value + candidate.inputs[name].factor * 1e-3 * (abs(budget.inputs[name].estimate) or 1.0)
+            for name, value in _si_values(budget, candidate.inputs).items()
         }
-        values.append(evaluate(formula, moved, uncertain_functions()) / way.result.factor)
-    return ways[0].unit == ways[1].unit and math.isclose(values[0], values[1], rel_tol=1e-9)
+        values.append(evaluate(formula, moved, uncertain_functions()) / candidate.result.factor)
+    return candidates[0].unit == candidates[1].unit and math.isclose(values[0], values[1], rel_tol=1e-9)

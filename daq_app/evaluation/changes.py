@@ -1,4 +1,4 @@
-"""How two plans differ, in the words that they were typed in."""
+"""The differences between two plans, with keys and values as they were typed."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from functools import lru_cache
 from daq_app.plan.model import PlanText
 from daq_app.plan_files.yaml_file import YamlFile
 
-_NO_PART_IN_RESULTS = ("format", "name", "trigger", "storage", "simulation")
+_IGNORED_SECTIONS = ("format", "name", "trigger", "storage", "simulation")  # none affects results
 _MOST_NAMED = 3
 
 
@@ -22,8 +22,8 @@ class Change:
 
 
 def plan_changes(old: PlanText, new: PlanText) -> list[Change]:
-    """Only of what can bear on results."""
-    before, after = _settings(old), _settings(new)
+    """The settings that differ between two plans, of those that can affect results."""
+    before, after = _flat_settings(old), _flat_settings(new)
     keys = dict.fromkeys([*before, *after])
     return [Change(key, before.get(key), after.get(key)) for key in keys if before.get(key) != after.get(key)]
 
@@ -34,16 +34,14 @@ def changes_text(changes: list[Change]) -> str:
 
 
 @lru_cache(maxsize=64)
-def _settings(source: PlanText) -> dict[str, str]:
+def _flat_settings(source: PlanText) -> dict[str, str]:
     if not source.text:
         return {}
     sections = {str(key).lower(): value for key, value in YamlFile(source.path, source.text).data.items()}
     if source.sensors_text:
         shared = YamlFile(source.path, source.sensors_text).data
         sections["sensors"] = next((shared[key] for key in shared if str(key).lower() == "sensors"), shared)
-    settings = dict(
-        _leaves({key: value for key, value in sections.items() if key not in _NO_PART_IN_RESULTS})
-    )
+    settings = dict(_flatten({key: value for key, value in sections.items() if key not in _IGNORED_SECTIONS}))
     # A shared sensor file also changes for sensors that this plan never used.
     used = tuple(f"sensors.{name}." for key, name in settings.items() if key.lower().endswith(".sensor"))
     return {
@@ -51,10 +49,10 @@ def _settings(source: PlanText) -> dict[str, str]:
     }
 
 
-def _leaves(section: dict[str, object], prefix: str = "") -> Iterator[tuple[str, str]]:
+def _flatten(section: dict[str, object], prefix: str = "") -> Iterator[tuple[str, str]]:
     for key, value in section.items():
         if isinstance(value, dict):
-            yield from _leaves(value, f"{prefix}{key}.")
+            yield from _flatten(value, f"{prefix}{key}.")
         elif isinstance(value, list):
             yield f"{prefix}{key}", f"[{', '.join(map(str, value))}]"
         elif value is not None:

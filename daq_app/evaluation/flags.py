@@ -15,20 +15,22 @@ _INPUT_FAULTS = {
 
 
 def flag_record(results: Results, record: Record, signals: dict[str, Signal]) -> None:
+    """Add flags for the record's remarks, damage, trigger cause and device faults to `results`."""
     results.flags += [Flag("remark", remark, "good") for remark in record.remarks]
-    everywhere = []
+    on_every_channel = []
     if record.damage:
-        everywhere.append(Flag("damaged", f"The file is damaged: {record.damage}", "bad"))
+        on_every_channel.append(Flag("damaged", f"The file is damaged: {record.damage}", "bad"))
     if record.shot:
-        everywhere += _shot_flags(results, record.shot)
-    results.flags += everywhere
+        on_every_channel += _shot_flags(results, record.shot)
+    results.flags += on_every_channel
     for name, channel in results.channels.items():
-        channel.flags += everywhere
+        channel.flags += on_every_channel
         if record.shot and name in signals:
             channel.flags += _device_flags(record.shot, signals[name])
 
 
 def flag_coverage(results: Results, plan: Plan) -> None:
+    """Flag the whole, and each channel, if the plan's fixed k is too small for a headline result."""
     for findings in (results, *results.channels.values()):
         shown = [name for name in findings.headline if name in findings.results]
         for name in shown:
@@ -38,7 +40,7 @@ def flag_coverage(results: Results, plan: Plan) -> None:
 
 
 def _shot_flags(results: Results, shot: ShotInfo) -> list[Flag]:
-    """Adds those of the shot alone, and returns those that touch every channel too."""
+    """Add the flags that concern only the shot to `results`; return those that concern every channel too."""
     if shot.cause in ("ring", "fault"):
         results.flags.append(
             Flag("untriggered", "No trigger saved this record; it is what the ring held.", "good")

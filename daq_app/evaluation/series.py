@@ -8,7 +8,7 @@ from pathlib import Path
 from daq_app.aliases import Progress
 from daq_app.errors import DaqError, FileError, InputError
 from daq_app.evaluation.flags import flag_coverage
-from daq_app.evaluation.series_flags import Member, flag_members
+from daq_app.evaluation.series_flags import SeriesShot, flag_series_shots
 from daq_app.evaluation.shot import evaluate_record, plan_from
 from daq_app.evaluation.stored import Stamp, Summary, load_summary, stamp_of, store_summary, summary_of
 from daq_app.evaluation.typed import typed_readings
@@ -38,61 +38,62 @@ def evaluate_series(path: Path | str, plan: Plan | None = None, progress: Progre
 
 
 class SeriesFolder:
-    """Keep it between shots: it reads again only the files that have changed."""
+    """A folder of shots evaluated as a series. Reuse the object: it reads again only files that changed."""
 
     def __init__(self, folder: Path, plan: Plan | None = None) -> None:
         self._folder, self._plan = folder, plan
-        self._known: dict[Path, tuple[tuple[Stamp, Stamp], Member]] = {}
-        self.counted: list[Path] = []  # the shots that the latest results rest on
+        self._cache: dict[Path, tuple[tuple[Stamp, Stamp], SeriesShot]] = {}
+        self.counted: list[Path] = []  # the shots used in the latest results
 
     def results(self, progress: Progress | None = None) -> Results:
-        members, skipped = self._members(progress)
-        for member in [member for member in members if _is_no_shot(member.summary)]:
-            members.remove(member)
+        shots, skipped = self._read_shots(progress)
+        for shot in [shot for shot in shots if _is_empty_record(shot.summary)]:
+            shots.remove(shot)
             skipped.append(
-                Flag("not-counted", f"{member.path.name} had no trigger and holds no pulse.", "good")
+                Flag("not-counted", f"{shot.path.name} had no trigger and holds no pulse.", "good")
             )
-        kept = [member for member in members if not member.annotations.exclusion]
+        kept = [shot for shot in shots if not shot.annotations.exclusion]
         if not kept:
-            raise InputError(f"{self._folder}: {self._why_empty(members, skipped)}")
-        self._refuse_mixed(kept)
+            raise InputError(f"{self._folder}: {self._why_empty(shots, skipped)}")
+        self._refuse_simulated_with_real(kept)
         plan = self._plan or plan_from(kept[-1].summary.plan)
         series = Series(plan, tuple(map(_reading, kept)), kept[-1].summary.simulated)
         results = _combine(self._folder, series)
-        results.lost_samples = sum(member.summary.lost_samples for member in kept)
+        results.lost_samples = sum(shot.summary.lost_samples for shot in kept)
         results.flags += skipped
-        flag_members(results, kept, self._plan)
-        _list_excluded(results, members)
-        self.counted = [member.path for member in kept]
+        flag_series_shots(results, kept, self._plan)
+        _list_excluded(results, shots)
+        self.counted = [shot.path for shot in kept]
         return results
 
-    def _members(self, progress: Progress | None) -> tuple[list[Member], list[Flag]]:
+    def _read_shots(self, progress: Progress | None) -> tuple[list[SeriesShot], list[Flag]]:
+        """The folder's readable shots, and a flag for each file that was skipped."""
         try:
             paths = shot_files(self._folder)
-            others = {name for name in os.listdir(self._folder) if name.lower().endswith(".tdms")}  # noqa: PTH208
+            tdms_names = {name for name in os.listdir(self._folder) if name.lower().endswith(".tdms")}  # noqa: PTH208
         except OSError as error:
             raise InputError(
                 f"{self._folder}: it cannot be read: {error.strerror}. Check the name."
             ) from error
-        members, skipped = [], []
+        shots, skipped = [], []
         for place, path in enumerate(paths):
             if progress:
                 progress(place / len(paths), path.name)
             stamps = stamp_of(path), stamp_of(notes_path(path))
-            if path not in self._known or self._known[path][0] != stamps:
+            if path not in self._cache or self._cache[path][0] != stamps:
                 annotations = read_annotations(path)
                 try:
-                    self._known[path] = (
+                    self._cache[path] = (
                         stamps,
-                        Member(path.stem, path, self._summary(path, annotations), annotations),
+                        SeriesShot(path.stem, path, self._summary(path, annotations), annotations),
                     )
                 except DaqError as error:
-                    skipped.append(_not_counted(path, annotations, error))
+                    skipped.append(_unreadable_flag(path, annotations, error))
                     continue
-            members.append(self._known[path][1])
-        for name in sorted(others - {path.name for path in paths}):
+            shots.append(self._cache[path][1])
+        for name in sorted(tdms_names - {path.name for path in paths}):
             skipped.append(Flag("not-counted", f"{name} is not a shot file, or is damaged beyond reading."))
-        return _named_by_number(members), skipped
+        return _named_by_number(shots), skipped
 
     def _summary(self, path: Path, annotations: Annotations) -> Summary:
         source: PlanText | None = annotations.correction.plan if annotations.correction else None
@@ -107,16 +108,16 @@ class SeriesFolder:
             store_summary(path, stamp, summary)
         return summary
 
-    def _why_empty(self, members: list[Member], skipped: list[Flag]) -> str:
-        if members:
+    def _why_empty(self, shots: list[SeriesShot], skipped: list[Flag]) -> str:
+        if shots:
             return "every shot is excluded. Bring one back with daq exclude --undo."
         if skipped:
             return f"no shot here can be used. {skipped[0].reason}"
         return "it holds no shot files. Name the folder that daq run saved to, or a table of readings."
 
-    def _refuse_mixed(self, members: list[Member]) -> None:
-        simulated = [member.path.name for member in members if member.summary.simulated]
-        if 0 < len(simulated) < len(members):
+    def _refuse_simulated_with_real(self, shots: list[SeriesShot]) -> None:
+        simulated = [shot.path.name for shot in shots if shot.summary.simulated]
+        if 0 < len(simulated) < len(shots):
             raise InputError(
                 f"{self._folder}: it holds simulated and real shots, which are never pooled. "
                 f"Move or exclude the simulated ones: {shots_text(simulated)}."
@@ -126,7 +127,7 @@ class SeriesFolder:
 def _combine(path: Path, series: Series) -> Results:
     try:
         results = find_method(series.plan.method.kind).combine(series)
-    except FileError:  # a mistake in the plan, which it names
+    except FileError:  # a mistake in the plan; the error already names that file
         raise
     except InputError as error:
         raise FileError(path, str(error)) from error
@@ -138,32 +139,32 @@ def _combine(path: Path, series: Series) -> Results:
     return results
 
 
-def _is_no_shot(summary: Summary) -> bool:
-    """The ring is also saved after a fault, or just in case."""
+def _is_empty_record(summary: Summary) -> bool:
+    """Whether it has no trigger and no pulse, as when the ring is saved after a fault or as a precaution."""
     untriggered = any(flag.code == "untriggered" for flag in summary.own.flags)
     return untriggered and all(
         any(flag.code == "no-pulse" for flag in channel.flags) for channel in summary.channels.values()
     )
 
 
-def _not_counted(path: Path, annotations: Annotations, error: DaqError) -> Flag:
+def _unreadable_flag(path: Path, annotations: Annotations, error: DaqError) -> Flag:
     if annotations.exclusion:
         return Flag("excluded", f"{path.name} is left out: {annotations.exclusion.text}", "good")
     return Flag("not-counted", str(error))
 
 
-def _named_by_number(members: list[Member]) -> list[Member]:
-    """Shots gathered from several folders may share numbers; they keep their files' names."""
-    if max(Counter(member.summary.number for member in members).values(), default=0) > 1:
-        return members
-    return [replace(member, name=str(member.summary.number)) for member in members]
+def _named_by_number(shots: list[SeriesShot]) -> list[SeriesShot]:
+    """The shots named by number. If numbers repeat (shots from several folders), all keep file names."""
+    if max(Counter(shot.summary.number for shot in shots).values(), default=0) > 1:
+        return shots
+    return [replace(shot, name=str(shot.summary.number)) for shot in shots]
 
 
-def _reading(member: Member) -> Reading:
-    summary = member.summary
-    notes = "\n".join(filter(None, [summary.notes, *(note.text for note in member.annotations.notes)]))
+def _reading(shot: SeriesShot) -> Reading:
+    summary = shot.summary
+    notes = "\n".join(filter(None, [summary.notes, *(note.text for note in shot.annotations.notes)]))
     return Reading(
-        member.name,
+        shot.name,
         {name: channel.results for name, channel in summary.channels.items()},
         summary.own.results,
         {"label": summary.label, "notes": notes},
@@ -172,11 +173,11 @@ def _reading(member: Member) -> Reading:
     )
 
 
-def _list_excluded(results: Results, members: list[Member]) -> None:
+def _list_excluded(results: Results, shots: list[SeriesShot]) -> None:
     excluded = [
-        {"shot": member.name, "file": member.path.name, "reason": note.text, "time": note.time}
-        for member in members
-        if (note := member.annotations.exclusion)
+        {"shot": shot.name, "file": shot.path.name, "reason": note.text, "time": note.time}
+        for shot in shots
+        if (note := shot.annotations.exclusion)
     ]
     results.fields["excluded"] = excluded
     if excluded:

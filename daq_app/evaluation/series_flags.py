@@ -1,4 +1,4 @@
-"""What a series must say about the shots that it pools."""
+"""A series' flags that come from its shots: their own flags, corrections, differing plans and duplicates."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -11,56 +11,62 @@ from daq_app.plan.model import Plan, PlanText
 from daq_app.results import Findings, Flag, Quality, Results
 from daq_app.storage.shots.sidecars import Annotations
 
-_OF_ONE_SHOT_ONLY = ("low-coverage",)
+_CODES_NOT_COPIED = ("low-coverage",)
 
 
 @dataclass(frozen=True)
-class Member:
+class SeriesShot:
     name: str
     path: Path
     summary: Summary
     annotations: Annotations
 
 
-def flag_members(results: Results, members: list[Member], given: Plan | None) -> None:
-    _carry_flags(results, {member.name: member.summary.own for member in members})
+def flag_series_shots(results: Results, shots: list[SeriesShot], given_plan: Plan | None) -> None:
+    _copy_shot_flags(results, {shot.name: shot.summary.own for shot in shots})
     for name, channel in results.channels.items():
-        of_channel = {m.name: m.summary.channels[name] for m in members if name in m.summary.channels}
-        _carry_flags(channel, of_channel, len(members))
-    results.flags += _corrections(members, given) + _differences(members, given) + _repeats(members)
+        of_channel = {s.name: s.summary.channels[name] for s in shots if name in s.summary.channels}
+        _copy_shot_flags(channel, of_channel, len(shots))
+    results.flags += (
+        _correction_flags(shots, given_plan)
+        + _plan_difference_flags(shots, given_plan)
+        + _duplicate_flags(shots)
+    )
 
 
-def _carry_flags(findings: Findings, by_shot: dict[str, Findings], everyone: int = 0) -> None:
-    """A doubt about one shot is a doubt about every mean that holds it."""
+def _copy_shot_flags(findings: Findings, by_shot: dict[str, Findings], shot_count: int = 0) -> None:
+    """Copy the shots' flags to the series' `findings`, since a doubtful shot makes the mean doubtful too."""
     flagged: dict[tuple[str, Quality], dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
-    for shot, found in by_shot.items():
+    for name, found in by_shot.items():
         for flag in found.flags:
-            if flag.code not in _OF_ONE_SHOT_ONLY:
-                flagged[flag.code, flag.quality][shot].append(flag.reason)
+            if flag.code not in _CODES_NOT_COPIED:
+                flagged[flag.code, flag.quality][name].append(flag.reason)
     for (code, quality), reasons in flagged.items():
-        shots = list(reasons)
-        alike = all(others == reasons[shots[0]] for others in reasons.values())
-        where = f"In {shots_text(shots)}{'' if alike else f', as in {shots[0]}'}: "
-        if alike and len(shots) == (everyone or len(by_shot)):
+        shot_names = list(reasons)
+        alike = all(others == reasons[shot_names[0]] for others in reasons.values())
+        where = f"In {shots_text(shot_names)}{'' if alike else f', as in {shot_names[0]}'}: "
+        if alike and len(shot_names) == (shot_count or len(by_shot)):
             where = ""
-        carried = [Flag(code, where + reason, quality) for reason in reasons[shots[0]]]
-        findings.flags += [flag for flag in carried if flag not in findings.flags]
+        copied = [Flag(code, where + reason, quality) for reason in reasons[shot_names[0]]]
+        findings.flags += [flag for flag in copied if flag not in findings.flags]
 
 
-def _corrections(members: list[Member], given: Plan | None) -> list[Flag]:
-    shots: dict[str, list[str]] = defaultdict(list)
-    for member in members:
-        if changes := plan_changes(member.summary.recorded_plan, member.summary.plan):
-            shots[changes_text(changes)].append(member.name)
-    how = f"{given.source.path} replaces" if given else "A correction replaces"
+def _correction_flags(shots: list[SeriesShot], given_plan: Plan | None) -> list[Flag]:
+    shot_names: dict[str, list[str]] = defaultdict(list)
+    for shot in shots:
+        if changes := plan_changes(shot.summary.recorded_plan, shot.summary.plan):
+            shot_names[changes_text(changes)].append(shot.name)
+    how = f"{given_plan.source.path} replaces" if given_plan else "A correction replaces"
     flags = [
         Flag("corrected", f"{how} the plan of {shots_text(names)}: {text}.", "good")
-        for text, names in shots.items()
+        for text, names in shot_names.items()
     ]
     overruled = [
-        member.name
-        for member in members
-        if given and (kept := member.annotations.correction) and plan_changes(kept.plan, given.source)
+        shot.name
+        for shot in shots
+        if given_plan
+        and (correction := shot.annotations.correction)
+        and plan_changes(correction.plan, given_plan.source)
     ]
     if overruled:
         flags.append(
@@ -69,28 +75,29 @@ def _corrections(members: list[Member], given: Plan | None) -> list[Flag]:
     return flags
 
 
-def _differences(members: list[Member], given: Plan | None) -> list[Flag]:
-    """One plan given for all hides no difference in how the shots were taken."""
-    shots: dict[PlanText, list[str]] = defaultdict(list)
-    for member in members:
-        shots[member.summary.recorded_plan if given else member.summary.plan].append(member.name)
-    latest = members[-1].summary.recorded_plan if given else members[-1].summary.plan
+def _plan_difference_flags(shots: list[SeriesShot], given_plan: Plan | None) -> list[Flag]:
+    """Flag shots whose plan differs from the latest shot's."""
+    # A plan given for all shots must not hide how they were taken, so the recorded plans are then compared.
+    shot_names: dict[PlanText, list[str]] = defaultdict(list)
+    for shot in shots:
+        shot_names[shot.summary.recorded_plan if given_plan else shot.summary.plan].append(shot.name)
+    latest = shots[-1].summary.recorded_plan if given_plan else shots[-1].summary.plan
     return [
         Flag(
             "plans-differ",
             f"From {shots_text(names)} to the latest, the plan changes {changes_text(changes)}.",
         )
-        for source, names in shots.items()
+        for source, names in shot_names.items()
         if (changes := plan_changes(source, latest))
     ]
 
 
-def _repeats(members: list[Member]) -> list[Flag]:
-    shots: dict[str, list[str]] = defaultdict(list)
-    for member in members:
-        shots[member.summary.checksum].append(member.name)
+def _duplicate_flags(shots: list[SeriesShot]) -> list[Flag]:
+    shot_names: dict[str, list[str]] = defaultdict(list)
+    for shot in shots:
+        shot_names[shot.summary.checksum].append(shot.name)
     return [
         Flag("repeated-shot", f"The same samples count more than once, in {shots_text(names)}.")
-        for names in shots.values()
+        for names in shot_names.values()
         if len(names) > 1
     ]

@@ -1,4 +1,4 @@
-"""From a file to its results: the one path of `run`, `analyze`, the console and reports."""
+"""Evaluates one shot or recording. `run`, `analyze`, the console and reports all use this code."""
 
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
@@ -27,6 +27,8 @@ from drivers.models import find_model
 
 @dataclass(frozen=True)
 class Evaluated:
+    """A record and its results, with the plan and the scaled signals that gave them."""
+
     record: Record
     plan: Plan
     signals: dict[str, Signal]
@@ -34,7 +36,7 @@ class Evaluated:
 
 
 def warm_up(plan: Plan) -> None:
-    """Load what analysis needs now, so that the wait does not come after the trigger."""
+    """Import modules and fill caches for analysis now, so that the first shot's results are not delayed."""
     for module in (
         "GTC",
         "scipy.special",
@@ -43,13 +45,13 @@ def warm_up(plan: Plan) -> None:
         *find_method(plan.method.kind).heavy_imports,
     ):
         import_module(module)
-    # A rehearsal fills the caches of units and filters. Nothing that goes wrong in it may hold up arming.
+    # A trial analysis fills the caches of units and filters. An error in it must not prevent arming.
     with suppress(Exception):
-        evaluate_record(_rehearsal(plan), plan_from(plan.source))
+        evaluate_record(_synthetic_record(plan), plan_from(plan.source))
 
 
-def _rehearsal(plan: Plan) -> Record:
-    """A small front on each channel, each a little later than the last."""
+def _synthetic_record(plan: Plan) -> Record:
+    """A record with a small pulse on each channel, each a little later than the one before."""
     traces = []
     for place, (name, channel) in enumerate(plan.channels.items()):
         device, since = plan.device_of(name), np.arange(8192) - 1024 - 16 * place
@@ -61,11 +63,15 @@ def _rehearsal(plan: Plan) -> Record:
 
 @lru_cache(maxsize=16)
 def plan_from(source: PlanText) -> Plan:
+    """Parse a plan's text, with a cache. Empty text gives the default plan."""
     return parse_plan(source) if source.text else Plan()
 
 
 def plan_in_force(record: Record) -> tuple[Plan, str]:
-    """A shot's correction with the day that it was made, or else its own plan."""
+    """The plan to analyse `record` with, and the date of its correction ("" if it has none).
+
+    That is the shot's correction, or else its own plan. Another program's file gets the default plan.
+    """
     if record.shot is None:
         return Plan(), ""
     correction = read_annotations(Path(record.path)).correction
@@ -83,7 +89,10 @@ def evaluate_file(
     store: bool = False,
     as_recorded: bool = False,
 ) -> Evaluated:
-    """A shot takes `plan`, or else its correction, or else its own plan. `store` keeps results for series."""
+    """Read and analyse a file. A shot uses `plan`, or else its correction, or else its own plan.
+
+    `as_recorded` ignores the correction. `store` saves a shot's results in a sidecar, for use in a series.
+    """
     path = Path(path)
     stamp = stamp_of(path)
     record = open_record(path, rate_hz)
@@ -97,14 +106,16 @@ def evaluate_file(
         store_summary(path, stamp, summary_of(record, evaluated.plan, evaluated.results))
     if other:
         origin = f"Corrected on {correction.time[:10]} with" if correction else "Analysed with"
-        _tell_changes(evaluated, record.shot, f"{origin} {other.source.path}, not the shot's own plan")
-    _annotate(evaluated.results, annotations, as_recorded)
+        _add_plan_changes(evaluated, record.shot, f"{origin} {other.source.path}, not the shot's own plan")
+    _apply_annotations(evaluated.results, annotations, as_recorded)
     return evaluated
 
 
 def evaluate_record(record: Record, plan: Plan | None = None) -> Evaluated:
     plan = plan or (plan_from(record.shot.plan) if record.shot else Plan())
-    signals = {name: _as_recorded(signal, record) for name, signal in signals_of(record, plan).items()}
+    signals = {
+        name: _with_recorded_model(signal, record) for name, signal in signals_of(record, plan).items()
+    }
     results = find_method(plan.method.kind).analyze(ShotSignals(plan, signals))
     results.file, results.method, results.simulated = record.path, plan.method.kind, record.simulated
     results.lost_samples = sum(signal.trace.lost_samples for signal in signals.values())
@@ -116,8 +127,8 @@ def evaluate_record(record: Record, plan: Plan | None = None) -> Evaluated:
     return Evaluated(record, plan, signals, results)
 
 
-def _as_recorded(signal: Signal, record: Record) -> Signal:
-    """A shot knows what recorded it, whatever a later plan says."""
+def _with_recorded_model(signal: Signal, record: Record) -> Signal:
+    """The signal with the device model that recorded the shot, even if a later plan names another."""
     recorded = record.shot.devices.get(signal.trace.device) if record.shot else None
     model = (
         find_model(recorded.setup.model) if recorded and record.shot and not record.shot.replay_of else None
@@ -127,7 +138,8 @@ def _as_recorded(signal: Signal, record: Record) -> Signal:
     return replace(signal, device=DevicePlan.model_construct(model=model, rate_hz=signal.rate_hz))
 
 
-def _tell_changes(evaluated: Evaluated, shot: ShotInfo, origin: str) -> None:
+def _add_plan_changes(evaluated: Evaluated, shot: ShotInfo, origin: str) -> None:
+    """If the plan used is not the shot's own, add a flag and tables of the changed settings and results."""
     results = evaluated.results
     changes = plan_changes(shot.plan, evaluated.plan.source)
     if not changes:
@@ -136,11 +148,11 @@ def _tell_changes(evaluated: Evaluated, shot: ShotInfo, origin: str) -> None:
     results.flags.append(Flag("corrected", f"{origin}: {changes_text(changes)}.", "good"))
     rows = tuple((change.key, change.old or "not given", change.new or "not given") for change in changes)
     results.tables.append(Table("Changes to the plan", ("key", "as recorded", "now"), rows))
-    with suppress(InputError):  # the shot's own plan may be what could not be used
-        results.tables += _changed_results(evaluate_record(evaluated.record).results, results)
+    with suppress(InputError):  # the shot's own plan may be unusable
+        results.tables += _result_change_tables(evaluate_record(evaluated.record).results, results)
 
 
-def _changed_results(old: Results, new: Results) -> list[Table]:
+def _result_change_tables(old: Results, new: Results) -> list[Table]:
     pairs: list[tuple[str, Findings, Findings]] = [("", old, new)]
     pairs += [
         (f"{name} ", old.channels[name], now) for name, now in new.channels.items() if name in old.channels
@@ -155,7 +167,7 @@ def _changed_results(old: Results, new: Results) -> list[Table]:
     return [Table("Changes to the results", ("result", "as recorded", "now"), rows)] if rows else []
 
 
-def _annotate(results: Results, annotations: Annotations, as_recorded: bool) -> None:
+def _apply_annotations(results: Results, annotations: Annotations, as_recorded: bool) -> None:
     if annotations.notes:
         texts = [results.fields["notes"], *(note.text for note in annotations.notes)]
         results.fields["notes"] = "\n".join(filter(None, texts))

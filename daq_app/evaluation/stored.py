@@ -1,4 +1,4 @@
-"""What a series needs of a shot, kept beside it so that no series reads samples twice."""
+"""A summary of each shot's results, cached in a sidecar file so that a series need not read samples again."""
 
 import math
 from contextlib import suppress
@@ -17,11 +17,13 @@ from daq_app.uncertainty.measurement import Measurement, Term
 
 Stamp = tuple[int, int]
 
-_MOST_PLANS = 3  # its own, a correction, and one given to `series`
+_MOST_PLANS = 3  # the shot's own plan, a correction, and a plan given to `daq series`
 
 
 @dataclass(frozen=True)
 class Summary:
+    """What a series needs of one shot. The field names are the keys in the sidecar file."""
+
     number: int
     triggered_at: datetime
     label: str
@@ -30,13 +32,13 @@ class Summary:
     checksum: str
     lost_samples: int
     recorded_plan: PlanText
-    plan: PlanText  # that gave these results
-    own: Findings  # only `results` and `flags`
+    plan: PlanText  # the plan that gave these results
+    own: Findings  # of the shot as a whole; only `results` and `flags` are kept
     channels: dict[str, Findings]
 
 
 def stamp_of(path: Path) -> Stamp:
-    """Changes when the file does."""
+    """The file's size and modification time in ns, to detect changes; (0, 0) if they cannot be read."""
     try:
         status = path.stat()
     except OSError:
@@ -61,13 +63,13 @@ def summary_of(record: Record, plan: Plan, results: Results) -> Summary:
         results.lost_samples,
         shot.plan,
         plan.source,
-        _bare(results),
-        {name: _bare(channel) for name, channel in results.channels.items()},
+        _results_and_flags(results),
+        {name: _results_and_flags(channel) for name, channel in results.channels.items()},
     )
 
 
 def load_summary(shot: Path, plan: PlanText | None) -> Summary | None:
-    """None if none is stored for this plan (by default the shot's own), this file and this program."""
+    """The stored summary for `plan` (default: the shot's own); None if missing or out of date."""
     stored, stamp = read_stored_results(shot), stamp_of(shot)
     if stored.get("program") != __version__:
         return None
@@ -77,7 +79,7 @@ def load_summary(shot: Path, plan: PlanText | None) -> Summary | None:
                 summary = _decode(entry)
                 if tuple(stored["stamp"]) == stamp:
                     return summary
-                if _is_faithful_copy(shot, summary):
+                if _is_intact_copy(shot, summary):
                     store_results(shot, stored | {"stamp": stamp})
                     return summary
     return None
@@ -92,7 +94,8 @@ def store_summary(shot: Path, stamp: Stamp, summary: Summary) -> None:
     store_results(shot, {"program": __version__, "stamp": stamp, "analyses": analyses})
 
 
-def _is_faithful_copy(shot: Path, summary: Summary) -> bool:
+def _is_intact_copy(shot: Path, summary: Summary) -> bool:
+    """Whether the file is undamaged and is the shot of `summary`. Copying a file changes only its stamp."""
     if any(flag.code == "damaged" for flag in summary.own.flags) or find_damage(shot):
         return False
     info, _ = read_shot_info(shot)
@@ -103,7 +106,7 @@ def _is_faithful_copy(shot: Path, summary: Summary) -> bool:
     )
 
 
-def _bare(findings: Findings) -> Findings:
+def _results_and_flags(findings: Findings) -> Findings:
     return Findings(results=dict(findings.results), flags=list(findings.flags))
 
 

@@ -1,4 +1,4 @@
-"""A typed table as the readings of a series."""
+"""Converts a hand-typed table of results to the readings of a series."""
 
 from dataclasses import dataclass
 
@@ -20,23 +20,26 @@ _PEAKS = ("peak", "corrected_peak")
 
 
 @dataclass(frozen=True)
-class _Target:
-    channel: str | None  # None for a result of the method's own
+class _ResultKey:
+    channel: str | None  # None for a result of the whole shot
     result: str
 
 
 def typed_readings(table: TypedTable, plan: Plan) -> tuple[list[Reading], list[Flag]]:
+    """One reading per row, and flags for remarks and unused columns. Raises InputError for a bad table."""
     _refuse_repeated_rows(table)
-    targets = {column: _target(table, column, plan) for column in table.columns}
-    used = {target: _cells(table, column, target, plan) for column, target in targets.items() if target}
-    spare = [column for column, target in targets.items() if target is None]
+    targets = {column: _result_key(table, column, plan) for column in table.columns}
+    used = {
+        target: _measurements(table, column, target, plan) for column, target in targets.items() if target
+    }
+    unused = [column for column, target in targets.items() if target is None]
     _check_columns(table, plan, [target for target in targets.values() if target])
     if not any(any(cells) for cells in used.values()):
         raise InputError(f"{table.path}:{table.header_line}: every reading is blank. Fill in the columns.")
     readings = []
     for place, row in enumerate(table.rows):
         texts = {column.name: column.cells[place] for column in table.texts}
-        texts |= {column.name: _as_text(column, place) for column in spare}
+        texts |= {column.name: _as_text(column, place) for column in unused}
         reading = Reading(row.name, {t.channel: {} for t in used if t.channel}, {}, texts, typed=True)
         for target, cells in used.items():
             if cell := cells[place]:
@@ -45,41 +48,44 @@ def typed_readings(table: TypedTable, plan: Plan) -> tuple[list[Reading], list[F
                 )
         readings.append(reading)
     flags = [Flag("remark", remark, "good") for remark in table.remarks]
-    return readings, flags + [_unused(column, plan) for column in spare]
+    return readings, flags + [_unused_column_flag(column, plan) for column in unused]
 
 
 def _channel_names(plan: Plan) -> tuple[str, ...]:
     return find_method(plan.method.kind).channel_names(plan)
 
 
-def _match(name: str, known: tuple[str, ...]) -> str | None:
+def _match_name(name: str, known: tuple[str, ...]) -> str | None:
     return name if name in known else next((each for each in known if fold(each) == fold(name)), None)
 
 
-def _target(table: TypedTable, column: NumberColumn, plan: Plan) -> _Target | None:
+def _result_key(table: TypedTable, column: NumberColumn, plan: Plan) -> _ResultKey | None:
+    """The channel and result that a column's heading names; None if the plan has no such channel."""
     channels = _channel_names(plan)
-    if channel := _match(column.name, channels):
-        return _Target(channel, "peak")
-    if own := _match(column.name, find_method(plan.method.kind).own_results):
-        return _Target(None, own)
+    if channel := _match_name(column.name, channels):
+        return _ResultKey(channel, "peak")
+    if own := _match_name(column.name, find_method(plan.method.kind).own_results):
+        return _ResultKey(None, own)
     head, _, tail = column.name.rpartition(".")
     known = (*PULSE_RESULTS, *_TIMES, *_PEAKS)
-    result = _match(tail, known) if head else None
-    if channel := _match(head, channels):
+    result = _match_name(tail, known) if head else None
+    if channel := _match_name(head, channels):
         if result is None and nearest(tail, known, cutoff=0.8):
-            raise _mistake(table, column, f"'{tail}' is not a result. {choose_from(tail, known)}")
-        return _Target(channel, result or tail.strip())
+            raise _column_error(table, column, f"'{tail}' is not a result. {choose_from(tail, known)}")
+        return _ResultKey(channel, result or tail.strip())
     if channels:
         return None
-    return _Target(head, result) if result else _Target(column.name, "peak")
+    return _ResultKey(head, result) if result else _ResultKey(column.name, "peak")
 
 
-def _cells(table: TypedTable, column: NumberColumn, target: _Target, plan: Plan) -> list[Measurement | None]:
+def _measurements(
+    table: TypedTable, column: NumberColumn, target: _ResultKey, plan: Plan
+) -> list[Measurement | None]:
     channel = plan.channels.get(target.channel or "")
     wanted = "s" if target.result in _TIMES else channel.unit if channel and target.result in _PEAKS else None
     unit = standard_unit(column.unit)
     if wanted and not unit:
-        raise _mistake(table, column, f"it has no unit. Head it like '{column.name} [{wanted}]'.")
+        raise _column_error(table, column, f"it has no unit. Head it like '{column.name} [{wanted}]'.")
     sensor = plan.sensor_of(target.channel or "")
     if sensor and sensor.sensitivity and wanted and target.result in _PEAKS and same_kind(unit, "V"):
         per_volt, _ = units_per_volt(plan, target.channel or "")
@@ -89,14 +95,16 @@ def _cells(table: TypedTable, column: NumberColumn, target: _Target, plan: Plan)
         try:
             parse_unit(unit)
         except UnitError as error:
-            raise _mistake(table, column, str(error)) from error
-        raise _mistake(table, column, f"{unit} does not convert to {wanted}. Give the readings in {wanted}.")
+            raise _column_error(table, column, str(error)) from error
+        raise _column_error(
+            table, column, f"{unit} does not convert to {wanted}. Give the readings in {wanted}."
+        )
     return [
         None if cell is None else converted(Measurement(cell, unit), wanted or unit) for cell in column.cells
     ]
 
 
-def _check_columns(table: TypedTable, plan: Plan, targets: list[_Target]) -> None:
+def _check_columns(table: TypedTable, plan: Plan, targets: list[_ResultKey]) -> None:
     where = f"{table.path}:{table.header_line}"
     if not targets:
         names = [*_channel_names(plan), *find_method(plan.method.kind).own_results]
@@ -125,7 +133,7 @@ def _as_text(column: NumberColumn, place: int) -> str:
     return "" if cell is None else str(Quantity(cell, column.unit))
 
 
-def _unused(column: NumberColumn, plan: Plan) -> Flag:
+def _unused_column_flag(column: NumberColumn, plan: Plan) -> Flag:
     near = nearest(column.name.partition(".")[0], _channel_names(plan), cutoff=0.6)
     reason = f"Column '{column.name}' is no channel of the plan, so it is not averaged."
     if near:
@@ -133,5 +141,5 @@ def _unused(column: NumberColumn, plan: Plan) -> Flag:
     return Flag("unused-column", reason, "good")
 
 
-def _mistake(table: TypedTable, column: NumberColumn, message: str) -> InputError:
+def _column_error(table: TypedTable, column: NumberColumn, message: str) -> InputError:
     return InputError(f"{table.path}:{table.header_line}: column '{column.name}': {message}")

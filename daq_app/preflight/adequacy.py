@@ -1,4 +1,7 @@
-"""Is the recorder good enough for the sensor? Rate trades against bits, so a shortfall only warns."""
+"""Checks a device's resolution, rate and input impedance against the sensor's needs.
+
+A shortfall is only a warning, because a faster device has fewer bits.
+"""
 
 import math
 from collections.abc import Iterator
@@ -10,7 +13,7 @@ from daq_app.results import Check
 from daq_app.units import format_si, same_kind
 
 SAMPLES_PER_CYCLE = 20  # to draw a sine faithfully
-_RISE_SAMPLES = 0.8  # a step's 10 to 90 % after sampling
+_RISE_SAMPLES = 0.8  # the 10 to 90 % rise time of a sampled ideal step
 _COARSE_STEP = 0.01  # of the peak
 _NOTABLE_LOADING = 0.01
 
@@ -24,14 +27,14 @@ def bits_to_resolve(span: float, resolution: float) -> int:
 
 
 def adequacy_checks(plan: Plan, name: str, peak: float | None) -> Iterator[Check]:
-    """`peak` is the expected one, in the channel's unit."""
+    """The checks of channel `name`. `peak` is its expected peak, in the channel's unit."""
     if device := plan.device_of(name):
-        yield from _resolution(plan, name, device, peak)
-        yield from _rate(plan, name, device)
-        yield from _loading(plan, name, device)
+        yield from _resolution_checks(plan, name, device, peak)
+        yield from _rate_checks(plan, name, device)
+        yield from _input_loading_checks(plan, name, device)
 
 
-def _resolution(plan: Plan, name: str, device: DevicePlan, peak: float | None) -> Iterator[Check]:
+def _resolution_checks(plan: Plan, name: str, device: DevicePlan, peak: float | None) -> Iterator[Check]:
     volts, reach, sensor = range_v(plan, name), range_in_unit(plan, name), plan.sensor_of(name)
     if volts is None or reach is None:
         return
@@ -53,7 +56,7 @@ def _resolution(plan: Plan, name: str, device: DevicePlan, peak: float | None) -
         yield Check("warning", name, "bits", f"{cost} Use a narrower range if there is one.")
 
 
-def _rate(plan: Plan, name: str, device: DevicePlan) -> Iterator[Check]:
+def _rate_checks(plan: Plan, name: str, device: DevicePlan) -> Iterator[Check]:
     sensor, actual_hz = plan.sensor_of(name), rate_hz(device)
     if sensor is None or sensor.rise_time_s is None:
         return
@@ -75,7 +78,7 @@ def _rate(plan: Plan, name: str, device: DevicePlan) -> Iterator[Check]:
     yield Check("warning", name, "rate", f"{found} {cost}")
 
 
-def _loading(plan: Plan, name: str, device: DevicePlan) -> Iterator[Check]:
+def _input_loading_checks(plan: Plan, name: str, device: DevicePlan) -> Iterator[Check]:
     channel, sensor = plan.channels[name], plan.sensor_of(name)
     input_ohm = channel.impedance_ohm or device.model.impedances_ohm[0]
     if sensor and sensor.source_impedance_ohm is not None:

@@ -1,4 +1,4 @@
-"""One file that holds all that is needed to understand a self-test from afar."""
+"""The zip file of a self-test, with all that someone elsewhere needs to diagnose it."""
 
 import json
 import os
@@ -26,6 +26,7 @@ def report_name(plan: Plan, simulated: bool) -> str:
 
 
 def add_system(archive: zipfile.ZipFile, plan: Plan, with_drivers: bool) -> None:
+    """Add the plan and a description of the computer and its software to the archive."""
     archive.writestr("plan.yaml", plan.source.text)
     if plan.source.sensors_text:
         archive.writestr("sensors.yaml", plan.source.sensors_text)
@@ -45,7 +46,7 @@ def add_system(archive: zipfile.ZipFile, plan: Plan, with_drivers: bool) -> None
 
 
 def add_run(archive: zipfile.ZipFile, setups: dict[str, DeviceSetup], folder: Path) -> None:
-    """The recorder's log and its shot, unless that is too large."""
+    """Add the device setups and the files in `folder` (log and shot), except hidden or very large ones."""
     _add_json(archive, "setups.json", {name: asdict(setup) for name, setup in setups.items()})
     for path in folder.iterdir():
         if path.is_file() and not path.name.startswith(".") and path.stat().st_size <= LARGEST_FILE_BYTES:

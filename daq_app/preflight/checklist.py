@@ -9,9 +9,9 @@ from daq_app.methods.common.registry import find_method
 from daq_app.plan.model import Plan
 from daq_app.preflight.adequacy import adequacy_checks
 from daq_app.preflight.computer import disk_checks, memory_check
+from daq_app.preflight.devices import device_checks
 from daq_app.preflight.gauges import gauge_checks
 from daq_app.preflight.headroom import expected_peak, headroom_checks, trigger_checks
-from daq_app.preflight.recorders import recorder_checks
 from daq_app.results import Check
 
 
@@ -19,7 +19,7 @@ def check_plan(plan: Plan, source: Source, folder: Path) -> list[Check]:
     checks = list(gauge_checks(plan, date.today()))
     if source.kind != "replay":  # a replay takes the place of the plan's devices
         peaks = {name: expected_peak(plan, name) for name in plan.channels}
-        checks += recorder_checks(plan, real=source.kind == "devices")
+        checks += device_checks(plan, real=source.kind == "devices")
         for name, peak in peaks.items():
             checks += [*adequacy_checks(plan, name, peak), *headroom_checks(plan, name, peak)]
         checks += [

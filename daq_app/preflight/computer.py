@@ -30,16 +30,16 @@ def memory_check(plan: Plan) -> Check:
 
 def disk_checks(plan: Plan, folder: Path) -> Iterator[Check]:
     shot_bytes = record_bytes(plan)
-    yield _disk(folder, shot_bytes, plan.storage.continuous_bytes or 0.0)
+    yield _disk_check(folder, shot_bytes, plan.storage.continuous_bytes or 0.0)
     if plan.storage.fallback or plan.storage.copy_to:
         folders = folders_for(plan, folder)
         for key, other in (("fallback", next(iter(folders.fallbacks[:-1]), None)), ("copy_to", folders.copy)):
             if other:
-                check = _disk(other, shot_bytes, 0.0)
+                check = _disk_check(other, shot_bytes, 0.0)
                 yield Check("go" if check.status == "go" else "warning", key, "disk", check.message)
 
 
-def _disk(folder: Path, shot_bytes: int, continuous_bytes: float) -> Check:
+def _disk_check(folder: Path, shot_bytes: int, continuous_bytes: float) -> Check:
     try:
         free = _free_bytes(folder)
     except OSError as error:
@@ -59,7 +59,7 @@ def _disk(folder: Path, shot_bytes: int, continuous_bytes: float) -> Check:
 
 
 def _free_bytes(folder: Path) -> int:
-    """Of the folder, or of the one that it would be made in: a check makes nothing."""
+    """Free space in `folder`, or in its nearest existing parent. Creates nothing; OSError if unwritable."""
     existing = next((path for path in (folder, *folder.absolute().parents) if path.exists()), None)
     if existing is None:
         raise OSError("its drive is not there")

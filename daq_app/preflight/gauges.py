@@ -1,4 +1,4 @@
-"""Each sensor's calibration: its age, its rounds and its uncertainty."""
+"""Checks each sensor's calibration: its age, the rounds fired since, and its uncertainty."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -18,8 +18,8 @@ def gauge_checks(plan: Plan, today: date) -> Iterator[Check]:
             rounds = []
             yield Check("warning", name, "rounds", f"Its count of rounds cannot be read: {error}.")
         else:
-            yield from _rounds(name, sensor, len(rounds))
-        yield _age(name, sensor, min(rounds, default=None), today)
+            yield from _round_count_checks(name, sensor, len(rounds))
+        yield _calibration_check(name, sensor, min(rounds, default=None), today)
         if sensor.uncertainty is None:
             message = "It has no uncertainty, so results will be flagged incomplete. Add its certificate's."
             yield Check("warning", name, "uncertainty", message)
@@ -33,7 +33,7 @@ def due_check(subject: str, due: date, today: date) -> Check:
     )
 
 
-def _age(name: str, sensor: Sensor, first_round: date | None, today: date) -> Check:
+def _calibration_check(name: str, sensor: Sensor, first_round: date | None, today: date) -> Check:
     if sensor.calibrated and sensor.calibrated > today:
         message = (
             f"Its calibration is dated {sensor.calibrated}, after today. Check the date, and this PC's clock."
@@ -48,7 +48,7 @@ def _age(name: str, sensor: Sensor, first_round: date | None, today: date) -> Ch
     return Check("go", name, "calibration", f"Its calibration is not tracked. Add {missing} for that.")
 
 
-def _rounds(name: str, sensor: Sensor, count: int) -> Iterator[Check]:
+def _round_count_checks(name: str, sensor: Sensor, count: int) -> Iterator[Check]:
     if not sensor.serial:
         return
     since = f" since {sensor.calibrated}" if sensor.calibrated else ""

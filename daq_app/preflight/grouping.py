@@ -1,4 +1,4 @@
-"""Checks gathered into few lines: what is said alike of several subjects is said once."""
+"""Merges checks into fewer lines: a message that several subjects share is shown once."""
 
 import math
 import re
@@ -7,17 +7,17 @@ from collections.abc import Iterable, Iterator
 
 from daq_app.results import Check
 
-_FIGURE = re.compile(r"(?<![\w.,-])(-?\d+(?:[.,]\d+)*(?:e[-+]\d+)?)(?![\w-]|[.,]\d)")
+_NUMBER = re.compile(r"(?<![\w.,-])(-?\d+(?:[.,]\d+)*(?:e[-+]\d+)?)(?![\w-]|[.,]\d)")
 _MOST_SIDE_BY_SIDE = 4
 _MOST_DIFFERENCES = 2
 
 
 def grouped(checks: Iterable[Check], status: str) -> list[tuple[str, str]]:
-    """Subjects and message of each line of this status, by topic."""
+    """The checks with this status as (subjects, message) lines, in order of topic, similar ones merged."""
     topics: dict[str, dict[tuple[str, ...], list[Check]]] = defaultdict(lambda: defaultdict(list))
     for check in checks:
         if check.status == status:
-            topics[check.topic][tuple(_FIGURE.split(check.message)[::2])].append(check)
+            topics[check.topic][tuple(_NUMBER.split(check.message)[::2])].append(check)
     return [line for wordings in topics.values() for alike in wordings.values() for line in _lines(alike)]
 
 
@@ -35,8 +35,8 @@ def _lines(alike: list[Check]) -> Iterator[tuple[str, str]]:
 
 
 def _side_by_side(checks: list[Check]) -> list[tuple[str, str]]:
-    """`a / b: It reads 1 / 2 V.`, unless too many figures differ."""
-    parts = list(zip(*(_FIGURE.split(check.message) for check in checks), strict=True))
+    """Merge messages that differ in a few numbers, as `a / b: It reads 1 / 2 V.`; else keep them apart."""
+    parts = list(zip(*(_NUMBER.split(check.message) for check in checks), strict=True))
     if sum(len(set(part)) > 1 for part in parts) > _MOST_DIFFERENCES:
         return [(check.subject, check.message) for check in checks]
     message = "".join(" / ".join(part) if len(set(part)) > 1 else part[0] for part in parts)

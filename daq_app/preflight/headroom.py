@@ -14,7 +14,7 @@ HIGHEST_LEVEL = 0.7  # of the expected peak
 
 
 def expected_peak(plan: Plan, name: str) -> float | None:
-    """In the channel's unit."""
+    """The channel's expected peak in its own unit: from the plan, else from the method, else None."""
     if stated := plan.channels[name].expected_peak:
         return stated.to(units_per_volt(plan, name)[1])
     return find_method(plan.method.kind).expected_peak(plan, name)
@@ -53,15 +53,15 @@ def trigger_checks(plan: Plan, peaks: Mapping[str, float | None]) -> Iterator[Ch
     if not watched and not plan.trigger.external:
         message = "No level or external line is set, so only the operator can trigger."
         yield Check("warning", "trigger", "trigger-level", message)
-    shares = {name: _level_share(plan, name, peaks[name]) for name in watched}
-    hopeless = not plan.trigger.external and all(share and share >= 1 for share in shares.values())
+    shares = {name: _trigger_level_fraction(plan, name, peaks[name]) for name in watched}
+    cannot_trigger = not plan.trigger.external and all(share and share >= 1 for share in shares.values())
     for name, share in shares.items():
         if share is None:
             continue
         found = f"The trigger level is {100 * share:.3g} % of the expected peak"
         if share >= 1:
             message = f"{found}, so the shot would not trigger it. Lower the level."
-            yield Check("no-go" if hopeless else "warning", name, "trigger-level", message)
+            yield Check("no-go" if cannot_trigger else "warning", name, "trigger-level", message)
         elif share > HIGHEST_LEVEL:
             yield Check("warning", name, "trigger-level", f"{found}, so a weak shot may be missed. Lower it.")
         elif share < 0:
@@ -71,11 +71,11 @@ def trigger_checks(plan: Plan, peaks: Mapping[str, float | None]) -> Iterator[Ch
             yield Check("go", name, "trigger-level", f"{found}.")
 
 
-def _level_share(plan: Plan, name: str, peak: float | None) -> float | None:
-    """Of the level that the pulse reaches first."""
+def _trigger_level_fraction(plan: Plan, name: str, peak: float | None) -> float | None:
+    """The first trigger level that the pulse reaches, as a fraction of `peak`; None without a peak."""
     if not peak:
         return None
     shares = [level / peak for level, _ in trigger_levels(plan, name, units_per_volt(plan, name)[1])]
-    if plan.channels[name].polarity == "negative" and peak > 0:  # the peak was given as a size
+    if plan.channels[name].polarity == "negative" and peak > 0:  # the peak was given without its sign
         shares = [-share for share in shares]
     return min((share for share in shares if share >= 0), default=max(shares))

@@ -1,4 +1,4 @@
-"""A go/no-go list for the terminal, and for scripts."""
+"""Formats a go/no-go list as terminal text or as JSON."""
 
 import json
 import shutil
@@ -26,7 +26,7 @@ def checks_json(checks: Sequence[Check], simulated: bool, **more: object) -> str
 
 
 def print_checks(checks: Sequence[Check], title: str, simulated: bool) -> None:
-    """The worst comes last, beside the verdict, where it cannot scroll out of sight."""
+    """Print the checks and the verdict. The worst come last, so that they do not scroll out of sight."""
     mark = click.style("SIMULATED", fg="black", bg="yellow", bold=True) + "  " if simulated else ""
     click.echo(mark + click.style(title, bold=True))
     for status, colour in _COLOURS.items():

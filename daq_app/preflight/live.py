@@ -1,4 +1,4 @@
-"""The part of the go/no-go list that running devices answer."""
+"""The go/no-go checks that need running devices: settings read back, TEDS, offset and noise."""
 
 import math
 import re
@@ -15,8 +15,8 @@ from drivers.device import DeviceSetup, InputSetup, Teds
 
 # At 12.5 MS/s, Gaussian noise passes 7 standard deviations about once a day, and real noise more often.
 LEAST_TRIGGER_MARGIN = 8.0
-LOUD_NOISE = 0.01  # of the range, as is the offset
-LARGE_OFFSET = 0.1
+LOUD_NOISE = 0.01  # of the range
+LARGE_OFFSET = 0.1  # of the range
 TEDS_TOLERANCE = 0.005
 
 _FAULTS = {
@@ -30,17 +30,17 @@ def check_live(plan: Plan, setups: Mapping[str, DeviceSetup], traces: Mapping[st
     checks: list[Check] = []
     for device, setup in setups.items():
         names = list(plan.channels_on(device))
-        if device in plan.devices and len(names) == len(setup.inputs):  # not so in a replay
-            checks += _device(plan, device, setup)
-            for name, taken in zip(names, setup.inputs, strict=True):
-                checks += _input(plan, name, taken)
+        if device in plan.devices and len(names) == len(setup.inputs):  # false in a replay
+            checks += _device_checks(plan, device, setup)
+            for name, actual in zip(names, setup.inputs, strict=True):
+                checks += _input_checks(plan, name, actual)
     for name, trace in traces.items():
-        if math.isfinite(trace.level):  # a device that keeps its record shows nothing before the shot
-            checks += [*_at_rest(name, trace), *_trigger_margin(plan, name, trace)]
+        if math.isfinite(trace.level):  # a device in record mode has no live data before the shot
+            checks += [*_at_rest_checks(name, trace), *_trigger_margin_checks(plan, name, trace)]
     return checks
 
 
-def _device(plan: Plan, name: str, setup: DeviceSetup) -> Iterator[Check]:
+def _device_checks(plan: Plan, name: str, setup: DeviceSetup) -> Iterator[Check]:
     serial = f", serial {setup.serial}," if setup.serial else ""
     found = f"The {setup.model}{serial} runs at {format_si(setup.rate_hz, 'S/s', 6)}"
     planned_hz = rate_hz(plan.devices[name])
@@ -53,32 +53,32 @@ def _device(plan: Plan, name: str, setup: DeviceSetup) -> Iterator[Check]:
         yield due_check(name, setup.calibration_due, date.today())
 
 
-def _input(plan: Plan, name: str, taken: InputSetup) -> Iterator[Check]:
+def _input_checks(plan: Plan, name: str, actual: InputSetup) -> Iterator[Check]:
     channel, sensor = plan.channels[name], plan.sensor_of(name)
-    iepe = f"IEPE {format_si(taken.iepe_a, 'A')}" if taken.iepe_a else "no IEPE"
+    iepe = f"IEPE {format_si(actual.iepe_a, 'A')}" if actual.iepe_a else "no IEPE"
     found = (
-        f"The input took ±{taken.range_v:g} V, {taken.coupling.upper()} coupling, "
-        f"{format_si(taken.impedance_ohm, 'ohm')} and {iepe}"
+        f"The input took ±{actual.range_v:g} V, {actual.coupling.upper()} coupling, "
+        f"{format_si(actual.impedance_ohm, 'ohm')} and {iepe}"
     )
     agrees = {
-        "range": math.isclose(taken.range_v, range_v(plan, name) or 0.0, rel_tol=0.05),
-        "coupling": taken.coupling == channel.input_coupling,
+        "range": math.isclose(actual.range_v, range_v(plan, name) or 0.0, rel_tol=0.05),
+        "coupling": actual.coupling == channel.input_coupling,
         "impedance": math.isclose(
-            taken.impedance_ohm, channel.impedance_ohm or taken.impedance_ohm, rel_tol=0.05
+            actual.impedance_ohm, channel.impedance_ohm or actual.impedance_ohm, rel_tol=0.05
         ),
-        "excitation": math.isclose(taken.iepe_a, channel.iepe_a, rel_tol=0.1),
+        "excitation": math.isclose(actual.iepe_a, channel.iepe_a, rel_tol=0.1),
     }
     if differing := [key for key, same in agrees.items() if not same]:
         message = f"{found}, which is not the plan's {' or '.join(differing)}. Check the device's model."
         yield Check("warning" if differing == ["range"] else "no-go", name, "read-back", message)
     else:
         yield Check("go", name, "read-back", f"{found}.")
-    if taken.teds:
-        yield _teds(name, taken.teds, sensor or Sensor())
+    if actual.teds:
+        yield _teds_check(name, actual.teds, sensor or Sensor())
 
 
-def _teds(name: str, teds: Teds, sensor: Sensor) -> Check:
-    """A TEDS holds only numbers, so it lacks the letters that a maker prints before them."""
+def _teds_check(name: str, teds: Teds, sensor: Sensor) -> Check:
+    """Compare a sensor's TEDS with the plan. A TEDS holds only numbers, without a maker's letter prefix."""
     found = f"The sensor says that it is model {teds.model}, serial {teds.serial}"
     differences = []
     if sensor.model and _compact(teds.model) not in _compact(sensor.model):
@@ -109,20 +109,20 @@ def _digits(serial: str) -> str:
     return re.sub(r"\D", "", serial).lstrip("0")
 
 
-def _at_rest(name: str, trace: LiveTrace) -> Iterator[Check]:
+def _at_rest_checks(name: str, trace: LiveTrace) -> Iterator[Check]:
     low, high = trace.full_scale
     if trace.fault or not low < trace.level < high:
         yield Check("no-go", name, "gauge", _FAULTS[trace.fault or "overload"])
         return
-    reach = (high - low) / 2
+    half_range = (high - low) / 2
     found = (
         f"At rest it reads {trace.level:.3g} {trace.unit}, with noise of {trace.noise:.3g} {trace.unit} rms"
     )
-    if abs(trace.level) > LARGE_OFFSET * reach:
-        cost = f"The offset takes {100 * abs(trace.level) / reach:.0f} % of the range"
+    if abs(trace.level) > LARGE_OFFSET * half_range:
+        cost = f"The offset takes {100 * abs(trace.level) / half_range:.0f} % of the range"
         yield Check("warning", name, "noise", f"{found}. {cost}: check the conditioner's zero.")
-    elif trace.noise > LOUD_NOISE * reach:
-        cost = f"{100 * trace.noise / reach:.2g} % of the range"
+    elif trace.noise > LOUD_NOISE * half_range:
+        cost = f"{100 * trace.noise / half_range:.2g} % of the range"
         yield Check(
             "warning", name, "noise", f"{found}, {cost}. Check the cable, its shield and the earthing."
         )
@@ -130,7 +130,7 @@ def _at_rest(name: str, trace: LiveTrace) -> Iterator[Check]:
         yield Check("go", name, "noise", f"{found}.")
 
 
-def _trigger_margin(plan: Plan, name: str, trace: LiveTrace) -> Iterator[Check]:
+def _trigger_margin_checks(plan: Plan, name: str, trace: LiveTrace) -> Iterator[Check]:
     levels = [level for level, _ in trigger_levels(plan, name, trace.unit)]
     if not levels or not trace.noise:
         return

@@ -1,4 +1,4 @@
-"""Opens a plan's devices for a moment, to read their settings back and listen to them at rest."""
+"""Opens a plan's devices briefly, to read their settings back and sample their inputs at rest."""
 
 import math
 from contextlib import ExitStack
@@ -23,11 +23,11 @@ from drivers.errors import DeviceError, Failure
 
 LISTEN_S = 0.1  # whole cycles of 50 Hz and of 60 Hz mains
 _MOST_SAMPLES = 1 << 18
-_SILENCE_S = 5.0
+_NO_DATA_TIMEOUT_S = 5.0
 
 
 def probe_devices(plan: Plan, source: Source) -> list[Check]:
-    """A device that fails gives a no-go line, and the others are still asked."""
+    """The live checks of every device. One that fails gives a no-go check, and the rest are still probed."""
     with ExitStack() as stack:
         if source.kind == "devices":
             from daq_app.acquisition.locks import claim_devices
@@ -44,7 +44,7 @@ def _probe(rig: Rig, name: str) -> list[Check]:
     device = rig.devices[name]
     try:
         setup = device.configure(rig.settings[name])
-        codes, settled = _listen(rig, name, setup)
+        codes, settled = _sample_at_rest(rig, name, setup)
         faults = device.input_faults()
     except DeviceError as error:
         return [
@@ -53,8 +53,8 @@ def _probe(rig: Rig, name: str) -> list[Check]:
     finally:
         device.close()
     traces = {
-        channel: _trace(rig.plan, channel, taken, row, faults.get(taken.input, ""))
-        for channel, taken, row in zip(rig.channels[name], setup.inputs, codes, strict=True)
+        channel: _live_trace(rig.plan, channel, actual, row, faults.get(actual.input, ""))
+        for channel, actual, row in zip(rig.channels[name], setup.inputs, codes, strict=True)
     }
     checks = check_live(rig.plan, {name: setup}, traces)
     if not settled:
@@ -66,8 +66,8 @@ def _probe(rig: Rig, name: str) -> list[Check]:
     return checks
 
 
-def _listen(rig: Rig, name: str, setup: DeviceSetup) -> tuple[Codes, bool]:
-    """Alone, and with no trigger to wait for. Also says whether its IEPE sensors settled."""
+def _sample_at_rest(rig: Rig, name: str, setup: DeviceSetup) -> tuple[Codes, bool]:
+    """Sample one device with no trigger or sync. Returns its codes, and whether its IEPE sensors settled."""
     device, asked = rig.devices[name], rig.settings[name]
     samples = min(max(round(LISTEN_S * setup.rate_hz), 100), _MOST_SAMPLES)
     keeps_record = asked.trigger is not None and not asked.trigger.stream
@@ -84,7 +84,7 @@ def _listen(rig: Rig, name: str, setup: DeviceSetup) -> tuple[Codes, bool]:
         settling.watch(Block(0, _read(device, setup, math.ceil(5 * BLOCK_S * setup.rate_hz))))
     if setup.delay_s:
         _read(device, setup, math.ceil(2 * setup.delay_s * setup.rate_hz))  # its filter is still filling
-    device.input_faults()  # forgets any from switching on
+    device.input_faults()  # clears any faults caused by switching on
     return _read(device, setup, samples), settling.settled
 
 
@@ -92,17 +92,17 @@ def _read(device: Device, setup: DeviceSetup, samples: int) -> Codes:
     rows = len(setup.inputs)
     buffer = np.empty(rows * samples, setup.dtype)
     timeout_s = 0.5
-    for _ in range(math.ceil(_SILENCE_S / timeout_s)):
+    for _ in range(math.ceil(_NO_DATA_TIMEOUT_S / timeout_s)):
         if count := device.read_into(buffer, timeout_s).count:
             return buffer[: rows * count].reshape(rows, count)
     raise DeviceError(Failure.OTHER, f"{setup.resource} delivers no samples. Check its cable and its power.")
 
 
-def _trace(plan: Plan, name: str, taken: InputSetup, codes: Codes, fault: str) -> LiveTrace:
+def _live_trace(plan: Plan, name: str, actual: InputSetup, codes: Codes, fault: str) -> LiveTrace:
     gain, unit = units_per_volt(plan, name)
-    scale = gain * np.array(taken.volts_polynomial)
+    scale = gain * np.array(actual.volts_polynomial)
     lowest, highest = sorted(polyval([codes.min(), codes.max()], scale).tolist())
-    bottom, top = sorted(polyval(taken.clip_codes, scale).tolist())
+    bottom, top = sorted(polyval(actual.clip_codes, scale).tolist())
     return LiveTrace(
         unit=unit,
         bin_s=LISTEN_S,

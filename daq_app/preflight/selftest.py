@@ -24,15 +24,19 @@ from drivers.device import DeviceSetup
 
 HIGH_BACKLOG = 0.5
 _POLL_S = 0.05
-_SAVE_PATIENCE_S = 60.0
+_SAVE_TIMEOUT_S = 60.0
 
 
 def rehearsal_of(source: PlanText) -> PlanText:
     """The plan without `storage` and serial numbers, so that its shot is neither copied nor counted."""
-    return replace(source, text=_rewritten(source.text), sensors_text=_rewritten(source.sensors_text))
+    return replace(
+        source,
+        text=_without_storage_and_serials(source.text),
+        sensors_text=_without_storage_and_serials(source.sensors_text),
+    )
 
 
-def _rewritten(text: str) -> str:
+def _without_storage_and_serials(text: str) -> str:
     if not text:
         return text
     sections = {key: value for key, value in YamlFile("", text).data.items() if fold(key) != "storage"}
@@ -47,7 +51,7 @@ def _without_serials(data: object) -> object:
 
 
 class RecorderTest:
-    """Keeps what it has found so far, which a bug report wants even if the test breaks off."""
+    """Runs the self-test. `checks` and `setups` survive an early stop, for the bug report."""
 
     def __init__(self) -> None:
         self.checks: list[Check] = []
@@ -57,7 +61,7 @@ class RecorderTest:
         try:
             with Recorder(Job(rehearsal_of(plan.source), source, folder, shots=1)) as recorder:
                 self.setups = recorder.setups()
-                self.checks.append(_throughput(recorder, duration_s))
+                self.checks.append(_throughput_check(recorder, duration_s))
                 path = _forced_shot(recorder)
             self.checks += _shot_checks(plan, path)
         except RunError as error:
@@ -72,18 +76,19 @@ def _healthy_statuses(recorder: Recorder) -> Iterator[Status]:
         yield status
 
 
-def _wait(recorder: Recorder, is_done: Callable[[Status], bool], patience_s: float, what: str) -> None:
-    deadline_s = time.monotonic() + patience_s
+def _wait(recorder: Recorder, is_done: Callable[[Status], bool], timeout_s: float, what: str) -> None:
+    deadline_s = time.monotonic() + timeout_s
     for status in _healthy_statuses(recorder):
         if is_done(status):
             return
         if time.monotonic() > deadline_s:
             details = " ".join(filter(None, (status.detail, *status.alarms))) or status.state
-            raise RunError(f"The recorder did not {what} within {patience_s:.0f} s: {details}")
+            raise RunError(f"The recorder did not {what} within {timeout_s:.0f} s: {details}")
 
 
-def _throughput(recorder: Recorder, duration_s: float) -> Check:
-    """Samples flow through the ring and the trigger's detectors whether or not it is armed."""
+def _throughput_check(recorder: Recorder, duration_s: float) -> Check:
+    """Stream for `duration_s`, and check for lost samples and a filling buffer."""
+    # Arming is not needed: samples pass through the ring and the trigger detectors anyway.
     clock, backlog = recorder.rig.clock, 0.0
     end_s = clock.now() + duration_s
     for status in _healthy_statuses(recorder):
@@ -115,8 +120,8 @@ def _forced_shot(recorder: Recorder) -> Path:
     )
     if recorder.status().state is State.ARMED:  # unless the plan's own trigger came first
         recorder.trigger()
-    patience_s = trigger.post_s + fetch_time_s(record_bytes(recorder.plan)) + _SAVE_PATIENCE_S
-    _wait(recorder, lambda now: now.shots_saved > 0, patience_s, "save its shot")
+    timeout_s = trigger.post_s + fetch_time_s(record_bytes(recorder.plan)) + _SAVE_TIMEOUT_S
+    _wait(recorder, lambda now: now.shots_saved > 0, timeout_s, "save its shot")
     return recorder.saved_shots()[0].path
 
 

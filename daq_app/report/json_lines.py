@@ -1,4 +1,4 @@
-"""Results as JSON for scripts: unrounded numbers, no NaN, one object a line."""
+"""Results as JSON for scripts: unrounded numbers, no NaN, one object per line."""
 
 import json
 import math
@@ -16,8 +16,8 @@ FORMAT = 1
 def json_line(content: object) -> str:
     try:
         return json.dumps(content, allow_nan=False)
-    except (TypeError, ValueError):  # it is not plain already, as results are
-        return json.dumps(_plain(content), allow_nan=False)
+    except (TypeError, ValueError):  # it holds NaN or non-JSON types; `results_json` never does
+        return json.dumps(_json_ready(content), allow_nan=False)
 
 
 def measurement_json(measurement: Measurement) -> dict[str, Any]:
@@ -55,12 +55,12 @@ def results_json(results: Results) -> dict[str, Any]:
         **({} if results.shots is None else {"shots": results.shots}),
         "channels": {name: _channel_json(channel) for name, channel in results.channels.items()},
     }
-    return _joined(head, results)
+    return _with_findings(head, results)
 
 
 def _channel_json(channel: ChannelResults) -> dict[str, Any]:
     keys = ("unit",) if channel.samples is None else ("unit", "rate_hz", "samples", "start_s", "max", "min")
-    return _joined({key: getattr(channel, key) for key in keys}, channel)
+    return _with_findings({key: getattr(channel, key) for key in keys}, channel)
 
 
 def flags_json(flags: Iterable[Flag]) -> dict[str, Any]:
@@ -70,14 +70,14 @@ def flags_json(flags: Iterable[Flag]) -> dict[str, Any]:
     return {"flags": list(reasons), "flag_reasons": reasons}
 
 
-def _joined(head: dict[str, Any], findings: Findings) -> dict[str, Any]:
+def _with_findings(head: dict[str, Any], findings: Findings) -> dict[str, Any]:
     fixed = head | {"quality": findings.quality, **flags_json(findings.flags)}
     fixed |= {"results": findings.results, "absent": findings.absent}
     everything = fixed | {key: value for key, value in findings.fields.items() if key not in fixed}
-    return {key: value if key == "channels" else _plain(value) for key, value in everything.items()}
+    return {key: value if key == "channels" else _json_ready(value) for key, value in everything.items()}
 
 
-def _plain(value: object) -> Any:
+def _json_ready(value: object) -> Any:
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, float):
@@ -85,7 +85,7 @@ def _plain(value: object) -> Any:
     if isinstance(value, Measurement):
         return measurement_json(value)
     if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): _json_ready(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_json_ready(item) for item in value]
     return value

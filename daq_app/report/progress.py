@@ -1,4 +1,4 @@
-"""A progress bar for long work, on standard error and only where someone is watching."""
+"""A progress bar for long work, shown on standard error only if that is a terminal."""
 
 import sys
 import time
@@ -7,12 +7,12 @@ from contextlib import contextmanager
 
 from daq_app.aliases import Progress
 
-_QUIET_S = 0.5  # quick work shows no bar
+_DELAY_S = 0.5  # quick work shows no bar
 
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Progress]:
-    """Gives a function to call with the fraction done and what is in hand."""
+    """Yield a function to call with the fraction done and the name of the current item."""
     if not sys.stderr.isatty():
         yield lambda fraction, text: None
         return
@@ -26,7 +26,7 @@ def progress_bar(title: str) -> Iterator[Progress]:
 
     def advance(fraction: float, text: str) -> None:
         bar.update(task, completed=fraction, description=f"{title} {text}".rstrip())
-        if time.monotonic() - began > _QUIET_S:
+        if time.monotonic() - began > _DELAY_S:
             bar.start()
 
     try:

@@ -1,4 +1,4 @@
-"""Text and tables for a terminal, in which nothing that a user typed can act as markup or a control code."""
+"""Prints text and tables to a terminal. A user's text is never treated as markup or as control codes."""
 
 import re
 from collections.abc import Sequence
@@ -16,6 +16,7 @@ _GAP = 2
 
 
 def plain(text: str, style: str = "") -> Text:
+    """The text in `style`, with control characters replaced by spaces."""
     return Text(_CONTROL.sub(" ", text), style)
 
 
@@ -32,7 +33,7 @@ class Screen:
     def table(
         self, title: str, heads: Sequence[str], rows: Sequence[Sequence[Cell]], cut: bool = False
     ) -> None:
-        """A table too wide for the terminal continues below, with its first column repeated, unless `cut`."""
+        """Print a table. Columns that do not fit continue below with the first, or are dropped if `cut`."""
         if not rows:
             return
         self.line()

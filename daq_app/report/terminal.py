@@ -18,20 +18,20 @@ _MOST_ROWS = 60
 
 
 def print_results(results: Results, file: IO[str] | None = None, brief: bool = False) -> None:
-    """`brief` keeps to the headline results and the warnings."""
+    """Print the results of a shot or a series. With `brief`, only the headline results and the warnings."""
     screen = Screen(file)
     _print_heading(screen, results)
     _print_summary(screen, results)
     if brief:
         _print_headlines(screen, results.channels)
-    own = [(title(name), _cell(results, name, True)) for name in _names({"": results}, brief)]
+    own = [(title(name), _cell(results, name, True)) for name in _shown_names({"": results}, brief)]
     screen.table("", ("", ""), own)
     if not brief:
         _print_detail(screen, results.channels)
         for name, findings in [*results.channels.items(), ("", results)]:
             for table in findings.tables:
                 _print_table(screen, table, name)
-        _print_absences(screen, results)
+        _print_not_found(screen, results)
     _print_flags(screen, results, brief)
     screen.line()
 
@@ -47,16 +47,16 @@ def _print_heading(screen: Screen, results: Results) -> None:
     screen.line(mark, replay, plain(results.file, "bold"), results.method, shots, wrap=False)
 
 
-def _lead(channel: Findings) -> str:
+def _main_result_name(channel: Findings) -> str:
     return next(iter(channel.headline), "peak")
 
 
 def _print_summary(screen: Screen, results: Results) -> None:
-    leads = list(dict.fromkeys(_lead(channel) for channel in results.channels.values()))
+    leads = list(dict.fromkeys(_main_result_name(channel) for channel in results.channels.values()))
     in_series = results.shots is not None
     rows: list[tuple[Cell, ...]] = []
     for name, channel in results.channels.items():
-        lead = _lead(channel)
+        lead = _main_result_name(channel)
         label = "" if len(leads) == 1 else f"{title(lead)} "
         scatter = _scatter(channel.results.get(lead)) if in_series else ()
         rows.append((name, plain(label + _cell(channel, lead, True), "bold"), *scatter, _quality(channel)))
@@ -65,9 +65,9 @@ def _print_summary(screen: Screen, results: Results) -> None:
 
 
 def _print_headlines(screen: Screen, channels: dict[str, ChannelResults]) -> None:
-    """Those that follow each channel's first, as far as the terminal is wide."""
-    leads = {_lead(channel) for channel in channels.values()}
-    if names := [name for name in _names(channels, brief=True) if {name} != leads]:
+    """Print the channels' further headline results, as many as fit the terminal's width."""
+    leads = {_main_result_name(channel) for channel in channels.values()}
+    if names := [name for name in _shown_names(channels, brief=True) if {name} != leads]:
         rows = [(owner, *(_cell(channel, name) for name in names)) for owner, channel in channels.items()]
         screen.table("", ("Channel", *map(title, names)), rows, cut=True)
 
@@ -84,10 +84,11 @@ def _quality(findings: Findings) -> Text:
     return plain(", ".join(codes) or "good", _STYLES[findings.quality])
 
 
-def _names(everyone: Mapping[str, Findings], brief: bool = False) -> list[str]:
-    """Nested fields are for scripts; a method shows their content in its tables."""
+def _shown_names(by_owner: Mapping[str, Findings], brief: bool = False) -> list[str]:
+    """The names of the results and fields to show."""
+    # Nested fields are for scripts; a method shows their content in its tables.
     names: list[str] = []
-    for findings in everyone.values():
+    for findings in by_owner.values():
         simple = [key for key, value in findings.fields.items() if not isinstance(value, dict | list)]
         shown = findings.headline if brief else [*findings.headline, *findings.results, *simple]
         names += [name for name in shown if _cell(findings, name) != "–"]
@@ -101,10 +102,10 @@ def _cell(findings: Findings, name: str, show_k: bool = False) -> str:
 
 
 def _print_detail(screen: Screen, channels: dict[str, ChannelResults]) -> None:
-    leads = {_lead(channel) for channel in channels.values()}
+    leads = {_main_result_name(channel) for channel in channels.values()}
     rows: list[list[Cell]] = [
         [title(name), *(_cell(channel, name) for channel in channels.values())]
-        for name in _names(channels)
+        for name in _shown_names(channels)
         if {name} != leads
     ]
     if any(channel.samples is not None for channel in channels.values()):
@@ -151,8 +152,8 @@ def _print_table(screen: Screen, table: Table, channel: str) -> None:
         screen.line(plain(table.caption, "dim"))
 
 
-def _print_absences(screen: Screen, results: Results) -> None:
-    whose: dict[tuple[str, str], list[str]] = {}
+def _print_not_found(screen: Screen, results: Results) -> None:
+    owners_of: dict[tuple[str, str], list[str]] = {}
     for owner, findings in [("", results), *results.channels.items()]:
         flagged = {flag.reason for flag in findings.flags}
         by_reason: dict[str, list[str]] = {}
@@ -160,22 +161,26 @@ def _print_absences(screen: Screen, results: Results) -> None:
             if reason not in flagged:
                 by_reason.setdefault(reason, []).append(name.replace("_", " "))
         for reason, names in by_reason.items():
-            whose.setdefault((", ".join(names), reason), []).append(owner)
-    rows = [(names, _about(owners, results, reason)) for (names, reason), owners in whose.items()]
+            owners_of.setdefault((", ".join(names), reason), []).append(owner)
+    rows = [
+        (names, _with_channel_names(owners, results, reason)) for (names, reason), owners in owners_of.items()
+    ]
     screen.table("Not found", ("", ""), rows)
 
 
 def _print_flags(screen: Screen, results: Results, brief: bool) -> None:
-    whose: dict[Flag, list[str]] = {}
+    owners_of: dict[Flag, list[str]] = {}
     for owner, findings in [("", results), *results.channels.items()]:
         for flag in findings.flags:
             if flag.quality != "good" or not brief:
-                whose.setdefault(flag, []).append(owner)
-    worst_first = sorted(whose, key=lambda flag: -list(_STYLES).index(flag.quality))
-    rows = [(flag_label(flag), _about(whose[flag], results, flag.reason)) for flag in worst_first]
+                owners_of.setdefault(flag, []).append(owner)
+    worst_first = sorted(owners_of, key=lambda flag: -list(_STYLES).index(flag.quality))
+    rows = [
+        (flag_label(flag), _with_channel_names(owners_of[flag], results, flag.reason)) for flag in worst_first
+    ]
     screen.table("Flags", ("", ""), rows)
 
 
-def _about(owners: list[str], results: Results, reason: str) -> str:
-    everyone = "" in owners or set(owners) == set(results.channels)
-    return reason if everyone else f"{', '.join(dict.fromkeys(owners))}: {reason}"
+def _with_channel_names(owners: list[str], results: Results, reason: str) -> str:
+    concerns_all = "" in owners or set(owners) == set(results.channels)
+    return reason if concerns_all else f"{', '.join(dict.fromkeys(owners))}: {reason}"

@@ -1,4 +1,4 @@
-"""How results are named and written for people, alike in the terminal, the console and reports."""
+"""Formats names, units and values for people, the same in the terminal, the console and reports."""
 
 import re
 
@@ -13,7 +13,7 @@ _LARGEST_PLAIN = 1000
 
 
 def title(name: str) -> str:
-    """`Rise time` of `rise_time`; a symbol such as `LAeq` stays as it is."""
+    """The display name of a result: `rise_time` gives `Rise time`. A symbol such as `LAeq` is unchanged."""
     if name in _TITLES:
         return _TITLES[name]
     words = " ".join(_SYMBOLS.get(word, word) for word in name.split("_"))
@@ -22,12 +22,13 @@ def title(name: str) -> str:
 
 
 def unit_text(unit: str) -> str:
+    """The unit for display: `m/s^2` gives `m/s²`, and `degC` gives `°C`."""
     text = re.sub(r"(?:\^|\*\*)(-?\d+)(?![.\d])", lambda power: power[1].translate(_POWERS), unit)
     return text.replace("degC", "°C").replace("degF", "°F").replace("*", "·")
 
 
 def readable(measurement: Measurement) -> Measurement:
-    """With the second that reads best: `31 µs`, `2.4 MPa·ms`, `16 MPa/µs`."""
+    """The measurement with the unit prefix that is easiest to read: `31 µs`, `2.4 MPa·ms`, `16 MPa/µs`."""
     unit, size = measurement.unit, max(abs(measurement.value), measurement.U or 0.0)
     if size and (unit == "s" or unit.endswith("·s")):
         name, seconds = next((pair for pair in _SECONDS if size >= pair[1]), _SECONDS[-1])

@@ -36,13 +36,15 @@ class Scale:
 
 @dataclass(frozen=True)
 class Kind:
+    """The dimension of an expression, and how it uses temperatures in °C or °F."""
+
     dimension: Dimension
-    readings: float = 0.0  # of °C or °F, summed: 1 for a temperature and 0 for a difference of two
-    absolute: frozenset[str] = frozenset()  # such readings that were multiplied, and so taken in kelvin
+    readings: float = 0.0  # net count of °C or °F values: 1 for a temperature, 0 for a difference
+    absolute: frozenset[str] = frozenset()  # inputs in °C or °F that are multiplied, so taken in kelvin
 
 
 def scale_of(unit: str, gram: bool = False) -> Scale:
-    """A level in dB is a pure number here."""
+    """The unit's conversion to SI. With `gram`, `g` is gram, not gravity. A level in dB is a pure number."""
     parsed: Any = parse_unit(unit, gram)
     root: Any = registry().get_root_units(parsed)
     offset = registry().convert(0.0, parsed, root[1]) if unit in ("degC", "degF") else 0.0
@@ -54,8 +56,8 @@ def si_unit(dimension: Dimension) -> str:
     if named := next((unit for unit in _NAMED_UNITS if scale_of(unit).dimension == dimension), None):
         return named
     powers = dict(zip(_BASE_UNITS.values(), dimension, strict=True))
-    above = "·".join(_power(unit, power) for unit, power in powers.items() if power > 0)
-    below = "".join(f"/{_power(unit, -power)}" for unit, power in powers.items() if power < 0)
+    above = "·".join(_power_text(unit, power) for unit, power in powers.items() if power > 0)
+    below = "".join(f"/{_power_text(unit, -power)}" for unit, power in powers.items() if power < 0)
     return (above or "1") + below if below else above
 
 
@@ -64,24 +66,27 @@ def dimension_text(dimension: Dimension) -> str:
 
 
 def kind_of(node: Node, scales: Mapping[str, Scale], exact: Mapping[str, float]) -> Kind:
-    """`exact` holds the SI values of the inputs with no uncertainty, which may serve as powers."""
-    kind = _Walk(scales, exact).kind(node)
+    """The `Kind` of a formula. Raises FormulaError if its dimensions or temperatures do not make sense.
+
+    `exact` holds the SI values of the inputs with no uncertainty, which may be used as exponents.
+    """
+    kind = _KindFinder(scales, exact).kind(node)
     _check_readings(node, kind)
     return kind
 
 
-def _power(unit: str, power: float) -> str:
+def _power_text(unit: str, power: float) -> str:
     return unit if power == 1 else f"{unit}^{power:.4g}"
 
 
-def _combined(first: Dimension, second: Dimension, power: float) -> Dimension:
-    """Of first × second ^ power, rounded so that a cube root cubed is whole again."""
+def _product(first: Dimension, second: Dimension, power: float) -> Dimension:
+    """The dimension of first × second ^ power, rounded so that a cube root cubed is whole again."""
     sums = (one + power * other for one, other in zip(first, second, strict=True))
     return tuple(float(round(total)) if abs(total - round(total)) < 1e-9 else total for total in sums)
 
 
 def _same(first: Dimension, second: Dimension) -> bool:
-    return _combined(first, second, -1) == PURE
+    return _product(first, second, -1) == PURE
 
 
 def _check_readings(node: Node, kind: Kind) -> None:
@@ -92,7 +97,7 @@ def _check_readings(node: Node, kind: Kind) -> None:
         )
 
 
-class _Walk:
+class _KindFinder:
     def __init__(self, scales: Mapping[str, Scale], exact: Mapping[str, float]) -> None:
         self._scales, self._exact = scales, exact
 
@@ -112,7 +117,7 @@ class _Walk:
         return Kind(self._dimension(node, [part.dimension for part in parts]), readings or 0.0, absolute)
 
     def _readings(self, node: Node, parts: list[Kind]) -> float | None:
-        """None where the operation is not a sum or a plain average."""
+        """The node's net count of °C or °F values; None if the operation is not a sum or a plain average."""
         first, last = parts[0].readings, parts[-1].readings
         if node.kind in ("+", "-", "negative"):
             return {"+": first + last, "-": first - last, "negative": -first}[node.kind]
@@ -127,7 +132,7 @@ class _Walk:
     def _dimension(self, node: Node, parts: list[Dimension]) -> Dimension:
         first, last = parts[0], parts[-1]
         if node.kind in ("*", "/"):
-            return _combined(first, last, 1 if node.kind == "*" else -1)
+            return _product(first, last, 1 if node.kind == "*" else -1)
         if node.kind in ("+", "-", "atan2") and not _same(first, last):
             one, other = node.parts
             raise FormulaError(
@@ -137,15 +142,15 @@ class _Walk:
         if node.kind in ("+", "-", "negative", "abs"):
             return first
         if node.kind == "sqrt":
-            return _combined(PURE, first, 0.5)
+            return _product(PURE, first, 0.5)
         if node.kind != "atan2" and last != PURE:
             raise FormulaError(
                 f"in '{node.text}', '{node.parts[-1].text}' is {dimension_text(last)}, not a pure number. "
                 "Divide it by an input of that unit."
             )
-        return self._raised(node, first) if node.kind == "^" else PURE
+        return self._power_dimension(node, first) if node.kind == "^" else PURE
 
-    def _raised(self, node: Node, base: Dimension) -> Dimension:
+    def _power_dimension(self, node: Node, base: Dimension) -> Dimension:
         exponent = node.parts[1]
         if not all(
             name in self._exact or (name in CONSTANTS and name not in self._scales) for name in exponent.names
@@ -158,7 +163,7 @@ class _Walk:
         power = float(evaluate(exponent, self._exact, uncertain_functions()))
         if not abs(power) <= _HIGHEST_POWER:
             raise FormulaError(f"the power in '{node.text}' is beyond {_HIGHEST_POWER}. Check it.")
-        dimension = _combined(PURE, base, power)
+        dimension = _product(PURE, base, power)
         if max(map(abs, dimension)) > _HIGHEST_POWER:
             raise FormulaError(f"'{node.text}' raises a unit beyond the power {_HIGHEST_POWER}. Check it.")
         return dimension

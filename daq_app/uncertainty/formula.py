@@ -1,4 +1,4 @@
-"""A typed formula. It is parsed to a tree of arithmetic, and never run as code."""
+"""A formula that a user typed. It is parsed to a tree of arithmetic, and never run as code."""
 
 import ast
 import math
@@ -36,7 +36,7 @@ _ARITHMETIC = "Use numbers, inputs, + - * / ^, brackets and functions such as sq
 
 
 class FormulaError(ValueError):
-    """The message gives the cause and the fix."""
+    """A formula cannot be parsed or evaluated. The message gives the cause and the fix."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Node:
     text: str  # as typed, for messages; a name's own name
     parts: tuple["Node", ...] = ()
     number: float = 0.0
-    names: frozenset[str] = field(default_factory=frozenset)  # all that it depends on
+    names: frozenset[str] = field(default_factory=frozenset)  # every input and constant that it uses
 
 
 def is_name(name: str) -> bool:
@@ -74,7 +74,7 @@ def parse_formula(text: str) -> Node:
 
 
 def evaluate(node: Node, values: Mapping[str, Any], functions: Mapping[str, Callable[..., Any]]) -> Any:
-    """On any kind of number. An input hides a constant of the same name."""
+    """The formula's value, for floats, arrays or GTC numbers. An input hides a constant of the same name."""
     if node.kind == "number":
         return node.number
     if node.kind == "name":
@@ -96,6 +96,7 @@ def evaluate(node: Node, values: Mapping[str, Any], functions: Mapping[str, Call
 
 
 def uncertain_functions() -> dict[str, Callable[..., Any]]:
+    """The `functions` for `evaluate` on GTC's uncertain numbers."""
     import GTC
 
     shared = {name: getattr(GTC, name) for name in FUNCTIONS if name not in ("abs", "ln")}
@@ -103,6 +104,7 @@ def uncertain_functions() -> dict[str, Callable[..., Any]]:
 
 
 def array_functions() -> dict[str, Callable[..., Any]]:
+    """The `functions` for `evaluate` on NumPy arrays."""
     import numpy as np
 
     return {name: getattr(np, {"ln": "log"}.get(name, name)) for name in FUNCTIONS}

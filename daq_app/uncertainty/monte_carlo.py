@@ -14,7 +14,7 @@ from daq_app.uncertainty.rounding import last_place
 from daq_app.uncertainty.terms import Coverage
 
 LEAST_TRIALS = 1000
-MOST_TRIALS = 20_000_000  # each keeps eight bytes
+MOST_TRIALS = 20_000_000  # each takes eight bytes of memory
 _BATCH = 1 << 15
 _SEED = 101
 
@@ -51,7 +51,10 @@ def monte_carlo(
     trials: int,
     progress: Progress | None = None,
 ) -> MonteCarlo:
-    """Seeded, so the same budget gives the same figures. `formula` takes arrays."""
+    """Propagate the inputs' distributions through `formula`, which takes arrays, and check `linear`.
+
+    The seed is fixed, so the same budget always gives the same figures.
+    """
     rng, outputs, kept = np.random.default_rng(_SEED), np.empty(trials), 0
     for done in range(0, trials, _BATCH):
         count = min(_BATCH, trials - done)
@@ -108,7 +111,7 @@ def _draw_inputs(
 ) -> dict[str, Floats]:
     drawn: dict[str, Floats] = {}
     for names in correlated_groups(correlations):
-        drawn |= _draw_together(names, inputs, correlations, rng, count)
+        drawn |= _draw_correlated(names, inputs, correlations, rng, count)
     for name, given in inputs.items():
         if name not in drawn:
             errors = (term.u * _draw_error(term, rng, count) for term in given.budget)
@@ -122,14 +125,14 @@ def _draw_error(term: Term, rng: np.random.Generator, count: int) -> Floats:
     return rng.standard_t(term.dof, count) if math.isfinite(term.dof) else rng.standard_normal(count)
 
 
-def _draw_together(
+def _draw_correlated(
     names: list[str],
     inputs: Mapping[str, Measurement],
     correlations: Correlations,
     rng: np.random.Generator,
     count: int,
 ) -> dict[str, Floats]:
-    """Jointly normal or t; an input that is only a limit keeps its rectangle."""
+    """Draw correlated inputs as jointly normal or t. One with a single rectangular term stays rectangular."""
     from scipy.special import ndtr
 
     sizes, axes = np.linalg.eigh(correlation_matrix(names, correlations))

@@ -1,4 +1,4 @@
-"""The law of propagation of uncertainty, through GTC: the one engine of shots, series and budgets."""
+"""The law of propagation of uncertainty, through GTC. Shots, series and budgets all use it."""
 
 import math
 from collections import Counter
@@ -13,8 +13,8 @@ Correlations = Mapping[tuple[str, str], float]
 
 
 def measure(value: float, unit: str, terms: Iterable[Term], coverage: Coverage) -> Measurement:
-    """A value with errors that simply add to it."""
-    return _combined(float(value), unit, _merged(terms), coverage, {})
+    """A measurement of `value` whose uncertainty combines `terms`, each with a sensitivity of 1."""
+    return _combined(float(value), unit, _merge_shared(terms), coverage, {})
 
 
 def propagate(
@@ -25,9 +25,10 @@ def propagate(
     correlations: Correlations | None = None,
     terms: Iterable[Term] = (),
 ) -> Measurement:
-    """`formula(**inputs)`, plus `terms`. It is given GTC's numbers, with no unit converted.
+    """The result of `formula(**inputs)` with its budget, to which `terms` are added.
 
-    An input with no uncertainty is exact. A correlated input makes one line, under its own name.
+    `formula` is given GTC's numbers, and no unit is converted. An input with no uncertainty is exact.
+    A correlated input makes one line of the budget, under its own name.
     """
     import GTC
 
@@ -43,7 +44,7 @@ def propagate(
         moves = budget and not isinstance(result, int | float)
         sensitivity = float(GTC.reporting.u_component(result, numbers[name])) if moves else 0.0
         owned += [(name, term.times(sensitivity)) for term in budget]
-    lines = _merged(_labelled(owned + [("", term) for term in terms], correlated))
+    lines = _merge_shared(_with_unique_sources(owned + [("", term) for term in terms], correlated))
     return _combined(float(GTC.value(result)), unit, lines, coverage, correlations)
 
 
@@ -63,8 +64,8 @@ def _terms_of(name: str, given: Measurement, correlated: bool) -> tuple[Term, ..
     return given.budget
 
 
-def _labelled(owned: list[tuple[str, Term]], correlated: set[str]) -> list[Term]:
-    """Different errors of one name are told apart by their input: `noise (a)`."""
+def _with_unique_sources(owned: list[tuple[str, Term]], correlated: set[str]) -> list[Term]:
+    """The terms, with the input's name added where different errors share a source name: `noise (a)`."""
     errors = {(term.source, term.shared or owner) for owner, term in owned}
     uses = Counter(source for source, _ in errors)
     return [
@@ -75,7 +76,7 @@ def _labelled(owned: list[tuple[str, Term]], correlated: set[str]) -> list[Term]
     ]
 
 
-def _merged(terms: Iterable[Term]) -> tuple[Term, ...]:
+def _merge_shared(terms: Iterable[Term]) -> tuple[Term, ...]:
     lines: dict[str | int, Term] = {}
     for place, term in enumerate(terms):
         key = term.shared or place
@@ -93,7 +94,8 @@ def _combined(
 
 
 def _u_and_dof(budget: tuple[Term, ...], correlations: Correlations) -> tuple[float, float]:
-    """Independent terms of infinite dof go to GTC as one, since its sums are slow."""
+    """The combined standard uncertainty and the effective degrees of freedom."""
+    # Independent terms of infinite dof go to GTC as one, since its sums are slow.
     import GTC
 
     errors = _correlated_errors(budget, correlations) if correlations else {}
@@ -107,7 +109,7 @@ def _u_and_dof(budget: tuple[Term, ...], correlations: Correlations) -> tuple[fl
     parts = [GTC.ureal(0.0, term.contribution, max(term.dof, 1)) for term in estimated]
     parts += [term.u * errors[term.source] for term in budget if term.source in errors]
     total = sum(parts, GTC.ureal(0.0, plain)) if plain else sum(parts[1:], parts[0])
-    variance = float(GTC.variance(total))  # errors that cancel in full may leave it a rounding below zero
+    variance = float(GTC.variance(total))  # rounding may make it negative if the errors cancel fully
     if variance <= 0:
         return 0.0, math.inf
     dof = float(GTC.dof(total))
@@ -115,7 +117,8 @@ def _u_and_dof(budget: tuple[Term, ...], correlations: Correlations) -> tuple[fl
 
 
 def _correlated_errors(budget: tuple[Term, ...], correlations: Correlations) -> dict[str, Any]:
-    """Welch-Satterthwaite holds only if correlated inputs count as one, so they take their least dof."""
+    """A GTC number of unit uncertainty for each correlated input, by name, with the correlations set."""
+    # Welch-Satterthwaite holds only if correlated inputs count as one, so each group takes its least dof.
     import GTC
 
     errors: dict[str, Any] = {}

@@ -1,4 +1,4 @@
-"""An uncertainty to two significant digits, and its value to the same place."""
+"""Rounds an uncertainty to two significant digits, and its value to the same decimal place."""
 
 import math
 
@@ -9,7 +9,7 @@ _MOST_DIGITS = 15
 
 
 def significant(value: float, digits: int = 4) -> str:
-    """Whole digits are never rounded away: 38292 stays as it is."""
+    """The value as text with `digits` significant digits. Below 1e9, whole digits stay: 38292 is kept."""
     if value == 0 or not math.isfinite(value):
         return f"{abs(value) if value == 0 else value:g}"
     exponent = _exponent(value, digits)
@@ -19,11 +19,12 @@ def significant(value: float, digits: int = 4) -> str:
 
 
 def last_place(uncertainty: float) -> int:
-    """The power of ten of its second significant digit."""
+    """The power of ten of the uncertainty's second significant digit."""
     return _exponent(uncertainty, 2) - 1
 
 
 def round_pair(value: float, expanded: float) -> tuple[str, str]:
+    """The texts of a value and its uncertainty, both rounded at the uncertainty's second digit."""
     if not 0 < expanded < math.inf or abs(value) > expanded * 10**_MOST_DIGITS:
         return significant(value, 6), significant(expanded, 2)
     place = last_place(expanded)

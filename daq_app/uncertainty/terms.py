@@ -30,7 +30,7 @@ def student_t(tail: float, dof: float) -> float:
 
 
 def coverage_warning(measurement: Measurement, coverage: Coverage) -> str | None:
-    """Says so where a fixed k covers less than its reader will assume."""
+    """A warning if k is fixed and too small for 95 % coverage with few degrees of freedom; else None."""
     needed = Coverage().factor(measurement.dof) if measurement.dof < FEW_DOF else 0.0
     if coverage.k is None or coverage.k >= needed:
         return None

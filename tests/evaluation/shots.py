@@ -24,7 +24,7 @@ INPUT = InputSetup(0, 5.0, "dc", 0.0, 1e6, (0.0, 1e-4), 1e-4, (-30000, 30000))
 
 
 def save_shot(folder, number, peak_mpa, plan_text=PLAN, simulated=False, cause="hand", **info):
-    """It clips at 30 MPa. The noise is one code, 0.001 MPa."""
+    """Save a shot with a triangular pulse. It clips at 30 MPa, and its noise is one code, 0.001 MPa."""
     plan = parse_plan(PlanText("bench.yaml", plan_text))
     index = np.arange(2000)
     pulse = np.interp(index, [1000, 1300, 1600], [0, peak_mpa * 1000, 0])

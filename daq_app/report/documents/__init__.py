@@ -1,4 +1,4 @@
-"""PDF and HTML reports: what is known of the source becomes one document, which either format only draws."""
+"""PDF and HTML reports. The source is read and built into one `Document`, which either format renders."""
 
 import os
 import threading
@@ -9,10 +9,10 @@ from pathlib import Path
 from daq_app.aliases import Progress
 from daq_app.errors import InputError, RunError
 from daq_app.plan.model import Plan
-from daq_app.report.documents.contents import document_of
+from daq_app.report.documents.contents import build_document
 from daq_app.report.documents.html import render_html
 from daq_app.report.documents.pdf import render_pdf
-from daq_app.report.documents.subject import read_subject
+from daq_app.report.documents.report_data import read_report_data
 from daq_app.storage.shots.layout import is_shot_file
 
 _RENDERERS = {".pdf": render_pdf, ".html": render_html, ".htm": render_html}
@@ -25,14 +25,17 @@ def write_report(
     progress: Progress | None = None,
     rate_hz: float | None = None,
 ) -> list[str]:
-    """Gives any warnings about the report itself. To cancel, raise from `progress`: no file is left."""
+    """Write a report of `source` as PDF or HTML, by the suffix of `out`. Returns any rendering warnings.
+
+    To cancel, raise an exception from `progress`; no file is left behind.
+    """
     _check_target(source, out)
-    tell = progress or (lambda fraction, text: None)
-    subject = read_subject(source, plan, rate_hz, _stage(tell, 0.0, 0.6))
-    document = document_of(subject, _stage(tell, 0.6, 0.8))
-    content, warnings = _RENDERERS[out.suffix.lower()](document, _waiting(tell, out))
-    tell(1.0, out.name)
-    _write_whole(content, out)
+    report_progress = progress or (lambda fraction, text: None)
+    data = read_report_data(source, plan, rate_hz, _stage(report_progress, 0.0, 0.6))
+    document = build_document(data, _stage(report_progress, 0.6, 0.8))
+    content, warnings = _RENDERERS[out.suffix.lower()](document, _poller(report_progress, out))
+    report_progress(1.0, out.name)
+    _write_atomically(content, out)
     return warnings
 
 
@@ -40,7 +43,7 @@ def _stage(progress: Progress, start: float, end: float) -> Progress:
     return lambda fraction, text: progress(start + fraction * (end - start), text)
 
 
-def _waiting(progress: Progress, out: Path) -> Callable[[], None]:
+def _poller(progress: Progress, out: Path) -> Callable[[], None]:
     return lambda: progress(0.85, out.name)
 
 
@@ -60,7 +63,7 @@ def _check_target(source: Path, out: Path) -> None:
         raise InputError(f"{out}: it cannot be made ({error.strerror}). Choose another name.") from error
 
 
-def _write_whole(content: bytes, out: Path) -> None:
+def _write_atomically(content: bytes, out: Path) -> None:
     part = out.with_name(f".report-{os.getpid()}-{threading.get_ident()}.part")
     advice = "Check that its folder may be written and has room."
     try:

@@ -1,4 +1,4 @@
-"""Where values fall along an axis, and which of them get a label."""
+"""A plot's axis: maps values to positions, and chooses the ticks."""
 
 import math
 from dataclasses import dataclass
@@ -17,12 +17,12 @@ class Axis:
     log: bool = False
 
     def place(self, values: ArrayLike) -> NDArray[np.float64]:
-        """From the low end; NaN for what cannot be drawn."""
-        shares = (_straightened(values, self.log) - self.low) / (self.high - self.low)
+        """The values' distances from the low end of the axis; NaN for those that cannot be drawn."""
+        shares = (_axis_coordinates(values, self.log) - self.low) / (self.high - self.low)
         return np.asarray(np.clip(shares, -100, 100) * self.length)
 
     def ticks(self, most: int) -> list[tuple[float, str]]:
-        """About `most` round values, with their labels. A margin may reach past what can be drawn."""
+        """About `most` ticks as (value, label), without any in the margin that are too large to draw."""
         return [tick for tick in self._round_values(most) if not np.isnan(self.place(tick[0]))]
 
     def _round_values(self, most: int) -> list[tuple[float, str]]:
@@ -38,8 +38,9 @@ class Axis:
         return [(value, f"{value:g}") for value in values if low <= value <= high]
 
 
-def axis_over(values: ArrayLike, length: float, log: bool = False, margin: float = 0.05) -> Axis:
-    known = _straightened(values, log)
+def fit_axis(values: ArrayLike, length: float, log: bool = False, margin: float = 0.05) -> Axis:
+    """An axis that covers `values`, with `margin` (a fraction of their span) added at each end."""
+    known = _axis_coordinates(values, log)
     known = known[~np.isnan(known)]
     low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 1.0)
     if high - low <= 1e-12 * abs(high):
@@ -49,7 +50,7 @@ def axis_over(values: ArrayLike, length: float, log: bool = False, margin: float
     return Axis(low - spare, high + spare, length, log)
 
 
-def _straightened(values: ArrayLike, log: bool) -> NDArray[np.float64]:
+def _axis_coordinates(values: ArrayLike, log: bool) -> NDArray[np.float64]:
     numbers = np.asarray(values, dtype=np.float64)
     numbers = np.where(np.abs(numbers) < _LARGEST, numbers, np.nan)
     numbers = np.where(np.abs(numbers) < 1 / _LARGEST, 0.0, numbers)

@@ -1,4 +1,4 @@
-"""Draws a plot once, as SVG that both formats hold. Lengths are in points."""
+"""Draws a plot as SVG, which both the PDF and the HTML report embed. Lengths are in points."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from html import escape
 import numpy as np
 
 from daq_app.aliases import Floats
-from daq_app.report.documents.axes import Axis, axis_over
+from daq_app.report.documents.axes import Axis, fit_axis
 from daq_app.report.documents.model import Figure, Key
 from daq_app.report.wording import unit_text
 from daq_app.results import Curve, Plot
@@ -17,21 +17,21 @@ _LEFT, _RIGHT, _TOP, _BOTTOM = 44, 12, 5, 15
 _INK, _GRID, _FRAME = "#1c2430", "#e6e9ee", "#98a2b0"
 _COLOURS = ("#0072b2", "#d55e00", "#008a64", "#b5548a", "#c29200", "#5448c8", "#3a424d", "#56b4e9")
 _SHADES = ("#e6b800", "#5448c8", "#008a64")
-_SYMBOLS = (  # from the centre
+_SYMBOLS = (  # SVG paths that start at the symbol's centre
     "m-2.3 0a2.3 2.3 0 1 0 4.6 0a2.3 2.3 0 1 0-4.6 0z",
     "m-2-2h4v4h-4z",
     "m0-2.9l2.9 2.9-2.9 2.9-2.9-2.9z",
     "m0-2.8l2.7 4.7h-5.4z",
     "m0 2.8l2.7-4.7h-5.4z",
 )
-_CROWDED = 150  # points, from which symbols shrink to dots
+_MOST_SYMBOLS = 150  # a curve with more points is drawn as small dots
 _LINE_HEIGHT, _LETTER_WIDTH = 10.0, 4.2
 _BLOCK = "M0 0h16v8H0z"
 
 
 @dataclass(frozen=True)
-class Pin:
-    """A mark in the plot's own units: a line, with `until` a span, with `y` a point."""
+class PlotMarker:
+    """A labelled mark, in the plot's units: a vertical line at `x`, a span if `until`, a point if `y`."""
 
     label: str
     x: float
@@ -42,34 +42,37 @@ class Pin:
 
 @dataclass(frozen=True)
 class _Frame:
-    across: Axis
-    up: Axis
+    x_axis: Axis
+    y_axis: Axis
 
     def x(self, values: Floats | float) -> Floats:
-        return self.across.place(values)
+        return self.x_axis.place(values)
 
     def y(self, values: Floats | float) -> Floats:
-        return self.up.length - self.up.place(values)
+        return self.y_axis.length - self.y_axis.place(values)
 
 
 def draw(
-    plot: Plot, height: float = 190, pins: Sequence[Pin] = (), x_range: tuple[float, float] | None = None
+    plot: Plot,
+    height: float = 190,
+    markers: Sequence[PlotMarker] = (),
+    x_range: tuple[float, float] | None = None,
 ) -> Figure:
-    frame = _frame(plot, height - _TOP - _BOTTOM, pins, x_range)
-    shades, shade_keys = _spans(frame, pins)
+    frame = _frame(plot, height - _TOP - _BOTTOM, markers, x_range)
+    shades, shade_keys = _spans(frame, markers)
     points_last = sorted(enumerate(plot.curves), key=lambda pair: pair[1].style == "points")
     inside = [
         *shades,
         *(_curve(frame, curve, place) for place, curve in points_last),
-        *_pins(frame, [pin for pin in pins if pin.until is None]),
+        *_markers(frame, [marker for marker in markers if marker.until is None]),
     ]
-    size = f'width="{frame.across.length:g}" height="{frame.up.length:g}"'
+    size = f'width="{frame.x_axis.length:g}" height="{frame.y_axis.length:g}"'
     svg = _svg(
         WIDTH,
         height,
         f'<g transform="translate({_LEFT} {_TOP})" font-size="8" fill="{_INK}" '
         'font-family="Arial, Liberation Sans, Libertinus Serif, sans-serif">'
-        f"{''.join(_grid(frame, _is_counted(plot)))}<svg {size}>{''.join(inside)}</svg>"
+        f"{''.join(_grid(frame, _has_integer_x(plot)))}<svg {size}>{''.join(inside)}</svg>"
         f'<rect {size} fill="none" stroke="{_FRAME}" stroke-width=".6"/></g>',
     )
     keys = [Key(_swatch(curve, place), curve.label) for place, curve in enumerate(plot.curves) if curve.label]
@@ -80,36 +83,42 @@ def _svg(width: float, height: float, content: str) -> str:
     return f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width:g} {height:g}">{content}</svg>'
 
 
-def _frame(plot: Plot, height: float, pins: Sequence[Pin], x_range: tuple[float, float] | None) -> _Frame:
+def _frame(
+    plot: Plot, height: float, markers: Sequence[PlotMarker], x_range: tuple[float, float] | None
+) -> _Frame:
     width = WIDTH - _LEFT - _RIGHT
     xs = np.concatenate([[], *(curve.x for curve in plot.curves)])
     bars = max((len(curve.x) for curve in plot.curves if curve.style == "bars"), default=0)
     margin = 0 if x_range else 0.04 + (0.4 / max(bars - 1, 1) if bars else 0)
-    across = axis_over(x_range or xs, width, plot.log_x, margin)
-    ys = [np.array([pin.y - pin.y_error, pin.y + pin.y_error]) for pin in pins if pin.y is not None]
+    x_axis = fit_axis(x_range or xs, width, plot.log_x, margin)
+    ys = [
+        np.array([marker.y - marker.y_error, marker.y + marker.y_error])
+        for marker in markers
+        if marker.y is not None
+    ]
     for curve in plot.curves:
-        seen = np.abs(across.place(curve.x) - width / 2) <= width / 2 + 1
+        seen = np.abs(x_axis.place(curve.x) - width / 2) <= width / 2 + 1
         ys.append(curve.y[seen])
         if curve.y_error is not None:
             ys += [(curve.y - curve.y_error)[seen], (curve.y + curve.y_error)[seen]]
     return _Frame(
-        across, axis_over(np.concatenate([[], *ys, [0.0] if bars else []]), height, plot.log_y, 0.08)
+        x_axis, fit_axis(np.concatenate([[], *ys, [0.0] if bars else []]), height, plot.log_y, 0.08)
     )
 
 
-def _is_counted(plot: Plot) -> bool:
-    """There is no shot 1.5."""
+def _has_integer_x(plot: Plot) -> bool:
+    """Whether x is a count, such as a shot number, and so needs whole-number ticks."""
     return "[" not in plot.x_label and all(np.all(curve.x == np.round(curve.x)) for curve in plot.curves)
 
 
-def _grid(frame: _Frame, counted: bool) -> list[str]:
-    width, height = frame.across.length, frame.up.length
+def _grid(frame: _Frame, integer_x: bool) -> list[str]:
+    width, height = frame.x_axis.length, frame.y_axis.length
     lines, labels = [], []
-    for value, text in frame.across.ticks(9):
-        if not counted or value == round(value):
+    for value, text in frame.x_axis.ticks(9):
+        if not integer_x or value == round(value):
             lines.append(f"M{frame.x(value):.1f} 0v{height:g}")
-            labels.append(_text(frame.x(value), height + 11, f"{value:.0f}" if counted else text, "middle"))
-    for value, text in frame.up.ticks(max(int(height / 22), 4)):
+            labels.append(_text(frame.x(value), height + 11, f"{value:.0f}" if integer_x else text, "middle"))
+    for value, text in frame.y_axis.ticks(max(int(height / 22), 4)):
         lines.append(f"M0 {frame.y(value):.1f}h{width:g}")
         labels.append(_text(-4, frame.y(value) + 2.8, text, "end"))
     return [_stroke("".join(lines), _GRID, 0.6), *labels]
@@ -133,7 +142,7 @@ def _curve(frame: _Frame, curve: Curve, place: int) -> str:
     x, y = frame.x(curve.x), frame.y(curve.y)
     error = np.zeros(len(y)) if curve.y_error is None else curve.y_error
     top, bottom = frame.y(curve.y + error), frame.y(curve.y - error)
-    bottom = np.where(np.isnan(bottom) & ~np.isnan(top), frame.up.length, bottom)  # below a log axis
+    bottom = np.where(np.isnan(bottom) & ~np.isnan(top), frame.y_axis.length, bottom)  # below a log axis
     if curve.style in ("line", "dashed"):
         band = _line(np.r_[x, x[::-1]], np.r_[top, bottom[::-1]], joined=True) if error.any() else ""
         width = 0.6 if len(x) > 500 and not place else 1.0
@@ -142,24 +151,24 @@ def _curve(frame: _Frame, curve: Curve, place: int) -> str:
     x, y, top, bottom = x[known], y[known], top[known], bottom[known]
     if curve.style == "bars":
         return _fill(_bars(frame, x, y), colour, 0.7) + _stroke(_whiskers(x, top, bottom), _INK, 0.6)
-    if len(x) > _CROWDED:
+    if len(x) > _MOST_SYMBOLS:
         return _fill(_symbols(x, y, "m-.8-.8h1.6v1.6h-1.6z"), colour)
     symbols = _symbols(x, y, _SYMBOLS[place % len(_SYMBOLS)])
     return _stroke(_whiskers(x, top, bottom), colour, 0.7) + _fill(symbols, colour)
 
 
 def _line(x: Floats, y: Floats, joined: bool = False) -> str:
-    """It breaks where a value is missing, unless `joined`."""
+    """An SVG path through the points, with a break at each NaN unless `joined`."""
     known = ~np.isnan(x + y)
     pieces = [np.flatnonzero(known)]
     if not joined:
         pieces = np.split(pieces[0], np.flatnonzero(np.diff(pieces[0]) > 1) + 1)
-    kept = [piece[_visible(x[piece], y[piece])] for piece in pieces if piece.size]
+    kept = [piece[_extreme_indices(x[piece], y[piece])] for piece in pieces if piece.size]
     return "".join("M" + " ".join(f"{x[i]:.1f} {y[i]:.1f}" for i in piece) for piece in kept)
 
 
-def _visible(x: Floats, y: Floats) -> list[int]:
-    """Of the points in each half point across, the lowest and the highest."""
+def _extreme_indices(x: Floats, y: Floats) -> list[int]:
+    """The indices of the lowest and the highest value in each half point of width."""
     starts = np.flatnonzero(np.diff(np.floor(2 * x), prepend=np.inf))
     stops = [*starts[1:], len(x)]
     extremes = (
@@ -170,61 +179,62 @@ def _visible(x: Floats, y: Floats) -> list[int]:
 
 
 def _symbols(x: Floats, y: Floats, symbol: str) -> str:
-    return "".join(f"M{across:.1f} {down:.1f}{symbol}" for across, down in zip(x, y, strict=True))
+    return "".join(f"M{px:.1f} {py:.1f}{symbol}" for px, py in zip(x, y, strict=True))
 
 
 def _whiskers(x: Floats, top: Floats, bottom: Floats) -> str:
     return "".join(
-        f"M{across - 2:.1f} {high:.1f}h4m-2 0V{low:.1f}m-2 0h4"
-        for across, high, low in zip(x, top, bottom, strict=True)
+        f"M{px - 2:.1f} {high:.1f}h4m-2 0V{low:.1f}m-2 0h4"
+        for px, high, low in zip(x, top, bottom, strict=True)
         if low > high
     )
 
 
 def _bars(frame: _Frame, x: Floats, y: Floats) -> str:
     width = 0.75 * float(np.diff(np.unique(x)).min(initial=60))
-    floor = frame.up.length if frame.up.log else frame.y(0.0)
+    floor = frame.y_axis.length if frame.y_axis.log else frame.y(0.0)
     return "".join(
-        f"M{across - width / 2:.1f} {floor:.1f}V{down:.1f}h{width:.1f}V{floor:.1f}z"
-        for across, down in zip(x, y, strict=True)
+        f"M{px - width / 2:.1f} {floor:.1f}V{py:.1f}h{width:.1f}V{floor:.1f}z"
+        for px, py in zip(x, y, strict=True)
     )
 
 
-def _spans(frame: _Frame, pins: Sequence[Pin]) -> tuple[list[str], list[Key]]:
+def _spans(frame: _Frame, markers: Sequence[PlotMarker]) -> tuple[list[str], list[Key]]:
+    """The shaded spans as SVG, and their legend entries."""
     shades: list[str] = []
     colours: dict[str, str] = {}
-    for pin in pins:
-        if pin.until is None:
+    for marker in markers:
+        if marker.until is None:
             continue
-        left, right = sorted(frame.x(np.array([pin.x, pin.until])))
-        if right >= 0 and left <= frame.across.length:
-            colour = colours.setdefault(pin.label, _SHADES[len(colours) % len(_SHADES)])
-            path = f"M{left - 0.7:.1f} 0H{right + 0.7:.1f}v{frame.up.length:g}H{left - 0.7:.1f}z"
+        left, right = sorted(frame.x(np.array([marker.x, marker.until])))
+        if right >= 0 and left <= frame.x_axis.length:
+            colour = colours.setdefault(marker.label, _SHADES[len(colours) % len(_SHADES)])
+            path = f"M{left - 0.7:.1f} 0H{right + 0.7:.1f}v{frame.y_axis.length:g}H{left - 0.7:.1f}z"
             shades.append(_fill(path, colour, 0.16))
     return shades, [Key(_svg(16, 8, _fill(_BLOCK, colour, 0.25)), label) for label, colour in colours.items()]
 
 
-def _pins(frame: _Frame, pins: Sequence[Pin]) -> list[str]:
-    """A label that several marks share is written once, by the last."""
+def _markers(frame: _Frame, markers: Sequence[PlotMarker]) -> list[str]:
+    """The line and point markers as SVG. A shared label is written once, at the rightmost marker."""
     drawn: list[str] = []
     labels: dict[str, tuple[float, float]] = {}
-    for pin in sorted(pins, key=lambda pin: -pin.x):
-        x, length = float(frame.x(pin.x)), _LETTER_WIDTH * len(pin.label)
-        if not 0 <= x <= frame.across.length or (pin.y is not None and np.isnan(frame.y(pin.y))):
+    for marker in sorted(markers, key=lambda marker: -marker.x):
+        x, length = float(frame.x(marker.x)), _LETTER_WIDTH * len(marker.label)
+        if not 0 <= x <= frame.x_axis.length or (marker.y is not None and np.isnan(frame.y(marker.y))):
             continue
-        if pin.y is None:
-            drawn.append(_stroke(f"M{x:.1f} 0v{frame.up.length:g}", _FRAME, 0.7, dashed=True))
-            left, y = x + 3 if x + 3 + length < frame.across.length else x - 3 - length, _LINE_HEIGHT
+        if marker.y is None:
+            drawn.append(_stroke(f"M{x:.1f} 0v{frame.y_axis.length:g}", _FRAME, 0.7, dashed=True))
+            left, y = x + 3 if x + 3 + length < frame.x_axis.length else x - 3 - length, _LINE_HEIGHT
         else:
-            top, middle, bottom = frame.y(pin.y + np.array([[pin.y_error], [0.0], [-pin.y_error]]))
+            top, middle, bottom = frame.y(marker.y + np.array([[marker.y_error], [0.0], [-marker.y_error]]))
             circle = _symbols(np.array([x]), middle, _SYMBOLS[0])
             drawn.append(_stroke(circle + _whiskers(np.array([x]), top, bottom), _INK, 0.7))
             left, y = x - 5 - length if x - 5 - length > 0 else x + 6, max(middle[0] + 2.8, 8)
-        labels.setdefault(pin.label, (left, _clear_of(labels, left, y, length)))
+        labels.setdefault(marker.label, (left, _free_label_y(labels, left, y, length)))
     return drawn + [_text(left, y, label) for label, (left, y) in labels.items()]
 
 
-def _clear_of(labels: dict[str, tuple[float, float]], left: float, y: float, length: float) -> float:
+def _free_label_y(labels: dict[str, tuple[float, float]], left: float, y: float, length: float) -> float:
     beside = [down for text, (x, down) in labels.items() if -length < left - x < _LETTER_WIDTH * len(text)]
     while any(abs(down - y) < _LINE_HEIGHT - 1 for down in beside):
         y += _LINE_HEIGHT

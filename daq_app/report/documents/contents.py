@@ -1,4 +1,4 @@
-"""The sections of a report, in their order. It knows a method only through its results."""
+"""Builds a report's sections, in order, from the results alone: it has no code for any one method."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -19,7 +19,7 @@ from daq_app.report.documents.findings import (
     result_blocks,
     table_blocks,
 )
-from daq_app.report.documents.front_page import banners, front_blocks, moment, notes_of
+from daq_app.report.documents.front_page import banners, front_blocks, notes_of, utc_text
 from daq_app.report.documents.grids import Row, grids
 from daq_app.report.documents.model import (
     Block,
@@ -31,9 +31,9 @@ from daq_app.report.documents.model import (
     ReportSection,
     Signatures,
 )
-from daq_app.report.documents.setup import set_up_grids
-from daq_app.report.documents.subject import SourceFile, Subject
-from daq_app.report.documents.traces import channel_figures, pulse_span, together, whole_span
+from daq_app.report.documents.report_data import ReportData, SourceFile
+from daq_app.report.documents.setup import setup_grids
+from daq_app.report.documents.traces import channel_figures, overlay_figure, pulse_span, whole_span
 from daq_app.report.wording import field_text, unit_text
 from daq_app.results import ChannelResults, Findings, Table
 from daq_app.signals import Signal
@@ -41,68 +41,73 @@ from daq_app.text.numbers import counted
 from daq_app.uncertainty.rounding import significant
 from daq_app.units import format_si
 
-_MARK = "SIMULATED: these are not measurements"
+_SIMULATED_MARK = "SIMULATED: these are not measurements"
 _SIGNATURES = Signatures(("Measured by", "Approved by", "Date"))
-_MOST_TOGETHER = 8  # channels in one plot
+_MOST_OVERLAID = 8  # channels in one plot
 
 
-def document_of(subject: Subject, progress: Progress) -> Document:
-    results = subject.results
+def build_document(data: ReportData, progress: Progress) -> Document:
+    results = data.results
     channels = []
     for place, (name, channel) in enumerate(results.channels.items()):
         progress(place / len(results.channels), name)
-        channels.append(_channel_section(subject, name, channel))
-    everyone: dict[str, Findings] = {"": results, **results.channels}
-    set_ups = {subject.names[file.path]: file.set_up for file in subject.counted if file.set_up}
+        channels.append(_channel_section(data, name, channel))
+    by_owner: dict[str, Findings] = {"": results, **results.channels}
+    setups = {data.names[file.path]: file.setup_tables for file in data.counted if file.setup_tables}
     sections = [
-        ReportSection("", (*front_blocks(subject), *_lead_figure(subject))),
-        *(_alone(subject, table) for each in everyone.values() for table in each.tables if table.own_page),
+        ReportSection("", (*front_blocks(data), *_lead_figure(data))),
+        *(
+            _standalone_section(data, table)
+            for each in by_owner.values()
+            for table in each.tables
+            if table.own_page
+        ),
         ReportSection(
             "Results of the test", (*result_blocks(results), *method_blocks(results, first_plot=1))
         ),
         *channels,
         ReportSection(
-            "Uncertainty budgets", tuple(g for pair in everyone.items() for g in budget_grids(*pair))
+            "Uncertainty budgets", tuple(g for pair in by_owner.items() for g in budget_grids(*pair))
         ),
-        ReportSection("Set-up", tuple(set_up_grids(set_ups))),
-        ReportSection("Long tables", tuple(_long_tables(everyone))),
-        ReportSection("Records", tuple(_records(subject))),
+        ReportSection("Set-up", tuple(setup_grids(setups))),
+        ReportSection("Long tables", tuple(_long_tables(by_owner))),
+        ReportSection("Records", tuple(_record_blocks(data))),
     ]
     return Document(
         find_method(results.method).title,
-        _subtitle(subject),
-        _MARK if results.simulated else "",
-        f"Made by daq {__version__} on {moment(datetime.now(UTC))}",
+        _subtitle(data),
+        _SIMULATED_MARK if results.simulated else "",
+        f"Made by daq {__version__} on {utc_text(datetime.now(UTC))}",
         tuple(section for section in sections if section.blocks),
     )
 
 
-def _subtitle(subject: Subject) -> str:
-    count, shot = subject.results.shots, subject.files[0].shot
+def _subtitle(data: ReportData) -> str:
+    count, shot = data.results.shots, data.files[0].shot
     if count is not None:
         return f"Report of a series of {counted(count, 'shot')}"
     return f"Report of shot {shot.number}" if shot else "Report of a recording"
 
 
-def _lead_figure(subject: Subject) -> list[Figure]:
-    """The method's first plot, or else the pulses of the first channels that share a unit."""
-    results = subject.results
+def _lead_figure(data: ReportData) -> list[Figure]:
+    """The front page's figure: the method's first plot, or else the pulses of channels that share a unit."""
+    results = data.results
     if results.plots:
         return [draw(results.plots[0])]
     if results.shots is not None:
         return []
-    signals = subject.drawn[0].signals
+    signals = data.plotted[0].signals
     shown = {name: signals[name] for name in results.channels if name in signals}
     unit = next((signal.unit for signal in shown.values()), "")
-    names = [name for name, signal in shown.items() if signal.unit == unit][:_MOST_TOGETHER]
+    names = [name for name, signal in shown.items() if signal.unit == unit][:_MOST_OVERLAID]
     pulses = {name: (shown[name], pulse_span(shown[name], results.channels[name])) for name in names}
     title = "Traces" if len(names) == len(shown) else f"Traces of {len(names)} of the {len(shown)} channels"
-    return [together(title, unit, pulses)] if pulses else []
+    return [overlay_figure(title, unit, pulses)] if pulses else []
 
 
-def _alone(subject: Subject, table: Table) -> ReportSection:
-    """Whatever is in doubt goes with it."""
-    warnings = [banner for banner in banners(subject) if banner.tone != "good"]
+def _standalone_section(data: ReportData, table: Table) -> ReportSection:
+    """A table on its own page, such as a certificate, with any warning banners and lines for signatures."""
+    warnings = [banner for banner in banners(data) if banner.tone != "good"]
     body = table_blocks(replace(table, title=""))
     if len(table.columns) == 2:
         rows = tuple((field_text(name), Cell(field_text(value))) for name, value in table.rows)
@@ -110,39 +115,39 @@ def _alone(subject: Subject, table: Table) -> ReportSection:
     return ReportSection(table.title, (*warnings, *body, _SIGNATURES), alone=True)
 
 
-def _long_tables(everyone: Mapping[str, Findings]) -> list[Block]:
-    """They come late, so that a thousand rows do not stand between the reader and the results."""
+def _long_tables(by_owner: Mapping[str, Findings]) -> list[Block]:
+    """The tables longer than a page. They go near the end, so that the reader reaches the results first."""
     return [
         block
-        for owner, findings in everyone.items()
+        for owner, findings in by_owner.items()
         for table in filter(is_long, findings.tables)
         for block in table_blocks(replace(table, title=f"Channel {owner}: {table.title}") if owner else table)
     ]
 
 
-def _channel_section(subject: Subject, name: str, channel: ChannelResults) -> ReportSection:
+def _channel_section(data: ReportData, name: str, channel: ChannelResults) -> ReportSection:
     traces: list[Block] = []
-    if subject.results.shots is not None:
-        traces += _latest_pulses(subject, name)
-    elif signal := subject.drawn[0].signals.get(name):
+    if data.results.shots is not None:
+        traces += _latest_pulses(data, name)
+    elif signal := data.plotted[0].signals.get(name):
         traces += [*channel_figures(signal, channel), Paragraph(_record_text(signal, channel), "faint")]
     doubts = [flag for flag in channel.flags if flag.quality != "good"]
     blocks = *flag_grids("", {"": doubts}), *traces, *result_blocks(channel, name), *method_blocks(channel)
     return ReportSection(f"Channel {name}", blocks, whole=True)
 
 
-def _latest_pulses(subject: Subject, name: str) -> list[Figure]:
-    unit = subject.results.channels[name].unit
+def _latest_pulses(data: ReportData, name: str) -> list[Figure]:
+    unit = data.results.channels[name].unit
     pulses = {
-        f"shot {subject.names[Path(each.record.path)]}": (
+        f"shot {data.names[Path(each.record.path)]}": (
             signal,
             pulse_span(signal, each.results.channels[name]),
         )
-        for each in subject.drawn
+        for each in data.plotted
         if (signal := each.signals.get(name)) and signal.unit == unit and name in each.results.channels
     }
-    title = f"{'Pulses' if len(subject.drawn) == subject.results.shots else 'The latest pulses'} of {name}"
-    return [together(title, unit, pulses)] if pulses else []
+    title = f"{'Pulses' if len(data.plotted) == data.results.shots else 'The latest pulses'} of {name}"
+    return [overlay_figure(title, unit, pulses)] if pulses else []
 
 
 def _record_text(signal: Signal, channel: ChannelResults) -> str:
@@ -156,20 +161,20 @@ def _record_text(signal: Signal, channel: ChannelResults) -> str:
     return f"{text}."
 
 
-def _records(subject: Subject) -> list[Block]:
+def _record_blocks(data: ReportData) -> list[Block]:
     log: list[Row] = []
     corrections: list[Row] = []
-    if subject.results.shots is not None:
-        corrections = _corrections(subject)
+    if data.results.shots is not None:
+        corrections = _correction_rows(data)
         log = [
-            (subject.names[file.path], moment(file.shot.triggered_at), file.shot.label, notes_of(file))
-            for file in subject.files
+            (data.names[file.path], utc_text(file.shot.triggered_at), file.shot.label, notes_of(file))
+            for file in data.files
             if file.shot
         ]
-    files = [(file.path.name, Cell(file.checksum, "code"), _state(file)) for file in subject.files]
-    programs = dict.fromkeys(file.shot.program for file in subject.files if file.shot and file.shot.program)
+    files = [(file.path.name, Cell(file.checksum, "code"), _state_cell(file)) for file in data.files]
+    programs = dict.fromkeys(file.shot.program for file in data.files if file.shot and file.shot.program)
     how = "The checksum is of the whole file, as it was read."
-    if any(file.shot for file in subject.files):
+    if any(file.shot for file in data.files):
         how = (
             "Each shot was checked for this report against the checksum that was stored when it was recorded."
         )
@@ -181,19 +186,19 @@ def _records(subject: Subject) -> list[Block]:
     ]
 
 
-def _corrections(subject: Subject) -> list[Row]:
+def _correction_rows(data: ReportData) -> list[Row]:
     shots: dict[Change, list[str]] = {}
-    for file in subject.counted:
+    for file in data.counted:
         if file.shot and (correction := file.annotations.correction):
             for change in plan_changes(file.shot.plan, correction.plan):
-                shots.setdefault(change, []).append(subject.names[file.path])
+                shots.setdefault(change, []).append(data.names[file.path])
     return [
         (change.key, change.old or "not given", change.new or "not given", shots_text(names))
         for change, names in shots.items()
     ]
 
 
-def _state(file: SourceFile) -> Cell:
+def _state_cell(file: SourceFile) -> Cell:
     words = [f"damaged: {file.damage}" if file.damage else "intact" if file.shot else ""]
     if correction := file.annotations.correction:
         words.append(f"has a correction of {correction.time[:10]}")

@@ -1,4 +1,4 @@
-"""Results, budgets, flags, plots and tables, of the whole or of one channel."""
+"""Report blocks for the results, budgets, flags, plots and tables of a whole test or of one channel."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -13,17 +13,18 @@ from daq_app.uncertainty.rounding import significant
 
 WORST_FIRST: tuple[Quality, ...] = ("bad", "suspect", "good")
 
-_TOLD_ELSEWHERE = ("shot", "triggered_at", "label", "notes")
-_FULL_BUDGETS = 2  # of the leading results; the others take a line each
+_SHOWN_ELSEWHERE = ("shot", "triggered_at", "label", "notes")
+_FULL_BUDGETS = 2  # how many headline results get a full table; the others get one row each
 _ROWS_ON_A_PAGE = 60
-_ENDLESS_DOF = 1e5
+_INFINITE_DOF = 1e5
 _SHAPES = {"t": "Student's t"}
 
 
 def shown_names(findings: Findings) -> list[str]:
-    """Nested fields are for scripts, and a method shows their content in its tables."""
+    """The names of the results and fields to show, headline ones first."""
+    # Nested fields are for scripts; a method shows their content in its tables.
     names = dict.fromkeys([*findings.headline, *findings.results, *findings.fields])
-    return [name for name in names if name not in _TOLD_ELSEWHERE and value_cell(findings, name).text]
+    return [name for name in names if name not in _SHOWN_ELSEWHERE and value_cell(findings, name).text]
 
 
 def value_cell(findings: Findings, name: str, show_k: bool = False) -> Cell:
@@ -34,24 +35,25 @@ def value_cell(findings: Findings, name: str, show_k: bool = False) -> Cell:
 
 
 def scatter_cells(mean: Measurement | None) -> tuple[str, str]:
+    """The texts of a series mean's standard deviation s and count n; "" for one that is not known."""
     if mean is None or mean.n is None:
         return "", ""
     shown = readable(mean)
-    return "" if shown.s is None else _sized(shown.s, shown), str(mean.n)
+    return "" if shown.s is None else _with_unit(shown.s, shown), str(mean.n)
 
 
 def result_blocks(findings: Findings, channel: str = "") -> list[Block]:
-    """Each table names its channel, because it may fall on another page than the heading."""
+    """Tables of the results found and not found. Titles name the channel, in case of a page break."""
     rows = [_result_row(findings, name) for name in shown_names(findings)]
     columns = "Result", "Value", "k", "s", "n", "Largest uncertainty"
     return [
         *grids(channel and f"Results of {channel}", columns, rows),
-        *_absences(f"Not found on {channel}" if channel else "Not found", findings),
+        *_not_found_grids(f"Not found on {channel}" if channel else "Not found", findings),
     ]
 
 
 def budget_grids(owner: str, findings: Findings) -> list[Grid]:
-    """In full for the leading results, and a line for each of the others."""
+    """Uncertainty budgets: a full table for the first headline results, and one row for each other result."""
     found = {
         name: readable(result)
         for name in shown_names(findings)
@@ -60,12 +62,12 @@ def budget_grids(owner: str, findings: Findings) -> list[Grid]:
     leading = [name for name in found if name in findings.headline and len(found[name].budget) > 1]
     prefix, full = f"Channel {owner}: " if owner else "", leading[:_FULL_BUDGETS]
     rows = [
-        (title(name), _sized(result.u or 0, result), Cell(_terms_text(result), "faint"))
+        (title(name), _with_unit(result.u or 0, result), Cell(_terms_text(result), "faint"))
         for name, result in found.items()
         if name not in full
     ]
     return [
-        *(grid for name in full for grid in _budget(prefix + title(name), found[name])),
+        *(grid for name in full for grid in _full_budget(prefix + title(name), found[name])),
         *grids(
             f"{prefix}{'Other results' if full else 'Results'}",
             ("Result", "Combined", "Standard uncertainties, in the same unit"),
@@ -75,7 +77,7 @@ def budget_grids(owner: str, findings: Findings) -> list[Grid]:
 
 
 def method_blocks(findings: Findings, first_plot: int = 0) -> list[Block]:
-    """Its plots and tables, but for those that take a page or more of their own."""
+    """The method's plots from `first_plot` on, and its tables except the long and `own_page` ones."""
     tables = [table for table in findings.tables if not (table.own_page or is_long(table))]
     return [*map(draw, findings.plots[first_plot:]), *(part for one in tables for part in table_blocks(one))]
 
@@ -94,7 +96,7 @@ def table_blocks(table: Table) -> list[Block]:
 
 
 def flag_grids(heading: str, by_owner: Mapping[str, Iterable[Flag]], channels: int = 0) -> list[Grid]:
-    """Each reason once, with the channels that it concerns. The whole is the owner without a name."""
+    """A table of each distinct flag, worst first, with its channels. The owner "" is the whole test."""
     owners: dict[Flag, dict[str, None]] = {}
     for owner, flags in by_owner.items():
         for flag in flags:
@@ -136,20 +138,20 @@ def _terms_text(result: Measurement) -> str:
     return ", ".join(f"{term.source} {_two_digits(term.contribution)}" for term in result.budget)
 
 
-def _absences(heading: str, findings: Findings) -> list[Grid]:
+def _not_found_grids(heading: str, findings: Findings) -> list[Grid]:
     names: dict[str, list[str]] = {}
     for name, reason in findings.absent.items():
         names.setdefault(reason, []).append(title(name))
     return grids(heading, ("Result", "Reason"), [(", ".join(some), why) for why, some in names.items()])
 
 
-def _budget(name: str, result: Measurement) -> list[Grid]:
+def _full_budget(name: str, result: Measurement) -> list[Grid]:
     squares = math.fsum(term.u**2 for term in result.budget)
     combined_u, expanded = result.u or 0.0, result.U or 0.0
     rows: list[Row] = [
         (
             term.source,
-            _sized(term.contribution, result),
+            _with_unit(term.contribution, result),
             _SHAPES.get(term.shape, term.shape),
             "systematic" if term.systematic else "random",
             _dof_text(term.dof),
@@ -157,23 +159,23 @@ def _budget(name: str, result: Measurement) -> list[Grid]:
         )
         for term in result.budget
     ]
-    combined = Cell("combined", "strong"), Cell(_sized(combined_u, result), "strong")
+    combined = Cell("combined", "strong"), Cell(_with_unit(combined_u, result), "strong")
     rows.append((*combined, "", "", _dof_text(result.dof), ""))
-    caption = f"Expanded with k = {result.k:.3g}: ± {_sized(expanded, result)}."
+    caption = f"Expanded with k = {result.k:.3g}: ± {_with_unit(expanded, result)}."
     if not math.isclose(squares, combined_u**2, rel_tol=0.01):
         caption += " Some terms are correlated, so their squares do not add up to the total."
     columns = "Source", "Standard uncertainty", "Distribution", "Kind", "Degrees of freedom", "Share"
     return grids(name, columns, rows, caption)
 
 
-def _sized(size: float, of: Measurement) -> str:
+def _with_unit(size: float, of: Measurement) -> str:
     return f"{_two_digits(size)} {unit_text(of.unit)}".strip()
 
 
 def _two_digits(size: float) -> str:
-    """As in a result's own ±: 2401 is 2400."""
+    """Round to two significant digits, like a result's ± value: 2401 gives 2400."""
     return significant(float(f"{size:.2g}"), 2)
 
 
 def _dof_text(dof: float) -> str:
-    return "∞" if dof >= _ENDLESS_DOF else significant(dof, 2).removesuffix(".0")
+    return "∞" if dof >= _INFINITE_DOF else significant(dof, 2).removesuffix(".0")

@@ -1,4 +1,4 @@
-"""The first page: what was measured, and was it good?"""
+"""A report's first page: what was measured, the main results, and the quality of the data."""
 
 from datetime import UTC, datetime
 
@@ -11,7 +11,7 @@ from daq_app.report.documents.findings import (
 )
 from daq_app.report.documents.grids import TONES, Row, grids
 from daq_app.report.documents.model import Banner, Block, Cell, Facts, Grid, Paragraph
-from daq_app.report.documents.subject import SourceFile, Subject
+from daq_app.report.documents.report_data import ReportData, SourceFile
 from daq_app.report.wording import field_text, title
 from daq_app.results import Findings, Flag, Results
 
@@ -26,36 +26,36 @@ _CAUSES = {
 }
 
 
-def front_blocks(subject: Subject) -> list[Block]:
-    results = subject.results
-    flags = {"": own_flags(subject), **{name: channel.flags for name, channel in results.channels.items()}}
+def front_blocks(data: ReportData) -> list[Block]:
+    results = data.results
+    flags = {"": _overall_flags(data), **{name: channel.flags for name, channel in results.channels.items()}}
     doubts = {owner: [flag for flag in some if flag.quality != "good"] for owner, some in flags.items()}
     remarks = {owner: [flag for flag in some if flag.quality == "good"] for owner, some in flags.items()}
     return [
-        *banners(subject),
-        _facts(subject),
+        *banners(data),
+        _facts(data),
         *_own_headlines(results),
         *_channel_summary(results),
-        Paragraph(_coverage_text(subject), "faint"),
+        Paragraph(_coverage_text(data), "faint"),
         *flag_grids("What is in doubt", doubts, len(results.channels)),
         *flag_grids("Remarks", remarks, len(results.channels)),
     ]
 
 
-def own_flags(subject: Subject) -> list[Flag]:
-    """With any damage that came after a series' results were stored."""
-    flags = subject.results.flags
+def _overall_flags(data: ReportData) -> list[Flag]:
+    """The flags of the whole test, plus any for files that were damaged after their results were stored."""
+    flags = data.results.flags
     if any(flag.code == "damaged" for flag in flags):
         return flags
     return flags + [
         Flag("damaged", f"{file.path.name} is damaged: {file.damage}", "bad")
-        for file in subject.counted
+        for file in data.counted
         if file.damage
     ]
 
 
-def banners(subject: Subject) -> list[Banner]:
-    results, own = subject.results, Findings(flags=own_flags(subject))
+def banners(data: ReportData) -> list[Banner]:
+    results, own = data.results, Findings(flags=_overall_flags(data))
     qualities = {own.quality, *(channel.quality for channel in results.channels.values())}
     worst = next(quality for quality in WORST_FIRST if quality in qualities)
     found = [Banner("Data quality", worst, _quality_text(results, own), worst)]
@@ -65,7 +65,7 @@ def banners(subject: Subject) -> list[Banner]:
     return found
 
 
-def moment(time: datetime) -> str:
+def utc_text(time: datetime) -> str:
     return f"{time.astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC"
 
 
@@ -89,21 +89,21 @@ def _quality_text(results: Results, own: Findings) -> str:
     return " ".join([*parts, f"Why: {', '.join(topics)}."]) if topics else "No check raised a doubt."
 
 
-def _facts(subject: Subject) -> Facts:
-    rows = {"Source": subject.source.resolve().name, "Plan": subject.plan.name}
-    shots = [file.shot for file in subject.counted if file.shot]
-    if subject.results.shots is not None:
-        left_out = sum(bool(file.annotations.exclusion) for file in subject.files)
+def _facts(data: ReportData) -> Facts:
+    rows = {"Source": data.source.resolve().name, "Plan": data.plan.name}
+    shots = [file.shot for file in data.counted if file.shot]
+    if data.results.shots is not None:
+        left_out = sum(bool(file.annotations.exclusion) for file in data.files)
         typed = "" if shots else ", from a typed table"
-        rows["Shots"] = f"{subject.results.shots}{typed}" + (f", and {left_out} left out" if left_out else "")
-        times = sorted(moment(shot.triggered_at) for shot in shots)
+        rows["Shots"] = f"{data.results.shots}{typed}" + (f", and {left_out} left out" if left_out else "")
+        times = sorted(utc_text(shot.triggered_at) for shot in shots)
         rows["Recorded"] = " to ".join(dict.fromkeys(times[:1] + times[-1:]))
     elif shots:
         shot = shots[0]
         rows["Recorded"] = (
-            f"{moment(shot.triggered_at)}, {_CAUSES.get(shot.cause, f'triggered by {shot.cause}')}"
+            f"{utc_text(shot.triggered_at)}, {_CAUSES.get(shot.cause, f'triggered by {shot.cause}')}"
         )
-        rows |= {"Label": shot.label, "Notes": notes_of(subject.files[0])}
+        rows |= {"Label": shot.label, "Notes": notes_of(data.files[0])}
     return Facts(tuple((name, Cell(text)) for name, text in rows.items() if text))
 
 
@@ -136,10 +136,10 @@ def _channel_summary(results: Results) -> list[Grid]:
     return grids("", ("Channel", *map(title, leads), "s", "n", *map(title, others), "Quality"), rows)
 
 
-def _coverage_text(subject: Subject) -> str:
-    coverage = subject.plan.coverage
+def _coverage_text(data: ReportData) -> str:
+    coverage = data.plan.coverage
     asked = f"k = {coverage.k:g}" if coverage.k else f"{100 * coverage.probability:g} % coverage"
     text = f"± is the standard uncertainty times k; the plan asks for {asked}. Without ±, none is known."
-    if subject.results.shots is None:
+    if data.results.shots is None:
         return text
     return f"{text} A mean is of n shots, whose standard deviation is s."

@@ -1,4 +1,4 @@
-"""Tables that fit a page: columns as wide as their content, and too many of them in several tables."""
+"""Fits tables to the page: sizes the columns, and splits a table that is too wide."""
 
 from collections.abc import Iterable, Sequence
 from unicodedata import east_asian_width
@@ -21,13 +21,16 @@ Row = Sequence[str | Cell]
 
 
 def grids(title: str, columns: Sequence[str], rows: Iterable[Row], caption: str = "") -> list[Grid]:
-    """None without rows. Empty columns are left out, and each part repeats the first column."""
+    """The table as one or more grids that fit the page's width; an empty list if it has no rows.
+
+    Empty columns are left out, and each grid repeats the first column.
+    """
     cells = [[Cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
     if not cells:
         return []
     used = [place for place in range(len(columns)) if not place or any(row[place].text for row in cells)]
-    sizes = {place: _sizes(columns[place], [row[place] for row in cells]) for place in used}
-    parts = _parts({place: least for place, (least, _) in sizes.items()})
+    sizes = {place: _width_range(columns[place], [row[place] for row in cells]) for place in used}
+    parts = _split_columns({place: least for place, (least, _) in sizes.items()})
     return [
         Grid(
             f"{title} ({number} of {len(parts)})" if title and len(parts) > 1 else title,
@@ -40,22 +43,22 @@ def grids(title: str, columns: Sequence[str], rows: Iterable[Row], caption: str 
     ]
 
 
-def _length(text: str) -> int:
+def _display_width(text: str) -> int:
     return len(text) if text.isascii() else sum(2 if east_asian_width(c) == "W" else 1 for c in text)
 
 
-def _sizes(head: str, cells: list[Cell]) -> tuple[float, float]:
-    """The least width that reads well, and the width with which nothing wraps."""
+def _width_range(head: str, cells: list[Cell]) -> tuple[float, float]:
+    """A column's smallest readable width, and the width at which nothing wraps, in characters."""
     longest = max(
-        _length(cell.text) * (1.15 if cell.tone == "code" else 1) + (0 if cell.bar is None else _BAR)
+        _display_width(cell.text) * (1.15 if cell.tone == "code" else 1) + (0 if cell.bar is None else _BAR)
         for cell in cells
     )
-    longest_word = max(map(_length, head.split()), default=0) + 1
+    longest_word = max(map(_display_width, head.split()), default=0) + 1
     least = min(max(longest, longest_word), _WRAPS_FROM)
-    return least + _PADDING, min(max(longest, _length(head) + 1), _WIDEST) + _PADDING
+    return least + _PADDING, min(max(longest, _display_width(head) + 1), _WIDEST) + _PADDING
 
 
-def _parts(least: dict[int, float]) -> list[list[int]]:
+def _split_columns(least: dict[int, float]) -> list[list[int]]:
     parts = [[0]]
     for place in list(least)[1:]:
         if sum(least[other] for other in parts[-1]) + least[place] > PAGE_CHARACTERS:
@@ -65,7 +68,7 @@ def _parts(least: dict[int, float]) -> list[list[int]]:
 
 
 def _widths(sizes: list[tuple[float, float]]) -> tuple[float, ...]:
-    """What the least widths leave of the page goes to the columns that would wrap."""
+    """Each column's smallest width, plus a share of the spare page width for those that would wrap."""
     spare = PAGE_CHARACTERS - sum(least for least, _ in sizes)
     wanted = sum(most - least for least, most in sizes)
     share = min(spare / wanted, 1.0) if wanted else 0.0

@@ -1,4 +1,4 @@
-"""What a report says, with no word of how a format draws it. Every string is text and never markup."""
+"""The content of a report, independent of its format. Strings are plain text, except the `svg` fields."""
 
 import re
 from collections.abc import Callable
@@ -33,6 +33,8 @@ class Banner:
 
 @dataclass(frozen=True)
 class Facts:
+    """A list of (name, value) rows with no headings."""
+
     rows: tuple[tuple[str, Cell], ...]
     large: bool = False
 
@@ -42,7 +44,7 @@ class Grid:
     title: str
     columns: tuple[str, ...]
     rows: tuple[tuple[Cell, ...], ...]
-    widths: tuple[float, ...]  # in proportion
+    widths: tuple[float, ...]  # relative
     caption: str = ""
 
 
@@ -55,13 +57,15 @@ class Listing:
 
 @dataclass(frozen=True)
 class Key:
+    """One entry of a figure's legend."""
+
     svg: str
     label: str
 
 
 @dataclass(frozen=True)
 class Figure:
-    """Names stay outside the drawing, where they can wrap and take any font."""
+    """A plot. Its title, labels and legend stay outside the SVG, so that they can wrap and use any font."""
 
     title: str
     x_label: str
@@ -83,7 +87,7 @@ class ReportSection:
     title: str
     blocks: tuple[Block, ...]
     whole: bool = False  # on one page, if it fits
-    alone: bool = False  # it is handed over without the rest, so nothing shares its page
+    alone: bool = False  # on its own page, so that it can be handed out separately
 
 
 @dataclass(frozen=True)
@@ -96,20 +100,22 @@ class Document:
 
 
 def printable(text: str) -> str:
-    return _UNPRINTABLE.sub(lambda found: code_of(found[0]), text.replace("\r\n", "\n")).replace("\t", "    ")
+    return _UNPRINTABLE.sub(lambda found: code_point_text(found[0]), text.replace("\r\n", "\n")).replace(
+        "\t", "    "
+    )
 
 
-def code_of(character: str) -> str:
+def code_point_text(character: str) -> str:
     return f"[U+{ord(character):04X}]"
 
 
-def as_data(part: Any, spell: Callable[[str], str] = printable) -> Any:
-    """Plain lists and dictionaries for a template, each of which names its `kind`."""
+def template_data(part: Any, convert_text: Callable[[str], str] = printable) -> Any:
+    """A document, or a part of one, as plain lists and dicts. Each dict's `kind` names its class."""
     if isinstance(part, str):
-        return spell(part)
+        return convert_text(part)
     if isinstance(part, tuple):
-        return [as_data(item, spell) for item in part]
+        return [template_data(item, convert_text) for item in part]
     if is_dataclass(part):
-        named = {field.name: as_data(getattr(part, field.name), spell) for field in fields(part)}
+        named = {field.name: template_data(getattr(part, field.name), convert_text) for field in fields(part)}
         return {"kind": type(part).__name__.lower(), **named}
     return part

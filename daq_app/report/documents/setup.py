@@ -39,30 +39,31 @@ _SYNC = {
 }
 
 
-def set_up_of(plan: Plan, record: Record | None) -> SetupTables:
+def setup_tables_of(plan: Plan, record: Record | None) -> SetupTables:
+    """The rows of each set-up table for one record, or for the plan alone if `record` is None."""
     shot = record.shot if record else None
     signals = signals_of(record, plan) if record else {}
-    day = shot.triggered_at.astimezone().date() if shot else None
+    shot_date = shot.triggered_at.astimezone().date() if shot else None
     return {
-        **(_recorders(shot, day) if shot else {}),
+        **(_recorders(shot, shot_date) if shot else {}),
         "Recorder uncertainties": [
             (name, device.model.name, _uncertainty(device.uncertainty) or "its nominal accuracy")
             for name, device in plan.devices.items()
         ],
         "Inputs, as read back": [row for signal in signals.values() for row in _input(signal)],
         "Channels": [_channel(name, plan, signals.get(name)) for name in signals or plan.channels],
-        **_sensors(plan, day),
+        **_sensors(plan, shot_date),
         "Trigger and method": [*(_trigger(shot) if shot else ()), *_method(plan)],
     }
 
 
-def set_up_grids(by_shot: Mapping[str, SetupTables]) -> list[Grid]:
-    """A row that does not hold for every shot says for which it does."""
+def setup_grids(by_shot: Mapping[str, SetupTables]) -> list[Grid]:
+    """Merge the set-up tables of all shots. A row that is true of only some shots names them."""
     found = []
     for title, columns in _COLUMNS.items():
         shots_of: dict[tuple[str | Cell, ...], list[str]] = {}
-        for name, set_up in by_shot.items():
-            for row in dict.fromkeys(set_up.get(title, ())):
+        for name, setup_tables in by_shot.items():
+            for row in dict.fromkeys(setup_tables.get(title, ())):
                 shots_of.setdefault(row, []).append(name)
         rows = [
             (*row, "" if len(shots) == len(by_shot) else shots_text(shots)) for row, shots in shots_of.items()
@@ -71,13 +72,13 @@ def set_up_grids(by_shot: Mapping[str, SetupTables]) -> list[Grid]:
     return found
 
 
-def _recorders(shot: ShotInfo, day: date | None) -> SetupTables:
+def _recorders(shot: ShotInfo, shot_date: date | None) -> SetupTables:
     identities: Rows = []
     timing: Rows = []
     for name, device in shot.devices.items():
         setup = device.setup
         model = f"{setup.model}{', simulated' if setup.simulated else ''}"
-        dates = _calibration(setup.calibrated_on, setup.calibration_due, day)
+        dates = _calibration(setup.calibrated_on, setup.calibration_due, shot_date)
         identities.append((name, model, setup.resource, setup.serial or "not given", *dates, setup.driver))
         rate, sync = format_si(setup.rate_hz, "S/s", 7), _SYNC.get(device.sync, device.sync)
         timing.append((name, rate, _si(setup.delay_s, "s"), sync, _si(device.alignment_s, "s", 2)))
@@ -85,13 +86,13 @@ def _recorders(shot: ShotInfo, day: date | None) -> SetupTables:
 
 
 def _input(signal: Signal) -> Rows:
-    taken = signal.trace.input
-    if taken is None:
+    actual = signal.trace.input
+    if actual is None:
         return []
-    teds = f"{taken.teds.model}, serial {taken.teds.serial}" if taken.teds else ""
-    wiring = signal.name, signal.trace.device, str(taken.input)
-    range_v, ohms = f"±{_si(taken.range_v, 'V')}", _si(taken.impedance_ohm, "Ω")
-    return [(*wiring, range_v, taken.coupling.upper(), _si(taken.iepe_a, "A") or "off", ohms, teds)]
+    teds = f"{actual.teds.model}, serial {actual.teds.serial}" if actual.teds else ""
+    wiring = signal.name, signal.trace.device, str(actual.input)
+    range_v, ohms = f"±{_si(actual.range_v, 'V')}", _si(actual.impedance_ohm, "Ω")
+    return [(*wiring, range_v, actual.coupling.upper(), _si(actual.iepe_a, "A") or "off", ohms, teds)]
 
 
 def _channel(name: str, plan: Plan, signal: Signal | None) -> tuple[str, ...]:
@@ -103,7 +104,7 @@ def _channel(name: str, plan: Plan, signal: Signal | None) -> tuple[str, ...]:
     return name, source, channel.sensor or "", distance, unit, rate
 
 
-def _sensors(plan: Plan, day: date | None) -> SetupTables:
+def _sensors(plan: Plan, shot_date: date | None) -> SetupTables:
     used = {channel.sensor for channel in plan.channels.values()}
     figures: Rows = []
     calibrations: Rows = []
@@ -113,13 +114,13 @@ def _sensors(plan: Plan, day: date | None) -> SetupTables:
             limits = _si(sensor.rise_time_s, "s"), _si(sensor.source_impedance_ohm, "Ω")
             scale = _quantity(sensor.sensitivity), _quantity(sensor.range)
             figures.append((name, sensor.model, serial, *scale, *limits))
-            dates = _calibration(sensor.calibrated, sensor.due, day)
+            dates = _calibration(sensor.calibrated, sensor.due, shot_date)
             calibrations.append((name, serial, _uncertainty(sensor.uncertainty) or "not given", *dates))
     return {"Sensors": figures, "Sensor calibrations": calibrations}
 
 
-def _calibration(done: date | None, due: date | None, day: date | None) -> tuple[str, Cell]:
-    overdue = due and day and due <= day
+def _calibration(done: date | None, due: date | None, shot_date: date | None) -> tuple[str, Cell]:
+    overdue = due and shot_date and due <= shot_date
     return str(done or "not given"), Cell(f"{due}, overdue", "suspect") if overdue else Cell(str(due or ""))
 
 
@@ -134,7 +135,7 @@ def _uncertainty(stated: Uncertainty | None) -> str:
 
 
 def _trigger(shot: ShotInfo) -> Rows:
-    """From the shot's own plan, whatever plan it is analysed with."""
+    """The trigger's rows, from the plan that the shot was recorded with, even if another is used now."""
     trigger: Trigger | None = None
     with suppress(InputError):
         trigger = plan_from(shot.plan).trigger
@@ -157,7 +158,7 @@ def _condition(condition: Condition) -> str:
 
 
 def _method(plan: Plan) -> Rows:
-    """As they were typed, with a quantity's uncertainty on the row of its value."""
+    """The method's settings as they were typed. A quantity and its uncertainty share one row."""
     settings: dict[str, list[str]] = {}
     for given in plan_changes(PlanText(), plan.source):
         section, key, rest = [*given.key.split(".", 2), "", ""][:3]

@@ -1,6 +1,7 @@
-"""A program: a document as JSON comes in; a line of the characters that no font has, then the PDF, go out.
+"""A program that reads a document as JSON on stdin, and writes one line and then the PDF to stdout.
 
-With --strict, a document that has such characters is not set. It imports nothing of ours, to start quickly.
+With --strict, the line lists the characters that no font has, and if there are any no PDF follows.
+It imports nothing from daq, so that it starts quickly.
 """
 
 import json
@@ -14,7 +15,8 @@ _PROBE = b'#for character in json(bytes(sys.inputs.characters)) { par("a " + cha
 
 
 def missing_from(fonts: typst.Fonts, characters: list[str]) -> list[str]:
-    """Typst draws an empty box in silence, except in PDF/A. Halving finds which characters that refuses."""
+    """Those of `characters` that none of `fonts` has, found by bisection."""
+    # Typst reports a missing character only for PDF/A; otherwise it silently draws an empty box.
     try:
         inputs = {"characters": json.dumps(characters)}
         typst.compile(_PROBE, font_paths=fonts, sys_inputs=inputs, pdf_standards=["a-2b"])

@@ -1,4 +1,4 @@
-"""Shots made by hand, and reports read back by other people's readers."""
+"""Writes synthetic shots, and reads reports back with independent PDF and HTML parsers."""
 
 from dataclasses import replace
 from html.parser import HTMLParser

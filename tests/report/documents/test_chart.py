@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from daq_app.plan.model import Channel
 from daq_app.record import Trace
 from daq_app.report.documents.axes import Axis
-from daq_app.report.documents.chart import Pin, draw
+from daq_app.report.documents.chart import PlotMarker, draw
 from daq_app.report.documents.traces import channel_figures
 from daq_app.results import ChannelResults, Curve, Plot
 from daq_app.signals import Signal
@@ -18,7 +18,7 @@ SVG = "{http://www.w3.org/2000/svg}"
 
 
 def scale(figure, anchor, coordinate, offset):
-    """From a place in the drawing to a value, as a reader finds it from the labels."""
+    """A function from a position in the drawing to a value, fitted to the axis labels."""
     labels = [
         t for t in ElementTree.fromstring(figure.svg).iter(f"{SVG}text") if t.get("text-anchor") == anchor
     ]
@@ -67,7 +67,7 @@ def test_ticks_are_round_and_differ(axis, labels):
 @example([(1.0, 0.0, 0.0), (2.5e76, 0.0, 0.0)], "bars", True)
 def test_any_numbers_give_a_valid_drawing(points, style, log):
     x, y, error = np.array(points).reshape(-1, 3).T
-    pins = [Pin("<a & b>", place, height) for place, height, _ in points[:1]]
-    figure = draw(Plot("", "x", "y", (Curve("c", x, y, style, error),), log, log), pins=pins)
+    markers = [PlotMarker("<a & b>", place, height) for place, height, _ in points[:1]]
+    figure = draw(Plot("", "x", "y", (Curve("c", x, y, style, error),), log, log), markers=markers)
     assert ElementTree.fromstring(figure.svg).tag == f"{SVG}svg"
     assert not re.search(r"nan|inf", figure.svg)

@@ -13,7 +13,7 @@ from daq_app.evaluation.series import SeriesFolder, evaluate_series
 from daq_app.evaluation.shot import Evaluated, evaluate_file, plan_from
 from daq_app.plan.model import Plan
 from daq_app.record import ShotInfo
-from daq_app.report.documents.setup import SetupTables, set_up_of
+from daq_app.report.documents.setup import SetupTables, setup_tables_of
 from daq_app.results import Results
 from daq_app.storage.recordings.record_builder import UnknownRateError
 from daq_app.storage.recordings.typed_table import read_table
@@ -22,10 +22,10 @@ from daq_app.storage.shots.reader import read_shot
 from daq_app.storage.shots.sidecars import Annotations, read_annotations
 from daq_app.text.decoding import read_text
 
-_MOST_DRAWN = 6  # shots of a series
+_MOST_PLOTTED = 6  # shots of a series
 _TEXT_ENDINGS = (".csv", ".tsv", ".txt")
-_MOST_UNNAMED_ROWS = 200  # more rows with no shot numbers are samples that lack their rate
-_HEADED_BY_SHOTS = re.compile(
+_MOST_UNNAMED_ROWS = 200  # a longer file with no shot column is a recording with no sample rate
+_SHOT_COLUMN_HEADING = re.compile(
     r"(?:(?:#\s.*|sep=.|\s*)\n){0,20}\W*(?:shot|round)\b[^,;\t\n]{0,8}[,;\t]\W*[^\W\d]", re.IGNORECASE
 )
 
@@ -37,57 +37,61 @@ class SourceFile:
     shot: ShotInfo | None = None
     annotations: Annotations = field(default_factory=Annotations)
     damage: str = ""
-    set_up: SetupTables | None = None
+    setup_tables: SetupTables | None = None
 
 
 @dataclass(frozen=True)
-class Subject:
+class ReportData:
+    """All that a report is built from: the results, their plan and their files."""
+
     source: Path
     plan: Plan
     results: Results
     files: tuple[SourceFile, ...]
-    drawn: tuple[Evaluated, ...] = ()  # those whose samples are plotted
+    plotted: tuple[Evaluated, ...] = ()  # the shots or the recording whose samples are plotted
     left_out: frozenset[Path] = frozenset()  # files of a folder that its series does not count
 
     @cached_property
     def names(self) -> dict[Path, str]:
-        """The shots' numbers, unless shots that were gathered from several folders share one."""
+        """Each file's display name: its shot number, or its stem if it has none or any numbers repeat."""
         numbers = {file.path: str(file.shot.number) for file in self.files if file.shot}
         distinct = numbers if len(set(numbers.values())) == len(numbers) else {}
         return {file.path: distinct.get(file.path, file.path.stem) for file in self.files}
 
     @property
     def counted(self) -> list[SourceFile]:
-        """The files that the results rest on."""
-        return [file for file in self.files if file.set_up and file.path not in self.left_out]
+        """The files used in the results."""
+        return [file for file in self.files if file.setup_tables and file.path not in self.left_out]
 
 
-def read_subject(source: Path, plan: Plan | None, rate_hz: float | None, progress: Progress) -> Subject:
+def read_report_data(
+    source: Path, plan: Plan | None, rate_hz: float | None, progress: Progress
+) -> ReportData:
     progress(0.0, source.name)
     if source.is_dir():
-        return _folder(source, plan, progress)
+        return _read_folder(source, plan, progress)
     may_be_table = rate_hz is None and source.suffix.lower() in _TEXT_ENDINGS
-    if may_be_table and _is_headed_by_shots(source):
-        return _table(source, plan)
+    if may_be_table and _has_shot_column(source):
+        return _read_typed_table(source, plan)
     try:
         evaluated = evaluate_file(source, plan, rate_hz)
-    except UnknownRateError as error:  # any other fault shows that the file is a recording
+    except UnknownRateError as error:  # any other error shows that the file is a recording
         if may_be_table and _is_short_table(source, error):
-            return _table(source, plan)
+            return _read_typed_table(source, plan)
         raise
-    record, set_up = evaluated.record, set_up_of(evaluated.plan, evaluated.record)
+    record, setup_tables = evaluated.record, setup_tables_of(evaluated.plan, evaluated.record)
     if record.shot:
         file = SourceFile(
-            source, record.shot.checksum, record.shot, read_annotations(source), record.damage, set_up
+            source, record.shot.checksum, record.shot, read_annotations(source), record.damage, setup_tables
         )
     else:
-        file = SourceFile(source, _sha256(source), damage=record.damage, set_up=set_up)
-    return Subject(source, evaluated.plan, evaluated.results, (file,), (evaluated,))
+        file = SourceFile(source, _sha256(source), damage=record.damage, setup_tables=setup_tables)
+    return ReportData(source, evaluated.plan, evaluated.results, (file,), (evaluated,))
 
 
-def _is_headed_by_shots(path: Path) -> bool:
+def _has_shot_column(path: Path) -> bool:
     with suppress(InputError):
-        return bool(_HEADED_BY_SHOTS.match(read_text(path)[:4096].replace("\r\n", "\n")))
+        return bool(_SHOT_COLUMN_HEADING.match(read_text(path)[:4096].replace("\r\n", "\n")))
     return False
 
 
@@ -98,30 +102,32 @@ def _is_short_table(path: Path, as_recording: UnknownRateError) -> bool:
         raise InputError(f"{as_recording}\nIf it is a table of readings: {error}") from error
 
 
-def _table(path: Path, plan: Plan | None) -> Subject:
+def _read_typed_table(path: Path, plan: Plan | None) -> ReportData:
     results, plan = evaluate_series(path, plan), plan or Plan()
-    return Subject(path, plan, results, (SourceFile(path, _sha256(path), set_up=set_up_of(plan, None)),))
+    return ReportData(
+        path, plan, results, (SourceFile(path, _sha256(path), setup_tables=setup_tables_of(plan, None)),)
+    )
 
 
-def _folder(folder: Path, plan: Plan | None, progress: Progress) -> Subject:
+def _read_folder(folder: Path, plan: Plan | None, progress: Progress) -> ReportData:
     series = SeriesFolder(folder, plan)
-    results, paths = _settled_results(series, folder, progress)
+    results, paths = _consistent_results(series, folder, progress)
     files = []
     for place, path in enumerate(paths):
         progress(0.5 + 0.4 * place / len(paths), path.name)
-        files.append(_shot_file(path, plan))
+        files.append(_read_shot_file(path, plan))
     left_out = frozenset(paths).difference(series.counted)
-    subject, drawn = Subject(folder, Plan(), results, tuple(files), left_out=left_out), []
-    for file in subject.counted[-_MOST_DRAWN:]:
+    data, plotted = ReportData(folder, Plan(), results, tuple(files), left_out=left_out), []
+    for file in data.counted[-_MOST_PLOTTED:]:
         progress(0.95, file.path.name)
-        drawn.append(evaluate_file(file.path, plan))
-    if not drawn:
+        plotted.append(evaluate_file(file.path, plan))
+    if not plotted:
         raise InputError(f"{folder}: its shots can no longer be read. Check them with daq verify.")
-    return replace(subject, plan=drawn[-1].plan, drawn=tuple(drawn))
+    return replace(data, plan=plotted[-1].plan, plotted=tuple(plotted))
 
 
-def _settled_results(series: SeriesFolder, folder: Path, progress: Progress) -> tuple[Results, list[Path]]:
-    """Results with the very files that they come from, though a recorder may be saving more."""
+def _consistent_results(series: SeriesFolder, folder: Path, progress: Progress) -> tuple[Results, list[Path]]:
+    """The series' results and the files that they come from; repeats if a recorder saves more meanwhile."""
     series.results(lambda fraction, text: progress(fraction / 2, text))
     while True:
         paths = shot_files(folder)
@@ -131,19 +137,19 @@ def _settled_results(series: SeriesFolder, folder: Path, progress: Progress) -> 
         progress(0.5, folder.name)
 
 
-def _shot_file(path: Path, plan: Plan | None) -> SourceFile:
-    """Its samples are read again, because a series may rest on results that were stored long ago."""
+def _read_shot_file(path: Path, plan: Plan | None) -> SourceFile:
+    """Read one shot of a folder. Its samples are read again to find damage since its results were stored."""
     annotations = read_annotations(path)
     try:
         record = read_shot(path)
         assert record.shot
         source = annotations.correction.plan if annotations.correction else record.shot.plan
-        set_up = set_up_of(plan or plan_from(source), record)
+        setup_tables = setup_tables_of(plan or plan_from(source), record)
     except DaqError as error:
         return SourceFile(
             path, "", None, annotations, error.cause if isinstance(error, FileError) else str(error)
         )
-    return SourceFile(path, record.shot.checksum, record.shot, annotations, record.damage, set_up)
+    return SourceFile(path, record.shot.checksum, record.shot, annotations, record.damage, setup_tables)
 
 
 def _sha256(path: Path) -> str:

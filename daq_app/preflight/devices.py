@@ -1,4 +1,4 @@
-"""Each device's rate, accuracy and place on the common time axis."""
+"""Checks each device's planned rate, accuracy, trigger and synchronisation, without opening it."""
 
 import math
 from collections.abc import Iterator
@@ -13,24 +13,24 @@ from daq_app.units import format_si
 FASTEST_STREAM_HZ = 12.5e6
 
 
-def recorder_checks(plan: Plan, real: bool) -> Iterator[Check]:
+def device_checks(plan: Plan, real: bool) -> Iterator[Check]:
     for name, device in plan.devices.items():
-        yield from _rate(name, device)
+        yield from _rate_checks(name, device)
         if device.uncertainty is None:
             message = f"With no uncertainty given, budgets use the {device.model.name}'s nominal accuracy."
             yield Check("go", name, "uncertainty", message)
         if real and not device.resource:
             yield Check("no-go", name, "resource", "It has no 'resource'. Add its name from 'daq devices'.")
-        if not device.streams and _is_forced(plan, name):
+        if not device.streams and _needs_software_trigger(plan, name):
             message = (
                 "The computer has to force its trigger, which is late by the link. "
                 "Wire it to the external line, or trigger on one of its own channels."
             )
             yield Check("warning", name, "forced-trigger", message)
-    yield from _time_axis(plan)
+    yield from _sync_checks(plan)
 
 
-def _rate(name: str, device: DevicePlan) -> Iterator[Check]:
+def _rate_checks(name: str, device: DevicePlan) -> Iterator[Check]:
     actual_hz = rate_hz(device)
     rate = format_si(actual_hz, "S/s")
     faithful = format_si(actual_hz / SAMPLES_PER_CYCLE, "Hz")
@@ -48,7 +48,7 @@ def _rate(name: str, device: DevicePlan) -> Iterator[Check]:
         yield Check("warning", name, "streaming", message)
 
 
-def _is_forced(plan: Plan, name: str) -> bool:
+def _needs_software_trigger(plan: Plan, name: str) -> bool:
     source = hardware_trigger_of(plan, name)
     if source == "cable":
         driver = cable_sources(plan)[0]
@@ -56,14 +56,18 @@ def _is_forced(plan: Plan, name: str) -> bool:
     return source == "host"
 
 
-def _time_axis(plan: Plan) -> Iterator[Check]:
+def _sync_checks(plan: Plan) -> Iterator[Check]:
     if len(plan.devices) < 2:
         return
-    triggering = (name for name in plan.devices if conditions_on(plan, name) or _on_line(plan, name))
+    triggering = (
+        name for name in plan.devices if conditions_on(plan, name) or _is_on_trigger_line(plan, name)
+    )
     reference = next(triggering, next(iter(plan.devices)))
     joined = [reference]
-    for name in joined:  # grows as it goes
-        joined += [other for other in plan.devices if other not in joined and _linked(plan, name, other)]
+    for name in joined:  # the list grows during the loop
+        joined += [
+            other for other in plan.devices if other not in joined and _are_synchronised(plan, name, other)
+        ]
     for name, device in plan.devices.items():
         if name not in joined:
             is_remote = any(one.address or not one.streams for one in (device, plan.devices[reference]))
@@ -77,15 +81,15 @@ def _time_axis(plan: Plan) -> Iterator[Check]:
             yield Check("go", name, "sync", f"It shares the time axis of {reference}.")
 
 
-def _on_line(plan: Plan, name: str) -> bool:
+def _is_on_trigger_line(plan: Plan, name: str) -> bool:
     return hardware_trigger_of(plan, name) in ("line", "cable") or name in cable_sources(plan)
 
 
-def _linked(plan: Plan, first: str, second: str) -> bool:
+def _are_synchronised(plan: Plan, first: str, second: str) -> bool:
     syncs = {plan.devices[first].sync, plan.devices[second].sync}
     ours, theirs = ({channel.sensor for channel in plan.channels_on(n).values()} for n in (first, second))
     return (
         syncs == {"backplane"}
-        or (_on_line(plan, first) and _on_line(plan, second))
+        or (_is_on_trigger_line(plan, first) and _is_on_trigger_line(plan, second))
         or ("signal" in syncs and bool((ours & theirs) - {None}))
     )
