@@ -1,4 +1,4 @@
-"""The kinds of value that a plan, a sensor file or a budget holds."""
+"""Field types for plans, sensor files and uncertainty budgets."""
 
 from functools import partial
 from typing import Annotated, Any, Self, TypeVar
@@ -31,7 +31,7 @@ class Section(BaseModel):
 
 
 def in_unit(unit: str) -> Any:
-    """Annotates a float that is typed with any unit of this kind and held in `unit`."""
+    """An annotation for a float field: accepts any unit that converts to `unit`, and stores it in `unit`."""
     return BeforeValidator(partial(parse_as, unit=unit), json_schema_input_type=str | float)
 
 

@@ -252,7 +252,7 @@ class SensorFile(Section):
 
 @dataclass(frozen=True)
 class PlanText:
-    """All that is needed to read a plan again, wherever its files have gone."""
+    """The text of a plan and of its sensor file, so that it can be parsed again without the files."""
 
     path: str = ""
     text: str = ""
@@ -281,5 +281,5 @@ class Plan:
         return self.devices[name] if name else None
 
     def channels_on(self, device: str) -> dict[str, Channel]:
-        """In the order of the device's inputs as configured, and so of its rows of codes."""
+        """The device's channels in plan order, which is also the order of the rows in its sample arrays."""
         return {name: channel for name, channel in self.channels.items() if channel.device == device}

@@ -1,4 +1,4 @@
-"""From what a channel records to the unit of its results."""
+"""Conversion from a channel's recorded unit to the unit of its results."""
 
 from daq_app.plan.model import Channel, DevicePlan, Plan, Sensor
 from daq_app.plan.values import split_sensitivity
@@ -6,11 +6,11 @@ from daq_app.units import UnitError, convert, parse_unit, same_kind, si_factor
 
 
 class NoSensitivity(UnitError):
-    """The channel cannot take volts, though it can take a recording that is already in its unit."""
+    """Volts cannot be converted without a sensitivity. A recording already in the channel's unit works."""
 
 
 def gain_and_unit(channel: Channel, sensor: Sensor | None, recorded_unit: str = "V") -> tuple[float, str]:
-    """Result units per recorded unit, and the result unit."""
+    """Return (result units per recorded unit, result unit). Raises UnitError if they do not convert."""
     sensitivity = sensor.sensitivity if sensor else None
     if sensitivity and (not recorded_unit or same_kind(recorded_unit, "V")):
         unit = channel.unit or measured_unit(sensitivity.unit)
@@ -34,17 +34,17 @@ def _factor(recorded_unit: str, unit: str) -> float:
 
 
 def zero_in(recorded_unit: str, unit: str) -> float:
-    """What a recorded 0 is in `unit`: 273.15 from degC to K. A sensitivity has no zero of its own."""
+    """The offset from `recorded_unit` to `unit`: 273.15 from degC to K; 0 for different kinds of unit."""
     return convert(0.0, recorded_unit, unit) if same_kind(recorded_unit, unit) else 0.0
 
 
 def measured_unit(sensitivity_unit: str) -> str:
-    """`kPa` of `mV/kPa`."""
+    """The unit that a sensor measures: `kPa` for a sensitivity in `mV/kPa`."""
     return split_sensitivity(sensitivity_unit)[1]
 
 
 def loading_factor(channel: Channel, sensor: Sensor | None, device: DevicePlan | None) -> float:
-    """Reading over true value, where the recorder's input loads the sensor's output."""
+    """Reading divided by true value, from the sensor's and the input's impedances; 1 if one is unknown."""
     input_ohm = channel.impedance_ohm or (device.model.impedances_ohm[0] if device else None)
     if sensor is None or sensor.source_impedance_ohm is None or input_ohm is None:
         return 1.0
@@ -52,7 +52,7 @@ def loading_factor(channel: Channel, sensor: Sensor | None, device: DevicePlan |
 
 
 def units_per_volt(plan: Plan, name: str) -> tuple[float, str]:
-    """What one volt at the device's input stands for on this channel, and in which unit."""
+    """Return (the channel's value for 1 V at the device's input, its unit), corrected for loading."""
     channel, sensor = plan.channels[name], plan.sensor_of(name)
     gain, unit = gain_and_unit(channel, sensor)
     return gain / loading_factor(channel, sensor, plan.device_of(name)), unit

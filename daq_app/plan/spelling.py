@@ -1,4 +1,4 @@
-"""Brings typed text to the spelling that a field's type expects."""
+"""Normalises the text of a YAML file to the keys and types that the pydantic models expect."""
 
 import re
 from contextlib import suppress
@@ -19,7 +19,7 @@ class Quoted(str):
 
 
 def fields_by_key(section: type[BaseModel]) -> dict[str, tuple[str, FieldInfo]]:
-    """Each field's name and description, by the key that is typed for it."""
+    """Map each YAML key of a section to (attribute name, pydantic field)."""
     return {field.alias or name: (name, field) for name, field in section.model_fields.items()}
 
 
@@ -33,13 +33,14 @@ def alternatives(annotation: Any) -> list[Any]:
 
 
 def choices(annotation: Any) -> list[Any]:
+    """The `Literal` values that an annotation allows."""
     return [
         word for kind in alternatives(annotation) if get_origin(kind) is Literal for word in get_args(kind)
     ]
 
 
 def item_type(annotation: Any, key: str | int) -> Any:
-    """The type of what lies under `key`, or None if nothing can."""
+    """The type of the field or item `key` within `annotation`, or None if it has no such field or item."""
     for kind in alternatives(annotation):
         origin, parts = get_origin(kind), get_args(kind)
         if origin is None and isinstance(kind, type) and issubclass(kind, BaseModel):
@@ -53,7 +54,7 @@ def item_type(annotation: Any, key: str | int) -> Any:
 
 
 def respell_section(section: type[BaseModel], given: dict[Any, Any]) -> dict[Any, Any]:
-    """Keys in their own letter case; a key left blank counts as not given."""
+    """Return `given` with its known keys and their values normalised. Known keys left blank are dropped."""
     fields = fields_by_key(section)
     known = {fold(key): key for key in fields}
     respelt = {}
@@ -67,6 +68,7 @@ def respell_section(section: type[BaseModel], given: dict[Any, Any]) -> dict[Any
 
 
 def respell(value: Any, annotation: Any) -> Any:
+    """Convert text to the choice, number, date or list that `annotation` expects, where that is possible."""
     kinds = alternatives(annotation)
     if isinstance(value, list):
         return [respell(item, item_type(annotation, index)) for index, item in enumerate(value)]

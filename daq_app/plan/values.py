@@ -1,4 +1,4 @@
-"""The values that only a plan's own keys take."""
+"""Field types that only plans use, with their validators."""
 
 import re
 from pathlib import Path
@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 
 def split_sensitivity(unit: str) -> tuple[str, str]:
-    """`mV` and `m/s^2` of `mV/(m/s^2)`."""
+    """Split a sensitivity's unit into (output unit, measured unit): `mV/(m/s^2)` gives `mV`, `m/s^2`."""
     output, _, measured = (part.strip() for part in unit.partition("/"))
     return output, standard_unit(measured)
 
@@ -49,31 +49,31 @@ def _known_unit(unit: str) -> str:
     return standard_unit(unit)
 
 
-def _one_level(given: object) -> object:
+def _reject_plus_minus(given: object) -> object:
     if re.match(r"\s*(±|\+/?-)", str(given)):
         size = parse_quantity(given)
         raise ValueError(f"a level has one sign. For both, write 'window: [-{size}, {size}]'.")
     return given
 
 
-def _in_order(span: tuple[float, float]) -> tuple[float, float]:
+def _check_time_order(span: tuple[float, float]) -> tuple[float, float]:
     if span[0] >= span[1]:
         raise ValueError("this ends before it begins. Write the earlier time first.")
     return span
 
 
-def _input_number(given: object) -> object:
+def _strip_ai_prefix(given: object) -> object:
     return re.sub(r"(?i)^ai(?=\d+$)", "", given) if isinstance(given, str) else given
 
 
-def _host_and_port(address: str) -> str:
+def _check_address(address: str) -> str:
     match = re.fullmatch(r"(?:[\w.-]+|\[[0-9A-Fa-f:.]+])(?::([0-9]{1,5}))?", address)
     if match is None or not 0 < int(match[1] or 1) < 1 << 16:
         raise ValueError(f"'{shorten(address)}' is not a host and port. Write it like bunker-pxi:31763.")
     return address
 
 
-def _printable(text: T) -> T:
+def _reject_control_characters(text: T) -> T:
     if CONTROL.search(str(text)):
         raise ValueError(
             "this holds a control character: in double quotes, \\ begins one. Use single quotes."
@@ -84,9 +84,9 @@ def _printable(text: T) -> T:
 KnownModel = Annotated[Model, PlainValidator(_known_model, json_schema_input_type=str | int)]
 Sensitivity = Annotated[AnyQuantity, AfterValidator(_volts_per_unit)]
 UnitText = Annotated[str, AfterValidator(_known_unit)]
-Level = Annotated[AnyQuantity, BeforeValidator(_one_level)]
-TimeSpan = Annotated[tuple[Seconds, Seconds], AfterValidator(_in_order)]
-InputNumber = Annotated[int, BeforeValidator(_input_number, json_schema_input_type=int | str)]
-Address = Annotated[str, AfterValidator(_host_and_port)]
-Line = Annotated[str, AfterValidator(_printable)]
-Folder = Annotated[Path, AfterValidator(_printable)]
+Level = Annotated[AnyQuantity, BeforeValidator(_reject_plus_minus)]
+TimeSpan = Annotated[tuple[Seconds, Seconds], AfterValidator(_check_time_order)]
+InputNumber = Annotated[int, BeforeValidator(_strip_ai_prefix, json_schema_input_type=int | str)]
+Address = Annotated[str, AfterValidator(_check_address)]
+Line = Annotated[str, AfterValidator(_reject_control_characters)]
+Folder = Annotated[Path, AfterValidator(_reject_control_characters)]

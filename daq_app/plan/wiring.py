@@ -8,7 +8,7 @@ from drivers.models import Model
 
 
 def cable_sources(plan: Plan) -> list[str]:
-    """The digitisers that put their trigger out on a cable. A checked plan has at most one."""
+    """The names of the digitisers that drive the trigger cable. A checked plan has at most one."""
     listening = [name for name, device in plan.devices.items() if device.sync == "wired"]
     if not listening or (plan.trigger and plan.trigger.external):
         return []
@@ -17,14 +17,14 @@ def cable_sources(plan: Plan) -> list[str]:
 
 
 def conditions_on(plan: Plan, device: str) -> list[tuple[str, Condition]]:
-    """The trigger's conditions on this device's channels, one for each channel."""
+    """The trigger conditions on this device's channels, as (channel name, condition) pairs."""
     own = plan.channels_on(device)
     conditions = plan.trigger.conditions if plan.trigger else ()
     return [(name, condition) for condition in conditions for name in condition.channels if name in own]
 
 
 def hardware_trigger_of(plan: Plan, name: str) -> Literal["line", "cable", "level", "host"]:
-    """What ends the record of a device that triggers in hardware. `host` forces it, and so is late."""
+    """The trigger source of a device that triggers in hardware. `host` is a software trigger, so is late."""
     device = plan.devices[name]
     if device.terminal and plan.trigger and plan.trigger.external:
         return "line"
@@ -34,12 +34,12 @@ def hardware_trigger_of(plan: Plan, name: str) -> Literal["line", "cable", "leve
 
 
 def rate_hz(device: DevicePlan) -> float:
-    """The rate that the device will take."""
+    """The sample rate that the device will really use; the plan's rate if that is outside its limits."""
     return device.model.rate_for(device.rate_hz) or device.rate_hz
 
 
 def range_v(plan: Plan, name: str) -> float | None:
-    """The ± range that the channel's device will take, or None if there is no such device or range."""
+    """The ± input range that the channel will really use, or None if it has no device or no range fits."""
     channel, device = plan.channels[name], plan.device_of(name)
     if device is None:
         return None
@@ -53,7 +53,7 @@ def widest_range_v(model: Model, impedance_ohm: float | None) -> float:
 
 
 def range_in_unit(plan: Plan, name: str) -> tuple[float, str] | None:
-    """The same range in the channel's unit."""
+    """The channel's ± input range as (value, unit) in its own unit, or None if `range_v` is None."""
     volts = range_v(plan, name)
     if volts is None:
         return None
@@ -62,7 +62,7 @@ def range_in_unit(plan: Plan, name: str) -> tuple[float, str] | None:
 
 
 def trigger_levels(plan: Plan, name: str, unit: str) -> list[tuple[float, Condition]]:
-    """Each level, and each edge of a window, that is set on this channel."""
+    """Each trigger level and window edge on this channel, as (level in `unit`, its condition)."""
     conditions = plan.trigger.conditions if plan.trigger else ()
     return [
         (level.to(unit), condition)

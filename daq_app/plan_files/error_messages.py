@@ -1,4 +1,4 @@
-"""What validation found, in an operator's words."""
+"""Turns pydantic's validation errors into messages for the operator."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
 
 _BOUNDS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
-_WANTED = {
+_EXPECTED_BY_TYPE = {
     "int": "a whole number, such as 2",
     "float": "a plain number with no unit, such as 2.5",
     "finite": "a finite number",
@@ -33,10 +33,13 @@ _WANTED = {
 def explain(
     error: ValidationError, section: type[BaseModel], typed_at: Callable[[Keys], object]
 ) -> list[Mistake]:
-    """One mistake for each place, though a value that may be of several types fails once for each."""
+    """Convert `error` to one mistake per key. `typed_at` returns what the user typed at a key path.
+
+    pydantic reports a value of a union type once for each member of the union; those errors are merged.
+    """
     places: dict[Keys, list[tuple[ErrorDetails, Any]]] = defaultdict(list)
     for detail in error.errors(include_url=False):
-        keys, annotation = _place(detail, section)
+        keys, annotation = _locate(detail, section)
         places[keys].append((detail, annotation))
     outer = {keys[:length] for keys in places for length in range(len(keys))}
     mistakes = []
@@ -45,21 +48,23 @@ def explain(
         if keys not in outer:
             mistakes.append(Mistake(keys, _message(detail, annotation, keys, typed_at(keys))))
     meant = {
-        (*keys[:-1], _meant(keys[-1], found[0][1])) for keys, found in places.items() if _is_extra(found)
+        (*keys[:-1], _intended_key(keys[-1], found[0][1]))
+        for keys, found in places.items()
+        if _is_unknown_key(found)
     }
     return [m for m in mistakes if m.keys not in meant or places[m.keys][0][0]["type"] != "missing"]
 
 
-def _is_extra(found: "list[tuple[ErrorDetails, Any]]") -> bool:
+def _is_unknown_key(found: "list[tuple[ErrorDetails, Any]]") -> bool:
     return found[0][0]["type"] == "extra_forbidden"
 
 
-def _place(detail: "ErrorDetails", section: type[BaseModel]) -> tuple[Keys, Any]:
-    """The typed keys, without the names of a union's branches, and the last known type on the way."""
+def _locate(detail: "ErrorDetails", section: type[BaseModel]) -> tuple[Keys, Any]:
+    """Return (the error's key path without pydantic's union labels, the last known type on that path)."""
     keys: list[str | int] = []
     annotation: Any = section
     for part in detail["loc"]:
-        if (inner := item_type(annotation, part)) is not None and not _names_branch(part, annotation):
+        if (inner := item_type(annotation, part)) is not None and not _is_union_label(part, annotation):
             keys.append(part)
             annotation = inner
     if detail["type"] == "extra_forbidden":
@@ -67,7 +72,7 @@ def _place(detail: "ErrorDetails", section: type[BaseModel]) -> tuple[Keys, Any]
     return tuple(keys), annotation
 
 
-def _names_branch(part: str | int, annotation: Any) -> bool:
+def _is_union_label(part: str | int, annotation: Any) -> bool:
     return len(alternatives(annotation)) > 1 and ("[" in str(part) or part in ("str", "int", "float"))
 
 
@@ -76,7 +81,7 @@ def _keys_of(annotation: Any) -> list[str]:
     return [key for section in sections for key in fields_by_key(section)]
 
 
-def _meant(key: str | int, annotation: Any) -> str | None:
+def _intended_key(key: str | int, annotation: Any) -> str | None:
     return nearest(key, _keys_of(annotation))
 
 
@@ -110,27 +115,29 @@ def _message(detail: "ErrorDetails", annotation: Any, keys: Keys, typed: object)
         return f"this is too short. Give at least {context['min_length']}."
     if "max_length" in context:
         return f"this is too long. Give at most {context['max_length']}."
-    if doubt := _doubt(kind, given):
-        return doubt
+    if failure := _parse_failure(kind, given):
+        return failure
     if known := _keys_of(annotation):
         return (
             f"{_shown(given)} does not fit here. Write 'key: value' entries, with the keys {listed(known)}."
         )
-    wanted = _WANTED.get(kind.partition("_")[0], "it as the manual shows for this key")
+    wanted = _EXPECTED_BY_TYPE.get(kind.partition("_")[0], "it as the manual shows for this key")
     return f"{_shown(given)} does not fit here. Write {wanted}."
 
 
-def _in_typed_unit(limit: float, held: object, typed: object) -> str:
-    """`held` is the typed value in the unit of the limit."""
+def _in_typed_unit(limit: float, converted: object, typed: object) -> str:
+    """Format `limit` in the unit that the user typed. `converted` is the typed value in the limit's unit."""
     with suppress(UnitError):
         quantity = parse_quantity(typed)
-        if isinstance(held, float) and held and quantity.unit not in ("K", "degF"):  # their zeros differ
-            return str(Quantity(limit * quantity.value / held, quantity.unit))
+        if (
+            isinstance(converted, float) and converted and quantity.unit not in ("K", "degF")
+        ):  # their zeros differ
+            return str(Quantity(limit * quantity.value / converted, quantity.unit))
     return f"{limit:g}"
 
 
-def _doubt(kind: str, given: object) -> str:
-    """Why text that looks like a number or a date could not be read as one."""
+def _parse_failure(kind: str, given: object) -> str:
+    """Why text that looks like a number or a date could not be parsed; empty for other errors."""
     try:
         if kind.startswith("date"):
             parse_date(given)

@@ -1,4 +1,4 @@
-"""A plan file to a checked `Plan`, or to one message that lists all of its mistakes."""
+"""Reads a plan file into a checked `Plan`, or raises one InputError that lists all of its mistakes."""
 
 from collections.abc import Collection
 from functools import partial
@@ -29,7 +29,7 @@ from daq_app.plan.model import (
 from daq_app.plan.rules import Rule, rules_for
 from daq_app.plan.scaling import NoSensitivity
 from daq_app.plan.spelling import fields_by_key, respell_section
-from daq_app.plan_files.yaml_file import MAX_BYTES, YamlFile, refuse
+from daq_app.plan_files.yaml_file import MAX_BYTES, YamlFile, raise_if_mistakes
 from daq_app.text.decoding import read_text
 from daq_app.text.numbers import shorten
 
@@ -38,7 +38,7 @@ TO_REPLAY = ("trigger",)
 TO_CHECK = ("whatever its purpose needs",)  # a plan with devices is for recording
 MAX_ENTRIES = 512  # channels; and likewise devices, and sensors
 
-_MISSING = {
+_MISSING_SECTION_MESSAGES = {
     "devices": "the plan has no devices to record with. Add them, or use 'daq run --replay FILE'.",
     "channels": "the plan has no channels. Add one, like 'p1: {device: scope, input: 0}'.",
     "trigger": "the plan has no trigger. Add one, like '{channel: p1, level: 1 V, pre: 5 ms, post: 95 ms}'.",
@@ -47,15 +47,15 @@ _MISSING = {
 S = TypeVar("S", bound=Section)
 
 
-class _Unreadable(dict[str, S]):
-    """Entries that could not be read. Asking after one skips the rule, rather than misleading it."""
+class _UnreadableEntries(dict[str, S]):
+    """Stands for entries that could not be read. `in` raises, so a rule is skipped instead of misled."""
 
     def __contains__(self, name: object) -> bool:
         raise LookupError(name)
 
 
 def load_plan(path: Path | str, needs: Collection[str] = ()) -> Plan:
-    """`needs` names the sections that the command cannot do without."""
+    """Read and check a plan file. `needs` names the sections that must be present. Raises InputError."""
     text = read_text(Path(path), MAX_BYTES)
     file = YamlFile(str(path), text)
     sensors_text = ""
@@ -68,11 +68,12 @@ def load_plan(path: Path | str, needs: Collection[str] = ()) -> Plan:
 
 
 def parse_plan(source: PlanText, needs: Collection[str] = ()) -> Plan:
-    """Reads no file, so a shot's own plan gives the same wherever it is opened."""
+    """Like `load_plan`, but from stored text. It opens no file, so a shot's plan is the same on any PC."""
     return _parse(YamlFile(source.path or "plan", source.text), source, needs)
 
 
 def sensor_file_of(file: YamlFile) -> Path | None:
+    """The path of the shared sensor file that the plan names, or None if it names none."""
     named = respell_section(Outline, file.data).get("sensors")
     if not isinstance(named, str) or "\0" in named:
         return None
@@ -86,7 +87,7 @@ def _parse(file: YamlFile, source: PlanText, needs: Collection[str]) -> Plan:
     outline = file.read(Outline, file.data)
     if needs == TO_CHECK:
         needs = TO_RECORD if given.get("devices") else ()
-    file.add(Mistake((key,), _MISSING[key]) for key in needs if not given.get(key))
+    file.add(Mistake((key,), _MISSING_SECTION_MESSAGES[key]) for key in needs if not given.get(key))
     sensors, shared = _read_sensors(file, given.get("sensors"), source.sensors_text)
     method, settings, simulation = _read_method(file, given)
     plan = Plan(
@@ -102,15 +103,15 @@ def _parse(file: YamlFile, source: PlanText, needs: Collection[str]) -> Plan:
         source=source,
     )
     plan = with_defaults(plan)
-    _cross_check(plan, method, "devices" in needs, file, shared)
+    _apply_rules(plan, method, "devices" in needs, file, shared)
     return plan
 
 
 def _sections(file: YamlFile, outline: type[Section]) -> dict[str, Any]:
-    """By their proper keys. A misspelt one is reported, and still read, so that it hides no mistake."""
+    """The top-level sections by key. A misspelt key is read too, so that mistakes under it are found."""
     given, known = respell_section(outline, file.data), fields_by_key(outline)
     if isinstance(number := given.get("format"), int) and number > FORMAT:
-        # Alone, since a newer file's other keys are not mistakes.
+        # Report only this: the unknown keys of a newer format are not mistakes.
         raise InputError(
             f"{file.path}:{file.root.closest(('format',)).line}: format: this file is in format {number}, "
             f"and this version of daq reads format {FORMAT}. Install a newer daq."
@@ -129,24 +130,24 @@ def _read_entries(file: YamlFile, section: type[S], given: object, keys: Keys) -
     else:
         return {name: file.read(section, entry, (*keys, name)) for name, entry in given.items()}
     file.add([Mistake(keys, message)])
-    return _Unreadable()
+    return _UnreadableEntries()
 
 
 def _read_sensors(file: YamlFile, given: object, text: str) -> tuple[dict[str, Sensor], YamlFile]:
-    """Also gives the file that they are in."""
+    """Return (the sensors by name, the file that defines them)."""
     path = sensor_file_of(file)
     if path is None:
         return _read_entries(file, Sensor, given, ("sensors",)), file
     if not text:
         if not file.has_mistake_at(("sensors",)):
             file.add([Mistake(("sensors",), f"{path} did not come with the plan. Name a plan with --plan.")])
-        return _Unreadable(), file
+        return _UnreadableEntries(), file
     try:
         shared = YamlFile(str(path), text)
         entries = _sections(shared, SensorFile).get("sensors")
     except InputError as error:
         file.add([Mistake(("sensors",), str(error))])
-        return _Unreadable(), file
+        return _UnreadableEntries(), file
     if shared.root.child("sensors"):
         shared.read(SensorFile, shared.data)
         return _read_entries(shared, Sensor, entries, ("sensors",)), shared
@@ -171,7 +172,7 @@ def _read_method(
     return method, settings, file.read(method.simulation_type, given.get("simulation"), ("simulation",))
 
 
-def _cross_check(
+def _apply_rules(
     plan: Plan, method: Method[Any] | None, recording: bool, file: YamlFile, sensor_file: YamlFile
 ) -> None:
     own_rules: list[Rule] = [partial(method.mistakes, plan)] if method else []
@@ -184,10 +185,10 @@ def _cross_check(
                     file.add([mistake])
                 else:
                     sensor_file.add([Mistake(mistake.keys[0 if headed else 1 :], mistake.message)])
-        except NoSensitivity:  # a mistake only in a plan that records, where a rule of its own says so
+        except NoSensitivity:  # only a mistake in a plan that records, and another rule reports that
             continue
-        except Exception as error:  # it met a value that is a mistake itself; if not, this is raised below
+        except Exception as error:  # usually from an invalid value; raised below if there is no mistake
             failures.append(error)
-    refuse(*dict.fromkeys([file, sensor_file]))
+    raise_if_mistakes(*dict.fromkeys([file, sensor_file]))
     if failures:
         raise failures[0]

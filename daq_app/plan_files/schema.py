@@ -25,14 +25,14 @@ from drivers.models import MODELS, Filter, Model
 _TEXT = {"type": ["string", "number"]}
 
 
-class _AsTyped(GenerateJsonSchema):
-    """Describes what is typed, as an editor's own YAML parser sees it, and not what it becomes."""
+class _InputSchemaGenerator(GenerateJsonSchema):
+    """Describes values as an editor's YAML parser sees them, before they are validated and converted."""
 
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
 
     def default_schema(self, schema: core_schema.WithDefaultSchema) -> JsonSchemaValue:
-        return self.generate_inner(schema["schema"])  # a default is held in SI, with no unit to show
+        return self.generate_inner(schema["schema"])  # a default is stored in SI, with no unit to show
 
     def str_schema(self, schema: core_schema.StringSchema) -> JsonSchemaValue:
         return dict(_TEXT)  # a serial number may look like a number
@@ -61,11 +61,11 @@ def plan_schema() -> dict[str, Any]:
         part for method in methods.values() for part in (method.settings_type, method.simulation_type)
     ]
     references, whole = models_json_schema(
-        [(one, "validation") for one in sections], schema_generator=_AsTyped
+        [(one, "validation") for one in sections], schema_generator=_InputSchemaGenerator
     )
     definitions = whole["$defs"]
-    for held in (Model, Filter, Quantity):  # what typed text becomes; nothing refers to them
-        definitions.pop(held.__name__, None)
+    for parsed_type in (Model, Filter, Quantity):  # types after validation; nothing refers to them
+        definitions.pop(parsed_type.__name__, None)
     definitions["DevicePlan"]["properties"]["model"]["examples"] = [model.name for model in MODELS]
 
     def section(one: type[Section]) -> dict[str, Any]:
@@ -96,7 +96,7 @@ def plan_schema() -> dict[str, Any]:
         for kind, one in methods.items()
     ]
     return {
-        "$schema": _AsTyped.schema_dialect,
+        "$schema": _InputSchemaGenerator.schema_dialect,
         "title": "A daq plan",
         "type": "object",
         "properties": keys,

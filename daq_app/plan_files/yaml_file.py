@@ -1,4 +1,4 @@
-"""A typed YAML file, read so that all of its mistakes are reported at once, each with its line."""
+"""Validates a user's YAML file and reports all of its mistakes at once, each with its line number."""
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -24,12 +24,12 @@ S = TypeVar("S", bound=Section)
 
 
 class YamlFile:
-    """Collects the mistakes of one file."""
+    """A parsed YAML file and the mistakes found in it so far. Raises InputError if it cannot be parsed."""
 
     def __init__(self, path: str, text: str) -> None:
         self.path = path
         try:
-            self.root, slips = parse_tree(text)
+            self.root, problems = parse_tree(text)
         except YamlError as error:
             raise InputError(f"{path}:{error.line}: {error}") from error
         if not isinstance(self.root.value, dict):
@@ -38,24 +38,24 @@ class YamlFile:
             )
         self.data: dict[str, Any] = self.root.plain()
         self._found: dict[object, tuple[int, Mistake]] = {
-            slip: (slip.line, Mistake(slip.keys, slip.message)) for slip in slips
+            problem: (problem.line, Mistake(problem.keys, problem.message)) for problem in problems
         }
 
     def add(self, mistakes: Iterable[Mistake], under: Keys = ()) -> None:
         for mistake in mistakes:
             keys = (*under, *mistake.keys)
             node = self.root.closest(keys)
-            # What aliases repeat is typed once, so it is reported once.
+            # A mistake that YAML aliases repeat is reported only once.
             same = (node, keys[-1:], mistake.message)
             self._found.setdefault(same, (node.line, Mistake(keys, mistake.message)))
 
     def read(self, section: type[S], given: object, keys: Keys = ()) -> S:
-        """The section, or after a mistake as much of it as can be read: see `_salvage`."""
+        """Validate `given` as `section`. On failure, record the mistakes and return only the valid fields."""
         try:
             return section.model_validate(given)
         except ValidationError as error:
             self.add(explain(error, section, lambda inner: self.root.closest((*keys, *inner)).plain()), keys)
-        return _salvage(section, given)
+        return _with_valid_fields_only(section, given)
 
     def has_mistake_at(self, keys: Keys) -> bool:
         return any(mistake.keys == keys for _, mistake in self._found.values())
@@ -65,8 +65,8 @@ class YamlFile:
         return [f"{self.path}:{line}: {mistake}" for line, mistake in found]
 
 
-def _salvage(section: type[S], given: object) -> S:
-    """A section that lacks its faulty fields altogether, so that no rule can judge a made-up value."""
+def _with_valid_fields_only(section: type[S], given: object) -> S:
+    """Build a section without its invalid fields, so that no rule checks a default in their place."""
     fields = fields_by_key(section)
     readable = respell_section(section, given) if isinstance(given, dict) else None
     misspelt = {nearest(key, fields) for key in readable or () if key not in fields}
@@ -76,18 +76,18 @@ def _salvage(section: type[S], given: object) -> S:
             vars(salvaged).pop(name, None)
         if readable and key in readable:
             with suppress(ValidationError):
-                vars(salvaged)[name] = _reader_of(field).validate_python(readable[key])
+                vars(salvaged)[name] = _validator_for(field).validate_python(readable[key])
     return salvaged
 
 
 @cache
-def _reader_of(field: FieldInfo) -> TypeAdapter[Any]:
+def _validator_for(field: FieldInfo) -> TypeAdapter[Any]:
     annotation: Any = Annotated[(field.annotation, None, *field.metadata)]
     return TypeAdapter(annotation)
 
 
-def refuse(*files: YamlFile) -> None:
-    """Raises if any of the files has a mistake."""
+def raise_if_mistakes(*files: YamlFile) -> None:
+    """Raise one InputError that lists the mistakes of all the files, if there are any."""
     messages = [message for file in files for message in file.messages()]
     if len(messages) > MAX_REPORTED:
         messages[MAX_REPORTED:] = [f"… and {len(messages) - MAX_REPORTED} more mistakes."]
@@ -96,16 +96,16 @@ def refuse(*files: YamlFile) -> None:
 
 
 def _printable(message: str) -> str:
-    """Quoted YAML can hold line breaks and terminal escapes."""
+    """Escape control characters: quoted YAML can contain line breaks and terminal escapes."""
     return CONTROL.sub(lambda found: repr(found[0])[1:-1], message[:1000])
 
 
 def read_model(path: Path, section: type[S], mistakes: Callable[[S], Iterable[Mistake]] | None = None) -> S:
-    """A whole file as one section. `mistakes` finds what the section's own fields cannot."""
+    """Read a whole file as one `section`. `mistakes` makes further checks on it. Raises InputError."""
     file = YamlFile(str(path), read_text(path, MAX_BYTES))
     model = file.read(section, file.data)
-    refuse(file)
+    raise_if_mistakes(file)
     if mistakes:
         file.add(mistakes(model))
-        refuse(file)
+        raise_if_mistakes(file)
     return model

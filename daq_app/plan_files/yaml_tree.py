@@ -1,7 +1,7 @@
-"""YAML text to a tree that knows its lines.
+"""Parses YAML text into a tree of nodes with line numbers.
 
-Every value stays the text that was typed, so `no`, `010`, `1:30` and `12.5e6` mean what their key
-says, and not what YAML 1.1 would guess.
+Every value stays as text, so the field's type decides what `no`, `010`, `1:30` and `12.5e6` mean, and not the
+rules of YAML 1.1.
 """
 
 import re
@@ -35,7 +35,7 @@ _SYNTAX_FIXES = {
 
 
 class YamlError(Exception):
-    """A fault that leaves nothing after it worth reading."""
+    """An error in the YAML after which parsing cannot continue."""
 
     def __init__(self, line: int, message: str) -> None:
         super().__init__(message)
@@ -51,6 +51,7 @@ class YamlNode:
     span: tuple[int, int] = (-1, -1)  # of unquoted text, in characters
 
     def plain(self) -> Any:
+        """The value as ordinary dicts, lists and strings."""
         if isinstance(self.value, dict):
             return {key: node.plain() for key, node in self.value.items()}
         return [node.plain() for node in self.value] if isinstance(self.value, list) else self.value
@@ -66,31 +67,32 @@ class YamlNode:
         return next(alike, None)
 
     def closest(self, keys: Keys) -> "YamlNode":
-        """The node at these keys, or the last one on the way that exists."""
+        """The node at this key path, or its deepest ancestor that exists."""
         child = self.child(keys[0]) if keys else None
         return child.closest(keys[1:]) if child else self
 
 
 @dataclass(frozen=True)
-class Slip:
-    """A fault of the YAML itself that the rest can be read past."""
+class YamlProblem:
+    """An error in the YAML after which parsing can continue, such as a repeated key."""
 
     line: int
     keys: Keys
     message: str
 
 
-def parse_tree(text: str) -> tuple[YamlNode, list[Slip]]:
+def parse_tree(text: str) -> tuple[YamlNode, list[YamlProblem]]:
+    """Return (the root node, the problems that did not stop parsing). Raises YamlError for the others."""
     tidy = _tidy(text)
-    builder = _Builder(yaml.parse(tidy, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
+    builder = _TreeBuilder(yaml.parse(tidy, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
     try:
-        return builder.document(), builder.slips
+        return builder.document(), builder.problems
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(error) from error
 
 
 def _tidy(text: str) -> str:
-    """Undoes what word processors and mail programs do to a file, and keeps its lines."""
+    """Undo what word processors and mail programs do to text, without changing the line numbers."""
     text = re.sub(r"\r+\n|\r", "\n", text).translate(str.maketrans(_INVISIBLE)).expandtabs(4)
     if control := re.search("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", text):
         line = text.count("\n", 0, control.start()) + 1
@@ -114,18 +116,18 @@ def _split_by_comma(first: YamlNode, second: YamlNode) -> bool:
 
 
 def _has_decimal_commas(items: list[YamlNode]) -> bool:
-    """`[1,2,3]` is three numbers, but `[1,5, 2,5]`, `[5,007]` and `[0,5 V]` are in doubt."""
+    """Whether a list may have decimal commas: true for `[1,5, 2,5]`, `[5,007]`, `[0,5 V]`; not `[1,2,3]`."""
     split = [(str(a.value), str(b.value)) for a, b in pairwise(items) if _split_by_comma(a, b)]
     odd = any(re.match(r"0\d", after) or (" " in after and " " not in before) for before, after in split)
     return odd or 0 < len(split) < len(items) - 1
 
 
-class _Builder:
+class _TreeBuilder:
     def __init__(self, events: Iterator[Any]) -> None:
         self._events = events
         self._anchors: dict[str, YamlNode] = {}
         self._values = 0
-        self.slips: list[Slip] = []
+        self.problems: list[YamlProblem] = []
 
     def document(self) -> YamlNode:
         roots = (self._node(event, ()) for event in self._events if isinstance(event, yaml.NodeEvent))
@@ -143,9 +145,9 @@ class _Builder:
                     line, f"*{event.anchor} repeats nothing. Put &{event.anchor} on an earlier entry."
                 )
             node = self._anchors[event.anchor]
-            self._count(node.size, len(keys) + node.depth, line)
+            self._count_and_check_limits(node.size, len(keys) + node.depth, line)
             return node
-        self._count(1, len(keys) + 1, line)
+        self._count_and_check_limits(1, len(keys) + 1, line)
         if isinstance(event, yaml.ScalarEvent):
             node = self._scalar(event, line)
         else:
@@ -158,7 +160,7 @@ class _Builder:
             self._anchors[event.anchor] = node
         return node
 
-    def _count(self, values: int, depth: int, line: int) -> None:
+    def _count_and_check_limits(self, values: int, depth: int, line: int) -> None:
         self._values += values
         if depth > MAX_DEPTH:
             raise YamlError(line, f"this is nested more than {MAX_DEPTH} deep. Check the brackets.")
@@ -177,22 +179,22 @@ class _Builder:
             None if blank else event.value, line, span=(event.start_mark.index, event.end_mark.index)
         )
 
-    def _inside(self) -> Iterator[Any]:
+    def _child_events(self) -> Iterator[Any]:
         while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
             yield event
 
     def _list(self, keys: Keys, line: int) -> list[YamlNode]:
-        items = [self._node(event, (*keys, index)) for index, event in enumerate(self._inside())]
+        items = [self._node(event, (*keys, index)) for index, event in enumerate(self._child_events())]
         if _has_decimal_commas(items):
             message = (
                 "a comma inside [ ] separates items. Write decimals with a point, and ', ' between items."
             )
-            self.slips.append(Slip(line, keys, message))
+            self.problems.append(YamlProblem(line, keys, message))
         return items
 
     def _pairs(self, keys: Keys) -> list[tuple[YamlNode, YamlNode]]:
         pairs: list[tuple[YamlNode, YamlNode]] = []
-        for event in self._inside():
+        for event in self._child_events():
             key = self._node(event, keys)
             if not isinstance(key.value, str):
                 raise YamlError(key.line, "a key must be a word. Write 'key: value'.")
@@ -217,7 +219,7 @@ class _Builder:
                 merged = self._merged(key.line, value) | merged
             elif name in own:
                 message = f"this key is already on line {own[name].line}. Remove or rename one of the two."
-                self.slips.append(Slip(key.line, (*keys, name), message))
+                self.problems.append(YamlProblem(key.line, (*keys, name), message))
             else:
                 own[name] = YamlNode(value.value, key.line, value.size, value.depth)
         overridden = {fold(name) for name in own}

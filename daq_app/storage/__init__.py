@@ -1,1 +1,1 @@
-"""Shot files; other programs' recordings and tables in; exports out."""
+"""Reads and writes shot files, reads other programs' recordings and tables, and writes exports."""

@@ -10,9 +10,9 @@ _SCANNER_WAITS_S = (0.02, 0.1, 0.5, 1.5)
 
 
 def publish(part: Path, final: Path) -> None:
-    """Give a synced file its name. Raises FileExistsError if the name is taken."""
+    """Rename the synced file `part` to `final`, durably. Raises FileExistsError if `final` exists."""
     if sys.platform == "win32":
-        _rename_when_free(part, final)
+        _rename_with_retries(part, final)
         with suppress(PermissionError), final.open("r+b") as file:
             os.fsync(file.fileno())  # commits the rename to NTFS's journal
     else:
@@ -28,8 +28,8 @@ def publish(part: Path, final: Path) -> None:
         sync_folder(final.parent)
 
 
-def _rename_when_free(part: Path, final: Path) -> None:
-    """A virus scanner holds each new file for a moment. Windows' rename refuses to replace."""
+def _rename_with_retries(part: Path, final: Path) -> None:
+    """Retry while a virus scanner has the new file open. On Windows, rename never replaces a file."""
     for wait_s in _SCANNER_WAITS_S:
         with suppress(PermissionError):
             part.rename(final)
@@ -39,7 +39,7 @@ def _rename_when_free(part: Path, final: Path) -> None:
 
 
 def sync_folder(folder: Path) -> None:
-    """Make the names in a folder durable. Windows does so with each file."""
+    """Flush a folder's entries to disk. Does nothing on Windows, which flushes them with each file."""
     if sys.platform != "win32":
         descriptor = os.open(folder, os.O_RDONLY)
         try:

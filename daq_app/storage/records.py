@@ -10,7 +10,10 @@ from daq_app.text.decoding import read_bytes
 
 
 def open_record(path: Path | str, rate_hz: float | None = None, verify: bool = True) -> Record:
-    """`rate_hz` is for a file that holds no rate; `verify` checks a shot file against its checksum."""
+    """Read a file of any supported format. Raises InputError.
+
+    `rate_hz` is for a file that has no sample rate; `verify` checks a shot file against its checksum.
+    """
     path = Path(path)
     if read_bytes(path, limit_bytes=None, only_first=4) == b"TDSm" and is_shot_file(path):
         return read_shot(path, verify)

@@ -1,4 +1,4 @@
-"""npTDMS only logs what it cannot read, straight to the terminal. This collects that instead."""
+"""Collects npTDMS's warnings about data it cannot read, which it would otherwise print to the terminal."""
 
 import logging
 import threading
@@ -8,22 +8,22 @@ from contextlib import contextmanager
 
 @contextmanager
 def tdms_warnings() -> Iterator[list[str]]:
-    """Those of this thread: another may be reading another file."""
+    """Yield a list that collects this thread's warnings only: other threads may be reading other files."""
     import nptdms.log
 
-    complaints: list[str] = []
+    messages: list[str] = []
     thread = threading.get_ident()
 
     def keep(record: logging.LogRecord) -> bool:
         if record.thread == thread:
-            complaints.append(str(record.msg))
+            messages.append(str(record.msg))
         return record.thread != thread
 
     loggers = list(nptdms.log.log_manager.loggers.values())
     for logger in loggers:
         logger.addFilter(keep)
     try:
-        yield complaints
+        yield messages
     finally:
         for logger in loggers:
             logger.removeFilter(keep)

@@ -1,1 +1,1 @@
-"""Text as people and their programs really save it."""
+"""Reading and writing users' text: encodings, cells, numbers, dates and names."""

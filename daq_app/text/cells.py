@@ -14,7 +14,7 @@ _SPACED_NUMBERS = re.compile(r"\d+(?:[eE][-+]?\d+)?\s+[-+]?\d+")
 
 
 def split_cells(line: str, separator: str) -> list[str]:
-    """Without quotes or padding. `SPACES` stands for any run of white space."""
+    """Split a line into cells without quotes or padding. `SPACES` means any run of white space."""
     if '"' not in line:
         return line.split() if separator == SPACES else [cell.strip() for cell in line.split(separator)]
     if separator == SPACES:
@@ -27,7 +27,7 @@ def split_cells(line: str, separator: str) -> list[str]:
 
 
 def trimmed(cells: list[str]) -> list[str]:
-    """Without the blank cells at the end, with which spreadsheets pad their rows."""
+    """Drop the blank cells at the end, with which spreadsheets pad their rows."""
     stop = len(cells)
     while stop and not cells[stop - 1]:
         stop -= 1
@@ -35,15 +35,17 @@ def trimmed(cells: list[str]) -> list[str]:
 
 
 def declared_separator(first_line: str) -> str | None:
-    """From Excel's `sep=;` line."""
+    """The separator that an Excel `sep=;` line declares, or None for any other line."""
     match = _DECLARATION.fullmatch(first_line)
     return match[1] if match and match[1] != '"' else None
 
 
 def find_separator(lines: Sequence[str]) -> str:
-    """The least mistakable one that most rows with a number hold. One column alone gives `;`."""
+    """Guess the separator: the least ambiguous one that splits most numeric rows; `;` for one column."""
     rows = [line for line in lines if any(map(str.isdigit, line))]
-    counts = {separator: sum(_parts(row, separator) for row in rows) for separator in _SEPARATORS}
+    counts = {
+        separator: sum(_separates_a_number(row, separator) for row in rows) for separator in _SEPARATORS
+    }
     numeric = sum(is_number(row.strip('" ')) for row in rows)
     most = max(counts.values())
     if most == 0 or numeric > 2 * most:
@@ -51,11 +53,11 @@ def find_separator(lines: Sequence[str]) -> str:
     return next(separator for separator, count in counts.items() if 2 * count > most)
 
 
-def _parts(row: str, separator: str) -> bool:
-    """Whether it splits the row so that a number stands free."""
+def _separates_a_number(row: str, separator: str) -> bool:
+    """Whether `separator` splits the row into several cells, at least one of which is a number."""
     cells = split_cells(row, separator)
     if len(cells) < 2:
         return False
     if separator == "," and any(_SPACED_NUMBERS.fullmatch(cell) for cell in cells):
-        return False  # decimal commas in columns that spaces part
+        return False  # decimal commas in space-separated columns
     return any(map(is_number, cells))

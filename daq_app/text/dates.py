@@ -1,4 +1,4 @@
-"""Dates in any common spelling, refusing those that can be read in two ways."""
+"""Parses dates in the common formats, and rejects ambiguous ones."""
 
 import re
 from contextlib import suppress
@@ -14,12 +14,15 @@ class DateError(ValueError):
 
 
 def parse_date(value: object) -> date:
-    """2026-03-04, 2026/3/4, 20260304, 4 March 2026, Mar 4, 2026, 4.3.2026, 25/03/2026 or 03/25/2026."""
+    """Parse a date. Raises DateError if it is invalid, or ambiguous like 04/03/2026.
+
+    Accepts 2026-03-04, 2026/3/4, 20260304, 4 March 2026, Mar 4, 2026, 4.3.2026, 25/03/2026 and 03/25/2026.
+    """
     if isinstance(value, date):
         return value.date() if isinstance(value, datetime) else value
     text = str(value).strip()
     dates = set()
-    for year, month, day in _readings(_WEEKDAY.sub("", _TIME_OF_DAY.sub("", text)).strip()):
+    for year, month, day in _candidate_dates(_WEEKDAY.sub("", _TIME_OF_DAY.sub("", text)).strip()):
         with suppress(ValueError, OverflowError):
             dates.add(date(int(year), int(month), int(day)))
     if len(dates) > 1:
@@ -33,8 +36,8 @@ def parse_date(value: object) -> date:
     return dates.pop()
 
 
-def _readings(text: str) -> list[tuple[str, str, str]]:
-    """Each year, month and day that the text may stand for."""
+def _candidate_dates(text: str) -> list[tuple[str, str, str]]:
+    """Every (year, month, day) that the text could mean."""
     if re.fullmatch(r"\d{8}", text):
         return [(text[:4], text[4:6], text[6:])]
     numbers = re.findall(r"\d+", text)

@@ -1,4 +1,4 @@
-"""The one place where a user's file is opened and its bytes become text."""
+"""Opens users' files and decodes their text, with a clear message for each way that this can fail."""
 
 import codecs
 import locale
@@ -12,14 +12,14 @@ from daq_app.errors import InputError
 TYPED_FILE_BYTES = 10_000_000
 
 # UTF-32's marks begin like UTF-16's, so they come first.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_OTHER_KINDS = {
+_NON_TEXT_SIGNATURES = {
     b"PK\x03\x04": "an Excel workbook or another zip archive",
     b"\xd0\xcf\x11\xe0": "an Excel 97-2003 workbook",
     b"%PDF": "a PDF document",
@@ -37,7 +37,7 @@ _SAMPLE_BYTES = 4096
 
 
 def read_bytes(path: Path, limit_bytes: int | None, only_first: int = -1) -> bytes:
-    """Refuses, before reading it, a file of more than `limit_bytes`."""
+    """Read a file, or its first `only_first` bytes. Raises InputError if unreadable or over the limit."""
     try:
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):
@@ -67,14 +67,14 @@ def read_text(path: Path, limit_bytes: int = TYPED_FILE_BYTES) -> str:
 
 
 def read_text_and_code_page(path: Path, limit_bytes: int = TYPED_FILE_BYTES) -> tuple[str, str]:
-    """The second is the code page that had to be assumed, or empty for Unicode."""
+    """Return (the text as `read_text` gives it, the code page that was assumed or "" for Unicode)."""
     sample = read_bytes(path, limit_bytes, only_first=_SAMPLE_BYTES)
-    for start, kind in _OTHER_KINDS.items():
+    for start, kind in _NON_TEXT_SIGNATURES.items():
         if sample.startswith(start):
-            raise _not_text(path, kind)
-    encoding = _marked_encoding(sample) or _wide_encoding(sample)
+            raise _not_text_error(path, kind)
+    encoding = _encoding_from_bom(sample) or _guess_wide_encoding(sample)
     if not encoding and (sample.startswith(b"\0") or b"\0" in sample.rstrip(b"\0")):
-        raise _not_text(path)
+        raise _not_text_error(path)
     data = read_bytes(path, limit_bytes)
     if encoding:
         try:
@@ -85,19 +85,19 @@ def read_text_and_code_page(path: Path, limit_bytes: int = TYPED_FILE_BYTES) -> 
                 "It is cut or damaged: open it in an editor and save it as UTF-8."
             ) from error
     else:
-        text, code_page = decode_narrow(data)
+        text, code_page = decode_8bit(data)
     del data
     # DOS programs end a file with Ctrl-Z, and some instruments pad it with zeros.
     text = text.rstrip("\x00\x1a").lstrip("\ufeff")
     if "\x00" in text or _CONTROL.search(text, 0, _SAMPLE_BYTES):
-        raise _not_text(path)
+        raise _not_text_error(path)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text, code_page
 
 
-def decode_narrow(data: bytes) -> tuple[str, str]:
-    """UTF-8, or else this Windows PC's own code page, or else the Western one; and which code page."""
+def decode_8bit(data: bytes) -> tuple[str, str]:
+    """Decode as UTF-8, else this Windows PC's code page, else cp1252. Return (text, code page or "")."""
     try:
         return data.decode("utf-8"), ""
     except UnicodeDecodeError:
@@ -111,16 +111,16 @@ def decode_narrow(data: bytes) -> tuple[str, str]:
         return data.decode("cp1252", errors="replace"), "cp1252"
 
 
-def _not_text(path: Path, kind: str = "a binary file") -> InputError:
+def _not_text_error(path: Path, kind: str = "a binary file") -> InputError:
     return InputError(f"{path}: this is {kind}, not text. Save it as plain text or CSV.")
 
 
-def _marked_encoding(data: bytes) -> str:
-    return next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "")
+def _encoding_from_bom(data: bytes) -> str:
+    return next((encoding for mark, encoding in _BYTE_ORDER_MARKS if data.startswith(mark)), "")
 
 
-def _wide_encoding(sample: bytes) -> str:
-    """Without a mark, wide text shows by where the zero bytes of its Latin letters and digits fall."""
+def _guess_wide_encoding(sample: bytes) -> str:
+    """Detect UTF-16 or UTF-32 with no byte-order mark from the positions of zero bytes; "" if neither."""
     zeros = tuple(2 * sample[place::4].count(0) > len(sample[place::4]) for place in range(4))
     patterns: dict[tuple[bool, ...], str] = {
         (False, True, True, True): "utf-32-le",

@@ -13,7 +13,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def safe_file_name(text: str) -> str:
-    """One part of a path that is legal on Windows and Linux, is not hidden, and stays in its folder."""
+    """Make a file name that is legal on Windows and Linux, is not hidden, and has no path separators."""
     name = _ILLEGAL.sub("_", unicodedata.normalize("NFC", text)).lstrip(". ")
     name = name.encode()[:_LONGEST_BYTES].decode(errors="ignore").rstrip(". ")
     if _WINDOWS_DEVICE.match(name):
@@ -22,16 +22,17 @@ def safe_file_name(text: str) -> str:
 
 
 def spreadsheet_text(text: str) -> str:
-    """A cell that a spreadsheet shows as text, where it would otherwise run it as a formula."""
+    """Put an apostrophe before text that a spreadsheet would otherwise run as a formula."""
     return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
 
 
 def from_spreadsheet_text(cell: str) -> str:
+    """Remove the apostrophe that `spreadsheet_text` adds."""
     return cell[1:] if cell.startswith("'") and cell[1:].lstrip().startswith(_FORMULA_STARTS) else cell
 
 
 def distinct(names: Iterable[str], pattern: str = "{} #{}") -> list[str]:
-    """Numbers the repeats, ignoring letter case as Windows does: `p`, `p #2`."""
+    """Make names unique by numbering the repeats: `p`, `p #2`. Letter case is ignored, as on Windows."""
     given = list(names)
     reserved = {name.casefold() for name in given}
     counts: dict[str, int] = {}

@@ -1,4 +1,4 @@
-"""Numbers as they are written in any country, refusing those that can be read in two ways."""
+"""Parses numbers with any country's decimal and thousands marks, and rejects ambiguous ones."""
 
 import math
 import re
@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<group>[., '])\d{3}(?:(?P=group)\d{3})*(?P<fraction>[.,]\d*)?")
-_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_POINT_EITHER_WAY = re.compile(r"(?<![\w.:])[1-9]\d{0,2}\.\d{3}(?![\w.])")
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_AMBIGUOUS_POINT = re.compile(r"(?<![\w.:])[1-9]\d{0,2}\.\d{3}(?![\w.])")
 _DECIMAL_POINT = re.compile(r"(?<![\d.])(?:(?:0\d*|\d{4,})?\.\d+|\d+\.(?:\d\d?|\d{4,}|\d+[eE]))(?![\d.])")
 _MISSING = re.compile(
     r"|-+|—|\?|n\.?/?a\.?|none|null|#n/?[av]|#div/0!|#value!|#num!"
@@ -24,14 +24,14 @@ class NumberError(ValueError):
 
 @dataclass(frozen=True)
 class NumberStyle:
-    """What a file's unmistakable numbers show about its marks."""
+    """The decimal marks and thousands marks that a file's unambiguous numbers use."""
 
     decimal_marks: frozenset[str] = frozenset()
     group_marks: frozenset[str] = frozenset()
 
 
 def is_missing(text: str) -> bool:
-    """Blank, or one of the words that programs and people write for no value."""
+    """Whether the text is blank or a usual word for no value, such as `n/a` or `NaN`."""
     return _MISSING.fullmatch(_tidy(text)) is not None
 
 
@@ -40,7 +40,7 @@ def is_number(text: str) -> bool:
 
 
 def style_of(cells: Iterable[str]) -> NumberStyle:
-    certain = (text for text in map(_tidy, cells) if not _EITHER_WAY.fullmatch(text))
+    certain = (text for text in map(_tidy, cells) if not _AMBIGUOUS.fullmatch(text))
     marks = {pair for pair in map(_marks, certain) if pair}
     return NumberStyle(
         frozenset(decimal for decimal, _ in marks if decimal), frozenset(group for _, group in marks if group)
@@ -48,9 +48,14 @@ def style_of(cells: Iterable[str]) -> NumberStyle:
 
 
 def parse_number(text: str, style: NumberStyle | None = None) -> float:
-    """`style` settles `1,234`. Without it that is refused, and `1.234` has a decimal point."""
+    """Parse a number. Raises NumberError if it is invalid, too large or ambiguous.
+
+    `style` decides what `1,234` means. Without it, `1,234` is ambiguous and `1.234` has a decimal point.
+    """
     tidy = _tidy(text)
-    marks = _settle(tidy, style or NumberStyle()) if _EITHER_WAY.fullmatch(tidy) else _marks(tidy)
+    marks = (
+        _resolve_ambiguous_marks(tidy, style or NumberStyle()) if _AMBIGUOUS.fullmatch(tidy) else _marks(tidy)
+    )
     if marks is None:
         raise NumberError(f"'{shorten(text)}' is not a number. Correct it, or leave it blank.")
     decimal, group = marks
@@ -60,15 +65,15 @@ def parse_number(text: str, style: NumberStyle | None = None) -> float:
     return number
 
 
-def doubtful_point(text: str, start: int = 0) -> re.Match[str] | None:
-    """The first number like `2.016`, unless some other number shows that a point is the decimal mark."""
+def find_ambiguous_point(text: str, start: int = 0) -> re.Match[str] | None:
+    """Find the first number like `2.016`. None if there is none, or another number has a decimal point."""
     if text.find(".", start) < 0 or _DECIMAL_POINT.search(text, start):
         return None
-    return _POINT_EITHER_WAY.search(text, start)
+    return _AMBIGUOUS_POINT.search(text, start)
 
 
-def both_meanings(text: str) -> str:
-    """Of a number like `1,234`."""
+def ambiguity_message(text: str) -> str:
+    """The message that gives both meanings of a number like `1,234`, and how to write each."""
     mark = text[-4]
     whole = text.replace(mark, "")
     return (
@@ -78,7 +83,7 @@ def both_meanings(text: str) -> str:
 
 
 def shorten(text: str) -> str:
-    """A cell as a message can quote it."""
+    """Cut text to 40 characters, for quoting in a message."""
     return text if len(text) <= 40 else f"{text[:39]}…"
 
 
@@ -91,7 +96,7 @@ def _tidy(text: str) -> str:
 
 
 def _marks(text: str) -> tuple[str, str] | None:
-    """The decimal mark and the mark between thousands, either of which may be empty."""
+    """Return (decimal mark, thousands mark), each "" if absent; or None if the text is not a number."""
     if _PLAIN.fullmatch(text):
         return "," if "," in text else "." if "." in text else "", ""
     if match := _GROUPED.fullmatch(text):
@@ -100,13 +105,13 @@ def _marks(text: str) -> tuple[str, str] | None:
     return None
 
 
-def _settle(text: str, style: NumberStyle) -> tuple[str, str]:
+def _resolve_ambiguous_marks(text: str, style: NumberStyle) -> tuple[str, str]:
     mark = text[-4]
     if mark in style.group_marks and mark not in style.decimal_marks:
         return "", mark
     if mark not in style.group_marks and mark in (style.decimal_marks or {"."}):
         return mark, ""
-    raise NumberError(both_meanings(text))
+    raise NumberError(ambiguity_message(text))
 
 
 def counted(count: int, noun: str) -> str:

@@ -1,4 +1,4 @@
-"""Units at the edges: what people type, to SI floats and back."""
+"""Parses, converts and formats units. Inside the program, values are floats in SI units."""
 
 import math
 import re
@@ -14,7 +14,7 @@ from daq_app.units.spelling import spell
 if TYPE_CHECKING:
     import pint
 
-_MOST_POWERS = 18
+_MAX_TOTAL_POWER = 18
 _QUANTITY = re.compile(
     r"(?:±|\+/?-)?\s*"
     r"(?P<number>[-+−–]?(?:\d+(?:[.,']\d+|\s\d{3}(?!\d))*\.?|[.,]\d+)(?:[eE][-+−]?\d+)?)\s*(?P<unit>.*)"
@@ -37,7 +37,10 @@ _KINDS = {
 
 @lru_cache(maxsize=1024)
 def parse_unit(unit: str, gram: bool = False) -> "pint.Unit":
-    """`g` is standard gravity unless `gram`; `S/s` is samples per second; no text is a pure number."""
+    """Parse a unit, or raise UnitError. `g` is standard gravity unless `gram`; "" is dimensionless.
+
+    `S/s` is samples per second.
+    """
     text = spell(unit).for_pint
     try:
         powers: Any = registry().parse_units_as_container(
@@ -45,7 +48,7 @@ def parse_unit(unit: str, gram: bool = False) -> "pint.Unit":
         )
     except KeyError:  # how pint fails on a power of zero
         raise UnitError(f"'{unit}' has a power of zero. Write it like m/s^2.") from None
-    if sum(abs(power) for power in powers.values()) > _MOST_POWERS:
+    if sum(abs(power) for power in powers.values()) > _MAX_TOTAL_POWER:
         raise UnitError(f"the powers in '{unit}' are too high for a unit. Write it like m/s^2.")
     return registry().Unit(powers)
 
@@ -59,48 +62,50 @@ def is_unit(unit: str) -> bool:
 
 
 def standard_unit(unit: str) -> str:
-    """`V` for `Volts` and `m/s^2` for `m/s²`. A label that is no unit stays as it is."""
+    """The standard spelling: `V` for `Volts`, `m/s^2` for `m/s²`. Text that is not a unit is unchanged."""
     try:
         return spell(unit).shown
     except UnitError:
         return unit
 
 
-def _turns_against_angles(*pair: "pint.Unit") -> bool:
-    """Both are per second, yet 2π apart."""
+def _mixes_cycles_and_angles(*pair: "pint.Unit") -> bool:
+    """True for a pair such as Hz and rad/s, which have the same dimension but differ by 2π."""
     turns = [bool(re.search("revolution|hertz", str(unit))) for unit in pair]
     angles = [bool(re.search(r"radian|degree\b", str(unit))) for unit in pair]
     return turns[0] == angles[1] != turns[1] == angles[0]
 
 
 @lru_cache(maxsize=1024)
-def _alike(unit: str, other: str) -> "tuple[pint.Unit, pint.Unit] | None":
+def _convertible_pair(unit: str, other: str) -> "tuple[pint.Unit, pint.Unit] | None":
+    """Both as pint units, or None if they do not convert. `g` is tried as gravity, then as gram."""
     for gram in (False, True):
         first, second = parse_unit(unit, gram), parse_unit(other, gram)
-        if first.dimensionality == second.dimensionality and not _turns_against_angles(first, second):
+        if first.dimensionality == second.dimensionality and not _mixes_cycles_and_angles(first, second):
             return first, second
     return None
 
 
 def same_kind(unit: str, other: str) -> bool:
-    return unit == other or (is_unit(unit) and is_unit(other) and _alike(unit, other) is not None)
+    """Whether a value can be converted between the two units."""
+    return unit == other or (is_unit(unit) and is_unit(other) and _convertible_pair(unit, other) is not None)
 
 
 def convert(value: float, unit: str, to: str) -> float:
     if unit == to:
         return value
     factor = _factor(unit, to)
-    return _by_pint(value, unit, to) if factor is None else float(value * factor)
+    return _convert_with_pint(value, unit, to) if factor is None else float(value * factor)
 
 
 @lru_cache(maxsize=1024)
 def _factor(unit: str, to: str) -> float | None:
-    """None between temperatures with different zeros."""
-    return None if _by_pint(0.0, unit, to) else _by_pint(1.0, unit, to)
+    """The conversion factor, or None between temperature scales with different zeros."""
+    return None if _convert_with_pint(0.0, unit, to) else _convert_with_pint(1.0, unit, to)
 
 
-def _by_pint(value: float, unit: str, to: str) -> float:
-    pair = _alike(unit, to)
+def _convert_with_pint(value: float, unit: str, to: str) -> float:
+    pair = _convertible_pair(unit, to)
     if pair is None:
         raise UnitError(f"{unit or 'a bare number'} cannot be converted to {to or 'a bare number'}.")
     return float(registry().convert(value, *pair))
@@ -108,7 +113,7 @@ def _by_pint(value: float, unit: str, to: str) -> float:
 
 @lru_cache(maxsize=1024)
 def si_factor(unit: str) -> float:
-    """What a difference of one `unit` is in SI units; 1 for a label that is no unit."""
+    """The size in SI units of a difference of one `unit`; 1 for text that is not a unit."""
     factor: Any = registry().get_root_units(parse_unit(unit))[0] if is_unit(unit) else 1.0
     return float(factor)
 
@@ -126,7 +131,7 @@ class Quantity:
         return convert(self.value, self.unit, unit)
 
     def misfit(self, unit: str) -> str:
-        """Why it cannot be given in `unit`, and how to write it."""
+        """The error message that says why this cannot be converted to `unit`, and how to write it."""
         kind, usual = _KINDS.get(unit, (f"in {unit} or a unit of that kind", unit))
         cause = f"{self} is not {kind}" if self.unit else f"{self} has no unit"
         return f"{cause}. Write it like {self.value:g} {usual}."
@@ -136,7 +141,7 @@ class Quantity:
 
 
 def parse_quantity(text: object) -> Quantity:
-    """`0,073 mV/kPa`, `±5 Volts` or `12.5e6`, with the unit in its standard spelling."""
+    """Parse text like `0,073 mV/kPa`, `±5 Volts` or `12.5e6`, standardising the unit. Raises UnitError."""
     if isinstance(text, Quantity):
         return text
     if isinstance(text, list | dict) or text is None:
@@ -157,7 +162,10 @@ def parse_quantity(text: object) -> Quantity:
 
 
 def parse_as(text: object, unit: str) -> float:
-    """The number in `unit`. Only a rate may be bare, or a zero that is the same in every unit."""
+    """Parse a quantity and return its value in `unit`. Raises UnitError.
+
+    The text may leave out its unit only for a sample rate, a pure number, or a zero (except in degC).
+    """
     quantity = parse_quantity(text)
     if not quantity.unit and (unit == "S/s" or (quantity.value == 0 and unit != "degC")):
         return quantity.value
@@ -168,7 +176,7 @@ def parse_as(text: object, unit: str) -> float:
 
 
 def format_si(value: float, unit: str, digits: int = 4) -> str:
-    """With the prefix that reads best: `12.5 MS/s`, `1.5 µs`."""
+    """Format a value with a suitable SI prefix: `12.5 MS/s`, `1.5 µs`."""
     sizes = {"T": 1e12, "G": 1e9, "M": 1e6, "k": 1e3, "": 1.0, "m": 1e-3, "µ": 1e-6, "n": 1e-9}
     rounded = abs(float(f"{value:.{digits}g}"))
     prefix, size = next((pair for pair in sizes.items() if rounded >= pair[1]), ("", 1.0))

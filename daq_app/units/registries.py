@@ -1,4 +1,4 @@
-"""pint, on our own short table; a unit that the table lacks is copied in from pint's full list."""
+"""The pint registry, built from our short unit table. Other units are copied from pint's when needed."""
 
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any
@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     import pint
 
 _SHORTEST_PLURAL = 5  # pint would read mPas, a viscosity, as millipascals
-_ROOTS = {"bit": "(byte / 8)", "count": "1"}  # those of pint's that our table lacks
+_ROOTS = {"bit": "(byte / 8)", "count": "1"}  # pint's base units that our table lacks
 
 
 @cache
@@ -29,7 +29,7 @@ def _full_registry() -> "pint.UnitRegistry[Any]":
 
 
 def full_name(word: str) -> str | None:
-    """What pint's full list calls it: `megavolt` for `MV`."""
+    """The unit's name in pint's full registry (`megavolt` for `MV`), or None if it is unknown there."""
     full = _full_registry()
     readings = full.parse_unit_name(word)
     if not readings or (len(word) < _SHORTEST_PLURAL and word == f"{full.get_symbol(word)}s"):
@@ -39,8 +39,11 @@ def full_name(word: str) -> str | None:
 
 
 @lru_cache(maxsize=1024)
-def adopt(word: str) -> str | None:
-    """Its name in `registry()`. None for no unit, or for one that is no multiple of an SI unit, as dBm."""
+def import_unit(word: str) -> str | None:
+    """Copy a unit from pint's full registry into `registry()`, and return its name there.
+
+    Returns None if the word is not a unit, or is not a multiple of an SI unit (such as dBm).
+    """
     import pint
 
     if (name := full_name(word)) is None:

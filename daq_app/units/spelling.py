@@ -1,4 +1,4 @@
-"""A unit as people and programs write it, to the one spelling that we show and the one that pint reads."""
+"""Normalises a unit as people and programs write it: one spelling for display, and one for pint."""
 
 import re
 import unicodedata
@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from functools import cache, lru_cache
 
 from daq_app.text.numbers import shorten
-from daq_app.units.registries import adopt, full_name
+from daq_app.units.registries import full_name, import_unit
 from daq_app.units.table import PREFIXES, UNITS
 
 MAX_LETTERS = 80
@@ -64,8 +64,8 @@ def _words_in_any_case() -> dict[str, set[Spelling]]:
     return dict(found)
 
 
-def _word(word: str, unit: str) -> Spelling:
-    """Letter case is forgiven, except where it is all that tells milli from mega."""
+def _spell_word(word: str, unit: str) -> Spelling:
+    """Look up one word of `unit`. Letter case is ignored, except where it distinguishes milli from mega."""
     if word in _words():
         return _words()[word]
     alike = _words_in_any_case().get(word.casefold(), set())
@@ -82,8 +82,8 @@ def _word(word: str, unit: str) -> Spelling:
         raise UnitError(
             f"'{word}' could be {min(one.shown for one in alike)} or {other}. Write one of these."
         )
-    if adopted := adopt(word):
-        return Spelling(word, adopted)
+    if imported := import_unit(word):
+        return Spelling(word, imported)
     if other := full_name(word):
         raise UnitError(f"'{word}' ({other}) is not a multiple of an SI unit. Convert it to one that is.")
     near = get_close_matches(word.casefold(), _words_in_any_case(), n=1, cutoff=0.75)
@@ -93,7 +93,7 @@ def _word(word: str, unit: str) -> Spelling:
     raise UnitError(f"'{word if near else unit}' is not a known unit. {fix}")
 
 
-def _plain(unit: str) -> str:
+def _normalise(unit: str) -> str:
     text = re.sub("[⁻⁰¹²³⁴-⁹]+", lambda power: "^" + power[0].translate(_SUPERSCRIPTS), unit)
     text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).translate(_LOOK_ALIKES)
     for phrase, replacement in _PHRASES:
@@ -104,18 +104,21 @@ def _plain(unit: str) -> str:
 
 @lru_cache(maxsize=1024)
 def spell(unit: str) -> Spelling:
-    """Only words, one-digit powers, * and / get through, so that no text can keep pint busy."""
+    """Return both spellings of a unit, or raise UnitError.
+
+    Only words, one-digit powers, brackets, * and / are accepted, so that no input can make pint run for long.
+    """
     unknown = UnitError(f"'{shorten(unit)}' is not a known unit. Write it like MPa, m/s^2 or mV/g.")
     if len(unit) > MAX_LETTERS:
         raise unknown
-    text = _plain(unit)
+    text = _normalise(unit)
     if text.casefold() in _NO_UNIT:
         return Spelling("", "")
     parts, shape, position = [], "", 0
     while token := _TOKEN.match(text, position):
         position = token.end()
         if token["word"]:
-            parts.append(_word(token["word"], unit))
+            parts.append(_spell_word(token["word"], unit))
             shape += "w"
         elif power := token["power"] or token["suffix"]:
             parts.append(Spelling(f"^{power}", f"**{power}"))
@@ -130,7 +133,7 @@ def spell(unit: str) -> Spelling:
 
 
 def _well_formed(shape: str) -> bool:
-    """`shape` has w for a word, ^ for a power and * for an operator."""
+    """Whether the tokens form a valid unit. In `shape`, w is a word, ^ a power and * an operator."""
     product = r"(?:w\^?|1)(?:\*(?:w\^?|1))*"
     while (simpler := re.sub(rf"\({product}\)", "w", shape)) != shape:
         shape = simpler

@@ -1,4 +1,4 @@
-"""One slip gives one message, which names its line, its keys, the cause and the fix."""
+"""One mistake gives one message, which names its line, its keys, the cause and the fix."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""The same plan, however it was typed or saved; and quick refusal of what is no plan."""
+"""Plans load the same however they were typed or saved, and other files are rejected quickly."""
 
 import re
 from datetime import date

@@ -1,6 +1,6 @@
-"""What must hold between a plan's keys.
+"""Consistency checks between the keys of a plan.
 
-Each rule judges one thing, since a rule that meets an unreadable value is skipped as a whole.
+Each rule checks only one thing, because a rule that uses an invalid value is skipped completely.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -14,7 +14,7 @@ Rule = Callable[[], Iterable[Mistake]]
 
 
 def rules_for(plan: Plan, recording: bool) -> Iterator[Rule]:
-    """A plan that only says which recorder made a file need not say how to wire it."""
+    """Yield every rule for this plan. A plan that is not for `recording` need not give its full wiring."""
     groups: list[tuple[str, Iterable[str], Iterable[Callable[[Plan, str], Found]]]] = [
         ("devices", plan.devices, devices.RULES + (devices.TO_RECORD if recording else ())),
         ("sensors", plan.sensors, sensors.RULES),
@@ -22,22 +22,24 @@ def rules_for(plan: Plan, recording: bool) -> Iterator[Rule]:
     ]
     for section, entries, rules in groups:
         for name in entries:
-            yield partial(_plain_name, section, name)
-            yield from (partial(_under, (section, name), partial(rule, plan, name)) for rule in rules)
+            yield partial(_check_name, section, name)
+            yield from (
+                partial(_mistakes_under, (section, name), partial(rule, plan, name)) for rule in rules
+            )
     yield from trigger.rules_for(plan, recording)
-    yield partial(_one_coverage, plan)
+    yield partial(_check_coverage, plan)
 
 
-def _under(keys: tuple[str, str], rule: Callable[[], Found]) -> Iterator[Mistake]:
+def _mistakes_under(keys: tuple[str, str], rule: Callable[[], Found]) -> Iterator[Mistake]:
     for key, message in rule():
         yield Mistake((*keys, *filter(None, key.split("."))), message)
 
 
-def _plain_name(section: str, name: str) -> Iterator[Mistake]:
+def _check_name(section: str, name: str) -> Iterator[Mistake]:
     if CONTROL.search(name) or not 0 < len(name) <= 100:
         yield Mistake((section, name), "a name is one line of 1 to 100 characters. Rename it.")
 
 
-def _one_coverage(plan: Plan) -> Iterator[Mistake]:
+def _check_coverage(plan: Plan) -> Iterator[Mistake]:
     if {"k", "probability"} <= plan.coverage.model_fields_set:
         yield Mistake(("coverage",), "both 'probability' and 'k' are given. Keep one.")

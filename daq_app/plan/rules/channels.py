@@ -1,4 +1,4 @@
-"""A channel against its device and its sensor."""
+"""Rules that check a channel against its device and its sensor."""
 
 import math
 
@@ -10,36 +10,36 @@ from daq_app.units import format_si, same_kind
 
 
 def unit_of(plan: Plan, name: str) -> str | None:
-    """None where only the recording can tell."""
+    """The channel's unit, or None if only a recording can give it or it conflicts with the sensor's."""
     channel, sensor = plan.channels[name], plan.sensor_of(name)
     if (
         sensor
         and sensor.sensitivity
         and not same_kind(channel.unit or "", measured_unit(sensor.sensitivity.unit))
     ):
-        return None  # a mistake of its own
+        return None  # `_check_unit` reports this
     return channel.unit or ("V" if channel.device else None)
 
 
-def _device(plan: Plan, name: str) -> Found:
+def _check_device(plan: Plan, name: str) -> Found:
     device = plan.channels[name].device
     if device is not None and device not in plan.devices:
         yield "device", unknown_name("device", device, plan.devices)
 
 
-def _sensor(plan: Plan, name: str) -> Found:
+def _check_sensor(plan: Plan, name: str) -> Found:
     sensor = plan.channels[name].sensor
     if sensor is not None and sensor not in plan.sensors:
         yield "sensor", unknown_name("sensor", sensor, plan.sensors)
 
 
-def _input(plan: Plan, name: str) -> Found:
+def _check_input(plan: Plan, name: str) -> Found:
     number, device = plan.channels[name].input, plan.device_of(name)
     if device and number is not None and not 0 <= number < device.model.inputs:
         yield "input", f"the {device.model.name} has no input {number}. Use 0 to {device.model.inputs - 1}."
 
 
-def _own_input(plan: Plan, name: str) -> Found:
+def _check_input_not_shared(plan: Plan, name: str) -> Found:
     places = {
         other: (getattr(channel, "device", None), getattr(channel, "input", None))
         for other, channel in plan.channels.items()
@@ -50,7 +50,7 @@ def _own_input(plan: Plan, name: str) -> Found:
         yield "input", f"input {number} of {device} is already channel '{first}'. Give each channel its own."
 
 
-def _range(plan: Plan, name: str) -> Found:
+def _check_range(plan: Plan, name: str) -> Found:
     channel, device = plan.channels[name], plan.device_of(name)
     if device and channel.range_v and device.model.range_for(channel.range_v, channel.impedance_ohm) is None:
         widest = widest_range_v(device.model, channel.impedance_ohm)
@@ -62,14 +62,14 @@ def _range(plan: Plan, name: str) -> Found:
         )
 
 
-def _impedance(plan: Plan, name: str) -> Found:
+def _check_impedance(plan: Plan, name: str) -> Found:
     wanted, device = plan.channels[name].impedance_ohm, plan.device_of(name)
     if device and wanted and wanted not in device.model.impedances_ohm:
         offered = listed(format_si(ohm, "ohm") for ohm in device.model.impedances_ohm)
         yield "impedance", f"the {device.model.name} has no {format_si(wanted, 'ohm')} input. Use {offered}."
 
 
-def _iepe(plan: Plan, name: str) -> Found:
+def _check_iepe(plan: Plan, name: str) -> Found:
     wanted_a, device = plan.channels[name].iepe_a, plan.device_of(name)
     if not (device and wanted_a):
         return
@@ -85,12 +85,12 @@ def _iepe(plan: Plan, name: str) -> Found:
         yield "excitation", f"the {model.name} cannot supply {format_si(wanted_a, 'A')}. Use {own}."
 
 
-def _iepe_coupling(plan: Plan, name: str) -> Found:
+def _check_iepe_coupling(plan: Plan, name: str) -> Found:
     if plan.channels[name].iepe_a and plan.channels[name].coupling == "dc":
         yield "coupling", "an IEPE sensor's bias voltage would fill a DC-coupled input. Use ac."
 
 
-def _unit(plan: Plan, name: str) -> Found:
+def _check_unit(plan: Plan, name: str) -> Found:
     channel, sensor = plan.channels[name], plan.sensor_of(name)
     if sensor and sensor.sensitivity and channel.unit is not None:
         measured = measured_unit(sensor.sensitivity.unit)
@@ -102,13 +102,13 @@ def _unit(plan: Plan, name: str) -> Found:
             yield "unit", f"sensor {channel.sensor} measures {measured}, not {channel.unit}. {fix}"
 
 
-def _expected_peak(plan: Plan, name: str) -> Found:
+def _check_expected_peak(plan: Plan, name: str) -> Found:
     peak, unit = plan.channels[name].expected_peak, unit_of(plan, name)
     if peak and unit and not same_kind(peak.unit, unit):
         yield "expected_peak", peak.misfit(unit)
 
 
-def _is_wired(plan: Plan, name: str) -> Found:
+def _check_device_and_input_given(plan: Plan, name: str) -> Found:
     channel = plan.channels[name]
     if plan.devices and channel.device is None:
         yield "device", f"this is missing. Add it: {listed(plan.devices)}."
@@ -116,7 +116,7 @@ def _is_wired(plan: Plan, name: str) -> Found:
         yield "input", "this is missing. Add the number of the device's input, counted from 0."
 
 
-def _can_scale(plan: Plan, name: str) -> Found:
+def _check_has_sensitivity(plan: Plan, name: str) -> Found:
     channel, sensor = plan.channels[name], plan.sensor_of(name)
     if (
         channel.device
@@ -129,15 +129,15 @@ def _can_scale(plan: Plan, name: str) -> Found:
 
 
 RULES = (
-    _device,
-    _sensor,
-    _input,
-    _own_input,
-    _range,
-    _impedance,
-    _iepe,
-    _iepe_coupling,
-    _unit,
-    _expected_peak,
+    _check_device,
+    _check_sensor,
+    _check_input,
+    _check_input_not_shared,
+    _check_range,
+    _check_impedance,
+    _check_iepe,
+    _check_iepe_coupling,
+    _check_unit,
+    _check_expected_peak,
 )
-TO_RECORD = (_is_wired, _can_scale)
+TO_RECORD = (_check_device_and_input_given, _check_has_sensitivity)

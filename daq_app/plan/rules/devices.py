@@ -1,4 +1,4 @@
-"""A device against its data sheet, and against the other devices."""
+"""Rules that check a device against its data sheet and against the other devices."""
 
 from daq_app.plan.mistakes import Found, listed
 from daq_app.plan.model import Plan, Trigger
@@ -7,7 +7,7 @@ from daq_app.plan.wiring import cable_sources, conditions_on, hardware_trigger_o
 from daq_app.units import format_si
 
 
-def _rate(plan: Plan, name: str) -> Found:
+def _check_rate(plan: Plan, name: str) -> Found:
     model, rate_hz = plan.devices[name].model, plan.devices[name].rate_hz
     if model.rate_for(rate_hz) is None:
         end, limit_hz = (
@@ -17,7 +17,7 @@ def _rate(plan: Plan, name: str) -> Found:
         yield "rate", f"the {model.name} cannot sample at {asked}. Its {end} rate is {limit}."
 
 
-def _own_resource(plan: Plan, name: str) -> Found:
+def _check_resource_not_shared(plan: Plan, name: str) -> Found:
     def place(name: str) -> tuple[str, str]:
         return (plan.devices[name].address or "").casefold(), plan.devices[name].resource.casefold()
 
@@ -30,11 +30,11 @@ def _own_resource(plan: Plan, name: str) -> Found:
         )
 
 
-def _uncertainty(plan: Plan, name: str) -> Found:
+def _check_uncertainty(plan: Plan, name: str) -> Found:
     yield from uncertainty_in("V", plan.devices[name].uncertainty)
 
 
-def _mode(plan: Plan, name: str) -> Found:
+def _check_mode(plan: Plan, name: str) -> Found:
     device = plan.devices[name]
     if device.mode == "record" and not device.model.keeps_records:
         yield "mode", f"the {device.model.name} has no memory to keep a record in. Remove 'mode'."
@@ -42,7 +42,7 @@ def _mode(plan: Plan, name: str) -> Found:
         yield "mode", f"a remote {device.model.name} cannot stream over the network. Use 'mode: record'."
 
 
-def _backplane(plan: Plan, name: str) -> Found:
+def _check_backplane_sync(plan: Plan, name: str) -> Found:
     device = plan.devices[name]
     if device.sync != "backplane":
         return
@@ -56,7 +56,7 @@ def _backplane(plan: Plan, name: str) -> Found:
         yield "sync", f"its address puts it in another chassis than '{first}'. Use wired, signal or host."
 
 
-def _signal(plan: Plan, name: str) -> Found:
+def _check_signal_sync(plan: Plan, name: str) -> Found:
     if plan.devices[name].sync != "signal":
         return
     own = {channel.sensor for channel in plan.channels_on(name).values()} - {None}
@@ -68,7 +68,7 @@ def _signal(plan: Plan, name: str) -> Found:
         )
 
 
-def _wired(plan: Plan, name: str) -> Found:
+def _check_wired_sync(plan: Plan, name: str) -> Found:
     device = plan.devices[name]
     if device.sync != "wired":
         return
@@ -82,7 +82,7 @@ def _wired(plan: Plan, name: str) -> Found:
         )
 
 
-def _one_cable_source(plan: Plan, name: str) -> Found:
+def _check_one_cable_source(plan: Plan, name: str) -> Found:
     sources = cable_sources(plan)
     if name in sources[1:]:
         yield (
@@ -92,7 +92,7 @@ def _one_cable_source(plan: Plan, name: str) -> Found:
         )
 
 
-def _triggers_in_hardware(plan: Plan, name: str) -> Found:
+def _check_hardware_trigger(plan: Plan, name: str) -> Found:
     if plan.devices[name].streams or not plan.devices[name].model.keeps_records:
         return
     own = conditions_on(plan, name)
@@ -113,11 +113,20 @@ def _is_one_edge(trigger: Trigger) -> bool:
     return plain and len(first.channels) == 1 and not others and not trigger.external
 
 
-def _has_channels(plan: Plan, name: str) -> Found:
+def _check_has_channels(plan: Plan, name: str) -> Found:
     all_placed = all(channel.device in plan.devices for channel in plan.channels.values())
     if plan.channels and all_placed and not plan.channels_on(name):
         yield "", f"no channel is on this device. Add one with 'device: {name}', or remove the device."
 
 
-RULES = (_rate, _own_resource, _uncertainty, _mode, _backplane, _signal, _wired, _one_cable_source)
-TO_RECORD = (_triggers_in_hardware, _has_channels)
+RULES = (
+    _check_rate,
+    _check_resource_not_shared,
+    _check_uncertainty,
+    _check_mode,
+    _check_backplane_sync,
+    _check_signal_sync,
+    _check_wired_sync,
+    _check_one_cable_source,
+)
+TO_RECORD = (_check_hardware_trigger, _check_has_channels)

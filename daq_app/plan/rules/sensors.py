@@ -1,4 +1,4 @@
-"""A sensor's figures against each other."""
+"""Rules that check a sensor's values against each other."""
 
 from daq_app.plan.fields import Uncertainty
 from daq_app.plan.mistakes import Found
@@ -8,13 +8,14 @@ from daq_app.units import same_kind
 
 
 def uncertainty_in(unit: str | None, uncertainty: Uncertainty | None) -> Found:
+    """Yield a mistake if the uncertainty is empty, and for each term that does not fit `unit`."""
     if uncertainty is not None and not uncertainty.sizes:
         yield "uncertainty", "this gives no figure. Write it like {expanded: 3 %, k: 2}, or remove it."
     if uncertainty is not None and unit is not None:
         yield from ((f"uncertainty.{key}", message) for key, message in uncertainty.misfits(unit).items())
 
 
-def _measures(plan: Plan, name: str) -> str | None:
+def _sensor_unit(plan: Plan, name: str) -> str | None:
     sensor = plan.sensors[name]
     if sensor.sensitivity:
         return measured_unit(sensor.sensitivity.unit)
@@ -24,19 +25,19 @@ def _measures(plan: Plan, name: str) -> str | None:
     return next((unit for unit in units if not same_kind(unit, "V")), figure.unit if figure else None)
 
 
-def _figures(plan: Plan, name: str) -> Found:
-    unit = _measures(plan, name)
+def _check_range_and_resolution(plan: Plan, name: str) -> Found:
+    unit = _sensor_unit(plan, name)
     for key in ("range", "resolution"):
         figure = getattr(plan.sensors[name], key, None)
         if figure and unit is not None and not same_kind(figure.unit, unit):
             yield key, figure.misfit(unit)
 
 
-def _uncertainty(plan: Plan, name: str) -> Found:
-    yield from uncertainty_in(_measures(plan, name), plan.sensors[name].uncertainty)
+def _check_uncertainty(plan: Plan, name: str) -> Found:
+    yield from uncertainty_in(_sensor_unit(plan, name), plan.sensors[name].uncertainty)
 
 
-def _dates(plan: Plan, name: str) -> Found:
+def _check_dates(plan: Plan, name: str) -> Found:
     sensor = plan.sensors[name]
     if sensor.calibrated and sensor.calibration_due and sensor.calibration_due <= sensor.calibrated:
         yield (
@@ -45,4 +46,4 @@ def _dates(plan: Plan, name: str) -> Found:
         )
 
 
-RULES = (_figures, _uncertainty, _dates)
+RULES = (_check_range_and_resolution, _check_uncertainty, _check_dates)

@@ -1,4 +1,4 @@
-"""A trigger against its channels and devices."""
+"""Rules that check the trigger against the channels and devices."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -19,15 +19,15 @@ def rules_for(plan: Plan, recording: bool) -> Iterator[Callable[[], Iterator[Mis
     conditions: dict[Keys, Condition] = {("trigger",): plan.trigger}
     conditions |= {("trigger", "any", i): one for i, one in enumerate(getattr(plan.trigger, "any", ()))}
     for keys, condition in conditions.items():
-        yield from (partial(rule, condition, keys) for rule in (_complete, _slope, _window))
+        yield from (partial(rule, condition, keys) for rule in (_check_complete, _check_slope, _check_window))
         for name in getattr(condition, "channels", ()):
-            yield partial(_on_channel, plan, name, condition, keys)
-    yield partial(_length, plan, plan.trigger)
+            yield partial(_check_against_channel, plan, name, condition, keys)
+    yield partial(_check_record_length, plan, plan.trigger)
     if recording:
-        yield partial(_external, plan, plan.trigger)
+        yield partial(_check_external, plan, plan.trigger)
 
 
-def _complete(condition: Condition, keys: Keys) -> Iterator[Mistake]:
+def _check_complete(condition: Condition, keys: Keys) -> Iterator[Mistake]:
     has_level = condition.level is not None or condition.window is not None
     if condition.level is not None and condition.window is not None:
         yield Mistake(
@@ -44,7 +44,7 @@ def _complete(condition: Condition, keys: Keys) -> Iterator[Mistake]:
                 yield Mistake((*keys, key.removesuffix("_s")), message)
 
 
-def _slope(condition: Condition, keys: Keys) -> Iterator[Mistake]:
+def _check_slope(condition: Condition, keys: Keys) -> Iterator[Mistake]:
     of_window = condition.slope in ("leaving", "entering")
     if of_window and condition.window is None and condition.level is not None:
         yield Mistake(
@@ -54,14 +54,14 @@ def _slope(condition: Condition, keys: Keys) -> Iterator[Mistake]:
         yield Mistake((*keys, "slope"), f"'{condition.slope}' is for a level. Use leaving or entering.")
 
 
-def _window(condition: Condition, keys: Keys) -> Iterator[Mistake]:
+def _check_window(condition: Condition, keys: Keys) -> Iterator[Mistake]:
     if condition.window:
         low, high = condition.window
         if same_kind(low.unit, high.unit) and low.to(high.unit) >= high.value:
             yield Mistake((*keys, "window"), f"{low} is not below {high}. Write the lower level first.")
 
 
-def _on_channel(plan: Plan, name: str, condition: Condition, keys: Keys) -> Iterator[Mistake]:
+def _check_against_channel(plan: Plan, name: str, condition: Condition, keys: Keys) -> Iterator[Mistake]:
     if not plan.channels:
         return  # a replay then takes every channel of its recording
     if name not in plan.channels:
@@ -75,11 +75,12 @@ def _on_channel(plan: Plan, name: str, condition: Condition, keys: Keys) -> Iter
             continue
         if not same_kind(level.unit, unit):
             yield Mistake((*keys, key), f"{name} reads {unit}, and {level.misfit(unit)}")
-        elif message := _beyond_range(plan, name, level):
+        elif message := _out_of_range_message(plan, name, level):
             yield Mistake((*keys, key), message)
 
 
-def _beyond_range(plan: Plan, name: str, level: Quantity) -> str:
+def _out_of_range_message(plan: Plan, name: str, level: Quantity) -> str:
+    """The message for a level outside the channel's range; empty if it is inside or the range is unknown."""
     try:
         reach = range_in_unit(plan, name)
     except NoSensitivity:
@@ -94,7 +95,7 @@ def _beyond_range(plan: Plan, name: str, level: Quantity) -> str:
     )
 
 
-def _length(plan: Plan, trigger: Trigger) -> Iterator[Mistake]:
+def _check_record_length(plan: Plan, trigger: Trigger) -> Iterator[Mistake]:
     for key, seconds in (("pre", trigger.pre_s), ("post", trigger.post_s)):
         if seconds > MAX_RECORD_S:
             yield Mistake(("trigger", key), f"{seconds:g} s is over the limit of 24 h. Check its unit.")
@@ -107,7 +108,7 @@ def _length(plan: Plan, trigger: Trigger) -> Iterator[Mistake]:
             )
 
 
-def _external(plan: Plan, trigger: Trigger) -> Iterator[Mistake]:
+def _check_external(plan: Plan, trigger: Trigger) -> Iterator[Mistake]:
     if trigger.external and plan.devices and not any(device.terminal for device in plan.devices.values()):
         yield Mistake(
             ("trigger", "external"),

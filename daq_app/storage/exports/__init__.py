@@ -38,24 +38,28 @@ def writer_for(out: Path) -> Writer:
 
 
 def export(selection: Selection, out: Path) -> dict[Path, Selection]:
-    """Gives each file written with what it holds. A file appears only when it is whole."""
+    """Write the selection in the format of `out`'s suffix, and return what was written to each path.
+
+    WAV needs one file for each time axis. A file appears only when it is complete.
+    """
     writer = writer_for(out)
-    files = _one_for_each_time_axis(selection, out) if writer is write_wav else {out: selection}
+    files = _split_by_time_axis(selection, out) if writer is write_wav else {out: selection}
     for path in files:
-        _refuse_to_replace(path, Path(selection.record.path))
+        _prepare_target(path, Path(selection.record.path))
     for path, its_selection in files.items():
-        _write_whole(writer, its_selection, path)
+        _write_atomically(writer, its_selection, path)
     return files
 
 
-def _one_for_each_time_axis(selection: Selection, out: Path) -> dict[Path, Selection]:
+def _split_by_time_axis(selection: Selection, out: Path) -> dict[Path, Selection]:
     groups = selection.by_time_axis()
     names = distinct((safe_file_name(group[0].signal.name) for group in groups[1:]), "{}-{}")
     paths = [out, *(out.with_name(f"{out.stem}.{name}{out.suffix}") for name in names)]
     return {path: replace(selection, excerpts=group) for path, group in zip(paths, groups, strict=True)}
 
 
-def _refuse_to_replace(path: Path, source: Path) -> None:
+def _prepare_target(path: Path, source: Path) -> None:
+    """Create the folder. Raises InputError if `path` is the source, a TDMS file, or not a regular file."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         if not path.exists():
@@ -69,7 +73,7 @@ def _refuse_to_replace(path: Path, source: Path) -> None:
         raise InputError(f"{path}: this is a recording, which is never overwritten. Choose another --out.")
 
 
-def _write_whole(writer: Writer, selection: Selection, path: Path) -> None:
+def _write_atomically(writer: Writer, selection: Selection, path: Path) -> None:
     part = path.with_name(f".export-{os.getpid()}.part")
     try:
         writer(selection, part)

@@ -19,10 +19,10 @@ def write_csv(selection: Selection, path: Path) -> None:
         header += [f"time{f' {number}' if number > 1 else ''}{marks} [s]", *map(_heading, group)]
         formats += ["%.15g"] + ["%.12g"] * len(group)
     row = ",".join(formats) + "\r\n"
-    # Excel takes a file without a mark for its own code page.
+    # Without a byte-order mark, Excel reads the file in the PC's own code page.
     with path.open("w", encoding="utf-8" if "".join(header).isascii() else "utf-8-sig", newline="") as file:
         csv.writer(file).writerow(header)
-        for first, stop in selection.parts(selection.excerpts):
+        for first, stop in selection.blocks_with_progress(selection.excerpts):
             block = np.full((stop - first, len(header)), np.nan)
             columns = (column for group in groups for column in _columns(group, first, stop))
             for place, column in enumerate(columns):
@@ -30,8 +30,8 @@ def write_csv(selection: Selection, path: Path) -> None:
             file.write((row * len(block) % tuple(block.ravel().tolist())).replace("nan", ""))
 
 
-def _heading(excerpt: SelectedChannel) -> str:
-    name, unit = " ".join(excerpt.signal.name.splitlines()), excerpt.signal.unit
+def _heading(channel: SelectedChannel) -> str:
+    name, unit = " ".join(channel.signal.name.splitlines()), channel.signal.unit
     heading = f"{name} [{unit}]" if unit else name
     # Where the list separator is a semicolon or a tab, a spreadsheet starts a new cell after each.
     return ";".join(map(spreadsheet_text, heading.replace("\t", " ").split(";")))
@@ -40,4 +40,4 @@ def _heading(excerpt: SelectedChannel) -> str:
 def _columns(group: list[SelectedChannel], first: int, stop: int) -> list[NDArray[np.float64]]:
     decimals = math.ceil(math.log10(group[0].signal.rate_hz)) + 5
     times_s = np.round(group[0].times_s(first, stop), decimals) + 0.0  # no -0
-    return [times_s, *(excerpt.values(first, stop) for excerpt in group)]
+    return [times_s, *(channel.values(first, stop) for channel in group)]

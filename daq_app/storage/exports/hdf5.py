@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from daq_app.storage.exports.selection import Selection, parts_of
+from daq_app.storage.exports.selection import Selection, blocks_of
 from daq_app.text.names import distinct
 
 
@@ -10,7 +10,7 @@ def write_hdf5(selection: Selection, path: Path) -> None:
     import h5py
 
     groups = selection.by_time_axis()
-    channels = [_link_name(excerpt.signal.name) for group in groups for excerpt in group]
+    channels = [_link_name(channel.signal.name) for group in groups for channel in group]
     names = distinct(["time"] * len(groups) + channels, "{}_{}")
     channel_names = iter(names[len(groups) :])
     # Through a Python file, a full disk is an ordinary OSError, also while HDF5 closes the file.
@@ -20,23 +20,23 @@ def write_hdf5(selection: Selection, path: Path) -> None:
             time = file.create_dataset(time_name, (group[0].count,), "f8")
             time.attrs["unit"] = "s"
             time.make_scale(time_name)
-            for first, stop in parts_of(group[:1]):
+            for first, stop in blocks_of(group[:1]):
                 time[first:stop] = group[0].times_s(first, stop)
-            for excerpt in group:
-                signal = excerpt.signal
-                data = file.create_dataset(next(channel_names), (excerpt.count,), "f8")
+            for channel in group:
+                signal = channel.signal
+                data = file.create_dataset(next(channel_names), (channel.count,), "f8")
                 data.attrs.update(
                     name=signal.name.replace("\0", ""),
                     unit=signal.unit.replace("\0", ""),
                     rate_hz=signal.rate_hz,
-                    start_s=excerpt.start_s,
+                    start_s=channel.start_s,
                     time=time_name,
                 )
                 data.dims[0].attach_scale(time)
-                for first, stop in selection.parts([excerpt]):
-                    data[first:stop] = excerpt.values(first, stop)
+                for first, stop in selection.blocks_with_progress([channel]):
+                    data[first:stop] = channel.values(first, stop)
 
 
 def _link_name(name: str) -> str:
-    """A slash would start a group, and a point alone is the group itself."""
+    """Make a legal data set name: in HDF5 a slash starts a subgroup, and `.` is the group itself."""
     return name.replace("/", "_").replace("\0", "") if name.strip(".\0") else "unnamed"

@@ -1,4 +1,4 @@
-"""The channels and the stretch of time to export, handed out a part at a time."""
+"""The channels and the time window to export, read in blocks to limit memory use."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -14,8 +14,8 @@ from daq_app.record import Record
 from daq_app.signals import Signal
 from daq_app.storage.recordings.record_builder import DAMAGED, SIMULATED
 
-_PART_SAMPLES = 1 << 17
-_ON_THE_EDGE = 1e-4  # of a sample: one that falls on a limit of the window belongs to it
+_BLOCK_SAMPLES = 1 << 17
+_EDGE_TOLERANCE = 1e-4  # in samples: a sample this close to a limit of the window is included
 
 
 @dataclass(frozen=True)
@@ -43,14 +43,16 @@ class Selection:
     record: Record
     excerpts: list[SelectedChannel]
     progress: Progress | None = None
-    _handed_out: int = 0
+    _samples_done: int = 0
 
     @property
     def marks(self) -> list[str]:
+        """The words SIMULATED and DAMAGED, where they apply. Every export carries them."""
         return [SIMULATED] * self.record.simulated + [DAMAGED] * bool(self.record.damage)
 
     @property
     def origin(self) -> dict[str, str | bool]:
+        """Metadata about the source file, to store in the export."""
         return {
             "source": Path(self.record.path).name.encode(errors="replace").decode(),
             "simulated": self.record.simulated,
@@ -59,25 +61,25 @@ class Selection:
         }
 
     def by_time_axis(self) -> list[list[SelectedChannel]]:
-        """Channels that were not sampled at the same moments never share a time axis."""
+        """Group the channels that have the same rate, start time and length."""
         groups: dict[tuple[float, float, int], list[SelectedChannel]] = {}
-        for excerpt in self.excerpts:
-            groups.setdefault((excerpt.signal.rate_hz, excerpt.start_s, excerpt.count), []).append(excerpt)
+        for channel in self.excerpts:
+            groups.setdefault((channel.signal.rate_hz, channel.start_s, channel.count), []).append(channel)
         return list(groups.values())
 
-    def parts(self, excerpts: Sequence[SelectedChannel]) -> Iterator[tuple[int, int]]:
-        """As `parts_of`, and counted as progress."""
-        total = sum(excerpt.count for excerpt in self.excerpts)
-        for first, stop in parts_of(excerpts):
+    def blocks_with_progress(self, channels: Sequence[SelectedChannel]) -> Iterator[tuple[int, int]]:
+        """Like `blocks_of`, and reports progress after each block."""
+        total = sum(channel.count for channel in self.excerpts)
+        for first, stop in blocks_of(channels):
             yield first, stop
-            self._handed_out += sum(max(min(stop, excerpt.count) - first, 0) for excerpt in excerpts)
+            self._samples_done += sum(max(min(stop, channel.count) - first, 0) for channel in channels)
             if self.progress:
-                self.progress(self._handed_out / total, "")
+                self.progress(self._samples_done / total, "")
 
 
-def parts_of(excerpts: Sequence[SelectedChannel]) -> Iterator[tuple[int, int]]:
-    """The first and the stop of each stretch of rows that is small enough to hold in memory."""
-    count, rows = max(excerpt.count for excerpt in excerpts), max(_PART_SAMPLES // len(excerpts), 1)
+def blocks_of(channels: Sequence[SelectedChannel]) -> Iterator[tuple[int, int]]:
+    """Yield (first, stop) row indices of blocks that are small enough to keep in memory."""
+    count, rows = max(channel.count for channel in channels), max(_BLOCK_SAMPLES // len(channels), 1)
     return ((first, min(first + rows, count)) for first in range(0, count, rows))
 
 
@@ -88,11 +90,11 @@ def select(
     from_s: float | None = None,
     to_s: float | None = None,
 ) -> Selection:
-    """No names are all channels. Both limits belong to the window."""
+    """Select the named channels (all if `names` is empty) from `from_s` to `to_s`, both included."""
     if from_s is not None and to_s is not None and from_s >= to_s:
         raise InputError(f"--from ({from_s:g} s) must come before --to ({to_s:g} s).")
     chosen = dict.fromkeys(_known_name(record, signals, name) for name in names) or signals
-    return Selection(record, [_excerpt(record, signals[name], from_s, to_s) for name in chosen])
+    return Selection(record, [_select_channel(record, signals[name], from_s, to_s) for name in chosen])
 
 
 def _known_name(record: Record, signals: dict[str, Signal], name: str) -> str:
@@ -102,12 +104,14 @@ def _known_name(record: Record, signals: dict[str, Signal], name: str) -> str:
     return name if name in signals else alike[0]
 
 
-def _excerpt(record: Record, signal: Signal, from_s: float | None, to_s: float | None) -> SelectedChannel:
+def _select_channel(
+    record: Record, signal: Signal, from_s: float | None, to_s: float | None
+) -> SelectedChannel:
     def place(time_s: float) -> float:
         return min(max((time_s - signal.trace.start_s) * signal.rate_hz, -1), len(signal))
 
-    first = 0 if from_s is None else max(math.ceil(place(from_s) - _ON_THE_EDGE), 0)
-    stop = len(signal) if to_s is None else min(math.floor(place(to_s) + _ON_THE_EDGE) + 1, len(signal))
+    first = 0 if from_s is None else max(math.ceil(place(from_s) - _EDGE_TOLERANCE), 0)
+    stop = len(signal) if to_s is None else min(math.floor(place(to_s) + _EDGE_TOLERANCE) + 1, len(signal))
     if stop <= first:
         raise InputError(
             f"{record.path}: {signal.name} has no sample in that window; it runs from "

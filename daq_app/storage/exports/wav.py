@@ -1,4 +1,4 @@
-"""WAV of 32-bit floats that are the engineering values themselves. Its comment says so."""
+"""WAV of 32-bit floats in engineering units, not scaled to full scale. The file's comment says so."""
 
 import json
 import struct
@@ -14,9 +14,9 @@ SCALING = "The samples are 32-bit floats in each channel's unit, not scaled to f
 
 
 def write_wav(selection: Selection, path: Path) -> None:
-    """The channels must share a time axis."""
-    excerpts = selection.excerpts
-    frame_bytes, count = 4 * len(excerpts), excerpts[0].count
+    """Write one WAV file. The selected channels must share a time axis."""
+    channels = selection.excerpts
+    frame_bytes, count = 4 * len(channels), channels[0].count
     rate_hz = whole_rate_hz(selection)
     info = _chunk(b"LIST", b"INFO" + _chunk(b"ICMT", _comment(selection)))
     if max(rate_hz, frame_bytes * count + len(info) + 100) > LARGEST_FIELD:
@@ -25,31 +25,31 @@ def write_wav(selection: Selection, path: Path) -> None:
             "Choose less with --channels, --from and --to, or export to .h5."
         )
     byte_rate = min(rate_hz * frame_bytes, LARGEST_FIELD)
-    form = struct.pack("<HHIIHHH", FLOAT, len(excerpts), rate_hz, byte_rate, frame_bytes, 32, 0)
+    form = struct.pack("<HHIIHHH", FLOAT, len(channels), rate_hz, byte_rate, frame_bytes, 32, 0)
     head = b"WAVE" + _chunk(b"fmt ", form) + _chunk(b"fact", struct.pack("<I", count)) + info
     head += struct.pack("<4sI", b"data", frame_bytes * count)
     with path.open("wb") as file:
         file.write(struct.pack("<4sI", b"RIFF", len(head) + frame_bytes * count) + head)
-        for part in selection.parts(excerpts):
+        for block in selection.blocks_with_progress(channels):
             file.write(
-                np.column_stack([excerpt.values(*part) for excerpt in excerpts]).astype("<f4").tobytes()
+                np.column_stack([channel.values(*block) for channel in channels]).astype("<f4").tobytes()
             )
 
 
 def whole_rate_hz(selection: Selection) -> int:
-    """The header has no room for a fraction."""
+    """The sample rate rounded to a whole number, as the WAV header requires."""
     return max(round(selection.excerpts[0].signal.rate_hz), 1)
 
 
 def _comment(selection: Selection) -> bytes:
     first = selection.excerpts[0]
-    told = {
+    description = {
         "scaling": SCALING,
         "rate_hz": first.signal.rate_hz,
         "start_s": first.start_s,
         "channels": [{"name": each.signal.name, "unit": each.signal.unit} for each in selection.excerpts],
     }
-    return json.dumps(told | selection.origin).encode() + b"\0"
+    return json.dumps(description | selection.origin).encode() + b"\0"
 
 
 def _chunk(name: bytes, body: bytes) -> bytes:

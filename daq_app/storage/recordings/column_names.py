@@ -1,11 +1,11 @@
-"""The names and units of a text recording's columns, wherever its maker puts them."""
+"""Finds the names and units of a text recording's columns, in header rows or instrument settings."""
 
 import re
 from dataclasses import replace
 
 from daq_app.storage.recordings.headings import Heading, is_common_unit, is_unit_row, parse_headings
 from daq_app.storage.recordings.record_builder import RecordBuilder
-from daq_app.storage.recordings.rows import clock_s
+from daq_app.storage.recordings.rows import time_of_day_s
 from daq_app.storage.recordings.text_layout import TextLayout
 from daq_app.storage.recordings.time_axis import is_time
 from daq_app.text.cells import SPACES
@@ -15,26 +15,26 @@ _NO_UNITS = ("value", "sequence", "sample", "samples", "index")
 _UNIT_ENDING = re.compile(
     r".+[ _]([muµ]V|mv|V|(?i:(?:milli)?volts|[kmg]pa|m?bar|k?psi[ag]?|lbf)|Pa|kN)|(?i:a[xyz]|acc.*)[ _]([gG])"
 )
-_FARTHEST_ROWS = 60
+_MAX_HEADER_ROWS = 60
 _SETTING_VALUE = re.compile(r"CH?\d+ ?: ?[-+]?\d.*|\d+[-/.]\d+[-/.]\d+.*")  # a channel's setting, or a date
 
 
 def find_headings(builder: RecordBuilder, layout: TextLayout, filled: list[int]) -> dict[int, Heading]:
-    """For every column. `filled` are those that hold samples."""
+    """The heading of every column, by index. `filled` lists the columns that have samples."""
     names, units = _header_rows(builder, layout, filled)
     for place, name in enumerate(names):
         # Rigol ends its header with Start and Increment, over their values; or with `t0 = …` cells.
-        if place > filled[-1] and layout.settings.take([name, *units[place : place + 1]]):
+        if place > filled[-1] and layout.settings.add_if_known([name, *units[place : place + 1]]):
             names[place] = ""
     headings = parse_headings(names, ["" if unit.lower() in _NO_UNITS else unit for unit in units])
     return {
-        place: _with_own_unit(headings[place]) if place < len(headings) else Heading()
+        place: _with_unit_from_name(headings[place]) if place < len(headings) else Heading()
         for place in range(layout.form.width)
     }
 
 
 def name_channels(layout: TextLayout, headings: list[Heading]) -> list[Heading]:
-    """Fills in, from the settings or by counting, what the header does not say."""
+    """Fill in missing names and units from the instrument settings; otherwise number the channels."""
     names, units = layout.settings.texts("names"), layout.settings.texts("units")
     # The time column may have an entry of its own, before the channels'.
     names, units = (
@@ -49,8 +49,8 @@ def name_channels(layout: TextLayout, headings: list[Heading]) -> list[Heading]:
     ]
 
 
-def _with_own_unit(heading: Heading) -> Heading:
-    """A column headed `mV` or `ch1_mV` is in mV; one headed `A` or `ref_A` is not in amperes."""
+def _with_unit_from_name(heading: Heading) -> Heading:
+    """Take a missing unit from the name: `mV` and `ch1_mV` are in mV; `A` and `ref_A` are not amperes."""
     if heading.unit:
         return heading
     if len(heading.name) > 1 and is_common_unit(heading.name):
@@ -62,7 +62,8 @@ def _with_own_unit(heading: Heading) -> Heading:
 def _header_rows(
     builder: RecordBuilder, layout: TextLayout, filled: list[int]
 ) -> tuple[list[str], list[str]]:
-    above = [list(cells) for cells in layout.above[-_FARTHEST_ROWS:]]
+    """Return (row of names, row of units) from the rows above the samples. Either may be empty."""
+    above = [list(cells) for cells in layout.above[-_MAX_HEADER_ROWS:]]
     if not above:
         return [], []
     for index in range(len(above) - 1, 0, -1):
@@ -79,12 +80,12 @@ def _header_rows(
         if _are_names(cells, layout, filled) and not (named and cells[filled[-1]].isdigit()):
             return cells, []
     if last_row and not named:
-        _say_header_is_unused(builder, layout, filled)
+        _report_unused_header(builder, layout, filled)
     return [], []
 
 
 def _are_units(cells: list[str]) -> bool:
-    """`time,voltage` are names, though the second is also a unit."""
+    """Whether this is a row of units. `time,voltage` is not, although `voltage` is accepted as a unit."""
     first = Heading(cells[0] if cells else "")
     if first.name in ("s", "ms", "us", "µs", "ns"):
         return True
@@ -100,13 +101,13 @@ def _are_names(cells: list[str], layout: TextLayout, filled: list[int]) -> bool:
 
 
 def _is_name(cell: str) -> bool:
-    """Some oscilloscopes name their channels 1, 2, 3."""
+    """Whether a cell can be a column name. Some oscilloscopes name their channels 1, 2, 3."""
     if is_number(cell):
         return cell.isdigit() and len(cell) < 4
-    return clock_s(cell) is None and not _SETTING_VALUE.fullmatch(cell)
+    return time_of_day_s(cell) is None and not _SETTING_VALUE.fullmatch(cell)
 
 
-def _say_header_is_unused(builder: RecordBuilder, layout: TextLayout, filled: list[int]) -> None:
+def _report_unused_header(builder: RecordBuilder, layout: TextLayout, filled: list[int]) -> None:
     cells = layout.above[-1]
     text = shorten(" ".join(cells))
     if len(cells) > 1 and (cells[0] == "t" or is_time(parse_headings(cells, [])[0], first=True)):

@@ -18,8 +18,8 @@ from daq_app.storage.recordings.record_builder import (
 from daq_app.storage.recordings.rows import Rows, read_rows
 from daq_app.storage.recordings.text_layout import TextLayout, find_layout
 from daq_app.storage.recordings.time_axis import (
-    Stamps,
-    add_stamped,
+    TimeStamps,
+    add_stamped_channels,
     is_even,
     is_time,
     rises,
@@ -46,15 +46,17 @@ def read_columns(builder: RecordBuilder, text: str) -> None:
         )
     headings = find_headings(builder, layout, filled)
     empty = [place for place in rows.columns if place not in filled]
-    for places, why in ((layout.wordy_places, "not numbers"), (empty, "empty")):
+    for places, why in ((layout.text_places, "not numbers"), (empty, "empty")):
         builder.leave_out([headings[place].name for place in places if headings[place].name], why)
     axes = _time_columns(builder, layout, rows, {place: headings[place] for place in filled})
     channels = [
-        p for p in filled if p not in axes and not (p == filled[0] and _counts(headings[p], rows.columns[p]))
+        p
+        for p in filled
+        if p not in axes and not (p == filled[0] and _is_row_counter(headings[p], rows.columns[p]))
     ]
     if not channels:
         raise builder.error("it holds times but no channel. Save it again with the samples.")
-    _check_breaks(builder, rows, headings, timed=bool(axes))
+    _check_skipped_lines(builder, rows, headings, timed=bool(axes))
     named = dict(zip(channels, name_channels(layout, [headings[place] for place in channels]), strict=True))
     if axes:
         _add_timed(builder, rows, axes, named)
@@ -64,21 +66,22 @@ def read_columns(builder: RecordBuilder, text: str) -> None:
         builder.remark(f"The header announces {length:,.0f} samples, but the file holds {rows.count:,}.")
 
 
-def _counts(heading: Heading, column: Floats) -> bool:
-    """Whether it numbers the rows."""
+def _is_row_counter(heading: Heading, column: Floats) -> bool:
+    """Whether the column only numbers the rows."""
     if heading.unit or not _COUNTER.fullmatch(heading.name) or not np.array_equal(column, np.rint(column)):
         return False
     return rises(column) and bool(np.median(np.diff(column)) == 1)
 
 
-def _ticks(heading: Heading, column: Floats) -> bool:
-    """Whatever its name, a column in seconds that rises evenly is a time axis."""
+def _is_even_time(heading: Heading, column: Floats) -> bool:
+    """Whether the column has a time unit and rises evenly, which makes it a time axis whatever its name."""
     return seconds_in(heading.unit) is not None and rises(column) and is_even(column)
 
 
 def _time_columns(
     builder: RecordBuilder, layout: TextLayout, rows: Rows, headings: dict[int, Heading]
-) -> dict[int, Stamps]:
+) -> dict[int, TimeStamps]:
+    """The time stamps of each time column, by column index; empty if there is no time column."""
     first, step_s = next(iter(headings)), layout.settings.step_s
     unit_s = seconds_in(next(iter(layout.settings.texts("time_unit")), ""))
     if _SPECTRUM.fullmatch(headings[first].name) or layout.settings.texts("time_unit")[:1] == ["Hz"]:
@@ -86,37 +89,38 @@ def _time_columns(
     axes = {}
     for place, heading in headings.items():
         column = rows.columns[place]
-        if place in layout.form.clocks:
+        if place in layout.form.clock_places:
             builder.remark("The times of day are given as seconds from the first.")
-            axes[place] = Stamps(_from_first(column), 1.0, step_s, rows.line_of)
-        elif is_time(heading, first=place == first and len(headings) > 1) or _ticks(heading, column):
+            axes[place] = TimeStamps(_elapsed_s(column), 1.0, step_s, rows.line_of)
+        elif is_time(heading, first=place == first and len(headings) > 1) or _is_even_time(heading, column):
             if heading.unit and time_unit(heading) is None and not _COUNTER.fullmatch(heading.unit):
                 raise builder.error(
                     f"the time column's unit, '{shorten(heading.unit)}', is not known. Write s, ms, us or ns."
                 )
-            axes[place] = Stamps(column, time_unit(heading) or unit_s, step_s, rows.line_of)
+            axes[place] = TimeStamps(column, time_unit(heading) or unit_s, step_s, rows.line_of)
     if axes or len(headings) == 1:
         return axes
     column = rows.columns[first]
-    if _counts(headings[first], column):
+    if _is_row_counter(headings[first], column):
         step_s = 1 / builder.rate(step_s and rate_of(step_s), "its first column counts samples, with no rate")
         start_s = layout.settings.start_s + float(column[0]) * step_s
-        return {first: Stamps(column, step_s, step_s, rows.line_of, start_s)}
+        return {first: TimeStamps(column, step_s, step_s, rows.line_of, start_s)}
     if not _first_is_time(builder, headings[first], column, stated=bool(unit_s or step_s)):
         return {}
     # Tektronix repeats the time column for each channel.
     repeats = [place for place in headings if np.array_equal(rows.columns[place], column, equal_nan=True)]
-    return {place: Stamps(column, unit_s, step_s, rows.line_of) for place in repeats}
+    return {place: TimeStamps(column, unit_s, step_s, rows.line_of) for place in repeats}
 
 
-def _from_first(clock_s: Floats) -> Floats:
+def _elapsed_s(clock_s: Floats) -> Floats:
+    """Convert times of day to seconds since the first one, allowing for midnight."""
     midnights = np.cumsum(np.diff(clock_s, prepend=clock_s[0]) < -_DAY_S / 2)
     elapsed_s: Floats = clock_s + _DAY_S * midnights - clock_s[np.isfinite(clock_s).argmax()]
     return np.round(elapsed_s, 9)
 
 
 def _first_is_time(builder: RecordBuilder, heading: Heading, column: Floats, stated: bool) -> bool:
-    """No measured signal rises in perfectly even steps, so a column that does is time."""
+    """Whether a first column with no clear heading is time. No measured signal rises in even steps."""
     if heading.unit or heading.name.lower() not in ("", "t", "x"):
         return False
     if not rises(column):
@@ -138,10 +142,15 @@ def _first_is_time(builder: RecordBuilder, heading: Heading, column: Floats, sta
     return False
 
 
-def _check_breaks(builder: RecordBuilder, rows: Rows, headings: dict[int, Heading], timed: bool) -> None:
-    """Time stamps show whether words among the rows took a sample's place; without them nothing does."""
+def _check_skipped_lines(
+    builder: RecordBuilder, rows: Rows, headings: dict[int, Heading], timed: bool
+) -> None:
+    """Report text lines and blank lines among the rows, and raise if they make the samples unreliable.
+
+    Only time stamps can show whether such a line replaced a sample.
+    """
     names = [heading.name for heading in headings.values()]
-    for line in rows.wordy:
+    for line in rows.text_lines:
         text = shorten(" ".join(line.cells))
         if line.rows_before < rows.count:
             own = [parse_heading(cell) for cell in line.cells]
@@ -154,8 +163,8 @@ def _check_breaks(builder: RecordBuilder, rows: Rows, headings: dict[int, Headin
                 )
             if not (timed or repeated or text.startswith("#")):
                 raise builder.error(f"'{text}' is not a number. Correct it, or write NaN.", line.number)
-    if rows.wordy:
-        first, others = rows.wordy[0], len(rows.wordy) - 1
+    if rows.text_lines:
+        first, others = rows.text_lines[0], len(rows.text_lines) - 1
         more = f", like {others:,} more" if others else ""
         builder.remark(
             f"Line {first.number}, '{shorten(' '.join(first.cells))}', holds words and was left out{more}."
@@ -168,15 +177,15 @@ def _check_breaks(builder: RecordBuilder, rows: Rows, headings: dict[int, Headin
 
 
 def _add_timed(
-    builder: RecordBuilder, rows: Rows, axes: dict[int, Stamps], channels: dict[int, Heading]
+    builder: RecordBuilder, rows: Rows, axes: dict[int, TimeStamps], channels: dict[int, Heading]
 ) -> None:
-    """A time column serves the channels to its right; the first also serves those to its left."""
+    """Add each channel with the nearest time column to its left, or else with the first time column."""
     served: dict[int, list[tuple[Heading, Floats]]] = {}
     for place, heading in channels.items():
         axis = max((before for before in axes if before < place), default=min(axes))
         served.setdefault(axis, []).append((heading, rows.columns[place]))
     for axis, its_channels in served.items():
-        add_stamped(builder, axes[axis], its_channels)
+        add_stamped_channels(builder, axes[axis], its_channels)
 
 
 def _add_untimed(

@@ -1,4 +1,4 @@
-"""Chooses the reader for a recording by what the file holds, never by its suffix."""
+"""Chooses the reader for a recording by the file's contents, never by its suffix."""
 
 from pathlib import Path
 
@@ -8,7 +8,7 @@ from daq_app.errors import InputError
 from daq_app.record import Record
 from daq_app.storage.recordings.columns import read_columns
 from daq_app.storage.recordings.lvm import is_lvm, read_lvm
-from daq_app.storage.recordings.record_builder import MOST_BINARY_BYTES, MOST_TEXT_BYTES, RecordBuilder
+from daq_app.storage.recordings.record_builder import MAX_BINARY_BYTES, MAX_TEXT_BYTES, RecordBuilder
 from daq_app.storage.recordings.tdms import read_tdms
 from daq_app.storage.recordings.uff import is_uff, read_uff
 from daq_app.storage.recordings.wav import is_wav, read_wav
@@ -34,11 +34,11 @@ def _read_into(builder: RecordBuilder, start: bytes) -> None:
     if start.startswith(b"TDSm"):
         read_tdms(builder)
     elif is_wav(start):
-        read_wav(builder, read_bytes(builder.path, MOST_BINARY_BYTES))
+        read_wav(builder, read_bytes(builder.path, MAX_BINARY_BYTES))
     elif is_uff(start):
-        read_uff(builder, read_bytes(builder.path, MOST_BINARY_BYTES))
+        read_uff(builder, read_bytes(builder.path, MAX_BINARY_BYTES))
     else:
-        text, code_page = read_text_and_code_page(builder.path, MOST_TEXT_BYTES)
+        text, code_page = read_text_and_code_page(builder.path, MAX_TEXT_BYTES)
         if is_uff(text[:256].encode()):
             read_uff(builder, text.encode())
         else:

@@ -1,4 +1,4 @@
-"""A column's name and unit, from the ways in which people and instruments head it."""
+"""Parses a column heading into a name and a unit."""
 
 import re
 import unicodedata
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from daq_app.text.cells import SPACES, split_cells
 from daq_app.text.names import from_spreadsheet_text
 
-# Only where no brackets mark the unit: there `Dev1/ai0` and `gauge in tank` must stay whole names.
+# The units that are recognised without brackets. Few, so that `Dev1/ai0` and `gauge in tank` stay names.
 _SYMBOL = (
     r"(?:[pnuµμmcdkhMG]?(?:V|A|Pa|bar|N|s|m|g|Hz|C|W|J|ε|S)|(?i:k?psi[ag]?|atm|lbf|ft|in|dB|%|°[CF]|deg[CF]?"
     r"|[kmg]pa|mv|v|(?:milli|micro|nano)?(?:volts?|voltage|amps?|amperes?|secs?|seconds?|strain)|[mun]secs?"
@@ -17,7 +17,7 @@ _COMMON_UNIT = re.compile(rf"(?!in ){_SYMBOL}(?:[/*· ]{_SYMBOL}){{0,3}}")
 _BRACKETED = re.compile(r"(.*?)(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
 _BEFORE_UNIT = re.compile(r"/|,|(?:^| )in ")
 _LOOK_ALIKES = str.maketrans("\u00a0\u3000\n（）［］", "   ()[]")
-_LONGEST = 300
+_MAX_HEADING_LENGTH = 300
 
 
 @dataclass(frozen=True)
@@ -31,9 +31,11 @@ def is_common_unit(text: str) -> bool:
 
 
 def parse_heading(cell: str) -> Heading:
-    """`p [MPa]`, `p (MPa)`, `p/MPa`, `p, MPa` or `p in MPa`."""
+    """Split a heading like `p [MPa]`, `p (MPa)`, `p/MPa`, `p, MPa` or `p in MPa` into name and unit."""
     text = (
-        unicodedata.normalize("NFC", from_spreadsheet_text(cell)[:_LONGEST]).translate(_LOOK_ALIKES).strip()
+        unicodedata.normalize("NFC", from_spreadsheet_text(cell)[:_MAX_HEADING_LENGTH])
+        .translate(_LOOK_ALIKES)
+        .strip()
     )
     if match := _BRACKETED.fullmatch(text):
         unit = (match[2] or match[3] or "").strip()
@@ -52,7 +54,7 @@ def is_unit_row(cells: list[str]) -> bool:
 
 
 def parse_headings(names: list[str], units: list[str]) -> list[Heading]:
-    """From a row of names and the row of units under it, which may be empty."""
+    """Combine a row of names with the row of units under it, which may be empty."""
     headings = []
     for place in range(max(len(names), len(units))):
         heading = parse_heading(names[place]) if place < len(names) else Heading()
@@ -63,7 +65,7 @@ def parse_headings(names: list[str], units: list[str]) -> list[Heading]:
 
 
 def split_headings(line: str, separator: str) -> list[str]:
-    """Where spaces part the columns, a unit in brackets stays with the name before it."""
+    """Like `split_cells`, but in space-separated text a unit in brackets stays with the name before it."""
     cells = split_cells(line, separator)
     if separator != SPACES or not cells or cells[0].startswith(("(", "[")):
         return cells

@@ -1,4 +1,4 @@
-"""What an instrument writes above or beside its samples."""
+"""The settings that an instrument writes above or beside its samples: rate, start time, names, units."""
 
 import re
 from dataclasses import dataclass, field
@@ -32,8 +32,12 @@ _CHANNEL_PREFIX = re.compile(r"\ACH?\d+ ?: ?")
 class InstrumentSettings:
     found: dict[str, tuple[str, list[str]]] = field(default_factory=dict)  # the key's unit, and its values
 
-    def take(self, cells: list[str], beside: bool = False) -> bool:
-        """Keeps the row if it is a known setting. Those `beside` the samples come a channel at a time."""
+    def add_if_known(self, cells: list[str], beside: bool = False) -> bool:
+        """Store the row and return True if it is a known setting.
+
+        Settings `beside` the samples come one channel at a time, so their values are appended to earlier
+        ones.
+        """
         key, values = _key_and_values(cells)
         heading = parse_heading(key)
         meaning = _MEANINGS.get(re.sub(r"[\W_]", "", heading.name.lower()))
@@ -63,7 +67,7 @@ class InstrumentSettings:
         return self._quantity("length", re.compile("()(?:Points)?"))
 
     def _quantity(self, meaning: str, units: re.Pattern[str]) -> float | None:
-        """None unless every channel has the same."""
+        """A setting's value in SI units; None if it is missing, unreadable or differs between channels."""
         unit, values = self.found.get(meaning, ("", []))
         if len(values) == 2 and values[1][:1].isalpha():
             values = [" ".join(values)]

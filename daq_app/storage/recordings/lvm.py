@@ -10,9 +10,22 @@ import numpy as np
 
 from daq_app.aliases import Floats
 from daq_app.storage.recordings.headings import Heading
-from daq_app.storage.recordings.record_builder import RecordBuilder, TimeAxis, filled_length, rate_of
-from daq_app.storage.recordings.rows import LONGEST_LINE, RowFormat, Rows, clock_s, lines_from, read_rows
-from daq_app.storage.recordings.time_axis import Stamps, add_stamped, seconds_in
+from daq_app.storage.recordings.record_builder import (
+    LABVIEW_PLACEHOLDER_STEP,
+    RecordBuilder,
+    TimeAxis,
+    filled_length,
+    rate_of,
+)
+from daq_app.storage.recordings.rows import (
+    LONGEST_LINE,
+    RowFormat,
+    Rows,
+    lines_from,
+    read_rows,
+    time_of_day_s,
+)
+from daq_app.storage.recordings.time_axis import TimeStamps, add_stamped_channels, seconds_in
 from daq_app.text.cells import split_cells, trimmed
 from daq_app.text.names import distinct
 from daq_app.text.numbers import NumberError, NumberStyle, parse_number, shorten, style_of
@@ -20,13 +33,12 @@ from daq_app.text.numbers import NumberError, NumberStyle, parse_number, shorten
 _SEPARATOR = re.compile(r'_Version"? *([\t,;])')
 _DECIMAL = re.compile(r'Decimal_Separator"?[\t,;]"?([.,])')
 _SEGMENT = re.compile(r'\n"?Channels"?[\t,;]', re.IGNORECASE)
-_PLACEHOLDER_STEP = 1.0  # what LabVIEW writes for values that came with no timing
-_STEP_ROUNDING_S = 5e-7  # it writes most steps with six decimals
+_STEP_ROUNDING_S = 5e-7  # LabVIEW writes most steps with six decimals
 _LONGEST_HEADER = 500
 
 
 @dataclass(frozen=True)
-class _Piece:
+class _ChannelSegment:
     """One channel in one segment."""
 
     heading: Heading
@@ -45,7 +57,7 @@ class _Segment:
     style: NumberStyle
 
     def text(self, key: str, place: int) -> str:
-        """With a time column for each channel, a channel's settings stand over that column."""
+        """The header field `key` for a column. It may be above the channel's own time column instead."""
         cells = self.fields.get(key, [])
         own = cells[place] if place < len(cells) else ""
         paired = place > 1 and self.fields["x_value"][place - 1].lower() == "x_value"
@@ -57,9 +69,9 @@ def is_lvm(text: str) -> bool:
 
 
 def read_lvm(builder: RecordBuilder, text: str) -> None:
-    channels: dict[str, list[_Piece]] = {}
+    channels: dict[str, list[_ChannelSegment]] = {}
     for segment in _segments(builder, text):
-        pieces = list(_pieces(builder, segment))
+        pieces = list(_channels_in(builder, segment))
         for key, piece in zip(distinct(piece.heading.name for piece in pieces), pieces, strict=True):
             channels.setdefault(key, []).append(piece)
         builder.check_size(len(channels))
@@ -72,8 +84,8 @@ def read_lvm(builder: RecordBuilder, text: str) -> None:
         untimed = [key for key, pieces in filled.items() if pieces and key not in timed]
         builder.leave_out(untimed, "no time axis: Delta_X is LabVIEW's placeholder, 1")
     for key in timed or filled:
-        for run in _runs(filled[key]):
-            _add(builder, run)
+        for run in _contiguous_runs(filled[key]):
+            _add_run(builder, run)
 
 
 def _segments(builder: RecordBuilder, text: str) -> Iterator[_Segment]:
@@ -103,7 +115,7 @@ def _segments(builder: RecordBuilder, text: str) -> Iterator[_Segment]:
 def _header(
     builder: RecordBuilder, text: str, start: int, stop: int, separator: str
 ) -> tuple[dict[str, list[str]], int]:
-    """Its rows, and where the samples begin."""
+    """Return (a segment's header rows by their first cell, the offset at which its samples begin)."""
     fields = {}
     for offset, line in islice(lines_from(builder, text, start, stop), _LONGEST_HEADER):
         if cells := trimmed(split_cells(line, separator)):
@@ -114,9 +126,9 @@ def _header(
     return fields, stop
 
 
-def _pieces(builder: RecordBuilder, segment: _Segment) -> Iterator[_Piece]:
+def _channels_in(builder: RecordBuilder, segment: _Segment) -> Iterator[_ChannelSegment]:
     rows, names = segment.rows, segment.fields["x_value"]
-    for line in rows.wordy:
+    for line in rows.text_lines:
         if (
             line.rows_before < rows.count
             and line.cells[0].lower() != "x_value"
@@ -133,27 +145,32 @@ def _pieces(builder: RecordBuilder, segment: _Segment) -> Iterator[_Piece]:
         if segment.text("x_dimension", place).lower() not in ("", "time"):
             builder.leave_out([name], "not against time")
             continue
-        timing = _number(builder, segment, "x0", place) or 0.0, _number(builder, segment, "delta_x", place)
+        timing = (
+            _header_number(builder, segment, "x0", place) or 0.0,
+            _header_number(builder, segment, "delta_x", place),
+        )
         stamped_timing = stamped_timing or timing
         values = column[: filled_length(column)]
-        if len(values) and len(values) < (announced := _number(builder, segment, "samples", place) or 0):
+        if len(values) and len(values) < (
+            announced := _header_number(builder, segment, "samples", place) or 0
+        ):
             builder.remark(
                 f"The header announces {announced:,.0f} samples, but the file holds {len(values):,}."
             )
         unit_s = seconds_in(segment.text("x_unit_label", place)) or 1.0
-        yield _Piece(
+        yield _ChannelSegment(
             Heading(name, segment.text("y_unit_label", place)),
             values,
             # One X column holds the times of the first channel only.
             stamps * unit_s if stamps is not None and timing == stamped_timing else None,
             timing[0] * unit_s,
-            timing[1] * unit_s if timing[1] and timing[1] != _PLACEHOLDER_STEP else None,
-            clock_s(segment.text("time", place)),
+            timing[1] * unit_s if timing[1] and timing[1] != LABVIEW_PLACEHOLDER_STEP else None,
+            time_of_day_s(segment.text("time", place)),
             rows,
         )
 
 
-def _number(builder: RecordBuilder, segment: _Segment, key: str, place: int) -> float | None:
+def _header_number(builder: RecordBuilder, segment: _Segment, key: str, place: int) -> float | None:
     text = segment.text(key, place)
     try:
         return parse_number(text, segment.style) if text else None
@@ -161,9 +178,9 @@ def _number(builder: RecordBuilder, segment: _Segment, key: str, place: int) -> 
         raise builder.error(f"the header's {segment.fields[key][0]}: {error}") from error
 
 
-def _runs(pieces: list[_Piece]) -> list[list[_Piece]]:
-    """Segments are joined only where one begins as the last ends."""
-    runs: list[list[_Piece]] = []
+def _contiguous_runs(pieces: list[_ChannelSegment]) -> list[list[_ChannelSegment]]:
+    """Group a channel's segments into runs, in which each begins where the one before it ends."""
+    runs: list[list[_ChannelSegment]] = []
     for piece in pieces:
         if runs and _follows(runs[-1][-1], piece):
             runs[-1].append(piece)
@@ -172,7 +189,7 @@ def _runs(pieces: list[_Piece]) -> list[list[_Piece]]:
     return runs
 
 
-def _follows(last: _Piece, piece: _Piece) -> bool:
+def _follows(last: _ChannelSegment, piece: _ChannelSegment) -> bool:
     if (last.heading, last.step_s, last.stamps is None) != (
         piece.heading,
         piece.step_s,
@@ -189,22 +206,24 @@ def _follows(last: _Piece, piece: _Piece) -> bool:
     return abs(elapsed_s - len(last.values) * last.step_s) <= room_s
 
 
-def _first_time_s(piece: _Piece) -> float:
+def _first_time_s(piece: _ChannelSegment) -> float:
     return piece.start_s if piece.stamps is None else float(piece.stamps[0])
 
 
-def _add(builder: RecordBuilder, run: list[_Piece]) -> None:
+def _add_run(builder: RecordBuilder, run: list[_ChannelSegment]) -> None:
     first = run[0]
     values = np.concatenate([piece.values for piece in run])
     stamped = [piece.stamps[: len(piece.values)] for piece in run if piece.stamps is not None]
     restarts = len(run) > 1 and first.step_s and _first_time_s(run[1]) == _first_time_s(first)
     if stamped and not restarts:
         stamps = np.concatenate(stamped)
-        if first.step_s or not (np.diff(stamps) == _PLACEHOLDER_STEP).all():
+        if first.step_s or not (np.diff(stamps) == LABVIEW_PLACEHOLDER_STEP).all():
             exact_start_s = first.start_s if abs(stamps[0] - first.start_s) <= _STEP_ROUNDING_S else None
             line_of = first.rows.line_of if len(run) == 1 else lambda row: None
-            add_stamped(
-                builder, Stamps(stamps, 1.0, first.step_s, line_of, exact_start_s), [(first.heading, values)]
+            add_stamped_channels(
+                builder,
+                TimeStamps(stamps, 1.0, first.step_s, line_of, exact_start_s),
+                [(first.heading, values)],
             )
             return
     rate_hz = builder.rate(

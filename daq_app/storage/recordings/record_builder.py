@@ -1,4 +1,4 @@
-"""A record in the making: what every reader fills in, and the limits that all of them keep."""
+"""The builder that every reader of recordings fills in, and the size limits that they share."""
 
 import math
 import re
@@ -14,20 +14,22 @@ from daq_app.record import Record, Trace
 from daq_app.text.names import distinct
 from daq_app.units import format_si
 
-MOST_TEXT_BYTES = 1_000_000_000
-MOST_BINARY_BYTES = 4_000_000_000
-MOST_CHANNELS = 1024
-MOST_SAMPLES = 500_000_000
-MOST_GAPS = 100_000
-MOST_REMARKS = 20
+MAX_TEXT_BYTES = 1_000_000_000
+MAX_BINARY_BYTES = 4_000_000_000
+MAX_CHANNELS = 1024
+MAX_SAMPLES = 500_000_000
+MAX_GAPS = 100_000
+MAX_REMARKS = 20
 
-# Exports carry these words, and whatever is read back from one keeps them.
+LABVIEW_PLACEHOLDER_STEP = 1.0  # the time step that LabVIEW writes for values with no timing
+
+# Exports carry these words, so that a record read back from an export is still flagged.
 SIMULATED = "SIMULATED"
 DAMAGED = "DAMAGED"
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
-_RATES_HZ = (1e-6, 1e13)
-_ROUNDED_RATE = 1e-3  # how far a rate that a file holds to few digits may be from the true one
+_RATE_LIMITS_HZ = (1e-6, 1e13)
+_RATE_TOLERANCE = 1e-3  # relative; a file may store its rate with few digits
 _OVER_RANGE = 9e37  # SCPI instruments write 9.9e37 for infinity and 9.91e37 for no reading
 
 
@@ -44,6 +46,8 @@ class TimeAxis:
 
 @dataclass
 class RecordBuilder:
+    """Collects the channels and remarks read from one file. `given_rate_hz` is the user's --rate."""
+
     path: Path
     given_rate_hz: float | None
     traces: list[Trace] = field(default_factory=list)
@@ -55,50 +59,52 @@ class RecordBuilder:
         return kind(f"{self.path}{f':{line}' if line else ''}: {cause}")
 
     def remark(self, text: str) -> None:
-        if len(self.remarks) < MOST_REMARKS and text not in self.remarks:
+        if len(self.remarks) < MAX_REMARKS and text not in self.remarks:
             self.remarks.append(text)
 
     def leave_out(self, names: list[str], why: str) -> None:
+        """Add a remark that these channels were left out, and why."""
         if names:
             more = f" and {len(names) - 6} more" if len(names) > 6 else ""
             self.remark(f"Left out ({why}): {', '.join(names[:6])}{more}.")
 
     def note_marks(self, text: str) -> None:
+        """Flag the record as simulated or damaged if `text` contains an export's SIMULATED or DAMAGED."""
         self.simulated |= SIMULATED in text
         if DAMAGED in text:
             self.damage = "It was exported from a damaged file."
 
     def check_size(self, channels: int, samples: int = 0) -> None:
-        if channels > MOST_CHANNELS:
+        if channels > MAX_CHANNELS:
             raise self.error(
-                f"it holds {channels:,} channels or segments; the limit is {MOST_CHANNELS:,}. "
+                f"it holds {channels:,} channels or segments; the limit is {MAX_CHANNELS:,}. "
                 "Save only those that you need, each in a column."
             )
-        if samples > MOST_SAMPLES:
+        if samples > MAX_SAMPLES:
             raise self.error(
-                f"it claims {samples:,} samples; the limit is {MOST_SAMPLES:,}. Save a shorter part of it."
+                f"it claims {samples:,} samples; the limit is {MAX_SAMPLES:,}. Save a shorter part of it."
             )
 
-    def rate(self, held_hz: float | None, why_none: str = "it holds no sample rate") -> float:
-        """The rate to use, from the file's own and the user's."""
+    def rate(self, file_hz: float | None, why_none: str = "it holds no sample rate") -> float:
+        """Choose between the file's rate and --rate. Raises InputError if both are missing or disagree."""
         given_hz = self.given_rate_hz
-        if held_hz is None or not _RATES_HZ[0] <= held_hz <= _RATES_HZ[1]:
+        if file_hz is None or not _RATE_LIMITS_HZ[0] <= file_hz <= _RATE_LIMITS_HZ[1]:
             if given_hz is None:
-                cause = why_none if held_hz is None else f"its sample rate, {held_hz:g} S/s, is impossible"
+                cause = why_none if file_hz is None else f"its sample rate, {file_hz:g} S/s, is impossible"
                 raise self.error(
                     f'{cause}. Give the rate with --rate, such as --rate "10 MS/s".', kind=UnknownRateError
                 )
             return given_hz
-        if given_hz is None or math.isclose(given_hz, held_hz, rel_tol=1e-9):
-            return held_hz
-        if not math.isclose(given_hz, held_hz, rel_tol=_ROUNDED_RATE):
-            raise self.contradiction(held_hz)
-        self.remark(f"--rate {rate_text(given_hz)} replaces the file's rounded {rate_text(held_hz)}.")
+        if given_hz is None or math.isclose(given_hz, file_hz, rel_tol=1e-9):
+            return file_hz
+        if not math.isclose(given_hz, file_hz, rel_tol=_RATE_TOLERANCE):
+            raise self.rate_conflict_error(file_hz)
+        self.remark(f"--rate {rate_text(given_hz)} replaces the file's rounded {rate_text(file_hz)}.")
         return given_hz
 
-    def contradiction(self, held_hz: float) -> InputError:
+    def rate_conflict_error(self, file_hz: float) -> InputError:
         return self.error(
-            f"the file says that it was sampled at {rate_text(held_hz)}, which --rate contradicts. "
+            f"the file says that it was sampled at {rate_text(file_hz)}, which --rate contradicts. "
             "Leave out --rate; or, if the file is wrong, correct or remove its time axis."
         )
 
@@ -110,7 +116,7 @@ class RecordBuilder:
         axis: TimeAxis,
         scale: tuple[float, ...] = (0.0, 1.0),
     ) -> None:
-        """NaN, infinite and over-range samples become gaps."""
+        """Add a channel, unless it has under two values. NaN, infinite and over-range samples become gaps."""
         self.check_size(len(self.traces) + 1)
         name, unit = _CONTROL.sub(" ", name), _CONTROL.sub(" ", unit)
         if not math.isfinite(axis.start_s):
@@ -122,22 +128,23 @@ class RecordBuilder:
             samples = spread
         gaps: tuple[tuple[int, int], ...] = ()
         if len(samples) and samples.dtype.kind == "f":
-            samples, gaps = self._without_gaps(name, samples)
+            samples, gaps = self._zero_missing_samples(name, samples)
         if len(samples) - sum(count for _, count in gaps) < 2:
             self.leave_out([name], "fewer than two values")
         else:
             self.traces.append(Trace(name, samples, axis.rate_hz, axis.start_s, unit, scale, gaps))
 
-    def _without_gaps(
+    def _zero_missing_samples(
         self, name: str, samples: NDArray[Any]
     ) -> tuple[NDArray[Any], tuple[tuple[int, int], ...]]:
+        """Return (the samples with missing ones set to 0, the gaps as (first index, count))."""
         if samples.min() > -_OVER_RANGE and samples.max() < _OVER_RANGE:
             return samples, ()
         missing = ~(np.abs(samples) < _OVER_RANGE)
         edges = np.flatnonzero(np.diff(missing, prepend=False, append=False))
-        if len(edges) > 2 * MOST_GAPS:
+        if len(edges) > 2 * MAX_GAPS:
             raise self.error(
-                f"{name} has more than {MOST_GAPS:,} gaps. If it was sampled more slowly than the other "
+                f"{name} has more than {MAX_GAPS:,} gaps. If it was sampled more slowly than the other "
                 "channels, save it with its own time column."
             )
         if not missing.all():
@@ -164,11 +171,11 @@ def rate_text(rate_hz: float) -> str:
 
 
 def rate_of(step_s: float) -> float:
-    """Without the last-bit error of the division, so that 8e-8 s gives exactly 12.5 MS/s."""
+    """1 / `step_s`, without the division's rounding error, so that 8e-8 s gives exactly 12.5 MS/s."""
     return float(f"{1 / step_s:.14g}") if step_s else math.inf
 
 
 def filled_length(column: NDArray[np.float64]) -> int:
-    """A column may end before the others do."""
+    """The length of a column without its trailing NaNs: it may end before the other columns do."""
     filled = ~np.isnan(column)
     return len(column) - int(filled[::-1].argmax()) if filled.any() else 0

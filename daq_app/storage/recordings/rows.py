@@ -1,4 +1,4 @@
-"""Rows of numbers, by numpy's parser where they are plain and cell by cell where they are not."""
+"""Parses rows of numbers: quickly with numpy where they are regular, and cell by cell where they are not."""
 
 import math
 import re
@@ -9,14 +9,14 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from daq_app.storage.recordings.record_builder import MOST_CHANNELS, RecordBuilder
+from daq_app.storage.recordings.record_builder import MAX_CHANNELS, RecordBuilder
 from daq_app.text.cells import SPACES, split_cells, trimmed
 from daq_app.text.numbers import NumberError, NumberStyle, is_missing, is_number, parse_number, shorten
 
-LONGEST_LINE = 100 * MOST_CHANNELS
+LONGEST_LINE = 100 * MAX_CHANNELS
 
 _CHUNK_CHARACTERS = 1 << 17
-_MOST_WORDY_LINES = 100_000
+_MAX_TEXT_LINES = 100_000
 _SCIENTIFIC = re.compile(r"[-+]?\d[.,]\d+[eE][-+]\d{2,3}")
 _CUT_SCIENTIFIC = re.compile(r"[-+]?[1-9](?:[.,]\d*(?:[eE][-+]?\d?)?)?")
 _CLOCK = re.compile(
@@ -31,12 +31,12 @@ class RowFormat:
     style: NumberStyle
     places: tuple[int, ...]  # the columns to read
     width: int  # a filled cell beyond this is a mistake
-    clocks: frozenset[int] = frozenset()  # the columns that hold a time of day
+    clock_places: frozenset[int] = frozenset()  # the columns that hold a time of day
 
 
 @dataclass(frozen=True)
-class WordyLine:
-    """Words among the rows: a repeated header, a note or a footer."""
+class TextLine:
+    """A line of text among the rows of numbers: a repeated header, a note or a footer."""
 
     number: int
     rows_before: int
@@ -47,21 +47,22 @@ class WordyLine:
 class Rows:
     columns: dict[int, NDArray[np.float64]] = field(default_factory=dict)  # NaN where blank
     count: int = 0
-    wordy: list[WordyLine] = field(default_factory=list)
+    text_lines: list[TextLine] = field(default_factory=list)
     runs: list[tuple[int, int]] = field(default_factory=list)  # first row and line of each unbroken stretch
 
     def line_of(self, row: int) -> int:
         first_row, first_line = self.runs[bisect_right(self.runs, (row, math.inf)) - 1]
         return first_line + row - first_row
 
-    def count_in(self, line: int, count: int) -> None:
+    def count_rows(self, line: int, count: int) -> None:
+        """Count `count` more rows, the first of which is on `line` of the file."""
         if not self.runs or self.runs[-1][1] + self.count - self.runs[-1][0] != line:
             self.runs.append((self.count, line))
         self.count += count
 
 
-def clock_s(cell: str) -> float | None:
-    """The time of day of `13:05:07.25` or `2026-03-04 13:05:07.25`."""
+def time_of_day_s(cell: str) -> float | None:
+    """Seconds since midnight for `13:05:07.25` or `2026-03-04 13:05:07.25`; None for other text."""
     match = _CLOCK.fullmatch(cell)
     if match is None:
         return None
@@ -70,7 +71,7 @@ def clock_s(cell: str) -> float | None:
 
 
 def lines_from(builder: RecordBuilder, text: str, start: int, stop: int) -> Iterator[tuple[int, str]]:
-    """Each line with its offset, without splitting the whole text."""
+    """Yield (offset, line) for each line from `start` to `stop`, without splitting the whole text."""
     while start < stop:
         end = _line_end(builder, text, start, stop)
         yield start, text[start:end]
@@ -83,15 +84,15 @@ def read_rows(
     start, stop = span
     builder.check_size(len(form.places), (text.count("\n", start, stop) + 1) * len(form.places))
     rows, blocks, line = Rows(), [np.empty((0, len(form.places)))], first_line
-    stop = _without_cut_row(builder, text, start, stop, form.separator)
+    stop = _end_of_complete_rows(builder, text, start, stop, form.separator)
     while start < stop:
         end = _line_end(builder, text, min(start + _CHUNK_CHARACTERS, stop - 1), stop)
         chunk = text[start:end]
-        block = _plain_block(chunk, form)
+        block = _parse_with_numpy(chunk, form)
         if block is None:
-            block = _careful_block(builder, chunk, line, form, rows)
+            block = _parse_cell_by_cell(builder, chunk, line, form, rows)
         else:
-            rows.count_in(line, len(block))
+            rows.count_rows(line, len(block))
         blocks.append(block)
         line += chunk.count("\n") + 1
         start = end + 1
@@ -105,14 +106,17 @@ def _line_end(builder: RecordBuilder, text: str, start: int, stop: int) -> int:
     if end < 0 and start + LONGEST_LINE < stop:
         raise builder.error(
             f"this line is longer than {LONGEST_LINE:,} characters. Save each sample in a row and each "
-            f"channel in a column, with no more than {MOST_CHANNELS:,} channels.",
+            f"channel in a column, with no more than {MAX_CHANNELS:,} channels.",
             text.count("\n", 0, start) + 1,
         )
     return stop if end < 0 else end
 
 
-def _without_cut_row(builder: RecordBuilder, text: str, start: int, stop: int, separator: str) -> int:
-    """A last row with no line end, and less in it than the one before, may stop inside a number."""
+def _end_of_complete_rows(builder: RecordBuilder, text: str, start: int, stop: int, separator: str) -> int:
+    """Return `stop`, or the end of the row before the last if the last row looks cut off.
+
+    A last row with no line ending and less in it than the row before may end in the middle of a number.
+    """
     last = text.rfind("\n", start, stop)
     before = text.rfind("\n", start, max(last, 0))
     if before < 0 or stop - before > 2 * LONGEST_LINE or not text[last:stop].strip():
@@ -127,13 +131,13 @@ def _without_cut_row(builder: RecordBuilder, text: str, start: int, stop: int, s
 
 
 def _lacks_exponent(cell: str, above: str) -> bool:
-    """`9.12` or `9.12e-0` under `8.75e-04`."""
+    """Whether `cell` was cut off before the end of its exponent: `9.12` or `9.12e-0` under `8.75e-04`."""
     return bool(_SCIENTIFIC.fullmatch(above) and _CUT_SCIENTIFIC.fullmatch(cell))
 
 
-def _plain_block(chunk: str, form: RowFormat) -> NDArray[np.float64] | None:
-    """None unless every line is a row with the same cells, which numpy can read with no doubt."""
-    if form.clocks or not chunk.strip(f' \t\n"{form.separator}'):
+def _parse_with_numpy(chunk: str, form: RowFormat) -> NDArray[np.float64] | None:
+    """Parse a chunk quickly. None unless every line has the same cells and its numbers are unambiguous."""
+    if form.clock_places or not chunk.strip(f' \t\n"{form.separator}'):
         return None
     if "," in form.style.decimal_marks and "," in chunk:
         if "." in chunk:
@@ -158,7 +162,7 @@ def _plain_block(chunk: str, form: RowFormat) -> NDArray[np.float64] | None:
 
 
 def _points_within_quotes(chunk: str) -> str:
-    """Where commas part the cells, a number with a decimal comma is quoted."""
+    """Replace commas with points inside quotes: comma-separated files quote numbers with decimal commas."""
     parts = chunk.split('"')
     parts[1::2] = [part.replace(",", ".") for part in parts[1::2]]
     return '"'.join(parts)
@@ -181,7 +185,7 @@ def _load(
     return block if len(block) == len(lines) else None
 
 
-def _careful_block(
+def _parse_cell_by_cell(
     builder: RecordBuilder, chunk: str, first_line: int, form: RowFormat, rows: Rows
 ) -> NDArray[np.float64]:
     block = []
@@ -189,9 +193,9 @@ def _careful_block(
         cells = trimmed(split_cells(line, form.separator))
         if not cells and line.strip() != '""':
             continue
-        if _is_wordy(cells, form):
-            rows.wordy.append(WordyLine(number, rows.count, cells))
-            if len(rows.wordy) > _MOST_WORDY_LINES:
+        if _is_text_line(cells, form):
+            rows.text_lines.append(TextLine(number, rows.count, cells))
+            if len(rows.text_lines) > _MAX_TEXT_LINES:
                 raise builder.error("it is mostly words. Check that this is the recording.", number)
             continue
         if len(cells) > form.width or (form.separator == SPACES and len(cells) != form.width):
@@ -200,22 +204,22 @@ def _careful_block(
                 number,
             )
         cells += [""] * (form.places[-1] + 1 - len(cells))
-        block.append([_value(builder, cells[place], place, number, form) for place in form.places])
-        rows.count_in(number, 1)
+        block.append([_parse_cell(builder, cells[place], place, number, form) for place in form.places])
+        rows.count_rows(number, 1)
     return np.array(block, dtype=np.float64).reshape(-1, len(form.places))
 
 
-def _is_wordy(cells: list[str], form: RowFormat) -> bool:
+def _is_text_line(cells: list[str], form: RowFormat) -> bool:
     first = next((cells[place] for place in form.places if place < len(cells) and cells[place]), None)
     if first is None:
         return bool(cells)
     return not (first[0].isdigit() or is_number(first) or is_missing(first) or first[0] in "+-")
 
 
-def _value(builder: RecordBuilder, cell: str, place: int, line: int, form: RowFormat) -> float:
+def _parse_cell(builder: RecordBuilder, cell: str, place: int, line: int, form: RowFormat) -> float:
     if not cell:
         return math.nan
-    if place in form.clocks and (time_s := clock_s(cell)) is not None:
+    if place in form.clock_places and (time_s := time_of_day_s(cell)) is not None:
         return time_s
     if "," not in form.style.decimal_marks and "." not in form.style.group_marks and "_" not in cell:
         try:
@@ -225,7 +229,7 @@ def _value(builder: RecordBuilder, cell: str, place: int, line: int, form: RowFo
     if is_missing(cell):
         return math.nan
     try:
-        if place in form.clocks:
+        if place in form.clock_places:
             raise NumberError(f"'{shorten(cell)}' is not a time of day like the others. Correct it.")
         return parse_number(cell, form.style)
     except NumberError as error:

@@ -1,4 +1,4 @@
-"""Where the samples stand in a text file of any make, and what stands over them."""
+"""Finds the layout of a text recording: its separator, header rows, settings and columns of samples."""
 
 import re
 from collections import Counter
@@ -8,10 +8,10 @@ from itertools import islice, pairwise, takewhile
 from daq_app.storage.recordings.headings import parse_heading, split_headings
 from daq_app.storage.recordings.instrument_settings import InstrumentSettings
 from daq_app.storage.recordings.record_builder import RecordBuilder
-from daq_app.storage.recordings.rows import LONGEST_LINE, RowFormat, clock_s, lines_from
+from daq_app.storage.recordings.rows import LONGEST_LINE, RowFormat, lines_from, time_of_day_s
 from daq_app.storage.recordings.time_axis import is_time
 from daq_app.text.cells import SPACES, declared_separator, find_separator, split_cells, trimmed
-from daq_app.text.numbers import both_meanings, doubtful_point, is_missing, is_number, style_of
+from daq_app.text.numbers import ambiguity_message, find_ambiguous_point, is_missing, is_number, style_of
 
 _SAMPLE_ROWS = 60
 _BESIDE_CELLS = 3  # a key, its value and its unit
@@ -24,35 +24,36 @@ class TextLayout:
     form: RowFormat
     start: int  # offset of the first row of samples
     first_line: int
-    above: list[list[str]]  # the filled rows over the samples; a known setting leaves an empty one
+    above: list[list[str]]  # the non-blank rows above the samples; [] in place of a known setting
     settings: InstrumentSettings
-    wordy_places: tuple[int, ...]
+    text_places: tuple[int, ...]  # the columns that hold text
 
 
 @dataclass(frozen=True)
-class _Shape:
-    """What a row of samples looks like."""
+class _RowShape:
+    """The pattern of cells in a typical row of samples."""
 
-    numbers: tuple[int, ...]  # the places of its numbers
+    numbers: tuple[int, ...]  # the indices of its numeric cells
     width: int
     indented: bool  # its first cell is blank
-    clocked: bool  # its first number is a time of day
+    has_time_of_day: bool  # its first number is a time of day
 
     @property
-    def anchor(self) -> int:
+    def first_numeric(self) -> int:
         return self.numbers[0]
 
-    def holds(self, cells: list[str]) -> bool:
-        cell = cells[self.anchor] if len(cells) > self.anchor else ""
-        return clock_s(cell) is not None if self.clocked else is_number(cell)
+    def matches(self, cells: list[str]) -> bool:
+        """Whether the row has a number, or a time of day, in the first numeric column."""
+        cell = cells[self.first_numeric] if len(cells) > self.first_numeric else ""
+        return time_of_day_s(cell) is not None if self.has_time_of_day else is_number(cell)
 
-    def begins_with(self, cells: list[str]) -> bool:
-        """Also a first row with a blank or mistyped cell, which must not pass for a header."""
-        if len(cells) < min(self.width, self.anchor + 2):
+    def can_be_first_row(self, cells: list[str]) -> bool:
+        """Whether the samples can start here. A blank or mistyped cell does not make the row a header."""
+        if len(cells) < min(self.width, self.first_numeric + 2):
             return False
-        if self.indented and self.anchor < _BESIDE_CELLS and _is_word(cells[0]):
+        if self.indented and self.first_numeric < _BESIDE_CELLS and _is_word(cells[0]):
             return False
-        if self.holds(cells) or (
+        if self.matches(cells) or (
             any(cell.strip("-") for cell in cells) and all(is_number(c) or is_missing(c) for c in cells)
         ):
             return True
@@ -80,7 +81,7 @@ def find_layout(builder: RecordBuilder, text: str) -> TextLayout:
     settings = InstrumentSettings()
     above = _take_settings(builder, preamble, separator, shape.width, settings)
     beside = _take_settings_beside(first_rows, settings)
-    sample = [trimmed(row) for row in first_rows if shape.holds(row)] or [trimmed(first_rows[0])]
+    sample = [trimmed(row) for row in first_rows if shape.matches(row)] or [trimmed(first_rows[0])]
     width = _width(sample, above, separator)
     builder.check_size(width // 2)
     cells = {
@@ -88,8 +89,12 @@ def find_layout(builder: RecordBuilder, text: str) -> TextLayout:
         for place in range(width)
         if place not in beside
     }
-    clocks = frozenset(place for place in cells if cells[place] and clock_s(cells[place][0]) is not None)
-    places = tuple(p for p in cells if p in clocks or 2 * sum(map(is_number, cells[p])) >= len(cells[p]))
+    clock_places = frozenset(
+        place for place in cells if cells[place] and time_of_day_s(cells[place][0]) is not None
+    )
+    places = tuple(
+        p for p in cells if p in clock_places or 2 * sum(map(is_number, cells[p])) >= len(cells[p])
+    )
     if not places:
         raise builder.error(
             "no column of numbers was found. Save the samples with a column for each channel."
@@ -98,24 +103,21 @@ def find_layout(builder: RecordBuilder, text: str) -> TextLayout:
     if separator != "," and not style.decimal_marks | style.group_marks:
         pointed = any("." in cell for column in cells.values() for cell in column)
         if not pointed or (separator == ";" and width > 1):
-            _refuse_doubtful_points(builder, text, start)
-    form = RowFormat(separator, style, places, width, clocks)
+            _reject_ambiguous_points(builder, text, start)
+    form = RowFormat(separator, style, places, width, clock_places)
     return TextLayout(
         form, start, len(preamble) + 1, above, settings, tuple(p for p in cells if p not in places)
     )
 
 
-def _refuse_doubtful_points(builder: RecordBuilder, text: str, start: int) -> None:
-    """Beside semicolons or among whole numbers, the point in `2.016` may well part the thousands."""
-    if found := doubtful_point(text, start):
-        raise builder.error(
-            both_meanings(found[0]),
-            text.count("\n", 0, found.start()) + 1,
-        )
+def _reject_ambiguous_points(builder: RecordBuilder, text: str, start: int) -> None:
+    """Raise on a number like `2.016`: with semicolons or whole numbers, its point may mark thousands."""
+    if found := find_ambiguous_point(text, start):
+        raise builder.error(ambiguity_message(found[0]), text.count("\n", 0, found.start()) + 1)
 
 
 def _last_lines(builder: RecordBuilder, text: str) -> list[str]:
-    """They show the shape of a row better than the first, which a preamble of any length may fill."""
+    """The last non-blank lines. They show the row format best, since the preamble can have any length."""
     start = text.rfind("\n", 0, max(len(text) - 2 * LONGEST_LINE, 0)) + 1
     lines = [line for _, line in lines_from(builder, text, start, len(text)) if line.strip(' \t,;"')]
     if not lines:
@@ -124,7 +126,7 @@ def _last_lines(builder: RecordBuilder, text: str) -> list[str]:
 
 
 def _has_decimal_commas(builder: RecordBuilder, text: str, tail: list[str]) -> bool:
-    """`24,06` in every row is one column or two."""
+    """Whether rows like `24,06` are one number with a decimal comma, not two. Raises if it is unclear."""
     pairs = [_TWO_WHOLE_NUMBERS.fullmatch(line) for line in tail if is_number(line.partition(",")[0])]
     matches = [pair for pair in pairs if pair]
     if not matches or any(
@@ -149,16 +151,16 @@ def _has_decimal_commas(builder: RecordBuilder, text: str, tail: list[str]) -> b
 
 
 def _is_value(cell: str) -> bool:
-    return is_number(cell) or clock_s(cell) is not None
+    return is_number(cell) or time_of_day_s(cell) is not None
 
 
 def _is_word(cell: str) -> bool:
     return not (_is_value(cell) or is_missing(cell))
 
 
-def _typical_row(builder: RecordBuilder, last_rows: list[list[str]]) -> _Shape:
+def _typical_row(builder: RecordBuilder, last_rows: list[list[str]]) -> _RowShape:
     shapes = Counter(
-        _Shape(numbers, len(trimmed(row)), not row[0], not is_number(row[numbers[0]]))
+        _RowShape(numbers, len(trimmed(row)), not row[0], not is_number(row[numbers[0]]))
         for row in last_rows
         if (numbers := tuple(place for place, cell in enumerate(row) if _is_value(cell)))
     )
@@ -168,17 +170,20 @@ def _typical_row(builder: RecordBuilder, last_rows: list[list[str]]) -> _Shape:
             "Recordings are read from TDMS, LVM, WAV and UFF58 files, and from text in columns."
         )
     # In a short file, keys with their values may outnumber the rows of samples.
-    return max(shapes, key=lambda s: ((s.anchor == 0 or s.indented) and shapes[s] > 1, shapes[s], -s.anchor))
+    return max(
+        shapes,
+        key=lambda s: ((s.first_numeric == 0 or s.indented) and shapes[s] > 1, shapes[s], -s.first_numeric),
+    )
 
 
-def _preamble(builder: RecordBuilder, text: str, separator: str, shape: _Shape) -> tuple[list[str], int]:
-    """The lines before the first row of samples, and where that row starts."""
+def _preamble(builder: RecordBuilder, text: str, separator: str, shape: _RowShape) -> tuple[list[str], int]:
+    """Return (the lines before the first row of samples, the offset of that row)."""
     lines: list[str] = []
     for start, line in islice(lines_from(builder, text, 0, len(text)), _LONGEST_PREAMBLE):
         cells = split_cells(line, separator)
-        if shape.begins_with(cells) and not _counts_columns(cells, text):
+        if shape.can_be_first_row(cells) and not _is_pandas_default_header(cells, text):
             later = (split_cells(row, separator) for _, row in lines_from(builder, text, start, len(text)))
-            # A count, or a list of events, may stand over the samples' header.
+            # A count, or a list of events, may come before the samples' header.
             others = takewhile(lambda row: not shape.is_filled(row), islice(later, _SAMPLE_ROWS))
             if not any(map(shape.is_header, others)):
                 return lines, start
@@ -188,8 +193,8 @@ def _preamble(builder: RecordBuilder, text: str, separator: str, shape: _Shape) 
     )
 
 
-def _counts_columns(cells: list[str], text: str) -> bool:
-    """pandas heads unnamed columns 0, 1, 2; two such cells may as well be a time and a value."""
+def _is_pandas_default_header(cells: list[str], text: str) -> bool:
+    """Whether the row is pandas's header 0, 1, 2. Just `0,1` is not: it may be a time and a value."""
     names = cells[1:] if cells[0] == "" else cells
     counted = names == [str(place) for place in range(len(names))] and (len(names) > 2 or names != cells)
     return counted and "." in text[:1000] and text.startswith(",".join(cells))
@@ -198,12 +203,13 @@ def _counts_columns(cells: list[str], text: str) -> bool:
 def _take_settings(
     builder: RecordBuilder, preamble: list[str], separator: str, width: int, settings: InstrumentSettings
 ) -> list[list[str]]:
+    """Add the preamble's known settings to `settings`, and return the rows for `TextLayout.above`."""
     rest: list[list[str]] = []
     for line in preamble:
         builder.note_marks(line)
         bare = re.sub(r"\A[#%]+ ?(?![,;\t])", "", line)
         cells = _header_cells(bare, separator, width)
-        if settings.take(split_cells(bare, "\t" if separator == SPACES else separator)):
+        if settings.add_if_known(split_cells(bare, "\t" if separator == SPACES else separator)):
             rest.append([])
         elif any(cell.strip("-=_*") for cell in cells):
             rest.append(cells)
@@ -211,7 +217,7 @@ def _take_settings(
 
 
 def _header_cells(line: str, separator: str, width: int) -> list[str]:
-    """A header that was typed by hand is often parted otherwise than the rows under it."""
+    """Split a header line. One typed by hand often has a different separator from the rows under it."""
     cells = trimmed(split_headings(line, separator))
     if len(cells) != width and (separator == SPACES or len(cells) == 1):
         for other in (
@@ -225,17 +231,17 @@ def _header_cells(line: str, separator: str, width: int) -> list[str]:
 
 
 def _take_settings_beside(first_rows: list[list[str]], settings: InstrumentSettings) -> set[int]:
-    """Tektronix puts a key, its value and its unit to the left of each channel's samples."""
+    """Read the key, value and unit that Tektronix puts left of each channel; return their column indices."""
     beside = set()
     for place in range(max(map(len, first_rows)) - _BESIDE_CELLS):
         pairs = [row[place : place + 2] for row in first_rows if row[place:] and row[place][:1].isalpha()]
-        if sum(settings.take(pair, beside=True) for pair in pairs):
+        if sum(settings.add_if_known(pair, beside=True) for pair in pairs):
             beside |= set(range(place, place + _BESIDE_CELLS))
     return beside
 
 
 def _width(sample: list[list[str]], above: list[list[str]], separator: str) -> int:
-    """That of most rows, so that one row with a cell too many is refused; a header may add blank columns."""
+    """The usual number of cells in a row, so that a longer row is rejected. A header may add columns."""
     widths = Counter(map(len, sample))
     usual = max(len(sample[0]), widths.most_common(1)[0][0])
     if separator == SPACES:

@@ -1,4 +1,4 @@
-"""From a column of time stamps, however they were rounded, to an even time axis."""
+"""Fits an evenly spaced time axis to a column of time stamps, which may be rounded."""
 
 import math
 import re
@@ -39,19 +39,20 @@ _TIME_NAME = re.compile(
 )
 _WORD_BREAK = re.compile(r"[ _,()\[\]]+|(?<=[a-z]{3})(?=[A-Z])")
 _JITTER = 0.1  # of a step: what a stamp may be off, besides its rounding
-_EXACT = 1e-3
-_FITTED_STAMPS = 20_000
-_MOST_STRETCH = 10  # how much longer missing rows may make a record
+_TIGHT_SLACK = 1e-3
+_STAMPS_TO_FIT = 20_000
+_MAX_STRETCH = 10  # how much longer missing rows may make a record
 
 
 def seconds_in(unit: str) -> float | None:
+    """The number of seconds in one `unit`, or None if it is not a unit of time."""
     return next(
         (size for words, size in _TIME_UNITS.items() if re.fullmatch(words, unit, re.IGNORECASE)), None
     )
 
 
 def is_time(heading: Heading, first: bool) -> bool:
-    """A duration in a later column is a channel, unless it is named as time."""
+    """Whether this heads a time column. After the `first` column, a unit of time alone is not enough."""
     if heading.unit and seconds_in(heading.unit) is None:
         return first and bool(_TIME_NAME.fullmatch(heading.name))
     unit = time_unit(heading)
@@ -60,7 +61,7 @@ def is_time(heading: Heading, first: bool) -> bool:
 
 
 def time_unit(heading: Heading) -> float | None:
-    """Seconds per unit, from `time [ms]`, `time_ms` or `Seconds`."""
+    """Seconds per unit for a heading like `time [ms]`, `time_ms` or `Seconds`; None if it gives no unit."""
     if heading.unit:
         return seconds_in(heading.unit)
     first, *others = _WORD_BREAK.split(heading.name)
@@ -72,7 +73,9 @@ def time_unit(heading: Heading) -> float | None:
 
 
 @dataclass(frozen=True)
-class Stamps:
+class TimeStamps:
+    """A column of time stamps, and what the file's header says about them."""
+
     values: Floats  # NaN where blank
     unit_s: float | None  # None if the file does not say
     step_s: float | None = None  # what the file's header says
@@ -81,24 +84,28 @@ class Stamps:
 
 
 @dataclass(frozen=True)
-class _Points:
+class _RoundedStamps:
+    """The stamps that are not blank, each with its row index and its rounding step."""
+
     rows: Floats
     times: Floats
-    rounding: Floats  # the last written digit of each
+    rounding: Floats  # the size of each one's last written digit
 
     def offsets(self, step: float, slack: float) -> tuple[float, float]:
-        """The earliest and latest start of a line that passes through every stamp's rounding."""
+        """The (earliest, latest) start of a line of slope `step` that is within every stamp's rounding."""
         starts = self.times - self.times[0] - step * self.rows
         room = self.rounding * (0.5 + slack) + step * slack
         return float((starts - room).max()), float((starts + room).min())
 
-    def fit(self, step: float, slack: float) -> bool:
+    def fits(self, step: float, slack: float) -> bool:
         earliest, latest = self.offsets(step, slack)
         return earliest <= latest
 
 
-def add_stamped(builder: RecordBuilder, stamps: Stamps, channels: list[tuple[Heading, Floats]]) -> None:
-    """Adds the channels that share a time column; once for each segment, if time starts again."""
+def add_stamped_channels(
+    builder: RecordBuilder, stamps: TimeStamps, channels: list[tuple[Heading, Floats]]
+) -> None:
+    """Add the channels that share a time column. Each restart of the time begins a new segment."""
     length = filled_length(stamps.values)
     for heading, values in channels:
         if filled_length(values) > length:
@@ -111,25 +118,26 @@ def add_stamped(builder: RecordBuilder, stamps: Stamps, channels: list[tuple[Hea
     if len(bounds) > 2:
         builder.remark(f"Time starts again, so the file was read as {len(bounds) - 1} segments.")
     for first, stop in pairwise(bounds):
-        axis = _axis(builder, _part(stamps, first, stop))
+        axis = _fit_axis(builder, _slice_stamps(stamps, first, stop))
         for heading, values in channels:
             part = values[first:stop]
             builder.add(heading.name, heading.unit, part[: filled_length(part)], axis)
 
 
 def rises(values: Floats) -> bool:
-    """As time does, in each of its segments."""
+    """Whether the values rise like time stamps: never falling, except where a new segment starts."""
     values = values[np.isfinite(values)]
     parts = [values[first:stop] for first, stop in pairwise(_segment_bounds(values))]
     return all(len(part) > 2 and part[-1] > part[0] and bool((np.diff(part) >= 0).all()) for part in parts)
 
 
 def is_even(values: Floats) -> bool:
-    points = _points(values[: _segment_bounds(values)[1]])
+    """Whether the first segment's values are evenly spaced, allowing for rounding."""
+    points = _rounded_stamps(values[: _segment_bounds(values)[1]])
     return len(points.times) > 2 and _even_step(points, None) is not None
 
 
-def _part(stamps: Stamps, first: int, stop: int) -> Stamps:
+def _slice_stamps(stamps: TimeStamps, first: int, stop: int) -> TimeStamps:
     return replace(stamps, values=stamps.values[first:stop], line_of=lambda row: stamps.line_of(first + row))
 
 
@@ -143,11 +151,11 @@ def _segment_bounds(times: Floats) -> list[int]:
     return [0, len(times)]
 
 
-def _axis(builder: RecordBuilder, stamps: Stamps) -> TimeAxis:
-    points = _points(stamps.values)
+def _fit_axis(builder: RecordBuilder, stamps: TimeStamps) -> TimeAxis:
+    points = _rounded_stamps(stamps.values)
     if len(points.times) < 2:
         raise builder.error("it holds fewer than two samples with a time. Check that it was saved whole.")
-    unit_s = stamps.unit_s or _unstated_unit(builder, stamps, points)
+    unit_s = stamps.unit_s or _infer_unit_s(builder, stamps, points)
     known_s = 1 / builder.given_rate_hz if builder.given_rate_hz else stamps.step_s
     step = _even_step(points, known_s / unit_s if known_s else None)
     if step is None:
@@ -167,7 +175,7 @@ def _axis(builder: RecordBuilder, stamps: Stamps) -> TimeAxis:
     return TimeAxis(rate_hz, first_s if stamps.start_s is None else stamps.start_s)
 
 
-def _unstated_unit(builder: RecordBuilder, stamps: Stamps, points: _Points) -> float:
+def _infer_unit_s(builder: RecordBuilder, stamps: TimeStamps, points: _RoundedStamps) -> float:
     step = float((points.times[-1] - points.times[0]) / (points.rows[-1] - points.rows[0]))
     known_s = 1 / builder.given_rate_hz if builder.given_rate_hz else stamps.step_s
     if known_s and step == 1:
@@ -187,14 +195,14 @@ def _unstated_unit(builder: RecordBuilder, stamps: Stamps, points: _Points) -> f
     return 1.0
 
 
-def _points(values: Floats) -> _Points:
+def _rounded_stamps(values: Floats) -> _RoundedStamps:
     rows = np.flatnonzero(np.isfinite(values))
     times = values[rows]
-    return _Points(rows.astype(np.float64), times, _rounding(times) if len(rows) else times)
+    return _RoundedStamps(rows.astype(np.float64), times, _rounding(times) if len(rows) else times)
 
 
 def _rounding(times: Floats) -> Floats:
-    """Programs round to so many decimals or to so many digits; the stamps themselves show which."""
+    """Estimate each stamp's rounding step, from the decimals or significant digits that the stamps have."""
     sample = times[:: max(1, len(times) // 500) | 1].tolist() + times[:100].tolist() + times[-100:].tolist()
     written = [f"{abs(time):.14e}".split("e") for time in sample if time]
     lengths = [(len(digits.rstrip("0")) - 1, int(exponent)) for digits, exponent in written]
@@ -206,8 +214,8 @@ def _rounding(times: Floats) -> Floats:
     return rounding + np.spacing(np.abs(times).astype(np.float32)) if single else rounding
 
 
-def _even_step(points: _Points, known: float | None) -> float | None:
-    """The known step if it fits; or else the roundest that does; or None if the stamps are uneven."""
+def _even_step(points: _RoundedStamps, known: float | None) -> float | None:
+    """Return `known` if it fits the stamps, else the roundest step that fits, or None if they are uneven."""
     steps = np.diff(points.times) / np.diff(points.rows)
     if not points.times[-1] > points.times[0] or (steps < 0).any():
         return None
@@ -215,46 +223,51 @@ def _even_step(points: _Points, known: float | None) -> float | None:
     jumps = _has_stray_steps(points, steps, usual)
     if known and jumps and math.isclose(known, usual, rel_tol=1e-6):
         return None
-    if known and points.fit(known, _EXACT):
+    if known and points.fits(known, _TIGHT_SLACK):
         return known
-    every = max(1, len(points.times) // _FITTED_STAMPS) | 1
-    some = _Points(points.rows[::every], points.times[::every], points.rounding[::every])
+    every = max(1, len(points.times) // _STAMPS_TO_FIT) | 1
+    some = _RoundedStamps(points.rows[::every], points.times[::every], points.rounding[::every])
     fitted = _slope(some)
     if jumps or not 0 < fitted < math.inf:
         return None
     for digits in range(8):
         for step in (float(f"{fitted:.{digits}e}"), 1 / float(f"{1 / fitted:.{digits}e}")):
-            if some.fit(step, _EXACT) and points.fit(step, _JITTER):
+            if some.fits(step, _TIGHT_SLACK) and points.fits(step, _JITTER):
                 return step
-    return fitted if points.fit(fitted, _JITTER) else None
+    return fitted if points.fits(fitted, _JITTER) else None
 
 
-def _has_stray_steps(points: _Points, steps: Floats, usual: float) -> bool:
-    """Where a step is one last digit, some line always hides a lost or doubled row as rounding."""
+def _has_stray_steps(points: _RoundedStamps, steps: Floats, usual: float) -> bool:
+    """Whether a few steps are far from `usual`, as where a row is lost or repeated.
+
+    If the step equals the last written digit, a line fit alone would take such a row for rounding.
+    """
     resolved = np.maximum(points.rounding[1:], points.rounding[:-1]) <= 1.01 * usual
     stray = np.count_nonzero(resolved & (np.abs(steps - usual) > 0.75 * usual))
     return bool(0 < stray <= max(3, 0.01 * len(steps)))
 
 
-def _slope(points: _Points) -> float:
-    """Least squares, trusting each stamp as far as it is written."""
+def _slope(points: _RoundedStamps) -> float:
+    """The least-squares time step per row, with less weight for more coarsely rounded stamps."""
     weights = (points.rounding.min() / points.rounding) ** 2
     rows = points.rows - (weights * points.rows).sum() / weights.sum()
     return float((weights * rows * (points.times - points.times[0])).sum() / (weights * rows**2).sum())
 
 
-def _uneven_axis(builder: RecordBuilder, stamps: Stamps, points: _Points, unit_s: float) -> TimeAxis:
+def _uneven_axis(
+    builder: RecordBuilder, stamps: TimeStamps, points: _RoundedStamps, unit_s: float
+) -> TimeAxis:
     steps_s = np.diff(points.times) / np.diff(points.rows) * unit_s
     usual_s = float(np.median(steps_s))
     rate_hz, start_s = builder.given_rate_hz, float(points.times[0]) * unit_s
     if rate_hz is None:
-        raise _uneven(builder, stamps, points, steps_s, usual_s)
+        raise _uneven_error(builder, stamps, points, steps_s, usual_s)
     if usual_s > 0 and not 0.45 < usual_s * rate_hz < 2.2:
-        raise builder.contradiction(rate_of(usual_s))
+        raise builder.rate_conflict_error(rate_of(usual_s))
     exact = (points.times - points.times[0]) * unit_s * rate_hz
     places = np.rint(exact)
     on_grid = np.abs(exact - places).max() < 0.25 and np.diff(places).min() >= 1
-    if on_grid and len(places) == len(stamps.values) and places[-1] < _MOST_STRETCH * len(places):
+    if on_grid and len(places) == len(stamps.values) and places[-1] < _MAX_STRETCH * len(places):
         builder.remark(f"At {rate_text(rate_hz)} the time stamps show that rows are missing.")
         return TimeAxis(rate_hz, start_s, places.astype(np.int64))
     builder.remark(
@@ -263,8 +276,8 @@ def _uneven_axis(builder: RecordBuilder, stamps: Stamps, points: _Points, unit_s
     return TimeAxis(rate_hz, start_s)
 
 
-def _uneven(
-    builder: RecordBuilder, stamps: Stamps, points: _Points, steps_s: Floats, usual_s: float
+def _uneven_error(
+    builder: RecordBuilder, stamps: TimeStamps, points: _RoundedStamps, steps_s: Floats, usual_s: float
 ) -> InputError:
     worst = int(np.abs(steps_s - usual_s).argmax())
     row = int(points.rows[worst + 1])

@@ -14,8 +14,8 @@ from daq_app.text.names import from_spreadsheet_text
 from daq_app.text.numbers import (
     NumberError,
     NumberStyle,
-    both_meanings,
-    doubtful_point,
+    ambiguity_message,
+    find_ambiguous_point,
     is_missing,
     is_number,
     parse_number,
@@ -23,15 +23,17 @@ from daq_app.text.numbers import (
     style_of,
 )
 
-MOST_ROWS = 100_000
-MOST_COLUMNS = 1024
+MAX_ROWS = 100_000
+MAX_COLUMNS = 1024
 
 _ROW_NAME = re.compile(
     r"(?:shot|round|test|run|trial|firing|event|row|index|id|name|step|point|schuss|tir)?"
     r"[ _-]*(?:no\.?|nr\.?|n[°º]|№|num|number|#|id|name)?",
     re.IGNORECASE,
 )
-_WORDS = re.compile(r"notes?|comments?|remarks?|label|group|lot|date|operator|serial", re.IGNORECASE)
+_TEXT_COLUMN_NAME = re.compile(
+    r"notes?|comments?|remarks?|label|group|lot|date|operator|serial", re.IGNORECASE
+)
 _SUMMARY = re.compile(
     r"(?:mean|average|avg|median|(?:sub|grand )?total|sum|min(?:imum)?|max(?:imum)?|sd|std\.? ?(?:dev)?"
     r"|stdev|standard deviation)[.:]?",
@@ -82,14 +84,18 @@ def read_table(path: Path) -> TypedTable:
     header, headings, body = _split_header(path, lines)
     body, remarks = _shots_only(path, header, body, separator)
     places = [p for p, heading in enumerate(headings) if heading.name or any(line.cell(p) for line in body)]
-    naming = next((place for place in places if _names_rows(headings[place], place == places[0])), None)
+    naming = next(
+        (place for place in places if _is_row_name_column(headings[place], place == places[0])), None
+    )
     places = [place for place in places if place != naming]
     names = ["" if naming is None else _row_name(line.cell(naming)) for line in body]
     _check_names(path, header, {place: headings[place] for place in places})
     numeric = [place for place in places if _holds_numbers(headings[place], body, place)]
     style = style_of(line.cell(place) for line in body for place in numeric)
     if separator != "," and not style.decimal_marks | style.group_marks:
-        remarks += _doubt_points(path, body, numeric, refuse=separator == ";" and len(header.cells) > 1)
+        remarks += _check_ambiguous_points(
+            path, body, numeric, refuse=separator == ";" and len(header.cells) > 1
+        )
     return TypedTable(
         str(path),
         header.number,
@@ -104,21 +110,22 @@ def read_table(path: Path) -> TypedTable:
     )
 
 
-def _names_rows(heading: Heading, first: bool) -> bool:
+def _is_row_name_column(heading: Heading, first: bool) -> bool:
     if heading.unit:
         return False
     return bool(_ROW_NAME.fullmatch(heading.name)) if first else heading.name.lower() in ("shot", "round")
 
 
 def _row_name(cell: str) -> str:
-    """pandas writes shot 3 as 3.0."""
+    """The row's name without a trailing `.0`: pandas writes shot 3 as 3.0."""
     return re.sub(r"\A(\d+)\.0\Z", r"\1", from_spreadsheet_text(cell))
 
 
 def _read_lines(path: Path) -> tuple[list[_Line], str]:
+    """Return (the non-blank lines split into cells, the separator)."""
     text = read_text(path)
-    if text.count("\n") > MOST_ROWS:
-        raise InputError(f"{path}: it has more than {MOST_ROWS:,} rows. For a recording, use daq analyze.")
+    if text.count("\n") > MAX_ROWS:
+        raise InputError(f"{path}: it has more than {MAX_ROWS:,} rows. For a recording, use daq analyze.")
     raw = text.split("\n")
     declared = declared_separator(raw[0])
     separator = declared or find_separator([line[:2000] for line in raw[:200]])
@@ -128,9 +135,9 @@ def _read_lines(path: Path) -> tuple[list[_Line], str]:
         lines = _split_quoted(path, text, separator)
     lines = [line for line in lines[bool(declared) :] if line.cells]
     for line in lines:
-        if len(line.cells) > MOST_COLUMNS:
+        if len(line.cells) > MAX_COLUMNS:
             raise InputError(
-                f"{path}:{line.number}: it has more than {MOST_COLUMNS} columns. Give each shot a row."
+                f"{path}:{line.number}: it has more than {MAX_COLUMNS} columns. Give each shot a row."
             )
     if separator == "," and lines and _is_one_column(lines):
         lines = [_Line(line.number, split_cells(raw[line.number - 1].rstrip(","), ";")) for line in lines]
@@ -138,13 +145,13 @@ def _read_lines(path: Path) -> tuple[list[_Line], str]:
 
 
 def _is_one_column(lines: list[_Line]) -> bool:
-    """One heading over numbers with decimal commas."""
+    """Whether comma-separated lines are really one column of numbers with decimal commas."""
     words = [line for line in lines if not all(map(is_number, line.cells))]
     return bool(words) and all(len(line.cells) == 1 for line in words)
 
 
 def _split_quoted(path: Path, text: str, separator: str) -> list[_Line]:
-    """A quoted note may hold separators and line breaks."""
+    """Split the text as CSV, in which a quoted cell may contain separators and line breaks."""
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     lines, number = [], 1
     try:
@@ -159,25 +166,25 @@ def _split_quoted(path: Path, text: str, separator: str) -> list[_Line]:
 
 
 def _split_header(path: Path, lines: list[_Line]) -> tuple[_Line, list[Heading], list[_Line]]:
-    """The header is the row of words nearest above the readings; titles and notes may stand over it."""
-    wordy = [not any(map(is_number, line.cells)) for line in lines]
+    """Return (the header line, its headings, the lines under it). Titles and notes above it are dropped."""
+    is_text = [not any(map(is_number, line.cells)) for line in lines]
     candidates: list[int] = []
     for index, line in enumerate(lines[:-1]):
-        if wordy[index] and not (candidates and is_unit_row(line.cells)):
+        if is_text[index] and not (candidates and is_unit_row(line.cells)):
             candidates.append(index)
-    if not candidates or all(wordy[candidates[0] :]):
+    if not candidates or all(is_text[candidates[0] :]):
         raise InputError(
             f"{path}: no header with readings under it was found. "
             "Begin with a row such as 'shot, p2m [MPa], p4m [MPa]', then give each shot a row."
         )
     with_units = {index: _headings_at(lines, index) for index in candidates[:200]}
-    best = max(with_units, key=lambda index: _header_score(*with_units[index], lines, wordy))
+    best = max(with_units, key=lambda index: _header_score(*with_units[index], lines, is_text))
     headings, first = with_units[best]
     return lines[best], headings, lines[first:]
 
 
 def _headings_at(lines: list[_Line], index: int) -> tuple[list[Heading], int]:
-    """Also where the readings begin."""
+    """Return (the headings if line `index` is the header, the index of the first line of readings)."""
     below = lines[index + 1].cells
     if is_unit_row(below) and not any(map(is_number, below)):
         return parse_headings(lines[index].cells, below), index + 2
@@ -185,15 +192,16 @@ def _headings_at(lines: list[_Line], index: int) -> tuple[list[Heading], int]:
 
 
 def _header_score(
-    headings: list[Heading], first: int, lines: list[_Line], wordy: list[bool]
+    headings: list[Heading], first: int, lines: list[_Line], is_text: list[bool]
 ) -> tuple[bool, int, bool]:
     named = sum(bool(heading.name) + bool(heading.unit) for heading in headings)
-    return not all(wordy[first:]), named, first < len(lines) and not wordy[first]
+    return not all(is_text[first:]), named, first < len(lines) and not is_text[first]
 
 
 def _shots_only(
     path: Path, header: _Line, body: list[_Line], separator: str
 ) -> tuple[list[_Line], list[str]]:
+    """Return (the lines that are shots, remarks on the notes and summary lines that were left out)."""
     shots, remarks = [], []
     for line in body:
         first = next(filter(None, line.cells), "")
@@ -237,22 +245,25 @@ def _check_names(path: Path, header: _Line, headings: dict[int, Heading]) -> Non
 
 
 def _holds_numbers(heading: Heading, body: list[_Line], place: int) -> bool:
-    """One mistyped reading must not turn its column into words."""
+    """Whether a column is numeric. One mistyped reading does not make it a text column."""
     cells = [line.cell(place) for line in body if not is_missing(line.cell(place))]
     numbers = sum(map(is_number, cells))
-    if _WORDS.fullmatch(heading.name):
+    if _TEXT_COLUMN_NAME.fullmatch(heading.name):
         return False
     if heading.unit:
         return numbers > 0 or not cells or cells[0][0].isdigit()
     return numbers > 0 and 2 * numbers >= len(cells)
 
 
-def _doubt_points(path: Path, body: list[_Line], places: list[int], refuse: bool) -> list[str]:
-    """Where spreadsheets part cells with semicolons, they mostly put points between the thousands."""
+def _check_ambiguous_points(path: Path, body: list[_Line], places: list[int], refuse: bool) -> list[str]:
+    """Return a remark about the first number like `2.016`, or raise InputError for it if `refuse`.
+
+    Spreadsheets that separate cells with semicolons usually use the point as a thousands mark.
+    """
     for line in body:
-        if found := doubtful_point(" ".join(map(line.cell, places))):
+        if found := find_ambiguous_point(" ".join(map(line.cell, places))):
             if refuse:
-                raise InputError(f"{path}:{line.number}: {both_meanings(found[0])}")
+                raise InputError(f"{path}:{line.number}: {ambiguity_message(found[0])}")
             return [
                 f"In numbers like {found[0]} on line {line.number}, the point was read as a decimal point."
             ]

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from daq_app.storage.recordings.headings import Heading
 from daq_app.storage.recordings.record_builder import RecordBuilder, TimeAxis, rate_of
-from daq_app.storage.recordings.time_axis import Stamps, add_stamped, seconds_in
-from daq_app.text.decoding import decode_narrow
+from daq_app.storage.recordings.time_axis import TimeStamps, add_stamped_channels, seconds_in
+from daq_app.text.decoding import decode_8bit
 
 GENERAL, TIME_RESPONSE = 0, 1  # function types
 SINGLE, DOUBLE = 2, 4  # real ordinates
@@ -27,6 +27,8 @@ _CHUNK_BYTES = 1 << 20
 
 @dataclass(frozen=True)
 class _Function:
+    """The header of one data set 58, which the format calls a function."""
+
     heading: Heading
     is_time: bool
     ordinate: int
@@ -48,23 +50,23 @@ def is_uff(start: bytes) -> bool:
 def read_uff(builder: RecordBuilder, data: bytes) -> None:
     offset, others, total = 0, [], 0
     while match := _FUNCTION.search(data, offset):
-        lines = decode_narrow(match[2])[0].split("\n")
+        lines = decode_8bit(match[2])[0].split("\n")
         builder.note_marks("".join(lines[1:5]))
         try:
-            function = _function(lines)
+            function = _parse_header(lines)
             total += function.count * function.is_time
             builder.check_size(0, total)
             if match[1][:1].lower() == b"b":
-                numbers, offset = _binary(data, match.end(), match[1], function)
+                numbers, offset = _read_binary(data, match.end(), match[1], function)
             else:
-                numbers, offset = _ascii(data, match.end(), function)
+                numbers, offset = _read_ascii(data, match.end(), function)
         except ValueError as error:
             raise builder.error(
                 f"this data set 58 is damaged ({str(error)[:80]}). Export the file again.",
                 data.count(b"\n", 0, match.start()) + 1,
             ) from error
         if function.is_time:
-            _add(builder, function, numbers)
+            _add_channel(builder, function, numbers)
         else:
             others.append(function.heading.name)
     if re.match(rb"\s*-1\s+-1\s+58", data[offset : offset + 200]):
@@ -72,7 +74,7 @@ def read_uff(builder: RecordBuilder, data: bytes) -> None:
     builder.leave_out(others, "not a real function of time")
 
 
-def _function(lines: list[str]) -> _Function:
+def _parse_header(lines: list[str]) -> _Function:
     kind, form, abscissa, ordinate = lines[5:9]
     label, unit = abscissa[25:46].strip().lower(), abscissa[46:].strip()
     names = (lines[0], kind[31:41], ordinate[25:46])
@@ -81,7 +83,7 @@ def _function(lines: list[str]) -> _Function:
     if (count := int(form[10:20])) < 0:
         raise ValueError("it has a negative length")
     return _Function(
-        Heading(next(filter(None, map(_given, names)), "unnamed"), _given(ordinate[46:])),
+        Heading(next(filter(None, map(_field_text, names)), "unnamed"), _field_text(ordinate[46:])),
         (type_of_function == TIME_RESPONSE or (type_of_function == GENERAL and in_time))
         and type_of_ordinate in (SINGLE, DOUBLE),
         type_of_ordinate,
@@ -93,12 +95,12 @@ def _function(lines: list[str]) -> _Function:
     )
 
 
-def _given(field: str) -> str:
+def _field_text(field: str) -> str:
     return "" if field.strip().upper() == "NONE" else field.strip()
 
 
-def _binary(data: bytes, start: int, line: bytes, function: _Function) -> tuple[NDArray[Any], int]:
-    """The numbers, and where they end."""
+def _read_binary(data: bytes, start: int, line: bytes, function: _Function) -> tuple[NDArray[Any], int]:
+    """Return (the numbers of a binary data set, the offset at which they end)."""
     order, number_format, _, size = (int(word) for word in line[1:].split()[:4])
     if number_format != IEEE:
         raise ValueError("its numbers are not IEEE floats")
@@ -120,7 +122,8 @@ def _binary(data: bytes, start: int, line: bytes, function: _Function) -> tuple[
     return np.column_stack([rows[name].astype(np.float64) for name, _ in fields]).ravel(), end
 
 
-def _ascii(data: bytes, start: int, function: _Function) -> tuple[NDArray[Any], int]:
+def _read_ascii(data: bytes, start: int, function: _Function) -> tuple[NDArray[Any], int]:
+    """Return (the numbers of a text data set, the offset at which they end)."""
     closing = _END.search(data, start - 1)
     # Without its closing line it is cut, perhaps inside a number.
     end = closing.start() if closing else data.rfind(b"\n")
@@ -136,7 +139,7 @@ def _ascii(data: bytes, start: int, function: _Function) -> tuple[NDArray[Any], 
     return np.concatenate(parts), max(end, start - 1)
 
 
-def _add(builder: RecordBuilder, function: _Function, numbers: NDArray[Any]) -> None:
+def _add_channel(builder: RecordBuilder, function: _Function, numbers: NDArray[Any]) -> None:
     heading = function.heading
     if len(numbers) < function.numbers:
         builder.damage = f"It is cut short: {heading.name} has fewer than its {function.count:,} samples."
@@ -151,4 +154,6 @@ def _add(builder: RecordBuilder, function: _Function, numbers: NDArray[Any]) -> 
         builder.add(heading.name, heading.unit, numbers, axis)
     else:
         pairs = numbers[: len(numbers) // 2 * 2].reshape(-1, 2)
-        add_stamped(builder, Stamps(pairs[:, 0], function.unit_s), [(heading, pairs[:, 1].copy())])
+        add_stamped_channels(
+            builder, TimeStamps(pairs[:, 0], function.unit_s), [(heading, pairs[:, 1].copy())]
+        )

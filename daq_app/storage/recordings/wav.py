@@ -1,4 +1,4 @@
-"""WAV files of whole numbers or floats. Only our own exports say what their samples stand for."""
+"""WAV files of integers or floats. Only daq's own exports give channel names and units."""
 
 import json
 import struct
@@ -14,7 +14,7 @@ FULL_SCALE = "full scale = 1"
 PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
 LARGEST_FIELD = 0xFFFFFFFF  # as a size it means unknown: a stream, or an RF64 file
 
-_MOST_CHUNKS = 10_000
+_MAX_CHUNKS = 10_000
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def read_wav(builder: RecordBuilder, data: bytes) -> None:
 
 def _chunks(builder: RecordBuilder, data: memoryview, offset: int) -> dict[bytes, memoryview]:
     chunks: dict[bytes, memoryview] = {}
-    for _ in range(_MOST_CHUNKS):
+    for _ in range(_MAX_CHUNKS):
         if offset + 8 > len(data):
             break
         name, size = struct.unpack_from("<4sI", data, offset)
@@ -79,7 +79,7 @@ def _format(builder: RecordBuilder, chunk: memoryview) -> _Format:
 
 
 def _samples(body: memoryview, form: _Format) -> tuple[NDArray[Any], tuple[float, float]]:
-    """With the polynomial that makes full scale 1."""
+    """Return (the samples, the (offset, gain) that scales them so that full scale is 1)."""
     if form.code == FLOAT:
         return np.frombuffer(body, f"<f{form.sample_bytes}"), (0.0, 1.0)
     step = 2.0 ** (1 - 8 * form.sample_bytes)
@@ -95,12 +95,12 @@ def _samples(body: memoryview, form: _Format) -> tuple[NDArray[Any], tuple[float
 def _description(
     builder: RecordBuilder, comment: str, form: _Format
 ) -> tuple[TimeAxis, list[tuple[str, str]]]:
-    """The time axis, and each channel's name and unit."""
+    """Return (the time axis, each channel's name and unit), from daq's comment if that is still valid."""
     builder.note_marks(comment)
     try:
-        told = json.loads(comment)
-        headings = [(str(channel["name"]), str(channel["unit"])) for channel in told["channels"]]
-        rate_hz, start_s = float(told["rate_hz"]), float(told["start_s"])
+        description = json.loads(comment)
+        headings = [(str(channel["name"]), str(channel["unit"])) for channel in description["channels"]]
+        rate_hz, start_s = float(description["rate_hz"]), float(description["start_s"])
     except (ValueError, KeyError, TypeError, RecursionError, OverflowError):
         pass
     else:

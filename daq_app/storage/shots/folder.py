@@ -1,4 +1,4 @@
-"""A folder of shots: their names and numbers, and the space held back for the next one."""
+"""A folder of shots: file names, shot numbers, and the disk space reserved for the next shot."""
 
 import itertools
 import os
@@ -24,7 +24,7 @@ class _Source(Protocol):
 
 
 def default_folder(plan: Plan, source: _Source) -> Path:
-    """Rehearsals get a folder of their own, so that they never join a real series."""
+    """The default folder. Simulated and replayed shots get their own, so they never join a real series."""
     suffix = {"devices": "", "replay": "-replay"}.get(source.kind, "-simulated")
     return Path("shots") / f"{safe_file_name(plan.name)}{suffix}"
 
@@ -34,7 +34,7 @@ def shot_name(plan_name: str, number: int, simulated: bool) -> str:
 
 
 def free_path(path: Path) -> Path:
-    """`path`, or if another run's shot has that name, one like it with the same number."""
+    """Return `path`, or if that is taken, a free name with the same shot number: `tank (2)-0001.tdms`."""
     stem, _, ending = path.name.rpartition("-")
     others = (path.with_name(f"{stem} ({count})-{ending}") for count in itertools.count(2))
     return next(
@@ -45,19 +45,19 @@ def free_path(path: Path) -> Path:
 
 
 def number_in(name: str) -> int | None:
-    """Of a shot file, or of anything named after one."""
+    """The shot number in the name of a shot file, or of a file named after one; otherwise None."""
     match = _NUMBERED.fullmatch(name)
     return int(match[1]) if match else None
 
 
 def shot_files(folder: Path) -> list[Path]:
-    """In the order of their numbers."""
+    """The shot files in a folder, sorted by shot number."""
     paths = [path for path in folder.iterdir() if path.suffix.lower() == ".tdms" and is_shot_file(path)]
     return sorted(paths, key=lambda path: (number_in(path.name) or 0, path.name))
 
 
 def last_number(folder: Path) -> int:
-    """The highest ever used there: the log remembers shots that have been moved away."""
+    """The highest shot number used in the folder, or 0. The log also counts shots that were moved away."""
     numbers = [0]
     with suppress(OSError):
         numbers += [number_in(path.name) or 0 for path in folder.iterdir()]
@@ -67,7 +67,7 @@ def last_number(folder: Path) -> int:
 
 
 def reserve_space(folder: Path, size_bytes: int) -> None:
-    """Hold disk space that `release_space` can give to a shot. Raises OSError if there is none."""
+    """Reserve disk space for a shot until `release_space` is called. Raises OSError if there is none."""
     path = folder / _RESERVE_NAME
     try:
         with path.open("ab") as file:

@@ -20,15 +20,15 @@ _MAX_HEADER_BYTES = 64 << 20
 @dataclass(frozen=True)
 class Header:
     data: bytes
-    file_bytes: int  # what the whole file should measure
+    file_bytes: int  # the expected size of the whole file
 
     @property
     def intact(self) -> bool:
-        return HEADER_CHECKSUM.encode() in self.data and sealed(self.data) == self.data
+        return HEADER_CHECKSUM.encode() in self.data and with_header_checksum(self.data) == self.data
 
 
 def is_shot_file(path: Path) -> bool:
-    """Either of two marks will do, so that one damaged byte does not disguise a shot."""
+    """Whether daq wrote the file. Either of two markers is enough, in case one is damaged."""
     try:
         with path.open("rb") as file:
             start = file.read(200)
@@ -37,8 +37,8 @@ def is_shot_file(path: Path) -> bool:
     return HEADER_CHECKSUM.encode() + b"\x20\0\0\0" in start or b"\x0a\0\0\0daq_format" in start
 
 
-def sealed(header: bytes) -> bytes:
-    """The header with its own checksum filled in, computed with that place blank."""
+def with_header_checksum(header: bytes) -> bytes:
+    """Return the header with its checksum filled in. The checksum is computed with its own field blank."""
     first = header.index(HEADER_CHECKSUM.encode()) + len(HEADER_CHECKSUM) + 8  # past its type and length
     before, after = header[:first], header[first + len(BLANK_CHECKSUM) :]
     return before + xxhash.xxh3_128_hexdigest(before + BLANK_CHECKSUM.encode() + after).encode() + after
@@ -51,7 +51,7 @@ def read_header(file: BinaryIO) -> Header:
 
 
 def chunks_of(arrays: Iterable[NDArray[Any]]) -> Iterable[memoryview]:
-    """The samples as the file holds them, in pieces that stay in the processor's cache."""
+    """Yield the samples in file order, in chunks small enough for the processor's cache."""
     for samples in arrays:
         step = CHUNK_BYTES // samples.itemsize
         for first in range(0, len(samples), step):

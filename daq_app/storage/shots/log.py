@@ -15,14 +15,14 @@ def append_event(folder: Path, event: str, **details: object) -> None:
     with (folder / LOG_NAME).open("a+b", buffering=0) as log:
         if log.seek(0, os.SEEK_END):
             log.seek(-1, os.SEEK_END)
-            if log.read(1) != b"\n":  # a power cut tore the last line
+            if log.read(1) != b"\n":  # a power cut left the last line incomplete
                 line = b"\n" + line
         log.write(line)
         os.fsync(log.fileno())
 
 
 def read_events(folder: Path) -> list[dict[str, Any]]:
-    """Every whole entry, oldest first."""
+    """The log's entries, oldest first. Damaged lines are skipped."""
     try:
         lines = (folder / LOG_NAME).read_bytes().splitlines()
     except FileNotFoundError:

@@ -40,21 +40,21 @@ def shot_properties(shot: ShotInfo, simulated: bool, plan_name: str) -> dict[str
     }
 
 
-def shot_from(found: Properties, devices: dict[str, RecordedDevice]) -> ShotInfo:
+def shot_from(stored: Properties, devices: dict[str, RecordedDevice]) -> ShotInfo:
     return ShotInfo(
-        number=int(found["daq_shot"]),
-        triggered_at=datetime.fromisoformat(found["daq_triggered_at"]),
-        cause=found["daq_cause"],
-        plan=PlanText(found["daq_plan_path"], found["daq_plan"], found["daq_sensors"]),
+        number=int(stored["daq_shot"]),
+        triggered_at=datetime.fromisoformat(stored["daq_triggered_at"]),
+        cause=stored["daq_cause"],
+        plan=PlanText(stored["daq_plan_path"], stored["daq_plan"], stored["daq_sensors"]),
         devices=devices,
-        label=found["daq_label"],
-        notes=found["daq_notes"],
-        overrides=tuple(json.loads(found["daq_overrides"])),
-        input_faults=json.loads(found["daq_input_faults"]),
-        partial=found["daq_partial"],
-        replay_of=found["daq_replay_of"],
-        program=found["daq_program"],
-        checksum=found["daq_checksum"],
+        label=stored["daq_label"],
+        notes=stored["daq_notes"],
+        overrides=tuple(json.loads(stored["daq_overrides"])),
+        input_faults=json.loads(stored["daq_input_faults"]),
+        partial=stored["daq_partial"],
+        replay_of=stored["daq_replay_of"],
+        program=stored["daq_program"],
+        checksum=stored["daq_checksum"],
     )
 
 
@@ -78,31 +78,31 @@ def device_properties(device: RecordedDevice) -> dict[str, Any]:
     }
 
 
-def device_from(found: Properties, inputs: tuple[InputSetup, ...]) -> RecordedDevice:
+def device_from(stored: Properties, inputs: tuple[InputSetup, ...]) -> RecordedDevice:
     def day(key: str) -> date | None:
-        return date.fromisoformat(found[key]) if found[key] else None
+        return date.fromisoformat(stored[key]) if stored[key] else None
 
     setup = DeviceSetup(
-        model=found["daq_model"],
-        resource=found["daq_resource"],
-        simulated=bool(found["daq_simulated"]),
-        rate_hz=found["daq_rate_hz"],
-        delay_s=found["daq_delay_s"],
-        dtype=found["daq_code_type"],
+        model=stored["daq_model"],
+        resource=stored["daq_resource"],
+        simulated=bool(stored["daq_simulated"]),
+        rate_hz=stored["daq_rate_hz"],
+        delay_s=stored["daq_delay_s"],
+        dtype=stored["daq_code_type"],
         inputs=inputs,
-        buffer_samples=found["daq_buffer_samples"],
-        serial=found["daq_serial"],
+        buffer_samples=stored["daq_buffer_samples"],
+        serial=stored["daq_serial"],
         calibrated_on=day("daq_calibrated_on"),
         calibration_due=day("daq_calibration_due"),
-        driver=found["daq_driver"],
+        driver=stored["daq_driver"],
     )
-    return RecordedDevice(setup, found["daq_sync"], found["daq_alignment_s"], found["daq_fault"])
+    return RecordedDevice(setup, stored["daq_sync"], stored["daq_alignment_s"], stored["daq_fault"])
 
 
 def channel_properties(signal: Signal, triggered_at: datetime) -> dict[str, Any]:
-    trace, taken = signal.trace, signal.trace.input
-    assert taken is not None, "a shot's traces come from devices"
-    teds = taken.teds
+    trace, input_setup = signal.trace, signal.trace.input
+    assert input_setup is not None, "a shot's traces come from devices"
+    teds = input_setup.teds
     return {
         "unit_string": signal.unit,
         "wf_increment": 1 / trace.rate_hz,
@@ -116,52 +116,52 @@ def channel_properties(signal: Signal, triggered_at: datetime) -> dict[str, Any]
         "daq_recorded_unit": trace.unit,
         "daq_recorded_scale": json.dumps([float(c) for c in trace.scale]),
         "daq_gaps": json.dumps([[int(first), int(count)] for first, count in trace.gaps]),
-        "daq_input": int(taken.input),
-        "daq_range_v": float(taken.range_v),
-        "daq_coupling": taken.coupling,
-        "daq_iepe_a": float(taken.iepe_a),
-        "daq_impedance_ohm": float(taken.impedance_ohm),
-        "daq_step_v": float(taken.step_v),
-        "daq_clip_low": int(taken.clip_codes[0]),
-        "daq_clip_high": int(taken.clip_codes[1]),
+        "daq_input": int(input_setup.input),
+        "daq_range_v": float(input_setup.range_v),
+        "daq_coupling": input_setup.coupling,
+        "daq_iepe_a": float(input_setup.iepe_a),
+        "daq_impedance_ohm": float(input_setup.impedance_ohm),
+        "daq_step_v": float(input_setup.step_v),
+        "daq_clip_low": int(input_setup.clip_codes[0]),
+        "daq_clip_high": int(input_setup.clip_codes[1]),
         "daq_teds": json.dumps(teds and [teds.model, teds.serial, teds.sensitivity, teds.sensitivity_unit]),
         "daq_sensor_model": signal.sensor.model if signal.sensor else "",
         "daq_sensor_serial": signal.sensor.serial if signal.sensor else "",
     }
 
 
-def input_from(found: Properties) -> InputSetup:
-    teds = json.loads(found["daq_teds"])
+def input_from(stored: Properties) -> InputSetup:
+    teds = json.loads(stored["daq_teds"])
     return InputSetup(
-        input=found["daq_input"],
-        range_v=found["daq_range_v"],
-        coupling=found["daq_coupling"],
-        iepe_a=found["daq_iepe_a"],
-        impedance_ohm=found["daq_impedance_ohm"],
-        volts_polynomial=tuple(json.loads(found["daq_recorded_scale"])),
-        step_v=found["daq_step_v"],
-        clip_codes=(found["daq_clip_low"], found["daq_clip_high"]),
+        input=stored["daq_input"],
+        range_v=stored["daq_range_v"],
+        coupling=stored["daq_coupling"],
+        iepe_a=stored["daq_iepe_a"],
+        impedance_ohm=stored["daq_impedance_ohm"],
+        volts_polynomial=tuple(json.loads(stored["daq_recorded_scale"])),
+        step_v=stored["daq_step_v"],
+        clip_codes=(stored["daq_clip_low"], stored["daq_clip_high"]),
         teds=Teds(*teds) if teds else None,
     )
 
 
-def trace_from(found: Properties, name: str, device: str, rate_hz: float, samples: NDArray[Any]) -> Trace:
-    taken = input_from(found)
+def trace_from(stored: Properties, name: str, device: str, rate_hz: float, samples: NDArray[Any]) -> Trace:
+    input_setup = input_from(stored)
     return Trace(
         name=name,
         samples=samples,
         rate_hz=rate_hz,
-        start_s=found["wf_start_offset"],
-        unit=found["daq_recorded_unit"],
-        scale=taken.volts_polynomial,
-        gaps=tuple((first, count) for first, count in json.loads(found["daq_gaps"])),
+        start_s=stored["wf_start_offset"],
+        unit=stored["daq_recorded_unit"],
+        scale=input_setup.volts_polynomial,
+        gaps=tuple((first, count) for first, count in json.loads(stored["daq_gaps"])),
         device=device,
-        input=taken,
+        input=input_setup,
     )
 
 
 def _ni_scaling(polynomial: tuple[float, ...]) -> dict[str, Any]:
-    """What makes npTDMS, LabVIEW and DIAdem show engineering units."""
+    """NI's scaling properties, with which npTDMS, LabVIEW and DIAdem show engineering units."""
     scale: dict[str, Any]
     if any(polynomial[2:]):
         scale = {

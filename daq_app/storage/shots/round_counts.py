@@ -13,7 +13,7 @@ from daq_app.text.names import safe_file_name
 
 
 def count_round(plan: Plan, shot: ShotInfo) -> None:
-    """Once for each gauge, however many channels record it."""
+    """Log this shot once for each sensor with a serial number, however many channels record it."""
     sensors = (plan.sensor_of(name) for name in plan.channels)
     for folder in {_folder_of(sensor.serial) for sensor in sensors if sensor and sensor.serial}:
         folder.mkdir(exist_ok=True)
@@ -23,7 +23,7 @@ def count_round(plan: Plan, shot: ShotInfo) -> None:
 
 
 def rounds_since(serial: str, first_day: date | None) -> list[date]:
-    """The day of each round, from `first_day` on."""
+    """The date of each shot logged for this sensor, from `first_day` on (all if it is None)."""
     days = []
     for event in read_events(_folder_of(serial)):
         with suppress(ValueError):

@@ -1,4 +1,7 @@
-"""Samples by absolute position, in memory or mapped from the disk, and a window cut from them."""
+"""Buffers of samples, in memory or memory-mapped, and the cutting of a shot's window from them.
+
+A position is a sample's absolute index in its device's stream.
+"""
 
 import math
 from collections.abc import Sequence
@@ -14,7 +17,7 @@ Span = tuple[int, int]  # first and stop
 
 @dataclass
 class SampleBuffer:
-    """Some of one device's samples."""
+    """Samples of one device. `spans` lists the positions that have data."""
 
     origin: int  # the position of index 0
     rows: Sequence[Codes]  # one per channel; 0 outside the spans
@@ -23,33 +26,41 @@ class SampleBuffer:
 
 @dataclass(frozen=True)
 class SampleWindow:
+    """The positions of one device that belong to a shot: from `first` up to, but not including, `stop`."""
+
     first: int
     stop: int
     zero: float  # the position of the trigger
 
 
 def window_around(zero: float, rate_hz: float, pre_s: float, post_s: float) -> SampleWindow:
-    whole = math.floor(zero)  # apart from the fraction, which hours of samples would round away
+    """The window from `pre_s` before to `post_s` after the trigger position `zero`."""
+    whole = math.floor(zero)  # kept separate: after hours of samples, a sum would lose the fraction
     first = whole + math.floor(zero - whole - pre_s * rate_hz + 1e-6)
     stop = whole + math.ceil(zero - whole + post_s * rate_hz - 1e-6)
     return SampleWindow(first, max(stop, first + 1), zero)
 
 
 def add_span(spans: list[Span], first: int, stop: int) -> None:
+    """Append a span, merging it with the last one if it starts where that ends."""
     if spans and spans[-1][1] == first:
         first = spans.pop()[0]
     spans.append((first, stop))
 
 
 def extent(buffers: Sequence[SampleBuffer]) -> Span | None:
-    spans = [span for held in buffers for span in held.spans]
+    """The (first, stop) positions that enclose all samples in the buffers, or None if there are none."""
+    spans = [span for buffer in buffers for span in buffer.spans]
     return (min(spans)[0], max(stop for _, stop in spans)) if spans else None
 
 
 def rows_in(
     buffers: Sequence[SampleBuffer], window: SampleWindow, channels: int, dtype: str
 ) -> Sequence[Codes]:
-    """Views where one holder covers the window, so that a record may be larger than memory."""
+    """The samples in the window, one array per channel, with zeros where there is no data.
+
+    If there is one buffer and it covers the window, these are views, so a record may be larger than memory.
+    """
     if (
         len(buffers) == 1
         and buffers[0].origin <= window.first
@@ -59,19 +70,19 @@ def rows_in(
             row[window.first - buffers[0].origin : window.stop - buffers[0].origin] for row in buffers[0].rows
         ]
     rows = list(np.zeros((channels, window.stop - window.first), dtype))
-    for held in buffers:
-        for first, stop in _clipped(held.spans, window):
-            for row, source in zip(rows, held.rows, strict=True):
+    for buffer in buffers:
+        for first, stop in _clipped(buffer.spans, window):
+            for row, source in zip(rows, buffer.rows, strict=True):
                 row[first - window.first : stop - window.first] = source[
-                    first - held.origin : stop - held.origin
+                    first - buffer.origin : stop - buffer.origin
                 ]
     return rows
 
 
 def gaps_in(buffers: Sequence[SampleBuffer], window: SampleWindow) -> tuple[tuple[int, int], ...]:
-    """First index and count of each stretch that nobody holds."""
+    """The (first index, count) of each part of the window for which no buffer has samples."""
     gaps, reached = [], window.first
-    present = _clipped([span for held in buffers for span in held.spans], window)
+    present = _clipped([span for buffer in buffers for span in buffer.spans], window)
     for first, stop in [*sorted(present), (window.stop, window.stop)]:
         if first > reached:
             gaps.append((reached - window.first, first - reached))
@@ -82,7 +93,7 @@ def gaps_in(buffers: Sequence[SampleBuffer], window: SampleWindow) -> tuple[tupl
 def fill_record(
     head: Record, buffers: dict[str, list[SampleBuffer]], windows: dict[str, SampleWindow]
 ) -> Record:
-    """`head` describes a shot and has no samples yet; the other two are by device."""
+    """Return `head`, a record without samples, filled from the buffers. Both dicts are by device name."""
     traces = []
     for device, window in windows.items():
         empty = [trace for trace in head.traces if trace.device == device]

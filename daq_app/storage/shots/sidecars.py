@@ -1,4 +1,4 @@
-"""What is added to a shot afterwards. It goes in files beside the shot, which itself never changes."""
+"""Sidecar files: a shot's notes, exclusion, plan correction and results. The shot file never changes."""
 
 import json
 import os
@@ -46,7 +46,10 @@ def results_path(shot: Path) -> Path:
 
 
 def read_annotations(shot: Path) -> Annotations:
-    """A file that cannot be read is an error: to skip it would undo an exclusion or a correction."""
+    """Read a shot's annotations; empty if it has none. Raises InputError if the file is unreadable.
+
+    To ignore such a file would silently undo an exclusion or a correction.
+    """
     path = notes_path(shot)
     try:
         stored = json.loads(path.read_bytes())
@@ -91,6 +94,7 @@ def include(shot: Path) -> None:
 
 
 def correct(shot: Path, plan: PlanText, changes: object) -> None:
+    """Store a corrected plan for the shot. `changes` is written to the folder's log."""
     corrected = replace(read_annotations(shot), correction=PlanCorrection(_now(), plan))
     _save(shot, corrected, "corrected", plan=plan.path, changes=changes)
 
@@ -100,7 +104,7 @@ def undo_correction(shot: Path) -> None:
 
 
 def read_stored_results(shot: Path) -> dict[str, Any]:
-    """Empty if there are none that can be used. They can always be worked out again."""
+    """The shot's cached results, or {} if they are missing or unusable. They can always be recomputed."""
     with suppress(OSError, ValueError):
         stored = json.loads(results_path(shot).read_bytes())
         if isinstance(stored, dict) and stored.get("format") == FORMAT:
@@ -109,7 +113,7 @@ def read_stored_results(shot: Path) -> dict[str, Any]:
 
 
 def store_results(shot: Path, stored: dict[str, Any]) -> None:
-    """In a folder that cannot be written, results are simply worked out each time."""
+    """Cache a shot's results. If that fails, no error is raised: they are then recomputed each time."""
     with suppress(OSError, ValueError):
         _write(results_path(shot), json.dumps({**stored, "format": FORMAT}, allow_nan=False), durable=False)
 
@@ -137,14 +141,14 @@ def _write(path: Path, text: str, durable: bool) -> None:
             if durable:
                 file.flush()
                 os.fsync(file.fileno())
-        _replace(part, path)
+        _replace_with_retries(part, path)
     finally:
         part.unlink(missing_ok=True)
     if durable:
         sync_folder(path.parent)
 
 
-def _replace(part: Path, path: Path) -> None:
+def _replace_with_retries(part: Path, path: Path) -> None:
     for _ in range(5):
         with suppress(PermissionError):  # Windows refuses while another process reads the old file
             part.replace(path)

@@ -1,4 +1,4 @@
-"""Samples on their way to the disk, in a form that survives being cut off at any moment.
+"""Spools: temporary storage for a shot's samples that can be recovered after a crash at any moment.
 
 A spool is a folder. `head` is a shot file with no real samples; `windows.json` says which positions
 were wanted; `D-C.raw` holds the codes of device D's channel C from the window's first position; and
@@ -65,14 +65,14 @@ def append_chunks(folder: Path, windows: dict[str, SampleWindow], chunks: list[C
             file.flush()
             os.fsync(file.fileno())
     with (folder / "spans").open("ab") as index:
-        sync_folder(folder)  # the files' names must last as long as the line that speaks of them
+        sync_folder(folder)  # the raw files must be on disk before the lines that refer to them
         index.writelines(b"%d %d %d\n" % (number, *span) for number in spans for span in spans[number])
         index.flush()
         os.fsync(index.fileno())
 
 
 def extend_to_windows(folder: Path, head: Record, windows: dict[str, SampleWindow]) -> None:
-    """Lengthen the files of a device that stopped early, so that its record can be mapped, gap and all."""
+    """Pad the raw files to the window's length, so that a device that stopped early can still be mapped."""
     for number, (device, window) in enumerate(windows.items()):
         width = next(trace for trace in head.traces if trace.device == device).samples.itemsize
         for path in folder.glob(f"{number}-*.raw"):
@@ -80,7 +80,7 @@ def extend_to_windows(folder: Path, head: Record, windows: dict[str, SampleWindo
 
 
 def read_spool(folder: Path) -> Spool:
-    """Raises OSError, ValueError or InputError if it was cut off before it described itself."""
+    """Open a spool. Raises OSError, ValueError or InputError if `head` or `windows.json` is incomplete."""
     stored = json.loads((folder / "windows.json").read_text(encoding="utf-8"))
     windows = {name: SampleWindow(*numbers) for name, numbers in stored.items()}
     head = read_shot(folder / "head")
@@ -105,7 +105,7 @@ def read_spool(folder: Path) -> Spool:
 
 def _read_spans(path: Path) -> dict[int, list[Span]]:
     spans: dict[int, list[Span]] = {}
-    for line in _SPAN_LINE.findall(path.read_bytes() if path.exists() else b""):  # a power cut tears lines
+    for line in _SPAN_LINE.findall(path.read_bytes() if path.exists() else b""):  # skips incomplete lines
         number, first, stop = map(int, line)
         add_span(spans.setdefault(number, []), first, stop)
     return spans

@@ -13,7 +13,7 @@ from daq_app.storage.shots.reader import find_damage, read_shot_info
 from daq_app.storage.shots.spool import SPOOL_SUFFIX
 from daq_app.storage.shots.writer import PART_SUFFIX, SET_ASIDE_SUFFIX
 
-_LEFTOVERS = {
+_UNFINISHED_REASONS = {
     PART_SUFFIX: "the next run in this folder recovers it.",
     SPOOL_SUFFIX: "the next run in this folder recovers it.",
     SET_ASIDE_SUFFIX: "the recorder stopped before any of its samples were written.",
@@ -28,6 +28,7 @@ class Finding:
 
 
 def verify(path: Path, progress: Progress = lambda *_: None) -> list[Finding]:
+    """Check a shot file or a folder of them, and return one finding per file. Raises InputError if none."""
     if not path.exists():
         raise InputError(f"{path}: there is no such file or folder. Check the name.")
     folder = path if path.is_dir() else path.parent
@@ -41,7 +42,7 @@ def verify(path: Path, progress: Progress = lambda *_: None) -> list[Finding]:
         for event in events
         if event.get("event") in ("saved", "recovered") and "file" in event
     }
-    shots = [name for name in names if name in logged or _is_meant_as_shot(name, path)]
+    shots = [name for name in names if name in logged or _looks_like_shot(name, path)]
     if path.is_dir():
         shots += [elsewhere for elsewhere in logged if elsewhere.parent != folder and elsewhere.exists()]
     findings = []
@@ -49,7 +50,7 @@ def verify(path: Path, progress: Progress = lambda *_: None) -> list[Finding]:
         progress(index / len(shots), shot.name)
         findings.append(_verify_file(shot, logged.get(shot)))
     if path.is_dir():
-        findings += _loose_ends(names, logged)
+        findings += _missing_and_unfinished(names, logged)
     if not findings:
         raise InputError(
             f"{path}: this is no shot file or folder of them. Only daq's own files hold checksums."
@@ -57,10 +58,10 @@ def verify(path: Path, progress: Progress = lambda *_: None) -> list[Finding]:
     return findings
 
 
-def _is_meant_as_shot(name: Path, asked: Path) -> bool:
+def _looks_like_shot(name: Path, asked: Path) -> bool:
     if name.suffix.lower() != ".tdms" and name != asked:
         return False
-    # A file cut down to nothing has lost the marks of a shot, and has only its name left.
+    # A file cut very short has lost the markers of a shot file, so only its name identifies it.
     return is_shot_file(name) or (
         number_in(name.name) is not None and name.is_file() and name.stat().st_size < 200
     )
@@ -77,13 +78,13 @@ def _verify_file(path: Path, logged_checksum: str | None) -> Finding:
     return Finding(str(path), "whole", shot.partial)
 
 
-def _loose_ends(names: list[Path], logged: dict[Path, str]) -> list[Finding]:
+def _missing_and_unfinished(names: list[Path], logged: dict[Path, str]) -> list[Finding]:
     gone = [path for path in logged if not path.exists()]
-    unfinished = [name for name in names if number_in(name.name) and name.suffix in _LEFTOVERS]
+    unfinished = [name for name in names if number_in(name.name) and name.suffix in _UNFINISHED_REASONS]
     return [
         *(
             Finding(str(path), "missing", "the log says it was saved; it has been moved or deleted.")
             for path in gone
         ),
-        *(Finding(str(path), "unfinished", _LEFTOVERS[path.suffix]) for path in unfinished),
+        *(Finding(str(path), "unfinished", _UNFINISHED_REASONS[path.suffix]) for path in unfinished),
     ]

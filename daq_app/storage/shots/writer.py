@@ -1,4 +1,4 @@
-"""Writes a shot file: whole, synced and read back before it gets its name."""
+"""Writes a shot file. It gets its final name only after it is complete, synced and read back."""
 
 import errno
 import io
@@ -21,7 +21,7 @@ SET_ASIDE_SUFFIX = ".unreadable"
 
 
 def write_shot(record: Record, plan: Plan, path: Path) -> str:
-    """Returns the samples' checksum. Raises OSError, and then leaves nothing behind."""
+    """Write a shot file and return the samples' checksum. On OSError, no partial file is left."""
     from nptdms.writer import ChannelObject, GroupObject, RootObject, TdmsSegment
 
     assert record.shot is not None
@@ -46,12 +46,13 @@ def write_shot(record: Record, plan: Plan, path: Path) -> str:
     # writer hides which error the disk gave.
     index = io.BytesIO()
     TdmsSegment(objects, is_index_file=True).write(index)
-    header = layout.sealed(b"TDSm" + index.getvalue()[4:])
+    header = layout.with_header_checksum(b"TDSm" + index.getvalue()[4:])
     _write_verified(path, header, layout.chunks_of(arrays), checksum)
     return checksum
 
 
 def copy_shot(source: Path, checksum: str, target: Path) -> None:
+    """Copy a shot file and verify the copy against the samples' `checksum`. Raises OSError."""
     with source.open("rb") as file:
         header = layout.read_header(file)
         if not header.intact:
@@ -79,7 +80,7 @@ def _write_verified(path: Path, header: bytes, chunks: Iterable[bytes | memoryvi
 
 
 def _encodable(properties: dict[str, object]) -> dict[str, object]:
-    """A path or a pasted note may hold lone surrogates, which must not cost a shot."""
+    """Replace lone surrogates (from a path or a pasted note), which would make saving the shot fail."""
     return {
         key: value.encode(errors="replace").decode() if isinstance(value, str) else value
         for key, value in properties.items()

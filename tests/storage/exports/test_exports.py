@@ -168,7 +168,7 @@ def test_a_name_cannot_lead_out_of_the_folder(tmp_path):
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
 def test_a_long_record_is_never_held_whole(tmp_path, monkeypatch, suffix):
-    monkeypatch.setattr("daq_app.storage.exports.selection._PART_SAMPLES", 300)
+    monkeypatch.setattr("daq_app.storage.exports.selection._BLOCK_SAMPLES", 300)
     trace = Trace("p", np.arange(60_000, dtype=np.int32), 1e6, 0.0)
     tracemalloc.start()
     try:

@@ -86,6 +86,6 @@ def test_absurd_sizes_are_refused_in_little_memory(read, kind):
 
 
 def test_a_file_over_the_limit_is_refused(read, monkeypatch):
-    monkeypatch.setattr(formats, "MOST_TEXT_BYTES", 100)
+    monkeypatch.setattr(formats, "MAX_TEXT_BYTES", 100)
     with pytest.raises(InputError, match="over the limit"):
         read(makes.PLAIN)
