@@ -15,7 +15,7 @@ from daq_app.acquisition.run_loop import record_shots
 from daq_app.acquisition.status import Status
 from daq_app.errors import DaqError, InputError, RunError
 from daq_app.evaluation.series import evaluate_series
-from daq_app.evaluation.shot import evaluate_file, plan_in_force
+from daq_app.evaluation.shot import effective_plan, evaluate_file
 from daq_app.plan.model import Plan
 from daq_app.plan_files import reader as plan_reader
 from daq_app.report.json_lines import results_json
@@ -98,7 +98,7 @@ def open_shot(
         raise InputError(f"{path}: {opened.damage} Use a copy, or pass allow_damaged=True.")
     channels = {
         name: Channel(signal.values(), signal.unit, signal.rate_hz, signal.trace.start_s)
-        for name, signal in signals_of(opened, plan or plan_in_force(opened)[0]).items()
+        for name, signal in signals_of(opened, plan or effective_plan(opened)[0]).items()
     }
     return Shot(channels, opened.simulated, opened.damage)
 

@@ -8,7 +8,7 @@ from typing import Any
 from drivers.errors import DeviceError
 from drivers.models import NI_9234, PXIE_5160, Model
 from drivers.ni.error_translation import translate_errors
-from drivers.presence import missing_driver
+from drivers.presence import missing_driver_message
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def _inspect_driver(
     model: Model, list_devices: Callable[[], tuple[str, list[InstalledDevice]]]
 ) -> InstalledDriver:
     name = model.driver
-    if missing_driver(model):
+    if missing_driver_message(model):
         return InstalledDriver(name, installed=False)
     try:
         with translate_errors(name, name):

@@ -7,7 +7,7 @@ from drivers.models import Model
 from drivers.ni.error_translation import translate_errors
 
 
-def missing_driver(model: Model) -> str:
+def missing_driver_message(model: Model) -> str:
     """Return a message that says what to install, or "" if the model's driver is installed."""
     try:
         with translate_errors(model.name, model.driver):

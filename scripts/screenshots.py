@@ -27,7 +27,7 @@ def save(window: RecordingWindow, page: QWidget, name: str) -> None:
 
     wait(is_at_rest)
     wait(is_at_rest)  # once more, so that the page has been laid out
-    window.say("")  # it names a folder of this computer
+    window.show_status("")  # it names a folder of this computer
     if not window.grab().save(str(IMAGES / f"{name}.png"), quality=0):  # for a PNG, 0 only packs hardest
         raise OSError(f"{name}.png could not be written in {IMAGES}.")
 
@@ -50,7 +50,7 @@ def take_pictures(folder: Path) -> None:
         frames = live.traces.frames_drawn
         wait(lambda: live.traces.frames_drawn > frames + 20 and bool(live.spectrum.plots))
         save(window, live, "console-live")
-        window.change_theme()
+        window.toggle_theme()
         save(window, series, "console-series")
 
 

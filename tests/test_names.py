@@ -3,8 +3,7 @@ from collections import defaultdict
 
 from tests.conftest import product_modules
 
-# Each of these names is released in more than one place.
-RELEASED_TWICE = {"Channel", "Id"}
+RELEASED_TWICE = {"Channel"}  # in the Python interface, and in the plan
 
 
 def test_no_two_public_classes_share_a_name():

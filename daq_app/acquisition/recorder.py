@@ -199,7 +199,7 @@ class Recorder:
         return {name: traces[name] for name in self.plan.channels if name in traces}
 
     def recent(self, channel: str, samples: int) -> RecentSamples:
-        stream = next(s for s in self._streams.values() if any(each.name == channel for each in s.lanes))
+        stream = next(s for s in self._streams.values() if any(each.name == channel for each in s.channels))
         with self._lock:
             return recent_samples(stream, channel, samples)
 

@@ -11,7 +11,7 @@ from daq_app.errors import RunError
 _TICK_S = 0.25  # Windows delivers Ctrl-C only between waits
 
 
-def follow(recorder: Recorder, tick_s: float = _TICK_S) -> Iterator[Status]:
+def follow_status(recorder: Recorder, tick_s: float = _TICK_S) -> Iterator[Status]:
     """Yield the recorder's status now, after each change, and at least every `tick_s`. It never ends."""
     while True:
         recorder.changed.clear()
@@ -26,7 +26,7 @@ def record_shots(job: Job, on_status: Callable[[Status], object]) -> list[Path]:
     """
     with Recorder(job) as recorder:
         recorder.arm()
-        for status in follow(recorder):
+        for status in follow_status(recorder):
             on_status(status)
             if status.failure:
                 raise RunError(status.failure)

@@ -18,7 +18,7 @@ _SHARP_POINTS = 8  # a match this narrow is limited by the working rate, not by 
 
 
 @dataclass(frozen=True)
-class Sampled:
+class TimedSamples:
     samples: NDArray[Any]
     rate_hz: float
     start_s: float
@@ -31,7 +31,7 @@ class Lag:
     width_s: float = 0.0  # of the match, at half its height
 
 
-def find_lag(first: Sampled, second: Sampled, within_s: float) -> Lag | None:
+def find_lag(first: TimedSamples, second: TimedSamples, within_s: float) -> Lag | None:
     """The lag of `second` behind `first`, up to ±`within_s`. None if they share no distinct event."""
     longest_s = max(len(one.samples) / one.rate_hz for one in (first, second))
     slower_hz = min(first.rate_hz, second.rate_hz)
@@ -47,24 +47,24 @@ def find_lag(first: Sampled, second: Sampled, within_s: float) -> Lag | None:
     return None
 
 
-def _refined(first: Sampled, second: Sampled, rough: Lag, slower_hz: float, rough_hz: float) -> Lag:
+def _refined(first: TimedSamples, second: TimedSamples, rough: Lag, slower_hz: float, rough_hz: float) -> Lag:
     """Matches again at a higher rate, around the steepest edge only. Returns `rough` if that is no better."""
     coarse = _resampled(first, rough_hz)
     edge_s = coarse.start_s + int(np.argmax(abs(np.diff(coarse.samples)))) / rough_hz
     half_s = 64 / rough_hz
     near_first = _excerpt(first, edge_s - half_s, edge_s + half_s)
     near_second = _excerpt(second, edge_s + rough.lag_s - half_s, edge_s + rough.lag_s + half_s)
-    shifted = Sampled(near_second.samples, near_second.rate_hz, near_second.start_s - rough.lag_s)
+    shifted = TimedSamples(near_second.samples, near_second.rate_hz, near_second.start_s - rough.lag_s)
     fine = _match(near_first, shifted, min(slower_hz, 64 * rough_hz), 2 * rough.limit_s)
     return Lag(rough.lag_s + fine.lag_s, fine.limit_s) if fine and fine.limit_s < rough.limit_s else rough
 
 
-def _excerpt(whole: Sampled, from_s: float, to_s: float) -> Sampled:
+def _excerpt(whole: TimedSamples, from_s: float, to_s: float) -> TimedSamples:
     first, stop = (max(round((time_s - whole.start_s) * whole.rate_hz), 0) for time_s in (from_s, to_s))
-    return Sampled(whole.samples[first:stop], whole.rate_hz, whole.start_s + first / whole.rate_hz)
+    return TimedSamples(whole.samples[first:stop], whole.rate_hz, whole.start_s + first / whole.rate_hz)
 
 
-def _match(first: Sampled, second: Sampled, rate_hz: float, within_s: float) -> Lag | None:
+def _match(first: TimedSamples, second: TimedSamples, rate_hz: float, within_s: float) -> Lag | None:
     """The lag by cross-correlation at `rate_hz`.
 
     None if the two are not alike in this band. `limit_s` is infinite if they match in several places.
@@ -111,10 +111,10 @@ def _correlation_peak(
     return shift, float(turned.real.sum())
 
 
-def _resampled(one: Sampled, rate_hz: float) -> Sampled:
+def _resampled(one: TimedSamples, rate_hz: float) -> TimedSamples:
     """The recording at `rate_hz`. Every filter used is symmetric in time, so no edge moves."""
     if one.rate_hz == rate_hz:
-        return Sampled(one.samples.astype(np.float64), rate_hz, one.start_s)
+        return TimedSamples(one.samples.astype(np.float64), rate_hz, one.start_s)
     run = max(int(one.rate_hz / rate_hz / 4), 1)
     means = one.samples[: len(one.samples) // run * run].reshape(-1, run).mean(axis=1)
     step = one.rate_hz / run / rate_hz  # means per new sample
@@ -123,4 +123,4 @@ def _resampled(one: Sampled, rate_hz: float) -> Sampled:
     kernel = np.sinc(taps / step) * np.hanning(len(taps))
     smooth = np.convolve(np.pad(means, reach, mode="edge"), kernel / kernel.sum(), mode="valid")
     values = np.interp(np.arange(0, len(smooth) - 1, step), np.arange(len(smooth)), smooth)
-    return Sampled(values, rate_hz, one.start_s + (run - 1) / 2 / one.rate_hz)
+    return TimedSamples(values, rate_hz, one.start_s + (run - 1) / 2 / one.rate_hz)

@@ -14,7 +14,7 @@ WRIGHT_LEAST_N = 11  # no value lies more than (n − 1)/√n standard deviation
 RANGE_LIMIT = 6
 
 
-def wright(values: Sequence[float]) -> list[int]:
+def three_sigma_outliers(values: Sequence[float]) -> list[int]:
     """The indices of the values more than three standard deviations from the mean."""
     return [int(place) for place in np.flatnonzero(np.abs(_z_scores(values)) > WRIGHT_LIMIT)]
 

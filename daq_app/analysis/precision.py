@@ -25,7 +25,7 @@ class TTest:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class GaugeComparison:
     """A gauge compared with two references, a and b. An estimated error variance can be negative."""
 
     n: int
@@ -42,7 +42,9 @@ class Comparison:
     gauge_bias_test: TTest
 
 
-def compare(reference_a: ArrayLike, reference_b: ArrayLike, gauge: ArrayLike) -> Comparison:
+def compare_with_references(
+    reference_a: ArrayLike, reference_b: ArrayLike, gauge: ArrayLike
+) -> GaugeComparison:
     """Grubbs' estimates and tests, from three instruments' readings of the same events, in one unit."""
     a, b, c = (np.asarray(readings, dtype=np.float64) for readings in (reference_a, reference_b, gauge))
     n = len(a)
@@ -50,7 +52,7 @@ def compare(reference_a: ArrayLike, reference_b: ArrayLike, gauge: ArrayLike) ->
     # Differences of decimal readings that are equal on paper still differ in their last bits.
     no_scatter = 1e-12 * float(np.abs([a, b, c]).max())
     s_y, s_z, s_u = (s if s > no_scatter else 0.0 for s in np.std([y, z, u], axis=1, ddof=1).tolist())
-    return Comparison(
+    return GaugeComparison(
         n=n,
         mean=float(y.mean()) / 2,
         var_a=_error_variance(a, b, c, no_scatter),

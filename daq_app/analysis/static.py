@@ -13,7 +13,7 @@ LEAST_POINTS = 3  # two fix a line, and leave nothing to judge it by
 
 
 @dataclass(frozen=True)
-class Level:
+class SteadyLevel:
     mean: float
     u: float  # with BLOCKS − 1 degrees of freedom
     drift: float  # from the first sample to the last
@@ -42,14 +42,14 @@ def fit_line(x: Floats, y: Floats) -> LineFit:
     return LineFit(slope, offset, s / math.sqrt(spread), offset_u, n - 2, residuals)
 
 
-def steady_level(values: Floats) -> Level:
+def steady_level(values: Floats) -> SteadyLevel:
     """The mean and the drift of the values, with their standard uncertainties.
 
     These come from block means, since hum and filtered noise do not average down with each sample.
     """
     means = np.array([block.mean() for block in np.array_split(values, BLOCKS)])
     trend = fit_line(np.arange(BLOCKS) / BLOCKS, means)
-    return Level(
+    return SteadyLevel(
         float(values.mean()), float(means.std(ddof=1)) / math.sqrt(BLOCKS), trend.slope, trend.slope_u
     )
 

@@ -17,7 +17,13 @@ from daq_app.console.app import open_viewer
 from daq_app.console.live.poller import FRAME_S
 from daq_app.console.plots.trace_view import Span
 from daq_app.console.recording_window import RecordingWindow
-from daq_app.console.review.shot_loader import LoadedShot, ViewOptions, analysed, first_look, shot_of
+from daq_app.console.review.shot_loader import (
+    LoadedShot,
+    ViewOptions,
+    analyse_shot,
+    load_preview,
+    preview_from_record,
+)
 from daq_app.console.window import ReviewWindow
 from daq_app.record import Record, Trace
 
@@ -34,7 +40,9 @@ class Timings:
 
 def pan_and_zoom(channels: int = 4, samples: int = 12_500_000, rounds: int = 3) -> Timings:
     """Seconds a frame in the shot's view, against stock pyqtgraph with peak downsampling and clipToView."""
-    shot = analysed(shot_of(_pulses(channels, samples), ViewOptions()), ViewOptions(), lambda *_: None)
+    shot = analyse_shot(
+        preview_from_record(_pulses(channels, samples), ViewOptions()), ViewOptions(), lambda *_: None
+    )
     start_qt()
     with shown(_empty_viewer()) as window:
         window.review.shot.show_shot(shot, "Benchmark", ())
@@ -42,14 +50,14 @@ def pan_and_zoom(channels: int = 4, samples: int = 12_500_000, rounds: int = 3) 
         ours, stock = window.review.shot.traces, _stock_plots(shot)
         stock.resize(ours.size())
         stock.show()
-        moves = list(_moves(ours.whole_s))
+        moves = list(_moves(ours.full_range_s))
         timings = Timings([], [])
 
         def move_stock(span: Span) -> None:
             stock.getItem(0, 0).setXRange(*span, padding=0)
 
         for _ in range(rounds + 1):
-            timings.ours_s.append(_frame_s(ours.viewport(), ours.show_times, moves))
+            timings.ours_s.append(_frame_s(ours.viewport(), ours.set_time_range, moves))
             timings.baseline_s.append(_frame_s(stock.viewport(), move_stock, moves))
         stock.close()
     return Timings(timings.ours_s[1:], timings.baseline_s[1:])  # the first round lays the windows out
@@ -65,7 +73,7 @@ def first_plot(path: Path, rounds: int = 3) -> Timings:
 
 def _first_plot_s(path: Path) -> float:
     started_s = time.perf_counter()
-    with shown(open_viewer(path, ViewOptions(), first_look(path, ViewOptions()))) as window:
+    with shown(open_viewer(path, ViewOptions(), load_preview(path, ViewOptions()))) as window:
         wait(lambda: window.review.shot.traces.frames_drawn > 0)
         taken_s = time.perf_counter() - started_s
         wait(lambda: not window.browser.shot_worker.busy)
@@ -108,10 +116,10 @@ def _busy_operator(window: RecordingWindow, large_shot: Path) -> QTimer:
     window.show_page(page)
     window.browser.choose(large_shot)
     wait(lambda: page.results is not None and not window.browser.shot_worker.busy)
-    moves = cycle(_moves(page.traces.whole_s))
+    moves = cycle(_moves(page.traces.full_range_s))
 
     def act() -> None:
-        page.traces.show_times(next(moves))
+        page.traces.set_time_range(next(moves))
         if not window.exporter.worker.busy:
             window.exporter.report(window.browser.source / "benchmark.pdf")
 
@@ -144,9 +152,9 @@ def _stock_plots(shot: LoadedShot) -> pg.GraphicsLayoutWidget:
     return plots
 
 
-def _moves(whole_s: Span) -> Iterator[Span]:
+def _moves(full_range_s: Span) -> Iterator[Span]:
     """Zoom in from the whole record to a hundredth of it; then drag half of it, and a tenth."""
-    first_s, length_s = whole_s[0], whole_s[1] - whole_s[0]
+    first_s, length_s = full_range_s[0], full_range_s[1] - full_range_s[0]
     zooms = [((1 - share) / 3, share) for share in np.geomspace(1, 0.01, 12)]
     drags = [(start, share) for share in (0.5, 0.1) for start in np.linspace(0, 1 - share, 9)]
     for start, share in zooms + drags:
@@ -164,5 +172,5 @@ def _frame_s(viewport: QWidget, move: Callable[[Span], object], moves: list[Span
 
 def _empty_viewer() -> ReviewWindow:
     window = ReviewWindow()
-    window.assemble()
+    window.finish_setup()
     return window

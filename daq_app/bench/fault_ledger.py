@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from daq_app.acquisition.status import SavedShot
 from daq_app.errors import DaqError
 from daq_app.record import Record
-from daq_app.storage.shots.folder import number_in
+from daq_app.storage.shots.folder import shot_number_in
 from daq_app.storage.shots.log import read_events
 from daq_app.storage.shots.reader import read_shot
 from daq_app.storage.shots.verification import verify
@@ -82,7 +82,7 @@ class Ledger:
         found = [
             f"{path.name} was left behind." for path in (*self._files("*.part"), *self._files("*.spool"))
         ]
-        if next_shot <= max((number_in(path.name) or 0 for path in self._files("*.tdms*")), default=0):
+        if next_shot <= max((shot_number_in(path.name) or 0 for path in self._files("*.tdms*")), default=0):
             found.append(f"Number {next_shot} would be used again.")
         for spool, (number, codes) in self._spooled.items():
             if any(codes in path.read_bytes() for path in self._files(f"*-{number:04d}.tdms")):
@@ -151,5 +151,5 @@ def _last_span(spool: Path) -> tuple[int, bytes] | None:
         codes = (spool / "0-0.raw").read_bytes()[
             (first - origin) * _CODE_BYTES : (stop - origin) * _CODE_BYTES
         ]
-        return number_in(spool.name) or 0, codes
+        return shot_number_in(spool.name) or 0, codes
     return None

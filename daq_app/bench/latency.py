@@ -14,7 +14,7 @@ from pathlib import Path
 from daq_app.bench.fixtures import DAQ, headless_run, one_shot, tank_plan
 from daq_app.bench.ratio import Ratio, in_turn, seconds
 from daq_app.evaluation.series import evaluate_series
-from daq_app.evaluation.shot import evaluate_file, plan_from
+from daq_app.evaluation.shot import evaluate_file, parse_plan_cached
 from daq_app.plan_files.examples import example_plan
 from daq_app.record import Record
 from daq_app.storage.shots.reader import read_shot
@@ -67,7 +67,7 @@ def scaling(scratch: Path) -> Iterator[Ratio]:
 
 def _save_and_analyse_s(record: Record, scratch: Path) -> float:
     assert record.shot is not None
-    path, plan = scratch / "again.tdms", plan_from(record.shot.plan)
+    path, plan = scratch / "again.tdms", parse_plan_cached(record.shot.plan)
     taken_s = seconds(partial(write_shot, record, plan, path)) + seconds(partial(evaluate_file, path))
     path.unlink()
     return taken_s
@@ -81,7 +81,7 @@ def long_series(scratch: Path) -> Iterator[Ratio]:
         folder.mkdir()
         for number in range(1, count + 1):
             numbered = replace(record, shot=replace(record.shot, number=number))
-            write_shot(numbered, plan_from(record.shot.plan), folder / f"shot-{number:04d}.tdms")
+            write_shot(numbered, parse_plan_cached(record.shot.plan), folder / f"shot-{number:04d}.tdms")
         evaluate_series(folder)  # stores each shot's results, as a run does
     many, few = (partial(seconds, partial(evaluate_series, folder)) for folder in folders.values())
     yield Ratio("series", "A series of 1,000 shots", "one of 100", "s", *in_turn(many, few, 3), 12)

@@ -33,8 +33,8 @@ def ring_and_trigger(scratch: Path) -> Iterator[Ratio]:
     peer = pyTrigger(rows=1_250_000, channels=CHANNELS, trigger_level=957, presamples=62_500)
     with build_rig(load_plan(tank_plan(scratch, "ring")), Source("twins")) as rig:
         (stream,) = open_streams(rig).values()
-    lane, position = stream.lanes[0], count(0, BLOCK_SAMPLES)
-    (detector,) = detectors_for(lane.conditions[0], lane.unit, lane.scale, stream.rate_hz)
+    channel, position = stream.channels[0], count(0, BLOCK_SAMPLES)
+    (detector,) = detectors_for(channel.conditions[0], channel.unit, channel.scale, stream.rate_hz)
 
     def alone() -> None:
         for block in islice(cycle(blocks), _BLOCKS):
@@ -48,7 +48,7 @@ def ring_and_trigger(scratch: Path) -> Iterator[Ratio]:
             room = stream.ring.claim(BLOCK_SAMPLES)
             np.copyto(room, block.ravel())
             read = Read(stream.end, BLOCK_SAMPLES, 0, 0.0)
-            stream.accept(read, stream.digest(read, room))
+            stream.accept(read, stream.scan_block(read, room))
 
     def theirs() -> None:
         for block in islice(cycle(by_rows), _BLOCKS):

@@ -11,7 +11,7 @@ from PySide6.QtCore import QEventLoop, QMessageLogContext, QtMsgType, qInstallMe
 from PySide6.QtWidgets import QApplication
 
 from daq_app.console.app import application, dispose, tuned_interpreter
-from daq_app.console.display import has_display
+from daq_app.console.display_check import has_display
 from daq_app.console.window import ReviewWindow
 from daq_app.errors import RunError
 

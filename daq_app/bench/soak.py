@@ -13,7 +13,7 @@ import psutil
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.recorder import Recorder
 from daq_app.acquisition.rig.source import Source
-from daq_app.acquisition.run_loop import follow
+from daq_app.acquisition.run_loop import follow_status
 from daq_app.aliases import Progress
 from daq_app.evaluation.shot import evaluate_file, warm_up
 from daq_app.plan.model import PlanText
@@ -66,7 +66,7 @@ def soak(folder: Path, hours: float, shots: int, progress: Progress) -> Soak:
         warm_up(recorder.plan)
         recorder.arm()
         armed_at, patience_s = recorder.positions()["scope"], 2 * hours * 3600 / shots + 60
-        for status in follow(recorder):
+        for status in follow_status(recorder):
             for saved in recorder.saved_shots(checked):
                 with world.lock:
                     truths |= {shot.number: shot.truth for shot in world.shots if shot.number > checked}

@@ -6,8 +6,8 @@ import click
 
 from daq_app.cli.options import PATH, json_option, plan_option, rate_option
 from daq_app.errors import DaqError, InputError
-from daq_app.evaluation.shot import Evaluated, evaluate_file
-from daq_app.evaluation.stored import same_plan
+from daq_app.evaluation.shot import EvaluatedRecord, evaluate_file
+from daq_app.evaluation.summaries import same_plan
 from daq_app.plan_files.reader import load_plan
 from daq_app.report.output import show_results
 from daq_app.storage.shots import sidecars
@@ -62,13 +62,13 @@ def _undo(path: Path) -> None:
         click.echo(f"{path}: it has no correction.", err=True)
 
 
-def _keep_correction(path: Path, evaluated: Evaluated) -> None:
+def _keep_correction(path: Path, evaluated: EvaluatedRecord) -> None:
     if evaluated.record.shot is None:
         return
     changes, kept = evaluated.results.fields.get("changes"), sidecars.read_annotations(path).correction
     try:
         if changes and not (kept and same_plan(kept.plan, evaluated.plan.source)):
-            sidecars.correct(path, evaluated.plan.source, changes)
+            sidecars.store_correction(path, evaluated.plan.source, changes)
             click.echo(f"{path}: the correction is kept beside the shot. --undo removes it.", err=True)
         elif kept and not changes:
             _undo(path)

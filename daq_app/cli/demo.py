@@ -7,7 +7,7 @@ import click
 
 from daq_app.cli.run import RunFlags, run, run_options
 from daq_app.cli.shot_printer import say
-from daq_app.console.display import has_display
+from daq_app.console.display_check import has_display
 from daq_app.plan_files.examples import DEFAULT_EXAMPLE, example_names, example_plan
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from daq_app.cli.options import PATH, plan_option, rate_option
-from daq_app.evaluation.shot import plan_in_force
+from daq_app.evaluation.shot import effective_plan
 from daq_app.plan.model import Plan
 from daq_app.plan_files.reader import load_plan
 from daq_app.record import Record
@@ -14,7 +14,7 @@ from daq_app.report.progress import progress_bar
 from daq_app.signals import signals_of
 from daq_app.storage.exports import export, writer_for
 from daq_app.storage.exports.selection import Selection, select
-from daq_app.storage.exports.wav import SCALING, whole_rate_hz
+from daq_app.storage.exports.wav import SCALING_NOTE, whole_rate_hz
 from daq_app.storage.records import open_record
 from daq_app.units import UnitError, parse_as
 
@@ -70,14 +70,14 @@ def command(
 
 
 def _own_plan(record: Record) -> Plan:
-    plan, corrected_on = plan_in_force(record)
+    plan, corrected_on = effective_plan(record)
     if corrected_on:
         click.echo(f"The correction of {corrected_on} is applied.", err=True)
     return plan
 
 
 def _contents(selection: Selection) -> str:
-    channels = (f"{each.signal.name} [{each.signal.unit or 'no unit'}]" for each in selection.excerpts)
+    channels = (f"{each.signal.name} [{each.signal.unit or 'no unit'}]" for each in selection.channels)
     return " ".join([", ".join(channels), *selection.marks])
 
 
@@ -88,17 +88,17 @@ def _remarks(selection: Selection, files: dict[Path, Selection], suffix: str) ->
         remarks.append(f"{record.path}: {record.damage} The export is marked as damaged.")
     if record.shot and record.shot.partial:
         remarks.append(f"The shot is shorter than planned: {record.shot.partial}")
-    if lost := [each.signal.name for each in selection.excerpts if each.signal.trace.gaps]:
+    if lost := [each.signal.name for each in selection.channels if each.signal.trace.gaps]:
         remarks.append(f"Missing samples are {'blank' if suffix == '.csv' else 'NaN'}: {', '.join(lost)}.")
     if axes > 1:
         remarks.append(f"The channels keep their {axes} different time axes; nothing was resampled.")
-    if suffix == ".csv" and max(each.count for each in selection.excerpts) >= _EXCEL_ROWS:
+    if suffix == ".csv" and max(each.count for each in selection.channels) >= _EXCEL_ROWS:
         remarks.append(f"Excel opens only the first {_EXCEL_ROWS:,} rows. --from and --to choose a window.")
     if suffix == ".wav":
-        remarks.append(SCALING)
+        remarks.append(SCALING_NOTE)
         remarks += [
             f"{path}: the header holds {whole_rate_hz(written)} S/s, the comment the exact {rate_hz:.9g}."
             for path, written in files.items()
-            if not math.isclose(rate_hz := written.excerpts[0].signal.rate_hz, whole_rate_hz(written))
+            if not math.isclose(rate_hz := written.channels[0].signal.rate_hz, whole_rate_hz(written))
         ]
     return remarks

@@ -3,17 +3,17 @@
 from pathlib import Path
 
 from daq_app.acquisition.job import Job
-from daq_app.acquisition.link.process_setup import favour_recording, stop_signals
+from daq_app.acquisition.link.process_setup import prioritise_recording, stop_signals
 from daq_app.acquisition.link.server import Server
 from daq_app.acquisition.recorder import Recorder
-from daq_app.acquisition.run_loop import follow
+from daq_app.acquisition.run_loop import follow_status
 from daq_app.acquisition.status import ShotNote, State, Status
 from daq_app.cli.shot_printer import ShotPrinter, say
 from daq_app.errors import DaqError, RunError
 from daq_app.evaluation.series import SeriesFolder
 from daq_app.evaluation.shot import evaluate_file, warm_up
 from daq_app.preflight.checklist import check_plan
-from daq_app.preflight.grouping import grouped
+from daq_app.preflight.grouping import group_checks
 from daq_app.preflight.live import check_live
 
 
@@ -25,17 +25,17 @@ def run_headless(job: Job, label: str, printer: ShotPrinter) -> None:
             say(remark)
         warm_up(recorder.plan)
         overrides = _print_objections(recorder)
-        favour_recording()
+        prioritise_recording()
         run = _RunPrinter(recorder, printer)
         if not signals:
             recorder.arm(ShotNote(label, overrides=overrides))
-        for status in follow(recorder):
+        for status in follow_status(recorder):
             run.show(status)
             if status.finished or signals or server.stop_requested.is_set():
                 break
         recorder.wind_down()
         asked = len(signals)
-        for looks, status in enumerate(follow(recorder)):
+        for looks, status in enumerate(follow_status(recorder)):
             run.show(status)
             if not status.shots_unsaved or len(signals) > asked or server.stop_requested.is_set():
                 break
@@ -58,7 +58,7 @@ def _print_objections(recorder: Recorder) -> tuple[str, ...]:
     if recorder.job.source.kind != "replay":
         checks += check_live(recorder.plan, recorder.setups(), recorder.live(1.0))
     for status in ("warning", "no-go"):
-        for subjects, message in grouped(checks, status):
+        for subjects, message in group_checks(checks, status):
             say(f"{status}: {subjects}: {message}", loud=status == "no-go")
     return tuple(f"{check.subject}: {check.message}" for check in checks if check.status != "go")
 

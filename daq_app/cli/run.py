@@ -11,7 +11,7 @@ from daq_app.acquisition.job import Job
 from daq_app.acquisition.rig.source import Source
 from daq_app.cli.options import DURATION, PATH, json_option, rate_option
 from daq_app.cli.shot_printer import ShotPrinter
-from daq_app.console.display import has_display
+from daq_app.console.display_check import has_display
 from daq_app.errors import InputError, RunError
 from daq_app.plan.model import Plan
 from daq_app.plan_files.reader import TO_RECORD, TO_REPLAY, load_plan
@@ -84,10 +84,10 @@ def run(plan_path: Path, flags: RunFlags, arm: bool) -> None:
 
 def _require_drivers(plan: Plan) -> None:
     """Raise RunError if an NI driver is missing, so that the terminal says so before a window opens."""
-    from drivers.presence import missing_driver
+    from drivers.presence import missing_driver_message
 
     local = {device.model.driver: device.model for device in plan.devices.values() if not device.address}
-    if missing := [advice for model in local.values() if (advice := missing_driver(model))]:
+    if missing := [advice for model in local.values() if (advice := missing_driver_message(model))]:
         raise RunError("\n".join(missing))
 
 

@@ -13,9 +13,9 @@ from daq_app.cli.options import DURATION, PATH, json_option
 from daq_app.errors import RunError
 from daq_app.plan.model import Plan
 from daq_app.plan_files.reader import TO_RECORD, load_plan
-from daq_app.preflight.bug_report import add_run, add_system, report_name
+from daq_app.preflight.bug_report import add_run, add_system, archive_name
 from daq_app.preflight.checklist import check_plan, is_go
-from daq_app.preflight.listing import checks_json, print_checks
+from daq_app.preflight.output import checks_json, print_checks
 from daq_app.preflight.probe import probe_devices
 from daq_app.preflight.selftest import RecorderTest
 from daq_app.results import Check
@@ -34,7 +34,7 @@ def command(plan_path: Path, simulate: bool, duration_s: float, folder: Path, as
     Pass or fail, it leaves one zip file to send with a bug report.
     """
     plan = load_plan(plan_path, TO_RECORD)
-    report = folder / report_name(plan, simulate)
+    report = folder / archive_name(plan, simulate)
     click.echo(f"Testing the rig of {plan_path}, which streams for {duration_s:g} s.", err=True)
     try:
         with ExitStack() as stack:

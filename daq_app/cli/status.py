@@ -4,7 +4,7 @@ import json
 
 import click
 
-from daq_app.acquisition.link.client import running_recorders, silence_of, silent_recorders
+from daq_app.acquisition.link.client import no_answer_message, running_recorders, unresponsive_recorders
 from daq_app.cli.options import json_option
 
 
@@ -13,10 +13,12 @@ from daq_app.cli.options import json_option
 def command(as_json: bool) -> None:
     """List this user's running recorders, such as one whose window was closed by force."""
     recorders = running_recorders()
-    silent = silent_recorders(recorders)
+    silent = unresponsive_recorders(recorders)
     for card in silent:
         told: dict[str, object] = {"folder": card.folder, "pid": card.pid, "state": "silent"}
-        click.echo(json.dumps({**told, "alarms": [silence_of(card)]}) if as_json else silence_of(card))
+        click.echo(
+            json.dumps({**told, "alarms": [no_answer_message(card)]}) if as_json else no_answer_message(card)
+        )
     if not recorders and not silent:
         click.echo("No recorder is running.", err=as_json)
     for recorder in recorders:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from daq_app.acquisition.link.client import running_recorders, silence_of, silent_recorders
+from daq_app.acquisition.link.client import no_answer_message, running_recorders, unresponsive_recorders
 from daq_app.cli.options import PATH
 from daq_app.errors import InputError, RunError
 
@@ -23,10 +23,10 @@ def command(folder: Path | None, save_ring: bool, save_to: Path | None, discard_
         running = [stack.enter_context(recorder) for recorder in running_recorders()]
         chosen = [recorder for recorder in running if folder is None or recorder.folder == folder.resolve()]
         silent = [
-            c for c in silent_recorders(running) if folder is None or Path(c.folder) == folder.resolve()
+            c for c in unresponsive_recorders(running) if folder is None or Path(c.folder) == folder.resolve()
         ]
         if silent:
-            raise RunError("\n".join(map(silence_of, silent)))
+            raise RunError("\n".join(map(no_answer_message, silent)))
         if not running:
             click.echo("No recorder is running.")
             return

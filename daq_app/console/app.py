@@ -32,7 +32,7 @@ def run_console(job: Job, arm: bool = False, on_results: Callable[[Results], Non
     return 0
 
 
-def view_console(source: Path, options: ViewOptions, preview: LoadedShot | None = None) -> None:
+def run_viewer(source: Path, options: ViewOptions, preview: LoadedShot | None = None) -> None:
     run_until_closed(open_viewer(source, options, preview))
 
 
@@ -40,7 +40,7 @@ def open_viewer(source: Path, options: ViewOptions, preview: LoadedShot | None =
     """Build a review window on a file or folder, not yet shown. `preview` is that file, if already open."""
     application()
     window = ReviewWindow()
-    window.assemble()
+    window.finish_setup()
     window.view(source, options, preview)
     return window
 

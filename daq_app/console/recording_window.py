@@ -37,7 +37,7 @@ class RecordingWindow(ReviewWindow):
         self.add_page(self.live, "Live", "F1", 0)
         self.show_page(self.live)
         self.setWindowTitle("daq")
-        self.controls.status_message.connect(self.say)
+        self.controls.status_message.connect(self.show_status)
         self.controls.warning_message.connect(self.show_warning)
         self.controls.wants_live_page.connect(partial(self.show_page, self.live))
         self.session.connected.connect(self._connected)
@@ -45,7 +45,7 @@ class RecordingWindow(ReviewWindow):
         self.session.changed.connect(self._close_if_finished)
         self.browser.new_shot_analysed.connect(self._new_shot_analysed)
         self.browser.new_shot_unreadable.connect(self._new_shot_unreadable)
-        self.assemble()
+        self.finish_setup()
         self.live.setFocus()
         self.session.start()
 
@@ -104,7 +104,7 @@ class RecordingWindow(ReviewWindow):
         folder, self.reattached = self.session.job.folder, connection.reattached
         self.setWindowTitle(f"{connection.plan.name}{' – SIMULATED' * connection.status.simulated} – daq")
         if not connection.reattached:
-            self.say(f"Shots go to {folder}")
+            self.show_status(f"Shots go to {folder}")
         if connection.client.remarks:
             self.show_warning(" ".join(connection.client.remarks))
         self.browser.warm_up(connection.plan)
@@ -116,13 +116,13 @@ class RecordingWindow(ReviewWindow):
         self._arm_on_connect = False
 
     def _shot_saved(self, path: Path) -> None:
-        self.say(f"Saved {path.name if path.parent == self.browser.source else path}")
+        self.show_status(f"Saved {path.name if path.parent == self.browser.source else path}")
         self.browser.add_new_shot(path)
         self._demo_shots_left -= 1
         if self._demo_shots_left == 0 and not self._ends_by_itself and not self.reattached:
             # Left armed, the twins would fire until the disk was full.
             message = f"The demo disarmed itself after {_DEMO_SHOTS} shots. Arm again (F5) for more."
-            self.session.send(lambda client: client.disarm(), then=partial(self.say, message))
+            self.session.send(lambda client: client.disarm(), then=partial(self.show_status, message))
 
     def _new_shot_analysed(self, shot: LoadedShot) -> None:
         self.review.shot.open_view(TRACES)

@@ -50,10 +50,10 @@ class ReviewWindow(QMainWindow):
         self.add_page(self.review.shot, "Shot", "F2")
         self.add_page(self.review.series, "Series", "F3")
         self.review.wants_shot_page.connect(partial(self.show_page, self.review.shot))
-        self.exporter.status_message.connect(self.say)
+        self.exporter.status_message.connect(self.show_status)
         self.unit_menu.chosen.connect(self.apply_units)
 
-    def assemble(self) -> None:
+    def finish_setup(self) -> None:
         """Build the menus, connect the workers and restore the layout. Call once, after adding all pages."""
         for title, entries in self.menus().items():
             add_menu(self.menuBar(), title, entries)
@@ -111,7 +111,7 @@ class ReviewWindow(QMainWindow):
         """The Series page if it is the current page, otherwise the Shot page."""
         return self.review.series if self.pages.currentWidget() is self.review.series else self.review.shot
 
-    def say(self, text: str) -> None:
+    def show_status(self, text: str) -> None:
         """Show a message in the status line."""
         self.status_line.message.setText(text)
 
@@ -174,7 +174,7 @@ class ReviewWindow(QMainWindow):
             self.unit_menu,
             action(self, "Next unit", "U", lambda: self.unit_menu.step(self.shown_unit())),
             None,
-            action(self, "Light or dark", "Ctrl+T", self.change_theme),
+            action(self, "Light or dark", "Ctrl+T", self.toggle_theme),
             action(
                 self,
                 "Full screen",
@@ -187,11 +187,11 @@ class ReviewWindow(QMainWindow):
     def _show_all(self) -> None:
         page, traces = self.results_page(), self.review.shot.traces
         if page.view == TRACES:
-            traces.show_times(traces.whole_s)
+            traces.set_time_range(traces.full_range_s)
         else:
             page.plots.show_all()
 
-    def change_theme(self) -> None:
+    def toggle_theme(self) -> None:
         light = theme.current() is theme.DARK
         self.preferences.store("light", light)
         theme.apply(theme.LIGHT if light else theme.DARK)

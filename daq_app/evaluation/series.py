@@ -9,9 +9,16 @@ from daq_app.aliases import Progress
 from daq_app.errors import DaqError, FileError, InputError
 from daq_app.evaluation.flags import flag_coverage
 from daq_app.evaluation.series_flags import SeriesShot, flag_series_shots
-from daq_app.evaluation.shot import evaluate_record, plan_from
-from daq_app.evaluation.stored import Stamp, Summary, load_summary, stamp_of, store_summary, summary_of
-from daq_app.evaluation.typed import typed_readings
+from daq_app.evaluation.shot import evaluate_record, parse_plan_cached
+from daq_app.evaluation.summaries import (
+    FileStamp,
+    ShotSummary,
+    file_stamp,
+    load_summary,
+    store_summary,
+    summary_of,
+)
+from daq_app.evaluation.table_readings import typed_readings
 from daq_app.methods.common.averaging import shots_text
 from daq_app.methods.common.method import Reading, Series
 from daq_app.methods.common.registry import find_method
@@ -42,7 +49,7 @@ class SeriesFolder:
 
     def __init__(self, folder: Path, plan: Plan | None = None) -> None:
         self._folder, self._plan = folder, plan
-        self._cache: dict[Path, tuple[tuple[Stamp, Stamp], SeriesShot]] = {}
+        self._cache: dict[Path, tuple[tuple[FileStamp, FileStamp], SeriesShot]] = {}
         self.counted: list[Path] = []  # the shots used in the latest results
 
     def results(self, progress: Progress | None = None) -> Results:
@@ -56,7 +63,7 @@ class SeriesFolder:
         if not kept:
             raise InputError(f"{self._folder}: {self._why_empty(shots, skipped)}")
         self._refuse_simulated_with_real(kept)
-        plan = self._plan or plan_from(kept[-1].summary.plan)
+        plan = self._plan or parse_plan_cached(kept[-1].summary.plan)
         series = Series(plan, tuple(map(_reading, kept)), kept[-1].summary.simulated)
         results = _combine(self._folder, series)
         results.lost_samples = sum(shot.summary.lost_samples for shot in kept)
@@ -79,7 +86,7 @@ class SeriesFolder:
         for place, path in enumerate(paths):
             if progress:
                 progress(place / len(paths), path.name)
-            stamps = stamp_of(path), stamp_of(notes_path(path))
+            stamps = file_stamp(path), file_stamp(notes_path(path))
             if path not in self._cache or self._cache[path][0] != stamps:
                 annotations = read_annotations(path)
                 try:
@@ -95,14 +102,16 @@ class SeriesFolder:
             skipped.append(Flag("not-counted", f"{name} is not a shot file, or is damaged beyond reading."))
         return _named_by_number(shots), skipped
 
-    def _summary(self, path: Path, annotations: Annotations) -> Summary:
+    def _summary(self, path: Path, annotations: Annotations) -> ShotSummary:
         source: PlanText | None = annotations.correction.plan if annotations.correction else None
         source = self._plan.source if self._plan else source
         storable = source is None or bool(source.text)
         if storable and (stored := load_summary(path, source)):
             return stored
-        stamp = stamp_of(path)
-        evaluated = evaluate_record(read_shot(path), self._plan or (plan_from(source) if source else None))
+        stamp = file_stamp(path)
+        evaluated = evaluate_record(
+            read_shot(path), self._plan or (parse_plan_cached(source) if source else None)
+        )
         summary = summary_of(evaluated.record, evaluated.plan, evaluated.results)
         if storable:
             store_summary(path, stamp, summary)
@@ -139,7 +148,7 @@ def _combine(path: Path, series: Series) -> Results:
     return results
 
 
-def _is_empty_record(summary: Summary) -> bool:
+def _is_empty_record(summary: ShotSummary) -> bool:
     """Whether it has no trigger and no pulse, as when the ring is saved after a fault or as a precaution."""
     untriggered = any(flag.code == "untriggered" for flag in summary.own.flags)
     return untriggered and all(

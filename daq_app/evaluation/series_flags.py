@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from daq_app.evaluation.changes import changes_text, plan_changes
-from daq_app.evaluation.stored import Summary
+from daq_app.evaluation.summaries import ShotSummary
 from daq_app.methods.common.averaging import shots_text
 from daq_app.plan.model import Plan, PlanText
 from daq_app.results import Findings, Flag, Quality, Results
@@ -18,7 +18,7 @@ _CODES_NOT_COPIED = ("low-coverage",)
 class SeriesShot:
     name: str
     path: Path
-    summary: Summary
+    summary: ShotSummary
     annotations: Annotations
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from daq_app.errors import InputError
 from daq_app.evaluation.changes import changes_text, plan_changes
 from daq_app.evaluation.flags import flag_coverage, flag_record
-from daq_app.evaluation.stored import stamp_of, store_summary, summary_of
+from daq_app.evaluation.summaries import file_stamp, store_summary, summary_of
 from daq_app.methods.common.method import ShotSignals
 from daq_app.methods.common.registry import find_method
 from daq_app.plan import wiring
@@ -26,7 +26,7 @@ from drivers.models import find_model
 
 
 @dataclass(frozen=True)
-class Evaluated:
+class EvaluatedRecord:
     """A record and its results, with the plan and the scaled signals that gave them."""
 
     record: Record
@@ -47,7 +47,7 @@ def warm_up(plan: Plan) -> None:
         import_module(module)
     # A trial analysis fills the caches of units and filters. An error in it must not prevent arming.
     with suppress(Exception):
-        evaluate_record(_synthetic_record(plan), plan_from(plan.source))
+        evaluate_record(_synthetic_record(plan), parse_plan_cached(plan.source))
 
 
 def _synthetic_record(plan: Plan) -> Record:
@@ -62,12 +62,12 @@ def _synthetic_record(plan: Plan) -> Record:
 
 
 @lru_cache(maxsize=16)
-def plan_from(source: PlanText) -> Plan:
+def parse_plan_cached(source: PlanText) -> Plan:
     """Parse a plan's text, with a cache. Empty text gives the default plan."""
     return parse_plan(source) if source.text else Plan()
 
 
-def plan_in_force(record: Record) -> tuple[Plan, str]:
+def effective_plan(record: Record) -> tuple[Plan, str]:
     """The plan to analyse `record` with, and the date of its correction ("" if it has none).
 
     That is the shot's correction, or else its own plan. Another program's file gets the default plan.
@@ -76,9 +76,9 @@ def plan_in_force(record: Record) -> tuple[Plan, str]:
         return Plan(), ""
     correction = read_annotations(Path(record.path)).correction
     return (
-        (plan_from(correction.plan), correction.time[:10])
+        (parse_plan_cached(correction.plan), correction.time[:10])
         if correction
-        else (plan_from(record.shot.plan), "")
+        else (parse_plan_cached(record.shot.plan), "")
     )
 
 
@@ -88,19 +88,19 @@ def evaluate_file(
     rate_hz: float | None = None,
     store: bool = False,
     as_recorded: bool = False,
-) -> Evaluated:
+) -> EvaluatedRecord:
     """Read and analyse a file. A shot uses `plan`, or else its correction, or else its own plan.
 
     `as_recorded` ignores the correction. `store` saves a shot's results in a sidecar, for use in a series.
     """
     path = Path(path)
-    stamp = stamp_of(path)
+    stamp = file_stamp(path)
     record = open_record(path, rate_hz)
     if record.shot is None:
         return evaluate_record(record, plan)
     annotations = read_annotations(path)
     correction = None if plan or as_recorded else annotations.correction
-    other = plan_from(correction.plan) if correction else plan
+    other = parse_plan_cached(correction.plan) if correction else plan
     evaluated = evaluate_record(record, other)
     if store and evaluated.plan.source.text:
         store_summary(path, stamp, summary_of(record, evaluated.plan, evaluated.results))
@@ -111,8 +111,8 @@ def evaluate_file(
     return evaluated
 
 
-def evaluate_record(record: Record, plan: Plan | None = None) -> Evaluated:
-    plan = plan or (plan_from(record.shot.plan) if record.shot else Plan())
+def evaluate_record(record: Record, plan: Plan | None = None) -> EvaluatedRecord:
+    plan = plan or (parse_plan_cached(record.shot.plan) if record.shot else Plan())
     signals = {
         name: _with_recorded_model(signal, record) for name, signal in signals_of(record, plan).items()
     }
@@ -124,7 +124,7 @@ def evaluate_record(record: Record, plan: Plan | None = None) -> Evaluated:
         results.fields = identity | {"label": shot.label, "notes": shot.notes} | results.fields
     flag_record(results, record, signals)
     flag_coverage(results, plan)
-    return Evaluated(record, plan, signals, results)
+    return EvaluatedRecord(record, plan, signals, results)
 
 
 def _with_recorded_model(signal: Signal, record: Record) -> Signal:
@@ -138,7 +138,7 @@ def _with_recorded_model(signal: Signal, record: Record) -> Signal:
     return replace(signal, device=DevicePlan.model_construct(model=model, rate_hz=signal.rate_hz))
 
 
-def _add_plan_changes(evaluated: Evaluated, shot: ShotInfo, origin: str) -> None:
+def _add_plan_changes(evaluated: EvaluatedRecord, shot: ShotInfo, origin: str) -> None:
     """If the plan used is not the shot's own, add a flag and tables of the changed settings and results."""
     results = evaluated.results
     changes = plan_changes(shot.plan, evaluated.plan.source)

@@ -20,7 +20,7 @@ LARGEST_FILE_BYTES = 20_000_000  # so that it can still be mailed
 _PACKAGES = ("nidaqmx", "niscope", "npTDMS", "numpy", "pydantic")
 
 
-def report_name(plan: Plan, simulated: bool) -> str:
+def archive_name(plan: Plan, simulated: bool) -> str:
     mark = "-simulated" if simulated else ""
     return f"selftest-{safe_file_name(plan.name)}{mark}-{datetime.now():%Y%m%d-%H%M%S}.zip"
 

@@ -12,7 +12,7 @@ _MOST_SIDE_BY_SIDE = 4
 _MOST_DIFFERENCES = 2
 
 
-def grouped(checks: Iterable[Check], status: str) -> list[tuple[str, str]]:
+def group_checks(checks: Iterable[Check], status: str) -> list[tuple[str, str]]:
     """The checks with this status as (subjects, message) lines, in order of topic, similar ones merged."""
     topics: dict[str, dict[tuple[str, ...], list[Check]]] = defaultdict(lambda: defaultdict(list))
     for check in checks:

@@ -10,7 +10,7 @@ from numpy.polynomial.polynomial import polyval
 from daq_app.acquisition.rig.build import Rig, build_rig
 from daq_app.acquisition.rig.source import Source
 from daq_app.acquisition.status import LiveTrace
-from daq_app.acquisition.streaming.iepe_settling import PATIENCE_S, IepeSettling
+from daq_app.acquisition.streaming.iepe_settling import SETTLING_TIMEOUT_S, IepeSettling
 from daq_app.acquisition.streaming.ring import Block
 from daq_app.acquisition.streaming.sizing import BLOCK_S
 from daq_app.errors import RunError
@@ -58,7 +58,9 @@ def _probe(rig: Rig, name: str) -> list[Check]:
     }
     checks = check_live(rig.plan, {name: setup}, traces)
     if not settled:
-        message = f"An IEPE sensor has not settled in {PATIENCE_S:g} s. Check the sensors and their cables."
+        message = (
+            f"An IEPE sensor has not settled in {SETTLING_TIMEOUT_S:g} s. Check the sensors and their cables."
+        )
         checks.append(Check("warning", name, "iepe", message))
     if setup.simulated and not rig.simulated:
         message = "This is a device that NI MAX simulates, and it measures nothing. Name the real one."

@@ -9,9 +9,9 @@ from pathlib import Path
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.recorder import Recorder
 from daq_app.acquisition.rig.source import Source
-from daq_app.acquisition.run_loop import follow
+from daq_app.acquisition.run_loop import follow_status
 from daq_app.acquisition.status import ShotNote, State, Status
-from daq_app.acquisition.streaming.iepe_settling import PATIENCE_S
+from daq_app.acquisition.streaming.iepe_settling import SETTLING_TIMEOUT_S
 from daq_app.acquisition.streaming.sizing import fetch_time_s, record_bytes
 from daq_app.errors import RunError
 from daq_app.plan.mistakes import fold
@@ -27,7 +27,7 @@ _POLL_S = 0.05
 _SAVE_TIMEOUT_S = 60.0
 
 
-def rehearsal_of(source: PlanText) -> PlanText:
+def selftest_plan(source: PlanText) -> PlanText:
     """The plan without `storage` and serial numbers, so that its shot is neither copied nor counted."""
     return replace(
         source,
@@ -59,7 +59,7 @@ class RecorderTest:
 
     def run(self, plan: Plan, source: Source, folder: Path, duration_s: float) -> None:
         try:
-            with Recorder(Job(rehearsal_of(plan.source), source, folder, shots=1)) as recorder:
+            with Recorder(Job(selftest_plan(plan.source), source, folder, shots=1)) as recorder:
                 self.setups = recorder.setups()
                 self.checks.append(_throughput_check(recorder, duration_s))
                 path = _forced_shot(recorder)
@@ -70,7 +70,7 @@ class RecorderTest:
 
 def _healthy_statuses(recorder: Recorder) -> Iterator[Status]:
     """Follow the recorder, and raise RunError at a fault or an unsaved shot."""
-    for status in follow(recorder, _POLL_S):
+    for status in follow_status(recorder, _POLL_S):
         if status.state is State.FAULT or (status.shots_unsaved and status.alarms):
             raise RunError(" ".join(status.alarms) or "A device has failed. Check its cable and its power.")
         yield status
@@ -116,7 +116,10 @@ def _forced_shot(recorder: Recorder) -> Path:
     recorder.arm(ShotNote(label="self-test"))
     waiting = (State.IDLE, State.FILLING)
     _wait(
-        recorder, lambda now: now.state not in waiting or now.finished, trigger.pre_s + 2 * PATIENCE_S, "arm"
+        recorder,
+        lambda now: now.state not in waiting or now.finished,
+        trigger.pre_s + 2 * SETTLING_TIMEOUT_S,
+        "arm",
     )
     if recorder.status().state is State.ARMED:  # unless the plan's own trigger came first
         recorder.trigger()

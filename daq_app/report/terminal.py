@@ -6,7 +6,7 @@ from typing import IO
 from rich.text import Text
 
 from daq_app.report.screen import Cell, Screen, plain
-from daq_app.report.wording import field_text, measurement_text, readable, title, unit_text
+from daq_app.report.wording import field_text, measurement_text, title, unit_text, with_best_prefix
 from daq_app.results import ChannelResults, Findings, Flag, Results, Table
 from daq_app.text.numbers import counted
 from daq_app.uncertainty.measurement import Measurement
@@ -75,7 +75,7 @@ def _print_headlines(screen: Screen, channels: dict[str, ChannelResults]) -> Non
 def _scatter(mean: Measurement | None) -> tuple[str, str]:
     if mean is None:
         return "", "0"
-    s = readable(mean).s
+    s = with_best_prefix(mean).s
     return "" if s is None else significant(s, 2), str(mean.n or "")
 
 
@@ -123,7 +123,9 @@ def _extremes(channel: ChannelResults) -> str:
 
 
 def _print_budgets(screen: Screen, channels: dict[str, ChannelResults], lead: str) -> None:
-    found = {name: readable(each.results[lead]) for name, each in channels.items() if lead in each.results}
+    found = {
+        name: with_best_prefix(each.results[lead]) for name, each in channels.items() if lead in each.results
+    }
     found = {name: measurement for name, measurement in found.items() if measurement.budget}
     sources = dict.fromkeys(term.source for measurement in found.values() for term in measurement.budget)
     rows = [[source, *(_contribution(each, source) for each in found.values())] for source in sources]

@@ -27,7 +27,7 @@ def unit_text(unit: str) -> str:
     return text.replace("degC", "°C").replace("degF", "°F").replace("*", "·")
 
 
-def readable(measurement: Measurement) -> Measurement:
+def with_best_prefix(measurement: Measurement) -> Measurement:
     """The measurement with the unit prefix that is easiest to read: `31 µs`, `2.4 MPa·ms`, `16 MPa/µs`."""
     unit, size = measurement.unit, max(abs(measurement.value), measurement.U or 0.0)
     if size and (unit == "s" or unit.endswith("·s")):
@@ -44,7 +44,7 @@ def readable(measurement: Measurement) -> Measurement:
 
 
 def measurement_text(measurement: Measurement, show_k: bool = True) -> str:
-    shown = readable(measurement)
+    shown = with_best_prefix(measurement)
     return format_measurement(shown.times(1.0, unit_text(shown.unit)), show_k)
 
 

@@ -19,7 +19,7 @@ BUBBLE_WIDTH = 0.004  # the bubble pulse's time constant, as a share of the peri
 
 
 @dataclass(frozen=True)
-class Front:
+class ShockFront:
     """A shock with an exponential decay, as a gauge shows it."""
 
     height: float  # of the ideal front, before the gauge rounds it
@@ -119,9 +119,9 @@ class UnderwaterScene:
             truth[f"{name}.decay_time"] = front.time_to_1_over_e_s()
         return SceneShot(bursts, truth)
 
-    def _front(self, gauge: Gauge, path_m: float, strength: float) -> Front:
+    def _front(self, gauge: Gauge, path_m: float, strength: float) -> ShockFront:
         size = math.cbrt(self.mass_kg)
-        return Front(
+        return ShockFront(
             height=strength * self.k_pa * math.pow(size / path_m, self.a),
             decay_s=self.decay_constant_s * size * math.pow(size / path_m, self.decay_exponent),
             rise_time_s=gauge.rise_time_s,
@@ -151,7 +151,7 @@ class UnderwaterScene:
             *(echo(path_m, self.wall_reflection) for path_m in paths_m if self.wall_reflection),
         ]
 
-    def _bubble_pulse(self, front: Front, arrival_s: float) -> list[Burst]:
+    def _bubble_pulse(self, front: ShockFront, arrival_s: float) -> list[Burst]:
         """Return a cusp that rises and falls exponentially, one bubble period after the front."""
         if not self.bubble_share:
             return []
@@ -163,3 +163,6 @@ class UnderwaterScene:
             return height * (np.exp(-np.abs(times_s / width_s - widths)) - foot)
 
         return [Burst(arrival_s + self.bubble_period_s - widths * width_s, 2 * widths * width_s, shape)]
+
+
+Front = ShockFront  # its released name

@@ -6,7 +6,7 @@ from typing import Any
 
 from drivers.device import Codes, DigitalEdge, Teds
 from simulators.standins.c_library import StatusError, deliver, last_error
-from simulators.standins.daqmx_task import Id, Task, chassis_of, not_supported
+from simulators.standins.daqmx_task import PropertyId, Task, chassis_of, not_supported
 from simulators.standins.slots import CALIBRATION_MONTHS, Slot, find_slot
 from simulators.standins.teds import encode_teds
 
@@ -112,7 +112,11 @@ class Daqmx:
     def cfg_samp_clk_timing(
         self, handle: int, _source: str, rate_hz: float, _edge: int, mode: int, samples: int
     ) -> None:
-        for attribute, value in ((Id.RATE, float(rate_hz)), (Id.SAMPLE_MODE, mode), (Id.SAMPLES, samples)):
+        for attribute, value in (
+            (PropertyId.RATE, float(rate_hz)),
+            (PropertyId.SAMPLE_MODE, mode),
+            (PropertyId.SAMPLES, samples),
+        ):
             self._set(handle, attribute, value)
 
     def cfg_dig_edge_start_trig(self, handle: int, terminal: str, _edge: int) -> None:

@@ -20,7 +20,7 @@ from simulators.standins.feed import NEVER_OVERRUNS_S, Feed, twin_trigger
 from simulators.standins.slots import Slot
 
 
-class Id(IntEnum):
+class PropertyId(IntEnum):
     """The supported properties, by their numbers in NIDAQmx.h."""
 
     COUPLING = 0x0064
@@ -56,7 +56,7 @@ _FAULTS: dict[InputFault, tuple[int, int]] = {
     "open": (0x2A09, 0x2A0A),
     "short": (0x29E6, 0x29E7),
 }
-_ON_PXI_ONLY = (Id.REFERENCE_CLOCK, Id.SYNC_PULSE)
+_ON_PXI_ONLY = (PropertyId.REFERENCE_CLOCK, PropertyId.SYNC_PULSE)
 _INVALID_VALUE = -200077
 
 
@@ -65,33 +65,52 @@ def not_supported(attribute: int) -> StatusError:
 
 
 @dataclass
-class Channel:
+class TaskChannel:
     input: int
     range_v: float
     # A 9234 is AC coupled by default, so a driver that sets no coupling gets AC.
     values: dict[int, Any] = field(
-        default_factory=lambda: {Id.COUPLING: AC, Id.EXCITATION_SOURCE: NO_EXCITATION, Id.EXCITATION: 0.0}
+        default_factory=lambda: {
+            PropertyId.COUPLING: AC,
+            PropertyId.EXCITATION_SOURCE: NO_EXCITATION,
+            PropertyId.EXCITATION: 0.0,
+        }
     )
 
     @property
     def iepe_a(self) -> float:
-        return self.values[Id.EXCITATION] if self.values[Id.EXCITATION_SOURCE] == INTERNAL else 0.0
+        return (
+            self.values[PropertyId.EXCITATION]
+            if self.values[PropertyId.EXCITATION_SOURCE] == INTERNAL
+            else 0.0
+        )
 
 
 class Task:
     def __init__(self, name: str) -> None:
         self.name = name
         self.resource = ""
-        self.channels: dict[str, Channel] = {}
+        self.channels: dict[str, TaskChannel] = {}
         self.start_trigger = ""
         self.reference_trigger: tuple[DigitalEdge, int] | None = None  # with its pre-trigger samples
         self._slot: Slot | None = None
         self._values: dict[int, Any] = {
-            **dict.fromkeys((*_ON_PXI_ONLY, Id.START_TRIGGER_OUTPUT, Id.REFERENCE_TRIGGER_OUTPUT), ""),
-            **dict.fromkeys((Id.SAMPLE_MODE, Id.SAMPLES, Id.RELATIVE_TO, Id.OVERWRITE, Id.OFFSET), 0),
-            Id.RATE: 1000.0,
-            Id.BUFFER: 10_000,
-            Id.AUTO_START: True,
+            **dict.fromkeys(
+                (*_ON_PXI_ONLY, PropertyId.START_TRIGGER_OUTPUT, PropertyId.REFERENCE_TRIGGER_OUTPUT), ""
+            ),
+            **dict.fromkeys(
+                (
+                    PropertyId.SAMPLE_MODE,
+                    PropertyId.SAMPLES,
+                    PropertyId.RELATIVE_TO,
+                    PropertyId.OVERWRITE,
+                    PropertyId.OFFSET,
+                ),
+                0,
+            ),
+            PropertyId.RATE: 1000.0,
+            PropertyId.BUFFER: 10_000,
+            PropertyId.AUTO_START: True,
         }
         self._setup: DeviceSetup | None = None  # while it is reserved, and unchanged since
         self._feed: Feed | None = None
@@ -113,7 +132,7 @@ class Task:
         if f"{resource}/ai{number}" in self.channels:
             raise StatusError(-200489, "A channel of that name is already in the task.")
         self._slot, self.resource = slot, resource
-        self.channels[f"{resource}/ai{number}"] = Channel(number, range_v)
+        self.channels[f"{resource}/ai{number}"] = TaskChannel(number, range_v)
 
     def change(self) -> None:
         """Call before changing a property: raises if the task is running, and discards the reserved setup."""
@@ -124,7 +143,7 @@ class Task:
     def set(self, attribute: int, value: object) -> None:
         if attribute not in self._values or (attribute in _ON_PXI_ONLY and not self.slot.model.backplane):
             raise not_supported(attribute)
-        if attribute not in (Id.OFFSET, Id.RELATIVE_TO):
+        if attribute not in (PropertyId.OFFSET, PropertyId.RELATIVE_TO):
             self.change()
         self._values[attribute] = value
 
@@ -135,37 +154,42 @@ class Task:
         self.channels[name].values[attribute] = value
 
     def get(self, attribute: int) -> object:
-        if attribute == Id.RATE:
+        if attribute == PropertyId.RATE:
             return self._rate_hz()
-        if attribute == Id.CHANNEL_COUNT:
+        if attribute == PropertyId.CHANNEL_COUNT:
             return len(self.channels)
         if attribute in self._values:
             return self._values[attribute]
-        if attribute == Id.READ_POSITION:
+        if attribute == PropertyId.READ_POSITION:
             return self._position
-        if attribute == Id.ACQUIRED:
+        if attribute == PropertyId.ACQUIRED:
             with self.slot.as_status(_INVALID_VALUE):
                 return self._require_feed().acquired()
         return self._fault_property(attribute)
 
     def get_channel(self, name: str, attribute: int) -> object:
         channel, model = self.channels[name], self.slot.model
-        if attribute in (Id.FILTER_DELAY, Id.FILTER_DELAY_UNITS) and model.backplane:
+        if attribute in (PropertyId.FILTER_DELAY, PropertyId.FILTER_DELAY_UNITS) and model.backplane:
             delay = model.delay_s(self._rate_hz()) * self._rate_hz()
-            return delay if attribute == Id.FILTER_DELAY else SAMPLE_PERIODS
-        if attribute in (Id.COUPLING, Id.EXCITATION_SOURCE):
+            return delay if attribute == PropertyId.FILTER_DELAY else SAMPLE_PERIODS
+        if attribute in (PropertyId.COUPLING, PropertyId.EXCITATION_SOURCE):
             return channel.values[attribute]
-        if attribute not in (Id.EXCITATION, Id.RANGE_HIGH, Id.RESOLUTION, Id.SCALING):
+        if attribute not in (
+            PropertyId.EXCITATION,
+            PropertyId.RANGE_HIGH,
+            PropertyId.RESOLUTION,
+            PropertyId.SCALING,
+        ):
             raise not_supported(attribute)
         if self._setup is None:
             raise StatusError(-200983, "The property can be read only while the task is reserved.")
         taken = self._setup.inputs[list(self.channels).index(name)]
         return {
-            Id.EXCITATION: taken.iepe_a,
-            Id.RANGE_HIGH: taken.range_v,
-            Id.RESOLUTION: float(model.bits),
-            Id.SCALING: np.array(taken.volts_polynomial),
-        }[Id(attribute)]
+            PropertyId.EXCITATION: taken.iepe_a,
+            PropertyId.RANGE_HIGH: taken.range_v,
+            PropertyId.RESOLUTION: float(model.bits),
+            PropertyId.SCALING: np.array(taken.volts_polynomial),
+        }[PropertyId(attribute)]
 
     def reserve(self) -> DeviceSetup:
         if self._setup is None:
@@ -178,12 +202,14 @@ class Task:
     def start(self) -> None:
         if self._feed:
             raise StatusError(-200479, "The task is already running.")
-        if self._values[Id.SYNC_PULSE] and not (self.start_trigger or self._values[Id.START_TRIGGER_OUTPUT]):
+        if self._values[PropertyId.SYNC_PULSE] and not (
+            self.start_trigger or self._values[PropertyId.START_TRIGGER_OUTPUT]
+        ):
             raise StatusError(-200474, "No sync pulse comes to a task that neither leads nor follows.")
         setup = self.reserve()
         self._position, self._overflowed = 0, False
         with self.slot.as_status(_INVALID_VALUE):
-            self._feed = Feed(self.slot.twin, setup, self._values[Id.BUFFER], self._post(), -200279)
+            self._feed = Feed(self.slot.twin, setup, self._values[PropertyId.BUFFER], self._post(), -200279)
 
     def stop(self) -> int:
         feed, self._feed = self._feed, None
@@ -202,18 +228,20 @@ class Task:
 
     def read(self, wanted: int, timeout_s: float, codes: Codes, count_read: Any) -> None:
         feed = self._require_feed()
-        if self.reference_trigger and self._values[Id.RELATIVE_TO] != CURRENT_POSITION:
+        if self.reference_trigger and self._values[PropertyId.RELATIVE_TO] != CURRENT_POSITION:
             raise StatusError(
                 -200281, "Reading relative to the reference trigger must wait until it is done."
             )
-        first = self._position + self._values[Id.OFFSET]
+        first = self._position + self._values[PropertyId.OFFSET]
         try:
             with self.slot.as_status(_INVALID_VALUE):
                 feed.require(first)
                 count = max(min(wanted, feed.wait_for(first + wanted, timeout_s) - first), 0)
                 feed.read(first, count, codes)
         except StatusError as error:
-            self._overflowed = error.code == -200279 and self._values[Id.OVERWRITE] != OVERWRITE_UNREAD
+            self._overflowed = (
+                error.code == -200279 and self._values[PropertyId.OVERWRITE] != OVERWRITE_UNREAD
+            )
             raise
         self._position = first + count
         count_read[0] = count
@@ -231,7 +259,7 @@ class Task:
 
     def _rate_hz(self) -> float:
         model = self.slot.model
-        rate_hz = model.rate_for(max(self._values[Id.RATE], model.min_rate_hz))
+        rate_hz = model.rate_for(max(self._values[PropertyId.RATE], model.min_rate_hz))
         if rate_hz is None:
             raise StatusError(
                 _INVALID_VALUE, f"Property: SampClk.Rate. Maximum value: {model.max_rate_hz:g}."
@@ -239,24 +267,29 @@ class Task:
         return rate_hz
 
     def _post(self) -> int:
-        return int(self._values[Id.SAMPLES]) - self.reference_trigger[1] if self.reference_trigger else 0
+        return (
+            int(self._values[PropertyId.SAMPLES]) - self.reference_trigger[1] if self.reference_trigger else 0
+        )
 
     def _settings(self) -> DeviceSettings:
-        if any(each.iepe_a and each.values[Id.COUPLING] == DC for each in self.channels.values()):
+        if any(each.iepe_a and each.values[PropertyId.COUPLING] == DC for each in self.channels.values()):
             raise StatusError(-201172, "IEPE excitation cannot be used with DC coupling.")
         return DeviceSettings(
             resource=self.resource,
             rate_hz=self._rate_hz(),
             inputs=tuple(
                 InputSettings(
-                    each.input, each.range_v, "ac" if each.values[Id.COUPLING] == AC else "dc", each.iepe_a
+                    each.input,
+                    each.range_v,
+                    "ac" if each.values[PropertyId.COUPLING] == AC else "dc",
+                    each.iepe_a,
                 )
                 for each in self.channels.values()
             ),
             backplane=self.slot.backplane_role(
-                locked=self._values[Id.REFERENCE_CLOCK] == "PXIe_Clk100",
+                locked=self._values[PropertyId.REFERENCE_CLOCK] == "PXIe_Clk100",
                 waits_on=self._line(self.start_trigger).removeprefix("PXI_Trig"),
-                sends_on=self._line(self._values[Id.START_TRIGGER_OUTPUT]).removeprefix("PXI_Trig"),
+                sends_on=self._line(self._values[PropertyId.START_TRIGGER_OUTPUT]).removeprefix("PXI_Trig"),
             ),
             trigger=self._trigger(),
             buffer_s=NEVER_OVERRUNS_S,
@@ -267,13 +300,13 @@ class Task:
             return None
         edge, pre = self.reference_trigger
         self._line(edge.terminal)
-        if self._values[Id.SAMPLE_MODE] != FINITE or min(pre, self._post()) < 2:
+        if self._values[PropertyId.SAMPLE_MODE] != FINITE or min(pre, self._post()) < 2:
             raise StatusError(
                 _INVALID_VALUE, "A reference trigger needs a finite task with samples either side."
             )
-        if self._values[Id.BUFFER] < self._values[Id.SAMPLES]:
+        if self._values[PropertyId.BUFFER] < self._values[PropertyId.SAMPLES]:
             raise StatusError(_INVALID_VALUE, "The buffer is smaller than the number of samples.")
-        rate_hz, export = self._rate_hz(), self._line(self._values[Id.REFERENCE_TRIGGER_OUTPUT])
+        rate_hz, export = self._rate_hz(), self._line(self._values[PropertyId.REFERENCE_TRIGGER_OUTPUT])
         return twin_trigger(edge, pre, self._post(), rate_hz, self.slot.model.delay_s(rate_hz), export)
 
     def _line(self, terminal: str) -> str:
@@ -302,3 +335,6 @@ class Task:
 
 def chassis_of(module: str) -> str:
     return module.partition("Mod")[0]
+
+
+Channel, Id = TaskChannel, PropertyId  # their released names

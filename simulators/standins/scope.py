@@ -7,7 +7,7 @@ import numpy as np
 
 from drivers.device import AnalogEdge, Codes, DigitalEdge, InputSetup
 from simulators.standins.c_library import StatusError, deliver, last_error, text
-from simulators.standins.scope_session import INVALID_VALUE, Id, Session
+from simulators.standins.scope_session import INVALID_VALUE, AttributeId, Session
 from simulators.standins.slots import Slot, find_slot
 
 _POSITIVE, _REFERENCE_TRIGGER = 1, 2
@@ -68,12 +68,15 @@ class Scope:
     ) -> None:
         if offset_v or probe != 1:
             raise StatusError(INVALID_VALUE, "The stand-in has no vertical offset and no probe.")
-        self._session(handle).set(text(channels), {Id.RANGE: span_v, Id.COUPLING: coupling, Id.ENABLED: on})
+        self._session(handle).set(
+            text(channels),
+            {AttributeId.RANGE: span_v, AttributeId.COUPLING: coupling, AttributeId.ENABLED: on},
+        )
 
     def configure_chan_characteristics(
         self, handle: int, channels: Any, ohm: float, _bandwidth: float
     ) -> None:
-        self._set(handle, channels, Id.IMPEDANCE, ohm)
+        self._set(handle, channels, AttributeId.IMPEDANCE, ohm)
 
     def configure_horizontal_timing(
         self, handle: int, rate_hz: float, length: int, position_percent: float, records: int, _realtime: int
@@ -82,8 +85,8 @@ class Scope:
             raise StatusError(
                 INVALID_VALUE, "Invalid record length, number of records or reference position."
             )
-        values: dict[int, Any] = {Id.RATE: rate_hz, Id.RECORD_LENGTH: length}
-        self._session(handle).set("", values | {Id.REFERENCE_POSITION: position_percent})
+        values: dict[int, Any] = {AttributeId.RATE: rate_hz, AttributeId.RECORD_LENGTH: length}
+        self._session(handle).set("", values | {AttributeId.REFERENCE_POSITION: position_percent})
 
     def configure_trigger_immediate(self, handle: int) -> None:
         self._session(handle).set_trigger(None, immediate=True)

@@ -12,7 +12,7 @@ from simulators.standins.feed import NEVER_OVERRUNS_S, Feed, twin_trigger
 from simulators.standins.slots import Slot
 
 
-class Id(IntEnum):
+class AttributeId(IntEnum):
     """The supported attributes, by their numbers in niScope.h."""
 
     SIMULATE = 1050005
@@ -42,7 +42,12 @@ class Id(IntEnum):
 
 INVALID_VALUE = -1074135024
 _AC, _READ_POINTER, _PRETRIGGER = 0, 388, 477
-_FETCH = (Id.FETCH_RELATIVE_TO, Id.FETCH_OFFSET, Id.FETCH_RECORD, Id.FETCH_RECORDS)
+_FETCH = (
+    AttributeId.FETCH_RELATIVE_TO,
+    AttributeId.FETCH_OFFSET,
+    AttributeId.FETCH_RECORD,
+    AttributeId.FETCH_RECORDS,
+)
 _TERMINALS = r"VAL_PFI_[01]|VAL_RTSI_[0-6]"
 
 
@@ -60,15 +65,20 @@ class Session:
         self._edge: DigitalEdge | AnalogEdge | None = None
         self._immediate = True
         self._values: dict[int, Any] = {
-            **dict.fromkeys((Id.CLOCK, Id.START_OUTPUT, Id.TRIGGER_OUTPUT), ""),
+            **dict.fromkeys((AttributeId.CLOCK, AttributeId.START_OUTPUT, AttributeId.TRIGGER_OUTPUT), ""),
             **dict.fromkeys(_FETCH, 0),
-            Id.START_SOURCE: "VAL_IMMEDIATE",
-            Id.RATE: slot.model.max_rate_hz,
-            Id.RECORD_LENGTH: 1000,
-            Id.REFERENCE_POSITION: 50.0,
+            AttributeId.START_SOURCE: "VAL_IMMEDIATE",
+            AttributeId.RATE: slot.model.max_rate_hz,
+            AttributeId.RECORD_LENGTH: 1000,
+            AttributeId.REFERENCE_POSITION: 50.0,
         }
         self._channels: dict[str, dict[int, Any]] = {
-            str(number): {Id.RANGE: 1.0, Id.COUPLING: 1, Id.IMPEDANCE: 1e6, Id.ENABLED: True}
+            str(number): {
+                AttributeId.RANGE: 1.0,
+                AttributeId.COUPLING: 1,
+                AttributeId.IMPEDANCE: 1e6,
+                AttributeId.ENABLED: True,
+            }
             for number in range(slot.model.inputs)
         }
         self._setup: DeviceSetup | None = None  # while it is committed
@@ -89,21 +99,21 @@ class Session:
         self._edge, self._immediate = edge, immediate
 
     def get(self, channel: str, attribute: int) -> object:
-        if channel and attribute == Id.RANGE:
+        if channel and attribute == AttributeId.RANGE:
             return 2 * next(each.range_v for each in self.commit().inputs if str(each.input) == channel)
-        if attribute == Id.RATE:
+        if attribute == AttributeId.RATE:
             return self._rate_hz()
-        if attribute == Id.BACKLOG:
+        if attribute == AttributeId.BACKLOG:
             with self.slot.as_status(INVALID_VALUE):
                 return float(self._require_feed().acquired() - self._read_pointer)
         known = self._attribute_tables(channel)[0] | {
-            Id.SIMULATE: True,
-            Id.CHANNEL_COUNT: self.slot.model.inputs,
-            Id.MODEL: self.slot.product,
-            Id.REVISION: "Driver: NI-SCOPE 0.0.0, Stand-in",
-            Id.MEMORY: self.slot.memory_bytes,
-            Id.RESOLUTION: self.slot.model.bits,
-            Id.SERIAL: f"{self.slot.serial:08X}",
+            AttributeId.SIMULATE: True,
+            AttributeId.CHANNEL_COUNT: self.slot.model.inputs,
+            AttributeId.MODEL: self.slot.product,
+            AttributeId.REVISION: "Driver: NI-SCOPE 0.0.0, Stand-in",
+            AttributeId.MEMORY: self.slot.memory_bytes,
+            AttributeId.RESOLUTION: self.slot.model.bits,
+            AttributeId.SERIAL: f"{self.slot.serial:08X}",
         }
         if attribute not in known:
             raise StatusError(-1074135028, f"Attribute {attribute} is not recognized here.")
@@ -111,7 +121,7 @@ class Session:
 
     def commit(self) -> DeviceSetup:
         if self._setup is None:
-            if self._values[Id.RECORD_LENGTH] > self._capacity():
+            if self._values[AttributeId.RECORD_LENGTH] > self._capacity():
                 raise StatusError(-1074118653, "The record does not fit the onboard memory.")
             with self.slot.as_status(INVALID_VALUE):
                 self._setup = self.slot.twin.configure(self._settings())
@@ -140,7 +150,7 @@ class Session:
             self.slot.twin.force_trigger()
 
     def enabled(self) -> list[str]:
-        return [name for name, channel in self._channels.items() if channel[Id.ENABLED]]
+        return [name for name, channel in self._channels.items() if channel[AttributeId.ENABLED]]
 
     def fetch(self, channels: list[str], wanted: int, timeout_s: float, codes: Codes) -> Fetched:
         """Fetch into `codes`. With a timeout, get all `wanted` or raise; with 0, get what is available."""
@@ -148,7 +158,7 @@ class Session:
         if sorted(channels) != self.enabled():
             raise StatusError(-1074126847, "The stand-in fetches exactly the enabled channels, together.")
         with self.slot.as_status(INVALID_VALUE):
-            first = self._origin(feed) + self._values[Id.FETCH_OFFSET]
+            first = self._origin(feed) + self._values[AttributeId.FETCH_OFFSET]
             feed.require(first)
             count = max(min(wanted, feed.wait_for(first + wanted, timeout_s) - first), 0)
             if timeout_s and count < wanted:
@@ -166,9 +176,9 @@ class Session:
         return Fetched(count, 0.0 if feed.trigger is None else (first - feed.trigger) / self._rate_hz())
 
     def _origin(self, feed: Feed) -> int:
-        if self._values[Id.FETCH_RELATIVE_TO] == _READ_POINTER:
+        if self._values[AttributeId.FETCH_RELATIVE_TO] == _READ_POINTER:
             return self._read_pointer
-        if self._values[Id.FETCH_RELATIVE_TO] != _PRETRIGGER:
+        if self._values[AttributeId.FETCH_RELATIVE_TO] != _PRETRIGGER:
             raise StatusError(-1074118633, "The stand-in fetches from the read pointer or the pre-trigger.")
         feed.acquired()
         if feed.trigger is None:
@@ -199,14 +209,16 @@ class Session:
         return self.slot.memory_bytes // (2 * self.slot.model.inputs)
 
     def _pre(self) -> int:
-        return int(self._values[Id.RECORD_LENGTH] * self._values[Id.REFERENCE_POSITION] / 100)
+        return int(
+            self._values[AttributeId.RECORD_LENGTH] * self._values[AttributeId.REFERENCE_POSITION] / 100
+        )
 
     def _post(self) -> int:
-        return int(self._values[Id.RECORD_LENGTH]) - self._pre()
+        return int(self._values[AttributeId.RECORD_LENGTH]) - self._pre()
 
     def _rate_hz(self) -> float:
         model = self.slot.model
-        rate_hz = model.rate_for(max(self._values[Id.RATE], model.min_rate_hz))
+        rate_hz = model.rate_for(max(self._values[AttributeId.RATE], model.min_rate_hz))
         if rate_hz is None:
             raise StatusError(INVALID_VALUE, f"The sample rate can be at most {model.max_rate_hz:g}.")
         return rate_hz
@@ -215,16 +227,18 @@ class Session:
         rate_hz, values = self._rate_hz(), self._values
         if isinstance(self._edge, DigitalEdge):
             _line(self._edge.terminal)
-        export = values[Id.TRIGGER_OUTPUT] and _line(values[Id.TRIGGER_OUTPUT])
+        export = values[AttributeId.TRIGGER_OUTPUT] and _line(values[AttributeId.TRIGGER_OUTPUT])
         trigger = twin_trigger(self._edge, self._pre(), self._post(), rate_hz, 0.0, export)
         return DeviceSettings(
             resource=self._resource,
             rate_hz=rate_hz,
             inputs=tuple(self._input(name) for name in self.enabled()),
             backplane=self.slot.backplane_role(
-                locked=values[Id.CLOCK] == "VAL_PXI_CLK",
-                waits_on="" if values[Id.START_SOURCE] == "VAL_IMMEDIATE" else _line(values[Id.START_SOURCE]),
-                sends_on=values[Id.START_OUTPUT] and _line(values[Id.START_OUTPUT]),
+                locked=values[AttributeId.CLOCK] == "VAL_PXI_CLK",
+                waits_on=""
+                if values[AttributeId.START_SOURCE] == "VAL_IMMEDIATE"
+                else _line(values[AttributeId.START_SOURCE]),
+                sends_on=values[AttributeId.START_OUTPUT] and _line(values[AttributeId.START_OUTPUT]),
             ),
             trigger=None if self._immediate else trigger,
             buffer_s=NEVER_OVERRUNS_S,
@@ -232,9 +246,13 @@ class Session:
 
     def _input(self, name: str) -> InputSettings:
         channel = self._channels[name]
-        coupling_is_ac = channel[Id.COUPLING] == _AC
+        coupling_is_ac = channel[AttributeId.COUPLING] == _AC
         return InputSettings(
-            int(name), channel[Id.RANGE] / 2, "ac" if coupling_is_ac else "dc", 0.0, channel[Id.IMPEDANCE]
+            int(name),
+            channel[AttributeId.RANGE] / 2,
+            "ac" if coupling_is_ac else "dc",
+            0.0,
+            channel[AttributeId.IMPEDANCE],
         )
 
 
@@ -242,3 +260,6 @@ def _line(terminal: str) -> str:
     if not re.fullmatch(_TERMINALS, terminal):
         raise StatusError(-89120, f"Terminal {terminal} could not be found on the device.")
     return terminal.removeprefix("VAL_RTSI_")
+
+
+Id = AttributeId  # its released name

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from daq_app.analysis.lag import Sampled, find_lag
+from daq_app.analysis.lag import TimedSamples, find_lag
 
 
 def sampled(shape, rate_hz, late_s=0.0, noise=0.0, length_s=0.1):
     time_s = np.arange(round(length_s * rate_hz)) / rate_hz - 0.01
-    return Sampled(
+    return TimedSamples(
         shape(time_s - late_s) + np.random.default_rng(int(rate_hz)).normal(0, noise, len(time_s)),
         rate_hz,
         -0.01,

@@ -13,7 +13,7 @@ from daq_app.storage.shots.folder import shot_files
 from daq_app.storage.shots.log import read_events
 from daq_app.storage.shots.reader import find_damage, read_shot
 from drivers.models import find_model
-from drivers.presence import missing_driver
+from drivers.presence import missing_driver_message
 from tests.acquisition.plans import one_device
 from tests.acquisition.recording import job_for, wait_until
 
@@ -127,7 +127,7 @@ def test_the_demo_with_no_display_says_so_and_takes_a_shot(tmp_path, daq, monkey
 
 @pytest.mark.parametrize(("model", "driver"), [("PXIe-4497", "NI-DAQmx"), ("PXIe-5160", "NI-SCOPE")])
 def test_with_no_driver_it_names_what_to_install(run_words, tmp_path, daq, model, driver):
-    if not missing_driver(find_model(model)):
+    if not missing_driver_message(find_model(model)):
         pytest.skip("NI's drivers are installed")
     words = run_words({"PXIe-4497": model, "20 kS/s": "100 kS/s", "range: 10 V": "range: 5 V"})
     result = daq(*(word for word in words if word != "--simulate"))

@@ -64,7 +64,7 @@ def test_a_damaged_shot_fails(run, monkeypatch):
 
 def test_its_shot_is_not_counted_as_a_round():
     plan = plan_with(for_sensor("Serial: 7"))
-    rehearsal = parse_plan(selftest.rehearsal_of(plan.source))
+    rehearsal = parse_plan(selftest.selftest_plan(plan.source))
     assert (plan.sensors["P1"].serial, rehearsal.sensors["P1"].serial) == ("7", "")
     assert (rehearsal.devices, rehearsal.channels, rehearsal.trigger) == (
         plan.devices,

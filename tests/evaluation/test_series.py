@@ -3,7 +3,7 @@ import os
 
 import pytest
 
-from daq_app.evaluation import series, stored
+from daq_app.evaluation import series, summaries
 from daq_app.evaluation.series import SeriesFolder
 from daq_app.evaluation.shot import evaluate_file
 from daq_app.storage.shots import sidecars
@@ -164,7 +164,7 @@ def test_stored_results_spare_the_samples(ask, shots, tmp_path, samples_read, mo
     assert (ask("series", tmp_path), samples_read) == (first, [shots[1].name, shots[2].name])
     sidecars.results_path(shots[0]).write_text('{"format": 1, "prog')
     assert (ask("series", tmp_path), len(samples_read)) == (first, 3)
-    monkeypatch.setattr(stored, "__version__", "next")
+    monkeypatch.setattr(summaries, "__version__", "next")
     assert (ask("series", tmp_path), len(samples_read)) == (first, 6)
 
 

@@ -12,7 +12,7 @@ from daq_app.methods.underwater.prediction import Prediction
 from daq_app.uncertainty.measurement import Measurement
 from simulators.scene import Burst
 from simulators.scenes.pulse import HalfSine
-from simulators.scenes.underwater import Front
+from simulators.scenes.underwater import ShockFront
 from tests.acquisition.recording import record
 from tests.methods.offline_shot import codes_of, holds, offline_shot, plan_of, recorded, with_trace
 
@@ -36,7 +36,7 @@ each_recorder = pytest.mark.parametrize("recorder", RECORDERS)
 
 
 def front(peak=PEAK, after_s=0.0, **shape):
-    return Front(peak * 1e6, DECAY_S, **shape).burst(ARRIVAL_S + after_s)
+    return ShockFront(peak * 1e6, DECAY_S, **shape).burst(ARRIVAL_S + after_s)
 
 
 def shot_of(recorder, *bursts, changes=()):

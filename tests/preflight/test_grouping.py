@@ -1,9 +1,9 @@
-from daq_app.preflight.grouping import grouped
+from daq_app.preflight.grouping import group_checks
 from daq_app.results import Check
 
 
 def lines(status, **messages):
-    return grouped([Check(status, name, "range", message) for name, message in messages.items()], status)
+    return group_checks([Check(status, name, "range", message) for name, message in messages.items()], status)
 
 
 def test_figures_stand_side_by_side_in_the_order_of_their_subjects():

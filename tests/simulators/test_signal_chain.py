@@ -7,7 +7,7 @@ from drivers.models import MODELS, NI_9234, PXIE_4497, PXIE_5160
 from simulators.offline import record_once
 from simulators.scene import Burst
 from simulators.scenes.pulse import HalfSine
-from simulators.scenes.underwater import Front
+from simulators.scenes.underwater import ShockFront
 
 DELTA_SIGMA = pytest.mark.parametrize("model", [NI_9234, PXIE_4497], ids=lambda model: model.name)
 
@@ -91,7 +91,7 @@ def test_the_filter_keeps_the_area_of_a_burst_shorter_than_a_sample():
 
 
 def peak_errors(model, decay_s=98.5e-6):
-    front = Front(1.75, decay_s).burst(1e-5)
+    front = ShockFront(1.75, decay_s).burst(1e-5)
     records = (record(model, [front], -1e-3, 2e-3, seed=seed) for seed in range(60))
     return np.array(
         [(volts.max() - volts[times < -0.7e-3].mean()) / 1.75 - 1 for times, volts, *_ in records]

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from daq_app.acquisition.capture.alignment import Alignment, Link, align, cable_link, chained_alignment
 from daq_app.acquisition.capture.capture import UNTRIGGERED_CAUSES, Capture, DeviceCapture
-from daq_app.analysis.lag import Sampled, find_lag
+from daq_app.analysis.lag import TimedSamples, find_lag
 from daq_app.plan.model import Plan
 from daq_app.record import Record, RecordedDevice
 from daq_app.storage.shots.sample_buffers import (
@@ -12,7 +12,7 @@ from daq_app.storage.shots.sample_buffers import (
     SampleWindow,
     extent,
     fill_record,
-    rows_in,
+    samples_in_window,
     window_around,
 )
 
@@ -80,11 +80,11 @@ def _final_alignment(
 def _signal_link(capture: Capture, plan: Plan, buffers: dict[str, list[SampleBuffer]]) -> Link:
     """A link by the time lag between two devices' recordings of the same sensor."""
 
-    def sampled(device: str, row: int, zero: float) -> Sampled:
+    def sampled(device: str, row: int, zero: float) -> TimedSamples:
         stream = capture.devices[device].stream
         window = SampleWindow(*(extent(buffers[device]) or (0, 0)), zero)
-        rows = rows_in(buffers[device], window, len(stream.lanes), stream.setup.dtype)
-        return Sampled(rows[row], stream.rate_hz, (window.first - zero) / stream.rate_hz)
+        rows = samples_in_window(buffers[device], window, len(stream.channels), stream.setup.dtype)
+        return TimedSamples(rows[row], stream.rate_hz, (window.first - zero) / stream.rate_hz)
 
     def link(base: str, known: Alignment, name: str) -> Alignment | None:
         timebase, base_timebase = capture.devices[name].timebase, capture.devices[base].timebase
@@ -108,7 +108,8 @@ def _signal_link(capture: Capture, plan: Plan, buffers: dict[str, list[SampleBuf
 
 def _rows_sharing_a_sensor(plan: Plan, first: DeviceCapture, second: DeviceCapture) -> list[tuple[int, int]]:
     sensors = [
-        [plan.channels[channel.name].sensor for channel in device.stream.lanes] for device in (first, second)
+        [plan.channels[channel.name].sensor for channel in device.stream.channels]
+        for device in (first, second)
     ]
     return [
         (row, sensors[1].index(sensor))

@@ -60,7 +60,7 @@ class DeviceCapture:
                 continue
             if self.buffer is None:
                 self.buffer = SampleBuffer(
-                    first, list(np.zeros((len(stream.lanes), stop - first), block.codes.dtype))
+                    first, list(np.zeros((len(stream.channels), stop - first), block.codes.dtype))
                 )
             for row, codes in zip(self.buffer.rows, block.codes, strict=True):
                 row[block.first_sample - first : block.stop - first] = codes

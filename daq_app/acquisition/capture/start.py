@@ -134,7 +134,7 @@ def record_header(
             input=input_setup,
         )
         for name, stream in context.streams.items()
-        for channel, input_setup in zip(stream.lanes, stream.setup.inputs, strict=True)
+        for channel, input_setup in zip(stream.channels, stream.setup.inputs, strict=True)
     )
     return Record("", traces, context.simulated, shot)
 

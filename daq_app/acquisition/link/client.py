@@ -106,7 +106,7 @@ class RecorderClient:
         except LinkLost:  # it may have ended before its answer was sent
             self._await_exit()
             if registry.is_alive(self._entry):
-                raise LinkLost(silence_of(self._entry)) from None
+                raise LinkLost(no_answer_message(self._entry)) from None
         self.close()
         self._await_exit()
 
@@ -167,14 +167,14 @@ def running_recorders() -> list[RecorderClient]:
     return [client for entry in registry.live_entries() if (client := _connected(entry))]
 
 
-def silent_recorders(answering: list[RecorderClient]) -> list[registry.RegistryEntry]:
+def unresponsive_recorders(answering: list[RecorderClient]) -> list[registry.RegistryEntry]:
     """The recorders that are not in `answering`, but still exist and hold their folders and devices."""
     return [
         entry for entry in registry.live_entries() if entry.pid not in {client.pid for client in answering}
     ]
 
 
-def silence_of(entry: registry.RegistryEntry) -> str:
+def no_answer_message(entry: registry.RegistryEntry) -> str:
     """The message for the user about a recorder that does not answer."""
     return (
         f"The recorder of {entry.folder} does not answer: it is suspended or frozen. "

@@ -12,7 +12,7 @@ import psutil
 _KEEP_AWAKE = 0x80000001  # ES_CONTINUOUS | ES_SYSTEM_REQUIRED
 
 
-def favour_recording() -> None:
+def prioritise_recording() -> None:
     """Shorten garbage collection; on Windows also prevent sleep and raise priority. Call after imports."""
     gc.freeze()  # a full collection then has little to scan, and stops the readers only briefly
     if sys.platform == "win32":

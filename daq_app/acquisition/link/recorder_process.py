@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 
 from daq_app.acquisition.job import Job
-from daq_app.acquisition.link.process_setup import favour_recording, stop_signals
+from daq_app.acquisition.link.process_setup import prioritise_recording, stop_signals
 from daq_app.acquisition.link.server import Server
 from daq_app.acquisition.recorder import Recorder
 from daq_app.errors import DaqError
@@ -33,7 +33,7 @@ def serve(job: Job, on_open: Callable[[Recorder], None] = lambda _: None) -> Non
             _reply(error)
             return
         on_open(recorder)
-        favour_recording()
+        prioritise_recording()
         _reply((server.entry, recorder.remarks))
         while not server.stop_requested.wait(_TICK_S):
             is_idle = not (recorder.status().arming or recorder.is_busy)

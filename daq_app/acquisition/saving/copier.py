@@ -7,7 +7,7 @@ from pathlib import Path
 
 from daq_app.acquisition.saving.disk_threads import TaskQueue
 from daq_app.errors import InputError
-from daq_app.storage.shots.folder import free_path, shot_files
+from daq_app.storage.shots.folder import shot_files, unused_path
 from daq_app.storage.shots.log import read_events
 from daq_app.storage.shots.reader import find_damage, is_same_shot, read_shot_info
 from daq_app.storage.shots.writer import PART_SUFFIX, copy_shot
@@ -47,6 +47,6 @@ class Copier:
         target = self._folder / path.name
         target.with_name(target.name + PART_SUFFIX).unlink(missing_ok=True)
         if not is_same_shot(target, shot):
-            target = free_path(target)
+            target = unused_path(target)
             copy_shot(path, shot.checksum, target)
         self._log("copied", file=path.name, checksum=shot.checksum, to=str(target))

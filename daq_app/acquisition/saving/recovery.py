@@ -8,17 +8,20 @@ from daq_app.errors import DaqError, RunError
 from daq_app.plan_files.reader import parse_plan
 from daq_app.record import Record
 from daq_app.storage.durable import publish
-from daq_app.storage.shots.folder import free_path
+from daq_app.storage.shots.folder import unused_path
 from daq_app.storage.shots.reader import find_damage, read_shot, read_shot_info
 from daq_app.storage.shots.sample_buffers import SampleWindow, extent, fill_record
-from daq_app.storage.shots.spool import SPOOL_SUFFIX, STRANDED, read_spool
-from daq_app.storage.shots.writer import PART_SUFFIX, SET_ASIDE_SUFFIX, write_shot
+from daq_app.storage.shots.spool import SPOOL_SUFFIX, UNREAD_SPOOL_NOTE, read_spool
+from daq_app.storage.shots.writer import PART_SUFFIX, UNREADABLE_SUFFIX, write_shot
 
 
 def recover(folder: Path) -> tuple[list[Path], list[str]]:
     """The recovered files, and a message for each failure. Nothing that may hold samples is deleted."""
     recovered, problems = [], []
-    leftovers = [*folder.glob(f"*.tdms{PART_SUFFIX}"), *folder.glob(f"*.tdms{SET_ASIDE_SUFFIX}{PART_SUFFIX}")]
+    leftovers = [
+        *folder.glob(f"*.tdms{PART_SUFFIX}"),
+        *folder.glob(f"*.tdms{UNREADABLE_SUFFIX}{PART_SUFFIX}"),
+    ]
     for leftover in [*sorted(leftovers), *sorted(folder.glob(f"*.tdms{SPOOL_SUFFIX}"))]:
         final = leftover.with_name(leftover.name[: leftover.name.rindex(".tdms")] + ".tdms")
         try:
@@ -40,7 +43,7 @@ def _recover_part(part: Path, final: Path) -> bool:
     if not find_damage(part):
         publish(part, final)
         return True
-    aside = final.with_name(final.name + SET_ASIDE_SUFFIX + PART_SUFFIX)
+    aside = final.with_name(final.name + UNREADABLE_SUFFIX + PART_SUFFIX)
     if aside.exists() and aside != part:  # `part` is then an earlier attempt at this recovery
         part.unlink()
         return False
@@ -57,8 +60,8 @@ def _recover_part(part: Path, final: Path) -> bool:
 
 
 def _recover_spool(folder: Path, final: Path) -> list[Path]:
-    if _is_intact(final) and STRANDED in read_shot_info(final)[0].partial:
-        final = free_path(final)
+    if _is_intact(final) and UNREAD_SPOOL_NOTE in read_shot_info(final)[0].partial:
+        final = unused_path(final)
     is_needed = not _is_intact(final) and _write_spool(folder, final)
     shutil.rmtree(folder)
     return [final] if is_needed else []

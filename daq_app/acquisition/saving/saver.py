@@ -21,11 +21,11 @@ from daq_app.acquisition.status import SavedShot
 from daq_app.errors import RunError
 from daq_app.plan.model import Plan
 from daq_app.record import Record
-from daq_app.storage.shots.folder import free_path, release_space, reserve_space, shot_name
+from daq_app.storage.shots.folder import release_space, reserve_space, shot_name, unused_path
 from daq_app.storage.shots.log import append_event
 from daq_app.storage.shots.reader import is_same_shot, read_shot_info
 from daq_app.storage.shots.round_counts import count_round
-from daq_app.storage.shots.spool import STRANDED
+from daq_app.storage.shots.spool import UNREAD_SPOOL_NOTE
 from daq_app.storage.shots.writer import write_shot
 
 RETRY_S = 2.0
@@ -48,7 +48,9 @@ def _record_of(capture: Capture, plan: Plan, spooler: Spooler | None) -> Record:
         buffers[name] += [device.buffer] if device.buffer else []
     record = assemble(capture, plan, buffers)
     if spooler and spooler.is_stranded and record.shot:
-        return replace(record, shot=replace(record.shot, partial=f"{record.shot.partial} {STRANDED}".strip()))
+        return replace(
+            record, shot=replace(record.shot, partial=f"{record.shot.partial} {UNREAD_SPOOL_NOTE}".strip())
+        )
     return record
 
 
@@ -231,7 +233,7 @@ class Saver:
         path = folder / self._name(record.shot.number)
         if is_same_shot(path, record.shot):  # an earlier attempt timed out, but then finished
             return path, read_shot_info(path)[0].checksum
-        path = free_path(path)
+        path = unused_path(path)
         try:
             return path, write_shot(record, self._plan, path)
         except OSError as error:

@@ -9,7 +9,7 @@ from drivers.device import DeviceSetup
 _STRETCH_S = 0.5
 _SETTLED_SHARE = 2e-4  # of the full span, from one stretch's mean to the next
 _SIGNAL_SHARE = 0.05  # of the standard deviation: a live signal moves the mean too
-PATIENCE_S = 30.0  # the longest wait for settling
+SETTLING_TIMEOUT_S = 30.0  # the longest wait for settling
 
 
 class IepeSettling:
@@ -25,7 +25,7 @@ class IepeSettling:
     @property
     def waiting(self) -> bool:
         """True until settled or timed out. A sensor that never settles must not block the recording."""
-        return not self.settled and self._waited_s < PATIENCE_S
+        return not self.settled and self._waited_s < SETTLING_TIMEOUT_S
 
     def watch(self, block: Block) -> None:
         if self.settled:

@@ -16,11 +16,11 @@ _MAX_RECENT_SAMPLES = 1 << 20
 def live_traces(stream: Stream, seconds: float, now_s: float) -> dict[str, LiveTrace]:
     bins = stream.envelope.latest(seconds)
     recent = stream.recent_codes(_NOISE_SAMPLES)
-    unknown = np.full(len(stream.lanes), np.nan)
+    unknown = np.full(len(stream.channels), np.nan)
     means, deviations = (recent.mean(axis=1), recent.std(axis=1)) if recent.size else (unknown, unknown)
     faults = current_faults(stream, now_s)
     traces = {}
-    for row, (channel, input_setup) in enumerate(zip(stream.lanes, stream.setup.inputs, strict=True)):
+    for row, (channel, input_setup) in enumerate(zip(stream.channels, stream.setup.inputs, strict=True)):
         step = 1 if channel.scale[1] > 0 else -1
         low, high = scaled(bins[:, row], channel.scale, (), 0, None)[::step].astype(np.float32)
         held = (stream.held_low[row], stream.held_high[row])
@@ -54,6 +54,6 @@ def current_faults(stream: Stream, now_s: float) -> dict[str, str]:
 
 
 def recent_samples(stream: Stream, name: str, samples: int) -> RecentSamples:
-    row = [channel.name for channel in stream.lanes].index(name)
-    codes, channel = stream.recent_codes(min(samples, _MAX_RECENT_SAMPLES))[row], stream.lanes[row]
+    row = [channel.name for channel in stream.channels].index(name)
+    codes, channel = stream.recent_codes(min(samples, _MAX_RECENT_SAMPLES))[row], stream.channels[row]
     return RecentSamples(channel.unit, stream.rate_hz, scaled(codes, channel.scale, (), 0, None))

@@ -138,7 +138,7 @@ class Readers:
         timeout_s = _READ_TIMEOUT_S if stream.streams else _POLL_TIMEOUT_S
         channels = {
             input_setup.input: channel.name
-            for input_setup, channel in zip(stream.setup.inputs, stream.lanes, strict=True)
+            for input_setup, channel in zip(stream.setup.inputs, stream.channels, strict=True)
         }
         polled_at_s = 0.0
         while not halt.is_set() and not stream.finished:
@@ -149,7 +149,7 @@ class Readers:
                 stream.forced_at_s = clock.now()
                 device.force_trigger()
             read = device.read_into(buffer, timeout_s)
-            scan = stream.digest(read, buffer) if read.count else None
+            scan = stream.scan_block(read, buffer) if read.count else None
             faults = {}
             ends_record = samples < stream.block_samples or read.finished or bool(scan and scan.firings)
             if ends_record or read.host_time_s - polled_at_s > _FAULT_POLL_S:

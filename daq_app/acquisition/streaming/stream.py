@@ -48,7 +48,7 @@ class BlockScan:
 
 
 class Stream:
-    """The state of one device's samples. Only `digest` may be called without the recorder's lock."""
+    """The state of one device's samples. Only `scan_block` may be called without the recorder's lock."""
 
     def __init__(
         self,
@@ -59,7 +59,7 @@ class Stream:
         ring_s: float,
         host_limit_s: float,
     ) -> None:
-        self.name, self.setup, self.lanes, self.hardware = name, setup, channels, settings.trigger
+        self.name, self.setup, self.channels, self.hardware = name, setup, channels, settings.trigger
         self._follows = settings.backplane == "follower"
         self.host_limit_s = host_limit_s
         self.rate_hz = setup.rate_hz
@@ -99,7 +99,7 @@ class Stream:
         self.heard_at_s = self._waited_at_s = now_s
         self._detectors = [
             (row, detector)
-            for row, channel in enumerate(self.lanes if self.streams else ())
+            for row, channel in enumerate(self.channels if self.streams else ())
             for condition in channel.conditions
             for detector in detectors_for(condition, channel.unit, channel.scale, self.rate_hz)
         ]
@@ -140,20 +140,20 @@ class Stream:
         return min(samples / max(self.setup.buffer_samples, 1), 1.0) if self.streams else 0.0
 
     def reset_hold(self) -> None:
-        self.held_low = [math.inf] * len(self.lanes)  # the peak hold, in codes
-        self.held_high = [-math.inf] * len(self.lanes)
+        self.held_low = [math.inf] * len(self.channels)  # the peak hold, in codes
+        self.held_high = [-math.inf] * len(self.channels)
 
-    def digest(self, read: Read, buffer: Codes) -> BlockScan:
+    def scan_block(self, read: Read, buffer: Codes) -> BlockScan:
         """Scan the block just read into `buffer` for extremes and firings. Pass the result to `accept`."""
         origin = self._origin if self.unbroken_from is not None else self._next_origin(read)
-        codes = buffer[: len(self.lanes) * read.count].reshape(len(self.lanes), read.count)
+        codes = buffer[: len(self.channels) * read.count].reshape(len(self.channels), read.count)
         block = Block(max(origin + read.first_sample, self.end), codes)
         low, high = bin_extremes(block, self.envelope.bin_samples)
         scan = BlockScan(block, (low, high), list(map(min, low.tolist())), list(map(max, high.tolist())))
         for row, detector in self._detectors:
             fired = detector.firings(block.first_sample, codes[row], scan.lowest[row], scan.highest[row])
             if fired is not None:
-                scan.firings.append((self.lanes[row].name, fired))
+                scan.firings.append((self.channels[row].name, fired))
         self.settling.watch(block)
         return scan
 
@@ -174,9 +174,9 @@ class Stream:
         block = scan.block
         if self.unbroken_from is None:
             self._origin = block.first_sample - read.first_sample
-            self.lost_samples += read.first_sample * len(self.lanes)
+            self.lost_samples += read.first_sample * len(self.channels)
         else:
-            self.lost_samples += (block.first_sample - self.end) * len(self.lanes)
+            self.lost_samples += (block.first_sample - self.end) * len(self.channels)
         if self.unbroken_from is None or block.first_sample != self.end or read.restarted:
             self.unbroken_from = block.first_sample
             self._offsets_s.clear()
@@ -209,5 +209,5 @@ class Stream:
     def recent_codes(self, samples: int) -> Codes:
         """A copy of the newest samples since the last gap, at most `samples` of each channel."""
         blocks = self.ring.between(max(self.end - samples, self.unbroken_from or 0), self.end)
-        empty = np.empty((len(self.lanes), 0), self.setup.dtype)
+        empty = np.empty((len(self.channels), 0), self.setup.dtype)
         return np.concatenate([empty, *(block.codes for block in blocks)], axis=1)

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QTextEdit
 
 from daq_app.console.widgets import theme
 from daq_app.console.widgets.labels import as_html
-from daq_app.preflight.grouping import grouped
+from daq_app.preflight.grouping import group_checks
 from daq_app.results import Check
 
 STATUSES = ("no-go", "warning", "go")
@@ -28,7 +28,7 @@ class Checklist(QTextEdit):
             f'<b style="color: {colours.for_verdict(status)}">{html.escape(status.upper())}</b> '
             f"<b>{as_html(subjects)}</b><br>{as_html(message)}</td></tr>"
             for status in STATUSES
-            for subjects, message in grouped(checks, status)
+            for subjects, message in group_checks(checks, status)
         )
         text = f'<table cellpadding="3">{"".join(rows)}</table>'
         if text != self._shown:

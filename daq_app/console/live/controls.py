@@ -22,7 +22,7 @@ from daq_app.console.widgets import dialogs
 from daq_app.console.widgets.actions import MenuEntry, action
 from daq_app.console.widgets.labels import escape_ampersands
 from daq_app.plan.model import Plan
-from daq_app.preflight.grouping import grouped
+from daq_app.preflight.grouping import group_checks
 from daq_app.results import Check
 from daq_app.storage.shots.folder import default_folder
 from daq_app.text.numbers import counted
@@ -213,7 +213,7 @@ class Controls(QObject):
         elif warnings and ask:
             if QApplication.activeModalWidget():  # the key was pressed again before the dialog opened
                 return
-            lines = [f"▲ {subjects}: {message}" for subjects, message in grouped(warnings, "warning")]
+            lines = [f"▲ {subjects}: {message}" for subjects, message in group_checks(warnings, "warning")]
             more = [f"… and {len(lines) - _MAX_WARNINGS} more in the list."] * (len(lines) > _MAX_WARNINGS)
             text = "\n\n".join([*lines[:_MAX_WARNINGS], *more, "This is recorded with each shot."])
             dialogs.confirm(

@@ -6,7 +6,7 @@ from pathlib import Path
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.rig.source import Source
 from daq_app.errors import InputError
-from daq_app.evaluation.stored import Stamp, same_plan, stamp_of
+from daq_app.evaluation.summaries import FileStamp, file_stamp, same_plan
 from daq_app.plan.model import Plan
 from daq_app.plan_files.reader import TO_RECORD, TO_REPLAY, load_plan, sensor_file_of
 from daq_app.plan_files.yaml_file import YamlFile
@@ -28,7 +28,7 @@ class PlanWatcher:
         self._job, self._path = job, Path(job.plan.path)
         sensors = sensor_file_of(YamlFile(job.plan.path, job.plan.text))
         self._files = [self._path, sensors] if sensors else [self._path]
-        self._stamps: list[Stamp] = []
+        self._stamps: list[FileStamp] = []
 
     def refresh(self) -> None:
         """Update `edited` and `problems`. The plan is read again only if a file changed or had problems."""
@@ -52,10 +52,10 @@ class PlanWatcher:
         else:
             self.edited = None if same_plan(plan.source, self._job.plan) else plan
 
-    def _stamps_now(self) -> list[Stamp]:
-        return [stamp_of(path) for path in self._files]
+    def _stamps_now(self) -> list[FileStamp]:
+        return [file_stamp(path) for path in self._files]
 
-    def _settled_stamps(self, stamps: list[Stamp]) -> list[Stamp]:
+    def _settled_stamps(self, stamps: list[FileStamp]) -> list[FileStamp]:
         """Wait until the files stop changing. An editor empties a file before it writes the new text."""
         for _ in range(_MAX_SETTLE_WAITS):
             time.sleep(_SETTLE_S)

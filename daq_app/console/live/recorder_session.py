@@ -17,7 +17,7 @@ from daq_app.console.live.poller import Poll, Poller, PollRequest
 from daq_app.console.live.readiness import Readiness, readiness
 from daq_app.console.worker import Worker
 from daq_app.errors import DaqError, RunError
-from daq_app.evaluation.shot import plan_from
+from daq_app.evaluation.shot import parse_plan_cached
 from daq_app.plan.model import Plan
 from daq_app.preflight.checklist import check_plan
 from daq_app.preflight.live import check_live
@@ -275,4 +275,4 @@ class RecorderSession(QObject):
 def _connection(client: RecorderClient, reattached: bool) -> Connection:
     paths = [shot.path for shot in client.saved_shots(0)]
     shown = [path for path in paths if path.parent == client.job.folder and results_path(path).exists()]
-    return Connection(client, plan_from(client.job.plan), client.status(), reattached, shown)
+    return Connection(client, parse_plan_cached(client.job.plan), client.status(), reattached, shown)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from daq_app.analysis.spectrum import stretch_spectrum
-from daq_app.analysis.stretches import low_passed, running_integral
+from daq_app.analysis.trace_filters import low_passed, running_integral
 from daq_app.console.plots.lanes import Line, PlottedTrace
 from daq_app.console.plots.trace_view import Span
 from daq_app.console.widgets.painting import time_text

@@ -52,7 +52,7 @@ class TraceView(pg.GraphicsView):  # type: ignore[misc]
         return first, last
 
     @property
-    def whole_s(self) -> Span:
+    def full_range_s(self) -> Span:
         """The time range that covers all of every trace."""
         ends = [
             t.signal.time_s(index) - t.zero_s for t in self.traces for index in (0, max(len(t.signal), 1))
@@ -66,7 +66,7 @@ class TraceView(pg.GraphicsView):  # type: ignore[misc]
 
     def show_lanes(self, lanes: Sequence[Lane]) -> None:
         self.lanes, self.filtered = lanes, {}
-        first, last = self.whole_s
+        first, last = self.full_range_s
         fastest_hz = max((trace.signal.rate_hz for trace in self.traces), default=1.0)
         self._box.setLimits(
             xMin=first, xMax=last, minXRange=min(_MIN_VISIBLE_SAMPLES / fastest_hz, last - first)
@@ -77,7 +77,7 @@ class TraceView(pg.GraphicsView):  # type: ignore[misc]
         self.filtered = filtered
         self.viewport().update()
 
-    def show_times(self, times_s: Span) -> None:
+    def set_time_range(self, times_s: Span) -> None:
         self._box.setXRange(*times_s, padding=0)
 
     def zoom(self, factor: float) -> None:

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from daq_app.console.widgets import theme
 from daq_app.console.widgets.painting import RIGHT, draw_text, text_width
-from daq_app.report.wording import readable, unit_text
+from daq_app.report.wording import unit_text, with_best_prefix
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.rounding import significant
 
@@ -21,7 +21,7 @@ class BudgetBars(QWidget):
     def show_budget(self, measurement: Measurement | None) -> None:
         self.bars = []
         if measurement is not None and measurement.budget and not measurement.lower_bound:
-            shown = readable(measurement)
+            shown = with_best_prefix(measurement)
             terms = sorted(shown.budget, key=lambda term: -term.contribution)
             largest = terms[0].contribution or math.inf
             for term in terms:

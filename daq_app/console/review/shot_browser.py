@@ -7,11 +7,11 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from daq_app.console.review.shot_index import ShotEntry, ShotIndex, files_in
-from daq_app.console.review.shot_loader import LoadedShot, ViewOptions, analysed, first_look
+from daq_app.console.review.shot_loader import LoadedShot, ViewOptions, analyse_shot, load_preview
 from daq_app.console.worker import Worker
 from daq_app.evaluation.series import SeriesFolder
 from daq_app.evaluation.shot import warm_up
-from daq_app.evaluation.stored import Stamp, stamp_of
+from daq_app.evaluation.summaries import FileStamp, file_stamp
 from daq_app.plan.model import Plan
 from daq_app.results import Results
 
@@ -48,7 +48,7 @@ class ShotBrowser(QObject):
         self._follows_new_shots = (
             False  # new shots are shown as they come, until the operator chooses another
         )
-        self._stamp: Stamp | None = None
+        self._stamp: FileStamp | None = None
         self._watch_timer = QTimer(self, interval=_WATCH_MS)
         self._watch_timer.timeout.connect(self._look_for_changes)
 
@@ -118,7 +118,7 @@ class ShotBrowser(QObject):
         def work() -> dict[Path, LoadedShot]:
             progress = self.shot_worker.progress
             return {
-                path: known.get(path) or analysed(first_look(path, options), options, progress)
+                path: known.get(path) or analyse_shot(load_preview(path, options), options, progress)
                 for path in paths
             }
 
@@ -141,10 +141,10 @@ class ShotBrowser(QObject):
         self.folder_worker.submit(work, self._update_list, replaces="list")
 
     def _open_shot(self, path: Path, options: ViewOptions, preview: LoadedShot | None = None) -> LoadedShot:
-        preview = preview or first_look(path, options)
+        preview = preview or load_preview(path, options)
         if preview.is_long:
             self.shot_worker.post(partial(self._show, preview))
-        return analysed(preview, options, self.shot_worker.progress)
+        return analyse_shot(preview, options, self.shot_worker.progress)
 
     def _is_wanted(self, path: Path) -> bool:
         """Whether to show this shot. While following new shots, a new one becomes the chosen shot here."""
@@ -189,10 +189,10 @@ class ShotBrowser(QObject):
     def _look_for_changes(self) -> None:
         """Refresh if the source changed on disk: another program may add or exclude shots."""
 
-        def done(stamp: Stamp) -> None:
+        def done(stamp: FileStamp) -> None:
             if stamp != self._stamp:
                 self._stamp = stamp
                 self.refresh()
 
         if not self.folder_worker.busy:
-            self.folder_worker.submit(partial(stamp_of, self.source), done)
+            self.folder_worker.submit(partial(file_stamp, self.source), done)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from daq_app.console.widgets.result_tables import overall_quality
 from daq_app.errors import InputError
-from daq_app.evaluation.stored import Stamp, load_summary, stamp_of
+from daq_app.evaluation.summaries import FileStamp, file_stamp, load_summary
 from daq_app.plan.model import Plan
 from daq_app.results import Quality
 from daq_app.storage.shots.folder import shot_files
@@ -44,12 +44,12 @@ class ShotIndex:
 
     def __init__(self, plan: Plan | None) -> None:
         self._plan = plan
-        self._known: dict[Path, tuple[list[Stamp], ShotEntry]] = {}
+        self._known: dict[Path, tuple[list[FileStamp], ShotEntry]] = {}
 
     def listing(self, paths: Iterable[Path]) -> list[ShotEntry]:
         known = {}
         for path in paths:
-            stamps = [stamp_of(each) for each in (path, notes_path(path), results_path(path))]
+            stamps = [file_stamp(each) for each in (path, notes_path(path), results_path(path))]
             before = self._known.get(path)
             known[path] = before if before and before[0] == stamps else (stamps, self._read(path))
         self._known = known

@@ -8,7 +8,7 @@ from daq_app.aliases import Progress
 from daq_app.analysis.pyramid import QUICK_SAMPLES, Pyramid
 from daq_app.console.error_messages import explain
 from daq_app.errors import InputError
-from daq_app.evaluation.shot import evaluate_file, evaluate_record, plan_from
+from daq_app.evaluation.shot import evaluate_file, evaluate_record, parse_plan_cached
 from daq_app.plan.model import Plan
 from daq_app.record import Record
 from daq_app.results import Results
@@ -45,12 +45,12 @@ class LoadedShot:
         return any(len(signal) > QUICK_SAMPLES for signal in self.signals.values())
 
 
-def first_look(path: Path, options: ViewOptions) -> LoadedShot:
+def load_preview(path: Path, options: ViewOptions) -> LoadedShot:
     """Open a file's traces without analysing them. No samples of a large shot file are read."""
-    return shot_of(open_record(path, options.rate_hz, verify=False), options)
+    return preview_from_record(open_record(path, options.rate_hz, verify=False), options)
 
 
-def shot_of(record: Record, options: ViewOptions) -> LoadedShot:
+def preview_from_record(record: Record, options: ViewOptions) -> LoadedShot:
     """Scale an open record's traces by its plan, without analysing them."""
     path = Path(record.path)
     signals = signals_of(record, Plan())
@@ -59,7 +59,7 @@ def shot_of(record: Record, options: ViewOptions) -> LoadedShot:
     return LoadedShot(path, record, signals, _pyramids(signals))
 
 
-def analysed(shot: LoadedShot, options: ViewOptions, progress: Progress) -> LoadedShot:
+def analyse_shot(shot: LoadedShot, options: ViewOptions, progress: Progress) -> LoadedShot:
     """The shot with results and built pyramids. If analysis fails, the traces stay and `problem` says why."""
     progress(-1, f"Analysing {shot.name}")
     try:
@@ -86,8 +86,8 @@ def _plan_of(path: Path, record: Record) -> Plan:
         return Plan()
     with suppress(InputError):
         if correction := read_annotations(path).correction:
-            return plan_from(correction.plan)
-    return plan_from(record.shot.plan)
+            return parse_plan_cached(correction.plan)
+    return parse_plan_cached(record.shot.plan)
 
 
 def _pyramids(signals: dict[str, Signal]) -> dict[str, Pyramid]:

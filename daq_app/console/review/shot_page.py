@@ -99,7 +99,7 @@ class ShotPage(ResultsPage):
         } | super().views()
 
     def show_pulse(self) -> None:
-        self.traces.show_times(focus_s(self.traces.traces) or self.traces.whole_s)
+        self.traces.set_time_range(focus_s(self.traces.traces) or self.traces.full_range_s)
 
     def tables_to_copy(self) -> list[Table]:
         with_cursors = self.view == TRACES and self.cursors.isChecked()

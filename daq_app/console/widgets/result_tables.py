@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from daq_app.console.widgets.labels import SIMULATED
 from daq_app.console.widgets.theme import SYMBOLS
-from daq_app.report.wording import field_text, readable, title, unit_text
+from daq_app.report.wording import field_text, title, unit_text, with_best_prefix
 from daq_app.results import Findings, Quality, Results, Table
 from daq_app.text.names import spreadsheet_text
 from daq_app.text.numbers import is_number
@@ -66,11 +66,11 @@ def _verdict(findings: Findings) -> str:
 def _in_one_unit(cells: list[Cell]) -> list[Cell]:
     """Give a column one unit, so that 2.4 MPa·ms is not above 870 MPa·µs. Times vary too much for that."""
     measured = [cell for cell in cells if isinstance(cell, Measurement) and cell.value and cell.unit != "s"]
-    rescaled = [cell for cell in measured if readable(cell).unit != cell.unit]
+    rescaled = [cell for cell in measured if with_best_prefix(cell).unit != cell.unit]
     if not rescaled:
         return cells
     smallest = min(rescaled, key=lambda cell: abs(cell.value))
-    shown = readable(smallest)
+    shown = with_best_prefix(smallest)
     return [
         cell.times(shown.value / smallest.value, shown.unit)
         if isinstance(cell, Measurement) and cell.unit == smallest.unit
@@ -125,7 +125,7 @@ def _spreadsheet_cells(cell: Cell) -> tuple[str, str, str, str]:
     """A cell as four texts: value, U, unit and k."""
     if isinstance(cell, str):
         return cell if is_number(cell) else spreadsheet_text(cell), "", "", ""
-    shown = readable(cell)
+    shown = with_best_prefix(cell)
     unit = spreadsheet_text(unit_text(shown.unit))
     if shown.lower_bound:
         return f"{'≤' if shown.value < 0 else '≥'} {significant(shown.value)}", "", unit, ""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from daq_app.analysis.precision import LEAST_READINGS, Comparison, compare
+from daq_app.analysis.precision import LEAST_READINGS, GaugeComparison, compare_with_references
 from daq_app.methods.gauge_qualification.judgement import (
     LEAST_ROUNDS,
     Step,
@@ -22,7 +22,7 @@ from daq_app.methods.gauge_qualification.settings import UNITS, QualificationSet
 class QuantityAnalysis:
     """The statistics and the judged steps of one quantity of one gauge."""
 
-    comparison: Comparison
+    comparison: GaugeComparison
     steps: tuple[Step, ...]
 
 
@@ -76,7 +76,9 @@ def assess(
         if quantity == "peak" and (too_low := _why_too_low(usable, settings)):
             shortfalls["low-pressure"] = too_low
         if len(usable) >= LEAST_READINGS:
-            found = compare(*([one.readings[channel, quantity] for one in usable] for channel in channels))
+            found = compare_with_references(
+                *([one.readings[channel, quantity] for one in usable] for channel in channels)
+            )
             resolution = settings.resolution_mpa if quantity == "peak" else sample_ms
             limits = limits_for(settings.use, quantity, found.mean)
             analyses[quantity] = QuantityAnalysis(found, judge(quantity, found, limits, resolution))

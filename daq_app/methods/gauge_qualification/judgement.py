@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-from daq_app.analysis.precision import Comparison, TTest
+from daq_app.analysis.precision import GaugeComparison, TTest
 
 Verdict = Literal["pass", "fail", "invalid", "referred"]
 
@@ -47,7 +47,7 @@ def within_limit(size: float, limit: float) -> bool:
     return abs(size) <= limit * (1 + 1e-9)
 
 
-def judge(quantity: str, found: Comparison, limits: StepLimits, resolution: float) -> tuple[Step, ...]:
+def judge(quantity: str, found: GaugeComparison, limits: StepLimits, resolution: float) -> tuple[Step, ...]:
     """The four steps, or two for the width. `resolution` replaces the root of a negative variance."""
 
     def deviation(variance: float) -> float:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from daq_app.analysis.static import BLOCKS, Level, steady_level
+from daq_app.analysis.static import BLOCKS, SteadyLevel, steady_level
 from daq_app.methods.common.chain import chain_of, chain_terms, sensor_flags
 from daq_app.methods.common.channel import measure_channel, waveform_of
 from daq_app.methods.common.channel_flags import at_limit
@@ -39,7 +39,9 @@ def _channel(signal: Signal, plan: Plan, settings: StaticSettings) -> ChannelRes
     channel.headline = ["level"]
     first, stop = _steady_window(signal, settings)
     level = _read(signal, first, stop, "steady")
-    zero = _read(signal, *_zero_window(signal), "zero") if settings.zero == "before" else Level(0, 0, 0, 0)
+    zero = (
+        _read(signal, *_zero_window(signal), "zero") if settings.zero == "before" else SteadyLevel(0, 0, 0, 0)
+    )
     if isinstance(level, Flag) or isinstance(zero, Flag):
         channel.flags = [flag for flag in (level, zero) if isinstance(flag, Flag)]
         channel.absent["level"] = channel.flags[0].reason
@@ -84,7 +86,7 @@ def _zero_window(signal: Signal) -> tuple[int, int]:
     return 0, signal.index(0.0) // 2 or len(signal) // 10
 
 
-def _read(signal: Signal, first: int, stop: int, window: str) -> Level | Flag:
+def _read(signal: Signal, first: int, stop: int, window: str) -> SteadyLevel | Flag:
     if stop - first < BLOCKS:
         return Flag(
             "no-level", f"The record holds fewer than {BLOCKS} samples in the {window} window.", "bad"

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from daq_app.analysis.outliers import RANGE_LIMIT, WRIGHT_LEAST_N, grubbs, range_over_s, wright
+from daq_app.analysis.outliers import RANGE_LIMIT, WRIGHT_LEAST_N, grubbs, range_over_s, three_sigma_outliers
 from daq_app.results import Flag, Table
 
 Sample = Mapping[str, float]  # by shot
@@ -41,7 +41,7 @@ def _examine(sample: Sample) -> tuple[tuple[str, str, str], dict[str, list[str]]
     ratio, mean = range_over_s(values), sum(values) / len(values)
     farthest = max(range(len(values)), key=lambda index: abs(values[index] - mean))
     found = {
-        "the 3 s rule": wright(values),
+        "the 3 s rule": three_sigma_outliers(values),
         "the range rule": [farthest] if ratio >= RANGE_LIMIT else [],
         "Grubbs' test": grubbs(values),
     }

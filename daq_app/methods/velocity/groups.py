@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Mapping, Sequence
 
-from daq_app.analysis.samples import contrast
+from daq_app.analysis.sample_statistics import compare_samples
 from daq_app.errors import FileError
 from daq_app.methods.common.averaging import mean_of
 from daq_app.methods.common.method import Reading, Series
@@ -73,7 +73,7 @@ def add_comparison(results: Results, groups: Groups, coverage: Coverage) -> None
         rows.append((name, str(len(values)), mean, scatter, Measurement(spread, mean.unit)))
         fields[name] = {"n": len(values), "mean": mean.value, "U": mean.U, "s": mean.s, "range": spread}
         if name != first and min(len(values), len(samples[first])) > 1:
-            found = contrast(samples[first], values)
+            found = compare_samples(samples[first], values)
             terms = [Term("scatter", found.u, found.dof)] if found.u else []
             difference = measure(found.difference, mean.unit, terms, coverage)
             contrasts.append(

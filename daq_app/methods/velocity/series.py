@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from daq_app.analysis.samples import upper_deviation_factor
+from daq_app.analysis.sample_statistics import upper_deviation_factor
 from daq_app.errors import InputError
 from daq_app.methods.common.averaging import average_series, readings_of
 from daq_app.methods.common.method import Reading, Series

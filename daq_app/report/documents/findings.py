@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from daq_app.report.documents.chart import draw
 from daq_app.report.documents.grids import TONES, Row, grids
 from daq_app.report.documents.model import Block, Cell, Grid, Listing, Paragraph
-from daq_app.report.wording import field_text, measurement_text, readable, title, unit_text
+from daq_app.report.wording import field_text, measurement_text, title, unit_text, with_best_prefix
 from daq_app.results import Findings, Flag, Quality, Table
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.rounding import significant
@@ -38,7 +38,7 @@ def scatter_cells(mean: Measurement | None) -> tuple[str, str]:
     """The texts of a series mean's standard deviation s and count n; "" for one that is not known."""
     if mean is None or mean.n is None:
         return "", ""
-    shown = readable(mean)
+    shown = with_best_prefix(mean)
     return "" if shown.s is None else _with_unit(shown.s, shown), str(mean.n)
 
 
@@ -55,7 +55,7 @@ def result_blocks(findings: Findings, channel: str = "") -> list[Block]:
 def budget_grids(owner: str, findings: Findings) -> list[Grid]:
     """Uncertainty budgets: a full table for the first headline results, and one row for each other result."""
     found = {
-        name: readable(result)
+        name: with_best_prefix(result)
         for name in shown_names(findings)
         if (result := findings.results.get(name)) and result.U and any(term.u for term in result.budget)
     }

@@ -10,7 +10,7 @@ from pathlib import Path
 from daq_app.aliases import Progress
 from daq_app.errors import DaqError, FileError, InputError
 from daq_app.evaluation.series import SeriesFolder, evaluate_series
-from daq_app.evaluation.shot import Evaluated, evaluate_file, plan_from
+from daq_app.evaluation.shot import EvaluatedRecord, evaluate_file, parse_plan_cached
 from daq_app.plan.model import Plan
 from daq_app.record import ShotInfo
 from daq_app.report.documents.setup import SetupTables, setup_tables_of
@@ -48,7 +48,7 @@ class ReportData:
     plan: Plan
     results: Results
     files: tuple[SourceFile, ...]
-    plotted: tuple[Evaluated, ...] = ()  # the shots or the recording whose samples are plotted
+    plotted: tuple[EvaluatedRecord, ...] = ()  # the shots or the recording whose samples are plotted
     left_out: frozenset[Path] = frozenset()  # files of a folder that its series does not count
 
     @cached_property
@@ -144,7 +144,7 @@ def _read_shot_file(path: Path, plan: Plan | None) -> SourceFile:
         record = read_shot(path)
         assert record.shot
         source = annotations.correction.plan if annotations.correction else record.shot.plan
-        setup_tables = setup_tables_of(plan or plan_from(source), record)
+        setup_tables = setup_tables_of(plan or parse_plan_cached(source), record)
     except DaqError as error:
         return SourceFile(
             path, "", None, annotations, error.cause if isinstance(error, FileError) else str(error)

@@ -6,7 +6,7 @@ from datetime import date
 
 from daq_app.errors import InputError
 from daq_app.evaluation.changes import plan_changes
-from daq_app.evaluation.shot import plan_from
+from daq_app.evaluation.shot import parse_plan_cached
 from daq_app.methods.common.averaging import shots_text
 from daq_app.plan.fields import Uncertainty
 from daq_app.plan.model import Condition, Plan, PlanText, Trigger
@@ -138,7 +138,7 @@ def _trigger(shot: ShotInfo) -> Rows:
     """The trigger's rows, from the plan that the shot was recorded with, even if another is used now."""
     trigger: Trigger | None = None
     with suppress(InputError):
-        trigger = plan_from(shot.plan).trigger
+        trigger = parse_plan_cached(shot.plan).trigger
     if trigger is None:
         return []
     causes = [*map(_condition, trigger.conditions)]

@@ -6,7 +6,7 @@ from dataclasses import replace
 from daq_app.analysis.pyramid import envelope
 from daq_app.report.documents.chart import WIDTH, PlotMarker, draw
 from daq_app.report.documents.model import Figure
-from daq_app.report.wording import readable, unit_text
+from daq_app.report.wording import unit_text, with_best_prefix
 from daq_app.results import ChannelResults, Curve, Mark, Plot
 from daq_app.signals import Signal
 from daq_app.uncertainty.measurement import Measurement
@@ -60,7 +60,7 @@ def _time_figure(
     markers: list[PlotMarker] | None = None,
 ) -> Figure:
     largest_s = max(map(abs, span_s)) or 1.0
-    shown = readable(Measurement(largest_s, "s"))
+    shown = with_best_prefix(Measurement(largest_s, "s"))
     factor = shown.value / largest_s
     scaled = tuple(replace(curve, x=curve.x * factor) for curve in curves)
     moved = [

@@ -55,7 +55,7 @@ def _split_by_time_axis(selection: Selection, out: Path) -> dict[Path, Selection
     groups = selection.by_time_axis()
     names = distinct((safe_file_name(group[0].signal.name) for group in groups[1:]), "{}-{}")
     paths = [out, *(out.with_name(f"{out.stem}.{name}{out.suffix}") for name in names)]
-    return {path: replace(selection, excerpts=group) for path, group in zip(paths, groups, strict=True)}
+    return {path: replace(selection, channels=group) for path, group in zip(paths, groups, strict=True)}
 
 
 def _prepare_target(path: Path, source: Path) -> None:

@@ -22,7 +22,7 @@ def write_csv(selection: Selection, path: Path) -> None:
     # Without a byte-order mark, Excel reads the file in the PC's own code page.
     with path.open("w", encoding="utf-8" if "".join(header).isascii() else "utf-8-sig", newline="") as file:
         csv.writer(file).writerow(header)
-        for first, stop in selection.blocks_with_progress(selection.excerpts):
+        for first, stop in selection.blocks_with_progress(selection.channels):
             block = np.full((stop - first, len(header)), np.nan)
             columns = (column for group in groups for column in _columns(group, first, stop))
             for place, column in enumerate(columns):

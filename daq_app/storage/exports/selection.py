@@ -41,7 +41,7 @@ class SelectedChannel:
 @dataclass
 class Selection:
     record: Record
-    excerpts: list[SelectedChannel]
+    channels: list[SelectedChannel]
     progress: Progress | None = None
     _samples_done: int = 0
 
@@ -63,13 +63,13 @@ class Selection:
     def by_time_axis(self) -> list[list[SelectedChannel]]:
         """Group the channels that have the same rate, start time and length."""
         groups: dict[tuple[float, float, int], list[SelectedChannel]] = {}
-        for channel in self.excerpts:
+        for channel in self.channels:
             groups.setdefault((channel.signal.rate_hz, channel.start_s, channel.count), []).append(channel)
         return list(groups.values())
 
     def blocks_with_progress(self, channels: Sequence[SelectedChannel]) -> Iterator[tuple[int, int]]:
         """Like `blocks_of`, and reports progress after each block."""
-        total = sum(channel.count for channel in self.excerpts)
+        total = sum(channel.count for channel in self.channels)
         for first, stop in blocks_of(channels):
             yield first, stop
             self._samples_done += sum(max(min(stop, channel.count) - first, 0) for channel in channels)

@@ -10,7 +10,7 @@ _DELIMITER = b"    -1\n"
 
 def write_uff(selection: Selection, path: Path) -> None:
     with path.open("wb") as file:
-        for number, channel in enumerate(selection.excerpts, start=1):
+        for number, channel in enumerate(selection.channels, start=1):
             file.write(_DELIMITER + _header(selection, channel, number).encode())
             file.writelines(
                 channel.values(*block).astype("<f8").tobytes()

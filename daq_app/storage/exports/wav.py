@@ -10,12 +10,14 @@ from daq_app.errors import InputError
 from daq_app.storage.exports.selection import Selection
 from daq_app.storage.recordings.wav import FLOAT, LARGEST_FIELD
 
-SCALING = "The samples are 32-bit floats in each channel's unit, not scaled to full scale: 1.0 is one unit."
+SCALING_NOTE = (
+    "The samples are 32-bit floats in each channel's unit, not scaled to full scale: 1.0 is one unit."
+)
 
 
 def write_wav(selection: Selection, path: Path) -> None:
     """Write one WAV file. The selected channels must share a time axis."""
-    channels = selection.excerpts
+    channels = selection.channels
     frame_bytes, count = 4 * len(channels), channels[0].count
     rate_hz = whole_rate_hz(selection)
     info = _chunk(b"LIST", b"INFO" + _chunk(b"ICMT", _comment(selection)))
@@ -38,16 +40,16 @@ def write_wav(selection: Selection, path: Path) -> None:
 
 def whole_rate_hz(selection: Selection) -> int:
     """The sample rate rounded to a whole number, as the WAV header requires."""
-    return max(round(selection.excerpts[0].signal.rate_hz), 1)
+    return max(round(selection.channels[0].signal.rate_hz), 1)
 
 
 def _comment(selection: Selection) -> bytes:
-    first = selection.excerpts[0]
+    first = selection.channels[0]
     description = {
-        "scaling": SCALING,
+        "scaling": SCALING_NOTE,
         "rate_hz": first.signal.rate_hz,
         "start_s": first.start_s,
-        "channels": [{"name": each.signal.name, "unit": each.signal.unit} for each in selection.excerpts],
+        "channels": [{"name": each.signal.name, "unit": each.signal.unit} for each in selection.channels],
     }
     return json.dumps(description | selection.origin).encode() + b"\0"
 

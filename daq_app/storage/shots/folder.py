@@ -33,7 +33,7 @@ def shot_name(plan_name: str, number: int, simulated: bool) -> str:
     return f"{safe_file_name(plan_name)}{'-simulated' if simulated else ''}-{number:04d}.tdms"
 
 
-def free_path(path: Path) -> Path:
+def unused_path(path: Path) -> Path:
     """Return `path`, or if that is taken, a free name with the same shot number: `tank (2)-0001.tdms`."""
     stem, _, ending = path.name.rpartition("-")
     others = (path.with_name(f"{stem} ({count})-{ending}") for count in itertools.count(2))
@@ -44,7 +44,7 @@ def free_path(path: Path) -> Path:
     )
 
 
-def number_in(name: str) -> int | None:
+def shot_number_in(name: str) -> int | None:
     """The shot number in the name of a shot file, or of a file named after one; otherwise None."""
     match = _NUMBERED.fullmatch(name)
     return int(match[1]) if match else None
@@ -53,14 +53,14 @@ def number_in(name: str) -> int | None:
 def shot_files(folder: Path) -> list[Path]:
     """The shot files in a folder, sorted by shot number."""
     paths = [path for path in folder.iterdir() if path.suffix.lower() == ".tdms" and is_shot_file(path)]
-    return sorted(paths, key=lambda path: (number_in(path.name) or 0, path.name))
+    return sorted(paths, key=lambda path: (shot_number_in(path.name) or 0, path.name))
 
 
 def last_number(folder: Path) -> int:
     """The highest shot number used in the folder, or 0. The log also counts shots that were moved away."""
     numbers = [0]
     with suppress(OSError):
-        numbers += [number_in(path.name) or 0 for path in folder.iterdir()]
+        numbers += [shot_number_in(path.name) or 0 for path in folder.iterdir()]
     with suppress(OSError):
         numbers += [event["shot"] for event in read_events(folder) if isinstance(event.get("shot"), int)]
     return max(numbers)

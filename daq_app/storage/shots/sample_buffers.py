@@ -54,7 +54,7 @@ def extent(buffers: Sequence[SampleBuffer]) -> Span | None:
     return (min(spans)[0], max(stop for _, stop in spans)) if spans else None
 
 
-def rows_in(
+def samples_in_window(
     buffers: Sequence[SampleBuffer], window: SampleWindow, channels: int, dtype: str
 ) -> Sequence[Codes]:
     """The samples in the window, one array per channel, with zeros where there is no data.
@@ -97,7 +97,7 @@ def fill_record(
     traces = []
     for device, window in windows.items():
         empty = [trace for trace in head.traces if trace.device == device]
-        rows = rows_in(buffers[device], window, len(empty), empty[0].samples.dtype.name)
+        rows = samples_in_window(buffers[device], window, len(empty), empty[0].samples.dtype.name)
         start_s, gaps = (window.first - window.zero) / empty[0].rate_hz, gaps_in(buffers[device], window)
         traces += [
             replace(trace, samples=row, start_s=start_s, gaps=gaps)

@@ -93,7 +93,7 @@ def include(shot: Path) -> None:
     _save(shot, replace(read_annotations(shot), exclusion=None), "included")
 
 
-def correct(shot: Path, plan: PlanText, changes: object) -> None:
+def store_correction(shot: Path, plan: PlanText, changes: object) -> None:
     """Store a corrected plan for the shot. `changes` is written to the folder's log."""
     corrected = replace(read_annotations(shot), correction=PlanCorrection(_now(), plan))
     _save(shot, corrected, "corrected", plan=plan.path, changes=changes)

@@ -25,7 +25,9 @@ from drivers.device import Codes
 
 SPOOL_SUFFIX = ".spool"
 # Part of the file format: a shot stores this sentence, and recovery looks for it. Never reword it.
-STRANDED = "Some of its samples are still in a spool that could not be read. The next start recovers them."
+UNREAD_SPOOL_NOTE = (
+    "Some of its samples are still in a spool that could not be read. The next start recovers them."
+)
 _SPAN_LINE = re.compile(rb"^(\d+) (-?\d+) (-?\d+)\n", re.MULTILINE)
 Chunk = tuple[str, int, Codes]  # device, first position, and codes of shape (channels, samples)
 

@@ -6,17 +6,17 @@ from typing import Literal
 
 from daq_app.aliases import Progress
 from daq_app.errors import InputError
-from daq_app.storage.shots.folder import number_in
+from daq_app.storage.shots.folder import shot_number_in
 from daq_app.storage.shots.layout import is_shot_file
 from daq_app.storage.shots.log import read_events
 from daq_app.storage.shots.reader import find_damage, read_shot_info
 from daq_app.storage.shots.spool import SPOOL_SUFFIX
-from daq_app.storage.shots.writer import PART_SUFFIX, SET_ASIDE_SUFFIX
+from daq_app.storage.shots.writer import PART_SUFFIX, UNREADABLE_SUFFIX
 
 _UNFINISHED_REASONS = {
     PART_SUFFIX: "the next run in this folder recovers it.",
     SPOOL_SUFFIX: "the next run in this folder recovers it.",
-    SET_ASIDE_SUFFIX: "the recorder stopped before any of its samples were written.",
+    UNREADABLE_SUFFIX: "the recorder stopped before any of its samples were written.",
 }
 
 
@@ -63,7 +63,7 @@ def _looks_like_shot(name: Path, asked: Path) -> bool:
         return False
     # A file cut very short has lost the markers of a shot file, so only its name identifies it.
     return is_shot_file(name) or (
-        number_in(name.name) is not None and name.is_file() and name.stat().st_size < 200
+        shot_number_in(name.name) is not None and name.is_file() and name.stat().st_size < 200
     )
 
 
@@ -80,7 +80,7 @@ def _verify_file(path: Path, logged_checksum: str | None) -> Finding:
 
 def _missing_and_unfinished(names: list[Path], logged: dict[Path, str]) -> list[Finding]:
     gone = [path for path in logged if not path.exists()]
-    unfinished = [name for name in names if number_in(name.name) and name.suffix in _UNFINISHED_REASONS]
+    unfinished = [name for name in names if shot_number_in(name.name) and name.suffix in _UNFINISHED_REASONS]
     return [
         *(
             Finding(str(path), "missing", "the log says it was saved; it has been moved or deleted.")

@@ -17,7 +17,7 @@ from daq_app.storage.shots import layout
 from daq_app.storage.shots.properties import channel_properties, device_properties, shot_properties
 
 PART_SUFFIX = ".part"
-SET_ASIDE_SUFFIX = ".unreadable"
+UNREADABLE_SUFFIX = ".unreadable"
 
 
 def write_shot(record: Record, plan: Plan, path: Path) -> str:

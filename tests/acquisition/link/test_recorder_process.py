@@ -117,7 +117,7 @@ def test_stop_is_refused_until_an_unsaved_shot_has_a_disk(tmp_path, daq, monkeyp
 def test_a_recorder_with_no_client_finishes_its_long_record_before_it_leaves(tmp_path, monkeypatch):
     monkeypatch.setattr(recorder_process, "_IDLE_EXIT_S", 0.0)
     monkeypatch.setattr(recorder_process, "_reply", lambda _: None)
-    monkeypatch.setattr(recorder_process, "favour_recording", lambda: None)
+    monkeypatch.setattr(recorder_process, "prioritise_recording", lambda: None)
     monkeypatch.setattr("daq_app.acquisition.recorder._FINISH_RECORD_S", 0.0)
     job = job_for(one_device({"post: 80 ms": "post: 1.5 s"}), tmp_path / "out", 1, Source("twins"))
     serving = threading.Thread(target=recorder_process.serve, args=(job, Recorder.arm), daemon=True)

@@ -17,7 +17,7 @@ from daq_app.uncertainty.terms import Term
 from drivers.models import NI_9234, PXIE_4497, PXIE_5160
 from simulators.offline import record_once
 from simulators.scenes.pulse import HalfSine
-from simulators.scenes.underwater import Front
+from simulators.scenes.underwater import ShockFront
 
 RATE_HZ = 1e6
 GAUGE = "sensitivity: 0.073 mV/kPa, uncertainty: {expanded: 3 %, k: 2}"
@@ -297,7 +297,7 @@ def test_intervals_hold_the_truth_on_a_noisy_ten_bit_recorder():
 def test_a_slow_recorder_claims_no_narrow_interval(model, decay_s):
     rng, plan = np.random.default_rng(2), plan_with(model.name, f"{model.max_rate_hz} S/s")
     for _ in range(10):
-        channel = recorded(model, model.max_rate_hz, Front(2.0, decay_s).burst(0.0), plan, rng, 0.02)
+        channel = recorded(model, model.max_rate_hz, ShockFront(2.0, decay_s).burst(0.0), plan, rng, 0.02)
         assert codes(channel) == {"too-slow"}
         assert holds(channel.results["peak"], 2.0 / VOLTS_PER_MPA)
         assert abs(channel.results["arrival"].value) < 0.6 / model.max_rate_hz  # not its ringing before

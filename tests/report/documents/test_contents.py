@@ -66,7 +66,7 @@ def test_a_series_names_exclusions_corrections_and_each_set_up(tmp_path):
     shots = [save_shot(tmp_path / "s", n, peak_mpa=peak) for n, peak in enumerate((10, 20, 30, 40), 1)]
     sidecars.exclude(shots[3], "the gauge moved")
     sidecars.add_note(shots[0], "first light")
-    sidecars.correct(shots[2], PlanText("new.yaml", plan_text().replace("100 mV", "200 mV")), [])
+    sidecars.store_correction(shots[2], PlanText("new.yaml", plan_text().replace("100 mV", "200 mV")), [])
     page = html_of(tmp_path / "s", tmp_path)
 
     assert row_of(page, "near")[1].startswith("15 ±")  # of 10, 20 and 30/2

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from simulators.scenes.underwater import Front, Gauge, UnderwaterScene
+from simulators.scenes.underwater import Gauge, ShockFront, UnderwaterScene
 
 
 def shot_of(gauges, **options):
@@ -31,7 +31,7 @@ def test_eight_times_the_charge_at_twice_the_distance_gives_the_same_peak_for_tw
 
 @pytest.mark.parametrize("tail_share", [0.0, 0.2])
 def test_a_front_has_its_arrival_rise_time_decay_and_impulse(tail_share):
-    front = Front(1.0, 100e-6, rise_time_s=2e-6, ringing=0.0, tail_share=tail_share)
+    front = ShockFront(1.0, 100e-6, rise_time_s=2e-6, ringing=0.0, tail_share=tail_share)
     times_s, values = signal(front.burst(1e-3))
     at_10, at_50, at_90 = (times_s[np.argmax(values >= share)] for share in (0.1, 0.5, 0.9))
     assert at_50 == pytest.approx(1e-3, abs=2e-8)

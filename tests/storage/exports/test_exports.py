@@ -17,7 +17,7 @@ from daq_app.signals import signals_of
 from daq_app.storage.exports import export
 from daq_app.storage.exports.selection import select
 from daq_app.storage.records import open_record
-from daq_app.storage.shots.sidecars import correct
+from daq_app.storage.shots.sidecars import store_correction
 from daq_app.storage.shots.writer import write_shot
 from tests.storage.small_shots import PLAN, small_shot
 
@@ -132,7 +132,7 @@ def test_channels_and_window_with_both_its_limits(exported):
 
 
 def test_a_correction_is_applied_and_a_plan_overrides_it(exported, shot):
-    correct(shot, PlanText("right.yaml", PLAN.replace("100 mV/MPa", "50 mV/MPa")), [])
+    store_correction(shot, PlanText("right.yaml", PLAN.replace("100 mV/MPa", "50 mV/MPa")), [])
     assert_allclose(csv_columns(exported(".csv"))[f"{GAUGE} [MPa]"], 2 * PRESSURE_MPA)
     plan = shot.with_name("other.yaml")
     plan.write_text(PLAN.replace("unit: MPa", "unit: kPa"), encoding="utf-8")

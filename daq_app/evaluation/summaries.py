@@ -15,13 +15,13 @@ from daq_app.storage.shots.reader import find_damage, read_shot_info
 from daq_app.storage.shots.sidecars import read_stored_results, store_results
 from daq_app.uncertainty.measurement import Measurement, Term
 
-Stamp = tuple[int, int]
+FileStamp = tuple[int, int]
 
 _MOST_PLANS = 3  # the shot's own plan, a correction, and a plan given to `daq series`
 
 
 @dataclass(frozen=True)
-class Summary:
+class ShotSummary:
     """What a series needs of one shot. The field names are the keys in the sidecar file."""
 
     number: int
@@ -37,7 +37,7 @@ class Summary:
     channels: dict[str, Findings]
 
 
-def stamp_of(path: Path) -> Stamp:
+def file_stamp(path: Path) -> FileStamp:
     """The file's size and modification time in ns, to detect changes; (0, 0) if they cannot be read."""
     try:
         status = path.stat()
@@ -50,10 +50,10 @@ def same_plan(one: PlanText, other: PlanText) -> bool:
     return (one.text, one.sensors_text) == (other.text, other.sensors_text)
 
 
-def summary_of(record: Record, plan: Plan, results: Results) -> Summary:
+def summary_of(record: Record, plan: Plan, results: Results) -> ShotSummary:
     shot = record.shot
     assert shot is not None
-    return Summary(
+    return ShotSummary(
         shot.number,
         shot.triggered_at,
         shot.label,
@@ -68,9 +68,9 @@ def summary_of(record: Record, plan: Plan, results: Results) -> Summary:
     )
 
 
-def load_summary(shot: Path, plan: PlanText | None) -> Summary | None:
+def load_summary(shot: Path, plan: PlanText | None) -> ShotSummary | None:
     """The stored summary for `plan` (default: the shot's own); None if missing or out of date."""
-    stored, stamp = read_stored_results(shot), stamp_of(shot)
+    stored, stamp = read_stored_results(shot), file_stamp(shot)
     if stored.get("program") != __version__:
         return None
     with suppress(KeyError, TypeError, ValueError, AttributeError):
@@ -85,7 +85,7 @@ def load_summary(shot: Path, plan: PlanText | None) -> Summary | None:
     return None
 
 
-def store_summary(shot: Path, stamp: Stamp, summary: Summary) -> None:
+def store_summary(shot: Path, stamp: FileStamp, summary: ShotSummary) -> None:
     stored, others = read_stored_results(shot), []
     with suppress(KeyError, TypeError):
         if (stored["program"], tuple(stored["stamp"])) == (__version__, stamp):
@@ -94,7 +94,7 @@ def store_summary(shot: Path, stamp: Stamp, summary: Summary) -> None:
     store_results(shot, {"program": __version__, "stamp": stamp, "analyses": analyses})
 
 
-def _is_intact_copy(shot: Path, summary: Summary) -> bool:
+def _is_intact_copy(shot: Path, summary: ShotSummary) -> bool:
     """Whether the file is undamaged and is the shot of `summary`. Copying a file changes only its stamp."""
     if any(flag.code == "damaged" for flag in summary.own.flags) or find_damage(shot):
         return False
@@ -110,7 +110,7 @@ def _results_and_flags(findings: Findings) -> Findings:
     return Findings(results=dict(findings.results), flags=list(findings.flags))
 
 
-def _encode(summary: Summary) -> dict[str, Any]:
+def _encode(summary: ShotSummary) -> dict[str, Any]:
     return vars(summary) | {
         "triggered_at": summary.triggered_at.isoformat(),
         "recorded_plan": asdict(summary.recorded_plan),
@@ -120,7 +120,7 @@ def _encode(summary: Summary) -> dict[str, Any]:
     }
 
 
-def _decode(entry: dict[str, Any]) -> Summary:
+def _decode(entry: dict[str, Any]) -> ShotSummary:
     decoded: dict[str, Any] = {
         "triggered_at": datetime.fromisoformat(entry["triggered_at"]),
         "recorded_plan": PlanText(**entry["recorded_plan"]),
@@ -128,7 +128,7 @@ def _decode(entry: dict[str, Any]) -> Summary:
         "own": _decode_findings(entry["own"]),
         "channels": {name: _decode_findings(channel) for name, channel in entry["channels"].items()},
     }
-    return Summary(**entry | decoded)
+    return ShotSummary(**entry | decoded)
 
 
 def _encode_findings(findings: Findings) -> dict[str, Any]:

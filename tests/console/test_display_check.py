@@ -2,7 +2,7 @@ import sys
 
 import pytest
 
-from daq_app.console.display import has_display
+from daq_app.console.display_check import has_display
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only there can a display be named and absent")

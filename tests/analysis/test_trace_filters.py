@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from daq_app.analysis.stretches import low_passed, running_integral
+from daq_app.analysis.trace_filters import low_passed, running_integral
 
 
 def reader(values):

@@ -7,7 +7,7 @@ from statistics import fmean, variance
 
 
 @dataclass(frozen=True)
-class Contrast:
+class SampleComparison:
     """How two samples differ. The probabilities are p-values, or None where there is no scatter to test."""
 
     difference: float  # of the means, second − first
@@ -24,7 +24,7 @@ def upper_deviation_factor(dof: int, probability: float) -> float:
     return math.sqrt(dof / float(chdtri(dof, (1 + probability) / 2)))
 
 
-def contrast(first: Sequence[float], second: Sequence[float]) -> Contrast:
+def compare_samples(first: Sequence[float], second: Sequence[float]) -> SampleComparison:
     """Compares the means and the variances of two samples, each of two values or more."""
     from scipy.special import fdtr, stdtr
 
@@ -34,10 +34,10 @@ def contrast(first: Sequence[float], second: Sequence[float]) -> Contrast:
     shares = variances[0] / len(first), variances[1] / len(second)
     u = math.sqrt(sum(shares))
     if u == 0:
-        return Contrast(difference, 0.0, math.inf, None, None)
+        return SampleComparison(difference, 0.0, math.inf, None, None)
     dof = u**4 / (shares[0] ** 2 / dofs[0] + shares[1] ** 2 / dofs[1])
     mean_probability = 2 * float(stdtr(dof, -abs(difference) / u))
     if not all(variances):
-        return Contrast(difference, u, dof, mean_probability, None)
+        return SampleComparison(difference, u, dof, mean_probability, None)
     below = float(fdtr(*dofs, variances[0] / variances[1]))
-    return Contrast(difference, u, dof, mean_probability, 2 * min(below, 1 - below))
+    return SampleComparison(difference, u, dof, mean_probability, 2 * min(below, 1 - below))

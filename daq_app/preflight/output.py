@@ -11,7 +11,7 @@ import click
 
 from daq_app.plan.mistakes import CONTROL
 from daq_app.preflight.checklist import is_go
-from daq_app.preflight.grouping import grouped
+from daq_app.preflight.grouping import group_checks
 from daq_app.results import Check
 from daq_app.text.numbers import counted
 
@@ -30,13 +30,13 @@ def print_checks(checks: Sequence[Check], title: str, simulated: bool) -> None:
     mark = click.style("SIMULATED", fg="black", bg="yellow", bold=True) + "  " if simulated else ""
     click.echo(mark + click.style(title, bold=True))
     for status, colour in _COLOURS.items():
-        lines = grouped(checks, status)
+        lines = group_checks(checks, status)
         if lines:
             click.echo()
         for subjects, message in lines:
             line = _wrapped(f"{subjects}: {message}")
             click.echo(click.style(status.upper().ljust(len(_INDENT)), fg=colour) + line)
-    warnings = len(grouped(checks, "warning"))
+    warnings = len(group_checks(checks, "warning"))
     with_warnings = f", with {counted(warnings, 'warning')}" if warnings else ""
     status = "go" if is_go(checks) else "no-go"
     click.secho(f"\n{status.upper()}{with_warnings}.", fg=_COLOURS[status], bold=True)
