@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from daq_app.aliases import Gaps
 from daq_app.plan.model import PlanText
 from drivers.device import DeviceSetup, InputSetup
 
@@ -21,7 +22,7 @@ class Trace:
     start_s: float  # time of the first sample, with any filter delay removed
     unit: str = ""  # of the scaled samples: V from a device; empty if unknown
     scale: tuple[float, ...] = (0.0, 1.0)  # ascending polynomial from samples to `unit`
-    gaps: tuple[tuple[int, int], ...] = ()  # first index and count of missing samples, which hold 0
+    gaps: Gaps = ()  # first index and count of missing samples, which hold 0
     device: str = ""
     input: InputSetup | None = None  # how the device's input was really set
 
@@ -37,7 +38,7 @@ class Trace:
 def scaled(
     samples: NDArray[Any],
     scale: tuple[float, ...],
-    gaps: tuple[tuple[int, int], ...],
+    gaps: Gaps,
     first: int,
     stop: int | None,
 ) -> NDArray[np.float64]:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from daq_app.uncertainty.measurement import Measurement
 
 Quality = Literal["good", "suspect", "bad"]
+WORST_FIRST: tuple[Quality, ...] = ("bad", "suspect", "good")
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
 
-Gaps = tuple[tuple[int, int], ...]  # first index and count of missing samples
+from daq_app.aliases import Gaps
+
 Extremes = tuple[NDArray[Any], NDArray[Any]]
 
 _BASE = 256  # samples in a bin of the finest level

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from daq_app.aliases import Floats
+from daq_app.aliases import Floats, Gaps
 
 _FIRST_PIECE = 512
 _LARGEST_SCALED = 1 << 13  # larger arrays of floats need new memory from the system, which is slow
@@ -28,7 +28,7 @@ class Sample:
 class Waveform:
     raw: NDArray[Any]
     scale: Callable[[NDArray[Any]], Floats] = _as_floats  # monotonic
-    gaps: tuple[tuple[int, int], ...] = ()  # first index and count of missing samples
+    gaps: Gaps = ()  # first index and count of missing samples
     step: float = 0.0  # of the converter, scaled; 0 if unknown
 
     def __len__(self) -> int:

@@ -12,10 +12,10 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication, QWidget
 
 from daq_app.acquisition.job import Job
+from daq_app.aliases import TimeRange
 from daq_app.bench.scripted_window import PATIENCE_S, shown, start_qt, wait
 from daq_app.console.app import open_viewer
 from daq_app.console.live.poller import FRAME_S
-from daq_app.console.plots.trace_view import Span
 from daq_app.console.recording_window import RecordingWindow
 from daq_app.console.review.shot_loader import (
     LoadedShot,
@@ -53,7 +53,7 @@ def pan_and_zoom(channels: int = 4, samples: int = 12_500_000, rounds: int = 3) 
         moves = list(_moves(ours.full_range_s))
         timings = Timings([], [])
 
-        def move_stock(span: Span) -> None:
+        def move_stock(span: TimeRange) -> None:
             stock.getItem(0, 0).setXRange(*span, padding=0)
 
         for _ in range(rounds + 1):
@@ -152,7 +152,7 @@ def _stock_plots(shot: LoadedShot) -> pg.GraphicsLayoutWidget:
     return plots
 
 
-def _moves(full_range_s: Span) -> Iterator[Span]:
+def _moves(full_range_s: TimeRange) -> Iterator[TimeRange]:
     """Zoom in from the whole record to a hundredth of it; then drag half of it, and a tenth."""
     first_s, length_s = full_range_s[0], full_range_s[1] - full_range_s[0]
     zooms = [((1 - share) / 3, share) for share in np.geomspace(1, 0.01, 12)]
@@ -161,7 +161,7 @@ def _moves(full_range_s: Span) -> Iterator[Span]:
         yield first_s + start * length_s, first_s + (start + share) * length_s
 
 
-def _frame_s(viewport: QWidget, move: Callable[[Span], object], moves: list[Span]) -> float:
+def _frame_s(viewport: QWidget, move: Callable[[TimeRange], object], moves: list[TimeRange]) -> float:
     started_s = time.perf_counter()
     for span in moves:
         move(span)

@@ -74,8 +74,7 @@ def run(plan_path: Path, flags: RunFlags, arm: bool) -> None:
     elif has_display():
         from daq_app.console.app import run_console
 
-        if status := run_console(job, arm, printer.print_shot):
-            raise SystemExit(status)
+        run_console(job, arm, printer.print_shot)
     else:
         raise RunError(
             "There is no display for the console. Add --headless, which arms at once with no window."

@@ -20,8 +20,8 @@ _SWITCH_INTERVAL_S = 0.001  # how long a worker thread may hold the GIL while th
 _FONT_POINTS_BY_SCREEN_HEIGHT = ((1900, 17.0), (1300, 12.5), (1000, 11.0), (0, 10.0))
 
 
-def run_console(job: Job, arm: bool = False, on_results: Callable[[Results], None] | None = None) -> int:
-    """Show the recording window until it is closed. Returns 0, or raises the error that ended the run."""
+def run_console(job: Job, arm: bool = False, on_results: Callable[[Results], None] | None = None) -> None:
+    """Show the recording window until it is closed. Raises the error that ended the run, if any."""
     from daq_app.console.recording_window import RecordingWindow
 
     application()
@@ -29,7 +29,6 @@ def run_console(job: Job, arm: bool = False, on_results: Callable[[Results], Non
     run_until_closed(window)
     if window.failure:
         raise window.failure
-    return 0
 
 
 def run_viewer(source: Path, options: ViewOptions, preview: LoadedShot | None = None) -> None:

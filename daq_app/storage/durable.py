@@ -1,18 +1,22 @@
-"""File operations that survive a power cut and never replace what exists."""
+"""File operations that leave a whole file or none, even after a power cut."""
 
 import os
 import sys
+import threading
 import time
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 _SCANNER_WAITS_S = (0.02, 0.1, 0.5, 1.5)
+_READER_WAITS_S = (0.02,) * 5
 
 
 def publish(part: Path, final: Path) -> None:
     """Rename the synced file `part` to `final`, durably. Raises FileExistsError if `final` exists."""
     if sys.platform == "win32":
-        _rename_with_retries(part, final)
+        _retry_while_held(partial(part.rename, final), _SCANNER_WAITS_S)  # Windows' rename never replaces
         with suppress(PermissionError), final.open("r+b") as file:
             os.fsync(file.fileno())  # commits the rename to NTFS's journal
     else:
@@ -28,14 +32,33 @@ def publish(part: Path, final: Path) -> None:
         sync_folder(final.parent)
 
 
-def _rename_with_retries(part: Path, final: Path) -> None:
-    """Retry while a virus scanner has the new file open. On Windows, rename never replaces a file."""
-    for wait_s in _SCANNER_WAITS_S:
+def _retry_while_held(rename: Callable[[], object], waits_s: tuple[float, ...]) -> None:
+    """Windows refuses a rename while a virus scanner or a reader has either file open."""
+    for wait_s in waits_s:
         with suppress(PermissionError):
-            part.rename(final)
+            rename()
             return
         time.sleep(wait_s)
-    part.rename(final)
+    rename()
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a temporary file to write, which then replaces `path`. After an error it is deleted."""
+    part = path.with_name(f".{os.getpid()}-{threading.get_ident()}.tmp")
+    try:
+        yield part
+        _retry_while_held(partial(part.replace, path), _READER_WAITS_S)
+    finally:
+        with suppress(OSError):
+            part.unlink(missing_ok=True)
+
+
+def write_synced(path: Path, content: bytes) -> None:
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def sync_folder(folder: Path) -> None:

@@ -174,7 +174,7 @@ def state_of(job):
 
 def test_with_a_number_of_shots_it_closes_by_itself(operate, job_for):
     printed = []
-    assert run_console(job_for(shots=2, delay="0.1 s"), arm=True, on_results=printed.append) == 0
+    run_console(job_for(shots=2, delay="0.1 s"), arm=True, on_results=printed.append)
     assert [results.fields["shot"] for results in printed] == [1, 2]
     assert running_recorders() == []
 
@@ -199,7 +199,7 @@ def test_ctrl_c_stops_an_armed_recorder(operate, job_for):
 
     timer.timeout.connect(interrupt_once_armed)
     timer.start()
-    assert run_console(job, arm=True) == 0
+    run_console(job, arm=True)
     assert running_recorders() == []
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from daq_app.aliases import Gaps
 from daq_app.record import Record, Trace
 from drivers.device import Codes, DeviceSettings, DeviceSetup, InputSetup
 from simulators.replay import Tape
@@ -15,7 +16,6 @@ LARGEST_CODE = 1 << 30
 CLIP_CODES = (-(1 << 31), (1 << 31) - 1)
 _SCAN_SAMPLES = 1 << 20
 
-Gaps = tuple[tuple[int, int], ...]
 Row = tuple[InputSetup, Callable[[int, int], Codes]]
 
 

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable, Sequence
 
+from daq_app.aliases import TimeRange
 from daq_app.analysis.spectrum import stretch_spectrum
 from daq_app.analysis.trace_filters import low_passed, running_integral
 from daq_app.console.plots.lanes import Line, PlottedTrace
-from daq_app.console.plots.trace_view import Span
 from daq_app.console.widgets.painting import time_text
 from daq_app.console.widgets.result_tables import ABSENT
 from daq_app.report.wording import unit_text
@@ -20,7 +20,7 @@ _BINS = 2000
 _LOWEST_CUTOFF = 1e-5  # of the rate; lower, and the filter takes too long to settle
 
 
-def spectra(traces: Sequence[PlottedTrace], times_s: Span) -> ColouredPlots:
+def spectra(traces: Sequence[PlottedTrace], times_s: TimeRange) -> ColouredPlots:
     def curve(trace: PlottedTrace) -> Curve:
         found = stretch_spectrum(
             trace.signal.values, *trace.sample_range(times_s), trace.signal.rate_hz
@@ -34,7 +34,7 @@ def spectra(traces: Sequence[PlottedTrace], times_s: Span) -> ColouredPlots:
     return _by_unit(traces, curve, plot)
 
 
-def integrals(traces: Sequence[PlottedTrace], times_s: Span) -> ColouredPlots:
+def integrals(traces: Sequence[PlottedTrace], times_s: TimeRange) -> ColouredPlots:
     def curve(trace: PlottedTrace) -> Curve:
         signal, baseline = trace.signal, trace.results.baseline if trace.results else None
         indices, values = running_integral(
@@ -49,7 +49,9 @@ def integrals(traces: Sequence[PlottedTrace], times_s: Span) -> ColouredPlots:
     return _by_unit(traces, curve, plot)
 
 
-def filtered(traces: Sequence[PlottedTrace], times_s: Span, cutoff_hz: float) -> dict[PlottedTrace, Line]:
+def filtered(
+    traces: Sequence[PlottedTrace], times_s: TimeRange, cutoff_hz: float
+) -> dict[PlottedTrace, Line]:
     """Each trace, low-pass filtered over `times_s`. Omits those whose rate does not suit the cut-off."""
     lines = {}
     for trace in traces:
@@ -71,7 +73,7 @@ def cutoffs_hz(rates_hz: Sequence[float]) -> list[float]:
     return [step for step in steps if min(rates_hz) / 5000 <= step <= max(rates_hz) / 5]
 
 
-def cursor_table(traces: Sequence[PlottedTrace], cursors_s: Span) -> Table:
+def cursor_table(traces: Sequence[PlottedTrace], cursors_s: TimeRange) -> Table:
     """A table of the cursors' times, each trace's nearest stored sample, and their differences."""
     first_s, second_s = cursors_s
     step_s = 0.1 / max((trace.signal.rate_hz for trace in traces), default=1.0)
@@ -93,7 +95,7 @@ def _value_at(trace: PlottedTrace, time_s: float) -> float:
     return float(signal.values(index, index + 1)[0]) if 0 <= index < len(signal) else math.nan
 
 
-def _time_range_text(times_s: Span) -> str:
+def _time_range_text(times_s: TimeRange) -> str:
     return f"from {format_si(times_s[0], 's')} to {format_si(times_s[1], 's')}"
 
 

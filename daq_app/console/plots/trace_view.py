@@ -7,11 +7,10 @@ from PySide6.QtCore import QLineF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QGraphicsView
 
+from daq_app.aliases import TimeRange
 from daq_app.console.plots.lanes import Lane, Line, PlottedTrace, paint_lane
 from daq_app.console.widgets import theme
 from daq_app.console.widgets.painting import Frame, draw_text, pen, round_step, text_width, ticks, time_text
-
-Span = tuple[float, float]
 
 _MIN_VISIBLE_SAMPLES = 6
 
@@ -47,12 +46,12 @@ class TraceView(pg.GraphicsView):  # type: ignore[misc]
         return [trace for lane in self.lanes for trace in lane.traces]
 
     @property
-    def times_s(self) -> Span:
+    def times_s(self) -> TimeRange:
         first, last = self._box.viewRange()[0]
         return first, last
 
     @property
-    def full_range_s(self) -> Span:
+    def full_range_s(self) -> TimeRange:
         """The time range that covers all of every trace."""
         ends = [
             t.signal.time_s(index) - t.zero_s for t in self.traces for index in (0, max(len(t.signal), 1))
@@ -60,7 +59,7 @@ class TraceView(pg.GraphicsView):  # type: ignore[misc]
         return (min(ends), max(ends)) if ends else (0.0, 1.0)
 
     @property
-    def cursors_s(self) -> Span | None:
+    def cursors_s(self) -> TimeRange | None:
         first, second = self._cursors
         return (first.value(), second.value()) if first.isVisible() else None
 
@@ -77,7 +76,7 @@ class TraceView(pg.GraphicsView):  # type: ignore[misc]
         self.filtered = filtered
         self.viewport().update()
 
-    def set_time_range(self, times_s: Span) -> None:
+    def set_time_range(self, times_s: TimeRange) -> None:
         self._box.setXRange(*times_s, padding=0)
 
     def zoom(self, factor: float) -> None:
@@ -92,7 +91,7 @@ class TraceView(pg.GraphicsView):  # type: ignore[misc]
         first, last = self.times_s
         self._box.translateBy(x=fraction * (last - first))
 
-    def place_cursors(self, times_s: Span | None) -> None:
+    def place_cursors(self, times_s: TimeRange | None) -> None:
         """Move the two cursors to these times. None hides them."""
         colour = theme.current().text
         for index, cursor in enumerate(self._cursors):

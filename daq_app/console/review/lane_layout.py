@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from daq_app.aliases import TimeRange
 from daq_app.analysis.pyramid import QUICK_SAMPLES
 from daq_app.console.display_units import DisplayUnits
 from daq_app.console.plots.lanes import Lane, PlottedTrace
-from daq_app.console.plots.trace_view import Span
 from daq_app.console.review.shot_loader import LoadedShot
 from daq_app.results import ChannelResults
 from daq_app.units import convert, same_kind
@@ -38,7 +38,7 @@ def lanes_of(shot: LoadedShot, earlier: Sequence[LoadedShot], options: LaneOptio
     return [Lane(traces[0].signal.unit, tuple(traces)) for traces in lanes.values()]
 
 
-def focus_s(traces: Sequence[PlottedTrace]) -> Span | None:
+def focus_s(traces: Sequence[PlottedTrace]) -> TimeRange | None:
     """The time range to zoom to, or None for the whole record.
 
     It covers the pulses. Before analysis, it is a part near time zero that is short enough to draw at once.

@@ -7,10 +7,10 @@ from PySide6.QtWidgets import QHBoxLayout, QWidget
 from daq_app.console.widgets import theme
 from daq_app.console.widgets.labels import Badge, ElidedLabel, Label
 from daq_app.console.widgets.layouts import column_in
-from daq_app.console.widgets.result_tables import VERDICTS, WORST_FIRST, cell_of, overall_quality
+from daq_app.console.widgets.result_tables import VERDICTS, cell_of, overall_quality
 from daq_app.console.widgets.table_view import cell_text
 from daq_app.report.wording import title
-from daq_app.results import Results
+from daq_app.results import WORST_FIRST, Results
 
 _MAX_REMARKS = 3
 _CHANNELS_AT_A_GLANCE = 5

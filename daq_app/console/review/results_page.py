@@ -14,7 +14,6 @@ from daq_app.console.review.side_panel import SidePanel
 from daq_app.console.widgets.labels import Label, escape_ampersands
 from daq_app.console.widgets.layouts import column_in, split
 from daq_app.console.widgets.result_tables import (
-    WORST_FIRST,
     all_results_table,
     cell_of,
     headline_names,
@@ -23,7 +22,7 @@ from daq_app.console.widgets.result_tables import (
 )
 from daq_app.console.widgets.table_view import TableView
 from daq_app.report.wording import title
-from daq_app.results import Plot, Results, Table
+from daq_app.results import WORST_FIRST, Plot, Results, Table
 from daq_app.uncertainty.measurement import Measurement
 
 Views = dict[str, Callable[[], None]]

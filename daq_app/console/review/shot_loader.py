@@ -8,13 +8,12 @@ from daq_app.aliases import Progress
 from daq_app.analysis.pyramid import QUICK_SAMPLES, Pyramid
 from daq_app.console.error_messages import explain
 from daq_app.errors import InputError
-from daq_app.evaluation.shot import evaluate_file, evaluate_record, parse_plan_cached
+from daq_app.evaluation.shot import effective_plan, evaluate_file, evaluate_record, parse_plan_cached
 from daq_app.plan.model import Plan
 from daq_app.record import Record
 from daq_app.results import Results
 from daq_app.signals import Signal, signals_of
 from daq_app.storage.records import open_record
-from daq_app.storage.shots.sidecars import read_annotations
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ def preview_from_record(record: Record, options: ViewOptions) -> LoadedShot:
     path = Path(record.path)
     signals = signals_of(record, Plan())
     with suppress(Exception):  # analysis meets the same error and reports it; the traces stay in volts
-        signals = signals_of(record, options.plan or _plan_of(path, record))
+        signals = signals_of(record, options.plan or _plan_of(record))
     return LoadedShot(path, record, signals, _pyramids(signals))
 
 
@@ -81,13 +80,13 @@ def analyse_shot(shot: LoadedShot, options: ViewOptions, progress: Progress) -> 
     return shot
 
 
-def _plan_of(path: Path, record: Record) -> Plan:
-    if record.shot is None:
-        return Plan()
-    with suppress(InputError):
-        if correction := read_annotations(path).correction:
-            return parse_plan_cached(correction.plan)
-    return parse_plan_cached(record.shot.plan)
+def _plan_of(record: Record) -> Plan:
+    """The effective plan, or the shot's own if its correction cannot be read."""
+    try:
+        return effective_plan(record)[0]
+    except InputError:
+        assert record.shot is not None
+        return parse_plan_cached(record.shot.plan)
 
 
 def _pyramids(signals: dict[str, Signal]) -> dict[str, Pyramid]:

@@ -6,10 +6,11 @@ from functools import partial
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QComboBox
 
+from daq_app.aliases import TimeRange
 from daq_app.console.display_units import DisplayUnits
 from daq_app.console.plots import derived_traces
 from daq_app.console.plots.lanes import PlottedTrace
-from daq_app.console.plots.trace_view import Span, TraceView
+from daq_app.console.plots.trace_view import TraceView
 from daq_app.console.review.lane_layout import LaneOptions, focus_s, lanes_of
 from daq_app.console.review.results_page import ResultsPage, Views
 from daq_app.console.review.shot_loader import LoadedShot
@@ -170,7 +171,7 @@ class ShotPage(ResultsPage):
             )
 
     def _show_derived(
-        self, work: Callable[[Sequence[PlottedTrace], Span], derived_traces.ColouredPlots]
+        self, work: Callable[[Sequence[PlottedTrace], TimeRange], derived_traces.ColouredPlots]
     ) -> None:
         """Compute and plot `work` for the time between the cursors or, without cursors, the time in view."""
         first, last = sorted(self.traces.cursors_s or self.traces.times_s)

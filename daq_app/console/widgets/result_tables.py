@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from daq_app.console.widgets.labels import SIMULATED
 from daq_app.console.widgets.theme import SYMBOLS
 from daq_app.report.wording import field_text, title, unit_text, with_best_prefix
-from daq_app.results import Findings, Quality, Results, Table
+from daq_app.results import WORST_FIRST, Findings, Quality, Results, Table
 from daq_app.text.names import spreadsheet_text
 from daq_app.text.numbers import is_number
 from daq_app.uncertainty.measurement import Measurement
@@ -16,7 +16,6 @@ from daq_app.uncertainty.rounding import round_pair, significant
 Cell = str | Measurement
 
 ABSENT = "—"
-WORST_FIRST: tuple[Quality, ...] = ("bad", "suspect", "good")
 VERDICTS = {quality: f"{SYMBOLS[quality]} {quality}" for quality in WORST_FIRST}
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from daq_app.aliases import TimeRange
 from daq_app.analysis.sound.bands import band_at, resolved_bands
 from daq_app.analysis.sound.decibels import pressure_level, spreading_db
 from daq_app.analysis.sound.intensity import SOUND_SPEED_M_S, highest_hz
@@ -20,8 +21,6 @@ from daq_app.units import format_si, same_kind
 
 NOISE_MARGIN_DB = 10.0
 _PHASE_SHARE = 0.2  # a mismatch of this fraction of the phase across the spacer gives an error of 1 dB
-
-Span = tuple[float, float]
 
 
 def sound_mistakes(plan: Plan, settings: SoundSettings) -> Iterator[Mistake]:
@@ -76,7 +75,7 @@ def sound_checks(plan: Plan, settings: SoundSettings) -> Iterator[Check]:
         yield Check("go" if margin_db >= SPECTRUM_MARGIN_DB else "warning", "sound", "ambient", message)
 
 
-def _overlap_s(one: Span, other: Span) -> float:
+def _overlap_s(one: TimeRange, other: TimeRange) -> float:
     return min(one[1], other[1]) - max(one[0], other[0])
 
 
@@ -111,7 +110,7 @@ def _rate_check(device: str, passed_hz: float, settings: SoundSettings) -> Check
     return Check("warning", device, "sound-band", f"{message}, but {advice}")
 
 
-def _length_checks(plan: Plan, settings: SoundSettings, record_s: Span) -> Iterator[Check]:
+def _length_checks(plan: Plan, settings: SoundSettings, record_s: TimeRange) -> Iterator[Check]:
     own = {name: channel.window_s for name, channel in plan.channels.items() if channel.window_s}
     for name, window_s in [*own.items(), *settings.reserved_windows_s.items()]:
         if _overlap_s(window_s, record_s) < 0.99 * (window_s[1] - window_s[0]):

@@ -1,9 +1,6 @@
 """PDF and HTML reports. The source is read and built into one `Document`, which either format renders."""
 
-import os
-import threading
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 
 from daq_app.aliases import Progress
@@ -13,6 +10,7 @@ from daq_app.report.documents.contents import build_document
 from daq_app.report.documents.html import render_html
 from daq_app.report.documents.pdf import render_pdf
 from daq_app.report.documents.report_data import read_report_data
+from daq_app.storage.durable import replacing, write_synced
 from daq_app.storage.shots.layout import is_shot_file
 
 _RENDERERS = {".pdf": render_pdf, ".html": render_html, ".htm": render_html}
@@ -64,17 +62,10 @@ def _check_target(source: Path, out: Path) -> None:
 
 
 def _write_atomically(content: bytes, out: Path) -> None:
-    part = out.with_name(f".report-{os.getpid()}-{threading.get_ident()}.part")
     advice = "Check that its folder may be written and has room."
     try:
-        with part.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        advice = "If it is open in a viewer, close it there; or choose another name."
-        part.replace(out)
+        with replacing(out) as part:
+            write_synced(part, content)
+            advice = "If it is open in a viewer, close it there; or choose another name."
     except OSError as error:
         raise RunError(f"{out}: it could not be written ({error.strerror}). {advice}") from error
-    finally:
-        with suppress(OSError):
-            part.unlink(missing_ok=True)

@@ -7,11 +7,9 @@ from daq_app.report.documents.chart import draw
 from daq_app.report.documents.grids import TONES, Row, grids
 from daq_app.report.documents.model import Block, Cell, Grid, Listing, Paragraph
 from daq_app.report.wording import field_text, measurement_text, title, unit_text, with_best_prefix
-from daq_app.results import Findings, Flag, Quality, Table
+from daq_app.results import WORST_FIRST, Findings, Flag, Table
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.rounding import significant
-
-WORST_FIRST: tuple[Quality, ...] = ("bad", "suspect", "good")
 
 _SHOWN_ELSEWHERE = ("shot", "triggered_at", "label", "notes")
 _FULL_BUDGETS = 2  # how many headline results get a full table; the others get one row each

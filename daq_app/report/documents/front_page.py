@@ -2,18 +2,12 @@
 
 from datetime import UTC, datetime
 
-from daq_app.report.documents.findings import (
-    WORST_FIRST,
-    flag_grids,
-    scatter_cells,
-    shown_names,
-    value_cell,
-)
+from daq_app.report.documents.findings import flag_grids, scatter_cells, shown_names, value_cell
 from daq_app.report.documents.grids import TONES, Row, grids
 from daq_app.report.documents.model import Banner, Block, Cell, Facts, Grid, Paragraph
 from daq_app.report.documents.report_data import ReportData, SourceFile
 from daq_app.report.wording import field_text, title
-from daq_app.results import Findings, Flag, Results
+from daq_app.results import WORST_FIRST, Findings, Flag, Results
 
 _MOST_HEADLINES = 3
 _MOST_NAMED = 6

@@ -10,7 +10,7 @@ from pathlib import Path
 from daq_app.aliases import Progress
 from daq_app.errors import DaqError, FileError, InputError
 from daq_app.evaluation.series import SeriesFolder, evaluate_series
-from daq_app.evaluation.shot import EvaluatedRecord, evaluate_file, parse_plan_cached
+from daq_app.evaluation.shot import EvaluatedRecord, effective_plan, evaluate_file
 from daq_app.plan.model import Plan
 from daq_app.record import ShotInfo
 from daq_app.report.documents.setup import SetupTables, setup_tables_of
@@ -143,12 +143,10 @@ def _read_shot_file(path: Path, plan: Plan | None) -> SourceFile:
     try:
         record = read_shot(path)
         assert record.shot
-        source = annotations.correction.plan if annotations.correction else record.shot.plan
-        setup_tables = setup_tables_of(plan or parse_plan_cached(source), record)
+        setup_tables = setup_tables_of(plan or effective_plan(record)[0], record)
     except DaqError as error:
-        return SourceFile(
-            path, "", None, annotations, error.cause if isinstance(error, FileError) else str(error)
-        )
+        damage = error.cause if isinstance(error, FileError) else str(error)
+        return SourceFile(path, "", None, annotations, damage)
     return SourceFile(path, record.shot.checksum, record.shot, annotations, record.damage, setup_tables)
 
 

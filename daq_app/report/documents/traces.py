@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from daq_app.aliases import TimeRange
 from daq_app.analysis.pyramid import envelope
 from daq_app.report.documents.chart import WIDTH, PlotMarker, draw
 from daq_app.report.documents.model import Figure
@@ -11,18 +12,16 @@ from daq_app.results import ChannelResults, Curve, Mark, Plot
 from daq_app.signals import Signal
 from daq_app.uncertainty.measurement import Measurement
 
-Span = tuple[float, float]
 
-
-def whole_span(signal: Signal) -> Span:
+def whole_span(signal: Signal) -> TimeRange:
     return signal.time_s(0), signal.time_s(max(len(signal) - 1, 1))
 
 
-def pulse_span(signal: Signal, channel: ChannelResults) -> Span:
+def pulse_span(signal: Signal, channel: ChannelResults) -> TimeRange:
     return channel.focus_s or whole_span(signal)
 
 
-def _trace_curve(label: str, signal: Signal, span_s: Span) -> Curve:
+def _trace_curve(label: str, signal: Signal, span_s: TimeRange) -> Curve:
     """The signal over `span_s`, reduced to a min/max envelope so that no peak is lost. x is in seconds."""
     trace, first, stop = signal.trace, max(signal.index(span_s[0]) - 1, 0), signal.index(span_s[1]) + 2
     indices, values = envelope(trace.samples, first, stop, 2 * WIDTH, trace.gaps).outline(signal.scale)
@@ -44,7 +43,7 @@ def channel_figures(signal: Signal, channel: ChannelResults) -> list[Figure]:
     ]
 
 
-def overlay_figure(title: str, unit: str, pulses: Mapping[str, tuple[Signal, Span]]) -> Figure:
+def overlay_figure(title: str, unit: str, pulses: Mapping[str, tuple[Signal, TimeRange]]) -> Figure:
     """Several signals in one figure, on a time axis that covers all their spans."""
     span = min(start for _, (start, _) in pulses.values()), max(end for _, (_, end) in pulses.values())
     curves = [_trace_curve(label, signal, span) for label, (signal, _) in pulses.items()]
@@ -55,7 +54,7 @@ def _time_figure(
     title: str,
     unit: str,
     curves: list[Curve],
-    span_s: Span,
+    span_s: TimeRange,
     height: float = 160,
     markers: list[PlotMarker] | None = None,
 ) -> Figure:

@@ -2,11 +2,11 @@
 
 import os
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from daq_app.errors import InputError, RunError
+from daq_app.storage.durable import replacing
 from daq_app.storage.exports.columns import write_csv
 from daq_app.storage.exports.hdf5 import write_hdf5
 from daq_app.storage.exports.matlab import write_matlab
@@ -74,18 +74,14 @@ def _prepare_target(path: Path, source: Path) -> None:
 
 
 def _write_atomically(writer: Writer, selection: Selection, path: Path) -> None:
-    part = path.with_name(f".export-{os.getpid()}.part")
     try:
-        writer(selection, part)
-        with part.open("r+b") as file:
-            os.fsync(file.fileno())
-        part.replace(path)
+        with replacing(path) as part:
+            writer(selection, part)
+            with part.open("r+b") as file:
+                os.fsync(file.fileno())
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else str(error)
         raise RunError(
             f"{path}: it could not be written ({cause}). Close it in any other program, "
             "and check that the folder may be written and has room."
         ) from error
-    finally:
-        with suppress(OSError):
-            part.unlink(missing_ok=True)

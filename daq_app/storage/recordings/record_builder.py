@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from daq_app.aliases import Gaps
 from daq_app.errors import InputError
 from daq_app.record import Record, Trace
 from daq_app.text.names import distinct
@@ -126,7 +127,7 @@ class RecordBuilder:
             spread = np.full(places[-1] + 1, np.nan)
             spread[places] = samples[: len(places)]
             samples = spread
-        gaps: tuple[tuple[int, int], ...] = ()
+        gaps: Gaps = ()
         if len(samples) and samples.dtype.kind == "f":
             samples, gaps = self._zero_missing_samples(name, samples)
         if len(samples) - sum(count for _, count in gaps) < 2:
@@ -134,9 +135,7 @@ class RecordBuilder:
         else:
             self.traces.append(Trace(name, samples, axis.rate_hz, axis.start_s, unit, scale, gaps))
 
-    def _zero_missing_samples(
-        self, name: str, samples: NDArray[Any]
-    ) -> tuple[NDArray[Any], tuple[tuple[int, int], ...]]:
+    def _zero_missing_samples(self, name: str, samples: NDArray[Any]) -> tuple[NDArray[Any], Gaps]:
         """Return (the samples with missing ones set to 0, the gaps as (first index, count))."""
         if samples.min() > -_OVER_RANGE and samples.max() < _OVER_RANGE:
             return samples, ()

@@ -9,10 +9,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from daq_app.aliases import Gaps
 from daq_app.record import Record
 from drivers.device import Codes
 
-Span = tuple[int, int]  # first and stop
+SampleSpan = tuple[int, int]  # first and stop
 
 
 @dataclass
@@ -21,7 +22,7 @@ class SampleBuffer:
 
     origin: int  # the position of index 0
     rows: Sequence[Codes]  # one per channel; 0 outside the spans
-    spans: list[Span] = field(default_factory=list)
+    spans: list[SampleSpan] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -41,14 +42,14 @@ def window_around(zero: float, rate_hz: float, pre_s: float, post_s: float) -> S
     return SampleWindow(first, max(stop, first + 1), zero)
 
 
-def add_span(spans: list[Span], first: int, stop: int) -> None:
+def add_span(spans: list[SampleSpan], first: int, stop: int) -> None:
     """Append a span, merging it with the last one if it starts where that ends."""
     if spans and spans[-1][1] == first:
         first = spans.pop()[0]
     spans.append((first, stop))
 
 
-def extent(buffers: Sequence[SampleBuffer]) -> Span | None:
+def extent(buffers: Sequence[SampleBuffer]) -> SampleSpan | None:
     """The (first, stop) positions that enclose all samples in the buffers, or None if there are none."""
     spans = [span for buffer in buffers for span in buffer.spans]
     return (min(spans)[0], max(stop for _, stop in spans)) if spans else None
@@ -79,7 +80,7 @@ def samples_in_window(
     return rows
 
 
-def gaps_in(buffers: Sequence[SampleBuffer], window: SampleWindow) -> tuple[tuple[int, int], ...]:
+def gaps_in(buffers: Sequence[SampleBuffer], window: SampleWindow) -> Gaps:
     """The (first index, count) of each part of the window for which no buffer has samples."""
     gaps, reached = [], window.first
     present = _clipped([span for buffer in buffers for span in buffer.spans], window)
@@ -106,6 +107,6 @@ def fill_record(
     return replace(head, traces=tuple(traces))
 
 
-def _clipped(spans: Sequence[Span], window: SampleWindow) -> list[Span]:
+def _clipped(spans: Sequence[SampleSpan], window: SampleWindow) -> list[SampleSpan]:
     clipped = ((max(first, window.first), min(stop, window.stop)) for first, stop in spans)
     return [(first, stop) for first, stop in clipped if first < stop]

@@ -1,9 +1,6 @@
 """Sidecar files: a shot's notes, exclusion, plan correction and results. The shot file never changes."""
 
 import json
-import os
-import threading
-import time
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
@@ -12,7 +9,7 @@ from typing import Any
 
 from daq_app.errors import InputError, RunError
 from daq_app.plan.model import PlanText
-from daq_app.storage.durable import sync_folder
+from daq_app.storage.durable import replacing, sync_folder, write_synced
 from daq_app.storage.shots.log import append_event
 
 FORMAT = 1
@@ -134,24 +131,7 @@ def _save(shot: Path, annotations: Annotations, event: str, **details: object) -
 
 
 def _write(path: Path, text: str, durable: bool) -> None:
-    part = path.with_name(f".{os.getpid()}-{threading.get_ident()}.json.tmp")
-    try:
-        with part.open("w", encoding="utf-8") as file:
-            file.write(text)
-            if durable:
-                file.flush()
-                os.fsync(file.fileno())
-        _replace_with_retries(part, path)
-    finally:
-        part.unlink(missing_ok=True)
+    with replacing(path) as part:
+        (write_synced if durable else Path.write_bytes)(part, text.encode())
     if durable:
         sync_folder(path.parent)
-
-
-def _replace_with_retries(part: Path, path: Path) -> None:
-    for _ in range(5):
-        with suppress(PermissionError):  # Windows refuses while another process reads the old file
-            part.replace(path)
-            return
-        time.sleep(0.02)
-    part.replace(path)

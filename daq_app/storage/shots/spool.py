@@ -19,7 +19,7 @@ from daq_app.plan.model import Plan
 from daq_app.record import Record
 from daq_app.storage.durable import sync_folder
 from daq_app.storage.shots.reader import read_shot
-from daq_app.storage.shots.sample_buffers import SampleBuffer, SampleWindow, Span, add_span
+from daq_app.storage.shots.sample_buffers import SampleBuffer, SampleSpan, SampleWindow, add_span
 from daq_app.storage.shots.writer import write_shot
 from drivers.device import Codes
 
@@ -52,7 +52,7 @@ def create_spool(folder: Path, head: Record, plan: Plan, windows: dict[str, Samp
 def append_chunks(folder: Path, windows: dict[str, SampleWindow], chunks: list[Chunk]) -> None:
     numbers = {name: number for number, name in enumerate(windows)}
     files: dict[str, BinaryIO] = {}
-    spans: dict[int, list[Span]] = {}
+    spans: dict[int, list[SampleSpan]] = {}
     with ExitStack() as stack:
         for device, first, codes in chunks:
             for row, samples in enumerate(codes):
@@ -105,8 +105,8 @@ def read_spool(folder: Path) -> Spool:
     return Spool(head, windows, buffers)
 
 
-def _read_spans(path: Path) -> dict[int, list[Span]]:
-    spans: dict[int, list[Span]] = {}
+def _read_spans(path: Path) -> dict[int, list[SampleSpan]]:
+    spans: dict[int, list[SampleSpan]] = {}
     for line in _SPAN_LINE.findall(path.read_bytes() if path.exists() else b""):  # skips incomplete lines
         number, first, stop = map(int, line)
         add_span(spans.setdefault(number, []), first, stop)
