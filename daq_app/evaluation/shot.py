@@ -67,14 +67,15 @@ def parse_plan_cached(source: PlanText) -> Plan:
     return parse_plan(source) if source.text else Plan()
 
 
-def effective_plan(record: Record) -> tuple[Plan, str]:
+def effective_plan(record: Record, annotations: Annotations | None = None) -> tuple[Plan, str]:
     """The plan to analyse `record` with, and the date of its correction ("" if it has none).
 
     That is the shot's correction, or else its own plan. Another program's file gets the default plan.
+    Give the shot's `annotations` if they have been read already.
     """
     if record.shot is None:
         return Plan(), ""
-    correction = read_annotations(Path(record.path)).correction
+    correction = (annotations or read_annotations(Path(record.path))).correction
     return (
         (parse_plan_cached(correction.plan), correction.time[:10])
         if correction

@@ -143,7 +143,7 @@ def _read_shot_file(path: Path, plan: Plan | None) -> SourceFile:
     try:
         record = read_shot(path)
         assert record.shot
-        setup_tables = setup_tables_of(plan or effective_plan(record)[0], record)
+        setup_tables = setup_tables_of(plan or effective_plan(record, annotations)[0], record)
     except DaqError as error:
         damage = error.cause if isinstance(error, FileError) else str(error)
         return SourceFile(path, "", None, annotations, damage)
