@@ -260,9 +260,9 @@ class Recorder:
             self._sequencer.offer(stream, scan.firings, self.rig.clock.now())
             if self._continuous and stream.streams and self._sequencer.arming:
                 self._continuous.add(stream.name, scan.block)
-        had_captures = bool(self._sequencer.captures)
+        had_captures = self._sequencer.is_capturing
         self._advance()
-        if stream.finished or (had_captures and not self._sequencer.captures):
+        if stream.finished or (had_captures and not self._sequencer.is_capturing):
             self._supervisor.wake.set()
 
     def _on_fault(self, stream: Stream) -> None:
