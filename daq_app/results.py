@@ -18,6 +18,7 @@ class Flag:
     reason: str  # a sentence for the operator
     quality: Quality = "suspect"  # the best that a channel with this flag can be
     spoils: tuple[str, ...] = ()  # the results that cannot be trusted because of it
+    at_s: tuple[float, float] | None = None  # the stretch of the trace that shows it; a moment twice
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,7 @@ class ChannelResults(Findings):
     focus_s: tuple[float, float] | None = None  # where a plot opens
     marks: list[Mark] = field(default_factory=list)
     overlays: list[Curve] = field(default_factory=list)  # drawn on the trace, such as a fit
+    expected: Curve | None = None  # drawn behind the trace: the neighbours' wave, or the predicted one
 
 
 @dataclass(kw_only=True)
@@ -113,3 +115,5 @@ class Check:
     subject: str  # a channel, a device, `disk`, …
     topic: str  # for scripts: `headroom`, `rate`, `calibration`, …
     message: str
+    remark: bool = False  # a `go` that is worth reading: it costs under 1 %, is put right, or is advice
+    figure: str = ""  # what its cell of the go/no-go grid shows, such as `0.02 %`

@@ -241,6 +241,7 @@ class Outline(Section):
     )
     channels: Any = Field(default=None, description="What is recorded, by name.")
     trigger: Any = Field(default=None, description="When a shot begins, and how much of it is kept.")
+    fields: Any = Field(default=None, description="What is asked for with each shot, with starting values.")
     method: Any = Field(default=None, description="The kind of test, and its settings.")
     coverage: Any = Field(default=None, description="How wide the stated uncertainties are.")
     storage: Any = Field(default=None, description="Further places to keep samples.")
@@ -262,6 +263,10 @@ class PlanText:
     text: str = ""
     sensors_text: str = ""  # of the shared sensor file, if the plan names one
     models_text: str = ""  # a `models` section that NI's drivers gave for cards that the plan only names
+    entered: tuple[tuple[str, str], ...] = ()  # fields and plan values for one shot, as typed: (key, value)
+
+    def __post_init__(self) -> None:  # JSON gives lists, which cannot be hashed
+        object.__setattr__(self, "entered", tuple((key, value) for key, value in self.entered))
 
 
 @dataclass(frozen=True)
@@ -276,6 +281,7 @@ class Plan:
     storage: Storage = field(default_factory=Storage)
     simulation: SimulationSettings = field(default_factory=SimulationSettings)
     source: PlanText = field(default_factory=PlanText)
+    fields: dict[str, str] = field(default_factory=dict)  # the plan's starting values, then what was entered
 
     def sensor_of(self, channel: str) -> Sensor | None:
         name = self.channels[channel].sensor if channel in self.channels else None

@@ -1,6 +1,6 @@
 """Reads a plan file into a checked `Plan`, or raises one InputError that lists all of its mistakes."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from functools import partial
 from pathlib import Path, PureWindowsPath
 from typing import Any, TypeVar
@@ -31,6 +31,7 @@ from daq_app.plan.rules import Rule, rules_for
 from daq_app.plan.scaling import NoSensitivity
 from daq_app.plan.spelling import fields_by_key, respell_section
 from daq_app.plan_files.described_models import ask_drivers, with_models
+from daq_app.plan_files.entered_values import enter_values
 from daq_app.plan_files.yaml_file import MAX_BYTES, YamlFile, raise_if_mistakes
 from daq_app.text.decoding import read_text
 from daq_app.text.numbers import shorten
@@ -56,8 +57,11 @@ class _UnreadableEntries(dict[str, S]):
         raise LookupError(name)
 
 
-def load_plan(path: Path | str, needs: Collection[str] = ()) -> Plan:
-    """Read and check a plan file. `needs` names the sections that must be present. Raises InputError."""
+def load_plan(path: Path | str, needs: Collection[str] = (), entered: Iterable[tuple[str, str]] = ()) -> Plan:
+    """Read and check a plan file. `needs` names the sections that must be present. Raises InputError.
+
+    `entered` holds (key, value) pairs as typed: fields, and values that replace the plan's own.
+    """
     text = read_text(Path(path), MAX_BYTES)
     file = YamlFile(str(path), text)
     sensors_text = ""
@@ -67,7 +71,7 @@ def load_plan(path: Path | str, needs: Collection[str] = ()) -> Plan:
         except InputError as error:
             file.add([Mistake(("sensors",), str(error))])
     models_text = ask_drivers(file, respell_section(Outline, file.data))
-    return _parse(file, PlanText(str(path), text, sensors_text, models_text), needs)
+    return _parse(file, PlanText(str(path), text, sensors_text, models_text, tuple(entered)), needs)
 
 
 def parse_plan(source: PlanText, needs: Collection[str] = ()) -> Plan:
@@ -86,12 +90,14 @@ def sensor_file_of(file: YamlFile) -> Path | None:
 def _parse(file: YamlFile, source: PlanText, needs: Collection[str]) -> Plan:
     if {"formula", "inputs"} <= file.data.keys():
         raise InputError(f"{file.path}: this is a budget, not a plan. Use 'daq budget'.")
+    shared = _open_sensor_file(file, source.sensors_text)
+    fields = enter_values(source.entered, file, shared)
     given = _sections(file, Outline)
     outline = file.read(Outline, file.data)
     if needs == TO_CHECK:
         needs = TO_RECORD if given.get("devices") else ()
     file.add(Mistake((key,), _MISSING_SECTION_MESSAGES[key]) for key in needs if not given.get(key))
-    sensors, shared = _read_sensors(file, given.get("sensors"), source.sensors_text)
+    sensors = _read_sensors(file, given.get("sensors"), shared)
     method, settings, simulation = _read_method(file, given)
     plan = Plan(
         name=getattr(outline, "name", "") or PureWindowsPath(source.path).stem,
@@ -104,9 +110,10 @@ def _parse(file: YamlFile, source: PlanText, needs: Collection[str]) -> Plan:
         storage=file.read(Storage, given.get("storage"), ("storage",)),
         simulation=simulation,
         source=source,
+        fields=fields,
     )
     plan = with_defaults(plan)
-    _apply_rules(plan, method, "devices" in needs, file, shared)
+    _apply_rules(plan, method, "devices" in needs, file, shared or file)
     return plan
 
 
@@ -149,26 +156,34 @@ def _read_devices(file: YamlFile, given: dict[str, Any], models_text: str) -> di
     return _read_entries(file, DevicePlan, with_models(given.get("devices"), models), ("devices",))
 
 
-def _read_sensors(file: YamlFile, given: object, text: str) -> tuple[dict[str, Sensor], YamlFile]:
-    """Return (the sensors by name, the file that defines them)."""
+def _open_sensor_file(file: YamlFile, text: str) -> YamlFile | None:
+    """The shared sensor file, or None if the plan names none or it cannot be read."""
     path = sensor_file_of(file)
     if path is None:
-        return _read_entries(file, Sensor, given, ("sensors",)), file
+        return None
     if not text:
         if not file.has_mistake_at(("sensors",)):
-            file.add([Mistake(("sensors",), f"{path} did not come with the plan. Name a plan with --plan.")])
-        return _UnreadableEntries(), file
+            file.add_at(("sensors",), f"{path} did not come with the plan. Name a plan with --plan.")
+        return None
     try:
         shared = YamlFile(str(path), text)
-        entries = _sections(shared, SensorFile).get("sensors")
+        _sections(shared, SensorFile)
     except InputError as error:
-        file.add([Mistake(("sensors",), str(error))])
-        return _UnreadableEntries(), file
+        file.add_at(("sensors",), str(error))
+        return None
+    return shared
+
+
+def _read_sensors(file: YamlFile, given: object, shared: YamlFile | None) -> dict[str, Sensor]:
+    if shared is None:
+        return (
+            _UnreadableEntries() if sensor_file_of(file) else _read_entries(file, Sensor, given, ("sensors",))
+        )
     if shared.root.child("sensors"):
         shared.read(SensorFile, shared.data)
-        return _read_entries(shared, Sensor, entries, ("sensors",)), shared
+        return _read_entries(shared, Sensor, _sections(shared, SensorFile).get("sensors"), ("sensors",))
     bare = {name: entry for name, entry in shared.data.items() if fold(name) != "format"}
-    return _read_entries(shared, Sensor, bare, ()), shared
+    return _read_entries(shared, Sensor, bare, ())
 
 
 def _read_method(

@@ -90,6 +90,10 @@ def plan_schema() -> dict[str, Any]:
     keys["devices"] |= named(DevicePlan)
     keys["sensors"] |= named(Sensor) | {"type": ["object", "string"]}
     keys["channels"] |= named(Channel)
+    keys["fields"] |= {
+        "type": ["object", "array"],
+        "additionalProperties": {"not": {"type": ["object", "array"]}},
+    }
     keys["trigger"] |= section(Trigger)
     keys["coverage"] |= section(CoveragePlan)
     keys["storage"] |= section(Storage)

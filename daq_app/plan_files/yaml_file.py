@@ -14,11 +14,12 @@ from daq_app.plan.fields import Section
 from daq_app.plan.mistakes import CONTROL, Keys, Mistake, nearest
 from daq_app.plan.spelling import fields_by_key, respell_section
 from daq_app.plan_files.error_messages import explain
-from daq_app.plan_files.yaml_tree import YamlError, parse_tree
+from daq_app.plan_files.yaml_tree import YamlError, YamlNode, parse_tree
 from daq_app.text.decoding import read_text
 
 MAX_BYTES = 1_000_000
 MAX_REPORTED = 100
+ENTERED_LINE = 0  # of a value that was entered for a shot, and so is on no line of the file
 
 S = TypeVar("S", bound=Section)
 
@@ -49,6 +50,18 @@ class YamlFile:
             same = (node, keys[-1:], mistake.message)
             self._found.setdefault(same, (node.line, Mistake(keys, mistake.message)))
 
+    def add_at(self, keys: Keys, message: str) -> None:
+        self.add([Mistake(keys, message)])
+
+    def add_entered(self, keys: Keys, message: str) -> None:
+        """Add a mistake in a field. It has a line only if the plan's `fields` gives that key."""
+        fields = self.root.child("fields")
+        node = fields.child(keys[0]) if fields else None
+        self._found[keys, message] = (node.line if node else ENTERED_LINE, Mistake(keys, message))
+
+    def replace_tree(self, root: YamlNode) -> None:
+        self.root, self.data = root, root.plain()
+
     def read(self, section: type[S], given: object, keys: Keys = ()) -> S:
         """Validate `given` as `section`. On failure, record the mistakes and return only the valid fields."""
         try:
@@ -62,7 +75,12 @@ class YamlFile:
 
     def messages(self) -> list[str]:
         found = sorted(self._found.values(), key=lambda pair: pair[0])
-        return [f"{self.path}:{line}: {mistake}" for line, mistake in found]
+        return [
+            f"{self.path}, as entered: {mistake}"
+            if line == ENTERED_LINE
+            else f"{self.path}:{line}: {mistake}"
+            for line, mistake in found
+        ]
 
 
 def _with_valid_fields_only(section: type[S], given: object) -> S:

@@ -77,6 +77,11 @@ _AILMENTS = {
 }
 
 
+def advice_for(code: str) -> str:
+    """What to check for this ailment; empty for a flag that is not one."""
+    return _AILMENTS[code].advice if code in _AILMENTS else ""
+
+
 def ailment_flag(
     code: str, seen: str, results: set[str] | None = None, spoils: tuple[str, ...] | None = None
 ) -> Flag:
@@ -100,7 +105,8 @@ def report(
 ) -> Flag:
     """Flags the channel with an ailment, and marks the moment `at_s` on its trace."""
     flag = ailment_flag(code, seen, {*channel.results, *channel.absent}, spoils)
-    channel.flags.append(replace(flag, quality=quality or flag.quality))
+    span = None if at_s is None else (at_s, at_s)
+    channel.flags.append(replace(flag, quality=quality or flag.quality, at_s=span))
     if at_s is not None:
         channel.marks.append(Mark(code.replace("-", " "), at_s))
     return flag
