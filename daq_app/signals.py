@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq_app.errors import InputError
+from daq_app.plan.conditioning import UNCONDITIONED, Conditioning
 from daq_app.plan.model import Channel, DevicePlan, Plan, Sensor
 from daq_app.plan.scaling import gain_and_unit, loading_factor, zero_in
 from daq_app.record import Record, Trace, scaled
@@ -23,6 +24,8 @@ class Signal:
     device: DevicePlan | None = None
     alignment_s: float = 0.0  # standard uncertainty of its time axis against the trigger's
     zero: float = 0.0  # what a recorded 0 is in `unit`, for a temperature
+    conditioning: Conditioning = UNCONDITIONED
+    recorded: "Signal | None" = None  # the signal before it was filtered or its droop was put back
 
     @property
     def rate_hz(self) -> float:
@@ -81,15 +84,16 @@ def find_trace(record: Record, name: str, source: str | int | None) -> Trace:
 
 def signal_of(record: Record, plan: Plan, name: str, trace: Trace) -> Signal:
     channel, sensor, device = plan.channels.get(name, Channel()), plan.sensor_of(name), plan.device_of(name)
-    recorded_unit = standard_unit(trace.unit)
+    conditioning, recorded_unit = plan.conditioning_of(name), standard_unit(trace.unit)
     if device and not (trace.unit or channel.unit):
         recorded_unit = "V"  # what every device records
     try:
-        gain, unit = gain_and_unit(channel, sensor, recorded_unit)
+        gain, unit = gain_and_unit(channel, sensor, recorded_unit, conditioning)
     except UnitError as error:
         raise InputError(f"{record.path}: channel {name}: {error}") from error
     if recorded_unit == "" or same_kind(recorded_unit, "V"):
-        gain /= loading_factor(channel, sensor, device)
+        gain /= loading_factor(channel, sensor, device, conditioning)
     recorded = record.shot.devices.get(trace.device) if record.shot else None
     alignment_s = recorded.alignment_s if recorded else 0.0
-    return Signal(name, trace, unit, gain, channel, sensor, device, alignment_s, zero_in(recorded_unit, unit))
+    zero = zero_in(recorded_unit, unit)
+    return Signal(name, trace, unit, gain, channel, sensor, device, alignment_s, zero, conditioning)

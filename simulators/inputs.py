@@ -8,6 +8,10 @@ from drivers.device import AnalogEdge, Codes, InputSetup, Teds
 from drivers.models import Model
 from simulators.converter import Converter, chunks, covered
 from simulators.front_end import FrontEnd, Patch
+from simulators.scene import Burst
+
+TAP_S = 0.004
+TAP_SHARE = 0.1  # of the range
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,11 @@ class Input:
 
     def add(self, patches: list[Patch]) -> None:
         self._patches = [*self._patches, *patches]
+
+    def tap(self, position: float) -> None:
+        height = TAP_SHARE * self.setup.range_v / abs(self.front_end.gain)
+        burst = Burst(0.0, TAP_S, lambda t: height * np.sin(np.pi * t / TAP_S))
+        self.add(self.front_end.patches(burst, position))
 
     def forget_before(self, sample: int) -> None:
         self._patches = [patch for patch in self._patches if patch.stop > sample]

@@ -26,6 +26,7 @@ BACKPLANE_CLOCK_LIMIT = 25e-6
 MODULE_CLOCK_LIMIT = 50e-6
 # How often a waiting read checks again when it cannot know when it will be able to return.
 POLL_S = 0.02
+TAP_DELAY_S = 0.05
 
 
 class TwinGroup(Timeline):
@@ -161,6 +162,16 @@ class Twin:
                     self.model, self._require_configured()[0], "cannot be triggered by a command"
                 )
             acquisition.trigger_at(now_s)
+
+    def tap(self, channel: str) -> None:
+        """Press briefly on the sensor of this channel, if this twin records it."""
+        with self.world.lock:
+            acquisition = self._acquisition
+            if acquisition is None or not acquisition.has_begun:
+                return
+            for each in acquisition.inputs:
+                if each.channel == channel:
+                    each.tap(acquisition.position(self.world.clock.now(), TAP_DELAY_S))
 
     def input_faults(self) -> dict[int, InputFault]:
         faults: dict[int, InputFault] = {}

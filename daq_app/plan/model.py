@@ -6,6 +6,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from daq_app.plan.channel_settings import ChannelFilter, Limits, Position, Role
+from daq_app.plan.conditioning import UNCONDITIONED, Cable, Conditioner, Conditioning
 from daq_app.plan.fields import (
     NOT_NEGATIVE,
     POSITIVE,
@@ -33,6 +35,7 @@ from daq_app.plan.values import (
     Sensitivity,
     TimeSpan,
     UnitText,
+    output_kind,
 )
 from daq_app.text.dates import a_year_after
 
@@ -71,12 +74,12 @@ class DevicePlan(Section):
 
 
 class Sensor(Section):
-    """One gauge, with any conditioner in front of the recorder."""
+    """One gauge. Its figures include any amplifier that the channel does not name as a conditioner."""
 
     model: Line = Field(default="", description="The maker's name for it.")
     serial: Line = Field(default="", description="Its serial number, by which its rounds are counted.")
     sensitivity: Sensitivity | None = Field(
-        default=None, description="Volts for each unit measured: 10 mV/g."
+        default=None, description="Its output for each unit measured: 10 mV/g, 2.5 pC/psi or 2 mV/V/bar."
     )
     range: Annotated[AnyQuantity, POSITIVE] | None = Field(
         default=None, description="The most that it measures."
@@ -86,6 +89,9 @@ class Sensor(Section):
     )
     rise_time_s: Annotated[Seconds, POSITIVE] | None = Field(
         default=None, alias="rise_time", description="Its own rise time."
+    )
+    time_constant_s: Annotated[Seconds, POSITIVE] | None = Field(
+        default=None, alias="time_constant", description="With which a steady level decays. This is put back."
     )
     source_impedance_ohm: Annotated[Ohms, NOT_NEGATIVE] | None = Field(
         default=None, alias="source_impedance", description="If given, readings are corrected for loading."
@@ -103,6 +109,17 @@ class Sensor(Section):
         return self.calibration_due or (self.calibrated and a_year_after(self.calibrated))
 
 
+class MethodSettings(Section):
+    """Each method adds its own keys."""
+
+    kind: str = Field(default="pulse", description="The kind of test.")
+
+    @property
+    def origin_m(self) -> tuple[float, ...] | None:
+        """The point from which a channel's position gives its distance; None if the method has none."""
+        return None
+
+
 class Channel(Section):
     """One sensor on one input."""
 
@@ -114,6 +131,15 @@ class Channel(Section):
         default=None, description="In another program's recording: the channel's name, or its index from 0."
     )
     sensor: str | None = Field(default=None, description="A name from 'sensors'. Without one it reads volts.")
+    conditioners: tuple[str, ...] = Field(
+        default=(),
+        alias="conditioner",
+        description="A name from 'conditioners', or a list from the sensor on.",
+    )
+    cable: Cable | None = Field(default=None, description="Of an IEPE gauge: {length: 300 m}.")
+    role: Role = Field(default="measure", description="What it is for, and so when it is good.")
+    description: Line = Field(default="", description="In your own words: North wall.")
+    enabled: bool = Field(default=True, description="With 'false' it is neither recorded nor analysed.")
     range_v: Annotated[Volts, POSITIVE] | None = Field(
         default=None, alias="range", description="5 V means ±5 V; by default the device's widest."
     )
@@ -122,6 +148,12 @@ class Channel(Section):
     )
     distance_m: Annotated[Metres, POSITIVE] | None = Field(
         default=None, alias="distance", description="From the charge or the source."
+    )
+    position_m: Position | None = Field(
+        default=None, alias="position", description="[3 m, 4 m, 0 m]. In a blast, this gives its distance."
+    )
+    orientation: Literal["side-on", "reflected"] = Field(
+        default="side-on", description="In an air blast: 'reflected' for a gauge in a wall that faces it."
     )
     excitation: Literal["external", "none"] | Annotated[Amperes, POSITIVE] = Field(
         default="none", description="'external', 'none', or the IEPE current that the device supplies: 2 mA."
@@ -139,6 +171,11 @@ class Channel(Section):
     window_s: TimeSpan | None = Field(
         default=None, alias="window", description="Where to look for the peak: [0 ms, 2 ms]."
     )
+    method: MethodSettings | None = Field(default=None, description="Its own, in place of the plan's.")
+    filter: ChannelFilter | None = Field(
+        default=None, description="For its results: CFC 1000, or {bessel: 40 kHz, poles: 6}."
+    )
+    limits: Limits | None = Field(default=None, description="By result: {best_peak: {max: 200 kPa}}.")
 
     @property
     def iepe_a(self) -> float:
@@ -216,12 +253,6 @@ class Storage(Section):
     )
 
 
-class MethodSettings(Section):
-    """Each method adds its own keys."""
-
-    kind: str = Field(default="pulse", description="The kind of test.")
-
-
 class SimulationSettings(Section):
     """Each method adds the keys of its scene."""
 
@@ -239,6 +270,7 @@ class Outline(Section):
     sensors: Any = Field(
         default=None, description="The sensors by name, or the path of a file that plans share."
     )
+    conditioners: Any = Field(default=None, description="Amplifiers and supplies, by name.")
     channels: Any = Field(default=None, description="What is recorded, by name.")
     trigger: Any = Field(default=None, description="When a shot begins, and how much of it is kept.")
     fields: Any = Field(default=None, description="What is asked for with each shot, with starting values.")
@@ -253,6 +285,7 @@ class SensorFile(Section):
 
     format: int = Field(default=FORMAT, ge=1, description="The version of the plan format.")
     sensors: Any = Field(default=None, description="The sensors, by name.")
+    conditioners: Any = Field(default=None, description="Amplifiers and supplies, by name.")
 
 
 @dataclass(frozen=True)
@@ -282,10 +315,21 @@ class Plan:
     simulation: SimulationSettings = field(default_factory=SimulationSettings)
     source: PlanText = field(default_factory=PlanText)
     fields: dict[str, str] = field(default_factory=dict)  # the plan's starting values, then what was entered
+    conditioners: dict[str, Conditioner] = field(default_factory=dict)
+    disabled: dict[str, Channel] = field(default_factory=dict)  # the channels that `channels` leaves out
 
     def sensor_of(self, channel: str) -> Sensor | None:
         name = self.channels[channel].sensor if channel in self.channels else None
         return self.sensors[name] if name else None
+
+    def conditioning_of(self, channel: str) -> Conditioning:
+        if channel not in self.channels:
+            return UNCONDITIONED
+        sensor = self.sensor_of(channel)
+        return Conditioning(
+            tuple((name, self.conditioners[name]) for name in self.channels[channel].conditioners),
+            bool(sensor and sensor.sensitivity and output_kind(sensor.sensitivity.unit) == "V/V"),
+        )
 
     def device_of(self, channel: str) -> DevicePlan | None:
         name = self.channels[channel].device if channel in self.channels else None

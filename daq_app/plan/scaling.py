@@ -1,7 +1,8 @@
 """Conversion from a channel's recorded unit to the unit of its results."""
 
+from daq_app.plan.conditioning import GAUGE_CURRENT_A, UNCONDITIONED, Conditioning
 from daq_app.plan.model import Channel, DevicePlan, Plan, Sensor
-from daq_app.plan.values import split_sensitivity
+from daq_app.plan.values import output_kind, split_sensitivity
 from daq_app.units import UnitError, convert, parse_unit, same_kind, si_factor
 
 
@@ -9,14 +10,22 @@ class NoSensitivity(UnitError):
     """Volts cannot be converted without a sensitivity. A recording already in the channel's unit works."""
 
 
-def gain_and_unit(channel: Channel, sensor: Sensor | None, recorded_unit: str = "V") -> tuple[float, str]:
+def gain_and_unit(
+    channel: Channel,
+    sensor: Sensor | None,
+    recorded_unit: str = "V",
+    conditioning: Conditioning = UNCONDITIONED,
+) -> tuple[float, str]:
     """Return (result units per recorded unit, result unit). Raises UnitError if they do not convert."""
     sensitivity = sensor.sensitivity if sensor else None
-    if sensitivity and (not recorded_unit or same_kind(recorded_unit, "V")):
+    is_volts = not recorded_unit or same_kind(recorded_unit, "V")
+    if sensitivity and is_volts:
         unit = channel.unit or measured_unit(sensitivity.unit)
-        return _factor(recorded_unit or "V", "V") / sensitivity.to(f"V/({unit})"), unit
+        output_per_unit = sensitivity.to(f"{output_kind(sensitivity.unit)}/({unit})")
+        return _factor(recorded_unit or "V", "V") / (output_per_unit * conditioning.gain), unit
     unit = channel.unit or (measured_unit(sensitivity.unit) if sensitivity else recorded_unit)
-    return _factor(recorded_unit or unit, unit), unit
+    reads_volts = is_volts and (not unit or same_kind(unit, "V"))
+    return _factor(recorded_unit or unit, unit) / (conditioning.gain if reads_volts else 1.0), unit
 
 
 def _factor(recorded_unit: str, unit: str) -> float:
@@ -43,16 +52,56 @@ def measured_unit(sensitivity_unit: str) -> str:
     return split_sensitivity(sensitivity_unit)[1]
 
 
-def loading_factor(channel: Channel, sensor: Sensor | None, device: DevicePlan | None) -> float:
-    """Reading divided by true value, from the sensor's and the input's impedances; 1 if one is unknown."""
+def source_impedance_ohm(sensor: Sensor | None, conditioning: Conditioning = UNCONDITIONED) -> float | None:
+    """Of what drives the recorder's input. A conditioner with no gain of its own passes the sensor's on."""
+    for conditioner in reversed(conditioning.conditioners):
+        if conditioner.source_impedance_ohm is not None or conditioner.factor != 1:
+            return conditioner.source_impedance_ohm
+    return sensor.source_impedance_ohm if sensor else None
+
+
+def loading_factor(
+    channel: Channel,
+    sensor: Sensor | None,
+    device: DevicePlan | None,
+    conditioning: Conditioning = UNCONDITIONED,
+) -> float:
+    """Reading divided by true value, from the source's and the input's impedances; 1 if one is unknown."""
     input_ohm = channel.impedance_ohm or (device.model.default_impedance_ohm if device else None)
-    if sensor is None or sensor.source_impedance_ohm is None or not input_ohm:
-        return 1.0
-    return 1 / (1 + sensor.source_impedance_ohm / input_ohm)
+    source_ohm = source_impedance_ohm(sensor, conditioning)
+    return 1 / (1 + source_ohm / input_ohm) if source_ohm and input_ohm else 1.0
 
 
 def units_per_volt(plan: Plan, name: str) -> tuple[float, str]:
     """Return (the channel's value for 1 V at the device's input, its unit), corrected for loading."""
-    channel, sensor = plan.channels[name], plan.sensor_of(name)
-    gain, unit = gain_and_unit(channel, sensor)
-    return gain / loading_factor(channel, sensor, plan.device_of(name)), unit
+    channel, sensor, conditioning = plan.channels[name], plan.sensor_of(name), plan.conditioning_of(name)
+    gain, unit = gain_and_unit(channel, sensor, "V", conditioning)
+    return gain / loading_factor(channel, sensor, plan.device_of(name), conditioning), unit
+
+
+def output_limit(plan: Plan, name: str) -> tuple[float, str] | None:
+    """Return (the ± value in the channel's unit at which a conditioner clips, that conditioner's name)."""
+    conditioning = plan.conditioning_of(name)
+    if conditioning.output_limit is None:
+        return None
+    limit_v, conditioner = conditioning.output_limit
+    gain, _ = gain_and_unit(plan.channels[name], plan.sensor_of(name), "V", conditioning)
+    return abs(gain) * limit_v, conditioner
+
+
+def time_constants_s(sensor: Sensor | None, conditioning: Conditioning) -> list[float]:
+    parts = [*([sensor] if sensor else []), *conditioning.conditioners]
+    return [part.time_constant_s for part in parts if part.time_constant_s]
+
+
+def slew_limit(
+    channel: Channel, sensor: Sensor | None, conditioning: Conditioning, unit: str
+) -> float | None:
+    """How fast an IEPE gauge can charge its cable, in `unit` a second. None if the plan does not say."""
+    current_a, sensitivity = channel.iepe_a or conditioning.current_a, sensor.sensitivity if sensor else None
+    if not (channel.cable and current_a):
+        return None
+    volts_per_s = max(current_a - GAUGE_CURRENT_A, 0.1 * current_a) / channel.cable.capacitance_f
+    if sensitivity and unit and same_kind(sensitivity.unit, f"V/({unit})"):
+        return volts_per_s / abs(sensitivity.to(f"V/({unit})"))
+    return convert(volts_per_s, "V", unit) if sensitivity is None and same_kind(unit, "V") else None

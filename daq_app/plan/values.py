@@ -15,10 +15,26 @@ from drivers.models import MODELS, Model, find_model
 T = TypeVar("T")
 
 
+_BRIDGE = re.compile(r"\(?(?P<output>\w?V/\w?V)\)?/(?P<measured>.+)")
+_BRIDGE_AS_PRODUCT = re.compile(r"(\w?V)/\((\w?V)·(.+)\)")  # mV/(V·bar)
+_OUTPUT_KINDS = ("V", "C", "V/V")
+
+
 def split_sensitivity(unit: str) -> tuple[str, str]:
-    """Split a sensitivity's unit into (output unit, measured unit): `mV/(m/s^2)` gives `mV`, `m/s^2`."""
+    """Split a sensitivity's unit into (output unit, measured unit): `mV/(m/s^2)` gives `mV`, `m/s^2`.
+
+    A bridge's output is a share of its supply: `mV/V/bar` gives `mV/V`, `bar`.
+    """
+    if bridge := _BRIDGE.fullmatch(_BRIDGE_AS_PRODUCT.sub(r"\1/\2/\3", unit)):
+        return bridge["output"], standard_unit(bridge["measured"])
     output, _, measured = (part.strip() for part in unit.partition("/"))
     return output, standard_unit(measured)
+
+
+def output_kind(sensitivity_unit: str) -> str | None:
+    """What a sensor gives: `V`, `C` for a charge, or `V/V` for a bridge. None for anything else."""
+    output, measured = split_sensitivity(sensitivity_unit)
+    return next((kind for kind in _OUTPUT_KINDS if measured and output and same_kind(output, kind)), None)
 
 
 def _known_model(name: object) -> Model:
@@ -32,19 +48,19 @@ def _known_model(name: object) -> Model:
     return model
 
 
-def _volts_per_unit(given: Quantity) -> Quantity:
+def _output_per_unit(given: Quantity) -> Quantity:
     if given.value == 0:
         raise ValueError("a sensitivity cannot be zero. Copy it from the sensor's certificate.")
     output, measured = split_sensitivity(given.unit)
-    if measured and same_kind(output, "V"):
+    if output_kind(given.unit):
         # Data sheets write mV/m/s² for mV/(m/s²).
         return Quantity(given.value, f"{output}/({measured})") if "/" in measured else given
     measured, _, output = given.unit.rpartition("/")
-    if measured and same_kind(output, "V"):  # as a charge amplifier shows it: 10 MPa/V
-        return _volts_per_unit(Quantity(1 / given.value, f"{output}/{standard_unit(measured)}"))
-    if same_kind(measured, "C"):
-        raise ValueError(f"{given} is a charge. Give the charge amplifier's output, like 10 mV/{output}.")
-    raise ValueError(f"{given} is not volts for each unit measured. Write it like 0.073 mV/kPa or 10 mV/g.")
+    if measured and (same_kind(output, "V") or same_kind(output, "C")):  # as an amplifier shows it: 10 MPa/V
+        return _output_per_unit(Quantity(1 / given.value, f"{output}/{standard_unit(measured)}"))
+    raise ValueError(
+        f"{given} is not an output for each unit measured. Write it like 10 mV/g, 2.5 pC/psi or 2 mV/V/bar."
+    )
 
 
 def _known_unit(unit: str) -> str:
@@ -85,7 +101,7 @@ def _reject_control_characters(text: T) -> T:
 
 
 KnownModel = Annotated[Model, PlainValidator(_known_model, json_schema_input_type=str | int)]
-Sensitivity = Annotated[AnyQuantity, AfterValidator(_volts_per_unit)]
+Sensitivity = Annotated[AnyQuantity, AfterValidator(_output_per_unit)]
 UnitText = Annotated[str, AfterValidator(_known_unit)]
 Level = Annotated[AnyQuantity, BeforeValidator(_reject_plus_minus)]
 TimeSpan = Annotated[tuple[Seconds, Seconds], AfterValidator(_check_time_order)]

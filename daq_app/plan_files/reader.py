@@ -1,13 +1,15 @@
 """Reads a plan file into a checked `Plan`, or raises one InputError that lists all of its mistakes."""
 
+import re
 from collections.abc import Collection, Iterable
-from functools import partial
+from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from typing import Any, TypeVar
 
 from daq_app.errors import InputError
 from daq_app.methods.common.method import Method
-from daq_app.methods.common.registry import find_method, method_kinds
+from daq_app.methods.common.registry import find_method, method_kinds, method_of
+from daq_app.plan.conditioning import Conditioner
 from daq_app.plan.defaults import with_defaults
 from daq_app.plan.fields import Section
 from daq_app.plan.mistakes import Keys, Mistake, choose_from, fold, nearest
@@ -35,6 +37,7 @@ from daq_app.plan_files.entered_values import enter_values
 from daq_app.plan_files.yaml_file import MAX_BYTES, YamlFile, raise_if_mistakes
 from daq_app.text.decoding import read_text
 from daq_app.text.numbers import shorten
+from daq_app.units import Quantity
 
 TO_RECORD = ("devices", "channels", "trigger")
 TO_REPLAY = ("trigger",)
@@ -76,7 +79,7 @@ def load_plan(path: Path | str, needs: Collection[str] = (), entered: Iterable[t
 
 def parse_plan(source: PlanText, needs: Collection[str] = ()) -> Plan:
     """Like `load_plan`, but from stored text. It opens no file, so a shot's plan is the same on any PC."""
-    return _parse(YamlFile(source.path or "plan", source.text), source, needs)
+    return _parse(YamlFile(source.path or "plan", source.text), source, needs, is_stored=True)
 
 
 def sensor_file_of(file: YamlFile) -> Path | None:
@@ -87,7 +90,7 @@ def sensor_file_of(file: YamlFile) -> Path | None:
     return Path(file.path).parent / named.replace("\\", "/")
 
 
-def _parse(file: YamlFile, source: PlanText, needs: Collection[str]) -> Plan:
+def _parse(file: YamlFile, source: PlanText, needs: Collection[str], is_stored: bool = False) -> Plan:
     if {"formula", "inputs"} <= file.data.keys():
         raise InputError(f"{file.path}: this is a budget, not a plan. Use 'daq budget'.")
     shared = _open_sensor_file(file, source.sensors_text)
@@ -98,12 +101,18 @@ def _parse(file: YamlFile, source: PlanText, needs: Collection[str]) -> Plan:
         needs = TO_RECORD if given.get("devices") else ()
     file.add(Mistake((key,), _MISSING_SECTION_MESSAGES[key]) for key in needs if not given.get(key))
     sensors = _read_sensors(file, given.get("sensors"), shared)
-    method, settings, simulation = _read_method(file, given)
+    method, settings = _read_method(file, given.get("method"), ("method",))
+    simulation = (
+        file.read(method.simulation_type, given.get("simulation"), ("simulation",))
+        if method
+        else SimulationSettings()
+    )
     plan = Plan(
         name=getattr(outline, "name", "") or PureWindowsPath(source.path).stem,
         devices=_read_devices(file, given, source.models_text),
         sensors=sensors,
-        channels=_read_entries(file, Channel, given.get("channels"), ("channels",)),
+        conditioners=_read_conditioners(file, given.get("conditioners"), shared),
+        channels=_read_channels(file, given.get("channels")),
         trigger=file.read(Trigger, given["trigger"], ("trigger",)) if "trigger" in given else None,
         method=settings,
         coverage=file.read(CoveragePlan, given.get("coverage"), ("coverage",)),
@@ -112,7 +121,7 @@ def _parse(file: YamlFile, source: PlanText, needs: Collection[str]) -> Plan:
         source=source,
         fields=fields,
     )
-    plan = with_defaults(plan)
+    plan = with_defaults(_with_bridges_as_recorded(plan) if is_stored else plan)
     _apply_rules(plan, method, "devices" in needs, file, shared or file)
     return plan
 
@@ -182,40 +191,92 @@ def _read_sensors(file: YamlFile, given: object, shared: YamlFile | None) -> dic
     if shared.root.child("sensors"):
         shared.read(SensorFile, shared.data)
         return _read_entries(shared, Sensor, _sections(shared, SensorFile).get("sensors"), ("sensors",))
-    bare = {name: entry for name, entry in shared.data.items() if fold(name) != "format"}
+    bare = {
+        name: entry for name, entry in shared.data.items() if fold(name) not in ("format", "conditioners")
+    }
     return _read_entries(shared, Sensor, bare, ())
 
 
-def _read_method(
-    file: YamlFile, given: dict[str, Any]
-) -> tuple[Method[Any] | None, MethodSettings, SimulationSettings]:
-    typed = given.get("method") or {}
+def _read_conditioners(file: YamlFile, given: object, shared: YamlFile | None) -> dict[str, Conditioner]:
+    """Those of the sensor file and those of the plan. A name may stand in only one of the two."""
+    keys = ("conditioners",)
+    own = _read_entries(file, Conditioner, given, keys)
+    if shared is None:
+        return _UnreadableEntries() if sensor_file_of(file) else own
+    common = _read_entries(shared, Conditioner, _sections(shared, SensorFile).get("conditioners"), keys)
+    for name in own.keys() & common.keys():
+        file.add_at(
+            (*keys, name), f"{shared.path} has a conditioner of this name too. Rename one of the two."
+        )
+    is_unreadable = isinstance(own, _UnreadableEntries) or isinstance(common, _UnreadableEntries)
+    return _UnreadableEntries() if is_unreadable else common | own
+
+
+def _defines(file: YamlFile, keys: Keys) -> bool:
+    return file.root.closest(keys) is not file.root.closest(keys[:-1])
+
+
+def _with_bridges_as_recorded(plan: Plan) -> Plan:
+    """Shots were once recorded with `mV/V/bar` read as mV/(V/bar). They open so, and their results say it."""
+    if plan.conditioners:
+        return plan
+    sensors = dict(plan.sensors)
+    for name, sensor in sensors.items():
+        if (given := getattr(sensor, "sensitivity", None)) and re.match(
+            r"\w?V/\w?V/|\w?V/\(\w?V·", given.unit
+        ):
+            output, _, rest = given.unit.partition("/")
+            unit = f"{output}/(({rest}))" if "·" in rest else f"{output}/({rest})"
+            sensors[name] = sensor.model_copy(update={"sensitivity": Quantity(given.value, unit)})
+    return replace(plan, sensors=sensors or plan.sensors)
+
+
+def _read_channels(file: YamlFile, given: object) -> dict[str, Channel]:
+    if isinstance(given, dict):
+        given = {name: _with_method_read(file, name, entry) for name, entry in given.items()}
+    return _read_entries(file, Channel, given, ("channels",))
+
+
+def _with_method_read(file: YamlFile, name: str, entry: object) -> object:
+    """The channel's entry with its own method's settings, whose type depends on the kind."""
+    if not isinstance(entry, dict):
+        return entry
+    return {
+        key: _read_method(file, value, ("channels", name, "method"))[1]
+        if fold(key) == "method" and value
+        else value
+        for key, value in entry.items()
+    }
+
+
+def _read_method(file: YamlFile, typed: object, under: Keys) -> tuple[Method[Any] | None, MethodSettings]:
     keys = respell_section(MethodSettings, typed) if isinstance(typed, dict) else {"kind": typed}
     misspelt = (value for key, value in keys.items() if nearest(key, ["kind"]))
-    wanted = str(keys.get("kind") or next(misspelt, MethodSettings().kind))
+    wanted = str(keys.get("kind") or next(misspelt, None) or MethodSettings().kind)
     kind = next((kind for kind in method_kinds() if fold(kind) == fold(wanted)), None)
     if kind is None:
-        message = f"'{shorten(wanted)}' is not a method. {choose_from(wanted, method_kinds())}"
-        file.add([Mistake(("method", "kind"), message)])
-        return None, MethodSettings(), SimulationSettings()
+        file.add_at(
+            (*under, "kind"), f"'{shorten(wanted)}' is not a method. {choose_from(wanted, method_kinds())}"
+        )
+        return None, MethodSettings()
     method = find_method(kind)
-    settings = file.read(method.settings_type, keys | {"kind": kind}, ("method",))
-    return method, settings, file.read(method.simulation_type, given.get("simulation"), ("simulation",))
+    return method, file.read(method.settings_type, keys | {"kind": kind}, under)
 
 
 def _apply_rules(
     plan: Plan, method: Method[Any] | None, recording: bool, file: YamlFile, sensor_file: YamlFile
 ) -> None:
-    own_rules: list[Rule] = [partial(method.mistakes, plan)] if method else []
+    own_rules: list[Rule] = [lambda: method_of(plan).mistakes(plan)] if method else []
     headed = sensor_file is file or sensor_file.root.child("sensors") is not None
     failures = []
     for rule in [*rules_for(plan, recording), *own_rules]:
         try:
             for mistake in rule():
-                if mistake.keys[:1] != ("sensors",):
-                    file.add([mistake])
-                else:
+                if mistake.keys[:1] == ("sensors",):
                     sensor_file.add([Mistake(mistake.keys[0 if headed else 1 :], mistake.message)])
+                else:
+                    is_shared = mistake.keys[:1] == ("conditioners",) and not _defines(file, mistake.keys[:2])
+                    (sensor_file if is_shared else file).add([mistake])
         except NoSensitivity:  # only a mistake in a plan that records, and another rule reports that
             continue
         except Exception as error:  # usually from an invalid value; raised below if there is no mistake

@@ -7,6 +7,8 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_jso
 from pydantic_core import core_schema
 
 from daq_app.methods.common.registry import find_method, method_kinds
+from daq_app.plan.channel_settings import ChannelFilter
+from daq_app.plan.conditioning import Cable, Conditioner
 from daq_app.plan.fields import Section, UncertainQuantity
 from daq_app.plan.model import (
     FORMAT,
@@ -50,7 +52,7 @@ class _InputSchemaGenerator(GenerateJsonSchema):
 
     def model_schema(self, schema: core_schema.ModelSchema) -> JsonSchemaValue:
         section = super().model_schema(schema)
-        if issubclass(schema["cls"], UncertainQuantity):
+        if issubclass(schema["cls"], UncertainQuantity | Cable | ChannelFilter):
             return section | {"type": ["object", "string", "number"]}
         return section if section.get("required") else section | {"type": ["object", "null"]}
 
@@ -62,6 +64,7 @@ def plan_schema() -> dict[str, Any]:
         ModelEntry,
         DevicePlan,
         Sensor,
+        Conditioner,
         Channel,
         Trigger,
         CoveragePlan,
@@ -89,6 +92,7 @@ def plan_schema() -> dict[str, Any]:
     keys["models"] |= named(ModelEntry)
     keys["devices"] |= named(DevicePlan)
     keys["sensors"] |= named(Sensor) | {"type": ["object", "string"]}
+    keys["conditioners"] |= named(Conditioner)
     keys["channels"] |= named(Channel)
     keys["fields"] |= {
         "type": ["object", "array"],
@@ -98,6 +102,19 @@ def plan_schema() -> dict[str, Any]:
     keys["coverage"] |= section(CoveragePlan)
     keys["storage"] |= section(Storage)
     keys["method"] |= {"type": "object", "properties": {"kind": {"enum": list(methods)}}}
+    definitions["Channel"]["properties"]["method"] = {
+        "description": Channel.model_fields["method"].description,
+        "anyOf": [
+            {"enum": [*methods, None]},
+            *(
+                {
+                    "allOf": [_is_kind(kind)["properties"]["method"], section(one.settings_type)],
+                    "type": "object",
+                }
+                for kind, one in methods.items()
+            ),
+        ],
+    }
     by_kind = [
         {
             "if": _is_kind(kind),

@@ -47,9 +47,8 @@ SLIPS = [
     ),
     (
         {"0.073 mV/kPa": "0.073 mV"},
-        "8: sensors.P1.sensitivity: 0.073 mV is not volts for each unit measured.",
+        "8: sensors.P1.sensitivity: 0.073 mV is not an output for each unit measured.",
     ),
-    ({"0.073 mV/kPa": "4 pC/bar"}, "8: sensors.P1.sensitivity: 4 pC/bar is a charge."),
     ({"0.073 mV/kPa": "0 mV/kPa"}, "8: sensors.P1.sensitivity: a sensitivity cannot be zero."),
     ({"0.073 mV/kPa": "1,234 mV/kPa"}, "8: sensors.P1.sensitivity: '1,234' could mean 1234 or 1.234."),
     ({"0.14 kPa": "0.14 g"}, "9: sensors.P1.resolution: 0.14 g is not in kPa"),

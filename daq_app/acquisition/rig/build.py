@@ -50,6 +50,11 @@ class Rig:
         if self.world:
             self.world.announce_disarmed()
 
+    def tap(self, channel: str) -> None:
+        """Tap a simulated gauge, to rehearse the tap test. It does nothing to real devices."""
+        for twin in self.world.twins.values() if self.world else ():
+            twin.tap(channel)
+
 
 @contextmanager
 def build_rig(plan: Plan, source: Source) -> Iterator[Rig]:

@@ -1,12 +1,14 @@
-"""The uncertainty that the measuring chain (the sensor and the recorder) adds to a result."""
+"""The uncertainty that the measuring chain (sensor, conditioners and recorder) adds to a result."""
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 from daq_app.errors import InputError
 from daq_app.methods.common.ailments import RESULT_GROUPS
 from daq_app.methods.common.terms import span_factor, terms_of
+from daq_app.plan.conditioning import UNCONDITIONED, Conditioning
+from daq_app.plan.mistakes import listed
 from daq_app.plan.model import Channel, DevicePlan, Plan, Sensor
 from daq_app.plan.scaling import gain_and_unit, loading_factor
 from daq_app.plan.wiring import widest_range_v
@@ -30,6 +32,7 @@ class Chain:
     per_volt: float | None  # `unit` per volt at the recorder's input
     step: float = 0.0  # of the converter, in `unit`; 0 if unknown
     limit: float = 0.0  # where the converter clips, likewise
+    conditioning: Conditioning = UNCONDITIONED
 
     @cached_property
     def is_known(self) -> bool:
@@ -43,12 +46,29 @@ class Chain:
         return self.gain_terms(amplitude) + steps
 
     def gain_terms(self, amplitude: float) -> list[Term]:
-        return self._sensor_terms(amplitude) + self._recorder_terms(amplitude)
+        return (
+            self._sensor_terms(amplitude)
+            + self._conditioner_terms(amplitude)
+            + self._recorder_terms(amplitude)
+        )
 
     def flags(self) -> list[Flag]:
         flags = []
         if reason := self._why_incomplete:
             flags.append(Flag("uncertainty-incomplete", reason, "suspect" if self.is_known else "good"))
+        if self._is_bridge_without_supply:
+            reason = (
+                "The sensor is a bridge, and the plan gives no supply, so these amplitudes are wrong. "
+                "Analyse the shot with a plan that has a conditioner with its 'supply'."
+            )
+            flags.append(Flag("supply-unknown", reason, "bad"))
+        if unstated := [
+            name for name, one in self.conditioning.stages if one.factor != 1 and not one.uncertainty
+        ]:
+            reason = (
+                f"The gain of {listed(unstated, 'and')} has no stated uncertainty, so it counts as exact."
+            )
+            flags.append(Flag("gain-exact", reason, "good"))
         if self.device and not self.device.uncertainty and self.device.model.knows("accuracy"):
             reason = f"The budget uses the {self.device.model.name}'s nominal accuracy, not a certificate."
             flags.append(Flag("nominal-accuracy", reason, "good"))
@@ -67,6 +87,18 @@ class Chain:
             reason = "The plan names no device for this channel, so the budget has no term for the recorder."
             flags.append(Flag("recorder-unknown", reason, "good"))
         return flags
+
+    @property
+    def _is_bridge_without_supply(self) -> bool:
+        """True of shots that were recorded before plans could describe a bridge. A field is in V/m."""
+        per = self.unit.partition("/")[2]
+        return bool(
+            self.sensor
+            and per
+            and same_kind(self.unit.partition("/")[0], "V")
+            and not same_kind(per, "m")
+            and not same_kind(per, "s")
+        )
 
     @cached_property
     def _why_incomplete(self) -> str:
@@ -94,6 +126,17 @@ class Chain:
             f"sensor:{self.sensor.serial or self.channel.sensor}:{self.sensor.model}",
             lambda size: math.copysign(self._in_unit(size, amplitude), amplitude),
         )
+
+    def _conditioner_terms(self, amplitude: float) -> list[Term]:
+        stages, terms = self.conditioning.stages, []
+        for name, conditioner in stages:
+            source = "conditioner" if len(stages) == 1 else f"conditioner {name}"
+            shared = f"conditioner:{conditioner.serial or name}:{conditioner.model}"
+            terms += terms_of(source, conditioner.uncertainty, amplitude, self.unit, shared)
+            if (supply := conditioner.supply) and supply is self.conditioning.supply:
+                volts = terms_of("supply", supply, supply.value.to("V"), "V", f"{shared}:supply")
+                terms += [term.times(amplitude / supply.value.to("V")) for term in volts]
+        return terms
 
     def _recorder_terms(self, amplitude: float) -> list[Term]:
         if self.device is None or not (self.device.uncertainty or self.device.model.knows("accuracy")):
@@ -137,12 +180,18 @@ class Chain:
 def planned_chain(plan: Plan, name: str, unit: str) -> Chain:
     """The chain as the plan alone describes it, for readings that were typed in."""
     channel = plan.channels.get(name, Channel())
-    return _chain(name, unit, channel, plan.sensor_of(name), plan.device_of(name))
+    return _chain(name, unit, channel, plan.sensor_of(name), plan.device_of(name), plan.conditioning_of(name))
 
 
 def chain_of(signal: Signal) -> Chain:
     return _chain(
-        signal.name, signal.unit, signal.channel, signal.sensor, signal.device, _reported_step(signal)
+        signal.name,
+        signal.unit,
+        signal.channel,
+        signal.sensor,
+        signal.device,
+        signal.conditioning,
+        _reported_step(signal),
     )
 
 
@@ -159,19 +208,22 @@ def _chain(
     channel: Channel,
     sensor: Sensor | None,
     device: DevicePlan | None,
+    conditioning: Conditioning,
     reported_step: float = 0.0,
 ) -> Chain:
+    chain = partial(Chain, name, unit, channel, sensor, device, conditioning=conditioning)
     try:
-        gain, own_unit = gain_and_unit(channel, sensor)
-        per_volt = gain / loading_factor(channel, sensor, device) * span_factor(own_unit, unit or own_unit)
+        gain, own_unit = gain_and_unit(channel, sensor, "V", conditioning)
+        loading = loading_factor(channel, sensor, device, conditioning)
+        per_volt = gain / loading * span_factor(own_unit, unit or own_unit)
     except UnitError:
-        return Chain(name, unit, channel, sensor, device, None, reported_step)
+        return chain(None, reported_step)
     if device is None:
-        return Chain(name, unit, channel, sensor, device, per_volt, reported_step)
+        return chain(per_volt, reported_step)
     model, ohm = device.model, channel.impedance_ohm
     range_v = model.range_for(channel.range_v or math.inf, ohm) or widest_range_v(model, ohm)
     step, limit = (abs(volts * per_volt) for volts in (model.step_v(range_v), range_v * model.full_scale))
-    return Chain(name, unit, channel, sensor, device, per_volt, reported_step or step, limit)
+    return chain(per_volt, reported_step or step, limit)
 
 
 def chain_terms(signal: Signal, amplitude: float, noise: float = 0.0) -> list[Term]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from daq_app import methods
 from daq_app.methods.common.method import Method
+from daq_app.plan.model import Plan
 
 
 def method_kinds() -> list[str]:
@@ -16,3 +17,8 @@ def method_kinds() -> list[str]:
 def find_method(kind: str) -> Method[Any]:
     method: Method[Any] = import_module(f"{methods.__name__}.{kind.replace('-', '_')}").METHOD
     return method
+
+
+def method_of(plan: Plan) -> Method[Any]:
+    """What analyses and simulates the plan's shots."""
+    return find_method(plan.method.kind)

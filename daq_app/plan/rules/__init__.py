@@ -8,7 +8,7 @@ from functools import partial
 
 from daq_app.plan.mistakes import CONTROL, Found
 from daq_app.plan.model import Mistake, Plan
-from daq_app.plan.rules import channels, devices, sensors, trigger
+from daq_app.plan.rules import channels, conditioning, devices, sensors, trigger
 
 Rule = Callable[[], Iterable[Mistake]]
 
@@ -18,7 +18,12 @@ def rules_for(plan: Plan, recording: bool) -> Iterator[Rule]:
     groups: list[tuple[str, Iterable[str], Iterable[Callable[[Plan, str], Found]]]] = [
         ("devices", plan.devices, devices.RULES + (devices.TO_RECORD if recording else ())),
         ("sensors", plan.sensors, sensors.RULES),
-        ("channels", plan.channels, channels.RULES + (channels.TO_RECORD if recording else ())),
+        ("conditioners", plan.conditioners, conditioning.RULES),
+        (
+            "channels",
+            plan.channels,
+            channels.RULES + conditioning.CHANNEL_RULES + (channels.TO_RECORD if recording else ()),
+        ),
     ]
     for section, entries, rules in groups:
         for name in entries:
@@ -28,6 +33,7 @@ def rules_for(plan: Plan, recording: bool) -> Iterator[Rule]:
             )
     yield from trigger.rules_for(plan, recording)
     yield partial(_check_coverage, plan)
+    yield partial(_check_any_enabled, plan)
 
 
 def _mistakes_under(keys: tuple[str, str], rule: Callable[[], Found]) -> Iterator[Mistake]:
@@ -43,3 +49,8 @@ def _check_name(section: str, name: str) -> Iterator[Mistake]:
 def _check_coverage(plan: Plan) -> Iterator[Mistake]:
     if {"k", "probability"} <= plan.coverage.model_fields_set:
         yield Mistake(("coverage",), "both 'probability' and 'k' are given. Keep one.")
+
+
+def _check_any_enabled(plan: Plan) -> Iterator[Mistake]:
+    if plan.disabled and not plan.channels:
+        yield Mistake(("channels",), "every channel has 'enabled: false'. Enable one.")

@@ -2,10 +2,12 @@
 
 import math
 
+from daq_app.plan.channel_settings import HIGHEST_CORNER
+from daq_app.plan.defaults import distance_from_position
 from daq_app.plan.mistakes import Found, listed, unknown_name
 from daq_app.plan.model import Plan
 from daq_app.plan.scaling import measured_unit
-from daq_app.plan.wiring import widest_range_v
+from daq_app.plan.wiring import rate_hz, widest_range_v
 from daq_app.units import format_si, same_kind
 from drivers.models import MODELS
 
@@ -121,6 +123,35 @@ def _check_expected_peak(plan: Plan, name: str) -> Found:
         yield "expected_peak", peak.misfit(unit)
 
 
+def _check_position(plan: Plan, name: str) -> Found:
+    channel = plan.channels[name]
+    placed_m, stated_m = distance_from_position(plan, channel), channel.distance_m
+    if placed_m == 0 and channel.role == "measure":
+        yield "position", "this is the position of the charge. Give the gauge's own, or move method.position."
+    elif placed_m and stated_m and not math.isclose(placed_m, stated_m, rel_tol=0.01):
+        yield (
+            "distance",
+            f"its position is {placed_m:.4g} m from the charge, not {stated_m:g} m. Keep one of them.",
+        )
+
+
+def _check_filter(plan: Plan, name: str) -> Found:
+    wanted, device = plan.channels[name].filter, plan.device_of(name)
+    if wanted and device and wanted.corner_hz > HIGHEST_CORNER * rate_hz(device):
+        least = format_si(wanted.corner_hz / HIGHEST_CORNER, "S/s", 3)
+        yield "filter", f"{wanted} needs a rate of {least} or more. Raise the rate, or use a lower filter."
+
+
+def _check_role(plan: Plan, name: str) -> Found:
+    channel = plan.channels[name]
+    if channel.role != "measure" and channel.method:
+        yield "method", f"a {channel.role} channel is not analysed by a method. Remove this, or its 'role'."
+    if channel.role == "time-zero":
+        first = next(other for other, one in plan.channels.items() if getattr(one, "role", "") == "time-zero")
+        if first != name:
+            yield "role", f"{first} already gives time zero. Make one of the two a 'monitor'."
+
+
 def _check_device_and_input_given(plan: Plan, name: str) -> Found:
     channel = plan.channels[name]
     if plan.devices and channel.device is None:
@@ -153,5 +184,8 @@ RULES = (
     _check_iepe_coupling,
     _check_unit,
     _check_expected_peak,
+    _check_position,
+    _check_filter,
+    _check_role,
 )
 TO_RECORD = (_check_device_and_input_given, _check_has_sensitivity)

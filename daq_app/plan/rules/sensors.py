@@ -1,8 +1,9 @@
 """Rules that check a sensor's values against each other."""
 
+from daq_app.plan.conditioning import Conditioner
 from daq_app.plan.fields import Uncertainty
 from daq_app.plan.mistakes import Found
-from daq_app.plan.model import Plan
+from daq_app.plan.model import Plan, Sensor
 from daq_app.plan.scaling import measured_unit
 from daq_app.units import same_kind
 
@@ -37,13 +38,16 @@ def _check_uncertainty(plan: Plan, name: str) -> Found:
     yield from uncertainty_in(_sensor_unit(plan, name), plan.sensors[name].uncertainty)
 
 
-def _check_dates(plan: Plan, name: str) -> Found:
-    sensor = plan.sensors[name]
-    if sensor.calibrated and sensor.calibration_due and sensor.calibration_due <= sensor.calibrated:
+def date_mistakes(part: Sensor | Conditioner) -> Found:
+    if part.calibrated and part.calibration_due and part.calibration_due <= part.calibrated:
         yield (
             "calibration_due",
-            f"this is not after the calibration of {sensor.calibrated}. Correct one of them.",
+            f"this is not after the calibration of {part.calibrated}. Correct one of them.",
         )
+
+
+def _check_dates(plan: Plan, name: str) -> Found:
+    yield from date_mistakes(plan.sensors[name])
 
 
 RULES = (_check_range_and_resolution, _check_uncertainty, _check_dates)

@@ -6,7 +6,7 @@ from functools import partial
 from daq_app.plan.mistakes import Keys, unknown_name
 from daq_app.plan.model import Condition, Mistake, Plan, Trigger
 from daq_app.plan.rules.channels import unit_of
-from daq_app.plan.scaling import NoSensitivity
+from daq_app.plan.scaling import NoSensitivity, output_limit
 from daq_app.plan.wiring import range_in_unit, range_v
 from daq_app.units import Quantity, format_si, same_kind
 
@@ -62,6 +62,11 @@ def _check_window(condition: Condition, keys: Keys) -> Iterator[Mistake]:
 
 
 def _check_against_channel(plan: Plan, name: str, condition: Condition, keys: Keys) -> Iterator[Mistake]:
+    if name in plan.disabled:
+        yield Mistake(
+            (*keys, "channel"), f"{name} has 'enabled: false'. Enable it, or watch another channel."
+        )
+        return
     if not plan.channels:
         return  # a replay then takes every channel of its recording
     if name not in plan.channels:
@@ -85,6 +90,12 @@ def _out_of_range_message(plan: Plan, name: str, level: Quantity) -> str:
         reach = range_in_unit(plan, name)
     except NoSensitivity:
         return ""
+    if reach and (clips := output_limit(plan, name)) and abs(level.to(reach[1])) >= clips[0] < reach[0]:
+        limit = Quantity(clips[0], reach[1]).to(level.unit)
+        return (
+            f"{level} is beyond the output limit of {clips[1]}, ±{limit:.4g} {level.unit}, "
+            "so it would never trigger. Use a level inside it, or a lower gain."
+        )
     if reach is None or abs(level.to(reach[1])) < reach[0]:
         return ""
     limit = Quantity(*reach).to(level.unit)
