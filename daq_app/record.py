@@ -25,6 +25,7 @@ class Trace:
     gaps: Gaps = ()  # first index and count of missing samples, which hold 0
     device: str = ""
     input: InputSetup | None = None  # how the device's input was really set
+    clip_limits: tuple[float, float] | None = None  # another program's samples at or beyond these are clipped
 
     @property
     def lost_samples(self) -> int:

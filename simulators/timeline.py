@@ -5,7 +5,7 @@ import threading
 import zlib
 from collections import deque
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -74,6 +74,16 @@ class Timeline:
         """Cancel the pending shot, if any."""
         with self.lock:
             self._cancel_pending()
+
+    def change_scene(self, scene: Scene) -> None:
+        """Take the coming shots from `scene`. A pending shot keeps its number and its time."""
+        with self.lock:
+            if self._pending():
+                number = self.shots[-1].number
+                content = scene.shot(number, self.rng(f"shot {number}"))
+                if self._pending():  # else it began meanwhile
+                    self.shots[-1] = replace(self.shots[-1], bursts=content.bursts, truth=content.truth)
+            self._scene = scene
 
     def skip(self, seconds: float) -> None:
         """Move time forward at once. The twins' clocks drift apart, and each twin's next read jumps ahead."""

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Mapping
 from contextlib import ExitStack, closing, nullcontext
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
@@ -12,6 +13,7 @@ from daq_app.acquisition.capture.capture import Capture
 from daq_app.acquisition.capture.safety_net import SafetyNet
 from daq_app.acquisition.capture.sequencer import Sequencer
 from daq_app.acquisition.capture.start import RunContext, provisional_alignment, record_header
+from daq_app.acquisition.capture.value_history import ValueHistory
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.locks import claim_devices, claim_folder
 from daq_app.acquisition.rig.build import build_rig
@@ -20,6 +22,7 @@ from daq_app.acquisition.saving.continuous import ContinuousRecording
 from daq_app.acquisition.saving.cut import CutRequest, cut_shot, with_number
 from daq_app.acquisition.saving.folder_watch import FolderWatch
 from daq_app.acquisition.saving.folders import folder_of_plan, folders_for
+from daq_app.acquisition.saving.last_values import dropped_values
 from daq_app.acquisition.saving.recovery import recover
 from daq_app.acquisition.saving.safety import SafetySaver
 from daq_app.acquisition.saving.saver import Saver
@@ -35,6 +38,7 @@ from daq_app.acquisition.streaming.supervisor import Supervisor
 from daq_app.errors import InputError, RunError
 from daq_app.plan.model import Plan
 from daq_app.plan_files.reader import TO_RECORD, TO_REPLAY, parse_plan
+from daq_app.plan_files.shot_values import plan_values, refuse_restart, value_of, with_values
 from daq_app.record import Record
 from daq_app.storage.shots.folder import SAFETY_FOLDER
 from daq_app.storage.shots.reader import read_shot_info
@@ -51,13 +55,14 @@ class Recorder:
     """Starts its devices when created. Close it, or use it in a `with`. Any thread may call it."""
 
     def __init__(self, job: Job) -> None:
-        self.job = job
-        self.plan = parse_plan(job.plan, TO_REPLAY if job.source.kind == "replay" else TO_RECORD)
+        self.job = job  # its plan, like `self.plan`, has the values that are entered now
+        self._needs = TO_REPLAY if job.source.kind == "replay" else TO_RECORD
+        self.plan = parse_plan(job.plan, self._needs)
         # Set with each new state, alarm or saved shot. Whoever waits on it clears it.
         self.changed = threading.Event()
         self.remarks: list[str] = []  # for the user to see at the start
         self._lock = threading.Lock()
-        self._closing, self._adopting = threading.Lock(), threading.Lock()
+        self._closing, self._adopting, self._entering = threading.Lock(), threading.Lock(), threading.Lock()
         self._stopped = self._closed = False
         with ExitStack() as stack:
             try:
@@ -81,10 +86,14 @@ class Recorder:
         stack.callback(lambda: self._saver.log("stop", unsaved=self._saver.stop_saving()))
         plan_folder = folder_of_plan(plan)
         self._saver.log("start", plan=plan.source.path, source=job.source.kind, plan_folder=plan_folder)
+        if plan.source.entered:
+            self._saver.log("entered", values=dict(plan.source.entered))
         self._recover((folders.main, *folders.fallbacks))
-        self.remarks += self.rig.remarks
+        self.remarks += [*self.rig.remarks, *dropped_values(job.folder, plan)]
 
-        self._context = RunContext(plan, self._streams, self.rig.simulated, self.rig.replay_of)
+        self._context = RunContext(
+            plan, self._streams, self.rig.simulated, self.rig.replay_of, ValueHistory(job.plan)
+        )
         self._sequencer = Sequencer(self._context, folders.last_number(), job.shots, self._on_capture)
         self._safety = stack.enter_context(
             closing(SafetySaver(plan, job.folder, self._saver, self.changed.set))
@@ -150,6 +159,29 @@ class Recorder:
     def set_note(self, note: ShotNote) -> None:
         self._sequencer.note = note
 
+    def enter(self, values: Mapping[str, str]) -> Job:
+        """Enter fields or plan values for every shot that triggers from now on, and return the new job.
+
+        Raises InputError, and then enters none of them, if one is bad or needs the devices to start again.
+        """
+        with self._entering:
+            before, source = self.plan, with_values(self.job.plan, values)
+            if dict(source.entered) == dict(before.source.entered):
+                return self.job
+            plan = parse_plan(source, self._needs)
+            refuse_restart(before, plan)
+            if plan_values(source) != plan_values(before.source):
+                self.rig.simulate(plan)
+            with self._lock:
+                self.job, self.plan = replace(self.job, plan=source), plan
+                self._context.values.add(self.rig.clock.now(), source)
+                if self._continuous:
+                    self._continuous.end_segment()
+                was = {key: value_of(before, key) for key in values}
+                self._saver.log("entered", values=dict(values), was=was)
+            self.changed.set()
+            return self.job
+
     def trigger(self) -> None:
         with self._lock:
             self._sequencer.trigger_by_hand(self.rig.clock.now())
@@ -188,7 +220,7 @@ class Recorder:
 
     def status(self) -> Status:
         with self._lock:
-            status = self._tracker.status(self._supervisor.unsynchronised())
+            status = self._tracker.status(self._supervisor.unsynchronised(), self.job.plan.entered)
         if self._continuous and self._continuous.alarm:
             return replace(status, alarms=(*status.alarms, self._continuous.alarm))
         return status
@@ -350,7 +382,8 @@ class Recorder:
     def _describe_now(self) -> tuple[Record, dict[str, float]]:
         """A record header for this moment, and each streaming device's position at this moment."""
         with self._lock:
-            event = self._sequencer.event_now("cut", self.rig.clock.now())
+            now_s = self.rig.clock.now()
+            event = self._sequencer.event_now("cut", now_s)
             _, aligned = provisional_alignment(self._context, event)
-            head = record_header(self._context, aligned, "cut", 0, self._sequencer.note, 0.0)
+            head = record_header(self._context, aligned, "cut", 0, self._sequencer.note, now_s, now_s)
         return head, {name: alignment.zero for name, alignment in aligned.items()}

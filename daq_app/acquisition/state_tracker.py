@@ -113,7 +113,7 @@ class StateTracker:
             self._lost_logged = lost
             self._on_change()
 
-    def status(self, unsynchronised: list[str]) -> Status:
+    def status(self, unsynchronised: list[str], entered: tuple[tuple[str, str], ...]) -> Status:
         now_s, sequencer, saver = self._rig.clock.now(), self._sequencer, self._saver
         all_saved = not (self.is_busy or saver.unsaved)
         state = self._state_at(now_s)
@@ -137,6 +137,7 @@ class StateTracker:
             note=sequencer.note,
             by_hand_only=self._by_hand_only,
             safety_records=self._safety.records,
+            entered=entered,
         )
 
     def _state_at(self, now_s: float) -> State:

@@ -72,6 +72,7 @@ class Status:
     note: ShotNote = field(default_factory=ShotNote)
     by_hand_only: bool = False  # the plan has no trigger condition and no external line
     safety_records: tuple[SafetyRecord, ...] = ()  # by this recorder, without those displaced or adopted
+    entered: tuple[tuple[str, str], ...] = ()  # for the coming shots, as in `PlanText.entered`
 
     @property
     def ready(self) -> bool:

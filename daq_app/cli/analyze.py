@@ -1,11 +1,13 @@
 """`daq analyze`."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import click
 
 from daq_app.cli.options import PATH, json_option, plan_option, rate_option
 from daq_app.errors import DaqError, InputError
+from daq_app.evaluation.changes import plan_changes
 from daq_app.evaluation.shot import EvaluatedRecord, evaluate_file
 from daq_app.evaluation.summaries import same_plan
 from daq_app.plan_files.reader import load_plan
@@ -66,11 +68,17 @@ def _keep_correction(path: Path, evaluated: EvaluatedRecord) -> None:
     if evaluated.record.shot is None:
         return
     changes, kept = evaluated.results.fields.get("changes"), sidecars.read_annotations(path).correction
+    if not plan_changes(
+        *(replace(each, entered=()) for each in (evaluated.record.shot.plan, evaluated.plan.source))
+    ):
+        changes = None  # any that remain are the shot's own values
     try:
         if changes and not (kept and same_plan(kept.plan, evaluated.plan.source)):
             sidecars.store_correction(path, evaluated.plan.source, changes)
             click.echo(f"{path}: the correction is kept beside the shot. --undo removes it.", err=True)
         elif kept and not changes:
             _undo(path)
+        if changes and (not_copied := sidecars.update_copy(path)):
+            click.echo(f"warning: {not_copied}", err=True)
     except DaqError as error:
         click.echo(f"The results above stand, but later commands will not know of them. {error}", err=True)

@@ -5,9 +5,8 @@ from pathlib import Path
 import click
 
 from daq_app.cli.options import PATH
-from daq_app.errors import InputError
+from daq_app.evaluation.later_values import require_shot_file
 from daq_app.storage.shots import sidecars
-from daq_app.storage.shots.layout import is_shot_file
 
 
 @click.command()
@@ -19,9 +18,7 @@ def command(files: tuple[Path, ...], reason: str, undo: bool) -> None:
     if undo == bool(reason.strip()):
         raise click.UsageError('Give either --reason "why the shot is left out" or --undo.')
     for path in files:
-        if not is_shot_file(path):
-            cause = "this is not a shot file" if path.exists() else "there is no such file"
-            raise InputError(f"{path}: {cause}. Name a .tdms file that daq run saved.")
+        require_shot_file(path)
     for path in files:
         if not undo:
             sidecars.exclude(path, reason.strip())
@@ -31,3 +28,5 @@ def command(files: tuple[Path, ...], reason: str, undo: bool) -> None:
             click.echo(f"{path} counts again.")
         else:
             click.echo(f"{path} was not left out.")
+        if not_copied := sidecars.update_copy(path):
+            click.echo(f"warning: {not_copied}", err=True)

@@ -18,6 +18,7 @@ COMMANDS = {
     "analyze": "Give the results of a shot file or anyone else's recording.",
     "series": "Give results across shots, from a folder or a typed table.",
     "exclude": "Leave a shot out of its series, with the reason.",
+    "set": "Enter or correct a shot's fields, mass or distances.",
     "budget": "Give the uncertainty budget of any formula.",
     "view": "Open the console on a file or folder, without devices.",
     "report": "Make a PDF or HTML report of a shot or a series.",

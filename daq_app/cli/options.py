@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from daq_app.errors import InputError
+from daq_app.text.numbers import shorten
 from daq_app.units import UnitError, parse_as
 
 
@@ -27,6 +28,17 @@ class PositiveQuantity(click.ParamType):  # type: ignore[type-arg]
         if not 0 < number < float("inf"):
             self.fail(f"'{value}' must be more than zero, and finite.", param, ctx)
         return number
+
+
+def key_and_value(text: str) -> tuple[str, str]:
+    """Split `KEY=VALUE` at its first equals sign. The value stays as it was typed."""
+    key, sign, value = text.partition("=")
+    if not (sign and key.strip()):
+        raise InputError(
+            f"'{shorten(text)}' is not KEY=VALUE. Write it like lot=B7, "
+            'and put a value with spaces in quotes: method.mass="2 kg".'
+        )
+    return key.strip(), value
 
 
 def time_of_day(text: str, around: datetime | None = None) -> datetime:

@@ -11,12 +11,14 @@ import click
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.rig.source import Source
 from daq_app.cli.background_output import background_output
-from daq_app.cli.options import DURATION, PATH, json_option, rate_option
+from daq_app.cli.options import DURATION, PATH, json_option, key_and_value, rate_option
 from daq_app.cli.shot_printer import ShotPrinter, say
 from daq_app.console.display_check import has_display
 from daq_app.errors import DaqError, InputError, RunError
-from daq_app.plan.model import Plan
+from daq_app.plan.model import Plan, PlanText
+from daq_app.plan_files.entered_values import starting_fields
 from daq_app.plan_files.reader import TO_RECORD, TO_REPLAY, load_plan
+from daq_app.plan_files.shot_values import doubts_about, with_values
 from daq_app.storage.shots.folder import default_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -34,6 +36,7 @@ class RunFlags:
     label: str
     require_go: bool
     as_json: bool
+    values: tuple[str, ...] = ()
 
 
 def run_options(function: F) -> F:
@@ -48,6 +51,13 @@ def run_options(function: F) -> F:
         ),
         click.option("--out", type=PATH, help="The folder for the shots.  [default: shots/NAME]"),
         click.option("--label", default="", help="A label to store with each shot of a headless run."),
+        click.option(
+            "--set",
+            "values",
+            metavar="KEY=VALUE",
+            multiple=True,
+            help='Enter a field or a plan value, such as lot=B7 or method.mass="2 kg". It may be repeated.',
+        ),
         click.option("--require-go", is_flag=True, help="On a no-go, do not arm, and exit with 1."),
         json_option,
     ]
@@ -66,7 +76,10 @@ def command(plan_path: Path, **flags: Any) -> None:
 
 def run(plan_path: Path, flags: RunFlags, arm: bool) -> None:
     source = _source(flags)
-    plan = load_plan(plan_path, TO_REPLAY if flags.replay else TO_RECORD)
+    entered = with_values(PlanText(), map(key_and_value, flags.values)).entered
+    plan = load_plan(plan_path, TO_REPLAY if flags.replay else TO_RECORD, entered)
+    for doubt in doubts_about(plan, dict(entered), starting_fields(plan.source)):
+        say(f"warning: {doubt}")
     job = Job(plan.source, source, flags.out or default_folder(plan, source), flags.shots, flags.timeout_s)
     if source.kind == "devices":
         _require_drivers(plan)

@@ -6,7 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from daq_app.errors import DaqError
-from daq_app.evaluation.summaries import ShotSummary, same_plan
+from daq_app.evaluation.changes import same_setup
+from daq_app.evaluation.summaries import ShotSummary
 from daq_app.methods.common.diagnosis.history import SHOTS_REMEMBERED, history_flags, trusted_peaks
 from daq_app.plan.model import PlanText
 from daq_app.results import Results
@@ -24,7 +25,7 @@ def flag_changes(results: Results, path: Path, plan: PlanText, read_summary: Sum
             annotations = read_annotations(other)
             if not annotations.exclusion:
                 summary = read_summary(other, annotations)
-                if same_plan(summary.plan, plan) and summary.simulated == results.simulated:
+                if same_setup(summary.plan, plan) and summary.simulated == results.simulated:
                     earlier.append(trusted_peaks(summary.channels))
     for name, flag in history_flags(results.channels, earlier).items():
         results.channels[name].flags.append(flag)

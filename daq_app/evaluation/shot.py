@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
-from functools import lru_cache, partial
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
@@ -12,13 +12,14 @@ from daq_app.errors import InputError
 from daq_app.evaluation.changes import changes_text, plan_changes
 from daq_app.evaluation.earlier_shots import flag_changes
 from daq_app.evaluation.flags import flag_coverage, flag_record
+from daq_app.evaluation.shot_plan import fields_of, plan_of_shot, value_flags
+from daq_app.evaluation.shot_plan import parse_plan_cached as parse_plan_cached
 from daq_app.evaluation.summaries import ShotSummary, file_stamp, load_summary, store_summary, summary_of
 from daq_app.methods.common.best_peak import set_best_peak
 from daq_app.methods.common.method import ShotSignals
 from daq_app.methods.common.registry import find_method
 from daq_app.plan import wiring
-from daq_app.plan.model import DevicePlan, Plan, PlanText
-from daq_app.plan_files.reader import parse_plan
+from daq_app.plan.model import DevicePlan, Plan
 from daq_app.record import Record, ShotInfo, Trace
 from daq_app.results import Findings, Flag, Results, Table
 from daq_app.signals import Signal, signals_of
@@ -64,26 +65,16 @@ def _synthetic_record(plan: Plan) -> Record:
     return Record("", tuple(traces))
 
 
-@lru_cache(maxsize=16)
-def parse_plan_cached(source: PlanText) -> Plan:
-    """Parse a plan's text, with a cache. Empty text gives the default plan."""
-    return parse_plan(source) if source.text else Plan()
-
-
 def effective_plan(record: Record, annotations: Annotations | None = None) -> tuple[Plan, str]:
     """The plan to analyse `record` with, and the date of its correction ("" if it has none).
 
-    That is the shot's correction, or else its own plan. Another program's file gets the default plan.
-    Give the shot's `annotations` if they have been read already.
+    That is the shot's correction, or else its own plan, with its entered values. Another program's file
+    gets the default plan. Give the shot's `annotations` if they have been read already.
     """
     if record.shot is None:
         return Plan(), ""
-    correction = (annotations or read_annotations(Path(record.path))).correction
-    return (
-        (parse_plan_cached(correction.plan), correction.time[:10])
-        if correction
-        else (parse_plan_cached(record.shot.plan), "")
-    )
+    annotations = annotations or read_annotations(Path(record.path))
+    return plan_of_shot(record.shot, annotations), annotations.corrected_on
 
 
 def evaluate_file(
@@ -103,14 +94,15 @@ def evaluate_file(
     if record.shot is None:
         return evaluate_record(record, plan)
     annotations = read_annotations(path)
-    correction = None if plan or as_recorded else annotations.correction
-    other = parse_plan_cached(correction.plan) if correction else plan
-    evaluated = evaluate_record(record, other)
+    applied = Annotations() if as_recorded else annotations
+    evaluated = _evaluate_shot(record, applied, plan)
     if store and evaluated.plan.source.text:
         store_summary(path, stamp, summary_of(record, evaluated.plan, evaluated.results))
-    if other:
-        origin = f"Corrected on {correction.time[:10]} with" if correction else "Analysed with"
-        _add_plan_changes(evaluated, record.shot, f"{origin} {other.source.path}, not the shot's own plan")
+    if plan or applied.corrected_on:
+        origin = "Analysed" if plan else f"Corrected on {applied.corrected_on}"
+        if plan or applied.correction:
+            origin += f" with {evaluated.plan.source.path}, not the shot's own plan"
+        _add_plan_changes(evaluated, record.shot, origin)
     if find_method(evaluated.plan.method.kind).repeats_its_shots:
         read_summary = partial(summarise_shot, plan=plan, store=store)
         flag_changes(evaluated.results, path, evaluated.plan.source, read_summary)
@@ -122,17 +114,23 @@ def summarise_shot(
     path: Path, annotations: Annotations, plan: Plan | None, store: bool = True
 ) -> ShotSummary:
     """A shot's stored summary, or else a new one. It uses `plan`, or else its correction, or its own plan."""
-    source: PlanText | None = annotations.correction.plan if annotations.correction else None
-    source = plan.source if plan else source
-    storable = source is None or bool(source.text)
-    if storable and (stored := load_summary(path, source)):
+    storable = plan is None or bool(plan.source.text)
+    if storable and (stored := load_summary(path, plan.source if plan else None, annotations)):
         return stored
     stamp = file_stamp(path)
-    evaluated = evaluate_record(read_shot(path), plan or (parse_plan_cached(source) if source else None))
+    evaluated = _evaluate_shot(read_shot(path), annotations, plan)
     summary = summary_of(evaluated.record, evaluated.plan, evaluated.results)
     if storable and store:
         store_summary(path, stamp, summary)
     return summary
+
+
+def _evaluate_shot(record: Record, annotations: Annotations, given: Plan | None) -> EvaluatedRecord:
+    assert record.shot is not None
+    evaluated = evaluate_record(record, plan_of_shot(record.shot, annotations, given))
+    evaluated.results.fields["fields"] = fields_of(record.shot, annotations)
+    evaluated.results.flags += value_flags(record.shot, annotations, evaluated.plan, given)
+    return evaluated
 
 
 def evaluate_record(record: Record, plan: Plan | None = None) -> EvaluatedRecord:
@@ -145,7 +143,8 @@ def evaluate_record(record: Record, plan: Plan | None = None) -> EvaluatedRecord
     results.lost_samples = sum(signal.trace.lost_samples for signal in signals.values())
     if shot := record.shot:
         identity = {"shot": shot.number, "triggered_at": shot.triggered_at.isoformat(timespec="milliseconds")}
-        results.fields = identity | {"label": shot.label, "notes": shot.notes} | results.fields
+        typed = {"label": shot.label, "notes": shot.notes, "fields": fields_of(shot, Annotations())}
+        results.fields = identity | typed | results.fields
     for channel in results.channels.values():
         set_best_peak(channel)
     flag_record(results, record, signals)
@@ -202,6 +201,10 @@ def _apply_annotations(results: Results, annotations: Annotations, as_recorded: 
     if annotations.exclusion:
         reason = f"The operator left this shot out of its series: {annotations.exclusion.text}"
         results.flags.append(Flag("excluded", reason))
-    if annotations.correction and as_recorded:
-        reason = f"The correction of {annotations.correction.time[:10]} is not applied to these results."
+    if as_recorded and annotations.corrected_on:
+        reason = f"The correction of {annotations.corrected_on} is not applied to these results."
         results.flags.append(Flag("uncorrected", reason))
+    elif annotations.values:
+        results.fields["set_afterwards"] = [asdict(each) for each in annotations.values]
+        rows = tuple((each.key, each.was or "", each.value, each.time[:10]) for each in annotations.values)
+        results.tables.append(Table("Set afterwards", ("key", "was", "set to", "on"), rows))

@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from daq_app import __version__
+from daq_app.evaluation.shot_plan import wanted_source
 from daq_app.plan.model import Plan, PlanText
 from daq_app.record import Record
 from daq_app.results import Findings, Flag, Results
 from daq_app.storage.shots.reader import find_damage, read_shot_info
-from daq_app.storage.shots.sidecars import read_stored_results, store_results
+from daq_app.storage.shots.sidecars import Annotations, read_annotations, read_stored_results, store_results
 from daq_app.uncertainty.measurement import Measurement, Term
 
 FileStamp = tuple[int, int]
@@ -35,6 +36,7 @@ class ShotSummary:
     plan: PlanText  # the plan that gave these results
     own: Findings  # of the shot as a whole; only `results` and `flags` are kept
     channels: dict[str, Findings]
+    fields: dict[str, str]  # what was entered for it, as typed
 
 
 def file_stamp(path: Path) -> FileStamp:
@@ -47,7 +49,8 @@ def file_stamp(path: Path) -> FileStamp:
 
 
 def same_plan(one: PlanText, other: PlanText) -> bool:
-    return replace(one, path="") == replace(other, path="")
+    """Whether they have the same text, wherever it lay and whatever was entered on top of it."""
+    return replace(one, path="", entered=()) == replace(other, path="", entered=())
 
 
 def summary_of(record: Record, plan: Plan, results: Results) -> ShotSummary:
@@ -65,17 +68,25 @@ def summary_of(record: Record, plan: Plan, results: Results) -> ShotSummary:
         plan.source,
         _results_and_flags(results),
         {name: _results_and_flags(channel) for name, channel in results.channels.items()},
+        results.fields["fields"],
     )
 
 
-def load_summary(shot: Path, plan: PlanText | None) -> ShotSummary | None:
-    """The stored summary for `plan` (default: the shot's own); None if missing or out of date."""
+def load_summary(
+    shot: Path, plan: PlanText | None, annotations: Annotations | None = None
+) -> ShotSummary | None:
+    """The stored summary for `plan`, or else the correction, or the shot's own; None if it is out of date.
+
+    Give the shot's `annotations` if they have been read already.
+    """
+    annotations = annotations or read_annotations(shot)
     stored, stamp = read_stored_results(shot), file_stamp(shot)
     if stored.get("program") != __version__:
         return None
     with suppress(KeyError, TypeError, ValueError, AttributeError):
         for entry in stored["analyses"]:
-            if same_plan(PlanText(**entry["plan"]), plan or PlanText(**entry["recorded_plan"])):
+            wanted = wanted_source(PlanText(**entry["recorded_plan"]), annotations, plan)
+            if _gave(entry, wanted):
                 summary = _decode(entry)
                 if tuple(stored["stamp"]) == stamp:
                     return summary
@@ -89,9 +100,14 @@ def store_summary(shot: Path, stamp: FileStamp, summary: ShotSummary) -> None:
     stored, others = read_stored_results(shot), []
     with suppress(KeyError, TypeError):
         if (stored["program"], tuple(stored["stamp"])) == (__version__, stamp):
-            others = [e for e in stored["analyses"] if not same_plan(PlanText(**e["plan"]), summary.plan)]
+            others = [e for e in stored["analyses"] if not _gave(e, summary.plan)]
     analyses = [_encode(summary), *others][:_MOST_PLANS]
     store_results(shot, {"program": __version__, "stamp": stamp, "analyses": analyses})
+
+
+def _gave(entry: dict[str, Any], plan: PlanText) -> bool:
+    """Whether this plan, with its entered values, gave the stored results."""
+    return replace(PlanText(**entry["plan"]), path="") == replace(plan, path="")
 
 
 def _is_intact_copy(shot: Path, summary: ShotSummary) -> bool:
@@ -142,7 +158,8 @@ def _decode_findings(entry: dict[str, Any]) -> Findings:
     return Findings(
         results={name: _decode_measurement(found) for name, found in entry["results"].items()},
         flags=[
-            Flag(code, reason, quality, tuple(spoils)) for code, reason, quality, spoils in entry["flags"]
+            Flag(code, reason, quality, tuple(spoils), (at_s[0], at_s[1]) if at_s else None)
+            for code, reason, quality, spoils, at_s in entry["flags"]
         ],
     )
 

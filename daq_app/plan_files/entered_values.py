@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from daq_app.plan.mistakes import CONTROL, Keys, fold, unknown_name
-from daq_app.plan.model import Outline
+from daq_app.plan.model import Outline, PlanText
 from daq_app.plan.spelling import fields_by_key
 from daq_app.plan_files.yaml_file import ENTERED_LINE, YamlFile
 from daq_app.plan_files.yaml_tree import YamlError, YamlNode, parse_tree
@@ -18,7 +18,7 @@ _REPLACES = {"distance": "position", "position": "distance"}  # of a channel
 
 def is_plan_key(key: str) -> bool:
     """True for `method.mass`; false for a field such as `lot` or `Lot no.`."""
-    section, dot, _ = key.partition(".")
+    section, dot, _ = bare_key(key).partition(".")
     return bool(dot) and fold(section) in fields_by_key(Outline)
 
 
@@ -26,19 +26,33 @@ def enter_values(
     entered: Iterable[tuple[str, str]], file: YamlFile, sensor_file: YamlFile | None
 ) -> dict[str, str]:
     """Change the files' trees, and return the shot's fields as typed. Mistakes are added to `file`."""
-    fields = _starting_fields(file)
-    for typed, value in entered:
-        key = typed.strip()
-        if fold(key).startswith("fields."):
-            key = key.partition(".")[2]
-        key = next((known for known in fields if fold(known) == fold(key)), key)
-        fields[key] = value
+    fields = merged_fields(_starting_fields(file), entered)
     for key, value in fields.items():
         if problem := _why_unusable(key, value):
             file.add_entered((key,), problem)
         elif is_plan_key(key) and value.strip():
             _enter(key, value, file, sensor_file)
     return fields
+
+
+def bare_key(key: str) -> str:
+    """`lot` for `fields.lot`."""
+    key = key.strip()
+    return key.partition(".")[2] if fold(key).startswith("fields.") else key
+
+
+def merged_fields(starting: dict[str, str], entered: Iterable[tuple[str, str]]) -> dict[str, str]:
+    """The starting values, then those entered. A field keeps the plan's spelling of its name."""
+    fields = dict(starting)
+    for key, value in entered:
+        same = (known for known in fields if fold(known) == fold(bare_key(key)))
+        fields[next(same, bare_key(key))] = value
+    return fields
+
+
+def starting_fields(source: PlanText) -> dict[str, str]:
+    """The plan's `fields`, before anything is entered."""
+    return _starting_fields(YamlFile(source.path, source.text)) if source.text else {}
 
 
 def _starting_fields(file: YamlFile) -> dict[str, str]:
@@ -128,7 +142,8 @@ def _with_value(node: YamlNode | None, keys: Keys, value: YamlNode) -> YamlNode:
     """A copy of the tree with `value` at `keys`. Entries that share an alias keep their own values."""
     if not keys:
         if node and isinstance(value.value, str) and node.child("value"):
-            return _with_value(node, ("value",), value)  # a new mass keeps the plan's uncertainty
+            # A new mass keeps the plan's uncertainty.
+            return _with_value(replace(node, line=ENTERED_LINE), ("value",), value)
         return value
     entries = dict(node.value) if node and isinstance(node.value, dict) else {}
     if node and isinstance(node.value, str):  # the short forms `method: pulse` and `mass: 1 kg`

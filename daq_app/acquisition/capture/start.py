@@ -9,6 +9,7 @@ import numpy as np
 
 from daq_app.acquisition.capture.alignment import Alignment, align
 from daq_app.acquisition.capture.capture import UNTRIGGERED_CAUSES, Capture, DeviceCapture
+from daq_app.acquisition.capture.value_history import ValueHistory
 from daq_app.acquisition.status import ShotNote
 from daq_app.acquisition.streaming import sizing
 from daq_app.acquisition.streaming.stream import Stream
@@ -37,6 +38,7 @@ class RunContext:
     streams: Mapping[str, Stream]
     simulated: bool
     replay_of: str
+    values: ValueHistory
 
 
 def start_capture(
@@ -72,7 +74,7 @@ def start_capture(
         trigger is not None and event.cause not in UNTRIGGERED_CAUSES and sizing.is_long(trigger, size_bytes)
     )
     return Capture(
-        head=record_header(context, aligned, event.cause, number, note, now_s - triggered_at_s),
+        head=record_header(context, aligned, event.cause, number, note, triggered_at_s, now_s),
         reference=None if event.by_hardware or event.device is None else (event.device, event.position),
         pre_s=pre_s,
         post_s=post_s,
@@ -101,15 +103,16 @@ def record_header(
     cause: str,
     number: int,
     note: ShotNote,
-    ago_s: float,
+    triggered_at_s: float,
+    now_s: float,
 ) -> Record:
     """A record with all that is known at the trigger, and one missing sample on each channel."""
     unplaced = Alignment(0.0, "host")
     shot = ShotInfo(
         number=number,
-        triggered_at=datetime.now(UTC) - timedelta(seconds=ago_s),
+        triggered_at=datetime.now(UTC) - timedelta(seconds=now_s - triggered_at_s),
         cause=cause,
-        plan=context.plan.source,
+        plan=context.values.at(triggered_at_s),
         devices={
             name: RecordedDevice(
                 stream.setup, aligned.get(name, unplaced).sync, aligned.get(name, unplaced).u_s

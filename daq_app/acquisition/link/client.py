@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from multiprocessing import AuthenticationError
@@ -42,8 +43,8 @@ class LinkLost(RunError):
         super().__init__(message)
 
 
-class RecorderClient:
-    """The commands of `Recorder`, across the link. Any thread may call it."""
+class RecorderObserver:
+    """Asks a recorder for its state. It cannot command it, and does not keep an idle one alive."""
 
     def __init__(
         self,
@@ -57,7 +58,7 @@ class RecorderClient:
         self._entry, self._answer_timeout_s = entry, answer_timeout_s
         self._lock = threading.Lock()
         self._connection = self._connect()
-        self.job: Job = self._call("job")
+        self.job: Job = self._greet()
 
     def __enter__(self) -> Self:
         return self
@@ -70,6 +71,45 @@ class RecorderClient:
 
     def saved_shots(self, since: int = 0) -> list[SavedShot]:
         return cast("list[SavedShot]", self._call("saved_shots", since))
+
+    def close(self) -> None:
+        """Close the connection. The recorder keeps running."""
+        with self._lock:
+            self._connection.close()
+
+    def _greet(self) -> Any:
+        try:
+            return self._call("observe")
+        except LinkLost:
+            raise
+        except RunError:  # a recorder of an earlier release knows no observers
+            return self._call("job")
+
+    def _connect(self) -> Any:
+        with suppress(psutil.Error):
+            if psutil.Process(self.pid).status() == psutil.STATUS_STOPPED:
+                raise LinkLost
+        try:
+            connection = Client(self._entry.address)
+        except OSError as error:
+            raise LinkLost from error
+        try:
+            if not connection.poll(self._answer_timeout_s):
+                raise TimeoutError
+            answer_challenge(connection, self._entry.key.encode())
+            deliver_challenge(connection, self._entry.key.encode())
+        except (OSError, EOFError, AuthenticationError) as error:
+            connection.close()
+            raise LinkLost from error
+        return connection
+
+    def _call(self, call: str, *arguments: object) -> Any:
+        with self._lock:
+            return _exchange(self._connection, call, arguments, self._answer_timeout_s)
+
+
+class RecorderClient(RecorderObserver):
+    """The commands of `Recorder`, across the link. Any thread may call it."""
 
     def live(self, seconds: float) -> dict[str, LiveTrace]:
         return cast("dict[str, LiveTrace]", self._call("live", seconds))
@@ -85,6 +125,9 @@ class RecorderClient:
 
     def set_note(self, note: ShotNote) -> None:
         self._call("set_note", note)
+
+    def enter(self, values: Mapping[str, str]) -> None:
+        self.job = self._call("enter", dict(values))
 
     def disarm(self) -> None:
         self._call("disarm")
@@ -124,10 +167,8 @@ class RecorderClient:
                 f"but process {self.pid} has not ended yet. Give it time, or end it."
             )
 
-    def close(self) -> None:
-        """Close the connection. The recorder keeps running."""
-        with self._lock:
-            self._connection.close()
+    def _greet(self) -> Any:
+        return self._call("job")
 
     def _await_exit(self, timeout_s: float) -> bool:
         """Wait for the recorder's process to end, unless it is this one. Returns False if it did not."""
@@ -141,28 +182,6 @@ class RecorderClient:
                     return False
                 time.sleep(0.01)
         return True
-
-    def _connect(self) -> Any:
-        with suppress(psutil.Error):
-            if psutil.Process(self.pid).status() == psutil.STATUS_STOPPED:
-                raise LinkLost
-        try:
-            connection = Client(self._entry.address)
-        except OSError as error:
-            raise LinkLost from error
-        try:
-            if not connection.poll(self._answer_timeout_s):
-                raise TimeoutError
-            answer_challenge(connection, self._entry.key.encode())
-            deliver_challenge(connection, self._entry.key.encode())
-        except (OSError, EOFError, AuthenticationError) as error:
-            connection.close()
-            raise LinkLost from error
-        return connection
-
-    def _call(self, call: str, *arguments: object) -> Any:
-        with self._lock:
-            return _exchange(self._connection, call, arguments, self._answer_timeout_s)
 
     def _slow_call(self, call: str, *arguments: object) -> Any:
         """Call with no timeout, on a separate connection so that the live traces continue meanwhile."""

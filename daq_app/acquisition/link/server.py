@@ -22,9 +22,10 @@ from daq_app.errors import DaqError, RunError
 _CALLS = frozenset(
     {
         *("status", "saved_shots", "live", "recent", "setups", "reset_hold"),
-        *("arm", "disarm", "set_note", "trigger", "save_ring", "cut", "adopt", "save_elsewhere"),
+        *("arm", "disarm", "set_note", "enter", "trigger", "save_ring", "cut", "adopt", "save_elsewhere"),
     }
 )
+_OBSERVER_CALLS = frozenset({"observe", "status", "saved_shots"})
 _MAX_TEMP_PATH_BYTES = 80  # a socket's whole path is limited to about 100 bytes
 
 _log = logging.getLogger(__name__)
@@ -89,20 +90,32 @@ class Server:
                 threading.Thread(target=self._serve, args=(connection,), name="client", daemon=True).start()
 
     def _serve(self, connection: Any) -> None:
+        with connection, suppress(OSError, EOFError, AuthenticationError):
+            deliver_challenge(connection, self.entry.key.encode())
+            answer_challenge(connection, self.entry.key.encode())
+            call, arguments = connection.recv()
+            (self._serve_observer if call == "observe" else self._serve_client)(connection, call, arguments)
+
+    def _serve_observer(self, connection: Any, call: str, arguments: tuple[object, ...]) -> None:
+        """An observer is no client, so it does not keep an idle recorder alive."""
+        refusal = RunError("An observer cannot command the recorder.")
+        while True:
+            connection.send(self._answer(call, arguments) if call in _OBSERVER_CALLS else refusal)
+            call, arguments = connection.recv()
+
+    def _serve_client(self, connection: Any, call: str, arguments: tuple[object, ...]) -> None:
         self._clients.add(connection)
         try:
-            with connection, suppress(OSError, EOFError, AuthenticationError):
-                deliver_challenge(connection, self.entry.key.encode())
-                answer_challenge(connection, self.entry.key.encode())
-                while True:
-                    connection.send(self._answer(*connection.recv()))
+            while True:
+                connection.send(self._answer(call, arguments))
+                call, arguments = connection.recv()
         finally:
             self._left_at_s = time.monotonic()
             self._clients.discard(connection)
 
     def _answer(self, call: str, arguments: tuple[object, ...]) -> object:
         try:
-            if call == "job":
+            if call in ("job", "observe"):
                 return self._recorder.job
             if call == "stop":
                 self._stop(*arguments)

@@ -10,6 +10,7 @@ from daq_app.acquisition.rig.source import Source
 from daq_app.acquisition.rig.tapes import make_tapes
 from daq_app.acquisition.rig.twins import build_world
 from daq_app.errors import InputError
+from daq_app.methods.common.registry import find_method
 from daq_app.plan.model import Plan
 from daq_app.record import Record, Trace
 from daq_app.signals import signals_of
@@ -45,6 +46,11 @@ class Rig:
         """Call each time the recorder is ready for a shot. A simulation then fires one."""
         if self.world:
             self.world.announce_armed()
+
+    def simulate(self, plan: Plan) -> None:
+        """Call when a plan value is entered. A simulation's coming shots then follow `plan`."""
+        if self.world:
+            self.world.change_scene(find_method(plan.method.kind).scene(plan))
 
     def announce_disarmed(self) -> None:
         if self.world:

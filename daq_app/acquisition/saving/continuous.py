@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import groupby
 from pathlib import Path
 
 from daq_app.acquisition.locks import FolderClaim
@@ -62,7 +63,7 @@ class ContinuousRecording:
         self._run = _next_run_name(claim.folder)
         self._count = 0
         self._segment: _Segment | None = None
-        self._chunks: deque[Chunk] = deque()
+        self._chunks: deque[Chunk | None] = deque()  # None ends a segment
         self._added_bytes = self._taken_bytes = 0
         self._closing = threading.Event()
         self.writing = threading.RLock()  # while it is held, no segment is written or deleted
@@ -80,18 +81,18 @@ class ContinuousRecording:
         self._added_bytes += block.codes.nbytes
         self._chunks.append((device, block.first_sample, block.codes.copy()))
 
+    def end_segment(self) -> None:
+        """Put later blocks into a new segment. A cut shot takes its entered values from its segment."""
+        self._chunks.append(None)
+
     def flush(self) -> None:
         with self.writing:
             waiting = [self._chunks.popleft() for _ in range(len(self._chunks))]
-            size_bytes = sum(codes.nbytes for _, _, codes in waiting)
-            try:
-                if waiting:
-                    self._claim.check()
-                    self._write(waiting)
-            except Exception as error:
-                self._segment = None
-                self.alarm = f"The continuous recording failed: {reason_for(error)}. Check the disk."
-            self._taken_bytes += size_bytes
+            for is_end, chunks in groupby(waiting, lambda chunk: chunk is None):
+                if is_end:
+                    self._segment = None
+                else:
+                    self._try_to_write([chunk for chunk in chunks if chunk])
 
     def close(self) -> None:
         self._closing.set()
@@ -101,6 +102,15 @@ class ContinuousRecording:
         while not self._closing.wait(_SYNC_EVERY_S):
             self.flush()
         self.flush()
+
+    def _try_to_write(self, waiting: list[Chunk]) -> None:
+        try:
+            self._claim.check()
+            self._write(waiting)
+        except Exception as error:
+            self._segment = None
+            self.alarm = f"The continuous recording failed: {reason_for(error)}. Check the disk."
+        self._taken_bytes += sum(codes.nbytes for _, _, codes in waiting)
 
     def _write(self, waiting: list[Chunk]) -> None:
         batch: list[Chunk] = []

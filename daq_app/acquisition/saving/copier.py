@@ -12,6 +12,7 @@ from daq_app.errors import InputError
 from daq_app.storage.shots.folder import shot_files, unused_path
 from daq_app.storage.shots.log import read_events
 from daq_app.storage.shots.reader import find_damage, is_same_shot, read_shot_info
+from daq_app.storage.shots.sidecars import copy_annotations
 from daq_app.storage.shots.writer import PART_SUFFIX, copy_shot
 
 _FINISH_TIMEOUT_S = 120.0
@@ -56,4 +57,11 @@ class Copier:
         if not is_same_shot(target, shot):
             target = unused_path(target)
             copy_shot(path, shot.checksum, target)
-        self._log("copied", file=path.name, checksum=shot.checksum, to=str(target))
+        copy_annotations(path, target)
+        self._log(
+            "copied",
+            file=path.name,
+            checksum=shot.checksum,
+            to=str(target),
+            original=str(path.resolve()),
+        )

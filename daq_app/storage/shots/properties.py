@@ -13,14 +13,14 @@ from daq_app.record import RecordedDevice, ShotInfo, Trace
 from daq_app.signals import Signal
 from drivers.device import DeviceSetup, InputSetup, Teds
 
-FORMAT = 1
+FORMAT = 2  # only of a shot with entered values, which a reader of format 1 would pass over in silence
 Properties = Mapping[str, Any]
 _RAW_DATA_SOURCE = np.uint32(0xFFFFFFFF)
 
 
 def shot_properties(shot: ShotInfo, simulated: bool, plan_name: str) -> dict[str, Any]:
     return {
-        "daq_format": FORMAT,
+        "daq_format": FORMAT if shot.plan.entered else 1,
         "name": f"{plan_name} shot {shot.number}" + (" (SIMULATED)" if simulated else ""),
         "daq_simulated": simulated,
         "daq_program": shot.program,
@@ -38,6 +38,7 @@ def shot_properties(shot: ShotInfo, simulated: bool, plan_name: str) -> dict[str
         "daq_plan": shot.plan.text,
         "daq_sensors": shot.plan.sensors_text,
         "daq_models": shot.plan.models_text,
+        "daq_entered": json.dumps(dict(shot.plan.entered)),
     }
 
 
@@ -47,7 +48,11 @@ def shot_from(stored: Properties, devices: dict[str, RecordedDevice]) -> ShotInf
         triggered_at=datetime.fromisoformat(stored["daq_triggered_at"]),
         cause=stored["daq_cause"],
         plan=PlanText(
-            stored["daq_plan_path"], stored["daq_plan"], stored["daq_sensors"], stored.get("daq_models", "")
+            stored["daq_plan_path"],
+            stored["daq_plan"],
+            stored["daq_sensors"],
+            stored.get("daq_models", ""),
+            tuple(json.loads(stored.get("daq_entered", "{}")).items()),
         ),
         devices=devices,
         label=stored["daq_label"],

@@ -1,6 +1,7 @@
-"""Sidecar files: a shot's notes, exclusion, plan correction and results. The shot file never changes."""
+"""Sidecar files: a shot's notes, exclusion, corrections and results. The shot file never changes."""
 
 import json
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
@@ -10,9 +11,11 @@ from typing import Any
 from daq_app.errors import InputError, RunError
 from daq_app.plan.model import PlanText
 from daq_app.storage.durable import replacing, sync_folder, write_synced
-from daq_app.storage.shots.log import append_event
+from daq_app.storage.shots.log import append_event, read_events
+from daq_app.storage.shots.reader import is_same_shot, read_shot_info
 
 FORMAT = 1
+_FORMAT_WITH_VALUES = 2  # a reader of format 1 would pass over them, and then delete them
 
 
 @dataclass(frozen=True)
@@ -28,10 +31,30 @@ class PlanCorrection:
 
 
 @dataclass(frozen=True)
+class LaterValue:
+    """A field or a plan value that was entered after the shot."""
+
+    time: str
+    key: str
+    value: str
+    was: str | None  # None if it had no value before
+
+
+@dataclass(frozen=True)
 class Annotations:
     notes: tuple[Note, ...] = ()
     exclusion: Note | None = None  # why the operator left the shot out of its series
     correction: PlanCorrection | None = None
+    values: tuple[LaterValue, ...] = ()  # oldest first; none is ever removed
+
+    @property
+    def entered(self) -> list[tuple[str, str]]:
+        return [(each.key, each.value) for each in self.values]
+
+    @property
+    def corrected_on(self) -> str:
+        """The date of the latest correction of the plan or of a value; empty if there is none."""
+        return max((each.time[:10] for each in (self.correction, *self.values) if each), default="")
 
 
 def notes_path(shot: Path) -> Path:
@@ -50,7 +73,7 @@ def read_annotations(shot: Path) -> Annotations:
     path = notes_path(shot)
     try:
         stored = json.loads(path.read_bytes())
-        if stored["format"] > FORMAT:
+        if stored["format"] > _FORMAT_WITH_VALUES:
             raise InputError(f"{path}: a newer daq wrote it. Install that version.")
         return _annotations_from(stored)
     except FileNotFoundError:
@@ -60,7 +83,7 @@ def read_annotations(shot: Path) -> Annotations:
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(
             f"{path}: it is damaged. Restore it from a copy, or delete it and enter the shot's notes, "
-            "exclusion and correction again from the folder's log."
+            "values, exclusion and correction again from the folder's log."
         ) from error
 
 
@@ -70,7 +93,14 @@ def _annotations_from(stored: dict[str, Any]) -> Annotations:
         tuple(Note(**note) for note in stored["notes"]),
         Note(**exclusion) if exclusion else None,
         PlanCorrection(correction["time"], PlanText(**correction["plan"])) if correction else None,
+        tuple(map(_later_value_from, stored.get("values", ()))),
     )
+
+
+def _later_value_from(stored: dict[str, Any]) -> LaterValue:
+    if not (isinstance(stored["key"], str) and isinstance(stored["value"], str)):
+        raise TypeError(stored)
+    return LaterValue(**stored)
 
 
 def read_exclusion(shot: Path) -> Note | None:
@@ -91,13 +121,50 @@ def include(shot: Path) -> None:
 
 
 def store_correction(shot: Path, plan: PlanText, changes: object) -> None:
-    """Store a corrected plan for the shot. `changes` is written to the folder's log."""
+    """Store a corrected plan, without the shot's entered values. `changes` goes into the folder's log."""
+    plan = replace(plan, entered=())
     corrected = replace(read_annotations(shot), correction=PlanCorrection(_now(), plan))
     _save(shot, corrected, "corrected", plan=plan.path, changes=changes)
 
 
 def undo_correction(shot: Path) -> None:
     _save(shot, replace(read_annotations(shot), correction=None), "correction-undone")
+
+
+def store_values(shot: Path, values: Mapping[str, str], was: Mapping[str, str | None]) -> None:
+    """Enter fields or plan values for a saved shot. `was` holds what each of them replaces."""
+    before, time = read_annotations(shot), _now()
+    added = (LaterValue(time, key, value, was[key]) for key, value in values.items())
+    _save(shot, replace(before, values=(*before.values, *added)), "set", values=values, was=was)
+
+
+def copy_annotations(shot: Path, copy: Path) -> None:
+    """Put the shot's annotations, if it has any, beside a copy of it. Raises OSError."""
+    if notes_path(shot).exists():
+        _write(notes_path(copy), notes_path(shot).read_text(encoding="utf-8"), durable=True)
+
+
+def update_copy(shot: Path) -> str:
+    """Bring the annotations of the shot's copy in `storage.copy_to` up to date. Returns any warning."""
+    copy = None
+    try:
+        if (copy := _logged_copy(shot)) is None:
+            return ""
+        if is_same_shot(copy, read_shot_info(shot)[0]):
+            copy_annotations(shot, copy)
+            return ""
+        cause = "it is missing or damaged"
+    except (OSError, InputError) as error:
+        cause = str(getattr(error, "strerror", None) or error)
+    return f"The copy {copy} lacks this change: {cause}. Copy {notes_path(shot).name} beside it."
+
+
+def _logged_copy(shot: Path) -> Path | None:
+    """Where the shot was copied to. None in a folder that was itself copied, which must change nothing."""
+    for event in reversed(read_events(shot.parent)):
+        if (event.get("event"), event.get("file")) == ("copied", shot.name):
+            return Path(event["to"]) if event.get("original") == str(shot.resolve()) else None
+    return None
 
 
 def read_stored_results(shot: Path) -> dict[str, Any]:
@@ -123,7 +190,10 @@ def _save(shot: Path, annotations: Annotations, event: str, **details: object) -
     path = notes_path(shot)
     try:
         append_event(shot.parent, event, file=shot.name, **details)
-        _write(path, json.dumps({"format": FORMAT, **asdict(annotations)}, indent=1), durable=True)
+        stored = {"format": _FORMAT_WITH_VALUES if annotations.values else FORMAT, **asdict(annotations)}
+        if annotations.correction:
+            del stored["correction"]["plan"]["entered"]  # always empty, and unknown to a reader of format 1
+        _write(path, json.dumps(stored, indent=1), durable=True)
     except OSError as error:
         raise RunError(
             f"{path}: it cannot be written: {error.strerror}. Work on a copy in a folder that you may change."
