@@ -1,4 +1,7 @@
-"""File operations that leave a whole file or none, even after a power cut."""
+"""File operations that leave a whole file or none, even after a power cut, and that outwait a virus scanner.
+
+Every rename in the product is made here.
+"""
 
 import os
 import sys
@@ -8,15 +11,48 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
+from typing import BinaryIO, Literal, TypeVar, cast
 
-_SCANNER_WAITS_S = (0.02, 0.1, 0.5, 1.5)
-_READER_WAITS_S = (0.02,) * 5
+T = TypeVar("T")
+
+_HELD_PATIENCE_S = 3.0
+_RETRY_S = 0.02
+
+
+def retry_while_held(operation: Callable[[], T]) -> T:
+    """Return `operation()`, trying again for a few seconds while it raises PermissionError.
+
+    That is how Windows refuses to rename, delete or write a file that a scanner or a reader has open.
+    """
+    deadline_s = time.monotonic() + _HELD_PATIENCE_S
+    while time.monotonic() < deadline_s:
+        with suppress(PermissionError):
+            return operation()
+        time.sleep(_RETRY_S)
+    return operation()
+
+
+def rename(source: Path, target: Path) -> None:
+    """Rename a file, replacing `target` if it exists."""
+    retry_while_held(partial(source.replace, target))
+
+
+def delete(path: Path) -> None:
+    """Delete a file, if it exists."""
+    retry_while_held(partial(path.unlink, missing_ok=True))
+
+
+def open_to_change(path: Path, mode: Literal["r+b", "ab", "a+b"], buffering: int = -1) -> BinaryIO:
+    """Open for writing a file that may have been closed a moment ago, which is when a scanner takes it."""
+    if path.is_dir():  # on Windows this gives PermissionError too, and waiting would not help
+        return cast("BinaryIO", path.open(mode, buffering))
+    return cast("BinaryIO", retry_while_held(partial(path.open, mode, buffering)))
 
 
 def publish(part: Path, final: Path) -> None:
     """Rename the synced file `part` to `final`, durably. Raises FileExistsError if `final` exists."""
     if sys.platform == "win32":
-        _retry_while_held(partial(part.rename, final), _SCANNER_WAITS_S)  # Windows' rename never replaces
+        retry_while_held(partial(part.rename, final))  # Windows' rename never replaces
         with suppress(PermissionError), final.open("r+b") as file:
             os.fsync(file.fileno())  # commits the rename to NTFS's journal
     else:
@@ -25,21 +61,11 @@ def publish(part: Path, final: Path) -> None:
         except OSError:  # also on FAT and some network shares, which have no links
             if final.exists():
                 raise FileExistsError(f"{final} exists already") from None
-            part.rename(final)
+            rename(part, final)
         else:
             with suppress(OSError):  # the file is published, and the next start clears this away
                 part.unlink()
         sync_folder(final.parent)
-
-
-def _retry_while_held(rename: Callable[[], object], waits_s: tuple[float, ...]) -> None:
-    """Windows refuses a rename while a virus scanner or a reader has either file open."""
-    for wait_s in waits_s:
-        with suppress(PermissionError):
-            rename()
-            return
-        time.sleep(wait_s)
-    rename()
 
 
 @contextmanager
@@ -48,10 +74,11 @@ def replacing(path: Path) -> Iterator[Path]:
     part = path.with_name(f".{os.getpid()}-{threading.get_ident()}.tmp")
     try:
         yield part
-        _retry_while_held(partial(part.replace, path), _READER_WAITS_S)
-    finally:
+        rename(part, path)
+    except BaseException:
         with suppress(OSError):
-            part.unlink(missing_ok=True)
+            delete(part)
+        raise
 
 
 def write_synced(path: Path, content: bytes) -> None:
@@ -59,6 +86,20 @@ def write_synced(path: Path, content: bytes) -> None:
         file.write(content)
         file.flush()
         os.fsync(file.fileno())
+
+
+def set_length(file: BinaryIO, size_bytes: int) -> None:
+    """Cut or lengthen a file without writing to it. What is added reads as zeros, and NTFS allocates it."""
+    if sys.platform == "win32":  # `truncate` would write every byte, at about 3 s a GB
+        import ctypes
+        import msvcrt
+
+        file.seek(size_bytes)
+        kernel32 = ctypes.WinDLL("kernel32", use_last_error=True)
+        if not kernel32.SetEndOfFile(ctypes.c_void_p(msvcrt.get_osfhandle(file.fileno()))):
+            raise ctypes.WinError(ctypes.get_last_error())
+    else:
+        file.truncate(size_bytes)
 
 
 def sync_folder(folder: Path) -> None:

@@ -9,7 +9,9 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from daq_app.errors import RunError
 from daq_app.home import home_folder
+from daq_app.storage.durable import delete, replacing
 
 
 @dataclass(frozen=True)
@@ -28,13 +30,9 @@ class RegistryEntry:
 @contextmanager
 def registered(entry: RegistryEntry) -> Iterator[None]:
     """Publish the entry, and hold its lock, until the `with` block ends."""
-    part = entry.path.with_suffix(".part")
     try:
         with _lock_of(entry):
-            descriptor = os.open(part, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
-            with open(descriptor, "w", encoding="utf-8") as file:  # noqa: PTH123
-                json.dump(asdict(entry), file)
-            part.replace(entry.path)
+            _write(entry)
             yield
     finally:
         _remove_files(entry)
@@ -65,11 +63,25 @@ def live_entries() -> list[RegistryEntry]:
     return found
 
 
+def _write(entry: RegistryEntry) -> None:
+    try:
+        with replacing(entry.path) as part:
+            descriptor = os.open(part, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600)
+            with open(descriptor, "w", encoding="utf-8") as file:  # noqa: PTH123
+                json.dump(asdict(entry), file)
+    except PermissionError as error:
+        raise RunError(
+            f"{entry.path.parent}: the recorder cannot be listed here ({error.strerror}). "
+            "Leave this folder out of virus scans, and check that you may write to it."
+        ) from error
+
+
 def _lock_of(entry: RegistryEntry) -> FileLock:
     return FileLock(entry.path.with_suffix(".lock"), timeout=0, thread_local=False)
 
 
 def _remove_files(entry: RegistryEntry) -> None:
-    for suffix in (".json", ".part", ".lock"):
-        with suppress(OSError):
-            entry.path.with_suffix(suffix).unlink()
+    with suppress(OSError):
+        delete(entry.path)
+    with suppress(OSError):
+        entry.path.with_suffix(".lock").unlink()

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from daq_app.errors import InputError, RunError
-from daq_app.storage.durable import replacing
+from daq_app.storage.durable import open_to_change, replacing
 from daq_app.storage.exports.columns import write_csv
 from daq_app.storage.exports.hdf5 import write_hdf5
 from daq_app.storage.exports.matlab import write_matlab
@@ -77,7 +77,7 @@ def _write_atomically(writer: Writer, selection: Selection, path: Path) -> None:
     try:
         with replacing(path) as part:
             writer(selection, part)
-            with part.open("r+b") as file:
+            with open_to_change(part, "r+b") as file:
                 os.fsync(file.fileno())
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else str(error)

@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import Protocol
 
 from daq_app.plan.model import Plan
+from daq_app.storage.durable import delete, open_to_change, set_length
 from daq_app.storage.shots.layout import is_shot_file
 from daq_app.storage.shots.log import read_events
+from daq_app.storage.shots.path_length import fitted_folder
 from daq_app.storage.shots.writer import PART_SUFFIX
 from daq_app.text.names import safe_file_name
 
@@ -28,7 +30,7 @@ class _Source(Protocol):
 def default_folder(plan: Plan, source: _Source) -> Path:
     """The default folder. Simulated and replayed shots get their own, so they never join a real series."""
     suffix = {"devices": "", "replay": "-replay"}.get(source.kind, "-simulated")
-    return Path("shots") / f"{safe_file_name(plan.name)}{suffix}"
+    return fitted_folder(Path("shots"), safe_file_name(plan.name), suffix)
 
 
 def shot_name(plan_name: str, number: int, simulated: bool) -> str:
@@ -78,13 +80,13 @@ def reserve_space(folder: Path, size_bytes: int) -> None:
     """Reserve disk space for a shot until `release_space` is called. Raises OSError if there is none."""
     path = folder / _RESERVE_NAME
     try:
-        with path.open("ab") as file:
-            if file.tell() >= size_bytes:
-                return
+        if path.exists() and path.stat().st_size >= size_bytes:
+            return
+        with open_to_change(path, "ab") as file:
             if sys.platform == "linux":
                 os.posix_fallocate(file.fileno(), 0, size_bytes)
             else:
-                file.truncate(size_bytes)  # NTFS allocates it
+                set_length(file, size_bytes)
     except OSError:
         release_space(folder)
         raise
@@ -92,4 +94,4 @@ def reserve_space(folder: Path, size_bytes: int) -> None:
 
 def release_space(folder: Path) -> None:
     with suppress(OSError):
-        (folder / _RESERVE_NAME).unlink()
+        delete(folder / _RESERVE_NAME)

@@ -17,7 +17,7 @@ import numpy as np
 
 from daq_app.plan.model import Plan
 from daq_app.record import Record
-from daq_app.storage.durable import sync_folder
+from daq_app.storage.durable import open_to_change, set_length, sync_folder
 from daq_app.storage.shots.reader import read_shot
 from daq_app.storage.shots.sample_buffers import SampleBuffer, SampleSpan, SampleWindow, add_span
 from daq_app.storage.shots.writer import write_shot
@@ -58,15 +58,17 @@ def append_chunks(folder: Path, windows: dict[str, SampleWindow], chunks: list[C
             for row, samples in enumerate(codes):
                 name = f"{numbers[device]}-{row}.raw"
                 if name not in files:
-                    (folder / name).touch()
-                    files[name] = stack.enter_context((folder / name).open("r+b"))
+                    path = folder / name
+                    files[name] = stack.enter_context(
+                        open_to_change(path, "r+b") if path.exists() else path.open("xb")
+                    )
                 files[name].seek((first - windows[device].first) * codes.itemsize)
                 files[name].write(samples.data)
             add_span(spans.setdefault(numbers[device], []), first, first + codes.shape[1])
         for file in files.values():
             file.flush()
             os.fsync(file.fileno())
-    with (folder / "spans").open("ab") as index:
+    with open_to_change(folder / "spans", "ab") as index:
         sync_folder(folder)  # the raw files must be on disk before the lines that refer to them
         index.writelines(b"%d %d %d\n" % (number, *span) for number in spans for span in spans[number])
         index.flush()
@@ -78,7 +80,8 @@ def extend_to_windows(folder: Path, head: Record, windows: dict[str, SampleWindo
     for number, (device, window) in enumerate(windows.items()):
         width = next(trace for trace in head.traces if trace.device == device).samples.itemsize
         for path in folder.glob(f"{number}-*.raw"):
-            os.truncate(path, (window.stop - window.first) * width)
+            with open_to_change(path, "r+b") as file:
+                set_length(file, (window.stop - window.first) * width)
 
 
 def read_spool(folder: Path) -> Spool:

@@ -12,7 +12,7 @@ from daq_app import __version__
 from daq_app.plan.model import Plan
 from daq_app.record import Record
 from daq_app.signals import signals_of
-from daq_app.storage.durable import publish
+from daq_app.storage.durable import delete, publish
 from daq_app.storage.shots import layout
 from daq_app.storage.shots.properties import channel_properties, device_properties, shot_properties
 
@@ -75,7 +75,7 @@ def _write_verified(path: Path, header: bytes, chunks: Iterable[bytes | memoryvi
         publish(part, path)
     except Exception:
         with suppress(OSError):
-            part.unlink()
+            delete(part)
         raise
 
 
