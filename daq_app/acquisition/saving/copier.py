@@ -11,6 +11,7 @@ from daq_app.acquisition.saving.folders import RunFolders
 from daq_app.errors import InputError
 from daq_app.storage.shots.folder import shot_files, unused_path
 from daq_app.storage.shots.log import read_events
+from daq_app.storage.shots.path_length import fitted_file
 from daq_app.storage.shots.reader import find_damage, is_same_shot, read_shot_info
 from daq_app.storage.shots.sidecars import copy_annotations
 from daq_app.storage.shots.writer import PART_SUFFIX, copy_shot
@@ -48,9 +49,9 @@ class Copier:
     def _copy(self, path: Path) -> None:
         shot, _ = read_shot_info(path)
         self._folder.mkdir(parents=True, exist_ok=True)
-        target = self._folder / path.name
+        target = fitted_file(self._folder / path.name)
         # A copy that was cut off may have had another name, if this one was taken: `tank (2)-0001.tdms`.
-        stem, _, ending = path.name.rpartition("-")
+        stem, _, ending = target.name.rpartition("-")
         unfinished = re.compile(rf"{re.escape(stem)}( \(\d+\))?-{re.escape(ending + PART_SUFFIX)}")
         for leftover in [each for each in self._folder.iterdir() if unfinished.fullmatch(each.name)]:
             leftover.unlink(missing_ok=True)

@@ -7,7 +7,7 @@ from pathlib import Path
 from daq_app.errors import DaqError, RunError
 from daq_app.plan_files.reader import parse_plan
 from daq_app.record import Record
-from daq_app.storage.durable import publish
+from daq_app.storage.durable import delete, publish, rename
 from daq_app.storage.shots.folder import unused_path
 from daq_app.storage.shots.reader import find_damage, read_shot, read_shot_info
 from daq_app.storage.shots.sample_buffers import SampleWindow, extent, fill_record
@@ -38,24 +38,24 @@ def _recover_part(part: Path, final: Path) -> bool:
     """Turn a half-written file into `final`. Returns False if the file was redundant and was deleted."""
     has_spool = final.with_name(final.name + SPOOL_SUFFIX).exists()
     if _is_intact(final) or (has_spool and find_damage(part)):
-        part.unlink()
+        delete(part)
         return False
     if not find_damage(part):
         publish(part, final)
         return True
     aside = final.with_name(final.name + UNREADABLE_SUFFIX + PART_SUFFIX)
     if aside.exists() and aside != part:  # `part` is then an earlier attempt at this recovery
-        part.unlink()
+        delete(part)
         return False
-    part.rename(aside)
+    rename(part, aside)
     try:
         _write_partial(
             read_shot(aside), "The recorder stopped while saving it, so its samples are unverified.", final
         )
     except DaqError:
-        aside.rename(aside.with_suffix(""))  # its name keeps the number from being used again
+        rename(aside, aside.with_suffix(""))  # its name keeps the number from being used again
         raise RunError("none of its samples had been written.") from None
-    aside.unlink()
+    delete(aside)
     return True
 
 

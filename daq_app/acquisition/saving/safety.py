@@ -21,6 +21,7 @@ from daq_app.plan.model import Plan
 from daq_app.record import Record
 from daq_app.storage.shots.folder import SAFETY_FOLDER, safety_name, unused_path
 from daq_app.storage.shots.log import append_event
+from daq_app.storage.shots.path_length import fitted_file
 from daq_app.storage.shots.writer import write_shot
 
 MOST_RECORDS = 20
@@ -182,7 +183,7 @@ class SafetySaver:
         if shutil.disk_usage(folder).free < size_bytes + self._room_bytes:
             raise OSError(errno.ENOSPC, "the space that is left is needed for shots")
         name = safety_name(self._plan.name, record.shot.triggered_at, record.simulated)
-        path = unused_path(folder / SAFETY_FOLDER / name)
+        path = unused_path(fitted_file(folder / SAFETY_FOLDER / name))
         checksum = write_shot(record, self._plan, path)
         if folder != self._main:  # so that `daq adopt` finds the run that it belongs to
             with suppress(OSError):

@@ -27,6 +27,7 @@ from daq_app.plan.model import Plan
 from daq_app.record import Record
 from daq_app.storage.shots.folder import release_space, reserve_space, shot_name, unused_path
 from daq_app.storage.shots.log import append_event
+from daq_app.storage.shots.path_length import fitted_file
 from daq_app.storage.shots.reader import is_same_shot, read_shot_info
 from daq_app.storage.shots.round_counts import count_round
 from daq_app.storage.shots.spool import UNREAD_SPOOL_NOTE
@@ -249,7 +250,7 @@ class Saver:
         """Write the shot into `folder`, and return its path and checksum."""
         assert record.shot is not None
         folder.mkdir(parents=True, exist_ok=True)
-        path = folder / shot_name(plan.name, record.shot.number, record.simulated)
+        path = fitted_file(folder / shot_name(plan.name, record.shot.number, record.simulated))
         if is_same_shot(path, record.shot):  # an earlier attempt timed out, but then finished
             return path, read_shot_info(path)[0].checksum
         path = unused_path(path)

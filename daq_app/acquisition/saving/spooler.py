@@ -12,6 +12,7 @@ import psutil
 from daq_app.acquisition.capture.capture import Capture
 from daq_app.acquisition.saving.disk_threads import Destination, reason_for
 from daq_app.plan.model import Plan
+from daq_app.storage.shots.path_length import fitted_file
 from daq_app.storage.shots.sample_buffers import SampleBuffer
 from daq_app.storage.shots.spool import (
     SPOOL_SUFFIX,
@@ -37,7 +38,7 @@ class Spooler:
         destinations: list[Destination],
         warn: Callable[[str], None],
     ) -> None:
-        self._capture, self._plan, self._name, self._warn = capture, plan, shot_name + SPOOL_SUFFIX, warn
+        self._capture, self._plan, self._name, self._warn = capture, plan, shot_name, warn
         self._destinations = list(destinations)
         self._windows = {
             name: device.window
@@ -81,9 +82,8 @@ class Spooler:
             destination = self._destinations[0]
             size_bytes = sum(codes.nbytes for _, _, codes in self._unwritten)
             try:
-                destination.attempt(
-                    partial(self._append, destination.folder / self._name, self._unwritten), size_bytes
-                )
+                spool = Path(f"{fitted_file(destination.folder / self._name)}{SPOOL_SUFFIX}")
+                destination.attempt(partial(self._append, spool, self._unwritten), size_bytes)
                 self._unwritten = []
             except Exception as error:
                 self._warn(

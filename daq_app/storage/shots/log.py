@@ -6,14 +6,16 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from daq_app.storage.durable import open_to_change
+
 LOG_NAME = "log.jsonl"
 
 
 def append_event(folder: Path, event: str, **details: object) -> object:
     """Append a line, and return its time."""
     entry = {"time": datetime.now(UTC).isoformat(timespec="milliseconds"), "event": event, **details}
-    line = json.dumps(entry, ensure_ascii=False, default=str).encode(errors="replace") + b"\n"
-    with (folder / LOG_NAME).open("a+b", buffering=0) as log:
+    line = json.dumps(entry, default=str).encode() + b"\n"  # ASCII, which every code page reads alike
+    with open_to_change(folder / LOG_NAME, "a+b", buffering=0) as log:
         if log.seek(0, os.SEEK_END):
             log.seek(-1, os.SEEK_END)
             if log.read(1) != b"\n":  # a power cut left the last line incomplete
