@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from daq_app.aliases import Progress
 from daq_app.errors import InputError
 from daq_app.record import Record
 from daq_app.storage.recordings.columns import read_columns
@@ -14,10 +15,16 @@ from daq_app.storage.recordings.uff import is_uff, read_uff
 from daq_app.storage.recordings.wav import is_wav, read_wav
 from daq_app.text.decoding import read_bytes, read_text_and_code_page
 
+# For lists of files only: the suffix never chooses the reader.
+RECORDING_SUFFIXES = (
+    *(".tdms", ".lvm", ".csv", ".tsv", ".txt", ".dat", ".wav", ".uff", ".unv"),
+    *(".isf", ".wfm", ".trc", ".bin", ".h5", ".hdf5", ".mat", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
+)
 
-def read_recording(path: Path, rate_hz: float | None = None) -> Record:
+
+def read_recording(path: Path, rate_hz: float | None = None, progress: Progress | None = None) -> Record:
     """Read another program's file. `rate_hz` is for a file that holds no sample rate."""
-    builder = RecordBuilder(path, rate_hz)
+    builder = RecordBuilder(path, rate_hz, progress)
     start = read_bytes(path, limit_bytes=None, only_first=256)
     try:
         # Absurd numbers overflow on their way to being refused.

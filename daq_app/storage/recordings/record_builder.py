@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from daq_app.aliases import Gaps
+from daq_app.aliases import Gaps, Progress
 from daq_app.errors import InputError
 from daq_app.record import Record, Trace
 from daq_app.text.names import distinct
@@ -51,6 +51,7 @@ class RecordBuilder:
 
     path: Path
     given_rate_hz: float | None
+    progress: Progress | None = None
     traces: list[Trace] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     simulated: bool = False
