@@ -67,7 +67,7 @@ class FrontEnd:
         length = burst.duration_s * self.rate_hz
         edges = np.linspace(0, length, int(np.clip(length, *DROOP_POINTS)) + 1)
         volts = self.gain * burst.shape((edges[:-1] + edges[1] / 2) / self.rate_hz)
-        droop_v = -_low_pass(volts, self._corner_per_sample * edges[1])
+        droop_v = -first_order_low_pass(volts, self._corner_per_sample * edges[1])
         return [
             self._sampled(position, length, lambda at: np.interp(at, edges, droop_v)),
             self._decay(float(droop_v[-1]), position + length),
@@ -88,7 +88,7 @@ class FrontEnd:
         )
 
 
-def _low_pass(values: Floats, step: float) -> Floats:
+def first_order_low_pass(values: Floats, step: float) -> Floats:
     """Apply a first-order low-pass from rest, and return its output before and after each value.
 
     `step` is the spacing of the values, in time constants.

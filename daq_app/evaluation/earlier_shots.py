@@ -1,7 +1,7 @@
 """Finds the shots before a shot in its folder, for the evidence of each gauge's own past."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from pathlib import Path
 
@@ -17,7 +17,9 @@ from daq_app.storage.shots.sidecars import Annotations, read_annotations
 SummaryReader = Callable[[Path, Annotations], ShotSummary]
 
 
-def flag_changes(results: Results, path: Path, plan: PlanText, read_summary: SummaryReader) -> None:
+def flag_changes(
+    results: Results, path: Path, plan: PlanText, read_summary: SummaryReader, gauges: Collection[str]
+) -> None:
     """Flag the gauges that read unlike they did in the earlier shots of the same plan beside `path`."""
     earlier = []
     for other in _files_before(path):
@@ -27,7 +29,8 @@ def flag_changes(results: Results, path: Path, plan: PlanText, read_summary: Sum
                 summary = read_summary(other, annotations)
                 if same_setup(summary.plan, plan) and summary.simulated == results.simulated:
                     earlier.append(trusted_peaks(summary.channels))
-    for name, flag in history_flags(results.channels, earlier).items():
+    channels = {name: channel for name, channel in results.channels.items() if name in gauges}
+    for name, flag in history_flags(channels, earlier).items():
         results.channels[name].flags.append(flag)
 
 

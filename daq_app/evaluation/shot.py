@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from daq_app.aliases import Progress
 from daq_app.errors import InputError
 from daq_app.evaluation.changes import changes_text, plan_changes
 from daq_app.evaluation.earlier_shots import flag_changes
@@ -16,8 +17,9 @@ from daq_app.evaluation.shot_plan import fields_of, plan_of_shot, value_flags
 from daq_app.evaluation.shot_plan import parse_plan_cached as parse_plan_cached
 from daq_app.evaluation.summaries import ShotSummary, file_stamp, load_summary, store_summary, summary_of
 from daq_app.methods.common.best_peak import set_best_peak
+from daq_app.methods.common.conformity import add_conformity
 from daq_app.methods.common.method import ShotSignals
-from daq_app.methods.common.registry import find_method
+from daq_app.methods.common.registry import method_of
 from daq_app.plan import wiring
 from daq_app.plan.model import DevicePlan, Plan
 from daq_app.record import Record, ShotInfo, Trace
@@ -46,7 +48,7 @@ def warm_up(plan: Plan) -> None:
         "scipy.special",
         "nptdms",
         "numpy.ma",
-        *find_method(plan.method.kind).heavy_imports,
+        *method_of(plan).imports(plan),
     ):
         import_module(module)
     # A trial analysis fills the caches of units and filters. An error in it must not prevent arming.
@@ -83,6 +85,7 @@ def evaluate_file(
     rate_hz: float | None = None,
     store: bool = False,
     as_recorded: bool = False,
+    progress: Progress | None = None,
 ) -> EvaluatedRecord:
     """Read and analyse a file. A shot uses `plan`, or else its correction, or else its own plan.
 
@@ -90,7 +93,7 @@ def evaluate_file(
     """
     path = Path(path)
     stamp = file_stamp(path)
-    record = open_record(path, rate_hz)
+    record = open_record(path, rate_hz, progress=progress)
     if record.shot is None:
         return evaluate_record(record, plan)
     annotations = read_annotations(path)
@@ -103,9 +106,10 @@ def evaluate_file(
         if plan or applied.correction:
             origin += f" with {evaluated.plan.source.path}, not the shot's own plan"
         _add_plan_changes(evaluated, record.shot, origin)
-    if find_method(evaluated.plan.method.kind).repeats_its_shots:
+    if gauges := method_of(evaluated.plan).repeating_channels(evaluated.plan, evaluated.results.channels):
         read_summary = partial(summarise_shot, plan=plan, store=store)
-        flag_changes(evaluated.results, path, evaluated.plan.source, read_summary)
+        flag_changes(evaluated.results, path, evaluated.plan.source, read_summary, gauges)
+        add_conformity(evaluated.results, evaluated.plan)
     _apply_annotations(evaluated.results, annotations, as_recorded)
     return evaluated
 
@@ -138,7 +142,7 @@ def evaluate_record(record: Record, plan: Plan | None = None) -> EvaluatedRecord
     signals = {
         name: _with_recorded_model(signal, record) for name, signal in signals_of(record, plan).items()
     }
-    results = find_method(plan.method.kind).analyze(ShotSignals(plan, signals))
+    results = method_of(plan).analyze(ShotSignals(plan, signals))
     results.file, results.method, results.simulated = record.path, plan.method.kind, record.simulated
     results.lost_samples = sum(signal.trace.lost_samples for signal in signals.values())
     if shot := record.shot:
@@ -149,6 +153,7 @@ def evaluate_record(record: Record, plan: Plan | None = None) -> EvaluatedRecord
         set_best_peak(channel)
     flag_record(results, record, signals)
     flag_coverage(results, plan)
+    add_conformity(results, plan)
     return EvaluatedRecord(record, plan, signals, results)
 
 

@@ -8,11 +8,11 @@ from pydantic import Field
 from daq_app.methods.common.averaging import average_series, readings_of
 from daq_app.methods.common.channel import measure_channels
 from daq_app.methods.common.method import Method, Series, ShotSignals
-from daq_app.methods.common.rehearsal import AilingSimulation, ailment_mistakes, with_ailments
+from daq_app.methods.common.rehearsal import AilingSimulation
 from daq_app.methods.common.roles import series_places
 from daq_app.methods.common.simulated_height import simulated_height_si
 from daq_app.plan.fields import Fraction, Seconds
-from daq_app.plan.model import MethodSettings, Mistake, Plan
+from daq_app.plan.model import MethodSettings, Plan
 from daq_app.results import Curve, Plot, Results
 
 if TYPE_CHECKING:
@@ -32,9 +32,7 @@ class PulseMethod(Method[MethodSettings]):
     title = "Pulse"
     settings_type = MethodSettings
     simulation_type = PulseSimulation
-
-    def mistakes(self, plan: Plan) -> list[Mistake]:
-        return ailment_mistakes(plan)
+    channel_results = ()
 
     def scene(self, plan: Plan) -> "Scene":
         from simulators.scenes.pulse import HalfSine, PulseScene
@@ -42,7 +40,7 @@ class PulseMethod(Method[MethodSettings]):
         settings = cast("PulseSimulation", plan.simulation)
         duration_s = settings.duration_s or min(plan.trigger.post_s / 10 if plan.trigger else 0.01, 0.01)
         pulses = {name: HalfSine(simulated_height_si(plan, name), duration_s) for name in plan.channels}
-        return with_ailments(PulseScene(pulses, settings.scatter), plan)
+        return PulseScene(pulses, settings.scatter)
 
     def analyze(self, shot: ShotSignals) -> Results:
         return measure_channels(shot)

@@ -90,8 +90,11 @@ def output_limit(plan: Plan, name: str) -> tuple[float, str] | None:
 
 
 def time_constants_s(sensor: Sensor | None, conditioning: Conditioning) -> list[float]:
-    parts = [*([sensor] if sensor else []), *conditioning.conditioners]
-    return [part.time_constant_s for part in parts if part.time_constant_s]
+    given = [
+        sensor.time_constant_s if sensor else None,
+        *(one.time_constant_s for one in conditioning.conditioners),
+    ]
+    return [constant_s for constant_s in given if constant_s]
 
 
 def slew_limit(

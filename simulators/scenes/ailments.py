@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -184,6 +184,7 @@ _EFFECTS: dict[str, tuple[Callable[[_Wave, float, float], Bursts], float, float]
     "second-front": (_second_front, 0.75, 0.6),
     "hum": (_hum, 0.15, 1.0),
 }
+_PICKED_UP = ("firing-spike", "glitch", "zero-shift", "ringing", "hum")  # each adds one burst
 KINDS = (*_EFFECTS, "swapped", "crosstalk")
 
 
@@ -194,6 +195,9 @@ class AilingScene:
     healthy: Scene
     ailments: tuple[Ailment, ...]
     lasts_s: float  # how long after the front a lasting fault goes on
+    beside: Mapping[str, str] = field(
+        default_factory=dict
+    )  # for a blind gauge, the gauge whose pickup it shares
 
     def shot(self, number: int, rng: np.random.Generator) -> SceneShot:
         shot = self.healthy.shot(number, rng)
@@ -215,6 +219,12 @@ class AilingScene:
         changed = {
             name: effect(_measured(bursts[name], self.lasts_s), size, time)
             for name in ailment.channels or bursts
-            if bursts.get(name)
+            if bursts.get(name) and name not in self.beside
         }
+        for blind, name in self.beside.items():
+            if ailment.kind in _PICKED_UP and blind in (ailment.channels or self.beside) and bursts.get(name):
+                changed[blind] = (
+                    *bursts.get(blind, ()),
+                    effect(_measured(bursts[name], self.lasts_s), size, time)[-1],
+                )
         return dict.fromkeys(changed, ()) if ailment.kind == "dead" else changed

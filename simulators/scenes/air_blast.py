@@ -9,6 +9,7 @@ import numpy as np
 from simulators.scene import Burst, Floats, SceneShot
 
 _BURST_LENGTH = 6  # in positive-phase durations; the suction has faded by then
+_LEAST_SUCTION_B = 0.7  # below this, Friedlander's suction is deeper than a real wave's
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class BlastWave:
             phase = (t - self.ramp_s / 2) / self.duration_s
             front = np.sin(np.pi / 2 * np.clip(t / self.ramp_s, 0, 1)) ** 2
             fade = np.clip(_BURST_LENGTH - t / self.duration_s, 0, 1)
+            fade *= np.exp(-max(_LEAST_SUCTION_B - self.b, 0) * np.maximum(phase - 1, 0) ** 2)
             return np.asarray(self.peak * front * fade * (1 - phase) * np.exp(-self.b * phase))
 
         return Burst(self.arrival_s, _BURST_LENGTH * self.duration_s, shape)

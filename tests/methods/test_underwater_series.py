@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from daq_app.methods.underwater.verdict import Agreement, agreement
+from daq_app.methods.common.prediction_verdict import Agreement, agreement
 from daq_app.uncertainty.measurement import Measurement
 from tests.methods.offline_shot import holds, plan_of
 from tests.methods.series_helpers import combined, series_json

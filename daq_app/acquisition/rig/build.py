@@ -10,7 +10,7 @@ from daq_app.acquisition.rig.source import Source
 from daq_app.acquisition.rig.tapes import make_tapes
 from daq_app.acquisition.rig.twins import build_world
 from daq_app.errors import InputError
-from daq_app.methods.common.registry import find_method
+from daq_app.methods.common.registry import method_of
 from daq_app.plan.model import Plan
 from daq_app.record import Record, Trace
 from daq_app.signals import signals_of
@@ -50,7 +50,7 @@ class Rig:
     def simulate(self, plan: Plan) -> None:
         """Call when a plan value is entered. A simulation's coming shots then follow `plan`."""
         if self.world:
-            self.world.change_scene(find_method(plan.method.kind).scene(plan))
+            self.world.change_scene(method_of(plan).scene(plan))
 
     def announce_disarmed(self) -> None:
         if self.world:

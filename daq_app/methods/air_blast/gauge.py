@@ -7,11 +7,11 @@ import numpy as np
 
 from daq_app.aliases import Floats
 from daq_app.analysis.front_shapes import FRIEDLANDER
-from daq_app.analysis.odd_gauge import DistanceLaw
 from daq_app.analysis.positive_phase import friedlander_coefficient, return_to_zero
 from daq_app.analysis.pyramid import envelope
+from daq_app.methods.air_blast.prediction import AirPrediction
 from daq_app.methods.common.chain import clock_terms
-from daq_app.methods.common.diagnosis.evidence import Expectation, MeasuredGauge
+from daq_app.methods.common.diagnosis.evidence import MeasuredGauge
 from daq_app.methods.common.front import Front, Medium, find_front
 from daq_app.methods.common.front_results import (
     impulse_of,
@@ -19,7 +19,7 @@ from daq_app.methods.common.front_results import (
     wave_until,
     without_front,
 )
-from daq_app.methods.common.restored import CORNER_LIMIT, droop_per_sample, without_droop
+from daq_app.methods.common.restored import droop_per_sample, droop_terms, without_droop
 from daq_app.methods.common.terms import coverage_of
 from daq_app.plan.model import Plan
 from daq_app.results import ChannelResults, Curve, Mark, Plot
@@ -29,20 +29,6 @@ from daq_app.uncertainty.propagate import measure
 from daq_app.uncertainty.terms import rectangular
 
 AIR = Medium(FRIEDLANDER, block_s=4e-6, fall=0.5, spike_s=150e-6)
-EXPECTATION = Expectation(
-    # The peak falls as the distance to the power 2.3 near a charge, and 1.3 far from it.
-    peaks=DistanceLaw(exponent=-1.7, exponent_spread=0.45, bend_spread=0.2, scatter=0.085),
-    impulses=DistanceLaw(exponent=-1.1, exponent_spread=0.45, bend_spread=0.07, scatter=0.09),
-    durations=DistanceLaw(exponent=0.35, exponent_spread=0.3, bend_spread=0.15, scatter=0.055),
-    duration_result="positive_duration",
-    speeds_m_s=(280.0, 8000.0),
-    prediction_factor=2.5,  # `expected_peak` is the operator's guess
-    flattest_shoulder=0.335,
-    tail_limits=(-0.45, 0.1),  # the suction of a weak wave is deep
-    tail_spread=0.06,
-    echo_level=0.1,
-    windows_to_rest=4.5,
-)
 HEADLINE = ("best_peak", "peak", "arrival", "positive_duration", "impulse")
 _PHASE_RESULTS = ("positive_duration", "impulse", "decay_coefficient")
 _PLOT_POINTS = 300
@@ -54,9 +40,9 @@ class _PhaseEnd:
     terms: list[Term]  # in samples
 
 
-def measure_gauge(signal: Signal, plan: Plan, sustain: float) -> MeasuredGauge:
-    given = signal.channel.expected_peak
-    expected = abs(given.to(signal.unit)) if given else None
+def measure_gauge(signal: Signal, prediction: AirPrediction) -> MeasuredGauge:
+    plan, sustain, given = prediction.plan, prediction.settings.sustain, signal.channel.expected_peak
+    expected = abs(given.to(signal.unit)) if given else prediction.peak_value(signal.name, signal.unit)
     front = find_front(signal, AIR, expected)
     if not isinstance(front, Front):
         channel = without_front(signal, plan, front, ("corrected_peak", *_PHASE_RESULTS))
@@ -92,9 +78,7 @@ def _end_of_phase(front: Front, sustain: float) -> _PhaseEnd | str:
         ),
         rectangular("shape", crossing.shape_limit * outline.block),
     ]
-    if droop:
-        put_back = droop * float(values[: int(crossing.at)].sum())
-        terms.append(rectangular("AC coupling", CORNER_LIMIT * put_back * blocks_per_level))
+    terms += droop_terms(signal, outline.block * float(values[: int(crossing.at)].sum()) * blocks_per_level)
     return _PhaseEnd(outline.sample(first + crossing.at), terms)
 
 

@@ -8,7 +8,7 @@ from daq_app.results import ChannelResults, Findings, Flag, Mark, Quality
 # What a flag names in its sentence, and the results that stand or fall with it.
 RESULT_GROUPS = {
     "peak": ("best_peak", "peak", "corrected_peak", "first_peak", "slope"),
-    "arrival": ("arrival", "first_arrival", "peak_time", "travel_time"),
+    "arrival": ("arrival", "first_arrival", "time_of_arrival", "peak_time", "travel_time"),
     "rise time": ("rise_time",),
     "duration": ("width", "decay_time", "positive_duration", "decay_coefficient"),
     "impulse": ("impulse", "energy_flux", "velocity_change"),
@@ -37,6 +37,9 @@ _AILMENTS = {
     "slow-front": _Ailment(
         "Look for a filter that the plan does not name, or a long cable on too little current.",
         (*WHOLE_SHAPE, "rise time"),
+    ),
+    "slew-limited": _Ailment(
+        "Supply more current, shorten the cable, or use a less sensitive gauge.", (*WHOLE_SHAPE, "rise time")
     ),
     "rounded-front": _Ailment("Give the sensor's rise_time, or look for a filter.", (), "good"),
     "broken": _Ailment("The gauge or its cable may have broken. Check both.", _TAIL),
@@ -69,6 +72,18 @@ _AILMENTS = {
     "swapped": _Ailment("Their cables may be swapped. Check which gauge is on which input.", _ALL, "bad"),
     "travel-time": _Ailment("Check the distances, and which gauge is on which input.", ("arrival",)),
     "crosstalk": _Ailment("That is no wave. Check the screens of the cables, and the conditioner.", _ALL),
+    # Against the blind gauge and time zero
+    "not-quiet": _Ailment("The others have picked this up too. Check the screens and the mounts.", ()),
+    "pickup": _Ailment("This gauge has picked that up too. Check the screens and the mounts.", WHOLE_SHAPE),
+    "too-early": _Ailment("That is no wave from this shot. Check the screen of the cable.", _ALL, "bad"),
+    "no-time-zero": _Ailment(
+        "Check the line, its supply, and that trigger.pre reaches back to it.", (), "bad"
+    ),
+    "unclear-time-zero": _Ailment("Check the line and its contacts, or give the channel a window.", ()),
+    "late-time-zero": _Ailment("It may not mark the shot. Check what opens or closes the line.", ()),
+    # Against the front's speed
+    "off-speed": _Ailment("Check the gain and the sensitivity, then the distances and the air.", _HEIGHTS),
+    "charge-differs": _Ailment("Check method.mass, and whether the whole charge went off.", (), "good"),
     # Against the prediction and the earlier shots
     "off-prediction": _Ailment(
         "Check the gain and the sensitivity, then the charge and the distance.", _HEIGHTS
@@ -99,16 +114,16 @@ def report(
     channel: ChannelResults,
     code: str,
     seen: str,
-    at_s: float | None = None,
+    at_s: float | tuple[float, float] | None = None,
     spoils: tuple[str, ...] | None = None,
     quality: Quality | None = None,
 ) -> Flag:
-    """Flags the channel with an ailment, and marks the moment `at_s` on its trace."""
+    """Flags the channel with an ailment, and marks the moment or the span `at_s` on its trace."""
     flag = ailment_flag(code, seen, {*channel.results, *channel.absent}, spoils)
-    span = None if at_s is None else (at_s, at_s)
-    channel.flags.append(replace(flag, quality=quality or flag.quality, at_s=span))
-    if at_s is not None:
-        channel.marks.append(Mark(code.replace("-", " "), at_s))
+    span_s = at_s if at_s is None or isinstance(at_s, tuple) else (at_s, at_s)
+    channel.flags.append(replace(flag, quality=quality or flag.quality, at_s=span_s))
+    if span_s:
+        channel.marks.append(Mark(code.replace("-", " "), sum(span_s) / 2))
     return flag
 
 

@@ -4,19 +4,24 @@ import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 
+import numpy as np
+
+from daq_app.analysis.waveform import Waveform
 from daq_app.errors import InputError
 from daq_app.methods.common.ailments import RESULT_GROUPS
 from daq_app.methods.common.terms import span_factor, terms_of
 from daq_app.plan.conditioning import UNCONDITIONED, Conditioning
 from daq_app.plan.mistakes import listed
 from daq_app.plan.model import Channel, DevicePlan, Plan, Sensor
-from daq_app.plan.scaling import gain_and_unit, loading_factor
+from daq_app.plan.scaling import gain_and_unit, loading_factor, slew_limit
 from daq_app.plan.wiring import widest_range_v
+from daq_app.record import scaled
 from daq_app.results import Flag
 from daq_app.signals import Signal
 from daq_app.uncertainty.terms import Term, rectangular
 from daq_app.units import Quantity, UnitError, same_kind
 
+_RISE_PER_FILTER_PERIOD = 0.45  # of the slowest kind, a CFC
 _PER_STEP = 1 / math.sqrt(12)
 
 
@@ -38,6 +43,24 @@ class Chain:
     def is_known(self) -> bool:
         """Whether the sensor's or recorder's uncertainty is known. If not, amplitudes have no interval."""
         return bool(self.gain_terms(1.0))
+
+    @cached_property
+    def output_limit(self) -> tuple[float, str] | None:
+        """Where a conditioner clips, in `unit`, and its name."""
+        limit = self.conditioning.output_limit
+        if limit is None or self.per_volt is None:
+            return None
+        loading = loading_factor(self.channel, self.sensor, self.device, self.conditioning)
+        return abs(limit[0] * self.per_volt * loading), limit[1]
+
+    def slew_s(self, amplitude: float) -> float:
+        """The least time in which the cable lets the signal move so far; 0 if the plan does not say."""
+        limit = (
+            slew_limit(self.channel, self.sensor, self.conditioning, self.unit)
+            if self.channel.cable
+            else None
+        )
+        return abs(amplitude) / limit if limit else 0.0
 
     def amplitude_terms(self, amplitude: float) -> list[Term]:
         resolution = self.sensor.resolution if self.sensor else None
@@ -256,3 +279,19 @@ def sensor_flags(signal: Signal) -> list[Flag]:
 def step_of(signal: Signal) -> float:
     """The converter's step in the signal's unit; 0 if unknown."""
     return _reported_step(signal) or chain_of(signal).step
+
+
+def waveform_of(signal: Signal) -> Waveform:
+    scale = partial(scaled, scale=signal.scale, gaps=(), first=0, stop=None)
+    # A plain view of a mapped file: numpy's memmap class makes every slice several times slower.
+    return Waveform(np.asarray(signal.trace.samples), scale, signal.trace.gaps, step_of(signal))
+
+
+def stated_rise_s(signal: Signal) -> float:
+    """How long an instant front takes to rise through the gauge, its conditioners and its filter."""
+    used = signal.channel.filter if signal.recorded else None
+    return math.hypot(
+        (signal.sensor.rise_time_s if signal.sensor else None) or 0.0,
+        signal.conditioning.rise_time_s,
+        _RISE_PER_FILTER_PERIOD / used.corner_hz if used else 0.0,
+    )

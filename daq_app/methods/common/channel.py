@@ -3,9 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
-
-import numpy as np
 
 from daq_app.analysis.baseline import Baseline
 from daq_app.analysis.clipping import rails
@@ -15,13 +12,13 @@ from daq_app.analysis.pulse_top import apparent_step
 from daq_app.analysis.waveform import Sample, Waveform
 from daq_app.methods.common.ailments import ailment_flag, report
 from daq_app.methods.common.best_peak import set_best_peak
-from daq_app.methods.common.chain import sensor_flags, step_of
-from daq_app.methods.common.channel_flags import at_limit, bound_flag, is_too_slow, record_flags
+from daq_app.methods.common.chain import sensor_flags, step_of, waveform_of
+from daq_app.methods.common.channel_flags import bound_flag, is_too_slow, record_flags
+from daq_app.methods.common.clipping import as_recorded, at_limit
 from daq_app.methods.common.method import ShotSignals
 from daq_app.methods.common.pulse_results import Absent, PulseResults
 from daq_app.methods.common.terms import coverage_of
 from daq_app.plan.model import Plan
-from daq_app.record import scaled
 from daq_app.results import ChannelResults, Mark, Results
 from daq_app.signals import Signal
 from daq_app.uncertainty.measurement import Measurement
@@ -30,6 +27,7 @@ from daq_app.uncertainty.terms import Coverage, Term
 from daq_app.units import format_si
 
 __all__ = [
+    "COMMON_RESULTS",
     "PULSE_RESULTS",
     "described",
     "is_too_slow",
@@ -42,12 +40,7 @@ __all__ = [
 
 PULSE_RESULTS = ("peak", "peak_time", "arrival", "rise_time", "width", "slope", "impulse")
 _FIRST_RESULTS = {"first_arrival": "arrival", "first_peak": "peak"}
-
-
-def waveform_of(signal: Signal) -> Waveform:
-    scale = partial(scaled, scale=signal.scale, gaps=(), first=0, stop=None)
-    # A plain view of a mapped file: numpy's memmap class makes every slice several times slower.
-    return Waveform(np.asarray(signal.trace.samples), scale, signal.trace.gaps, step_of(signal))
+COMMON_RESULTS = ("best_peak", *PULSE_RESULTS, *_FIRST_RESULTS, "time_of_arrival", "baseline", "noise")
 
 
 def locate_pulse(
@@ -90,11 +83,13 @@ def measure_channel(
     impulse_window_s: tuple[float, float] | None = None,
     bandwidth: Sequence[Term] | None = None,
     is_first: bool = False,
+    may_rest_flat: bool = False,
 ) -> ChannelResults:
     """The channel's pulse results, baseline, noise, flags and marks.
 
     A method may give its own pulse, window for the impulse, or bandwidth terms for the peak.
-    With `is_first`, its pulse is known to be the first front.
+    With `is_first`, its pulse is known to be the first front. With `may_rest_flat`, a flat stretch on one
+    side, such as a vacuum, is no sign of clipping.
     """
     pulse = pulse or locate_pulse(signal)
     wave, coverage = waveform_of(signal), coverage_of(plan)
@@ -104,9 +99,10 @@ def measure_channel(
     if isinstance(pulse, NoPulse):
         channel.absent.update(dict.fromkeys((*PULSE_RESULTS, *_FIRST_RESULTS), pulse.reason))
         channel.flags += record_flags(signal, wave, pulse, None)
+        set_best_peak(channel)
     else:
         wave = replace(wave, step=wave.step or apparent_step(wave, pulse))
-        found = [] if is_first else rails(wave, pulse)
+        found = [] if may_rest_flat else rails(*as_recorded(signal, wave, pulse)[1:])
         bound = bound_flag(signal, wave, pulse, found)
         reader = PulseResults(
             signal, wave, pulse, coverage, bound.reason if bound else "", impulse_window_s, bandwidth
@@ -114,13 +110,13 @@ def measure_channel(
         _add_results(channel, reader, {name: name for name in PULSE_RESULTS})
         channel.flags += record_flags(signal, wave, pulse, bound, found) + sensor_flags(signal)
         _add_marks(channel, signal, pulse, reader)
+        set_best_peak(channel)
         if opens_in_motion(wave, pulse):
             _withhold_front(channel)
         elif is_first or (first := locate_first_front(signal, pulse)).pulse is pulse:
             _add_same_first_front(channel)
         else:
-            _add_first_front(channel, signal, first, pulse, coverage)
-    set_best_peak(channel)
+            _add_first_front(channel, signal, wave, first, pulse, coverage)
     channel.results.update(_baseline_and_noise(pulse.zero, signal.unit, coverage))
     return channel
 
@@ -151,11 +147,15 @@ def _add_same_first_front(channel: ChannelResults) -> None:
 
 
 def _add_first_front(
-    channel: ChannelResults, signal: Signal, first: FirstPulse, largest: Pulse, coverage: Coverage
+    channel: ChannelResults,
+    signal: Signal,
+    wave: Waveform,
+    first: FirstPulse,
+    largest: Pulse,
+    coverage: Coverage,
 ) -> None:
     pulse = first.pulse
-    wave = waveform_of(signal)
-    wave = replace(wave, step=wave.step or apparent_step(wave, pulse))
+    wave = replace(wave, step=step_of(signal) or apparent_step(replace(wave, step=0.0), pulse))
     top, railed = wave.at(pulse.peak_index), channel.results["peak"].lower_bound
     is_bound = at_limit(signal, wave, pulse.peak_index) or (railed and top in (channel.max, channel.min))
     reader = PulseResults(signal, wave, pulse, coverage, "It is clipped." if is_bound else "", None, None)

@@ -9,17 +9,18 @@ import numpy as np
 from daq_app.analysis.baseline import sample_to_sample_noise
 from daq_app.analysis.clipping import Rail
 from daq_app.analysis.pulse import NoPulse, Pulse
-from daq_app.analysis.pulse_top import has_flat_top, is_on_a_slope
+from daq_app.analysis.pulse_top import is_on_a_slope
 from daq_app.analysis.waveform import Waveform
 from daq_app.methods.common.ailments import ailment_flag
-from daq_app.methods.common.chain import chain_of
+from daq_app.methods.common.chain import chain_of, stated_rise_s, waveform_of
+from daq_app.methods.common.clipping import as_recorded, limit_reached, why_clipped
 from daq_app.results import Flag
 from daq_app.signals import Signal
-from daq_app.storage.recordings.wav import FULL_SCALE
-from daq_app.units import format_si, same_kind
+from daq_app.units import format_si
 
 _RESOLVED_RISE_SAMPLES = 2.0  # any converter shows an instant front as rising in fewer
 _MOST_END_SAMPLES = 1 << 15
+_MOST_SLEW = 0.1  # of the width at half height; it costs a shock about 7 % of its peak
 _MAX_DRIFT = 0.02  # of the peak
 _MAX_FOLLOWED_DRIFT = 0.05  # where the baseline is a sloping line
 
@@ -31,13 +32,17 @@ def is_too_slow(signal: Signal, pulse: Pulse) -> bool:
 
 def bound_flag(signal: Signal, wave: Waveform, pulse: Pulse, rails: Sequence[Rail] = ()) -> Flag | None:
     """A flag that says why the peak is only a lower bound; None if it is not one."""
+    _, raw, top = as_recorded(signal, wave, pulse)
     on_its_side = any(
-        rail.is_upper == (pulse.height > 0) and rail.end.value == wave.at(pulse.peak_index) for rail in rails
+        rail.is_upper == (pulse.height > 0) and rail.end.value == raw.at(top.peak_index) for rail in rails
     )
     if cause := why_clipped(signal, wave, pulse) or (
         "The tops of the pulse are cut flat" if on_its_side else ""
     ):
-        return ailment_flag("clipped", f"{cause}, so the peak is only a lower bound.")
+        top_s = signal.time_s(pulse.peak_index)
+        return replace(
+            ailment_flag("clipped", f"{cause}, so the peak is only a lower bound."), at_s=(top_s, top_s)
+        )
     if cause := _why_cut_short(signal, wave, pulse):
         return Flag("cut-short", f"{cause}, so the peak is only a lower bound.", "bad")
     return None
@@ -51,19 +56,6 @@ def _why_cut_short(signal: Signal, wave: Waveform, pulse: Pulse) -> str:
         return "Samples are missing at the top of the pulse"
     if signal.channel.window_s and is_on_a_slope(wave, pulse):
         return "The top of the pulse lies outside the channel's window"
-    return ""
-
-
-def why_clipped(signal: Signal, wave: Waveform, pulse: Pulse) -> str:
-    """The reason to think that the pulse is clipped; empty if there is none."""
-    if at_limit(signal, wave, pulse.peak_index):
-        return "The pulse reached the limit of the recorder's range"
-    limit = signal.sensor.range if signal.sensor else None
-    if limit and same_kind(limit.unit, signal.unit) and abs(pulse.height) > abs(limit.to(signal.unit)):
-        return f"The pulse goes beyond the sensor's range of {limit}"
-    least = 8 if signal.device else 3  # inside a known range, a few equal samples are likelier to be chance
-    if not (signal.trace.input and signal.trace.input.step_v) and has_flat_top(wave, pulse, least):
-        return "The top of the pulse is cut flat"
     return ""
 
 
@@ -91,9 +83,20 @@ def record_flags(
 def _clipped_elsewhere(
     signal: Signal, wave: Waveform, found: Pulse | NoPulse, rails: Sequence[Rail]
 ) -> list[Flag]:
-    if limited := [end for end in found.extremes or () if at_limit(signal, wave, end.index)]:
-        when = format_si(signal.time_s(limited[0].index), "s")
-        return [Flag("clipped", f"The record reaches the limit of the recorder's range at {when}.")]
+    extremes = found.extremes
+    if recorded := signal.recorded:
+        signal, wave = recorded, waveform_of(recorded)
+        extremes = wave.extremes(0, len(wave))
+    for end in extremes or ():
+        if limit := limit_reached(signal, wave, end.index):
+            time_s = signal.time_s(end.index)
+            return [
+                Flag(
+                    "clipped",
+                    f"The record reaches {limit} at {format_si(time_s, 's')}.",
+                    at_s=(time_s, time_s),
+                )
+            ]
     if not rails:
         return []
     side, level = "upper" if rails[0].is_upper else "lower", f"{rails[0].end.value:.4g} {signal.unit}".strip()
@@ -109,6 +112,7 @@ def _pulse_flags(signal: Signal, pulse: Pulse) -> list[Flag]:
             "so the recorder limits the peak and the rise time."
         )
         flags.append(Flag("too-slow", reason))
+    flags += _slewing_flags(signal, pulse)
     if pulse.quiet == (0, 0):
         reason = (
             "No quiet part comes before the pulse, so the baseline is a guess from the rest of the record."
@@ -119,6 +123,20 @@ def _pulse_flags(signal: Signal, pulse: Pulse) -> list[Flag]:
         seen = f"The baseline drifts by {100 * share:.0f} % of the peak before the pulse."
         flags.append(ailment_flag("drift", seen))
     return flags
+
+
+def _slewing_flags(signal: Signal, pulse: Pulse) -> list[Flag]:
+    """A flag if the front is as steep as its cable allows, for long enough to have cost height."""
+    slew_s = chain_of(signal).slew_s(pulse.height)
+    if not (slew_s and pulse.rise_samples and pulse.width_samples and pulse.front10 is not None):
+        return []
+    rise_s, width_s = pulse.rise_samples / signal.rate_hz, pulse.width_samples / signal.rate_hz
+    blurred_s = math.hypot(0.8 * slew_s, 1.5 / signal.rate_hz, stated_rise_s(signal))
+    if slew_s < _MOST_SLEW * width_s or rise_s > 1.2 * blurred_s:
+        return []
+    seen = f"The cable holds the front back: it takes {format_si(slew_s, 's', 2)} to reach this height."
+    first_s = signal.time_s(pulse.front10)
+    return [replace(ailment_flag("slew-limited", seen), at_s=(first_s, first_s + rise_s))]
 
 
 def _ends_in_new_front(wave: Waveform, pulse: Pulse) -> bool:
@@ -135,31 +153,11 @@ def _ends_in_new_front(wave: Waveform, pulse: Pulse) -> bool:
 
 def _lost_samples_flag(signal: Signal, wave: Waveform, found: Pulse | NoPulse) -> Flag:
     lost = f"{signal.trace.lost_samples:,} samples are missing"
+    start, count = max(signal.trace.gaps, key=lambda gap: gap[1])
+    span_s = signal.time_s(start), signal.time_s(start + count)
     if isinstance(found, Pulse):
         first = -math.inf if found.front10 is None else found.front10
         if wave.has_gap(first, math.inf if found.back50 is None else found.back50):
-            return Flag("lost-samples", f"{lost}, some of them within the pulse.", "bad")
+            return Flag("lost-samples", f"{lost}, some of them within the pulse.", "bad", at_s=span_s)
     since = format_si(signal.time_s(signal.trace.gaps[0][0]), "s")
-    return Flag("lost-samples", f"{lost}, from {since}; a pulse may have passed unseen.")
-
-
-def at_limit(signal: Signal, wave: Waveform, index: int) -> bool:
-    """Whether the sample at `index` is at the limit of the recorder's range."""
-    setup = signal.trace.input
-    if setup and setup.step_v:
-        return not setup.clip_codes[0] < int(wave.raw[index]) < setup.clip_codes[1]
-    if wave.raw.dtype.kind in "iu" and _is_at_full_scale(signal, int(wave.raw[index])):
-        return True
-    chain = chain_of(signal)
-    return (
-        bool(chain.limit) and abs(abs(wave.at(index)) - chain.limit) <= 1.5 * chain.step + 1e-6 * chain.limit
-    )
-
-
-def _is_at_full_scale(signal: Signal, code: int) -> bool:
-    """Whether another program's whole-number sample is at an end of its type, or of a WAV file's scale."""
-    trace = signal.trace
-    if trace.unit == FULL_SCALE:
-        return abs(trace.scale[0] + trace.scale[1] * code) >= 1 - 1.5 * trace.scale[1]
-    limits = np.iinfo(trace.samples.dtype)
-    return code >= limits.max or (limits.min < 0 and code <= limits.min + 1)
+    return Flag("lost-samples", f"{lost}, from {since}; a pulse may have passed unseen.", at_s=span_s)

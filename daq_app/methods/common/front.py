@@ -13,9 +13,10 @@ from daq_app.analysis.front_shapes import Shape
 from daq_app.analysis.pulse import NoPulse, Pulse
 from daq_app.analysis.waveform import Waveform
 from daq_app.analysis.waves import BlockMeans, first_front, later_fronts, rise_of_noisy_front, rough_decay
+from daq_app.methods.common.chain import stated_rise_s
 from daq_app.methods.common.channel import locate_pulse, waveform_of
-from daq_app.methods.common.channel_flags import why_clipped
 from daq_app.methods.common.cleaning import Cleaned, without_interference
+from daq_app.methods.common.clipping import output_limit_reached, why_clipped
 from daq_app.methods.common.front_checks import low_pass_of
 from daq_app.methods.common.restored import restored
 from daq_app.signals import Signal
@@ -69,9 +70,8 @@ class Front:
 
     @property
     def stated_rise(self) -> float:
-        """The gauge's own, as the plan gives it; 0 if it gives none."""
-        sensor = self.signal.sensor
-        return (sensor.rise_time_s or 0.0) * self.signal.rate_hz if sensor else 0.0
+        """Of the gauge, its conditioners and its filter, as the plan gives them; 0 if it gives none."""
+        return stated_rise_s(self.signal) * self.signal.rate_hz
 
     @property
     def unexplained_rise(self) -> float:
@@ -112,9 +112,12 @@ def find_front(signal: Signal, medium: Medium, expected: float | None = None) ->
         signal, pulse, outline, pulse.front50, decay, tuple(later), clipped=clipped, cleaned=cleaned
     )
     try:
-        return replace(front, fit=_refined_fit(front, medium.shape))
+        fit = _refined_fit(front, medium.shape)
     except PoorFit as reason:
         return replace(front, withheld=str(reason), is_misshapen=isinstance(reason, PoorShape))
+    if limit := output_limit_reached(signal, pulse.baseline + fit.height):  # too briefly for the recorder
+        return replace(front, withheld=f"The front reached {limit}.", clipped=True)
+    return replace(front, fit=fit)
 
 
 def _first_pulse(
@@ -176,6 +179,10 @@ def _fit(front: Front, rough: RoughFront, shape: Shape) -> FrontFit:
     signal, (first, stop) = front.signal, rough.span
     if front.clipped:
         raise PoorFit("The record clips at the front.")
+    if signal.channel.filter and signal.recorded:
+        raise PoorFit("The channel is filtered, and a fit would undo the filter.")
+    if signal.conditioning.rise_time_s * signal.rate_hz > min(rough.decay, front.decay) / 4:
+        raise PoorFit("The conditioner's low-pass is too slow for this front to be fitted.")
     if signal.device and not signal.device.model.knows("filter"):
         raise PoorFit(
             f"The filter of the {signal.device.model.name} is unknown, so the peak is not corrected."

@@ -7,6 +7,7 @@ import numpy as np
 
 from daq_app.aliases import Floats
 from daq_app.analysis.pulse import NoPulse, Pulse
+from daq_app.methods.common.ailments import report
 from daq_app.methods.common.best_peak import set_best_peak
 from daq_app.methods.common.chain import chain_of, gain_terms
 from daq_app.methods.common.channel import described, is_too_slow, measure_channel, waveform_of
@@ -22,6 +23,8 @@ from daq_app.uncertainty.propagate import measure
 from daq_app.uncertainty.terms import Term, rectangular
 from daq_app.units import is_unit, same_kind
 
+FRONT_RESULTS = ("corrected_peak", "correction", "best_difference", "difference", "corrected_difference")
+FASTEST_M_S = 8000.0  # a detonation's own speed
 MOST_MARKS = 6
 _RANDOM_SOURCES = ("fit", "sampling")
 # Of the peak, for a rise of one decay time. A lopsided filter or a cable that slews can cost so much.
@@ -48,7 +51,11 @@ def without_front(signal: Signal, plan: Plan, found: Pulse | NoPulse, names: Ite
 def measure_front(front: Front, plan: Plan) -> ChannelResults:
     """The usual channel results and the corrected peak, without the impulse: the method sets its window."""
     signal, pulse, fit = front.signal, front.pulse, front.fit
-    channel = measure_channel(signal, plan, pulse, bandwidth=_bandwidth_terms(front), is_first=True)
+    channel = measure_channel(
+        signal, plan, pulse, bandwidth=_bandwidth_terms(front), is_first=True, may_rest_flat=True
+    )
+    if front.clipped and not channel.results["peak"].lower_bound:
+        _mark_as_clipped(channel, front)
     if front.cleaned and front.cleaned.recorded is not signal:
         recorded = front.cleaned.recorded
         whole = described(recorded, waveform_of(recorded).extremes(0, len(recorded)))
@@ -66,8 +73,11 @@ def measure_front(front: Front, plan: Plan) -> ChannelResults:
             channel.flags.append(Flag("filter-unknown", front.withheld, "good"))
         return channel
     own = [Term(source, u, systematic=source not in _RANDOM_SOURCES) for source, u in fit.budget.items()]
-    if rounding := _ROUNDING_COST * front.unexplained_rise / front.best_decay * fit.height:
-        own.append(rectangular("rise of the front", rounding))
+    slewing = 0.8 * chain_of(signal).slew_s(fit.height) * signal.rate_hz
+    if rounding := _ROUNDING_COST * max(front.unexplained_rise, slewing) / front.best_decay * fit.height:
+        own.append(
+            rectangular("cable" if slewing > front.unexplained_rise / 2 else "rise of the front", rounding)
+        )
     terms = gain_terms(signal, fit.height) + own
     channel.results["corrected_peak"] = amplitude(signal, plan, fit.height, signal.unit, terms)
     set_best_peak(channel)
@@ -81,6 +91,14 @@ def measure_front(front: Front, plan: Plan) -> ChannelResults:
     return channel
 
 
+def _mark_as_clipped(channel: ChannelResults, front: Front) -> None:
+    for name in ("best_peak", "peak", "first_peak", "slope"):
+        if found := channel.results.get(name):
+            channel.results[name] = Measurement(found.value, found.unit, lower_bound=True)
+    seen = f"{front.withheld} The peak is only a lower bound."
+    report(channel, "clipped", seen, front.signal.time_s(front.pulse.peak_index))
+
+
 def _mended(too_slow: Flag) -> Flag:
     return Flag(too_slow.code, f"{too_slow.reason} The fit puts the peak right.", "good")
 
@@ -90,7 +108,11 @@ def _bandwidth_terms(front: Front) -> list[Term] | None:
     if front.fit is None:
         return None
     gap = abs(front.fit.height - front.pulse.height)
-    if low_pass_of(front.signal.device) or is_too_slow(front.signal, front.pulse):
+    if (
+        low_pass_of(front.signal.device)
+        or front.signal.conditioning.low_pass_hz
+        or is_too_slow(front.signal, front.pulse)
+    ):
         return [rectangular("bandwidth", gap + 2 * front.fit.u)]
     beyond_noise = gap**2 - (2 * front.pulse.noise) ** 2
     return [rectangular("bandwidth", math.sqrt(beyond_noise))] if beyond_noise > 0 else []

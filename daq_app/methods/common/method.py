@@ -1,10 +1,12 @@
 """The interface of a method (a kind of test). Code outside `methods` uses a method only through this."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from datetime import date
 from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar, cast
 
+from daq_app.analysis.expected_pulse import ExpectedPulse
 from daq_app.plan.model import MethodSettings, Mistake, Plan, SimulationSettings
 from daq_app.results import Check, Results
 from daq_app.signals import Signal
@@ -56,6 +58,8 @@ class Method(ABC, Generic[S]):
     own_results: ClassVar[tuple[str, ...]] = ()  # table columns not of a channel, such as `velocity`
     heavy_imports: ClassVar[tuple[str, ...]] = ()  # loaded before arming, so that results come quickly
     repeats_its_shots: ClassVar[bool] = False  # whether a gauge should read alike in every shot of one plan
+    channel_results: ClassVar[tuple[str, ...] | None] = None  # beyond the common ones; None if not listed
+    fastest_m_s: ClassVar[float] = math.inf  # no wave reaches a gauge faster from time zero
 
     def settings(self, plan: Plan) -> S:
         return cast("S", plan.method)
@@ -74,6 +78,10 @@ class Method(ABC, Generic[S]):
 
     def expected_peak(self, plan: Plan, channel: str) -> float | None:
         """The predicted peak in the channel's unit; None if the method cannot predict it."""
+        return None
+
+    def expected_pulse(self, plan: Plan, channel: str) -> ExpectedPulse | None:
+        """The predicted shape, for the checks of cables and time constants; None if it is not known."""
         return None
 
     @abstractmethod

@@ -9,12 +9,14 @@ from daq_app.analysis.pulse_top import local_slope, loss_between_samples, peak_n
 from daq_app.analysis.waveform import Waveform
 from daq_app.methods.common.chain import chain_of, clock_terms
 from daq_app.methods.common.channel_flags import is_too_slow
+from daq_app.methods.common.restored import droop_terms, stated_droops
 from daq_app.signals import Signal
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.propagate import measure
 from daq_app.uncertainty.terms import Coverage, Term, rectangular
 
 _GIBBS_OVERSHOOT = 0.09
+_MOST_DELAY = 0.8  # of a low-pass of up to eight poles, in periods of its corner
 _BLUR_SAMPLES = 1.5  # by which a blurred front lengthens the decay that the width suggests
 _DECAY_BEFORE_PEAK_SAMPLES = 1.2  # how long after an instant front its highest sample may come
 _NO_FRONT = "The record does not hold the whole front."
@@ -45,11 +47,14 @@ class PulseResults:
         self._sample_s = 1 / signal.rate_hz
         self._too_slow = is_too_slow(signal, pulse)
         self._peak_noise = peak_noise(wave, pulse)
-        self._bandwidth = self._bandwidth_terms() if bandwidth is None else list(bandwidth)
+        self._bandwidth = (
+            self._bandwidth_terms() + self._conditioning_terms() if bandwidth is None else list(bandwidth)
+        )
         self._peak_terms = [
             *self._chain.amplitude_terms(pulse.height),
             *self._noise_terms(),
             *self._bandwidth,
+            *droop_terms(signal, pulse.height * (pulse.rise_samples or 0.0) / 1.2, of_coupling=False),
         ]
 
     def peak(self) -> Measurement:
@@ -85,7 +90,16 @@ class PulseResults:
         first, last = _required(self._pulse.front50, _NO_FRONT), _required(self._pulse.back50, _NO_RETURN)
         if self._why_bound:
             raise Absent(self._why_bound)
-        return self._interval(last - first, self._crossing_terms((first, 0.5), (last, 0.5)))
+        terms = self._crossing_terms((first, 0.5), (last, 0.5))
+        if stated_droops(self._signal):
+            moved_s = (
+                self._pulse.height
+                * (last - first)
+                / local_slope(self._wave, self._pulse, last)
+                * self._sample_s
+            )
+            terms += droop_terms(self._signal, abs(moved_s), of_coupling=False)
+        return self._interval(last - first, terms)
 
     def slope(self) -> Measurement:
         start = _required(self._pulse.start, _NO_FRONT)
@@ -111,6 +125,7 @@ class PulseResults:
         terms.append(Term("noise", noise * self._sample_s, systematic=False))
         if pulse.zero.drift:
             terms.append(Term("drift", pulse.zero.drift * samples * self._sample_s, systematic=False))
+        terms += droop_terms(self._signal, area * samples / 2, of_coupling=False)
         if self._impulse_window_s is None:  # a tail ends in the noise before it has truly ended
             tail = 3 * pulse.noise + self._wave.step / 2 + 0.001 * abs(pulse.height)
             terms.append(rectangular("window", area * tail / abs(pulse.height)))
@@ -148,6 +163,11 @@ class PulseResults:
         if signal.alignment_s:
             shared = f"alignment:{signal.trace.device}"
             terms = [*terms, Term("alignment", signal.alignment_s, systematic=False, shared=shared)]
+        if corner_hz := signal.conditioning.low_pass_hz:  # low-passes that are alike delay alike
+            terms = [
+                *terms,
+                rectangular("low-pass delay", _MOST_DELAY / corner_hz, shared=f"delay:{corner_hz:.6g}"),
+            ]
         return measure(time_s, "s", terms + clock_terms(signal, time_s), self._coverage)
 
     def _interval(self, samples: float, terms: list[Term]) -> Measurement:
@@ -173,6 +193,27 @@ class PulseResults:
         low = math.expm1(_DECAY_BEFORE_PEAK_SAMPLES / decay_samples)
         high = _GIBBS_OVERSHOOT if self._is_filtered() else 0.0
         return [rectangular("bandwidth", max(low, high) * pulse.height)]
+
+    def _conditioning_terms(self) -> list[Term]:
+        """What a stated low-pass and cable may have taken from the peak."""
+        pulse, terms = self._pulse, []
+        rise_s, width_s = (
+            (samples or math.inf) * self._sample_s for samples in (pulse.rise_samples, pulse.width_samples)
+        )
+        if own_s := self._signal.conditioning.rise_time_s:
+            # A front loses some of its decay, or overshoots. A round top only flattens.
+            is_front = rise_s < 2 * own_s
+            share = (
+                max(own_s / width_s, _GIBBS_OVERSHOOT + 0.05)
+                if is_front
+                else (own_s / min(width_s, 2 * rise_s)) ** 2
+            )
+            terms.append(rectangular("low-pass", share * pulse.height))
+        if (slew_s := self._chain.slew_s(pulse.height)) and rise_s < 1.5 * math.hypot(
+            slew_s, own_s, self._sample_s
+        ):
+            terms.append(rectangular("cable", slew_s / width_s * pulse.height))
+        return [term for term in terms if abs(term.u) > 1e-4 * abs(pulse.height)]
 
     def _is_filtered(self) -> bool:
         device = self._signal.device

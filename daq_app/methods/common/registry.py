@@ -6,6 +6,7 @@ from typing import Any
 
 from daq_app import methods
 from daq_app.methods.common.method import Method
+from daq_app.methods.common.whole_plan import WholePlan
 from daq_app.plan.model import Plan
 
 
@@ -19,6 +20,6 @@ def find_method(kind: str) -> Method[Any]:
     return method
 
 
-def method_of(plan: Plan) -> Method[Any]:
-    """What analyses and simulates the plan's shots."""
-    return find_method(plan.method.kind)
+def method_of(plan: Plan) -> WholePlan:
+    """What checks, simulates and analyses the plan's shots, with every channel's role and own method."""
+    return WholePlan(find_method)

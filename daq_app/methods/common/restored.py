@@ -1,14 +1,15 @@
-"""Part of a signal above its baseline, corrected for the droop of the recorder's AC coupling."""
+"""Part of a signal above its baseline, corrected for the droop of AC coupling and of time constants."""
 
 import math
 
 import numpy as np
 
 from daq_app.aliases import Floats
+from daq_app.plan.scaling import time_constants_s
 from daq_app.signals import Signal
 from daq_app.uncertainty.terms import Term, rectangular
 
-CORNER_LIMIT = 0.2  # of the corner frequency, for which a data sheet gives only a typical value
+CORNER_LIMIT = 0.2  # of a corner or a time constant, for which a data sheet gives only a typical value
 
 
 def droop_per_sample(signal: Signal) -> float:
@@ -17,6 +18,23 @@ def droop_per_sample(signal: Signal) -> float:
     if signal.device is None or coupling != "ac":
         return 0.0
     return 2 * math.pi * signal.device.model.ac_corner_hz / signal.rate_hz
+
+
+def stated_droops(signal: Signal) -> list[float]:
+    """The share of a step that each stated time constant loses in a sample. See `processing.processed`."""
+    return [
+        1 / (constant_s * signal.rate_hz)
+        for constant_s in time_constants_s(signal.sensor, signal.conditioning)
+    ]
+
+
+def droop_terms(signal: Signal, summed: float, of_coupling: bool = True) -> list[Term]:
+    """The doubt in what was put back, which is each droop times `summed`."""
+    droops = {
+        "AC coupling": droop_per_sample(signal) * of_coupling,
+        "time constant": sum(stated_droops(signal)),
+    }
+    return [rectangular(source, CORNER_LIMIT * droop * summed) for source, droop in droops.items() if droop]
 
 
 def restored(signal: Signal, baseline: float, first: int, stop: int) -> Floats:
@@ -29,10 +47,9 @@ def without_droop(values: Floats, droop: float) -> Floats:
 
 
 def area_terms(signal: Signal, values: Floats, noise: float, baseline_u: float) -> list[Term]:
-    """The noise and AC coupling terms of the integral of restored values, in the signal's unit × s."""
+    """The noise and droop terms of the integral of restored values, in the signal's unit × s."""
     scatter = math.hypot(noise * math.sqrt(len(values)), baseline_u * len(values))
     terms = [Term("noise", scatter / signal.rate_hz, systematic=False)]
-    if droop := droop_per_sample(signal):
-        put_back = droop * float(np.cumsum(values).sum()) / signal.rate_hz
-        terms.append(rectangular("AC coupling", CORNER_LIMIT * put_back))
+    if droop_per_sample(signal) or stated_droops(signal):
+        terms += droop_terms(signal, float(np.cumsum(values).sum()) / signal.rate_hz)
     return terms

@@ -22,7 +22,12 @@ def role_mistakes(plan: Plan, roles: Sequence[tuple[str, str]]) -> list[Mistake]
     mistakes = []
     keys_by_channel: dict[str, str] = {}
     for key, name in roles:
-        if plan.channels and name not in plan.channels:
+        if name in plan.disabled:
+            message = (
+                f"{name} is not enabled, or has a role or a method of its own. Remove that from the channel."
+            )
+            mistakes.append(Mistake(("method", key), message))
+        elif plan.channels and name not in plan.channels:
             mistakes.append(Mistake(("method", key), unknown_name("channel", name, plan.channels)))
         elif name in keys_by_channel:
             message = f"'{name}' is already named under '{keys_by_channel[name]}'. Give each its own channel."

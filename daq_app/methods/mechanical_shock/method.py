@@ -4,18 +4,18 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from daq_app.analysis.expected_pulse import ExpectedPulse
 from daq_app.analysis.pulse import NoPulse, Pulse
 from daq_app.methods.common.averaging import average_series
 from daq_app.methods.common.channel import locate_pulse, measure_channel
 from daq_app.methods.common.method import Method, Series, ShotSignals
-from daq_app.methods.common.rehearsal import ailment_mistakes, with_ailments
 from daq_app.methods.common.restored import restored
 from daq_app.methods.common.simulated_height import simulated_height_si
 from daq_app.methods.mechanical_shock.checks import shock_checks
 from daq_app.methods.mechanical_shock.settings import MechanicalShockSettings, MechanicalShockSimulation
 from daq_app.methods.mechanical_shock.spectrum import add_spectrum, mean_spectrum_plots
 from daq_app.methods.mechanical_shock.velocity import Motion
-from daq_app.plan.model import Mistake, Plan
+from daq_app.plan.model import Plan
 from daq_app.results import ChannelResults, Check, Flag, Results
 from daq_app.signals import Signal
 from daq_app.units import format_si
@@ -35,11 +35,12 @@ class MechanicalShock(Method[MechanicalShockSettings]):
     simulation_type = MechanicalShockSimulation
     heavy_imports = ("scipy.signal",)
 
-    def mistakes(self, plan: Plan) -> list[Mistake]:
-        return ailment_mistakes(plan)
-
     def checks(self, plan: Plan) -> list[Check]:
         return shock_checks(plan, self.settings(plan))
+
+    def expected_pulse(self, plan: Plan, channel: str) -> ExpectedPulse | None:
+        duration_s = self.settings(plan).expected_duration_s
+        return ExpectedPulse("half-sine", duration_s) if duration_s else None
 
     def scene(self, plan: Plan) -> "Scene":
         from simulators.scenes.drop import DropScene
@@ -49,7 +50,7 @@ class MechanicalShock(Method[MechanicalShockSettings]):
         duration_s = self.settings(plan).expected_duration_s or SIMULATED_DURATION_S
         pulses = {name: HalfSine(simulated_height_si(plan, name), duration_s) for name in plan.channels}
         lasts_s = duration_s + (plan.trigger.post_s if plan.trigger else 0.0)
-        return with_ailments(DropScene(pulses, simulation.scatter, simulation.zero_shift, lasts_s), plan)
+        return DropScene(pulses, simulation.scatter, simulation.zero_shift, lasts_s)
 
     def analyze(self, shot: ShotSignals) -> Results:
         return Results(channels={name: self._measure(one, shot.plan) for name, one in shot.signals.items()})

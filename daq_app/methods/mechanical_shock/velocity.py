@@ -10,7 +10,7 @@ from daq_app.analysis.pyramid import envelope
 from daq_app.analysis.settling import return_to_rest, whole_shock
 from daq_app.methods.common.chain import gain_terms
 from daq_app.methods.common.front_results import amplitude
-from daq_app.methods.common.restored import CORNER_LIMIT, area_terms, droop_per_sample
+from daq_app.methods.common.restored import area_terms, droop_terms
 from daq_app.methods.common.terms import coverage_of
 from daq_app.methods.mechanical_shock.settings import MechanicalShockSettings
 from daq_app.plan.model import Plan
@@ -84,9 +84,8 @@ class Motion:
             channel.absent["zero_shift"] = "The record ends too soon after the shock."
             channel.flags.append(Flag("not-settled", "The record ends too soon to show the gauge at rest."))
             return
-        put_back = droop_per_sample(signal) * float(self._values.sum())
         terms = [Term("noise", math.hypot(rest.zero_u, pulse.zero.u), systematic=False)]
-        terms += [rectangular("AC coupling", CORNER_LIMIT * put_back)] if put_back else []
+        terms += droop_terms(signal, float(self._values.sum()))
         stands_out = abs(rest.zero) > SIGNIFICANCE_FACTOR * math.hypot(*(term.u for term in terms))
         terms += gain_terms(signal, rest.zero, pulse.height)
         channel.results["zero_shift"] = measure(rest.zero, signal.unit, terms, coverage_of(self._plan))

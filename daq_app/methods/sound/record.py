@@ -10,7 +10,7 @@ from daq_app.analysis.sound.meter import MeterReading
 from daq_app.analysis.waveform import Sample, Waveform
 from daq_app.methods.common.chain import chain_of
 from daq_app.methods.common.channel import locate_pulse, measure_channel, waveform_of
-from daq_app.methods.common.channel_flags import at_limit
+from daq_app.methods.common.clipping import at_limit
 from daq_app.methods.common.terms import coverage_of
 from daq_app.plan.model import Plan
 from daq_app.results import ChannelResults, Flag, Mark

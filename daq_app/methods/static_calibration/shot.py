@@ -8,7 +8,7 @@ import numpy as np
 from daq_app.analysis.static import BLOCKS, SteadyLevel, steady_level
 from daq_app.methods.common.chain import chain_of, chain_terms, sensor_flags
 from daq_app.methods.common.channel import measure_channel, waveform_of
-from daq_app.methods.common.channel_flags import at_limit
+from daq_app.methods.common.clipping import at_limit
 from daq_app.methods.common.method import ShotSignals
 from daq_app.methods.common.roles import signal_named
 from daq_app.methods.common.terms import coverage_of

@@ -3,8 +3,9 @@
 from collections import defaultdict
 
 from daq_app.methods.common.method import ShotSignals
+from daq_app.methods.common.prediction_verdict import per_cent_above
 from daq_app.methods.common.terms import coverage_of
-from daq_app.methods.underwater.prediction import Prediction, per_cent_above
+from daq_app.methods.underwater.prediction import Prediction
 from daq_app.results import Flag, Results, Table
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.propagate import propagate

@@ -19,6 +19,7 @@ from daq_app.methods.common.front_results import (
     wave_until,
     without_front,
 )
+from daq_app.methods.common.prediction_verdict import add_predicted_peak
 from daq_app.methods.common.terms import coverage_of
 from daq_app.methods.underwater.prediction import Prediction
 from daq_app.results import ChannelResults, Mark
@@ -80,18 +81,8 @@ def _cut_off(front: Front, prediction: Prediction) -> tuple[float, float]:
 
 
 def add_prediction(channel: ChannelResults, name: str, prediction: Prediction) -> None:
-    """Adds the predicted peak and the peaks' differences from it, replacing any that a series averaged."""
-    pairs = {"best_difference": "best_peak", "difference": "peak", "corrected_difference": "corrected_peak"}
-    for key in ("predicted_peak", *pairs):
-        channel.results.pop(key, None)
-    predicted = prediction.peak(name, channel.unit)
-    if predicted is None:
-        channel.absent["predicted_peak"] = prediction.why_no_peak(name, channel.unit)
-        return
-    channel.results["predicted_peak"] = predicted
-    for key, peak in pairs.items():
-        if peak in channel.results:
-            channel.results[key] = prediction.difference(channel.results[peak], predicted)
+    predicted = prediction.peak(name, channel.unit) or prediction.why_no_peak(name, channel.unit)
+    add_predicted_peak(channel, predicted, prediction.plan)
 
 
 def _add_decay(channel: ChannelResults, front: Front, prediction: Prediction) -> tuple[float, float]:

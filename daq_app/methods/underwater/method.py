@@ -2,20 +2,21 @@
 
 from typing import TYPE_CHECKING, cast
 
+from daq_app.analysis.expected_pulse import ExpectedPulse
 from daq_app.methods.common.averaging import average_series
 from daq_app.methods.common.channel import measure_channel
 from daq_app.methods.common.diagnosis.blast import diagnose
-from daq_app.methods.common.front_results import reads_pressure
+from daq_app.methods.common.front_results import FASTEST_M_S, FRONT_RESULTS, reads_pressure
 from daq_app.methods.common.method import Method, Series, ShotSignals
-from daq_app.methods.common.rehearsal import ailment_mistakes, with_ailments
+from daq_app.methods.common.prediction_verdict import SERIES_HEADLINE, add_verdicts
 from daq_app.methods.common.roles import unit_of
 from daq_app.methods.underwater.between_gauges import add_recorder_comparison, add_travel_times
 from daq_app.methods.underwater.checks import underwater_checks
 from daq_app.methods.underwater.gauge import add_prediction, expectation, measure_gauge
 from daq_app.methods.underwater.prediction import Prediction
 from daq_app.methods.underwater.settings import UnderwaterSettings, UnderwaterSimulation
-from daq_app.methods.underwater.verdict import add_similitude_fit, add_verdicts, peak_plot
-from daq_app.plan.model import Mistake, Plan
+from daq_app.methods.underwater.similitude_fit import add_similitude_fit, peak_plot
+from daq_app.plan.model import Plan
 from daq_app.results import Check, Results
 from daq_app.units import same_kind
 
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
     from simulators.scene import Scene
 
 SIMULATED_DISTANCE_M = 2.0  # of a gauge for which the plan gives none
-SERIES_HEADLINE = ("best_peak", "peak", "predicted_peak", "best_inside", "best_overlap", "best_en")
 
 
 class Underwater(Method[UnderwaterSettings]):
@@ -31,15 +31,25 @@ class Underwater(Method[UnderwaterSettings]):
     settings_type = UnderwaterSettings
     simulation_type = UnderwaterSimulation
     repeats_its_shots = True
-
-    def mistakes(self, plan: Plan) -> list[Mistake]:
-        return ailment_mistakes(plan)
+    channel_results = (
+        *FRONT_RESULTS,
+        "decay_time",
+        "energy_flux",
+        "bubble_period",
+        "travel_time",
+        "recorder_difference",
+    )
+    fastest_m_s = FASTEST_M_S
 
     def checks(self, plan: Plan) -> list[Check]:
         return underwater_checks(Prediction(plan))
 
     def expected_peak(self, plan: Plan, channel: str) -> float | None:
         return Prediction(plan).peak_value(channel, unit_of(plan, channel))
+
+    def expected_pulse(self, plan: Plan, channel: str) -> ExpectedPulse | None:
+        decay_s = Prediction(plan).decay_s(channel)
+        return ExpectedPulse("exponential", 5 * decay_s) if decay_s else None
 
     def scene(self, plan: Plan) -> "Scene":
         from simulators.scenes.underwater import Gauge, UnderwaterScene
@@ -55,7 +65,7 @@ class Underwater(Method[UnderwaterSettings]):
             if (sensor := plan.sensor_of(name)) and same_kind(unit_of(plan, name), "Pa")
         }
         law = settings.similitude
-        scene = UnderwaterScene(
+        return UnderwaterScene(
             gauges,
             mass_kg=settings.mass_kg or 1.0,
             depth_m=settings.water.depth_m,
@@ -72,7 +82,6 @@ class Underwater(Method[UnderwaterSettings]):
             tank_depth_m=simulation.tank_depth_m,
             scatter=simulation.scatter,
         )
-        return with_ailments(scene, plan)
 
     def analyze(self, shot: ShotSignals) -> Results:
         prediction, results = Prediction(shot.plan), Results()
@@ -90,7 +99,6 @@ class Underwater(Method[UnderwaterSettings]):
                 add_prediction(results.channels[name], name, prediction)
         add_travel_times(results, shot, prediction)
         add_recorder_comparison(results, shot)
-        results.headline = ["sound_speed"]
         results.plots += peak_plot(results, prediction)
         return results
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import cast
 
 from daq_app.analysis.water import density, wilson_sound_speed
-from daq_app.methods.common.terms import coverage_of, measurement_of, terms_of
+from daq_app.methods.common.charge import Charge
+from daq_app.methods.common.terms import coverage_of
 from daq_app.methods.underwater.settings import UnderwaterSettings
-from daq_app.plan.model import Plan
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.propagate import measure, propagate
 from daq_app.uncertainty.terms import rectangular
@@ -19,23 +19,10 @@ WILSON_LIMIT_M_S = 1.0
 
 
 @dataclass(frozen=True)
-class Prediction:
-    plan: Plan
-
+class Prediction(Charge):
     @property
     def settings(self) -> UnderwaterSettings:
         return cast("UnderwaterSettings", self.plan.method)
-
-    def distance_m(self, channel: str) -> float | None:
-        return self.plan.channels[channel].distance_m if channel in self.plan.channels else None
-
-    def why_no_peak(self, channel: str, unit: str) -> str:
-        """Why no peak can be predicted; empty if one can."""
-        if self.settings.mass is None:
-            return "The plan gives no method.mass."
-        if not self.distance_m(channel):
-            return "The plan gives this channel no distance."
-        return "" if same_kind(unit, "Pa") else "The channel does not read a pressure."
 
     def _similitude_peak_pa(self, mass_kg: float, distance_m: float) -> float:
         law = self.settings.similitude
@@ -56,20 +43,6 @@ class Prediction:
         return propagate(self._similitude_peak_pa, inputs, "Pa", coverage_of(self.plan)).times(
             convert(1, "Pa", unit), unit
         )
-
-    def mass(self) -> Measurement | None:
-        given = self.settings.mass
-        return measurement_of("mass", given, "kg", coverage_of(self.plan)) if given else None
-
-    def distance(self, channel: str) -> Measurement:
-        distance_m = self.distance_m(channel) or 0.0
-        terms = terms_of("distance", self.settings.distance_uncertainty, distance_m, "m")
-        return measure(distance_m, "m", terms, coverage_of(self.plan))
-
-    def distance_share_u(self) -> float:
-        """The largest standard uncertainty of a gauge's distance, as a share of that distance."""
-        distances = (self.distance(name) for name in self.plan.channels if self.distance_m(name))
-        return max(((distance.u or 0.0) / distance.value for distance in distances), default=0.0)
 
     def surface_echo_s(self, channel: str) -> float:
         """How long after the front the surface's reflection is due."""
@@ -106,24 +79,3 @@ class Prediction:
             rectangular("formula", WILSON_LIMIT_M_S),
         ]
         return measure(speed, "m/s", terms, coverage_of(self.plan))
-
-    def difference(self, peak: Measurement, predicted: Measurement) -> Measurement:
-        """How far the peak's magnitude lies above the prediction, in per cent of the prediction."""
-        if peak.lower_bound:
-            return Measurement(100 * (abs(peak.value) / predicted.value - 1), "%", lower_bound=True)
-        return per_cent_above(peak, predicted, self.plan)
-
-
-def per_cent_above(peak: Measurement, reference: Measurement, plan: Plan) -> Measurement:
-    """How far `peak` lies above `reference`, in per cent. It has an interval only if `peak` has one.
-
-    Magnitudes are compared, since a gauge may be wired either way round.
-    """
-    factor = convert(1.0, peak.unit, reference.unit) * (1 if peak.value * reference.value > 0 else -1)
-    ratio = propagate(
-        lambda measured, reference: 100 * (factor * measured / reference - 1),
-        {"measured": peak, "reference": reference},
-        "%",
-        coverage_of(plan),
-    )
-    return Measurement(ratio.value, "%") if peak.u is None else ratio

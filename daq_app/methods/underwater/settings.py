@@ -5,20 +5,16 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
+from daq_app.methods.common.charge import ChargeSettings
 from daq_app.methods.common.rehearsal import AilingSimulation
 from daq_app.plan.fields import (
-    POSITIVE,
     Celsius,
     Fraction,
     Metres,
     Seconds,
     Section,
-    UncertainQuantity,
-    Uncertainty,
     in_unit,
-    of_kind,
 )
-from daq_app.plan.model import MethodSettings
 from daq_app.text.numbers import parse_number
 
 
@@ -60,22 +56,12 @@ class Similitude(Section):
     )
 
 
-class UnderwaterSettings(MethodSettings):
-    mass: Annotated[UncertainQuantity, of_kind("kg"), POSITIVE] | None = Field(
-        default=None, description="Of the charge. Without it no peak is predicted."
-    )
-    distance_uncertainty: Annotated[Uncertainty, of_kind("m")] | None = Field(
-        default=None, description="Of each channel's distance."
-    )
+class UnderwaterSettings(ChargeSettings):
     water: Water = Field(default_factory=Water, description="For the speed of sound and the density.")
     similitude: Similitude = Field(default_factory=Similitude, description="The laws of the prediction.")
     impulse_decays: float = Field(
         default=5.0, ge=1, le=50, description="The window of the impulse and the energy flux, in decay times."
     )
-
-    @property
-    def mass_kg(self) -> float | None:
-        return self.mass.value.to("kg") if self.mass else None
 
 
 class UnderwaterSimulation(AilingSimulation):

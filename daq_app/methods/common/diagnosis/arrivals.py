@@ -18,7 +18,7 @@ def judge_arrivals(
     gauges: Sequence[MeasuredGauge], expectation: Expectation, distance_u: float = 0.0
 ) -> None:
     """Flags the fewest gauges that leave the others in order. `distance_u` is a share of each distance."""
-    timed = [gauge for gauge in gauges if gauge.distance_m and _has_clear_arrival(gauge)]
+    timed = [gauge for gauge in gauges if gauge.distance_m and has_clear_arrival(gauge)]
     distances = {gauge.name: gauge.distance_m or 0.0 for gauge in timed}
     slack = max(DISTANCE_LIMIT, 3 * distance_u)
 
@@ -45,7 +45,7 @@ def judge_arrivals(
         timed = [gauge for gauge in timed if all(gauge is not one for one in blamed)]
 
 
-def _has_clear_arrival(gauge: MeasuredGauge) -> bool:
+def has_clear_arrival(gauge: MeasuredGauge) -> bool:
     front = gauge.front
     if front is None or is_spoiled(gauge.channel, "first_arrival"):
         return False

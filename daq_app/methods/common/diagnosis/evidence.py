@@ -1,7 +1,8 @@
 """What a blast method hands to the diagnosis: its measured gauges, and what it expects of healthy ones."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -32,6 +33,7 @@ class Expectation:
     tail_spread: float  # by which healthy gauges' tails may differ there
     echo_level: float  # what the tail of an echo may leave, late in the record
     windows_to_rest: float  # after so many windows, the pressure no longer stays below zero
+    speed_factor: float = math.inf  # by which a healthy gauge may be off the peak that the speed implies
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class MeasuredGauge:
     window_text: str = ""  # how a message names that window
     expected_peak: float | None = None
     cut_off: tuple[float, float] | None = None  # when a surface may cut the wave off, and the level after it
+    usual: Mapping[str, float] = field(default_factory=dict)  # divides a result before it is compared
 
     @property
     def name(self) -> str:

@@ -1,4 +1,4 @@
-"""The evidence of a gauge's height, against its neighbours' and against the prediction."""
+"""The evidence of a gauge's height, against its neighbours', the front's speed and the prediction."""
 
 import math
 import statistics
@@ -16,13 +16,17 @@ from daq_app.methods.common.diagnosis.neighbours import (
     pressure_gauges,
     witnesses,
 )
+from daq_app.methods.common.diagnosis.speed import agree_with_speed, judge_against_speed, off_speed_too
 from daq_app.plan.mistakes import listed
 
 LEAST_COMPRESSION, COMPRESSION_SIGMAS = 0.12, 2.6
 
 
-def judge_heights(gauges: Sequence[MeasuredGauge], expectation: Expectation) -> None:
-    """Compares peaks with the neighbours' first, since a charge's yield moves them all alike."""
+def judge_heights(gauges: Sequence[MeasuredGauge], expectation: Expectation, has_speed: bool = False) -> None:
+    """Compares peaks with the neighbours' first, since a charge's yield moves them all alike.
+
+    With `has_speed`, each gauge's `peak_from_speed` is evidence too.
+    """
     places = witnesses(pressure_gauges(gauges), "best_peak")
     placed = [place for place in places if place.distance_m]
     law, limit = expectation.peaks, math.log(expectation.prediction_factor)
@@ -31,7 +35,7 @@ def judge_heights(gauges: Sequence[MeasuredGauge], expectation: Expectation) -> 
     offs = [place.off_expected for place in placed if place.off_expected is not None]
 
     def blame(odd: list[tuple[Witness, float]]) -> list[Witness]:
-        odd = _off_prediction_too(odd)
+        odd = _off_prediction_too(off_speed_too(odd) if has_speed else odd)
         # Such as a gauge on a wall, whose expected peak allows for the reflection.
         is_foreseen = len(offs) == len(placed) and max(offs) - min(offs) < math.log(LEAST_HEIGHT_FACTOR)
         if not is_foreseen:
@@ -39,7 +43,9 @@ def judge_heights(gauges: Sequence[MeasuredGauge], expectation: Expectation) -> 
         return [place for place, _ in odd]
 
     agreeing = each_odd(placed, law, LEAST_HEIGHT_FACTOR, blame)
-    _judge_against_prediction(agreeing, limit)
+    if has_speed:
+        agreeing = judge_against_speed(agreeing, expectation.speed_factor)
+    _judge_against_prediction(agreeing, limit, has_speed)
     for place in places:
         if place not in placed:
             _judge_against_prediction([place], limit)
@@ -50,7 +56,9 @@ def judge_compression(gauges: Sequence[MeasuredGauge], expectation: Expectation)
     whole = [gauge for gauge in pressure_gauges(gauges) if not is_spoiled(gauge.channel, "impulse")]
     places = [place for place in witnesses(whole, "best_peak") if place.distance_m]
     decays = [
-        replace(place, value=front.best_decay / front.signal.rate_hz)
+        replace(
+            place, value=front.best_decay / front.signal.rate_hz / place.channels[0].usual.get("decay", 1.0)
+        )
         for place in places
         if (front := place.channels[0].front)
     ]
@@ -68,10 +76,17 @@ def judge_compression(gauges: Sequence[MeasuredGauge], expectation: Expectation)
             report(gauge.channel, "saturated", seen, quality="suspect")
 
 
-def _judge_against_prediction(agreeing: list[Witness], limit: float) -> None:
+def _judge_against_prediction(agreeing: list[Witness], limit: float, has_speed: bool = False) -> None:
     """Gauges that agree with one another are judged together, by the middle one."""
     offs = [(place, place.off_expected) for place in agreeing if place.off_expected is not None]
     if not offs or abs(statistics.median(off for _, off in offs)) <= limit:
+        return
+    middle = statistics.median(off for _, off in offs)
+    if has_speed and agree_with_speed(agreeing, middle):
+        read = f"The gauges read {factor_text(math.exp(middle))} what was expected"
+        seen = f"{read}, and the front's speed shows that they are right."
+        for gauge in (gauge for place in agreeing for gauge in place.channels):
+            report(gauge.channel, "charge-differs", seen)
         return
     together = " The other gauges are off in the same way." if len(offs) > 1 else ""
     for place, off in offs:

@@ -56,7 +56,10 @@ def witnesses(gauges: Sequence[MeasuredGauge], result: str) -> list[Witness]:
 def _witness(group: list[MeasuredGauge], result: str) -> Witness:
     def size(gauge: MeasuredGauge) -> float:
         is_height = result in ("best_peak", "impulse")
-        return abs(gauge.channel.results[result].value) * (si_factor(gauge.signal.unit) if is_height else 1.0)
+        in_si = abs(gauge.channel.results[result].value) * (
+            si_factor(gauge.signal.unit) if is_height else 1.0
+        )
+        return in_si / gauge.usual.get(result, 1.0)
 
     middle = sorted(group, key=size)[len(group) // 2]
     found, expected = middle.channel.results[result], middle.expected_peak

@@ -52,19 +52,29 @@ def _span(front: Front, samples: float) -> str:
     return format_si(samples / front.signal.rate_hz, "s", 2)
 
 
+def _during(front: Front, first: float, last: float) -> tuple[float, float]:
+    signal = front.signal
+    return signal.time_s(max(first, 0)), signal.time_s(min(last, len(signal) - 1))
+
+
 def _note_interference(gauge: MeasuredGauge, front: Front) -> None:
     for first, stop in front.cleaned.spikes if front.cleaned else ():
         middle = (first + stop) / 2
         side = "before" if middle < front.start else "after"
         seen = f"A spike {_span(front, abs(middle - front.start))} {side} the front was set aside."
-        report(gauge.channel, "interference", seen, gauge.signal.time_s(middle))
+        report(gauge.channel, "interference", seen, (gauge.signal.time_s(first), gauge.signal.time_s(stop)))
 
 
 def _judge_sign(gauge: MeasuredGauge, front: Front) -> None:
     if front.height < 0 and gauge.signal.channel.polarity != "negative":
         # A channel that reads volts may have any sign: a charge amplifier inverts.
         if same_kind(gauge.signal.unit, "Pa"):
-            report(gauge.channel, "inverted", "The front is negative, but a blast begins with a compression.")
+            report(
+                gauge.channel,
+                "inverted",
+                "The front is negative, but a blast begins with a compression.",
+                gauge.signal.time_s(front.pulse.peak_index),
+            )
         else:
             report(gauge.channel, "inverted", "The front is negative.", spoils=(), quality="good")
 
@@ -76,7 +86,8 @@ def _drifts(gauge: MeasuredGauge, front: Front, expectation: Expectation) -> boo
     if lead is None or abs(lead.sure) <= MOST_LEAD:
         return False
     share = 100 * abs(lead.value)
-    report(gauge.channel, "drift", f"Just before the front, the zero is off by {share:.0f} % of the peak.")
+    seen = f"Just before the front, the zero is off by {share:.0f} % of the peak."
+    report(gauge.channel, "drift", seen, _during(front, front.arrival - front.decay, front.arrival))
     return True
 
 
@@ -118,9 +129,8 @@ def _is_a_spike(gauge: MeasuredGauge, front: Front, expectation: Expectation) ->
         return False
     if gauge.profile.ringing(front.start + 12 * front.decay):
         return False
-    report(
-        gauge.channel, "spike", f"The pulse is over in {_span(front, front.decay)}, with no decay after it."
-    )
+    seen = f"The pulse is over in {_span(front, front.decay)}, with no decay after it."
+    report(gauge.channel, "spike", seen, gauge.signal.time_s(front.pulse.peak_index))
     return True
 
 
@@ -132,7 +142,8 @@ def _rings(gauge: MeasuredGauge, front: Front, expectation: Expectation) -> bool
     if ringing is None or ringing[0] < LEAST_RINGING:
         return False
     size, frequency = 100 * ringing[0], format_si(front.signal.rate_hz / ringing[1], "Hz", 2)
-    report(gauge.channel, "ringing", f"The decay swings at {frequency}, by {size:.0f} % of the peak.")
+    seen = f"The decay swings at {frequency}, by {size:.0f} % of the peak."
+    report(gauge.channel, "ringing", seen, _during(front, front.start, front.start + 3 * ringing[1]))
     gauge.channel.marks = [mark for mark in gauge.channel.marks if mark.label != "reflection"]
     return True
 
@@ -141,27 +152,34 @@ def _has_later_front(gauge: MeasuredGauge, front: Front, expectation: Expectatio
     if not front.later or front.later[0] > gauge.end:
         return False
     place, channel = front.later[0], gauge.channel
-    after = _span(front, place - front.start)
+    after, at_s = _span(front, place - front.start), gauge.signal.time_s(place)
     if not gauge.profile.steps_up(place) and not gauge.cut_off_at(place):
         seen = f"The record drops suddenly {after} after the front."
-        report(channel, "unexplained", seen)
+        report(channel, "unexplained", seen, at_s)
         return True
     if place - front.start < 1.2 * front.best_decay or not front.fit:
         spoils = ("duration", "impulse") if front.fit else None
-        report(channel, "second-front", f"A second front comes {after} after the first.", spoils=spoils)
+        report(channel, "second-front", f"A second front comes {after} after the first.", at_s, spoils)
     if gauge.window_end:
         seen = f"A reflection comes {after} after the front, within {gauge.window_text}."
         spoils = ("duration", "impulse") if "positive_duration" in channel.results else None
-        report(channel, "reflection-in-window", seen, spoils=spoils)
+        report(channel, "reflection-in-window", seen, at_s, spoils)
     return bool(gauge.window_end) or not front.fit
 
 
 def _rises_slowly(gauge: MeasuredGauge, front: Front, expectation: Expectation) -> bool:
+    if any(flag.code == "slew-limited" for flag in gauge.channel.flags):
+        return True
     rise = (
         f"The front takes {_span(front, front.rise)} to rise, which the gauge and the recorder do not explain"
     )
     if front.unexplained_rise > SLOW_RISE * front.best_decay and front.rise > 1.5 * front.stated_rise:
-        report(gauge.channel, "slow-front", f"{rise}.")
+        report(
+            gauge.channel,
+            "slow-front",
+            f"{rise}.",
+            _during(front, front.arrival - front.rise, front.arrival + front.rise),
+        )
         return True
     if front.stated_rise and front.rise > 3 * front.stated_rise and front.rise > 0.01 * front.best_decay:
         report(gauge.channel, "rounded-front", f"{rise}. The ± allows for it.")
@@ -172,7 +190,12 @@ def _is_saturated(gauge: MeasuredGauge, front: Front, expectation: Expectation) 
     shoulder = gauge.profile.shoulder(front.rise)
     if shoulder is None or shoulder.value - 2 * shoulder.u < expectation.flattest_shoulder:
         return False
-    report(gauge.channel, "saturated", "The top is pressed flat, well inside the recorder's range.")
+    report(
+        gauge.channel,
+        "saturated",
+        "The top is pressed flat, well inside the recorder's range.",
+        _during(front, front.arrival, front.arrival + front.decay / 2),
+    )
     return True
 
 
@@ -198,7 +221,13 @@ def _stays_off_zero(gauge: MeasuredGauge, front: Front, expectation: Expectation
     seen = f"After the wave, the record stays at {100 * rest.value:+.0f} % of the peak."
     # The zero may have moved at the front itself, and then it is part of the peak.
     is_small = front.fit and abs(rest.value) < 0.05
-    report(gauge.channel, "zero-shift", seen, spoils=None if is_small else WHOLE_SHAPE)
+    report(
+        gauge.channel,
+        "zero-shift",
+        seen,
+        _during(front, gauge.end, 3 * gauge.end - 2 * front.start),
+        None if is_small else WHOLE_SHAPE,
+    )
     return True
 
 
@@ -209,7 +238,13 @@ def _undershoots(gauge: MeasuredGauge, front: Front, expectation: Expectation) -
     if any(gauge.cut_off_at(place) for place in front.later if place <= gauge.end):
         return False
     seen = f"The wave falls {-100 * tail.value:.0f} % of the peak below zero."
-    report(gauge.channel, "undershoot", seen, spoils=None if front.fit else WHOLE_SHAPE)
+    report(
+        gauge.channel,
+        "undershoot",
+        seen,
+        _during(front, gauge.end, 2 * gauge.end - front.start),
+        None if front.fit else WHOLE_SHAPE,
+    )
     return True
 
 
@@ -219,7 +254,9 @@ def _lingers(gauge: MeasuredGauge, front: Front, expectation: Expectation) -> bo
     if tail is None or tail.sure <= expectation.tail_limits[1]:
         return False
     seen = f"The record is still at {100 * tail.value:.0f} % of the peak when the wave should be over."
-    report(gauge.channel, "zero-shift", seen, spoils=WHOLE_SHAPE)
+    report(
+        gauge.channel, "zero-shift", seen, _during(front, gauge.end, 2 * gauge.end - front.start), WHOLE_SHAPE
+    )
     return True
 
 

@@ -1,66 +1,20 @@
-"""Compares measured with predicted peaks: whether they agree, the fitted similitude law, and a plot."""
+"""The similitude law as the measured peaks give it, and its plot."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from daq_app.analysis.static import fit_line
 from daq_app.methods.common.distance_plot import against_distance
+from daq_app.methods.common.prediction_verdict import PEAKS
 from daq_app.methods.common.terms import converted, coverage_of
 from daq_app.methods.underwater.prediction import Prediction
-from daq_app.results import ChannelResults, Curve, Flag, Plot, Results, Table
+from daq_app.results import ChannelResults, Curve, Plot, Results
 from daq_app.uncertainty.measurement import Measurement, Term
 from daq_app.uncertainty.propagate import measure, propagate
 from daq_app.units import same_kind
-
-PEAKS = {"best_peak": "best", "peak": "recorded"}  # as they are shown
-
-
-@dataclass(frozen=True)
-class Agreement:
-    inside: bool  # the prediction lies within the mean ± U
-    overlap: bool  # the two intervals meet
-    en: float  # the normalised error: the difference over the combined U
-
-
-def agreement(mean: Measurement, predicted: Measurement) -> Agreement | None:
-    """How well the mean's magnitude agrees with the prediction; None if the mean has no interval."""
-    if not mean.U:
-        return None
-    gap, predicted_u = abs(abs(mean.value) - predicted.value), predicted.U or 0.0
-    return Agreement(gap <= mean.U, gap <= mean.U + predicted_u, gap / math.hypot(mean.U, predicted_u))
-
-
-def add_verdicts(results: Results, prediction: Prediction) -> None:
-    rows: list[tuple[str | Measurement, ...]] = []
-    for name, channel in results.channels.items():
-        predicted = channel.results.get("predicted_peak")
-        for key in (*PEAKS, "corrected_peak"):
-            mean = channel.results.get(key)
-            found = agreement(mean, predicted) if mean and predicted else None
-            if not (found and mean and predicted):
-                continue
-            prefix = key.removesuffix("peak")
-            channel.fields |= {prefix + field: value for field, value in vars(found).items()}
-            if key not in PEAKS or (key == "peak" and mean == channel.results["best_peak"]):
-                continue
-            answers = ("yes" if answer else "no" for answer in (found.inside, found.overlap))
-            place = f"{prediction.distance_m(name):g} m"
-            rows.append((name, place, PEAKS[key], mean, predicted, *answers, f"{found.en:.2f}"))
-        if predicted and predicted.u is None:
-            reason = (
-                "The plan states no uncertainty of the mass or the distance: the prediction counts as exact."
-            )
-            channel.flags.append(Flag("prediction-exact", reason, "good"))
-    if rows:
-        columns = ("channel", "distance", "peak", "mean", "predicted", "inside", "overlap", "En")
-        caption = (
-            "Inside: the prediction lies within the mean ± U. Overlap: the two intervals meet. "
-            "An En above 1 fails the stricter test."
-        )
-        results.tables.insert(0, Table("Against the prediction", columns, tuple(rows), caption))
 
 
 def _best_peak(channel: ChannelResults) -> Measurement | None:
