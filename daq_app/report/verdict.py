@@ -4,12 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from daq_app.methods.common.ailments import advice_for
-from daq_app.report.wording import field_text, names_text
+from daq_app.report.wording import field_text
+from daq_app.text.listing import names_text
 from daq_app.results import WORST_FIRST, Findings, Flag, Quality, Results
 
 # The fields that hold a judgement, and how each outcome counts. Any other text is never coloured.
 JUDGED_FIELDS = ("verdict", "conformity")
 _OUTCOMES: dict[str, Quality] = {"pass": "good", "fail": "bad", "invalid": "bad"}
+_MOST_NAMED = 4
 _AGAINST_LIMITS = {"fail": "Outside the limits.", "undecided": "Too near a limit to decide."}
 
 
@@ -28,7 +30,7 @@ class Concern:
         topic = "" if self.code in JUDGED_FIELDS else self.code.replace("-", " ")
         if not self.channels:
             return self.advice
-        return f"{names_text(self.channels)}: {f'{topic}. ' if topic else ''}{self.advice}"
+        return f"{names_text(self.channels, _MOST_NAMED)}: {f'{topic}. ' if topic else ''}{self.advice}"
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,7 @@ def _advice(flag: Flag) -> str:
 def _others_text(concerns: Sequence[Concern]) -> str:
     worst, *rest = concerns
     others = dict.fromkeys(name for each in rest for name in each.channels if name not in worst.channels)
-    return f" Look at {names_text(list(others))} too." if others else ""
+    return f" Look at {names_text(list(others), _MOST_NAMED)} too." if others else ""
 
 
 def _all_is_well(results: Results) -> str:

@@ -1,7 +1,6 @@
 """Formats names, units and values for people, the same in the terminal, the console and reports."""
 
 import re
-from collections.abc import Sequence
 
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.rounding import format_measurement, significant
@@ -18,7 +17,6 @@ _TITLES = {
 _SECONDS = (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9))
 _POWERS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LARGEST_PLAIN = 1000
-_MOST_NAMED = 4
 
 
 def title(name: str) -> str:
@@ -28,13 +26,6 @@ def title(name: str) -> str:
     words = " ".join(_SYMBOLS.get(word, word) for word in name.split("_"))
     words = re.sub(r" (?=[\d.]+ Hz$)", " at ", words)
     return words[:1].upper() + words[1:]
-
-
-def names_text(names: Sequence[str], most: int = _MOST_NAMED) -> str:
-    """`a, b and c`; of more than `most` names, `a, b, c and 29 more`."""
-    if len(names) > most:
-        names = [*names[: most - 1], f"{len(names) - most + 1} more"]
-    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
 
 
 def unit_text(unit: str) -> str:
