@@ -1,10 +1,12 @@
 """Loops that wait on a recorder in this process."""
 
+import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.recorder import Recorder
+from daq_app.acquisition.session_guard import guarding_session
 from daq_app.acquisition.status import Status
 from daq_app.errors import RunError
 
@@ -24,7 +26,8 @@ def record_shots(job: Job, on_status: Callable[[Status], object]) -> list[Path]:
 
     `on_status` is given each status, and may raise to end the run. Raises RunError if the run fails.
     """
-    with Recorder(job) as recorder:
+    ended = threading.Event()
+    with Recorder(job) as recorder, guarding_session(recorder, ended):
         recorder.arm()
         for status in follow_status(recorder):
             on_status(status)
@@ -32,4 +35,6 @@ def record_shots(job: Job, on_status: Callable[[Status], object]) -> list[Path]:
                 raise RunError(status.failure)
             if status.finished:
                 break
+            if ended.is_set():
+                raise RunError("Windows ended the run. The shots that were taken are saved.")
         return [shot.path for shot in recorder.saved_shots()]

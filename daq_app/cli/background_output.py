@@ -7,7 +7,9 @@ import time
 from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
-from typing import Any, TextIO
+from typing import Any, BinaryIO, TextIO, cast
+
+from daq_app.text.ascii_symbols import AsciiSymbolStream
 
 _IN_ORDER_S = 0.05  # a write waits this long, so that the two streams stay in order on one terminal
 _MOST_WAITING_BYTES = 64e6
@@ -83,7 +85,8 @@ def background_output(hurry: threading.Event) -> Iterator[None]:
         for stream, redirect in ((sys.stdout, redirect_stdout), (sys.stderr, redirect_stderr)):
             if raw := _raw_file_of(stream):
                 writers.append(writer := _QueuedWriter(raw))
-                text = io.TextIOWrapper(writer, stream.encoding, "replace", write_through=True)  # type: ignore[type-var]
+                wrap = AsciiSymbolStream if isinstance(stream, AsciiSymbolStream) else io.TextIOWrapper
+                text = wrap(cast("BinaryIO", writer), stream.encoding, "replace", write_through=True)
                 stack.callback(writer.close)
                 stack.enter_context(redirect(text))
         try:

@@ -11,6 +11,7 @@ from daq_app.acquisition.link.process_setup import prioritise_recording, stop_si
 from daq_app.acquisition.link.server import Server
 from daq_app.acquisition.recorder import Recorder
 from daq_app.acquisition.run_loop import follow_status
+from daq_app.acquisition.session_guard import guarding_session
 from daq_app.acquisition.status import ShotNote, State, Status
 from daq_app.acquisition.streaming.iepe_settling import SETTLING_TIMEOUT_S
 from daq_app.cli.shot_printer import ShotPrinter, say
@@ -40,7 +41,12 @@ def run_headless(
     """
     signals: list[None] = []
     unseen = _check_kept_records(job) if require_go else []
-    with stop_signals(lambda: signals.append(None)), Recorder(job) as recorder, Server(recorder) as server:
+    with (
+        stop_signals(lambda: signals.append(None)),
+        Recorder(job) as recorder,
+        Server(recorder) as server,
+        guarding_session(recorder, server.stop_requested),
+    ):
 
         def is_stopped() -> bool:
             return bool(signals) or server.stop_requested.is_set()

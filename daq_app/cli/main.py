@@ -1,13 +1,15 @@
 """The `daq` command. It imports a command's module only to run it, so that help is instant."""
 
-import io
 import os
 import sys
+from contextlib import ExitStack
 from importlib import import_module
 
 import click
 
 from daq_app import __version__
+from daq_app.cli.standard_streams import prepare_streams
+from daq_app.cli.wildcards import expand_path_parameters
 from daq_app.errors import DaqError
 
 COMMANDS = {
@@ -42,6 +44,7 @@ class _Commands(click.Group):
         if cmd_name not in COMMANDS:
             return None
         command: click.Command = import_module(f"daq_app.cli.{cmd_name}").command
+        expand_path_parameters(command)
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -63,10 +66,22 @@ def daq() -> None:
 
 
 def main() -> None:
+    _run(sys.argv[1:])
+
+
+def console_main() -> None:
+    """`daq-console [FILE]`: the start screen, for a double click or a dropped file."""
+    _run(["start", *sys.argv[1:]])
+
+
+def _run(words: list[str]) -> None:
     # BLAS's idle threads spin, which takes a core from the readers; our matrices are tiny.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        # Windows gives a pipe a legacy code page, which lacks most of our symbols and users' names.
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="replace")
-    daq(prog_name="daq")
+    with ExitStack() as stack:
+        if sys.stderr is None and sys.platform == "win32":
+            from daq_app.cli.no_terminal import failure_shown_in_a_box
+
+            stack.enter_context(failure_shown_in_a_box())
+        prepare_streams()
+        # On Windows, click would rewrite every word that looks like a wildcard or a variable.
+        daq(words, prog_name="daq", windows_expand_args=False)

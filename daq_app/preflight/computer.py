@@ -1,8 +1,11 @@
-"""The computer's memory and disks against what the plan needs."""
+"""The computer's memory and disks against what the plan needs, and any restart that is due."""
 
-import os
+import errno
+import secrets
 import shutil
+import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -11,9 +14,12 @@ from daq_app.acquisition.saving.folders import folders_for
 from daq_app.acquisition.streaming.sizing import memory_bytes, record_bytes
 from daq_app.plan.model import Plan
 from daq_app.results import Check
+from daq_app.storage.durable import retry_while_held
+from daq_app.storage.shots.path_length import excess_length
 from daq_app.units import format_si
 
 FEW_SHOTS = 10
+_RESTART_DUE_KEY = r"SOFTWARE\Microsoft\Windows\CurrentVersion\WindowsUpdate\Auto Update\RebootRequired"
 
 
 def memory_check(plan: Plan) -> Check:
@@ -26,6 +32,13 @@ def memory_check(plan: Plan) -> Check:
     if needed > memory.available:
         return Check("warning", "memory", "memory", f"{found} Close other programs.")
     return Check("go", "memory", "memory", found)
+
+
+def restart_checks() -> Iterator[Check]:
+    """No program can hold off the restart of an update whose deadline has passed, so warn of it."""
+    if _windows_setting(_RESTART_DUE_KEY):
+        message = "Windows is waiting to restart for an update, and may do so while armed. Restart it first."
+        yield Check("warning", "computer", "restart", message)
 
 
 def disk_checks(plan: Plan, folder: Path) -> Iterator[Check]:
@@ -59,15 +72,47 @@ def _disk_check(folder: Path, shot_bytes: int, continuous_bytes: float) -> Check
 
 
 def _free_bytes(folder: Path) -> int:
-    """Free space in `folder`, or in its nearest existing parent. Creates nothing; OSError if unwritable."""
+    """Free space in `folder`, or in its nearest existing parent. Leaves nothing; OSError if unwritable."""
     existing = next((path for path in (folder, *folder.absolute().parents) if path.exists()), None)
     if existing is None:
         raise OSError("its drive is not there")
     if not existing.is_dir():
         raise OSError(f"{existing} is a file")
-    if not os.access(existing, os.W_OK):
-        raise OSError(f"you may not write to {existing}")
+    if (excess := excess_length(folder)) and not _allows_long_paths():
+        raise OSError(f"its path is too long for Windows, by {excess} characters")
+    try:
+        _try_making(existing, a_folder=existing != folder)
+    except PermissionError:
+        raise OSError(f"you may not write to {existing}") from None
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):  # the free space tells of these
+            raise
     return shutil.disk_usage(existing).free
+
+
+def _try_making(parent: Path, a_folder: bool) -> None:
+    """Only a trial tells: `os.access` ignores Windows' permissions, which may allow folders but no files."""
+    trial = parent / f".daq-{secrets.token_hex(4)}"
+    if a_folder:
+        trial.mkdir()
+    else:
+        trial.touch(exist_ok=False)
+    with suppress(OSError):
+        retry_while_held(trial.rmdir if a_folder else trial.unlink)
+
+
+def _allows_long_paths() -> bool:
+    return _windows_setting(r"SYSTEM\CurrentControlSet\Control\FileSystem", "LongPathsEnabled") == 1
+
+
+def _windows_setting(key: str, name: str | None = None) -> object:
+    """A value in the computer's registry, or True for a key with no `name`. None if it is not there."""
+    if sys.platform == "win32":
+        import winreg
+
+        with suppress(OSError), winreg.OpenKey(winreg.HKEY_LOCAL_MACHINE, key) as opened:
+            return winreg.QueryValueEx(opened, name)[0] if name else True
+    return None
 
 
 def _size(count: float) -> str:

@@ -44,9 +44,9 @@ def delete(path: Path) -> None:
 
 def open_to_change(path: Path, mode: Literal["r+b", "ab", "a+b"], buffering: int = -1) -> BinaryIO:
     """Open for writing a file that may have been closed a moment ago, which is when a scanner takes it."""
-    if path.is_dir():  # on Windows this gives PermissionError too, and waiting would not help
-        return cast("BinaryIO", path.open(mode, buffering))
-    return cast("BinaryIO", retry_while_held(partial(path.open, mode, buffering)))
+    opening = partial(path.open, mode, buffering)
+    may_be_held = path.is_file() and os.access(path, os.W_OK)  # waiting for anything else would not help
+    return cast("BinaryIO", retry_while_held(opening) if may_be_held else opening())
 
 
 def publish(part: Path, final: Path) -> None:

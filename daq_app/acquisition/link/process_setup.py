@@ -10,18 +10,34 @@ from typing import Any
 
 import psutil
 
-_KEEP_AWAKE = 0x80000001  # ES_CONTINUOUS | ES_SYSTEM_REQUIRED
+_PROCESS_POWER_THROTTLING, _EXECUTION_SPEED, _IGNORE_TIMER_RESOLUTION = 4, 0x1, 0x4
 
 
 def prioritise_recording() -> None:
-    """Shorten garbage collection; on Windows also prevent sleep and raise priority. Call after imports."""
+    """Shorten garbage collection; on Windows also raise priority and refuse throttling. Call it last."""
     gc.freeze()  # a full collection then has little to scan, and stops the readers only briefly
+    if sys.platform == "win32":
+        with suppress(psutil.Error):
+            psutil.Process().nice(psutil.ABOVE_NORMAL_PRIORITY_CLASS)
+        _refuse_throttling()
+
+
+def _refuse_throttling() -> None:
+    """Windows 11 moves a process with no visible window to slow cores, and coarsens its timers."""
     if sys.platform == "win32":
         import ctypes
 
-        ctypes.windll.kernel32.SetThreadExecutionState(_KEEP_AWAKE)
-        with suppress(psutil.Error):
-            psutil.Process().nice(psutil.ABOVE_NORMAL_PRIORITY_CLASS)
+        kernel32 = ctypes.windll.kernel32
+        if not hasattr(kernel32, "SetProcessInformation"):
+            return
+        this_process = ctypes.c_void_p(-1)
+        # Windows 10 refuses the whole call if it names the timers.
+        for controlled in (_EXECUTION_SPEED | _IGNORE_TIMER_RESOLUTION, _EXECUTION_SPEED):
+            state = (ctypes.c_ulong * 3)(1, controlled, 0)  # the version, what we decide, and what is on
+            if kernel32.SetProcessInformation(
+                this_process, _PROCESS_POWER_THROTTLING, state, ctypes.sizeof(state)
+            ):
+                return
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from daq_app.acquisition.job import Job
 from daq_app.acquisition.link.process_setup import prioritise_recording, stop_signals
 from daq_app.acquisition.link.server import Server
 from daq_app.acquisition.recorder import Recorder
+from daq_app.acquisition.session_guard import guarding_session
 from daq_app.errors import DaqError
 
 _IDLE_EXIT_S = 30.0  # with no client for this long, it exits if it is disarmed and all is saved
@@ -37,6 +38,7 @@ def serve(
         except DaqError as error:
             reply(error)
             return
+        stack.enter_context(guarding_session(recorder, server.stop_requested))
         on_open(recorder)
         prioritise_recording()
         reply((server.entry, recorder.remarks))

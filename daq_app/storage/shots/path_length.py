@@ -1,4 +1,4 @@
-"""Keeps a run's paths within the 259 characters that Windows allows by default, by shortening plans' names."""
+"""Shortens plans' names, to keep a run's paths within the 259 characters that Windows allows by default."""
 
 import hashlib
 import re
