@@ -8,7 +8,7 @@ from daq_app.acquisition.rig.source import Source
 from daq_app.methods.common.registry import find_method
 from daq_app.plan.model import Plan
 from daq_app.preflight.adequacy import adequacy_checks
-from daq_app.preflight.computer import disk_checks, memory_check
+from daq_app.preflight.computer import disk_checks, memory_check, restart_checks
 from daq_app.preflight.devices import device_checks
 from daq_app.preflight.gauges import gauge_checks
 from daq_app.preflight.headroom import expected_peak, headroom_checks, trigger_checks
@@ -27,6 +27,8 @@ def check_plan(plan: Plan, source: Source, folder: Path) -> list[Check]:
             *find_method(plan.method.kind).checks(plan),
             memory_check(plan),
         ]
+    if source.kind == "devices":
+        checks += restart_checks()
     return [*checks, *disk_checks(plan, folder)]
 
 

@@ -9,6 +9,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from daq_app.text.ascii_symbols import AsciiSymbolStream, in_ascii
+
 Cell = str | Text
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -40,6 +42,9 @@ class Screen:
         if title:
             self.line(plain(title, "bold"))
         cells = [[_as_text(cell) for cell in row] for row in rows]
+        if isinstance(self._console.file, AsciiSymbolStream):  # spelled now, so that the columns line up
+            heads = [in_ascii(head) for head in heads]
+            cells = [[Text(in_ascii(cell.plain), cell.style) for cell in row] for row in cells]
         cells = [row + [Text()] * (len(heads) - len(row)) for row in cells]
         widths = [max(cell_len(head), *(row[at].cell_len for row in cells)) for at, head in enumerate(heads)]
         for number, places in enumerate(self._column_groups(widths)[: 1 if cut else None]):
