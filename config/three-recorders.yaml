@@ -14,14 +14,14 @@ sensors: sensors.yaml       # beside this plan
 
 channels:                   # `<<: *name` takes the keys of the channel marked `&name`
   p2m_5160: &p2m {device: scope, input: 0, sensor: P1, range: 5 V, unit: MPa, distance: 2 m, excitation: external}
-  p4m_5160: &p4m {<<: *p2m, input: 1, sensor: P2, distance: 4 m}
-  p6m_5160: &p6m {<<: *p2m, input: 2, sensor: P3, distance: 6 m}
+  p4m_5160: &p4m {<<: *p2m, input: 1, sensor: P2, range: 2.5 V, distance: 4 m}
+  p6m_5160: &p6m {<<: *p2m, input: 2, sensor: P3, range: 1 V, distance: 6 m}
   p2m_4497: {<<: *p2m, device: dsa, range: 10 V}
   p4m_4497: {<<: *p4m, device: dsa, range: 10 V}
   p6m_4497: {<<: *p6m, device: dsa, range: 10 V}
   p2m_9234: {<<: *p2m, device: cdaq}
-  p4m_9234: {<<: *p4m, device: cdaq}
-  p6m_9234: {<<: *p6m, device: cdaq}
+  p4m_9234: {<<: *p4m, device: cdaq, range: 5 V}
+  p6m_9234: {<<: *p6m, device: cdaq, range: 5 V}
 
 # A trigger on one device captures all of them.
 trigger: {channel: p2m_5160, level: 2 MPa, slope: rising, pre: 5 ms, post: 95 ms, hold_off: 500 ms}

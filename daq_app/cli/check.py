@@ -18,8 +18,9 @@ from daq_app.storage.shots.folder import default_folder
 @click.argument("plan_path", metavar="PLAN", type=PATH)
 @click.option("--simulate", is_flag=True, help="Ask simulated devices in place of real ones.")
 @click.option("--out", "folder", type=PATH, help="The folder that the shots will go to.")
+@click.option("--all", "in_full", is_flag=True, help="Write out every check, also those that pass.")
 @json_option
-def command(plan_path: Path, simulate: bool, folder: Path | None, as_json: bool) -> None:
+def command(plan_path: Path, simulate: bool, folder: Path | None, in_full: bool, as_json: bool) -> None:
     """Give the go/no-go list before a shot.
 
     The exit status is 0 for go, with or without warnings, 1 for no-go and 2 for a mistake in the plan.
@@ -37,5 +38,5 @@ def command(plan_path: Path, simulate: bool, folder: Path | None, as_json: bool)
     if as_json:
         click.echo(checks_json(checks, simulate, plan=str(plan_path)))
     else:
-        print_checks(checks, str(plan_path), simulate)
+        print_checks(plan, checks, str(plan_path), simulate, in_full)
     raise SystemExit(0 if is_go(checks) else 1)

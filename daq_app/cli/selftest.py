@@ -20,6 +20,8 @@ from daq_app.preflight.probe import probe_devices
 from daq_app.preflight.selftest import RecorderTest
 from daq_app.results import Check
 
+_TESTED = ("samples", "throughput", "shot", "trigger-line", "skew")
+
 
 @click.command()
 @click.argument("plan_path", metavar="PLAN", type=PATH)
@@ -56,7 +58,7 @@ def command(
     if as_json:
         click.echo(outcome)
     else:
-        print_checks(checks, f"Self-test of {plan_path}", simulate)
+        print_checks(plan, checks, f"Self-test of {plan_path}", simulate, topics_in_full=_TESTED)
         click.echo(f"Send {report} with any bug report.")
     raise SystemExit(0 if is_go(checks) else 1)
 

@@ -5,7 +5,7 @@ from datetime import date
 from pathlib import Path
 
 from daq_app.acquisition.rig.source import Source
-from daq_app.methods.common.registry import find_method
+from daq_app.methods.common.registry import method_of
 from daq_app.plan.model import Plan
 from daq_app.preflight.adequacy import adequacy_checks
 from daq_app.preflight.computer import disk_checks, memory_check, restart_checks
@@ -19,14 +19,11 @@ def check_plan(plan: Plan, source: Source, folder: Path) -> list[Check]:
     checks = list(gauge_checks(plan, date.today()))
     if source.kind != "replay":  # a replay takes the place of the plan's devices
         peaks = {name: expected_peak(plan, name) for name in plan.channels}
+        of_method = method_of(plan).checks(plan)
         checks += device_checks(plan, real=source.kind == "devices")
         for name, peak in peaks.items():
-            checks += [*adequacy_checks(plan, name, peak), *headroom_checks(plan, name, peak)]
-        checks += [
-            *trigger_checks(plan, peaks),
-            *find_method(plan.method.kind).checks(plan),
-            memory_check(plan),
-        ]
+            checks += [*adequacy_checks(plan, name, peak, of_method), *headroom_checks(plan, name, peak)]
+        checks += [*trigger_checks(plan, peaks), *of_method, memory_check(plan)]
     if source.kind == "devices":
         checks += restart_checks()
     return [*checks, *disk_checks(plan, folder)]

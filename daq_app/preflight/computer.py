@@ -65,10 +65,11 @@ def _disk_check(folder: Path, shot_bytes: int, continuous_bytes: float) -> Check
         return Check("no-go", "disk", "disk", f"{found}, and a shot takes {_size(shot_bytes)}. Make room.")
     shots = max(int((free - continuous_bytes) // shot_bytes), 0)
     beside = f" beside {_size(continuous_bytes)} of continuous recording" if continuous_bytes else ""
-    found = f"{found}: room for {shots:,} shot{'' if shots == 1 else 's'} of {_size(shot_bytes)}{beside}."
+    room = f"room for {shots:,} shot{'' if shots == 1 else 's'}"
+    found = f"{found}: {room} of {_size(shot_bytes)}{beside}."
     if shots < FEW_SHOTS:
         return Check("warning", "disk", "disk", f"{found} Make room.")
-    return Check("go", "disk", "disk", found)
+    return Check("go", "disk", "disk", found, figure=room)
 
 
 def _free_bytes(folder: Path) -> int:

@@ -91,9 +91,8 @@ def _rate_checks(name: str, device: DevicePlan) -> Iterator[Check]:
     yield Check("go", name, "bandwidth", f"At {rate}, frequencies up to {faithful} are drawn faithfully.")
     if not math.isclose(actual_hz, device.rate_hz, rel_tol=1e-3):
         asked = format_si(device.rate_hz, "S/s")
-        yield Check(
-            "warning", name, "rate", f"The {device.model.name} lacks {asked}, and will run at {rate}."
-        )
+        message = f"The {device.model.name} lacks {asked}, and will run at {rate}."
+        yield Check("go", name, "rate", message, remark=True)  # it is never slower than asked
     if device.streams and actual_hz > FASTEST_STREAM_HZ:
         message = (
             f"Streaming faster than {format_si(FASTEST_STREAM_HZ, 'S/s')} may lose samples. "

@@ -1,43 +1,34 @@
 """Merges checks into fewer lines: a message that several subjects share is shown once."""
 
-import math
-import re
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
+from typing import Literal
 
 from daq_app.results import Check
+from daq_app.text.listing import merge_alike, names_text
+from daq_app.text.numbers import counted
 
-_NUMBER = re.compile(r"(?<![\w.,-])(-?\d+(?:[.,]\d+)*(?:e[-+]\d+)?)(?![\w-]|[.,]\d)")
-_MOST_SIDE_BY_SIDE = 4
-_MOST_DIFFERENCES = 2
-
-
-def group_checks(checks: Iterable[Check], status: str) -> list[tuple[str, str]]:
-    """The checks with this status as (subjects, message) lines, in order of topic, similar ones merged."""
-    topics: dict[str, dict[tuple[str, ...], list[Check]]] = defaultdict(lambda: defaultdict(list))
-    for check in checks:
-        if check.status == status:
-            topics[check.topic][tuple(_NUMBER.split(check.message)[::2])].append(check)
-    return [line for wordings in topics.values() for alike in wordings.values() for line in _lines(alike)]
+Standing = Literal["no-go", "warning", "advice", "remark", "go"]
+WORST_FIRST: tuple[Standing, ...] = ("no-go", "warning", "advice", "remark", "go")
+_MOST_APART = 4
 
 
-def _lines(alike: list[Check]) -> Iterator[tuple[str, str]]:
-    subjects: dict[str, list[str]] = defaultdict(list)
-    for check in alike:
-        subjects[check.message].append(check.subject)
-    lone = [check for check in alike if len(subjects[check.message]) == 1 and check.status != "no-go"]
-    for check in lone:
-        del subjects[check.message]
-    yield from ((", ".join(names), message) for message, names in subjects.items())
-    count = math.ceil(len(lone) / _MOST_SIDE_BY_SIDE)
-    for line in range(count):
-        yield from _side_by_side(lone[len(lone) * line // count : len(lone) * (line + 1) // count])
+def standing_of(check: Check) -> Standing:
+    """A check's status, with the two kinds of remark told apart from a plain go."""
+    if check.status != "go" or not check.remark:
+        return check.status
+    return "advice" if check.topic == "range-advice" else "remark"
 
 
-def _side_by_side(checks: list[Check]) -> list[tuple[str, str]]:
-    """Merge messages that differ in a few numbers, as `a / b: It reads 1 / 2 V.`; else keep them apart."""
-    parts = list(zip(*(_NUMBER.split(check.message) for check in checks), strict=True))
-    if sum(len(set(part)) > 1 for part in parts) > _MOST_DIFFERENCES:
-        return [(check.subject, check.message) for check in checks]
-    message = "".join(" / ".join(part) if len(set(part)) > 1 else part[0] for part in parts)
-    return [(" / ".join(check.subject for check in checks), message)]
+def group_checks(checks: Iterable[Check], standing: str, in_full: bool = False) -> list[tuple[str, str]]:
+    """The checks of this standing as (subjects, message) lines. Unless `in_full`, like ones are merged."""
+    said = [(check.subject, check.message) for check in checks if standing_of(check) == standing]
+    if in_full:
+        return [(", ".join(names), message) for names, message in merge_alike(said, len(said))]
+    lines = merge_alike(said, 1 if standing == "remark" else _MOST_APART)
+    return [(names_text(names), message) for names, message in lines]
+
+
+def warnings_text(checks: Sequence[Check]) -> str:
+    """`3 warnings`, or empty. Each check counts, as in JSON and the log, however few lines they take."""
+    count = sum(check.status == "warning" for check in checks)
+    return counted(count, "warning") if count else ""

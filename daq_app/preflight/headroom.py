@@ -1,15 +1,17 @@
 """The expected peak against the input's range, the sensor's range and the trigger's level."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 
-from daq_app.methods.common.registry import find_method
+from daq_app.methods.common.registry import method_of
 from daq_app.plan.model import Plan
 from daq_app.plan.scaling import units_per_volt
-from daq_app.plan.wiring import range_in_unit, trigger_levels
+from daq_app.plan.wiring import range_v, trigger_levels
+from daq_app.preflight.ranges import LEAST_HEADROOM, clip_level, more_headroom_advice, range_advice
 from daq_app.results import Check
+from daq_app.uncertainty.rounding import significant
 from daq_app.units import same_kind
 
-LEAST_HEADROOM = 1.5  # shots scatter, and gauges and filters overshoot
 HIGHEST_LEVEL = 0.7  # of the expected peak
 
 
@@ -17,26 +19,42 @@ def expected_peak(plan: Plan, name: str) -> float | None:
     """The channel's expected peak in its own unit: from the plan, else from the method, else None."""
     if stated := plan.channels[name].expected_peak:
         return stated.to(units_per_volt(plan, name)[1])
-    return find_method(plan.method.kind).expected_peak(plan, name)
+    return method_of(plan).expected_peak(plan, name) if plan.channels[name].role == "measure" else None
 
 
 def headroom_checks(plan: Plan, name: str, peak: float | None) -> Iterator[Check]:
-    reach, sensor = range_in_unit(plan, name), plan.sensor_of(name)
-    if reach is None:
+    volts, sensor, unit = range_v(plan, name), plan.sensor_of(name), units_per_volt(plan, name)[1]
+    if volts is None:
         return
-    full, unit = reach
+    full, conditioner = clip_level(plan, name, volts)
     if not peak:
-        message = f"It clips at ±{full:.4g} {unit}. Give an expected_peak to have the headroom checked."
-        yield Check("go", name, "range", message)
+        is_measured = plan.channels[name].role == "measure"
+        hint = " Give an expected_peak to have the headroom checked." if is_measured else ""
+        message = f"It clips at ±{full:.4g} {unit}.{hint}"
+        yield Check("go", name, "range", message, figure=f"to {significant(full, 3)} {unit}")
         return
-    found = f"The range of ±{full:.4g} {unit} is {full / abs(peak):.3g} times the expected {peak:.4g} {unit}"
-    if abs(peak) >= full:
-        yield Check("no-go", name, "headroom", f"{found}, so the peak would be clipped. Use a wider range.")
-    elif abs(peak) * LEAST_HEADROOM > full:
-        spare = f"a shot {100 * (full / abs(peak) - 1):.0f} % higher is clipped"
-        yield Check("warning", name, "headroom", f"{found}, so {spare}. Use a wider range if there is one.")
+    headroom = full / abs(peak)
+    what = (
+        f"output limit of {conditioner}, ±{full:.4g} {unit},"
+        if conditioner
+        else f"range of ±{full:.4g} {unit}"
+    )
+    found = f"The {what} is {headroom:.3g} times the expected {peak:.4g} {unit}"
+    line = partial(
+        Check,
+        subject=name,
+        topic="headroom",
+        figure=f"{significant(headroom, 3 if 0.99 < headroom < 1.5 else 2)}×",
+    )
+    if headroom <= 1:
+        advice = more_headroom_advice(plan, name, peak)
+        yield line("no-go", message=f"{found}, so the peak would be clipped. {advice}")
+    elif headroom < LEAST_HEADROOM:
+        cost = f"a shot {100 * (headroom - 1):.0f} % higher is clipped"
+        yield line("warning", message=f"{found}, so {cost}. {more_headroom_advice(plan, name, peak)}")
     else:
-        yield Check("go", name, "headroom", f"{found}.")
+        yield line("go", message=f"{found}.")
+        yield from range_advice(plan, name, peak)
     limit = sensor.range.to(unit) if sensor and sensor.range and same_kind(sensor.range.unit, unit) else None
     if sensor and limit and abs(peak) > limit:
         message = (
@@ -61,21 +79,30 @@ def trigger_checks(plan: Plan, peaks: Mapping[str, float | None]) -> Iterator[Ch
             )
             yield Check("warning", name, "safety-records", message)
     shares = {name: _trigger_level_fraction(plan, name, peaks[name]) for name in watched}
-    cannot_trigger = not plan.trigger.external and all(share and share >= 1 for share in shares.values())
+    blind = [name for name in watched if plan.channels[name].role == "blind"]
+    cannot_trigger = not plan.trigger.external and all(
+        name in blind or (share and share >= 1) for name, share in shares.items()
+    )
+    for name in blind:
+        message = "A blind gauge should stay quiet, so the shot would not trigger it. Watch another channel."
+        yield Check("no-go" if cannot_trigger else "warning", name, "trigger-level", message)
     for name, share in shares.items():
-        if share is None:
+        if share is None or name in blind:
             continue
         found = f"The trigger level is {100 * share:.3g} % of the expected peak"
+        line = partial(Check, subject=name, topic="trigger-level", figure=f"{100 * share:.0f} %")
+        half = f"{abs(peaks[name] or 0) / 2:.2g}"
+        fix = f"Lower it to {float(half):g} {units_per_volt(plan, name)[1]} or less."
         if share >= 1:
-            message = f"{found}, so the shot would not trigger it. Lower the level."
-            yield Check("no-go" if cannot_trigger else "warning", name, "trigger-level", message)
+            message = f"{found}, so the shot would not trigger it. {fix}"
+            yield line("no-go" if cannot_trigger else "warning", message=message)
         elif share > HIGHEST_LEVEL:
-            yield Check("warning", name, "trigger-level", f"{found}, so a weak shot may be missed. Lower it.")
+            yield line("warning", message=f"{found}, so a weak shot may be missed. {fix}")
         elif share < 0:
             message = "The trigger level and the expected peak have opposite signs. Check both."
-            yield Check("warning", name, "trigger-level", message)
+            yield line("warning", message=message)
         else:
-            yield Check("go", name, "trigger-level", f"{found}.")
+            yield line("go", message=f"{found}.")
 
 
 def _trigger_level_fraction(plan: Plan, name: str, peak: float | None) -> float | None:

@@ -4,19 +4,24 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from datetime import date
+from functools import partial
 
 from daq_app.acquisition.status import LiveTrace
 from daq_app.plan.model import Plan, Sensor
 from daq_app.plan.wiring import range_v, rate_hz, trigger_levels
 from daq_app.preflight.gauges import due_check
+from daq_app.preflight.headroom import expected_peak
+from daq_app.preflight.ranges import narrower_range_v
 from daq_app.preflight.trigger_state import stuck_checks, with_trigger_verdict
 from daq_app.results import Check
+from daq_app.uncertainty.rounding import significant
 from daq_app.units import Quantity, format_si, same_kind
 from drivers.device import DeviceSetup, InputSetup, Teds
 
 # At 12.5 MS/s, Gaussian noise passes 7 standard deviations about once a day, and real noise more often.
 LEAST_TRIGGER_MARGIN = 8.0
 LOUD_NOISE = 0.01  # of the range
+LOUD_BESIDE_PEAK = 0.05  # of the expected peak
 LARGE_OFFSET = 0.1  # of the range
 TEDS_TOLERANCE = 0.005
 
@@ -37,7 +42,7 @@ def check_live(plan: Plan, setups: Mapping[str, DeviceSetup], traces: Mapping[st
                 checks += _input_checks(plan, name, actual)
     for name, trace in traces.items():
         if math.isfinite(trace.level):  # a device in record mode has no live data before the shot
-            checks += _at_rest_checks(name, trace)
+            checks += _at_rest_checks(plan, name, trace)
             checks += list(stuck_checks(plan, name, trace)) or _trigger_margin_checks(plan, name, trace)
     return with_trigger_verdict(plan, checks)
 
@@ -47,7 +52,8 @@ def _device_checks(plan: Plan, name: str, setup: DeviceSetup) -> Iterator[Check]
     found = f"The {setup.model}{serial} runs at {format_si(setup.rate_hz, 'S/s', 6)}"
     planned_hz = rate_hz(plan.devices[name])
     if math.isclose(setup.rate_hz, planned_hz, rel_tol=1e-3):
-        yield Check("go", name, "read-back", f"{found}.")
+        figure = f"{setup.model} at {format_si(setup.rate_hz, 'S/s')}"
+        yield Check("go", name, "read-back", f"{found}.", figure=figure)
     else:
         message = f"{found}, not {format_si(planned_hz, 'S/s')}. Results will use the rate that it reports."
         yield Check("warning", name, "read-back", message)
@@ -100,7 +106,8 @@ def _teds_check(name: str, teds: Teds, sensor: Sensor) -> Check:
     if not differences:
         return Check("go", name, "teds", f"{found}.")
     fix = "Check which sensor is plugged in: results use the plan's figures."
-    return Check("warning", name, "teds", f"{found}, but the plan has {' and '.join(differences)}. {fix}")
+    message = f"{found}, but the plan has {' and '.join(differences)}. {fix}"
+    return Check("warning", name, "teds", message, figure="TEDS")
 
 
 def _compact(model: str) -> str:
@@ -111,30 +118,49 @@ def _digits(serial: str) -> str:
     return re.sub(r"\D", "", serial).lstrip("0")
 
 
-def _at_rest_checks(name: str, trace: LiveTrace) -> Iterator[Check]:
+def _at_rest_checks(plan: Plan, name: str, trace: LiveTrace) -> Iterator[Check]:
     low, high = trace.full_scale
     if trace.fault or not low < trace.level < high:
-        yield Check("no-go", name, "gauge", _FAULTS[trace.fault or "overload"])
+        fault = trace.fault or "overload"
+        yield Check("no-go", name, "gauge", _FAULTS[fault], figure=fault)
         return
-    half_range = (high - low) / 2
+    if trace.settling:  # arming waits for it, and warns if it never ends
+        yield Check("go", name, "noise", "An IEPE sensor is still settling.", figure="settling")
+        return
+    half_range, channel = (high - low) / 2, plan.channels.get(name)
+    peak = abs(expected_peak(plan, name) or 0) if channel and plan.device_of(name) else 0
     found = (
         f"At rest it reads {trace.level:.3g} {trace.unit}, with noise of {trace.noise:.3g} {trace.unit} rms"
     )
-    if abs(trace.level) > LARGE_OFFSET * half_range:
+    figure = _per_cent(trace.noise / peak) if peak else f"{significant(trace.noise, 2)} {trace.unit}"
+    line = partial(Check, subject=name, topic="noise", figure=figure)
+    rests_at_zero = channel is None or channel.role in (
+        "measure",
+        "blind",
+    )  # a break wire or a supply does not
+    # With a trigger by hand, what is to be measured may be there already.
+    waits_for_pulse = plan.trigger and (plan.trigger.conditions or plan.trigger.external)
+    fix = "Check the cable, its shield and the earthing."
+    if rests_at_zero and abs(trace.level) > LARGE_OFFSET * half_range:
         cost = f"The offset takes {100 * abs(trace.level) / half_range:.0f} % of the range"
-        yield Check("warning", name, "noise", f"{found}. {cost}: check the conditioner's zero.")
-    elif trace.noise > LOUD_NOISE * half_range:
-        cost = f"{100 * trace.noise / half_range:.2g} % of the range"
-        yield Check(
-            "warning", name, "noise", f"{found}, {cost}. Check the cable, its shield and the earthing."
-        )
+        yield line("warning", message=f"{found}. {cost}: check the conditioner's zero.", figure="offset")
+    elif rests_at_zero and trace.noise > LOUD_NOISE * half_range:
+        yield line("warning", message=f"{found}, {_per_cent(trace.noise / half_range)} of the range. {fix}")
+    elif peak and waits_for_pulse and trace.noise > LOUD_BESIDE_PEAK * peak:
+        better_v = narrower_range_v(plan, name, peak)
+        fix = f"Use 'range: {better_v:g} V'. If the noise stays, check the cable." if better_v else fix
+        yield line("warning", message=f"{found}, {figure} of the expected peak. {fix}")
     else:
-        yield Check("go", name, "noise", f"{found}.")
+        yield line("go", message=f"{found}.")
+
+
+def _per_cent(share: float) -> str:
+    return f"{significant(100 * share, 2)} %" if share >= 1e-4 else "< 0.01 %"
 
 
 def _trigger_margin_checks(plan: Plan, name: str, trace: LiveTrace) -> Iterator[Check]:
     levels = [level for level, _ in trigger_levels(plan, name, trace.unit)]
-    if not levels or not trace.noise:
+    if not levels or not trace.noise or trace.settling:
         return
     nearest = min(levels, key=lambda level: abs(level - trace.level))
     margin = abs(nearest - trace.level) / trace.noise
@@ -145,4 +171,4 @@ def _trigger_margin_checks(plan: Plan, name: str, trace: LiveTrace) -> Iterator[
         return
     safe = trace.level + math.copysign(1.25 * LEAST_TRIGGER_MARGIN * trace.noise, nearest)
     fix = f"Move it to {safe:.2g} {trace.unit} or beyond, or add a min_duration."
-    yield Check("warning", name, "trigger-noise", f"{found}, so noise may trigger it. {fix}")
+    yield Check("warning", name, "trigger-noise", f"{found}, so noise may trigger it. {fix}", figure="noisy")

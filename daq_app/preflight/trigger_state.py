@@ -30,7 +30,7 @@ def stuck_checks(plan: Plan, name: str, trace: LiveTrace) -> Iterator[Check]:
             f"It rests at {trace.level:.3g} {trace.unit}, so its trigger cannot fire: {cause}. "
             "Check the gauge, and the trigger's level, slope and hysteresis."
         )
-        yield Check("warning", name, _TOPIC, message)
+        yield Check("warning", name, _TOPIC, message, figure="stuck")
 
 
 def with_trigger_verdict(plan: Plan, checks: list[Check]) -> list[Check]:

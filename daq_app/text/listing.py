@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 # A figure in quotes or after ± is a setting, and sentences with different settings are not alike.
-_FIGURE = re.compile(r"('[^']*'|±[\d.]+)|(?<![\w.,-])-?\d+(?:[.,]\d+)*(?:e[-+]\d+)?(?![\w-]|[.,]\d)")
+_FIGURE = re.compile(r"(\B'[^']*'|±[\d.]+)|(?<![\w.,-])-?\d+(?:[.,]\d+)*(?:e[-+]\d+)?(?![\w-]|[.,]\d)")
 _MOST_LISTED = 8
 
 

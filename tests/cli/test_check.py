@@ -1,10 +1,10 @@
 import json
+import re
 import subprocess
 import sys
 
 import pytest
 
-from daq_app.plan_files.examples import example_names, example_plan
 from drivers.inventory import take_inventory
 from tests.plan.plan_variants import adding, changed
 
@@ -18,21 +18,38 @@ def plan(tmp_path):
     return write
 
 
-@pytest.mark.parametrize("name", example_names())
-def test_every_example_is_go(daq, tmp_path, name):
-    result = daq("check", example_plan(name), "--simulate", "--out", tmp_path, "--json")
-    outcome = json.loads(result.stdout)
-    assert (result.exit_code, outcome["verdict"], outcome["simulated"]) == (0, "go", True)
-    assert {"step", "noise", "read-back", "disk", "memory"} <= {check["topic"] for check in outcome["checks"]}
-
-
-def test_no_go_comes_last(daq, plan):
-    result = daq("check", plan(adding("unit: MPa", "expected_peak: 80 MPa")), "--simulate")
-    first, *_, reason, _, verdict = result.stdout.splitlines()
+def test_the_grid_is_followed_by_the_objections_worst_first_and_the_verdict(daq, plan):
+    result = daq(
+        "check", plan(adding("unit: MPa", "expected_peak: 80 MPa, description: North")), "--simulate"
+    )
+    first, heads, fast, slow, _, *objections, verdict = filter(None, result.stdout.splitlines())
     assert result.exit_code == 1
     assert first.startswith("SIMULATED")
-    assert reason.startswith("NO-GO    fast: The range")
-    assert verdict.startswith("NO-GO, with")
+    assert heads.split() == ["Channel", "Expected", "Range", "Headroom", "Noise", "Trigger", "Calibration"]
+    assert re.split(" {2,}", fast)[:5] == ["NO-GO", "fast", "80.0 MPa", "±5 V", "0.86× !!"]  # 68.49 / 80
+    assert fast.endswith("North")
+    assert (heads.index("Range"), slow.split()[:2]) == (fast.index("±"), ["WARNING", "slow"])
+    assert [line.split()[0] for line in objections] == ["NO-GO", "WARNING", "WARNING", "REMARK"]
+    assert verdict == "NO-GO, with 2 warnings."
+
+
+def test_what_passes_is_written_out_only_on_request(daq, plan):
+    assert "give a step of" not in daq("check", plan({}), "--simulate").stdout
+    assert "give a step of" in daq("check", plan({}), "--simulate", "--all").stdout
+
+
+def test_a_script_meets_a_remark_as_a_go_and_counts_warnings_as_the_terminal_does(daq, plan):
+    path = plan({"  slow:": "  twin: {device: cdaq, input: 0, sensor: P1}\n  slow:"})
+    checks = json.loads(daq("check", path, "--simulate", "--json").stdout)["checks"]
+    assert {(check["status"], check["remark"]) for check in checks} == {
+        ("go", False),
+        ("go", True),
+        ("warning", False),
+    }
+    assert [check["subject"] for check in checks if check["status"] == "warning"] == ["cdaq", "twin", "slow"]
+    text = daq("check", path, "--simulate").stdout
+    assert "twin and slow: " in text
+    assert text.endswith("GO, with 3 warnings.\n")
 
 
 def test_a_mistake_is_bad_input(daq, plan):

@@ -78,7 +78,7 @@ def test_the_spectrum_stops_at_a_tenth_of_the_rate():
 
 
 def test_the_checks_before_the_shot():
-    assert statuses(example(KIND)) == {"spectrum": "go"}
+    assert statuses(example(KIND)) == {"spectrum": "go", "reading": "go"}
     assert statuses(example(KIND, ("duration: 1 ms", "duration: 0.1 ms")))["rate"] == "warning"
     assert statuses(example(KIND, ("lowest: 20 Hz", "lowest: 2 Hz")))["record-length"] == "warning"
 

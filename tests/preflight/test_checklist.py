@@ -8,6 +8,7 @@ from daq_app.plan_files.reader import load_plan
 from daq_app.preflight.adequacy import bits_to_resolve, step_v
 from daq_app.preflight.checklist import check_plan
 from daq_app.preflight.gauges import gauge_checks
+from daq_app.preflight.grouping import standing_of
 from daq_app.record import ShotInfo
 from daq_app.storage.shots.round_counts import count_round
 from tests.plan.plan_variants import adding, for_sensor, plan_with
@@ -17,7 +18,8 @@ FAST, LEVEL = "unit: MPa", "level: 2 MPa"
 
 def lines(plan, folder, subject, topic, kind="twins"):
     checks = check_plan(plan, Source(kind), folder)
-    return [f"{one.status}: {one.message}" for one in checks if (one.subject, one.topic) == (subject, topic)]
+    found = (one for one in checks if (one.subject, one.topic) == (subject, topic))
+    return [f"{standing_of(one)}: {one.message}" for one in found]
 
 
 def test_steps_and_bits():
@@ -32,6 +34,10 @@ def expecting(peak):
 
 LOADED = for_sensor("source_impedance: 100 ohm")
 FIFTY_OHM = {"range: 5 V": "range: 2.5 V, impedance: 50 ohm"}
+FITTED = adding("input: 1", "distance: 2 m") | {"format: 1": "method: {kind: underwater, mass: 1 kg}"}
+OLD_AMPLIFIER = adding("unit: MPa", "conditioner: amp") | {
+    "format: 1": "conditioners: {amp: {calibrated: 2020-03-04}}"
+}
 WIRED = adding("Slot2", "terminal: PFI1") | adding("Mod1", "sync: wired, terminal: PFI0")
 
 LINES = [
@@ -40,7 +46,14 @@ LINES = [
     ({}, "slow", "bits", "go", "takes 20 bits, and the NI 9234 has 24"),
     # Half a step is 4.883 mV, or 0.0669 MPa.
     (
-        expecting("6.69 MPa"),
+        expecting("7 MPa"),
+        "fast",
+        "bits",
+        "remark",
+        "has 10. Rounding costs up to 0.96 % of the expected peak",
+    ),
+    (
+        expecting("6.6 MPa"),
         "fast",
         "bits",
         "warning",
@@ -49,6 +62,12 @@ LINES = [
     ({}, "fast", "rate", "go", "takes 667 kS/s"),
     ({}, "slow", "rate", "warning", "5 % low"),
     ({"NI 9234": "PXIe-4497", "51.2": "204.8"}, "slow", "rate", "warning", "takes 667 kS/s"),
+    (FITTED, "slow", "rate", "remark", "too slow"),
+    (FITTED, "slow", "reading", "remark", "is corrected"),
+    (FITTED | {"51.2 kS/s": "10.24 kS/s"}, "slow", "reading", "warning", "Raise the rate"),
+    (adding("input: 1", "filter: CFC 1000"), "slow", "rate", "go", "filtered rise time"),
+    (adding("unit: MPa", "role: blind"), "fast", "trigger-level", "no-go", "should stay quiet"),
+    (OLD_AMPLIFIER, "amp", "calibration", "warning", "fell due on 2021-03-04"),
     ({}, "scope", "bandwidth", "go", "625 kHz"),
     (LOADED, "slow", "loading", "go", "0.033 % low"),
     (LOADED | FIFTY_OHM, "fast", "loading", "warning", "66.7 % low"),
@@ -70,7 +89,7 @@ LINES = [
     (expecting("-20 MPa"), "fast", "trigger-level", "warning", "opposite signs"),
     (expecting("-20 MPa") | {LEVEL: "window: [-4 MPa, 1 MPa]"}, "fast", "trigger-level", "go", "20 %"),
     ({f"channel: fast, {LEVEL}, ": ""}, "trigger", "trigger-level", "warning", "only the operator"),
-    ({"51.2 kS/s": "30 kS/s"}, "cdaq", "rate", "warning", "will run at 51.2 kS/s"),
+    ({"51.2 kS/s": "30 kS/s"}, "cdaq", "rate", "remark", "will run at 51.2 kS/s"),
     ({"12.5 MS/s": "25 MS/s"}, "scope", "streaming", "warning", "mode: record"),
     ({}, "cdaq", "sync", "warning", "Only the computer's clock joins it to scope"),
     (adding("Mod1", "sync: signal"), "cdaq", "sync", "go", "scope"),

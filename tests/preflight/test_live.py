@@ -96,3 +96,17 @@ def test_a_silent_device_is_no_go_and_the_others_are_still_asked(monkeypatch):
     monkeypatch.setattr(Twin, "read_into", deaf)
     checks = probe_devices(plan_with(), TWINS)
     assert (found(checks, "scope", "device").status, found(checks, "slow", "noise").status) == ("no-go", "go")
+
+
+@pytest.mark.parametrize(
+    ("changes", "trace", "status"),
+    [
+        ({}, {"level": 30.0, "settling": True}, "go"),
+        (adding("unit: MPa", "role: time-zero"), {"level": 30.0}, "go"),
+        (adding("unit: MPa", "expected_peak: 3 MPa"), {"noise": 0.14}, "go"),
+        (adding("unit: MPa", "expected_peak: 3 MPa"), {"noise": 0.16}, "warning"),
+    ],
+)
+def test_rest_is_judged_by_what_the_channel_is_for(changes, trace, status):
+    checks = check_live(plan_with(changes), {}, {"fast": replace(QUIET, **trace)})
+    assert found(checks, "fast", "noise").status == status

@@ -10,6 +10,8 @@ from daq_app.units import format_si
 
 NEGLIGIBLE = 0.01
 DROOP_LIMIT = 0.05
+LEAST_DECAY_SAMPLES = {True: 1.5, False: 10.0}  # that the fit needs, by whether the recorder has a low-pass
+_DECAY_MARGIN = 1.3  # a front may decay faster than predicted
 
 
 def low_pass_of(device: DevicePlan | None) -> LowPass | None:
@@ -18,7 +20,10 @@ def low_pass_of(device: DevicePlan | None) -> LowPass | None:
 
 
 def reading_check(name: str, device: DevicePlan, decay_s: float) -> Check:
-    """How far off the device will read the peak of a front that decays in `decay_s`; a warning from 1 %."""
+    """How far off the device will read the peak of a front that decays in `decay_s`.
+
+    From 1 % on, that is a remark if the fit puts it right, and else a warning.
+    """
     rate_hz = wiring.rate_hz(device)
     if not device.model.knows("filter"):
         message = f"The filter of the {device.model.name} is unknown, so its peaks cannot be corrected."
@@ -36,8 +41,12 @@ def reading_check(name: str, device: DevicePlan, decay_s: float) -> Check:
         error = f"up to {100 * most:.0f} % high"
     else:
         error = f"from {-100 * least:.0f} % low to {100 * most:.0f} % high"
-    advice = "The best peak is corrected for this."
-    return Check("warning", name, "reading", f"{recorder} will read {front} {error}. {advice}")
+    found = f"{recorder} will read {front} {error}."
+    needed_hz = _DECAY_MARGIN * LEAST_DECAY_SAMPLES[low_pass_of(device) is not None] / decay_s
+    if rate_hz >= needed_hz:
+        return Check("go", name, "reading", f"{found} The best peak is corrected for this.", remark=True)
+    fix = f"To put that right, the fit needs over {format_si(needed_hz, 'S/s', 3)}. Raise the rate."
+    return Check("warning", name, "reading", f"{found} {fix}")
 
 
 def length_check(plan: Plan, name: str, needed_s: float, what: str) -> list[Check]:
@@ -54,7 +63,8 @@ def length_check(plan: Plan, name: str, needed_s: float, what: str) -> list[Chec
 def lag_s(plan: Plan, name: str, speed_m_s: float) -> float:
     """How much later the front reaches this gauge than the nearest triggering gauge; negative if earlier."""
     conditions = plan.trigger.conditions if plan.trigger else ()
-    watched_m = [plan.channels[one].distance_m or 0.0 for each in conditions for one in each.channels]
+    channels = plan.channels | plan.disabled  # a method is shown only its own channels
+    watched_m = [channels[one].distance_m or 0.0 for each in conditions for one in each.channels]
     return ((plan.channels[name].distance_m or 0.0) - min(watched_m, default=0.0)) / speed_m_s
 
 

@@ -17,7 +17,7 @@ def shock_checks(plan: Plan, settings: MechanicalShockSettings) -> list[Check]:
     for name, device in plan.devices.items():
         if plan.channels_on(name):
             checks.append(_band_check(name, wiring.rate_hz(device), settings.highest_hz))
-            checks += _pulse_check(name, wiring.rate_hz(device) * duration_s) if duration_s else []
+            checks += _pulse_check(plan, name, wiring.rate_hz(device) * duration_s) if duration_s else []
     if settings.lowest_hz:
         lowest = format_si(settings.lowest_hz, "Hz")
         checks += length_check(plan, "spectrum", 0.5 / settings.lowest_hz, f"half a period of {lowest}")
@@ -40,8 +40,9 @@ def _band_check(device: str, rate_hz: float, highest_hz: float | None) -> Check:
     return Check("go", device, "spectrum", f"{message}.")
 
 
-def _pulse_check(device: str, samples: float) -> list[Check]:
+def _pulse_check(plan: Plan, device: str, samples: float) -> list[Check]:
     if samples >= LEAST_PULSE_SAMPLES:
-        return []
+        message = f"The pulse lasts {samples:.0f} samples, which is enough for its peak."
+        return [Check("go", name, "reading", message) for name in plan.channels_on(device)]
     message = f"The pulse lasts {samples:.1f} samples; its peak needs {LEAST_PULSE_SAMPLES}. Raise the rate."
     return [Check("warning", device, "rate", message)]

@@ -12,8 +12,12 @@ _MOST_DROOP = 0.001
 
 
 def static_checks(plan: Plan, settings: StaticSettings) -> list[Check]:
-    couplings = [_coupling_check(plan, settings, name) for name in settings.channels if plan.device_of(name)]
-    return [*couplings, _loads_check(settings), _uncertainty_check(plan, settings)]
+    recorded = [name for name in settings.channels if plan.device_of(name)]
+    couplings = [_coupling_check(plan, settings, name) for name in recorded]
+    readings = [
+        Check("go", name, "reading", "A steady level is read, so any rate will do.") for name in recorded
+    ]
+    return [*couplings, *readings, _loads_check(settings), _uncertainty_check(plan, settings)]
 
 
 def _coupling_check(plan: Plan, settings: StaticSettings, name: str) -> Check:
