@@ -17,7 +17,7 @@ from daq_app.acquisition.run_loop import record_shots
 from daq_app.acquisition.status import Status
 from daq_app.errors import DaqError, InputError, RunError
 from daq_app.evaluation.later_values import set_values
-from daq_app.evaluation.series import evaluate_series
+from daq_app.evaluation.series import evaluate_series, open_series
 from daq_app.evaluation.shot import evaluate_file
 from daq_app.evaluation.shot_plan import plan_of_shot
 from daq_app.plan.model import Plan
@@ -41,6 +41,7 @@ __all__ = [
     "open_shot",
     "record",
     "series",
+    "series_by",
     "set_fields",
 ]
 
@@ -141,3 +142,8 @@ def _as_typed(fields: Mapping[str, object]) -> dict[str, str]:
 def series(path: _Path, plan: Plan | None = None) -> dict[str, Any]:
     """Return the object that `daq series --json` prints, for a folder of shots or a typed table."""
     return results_json(evaluate_series(Path(path), plan))
+
+
+def series_by(path: _Path, *keys: str, plan: Plan | None = None) -> list[dict[str, Any]]:
+    """Return the objects that `daq series --by KEY --json` prints: one for each value of the keys."""
+    return [results_json(results) for results in open_series(Path(path), plan).groups(keys)]

@@ -27,6 +27,8 @@ def affects_results(key: str) -> bool:
 
 def plan_changes(old: PlanText, new: PlanText) -> list[Change]:
     """The settings that differ between two plans, of those that can affect results."""
+    if old == new:
+        return []
     before, after = (typed_settings(without_fields(source)) for source in (old, new))
     changes = (Change(key, before.get(key), after.get(key)) for key in before | after if affects_results(key))
     return [change for change in changes if not same_setting(change.old, change.new)]

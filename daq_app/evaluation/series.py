@@ -1,14 +1,26 @@
 """Results across shots, from a folder or a typed table."""
 
 import os
+from abc import ABC, abstractmethod
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from daq_app.aliases import Progress
 from daq_app.errors import DaqError, FileError, InputError
 from daq_app.evaluation.flags import flag_coverage
+from daq_app.evaluation.group_comparison import compare
 from daq_app.evaluation.series_flags import SeriesShot, flag_series_shots, with_history_flags
+from daq_app.evaluation.series_groups import (
+    Group,
+    Member,
+    flag_unlike,
+    nearly_same,
+    refuse_unknown_keys,
+    split,
+    split_unlike,
+)
 from daq_app.evaluation.shot import parse_plan_cached, summarise_shot
 from daq_app.evaluation.summaries import (
     FileStamp,
@@ -18,8 +30,10 @@ from daq_app.evaluation.summaries import (
 from daq_app.evaluation.table_readings import typed_readings
 from daq_app.methods.common.averaging import shots_text
 from daq_app.methods.common.method import Reading, Series
-from daq_app.methods.common.registry import find_method
+from daq_app.methods.common.registry import method_of
 from daq_app.plan.model import Plan
+from daq_app.plan_files.entered_values import is_plan_key
+from daq_app.plan_files.shot_values import with_values, without_fields
 from daq_app.results import Flag, Results, Table
 from daq_app.storage.recordings.typed_table import read_table
 from daq_app.storage.shots.folder import shot_files
@@ -28,59 +42,146 @@ from daq_app.storage.shots.sidecars import Annotations, notes_path, read_annotat
 
 
 def evaluate_series(path: Path | str, plan: Plan | None = None, progress: Progress | None = None) -> Results:
-    path = Path(path)
+    return open_series(Path(path), plan).results(progress)
+
+
+def open_series(path: Path, plan: Plan | None = None) -> "SeriesSource":
     if path.is_dir():
-        return SeriesFolder(path, plan).results(progress)
+        return SeriesFolder(path, plan)
     if is_shot_file(path):
         raise InputError(f"{path}: this is one shot. Name its folder, or use daq analyze.")
-    plan = plan or Plan()
-    readings, flags = typed_readings(read_table(path), plan)
-    results = _combine(path, Series(plan, tuple(readings)))
-    results.flags += flags
-    return results
+    return SeriesTable(path, plan)
 
 
-class SeriesFolder:
-    """A folder of shots evaluated as a series. Reuse the object: it reads again only files that changed."""
+class SeriesSource(ABC):
+    """Shots that can be evaluated as one series, or as several."""
 
-    def __init__(self, folder: Path, plan: Plan | None = None) -> None:
-        self._folder, self._plan = folder, plan
-        self._cache: dict[Path, tuple[tuple[FileStamp, FileStamp], SeriesShot]] = {}
-        self.counted: list[Path] = []  # the shots used in the latest results
+    def __init__(self, path: Path, plan: Plan | None = None) -> None:
+        self.path, self._plan = path, plan
+        self._simulated = False
 
     def results(self, progress: Progress | None = None) -> Results:
-        shots, skipped = self._read_shots(progress)
-        for shot in [shot for shot in shots if _is_empty_record(shot.summary)]:
-            shots.remove(shot)
-            skipped.append(
-                Flag("not-counted", f"{shot.path.name} had no trigger and holds no pulse.", "good")
-            )
-        kept = [shot for shot in shots if not shot.annotations.exclusion]
-        if not kept:
-            raise InputError(f"{self._folder}: {self._why_empty(shots, skipped)}")
-        self._refuse_simulated_with_real(kept)
-        plan = self._plan or parse_plan_cached(kept[-1].summary.plan)
-        series = Series(plan, tuple(map(_reading, kept)), kept[-1].summary.simulated)
-        results = _combine(self._folder, series)
-        results.lost_samples = sum(shot.summary.lost_samples for shot in kept)
-        results.flags += skipped
-        if find_method(plan.method.kind).repeats_its_shots:
-            kept = with_history_flags(kept)
-        flag_series_shots(results, kept, self._plan)
-        _list_excluded(results, shots)
-        self.counted = [shot.path for shot in kept]
-        return results
+        """One series of all the shots. It is flagged if their masses or distances differ."""
+        return self.groups((), progress)[0]
 
-    def _read_shots(self, progress: Progress | None) -> tuple[list[SeriesShot], list[Flag]]:
+    def groups(
+        self, by: Sequence[str], progress: Progress | None = None, apart: bool = False
+    ) -> list[Results]:
+        """A series for each value of the keys. With `apart`, also for each mass and distance."""
+        members = self.members(progress)
+        refuse_unknown_keys(members, by)
+        groups = split(members, by)
+        parts = [part for group in groups for part in split_unlike(group)]
+        return self._evaluate(parts if apart else groups, parts)
+
+    def like_latest(self, progress: Progress | None = None) -> Results:
+        """The series of the shots that have the latest one's mass and distances."""
+        members = self.members(progress)
+        parts = split_unlike(Group({}, members))
+        return self._evaluate([part for part in parts if part.members[-1] is members[-1]], parts)[0]
+
+    @abstractmethod
+    def members(self, progress: Progress | None = None) -> list[Member]:
+        """Read the shots that count. Raises InputError if there are none."""
+
+    @abstractmethod
+    def _add_flags(self, results: Results, group: Group) -> None: ...
+
+    def _evaluate(self, groups: list[Group], like_parts: list[Group]) -> list[Results]:
+        every = []
+        for group in groups:
+            results = _combine(self.path, group.series(self._simulated), group.label)
+            if group.values:
+                results.fields["group"] = group.values
+            flag_unlike(results, group)
+            self._add_flags(results, group)
+            every.append(results)
+        if len(like_parts) > 1 and (comparison := compare(like_parts, self._simulated)).rows:
+            for results in every:
+                results.fields["compared"] = comparison.rows
+                is_pooled = any(flag.code == "unlike-shots" for flag in results.flags)
+                results.plots = comparison.plots + ([] if is_pooled and comparison.plots else results.plots)
+            every[-1].tables.append(comparison.table)
+        return every
+
+
+class SeriesTable(SeriesSource):
+    """A typed table. A column such as `method.mass [kg]` gives each row its own value."""
+
+    def members(self, progress: Progress | None = None) -> list[Member]:
+        plan = self._plan or Plan()
+        readings, self._flags = typed_readings(read_table(self.path), plan)
+        return [Member(reading, self._plan_of(reading, plan)) for reading in readings]
+
+    def _plan_of(self, reading: Reading, plan: Plan) -> Plan:
+        values = {key: text for key, text in reading.texts.items() if is_plan_key(key)}
+        try:
+            return (
+                parse_plan_cached(with_values(plan.source, values)) if values and plan.source.text else plan
+            )
+        except InputError as error:
+            raise FileError(self.path, f"shot {reading.name}: {error}") from error
+
+    def _add_flags(self, results: Results, group: Group) -> None:
+        results.flags += self._flags
+
+
+class SeriesFolder(SeriesSource):
+    """A folder of shots. Reuse the object: it reads again only files that changed."""
+
+    def __init__(self, folder: Path, plan: Plan | None = None) -> None:
+        super().__init__(folder, plan)
+        self._cache: dict[Path, tuple[tuple[FileStamp, FileStamp], SeriesShot]] = {}
+        self._shots: list[SeriesShot] = []
+        self._skipped: dict[str, Flag] = {}
+        self.counted: list[Path] = []  # the shots used in the latest results
+
+    def shots(self, progress: Progress | None = None) -> tuple[list[SeriesShot], dict[str, Flag]]:
+        """Every readable shot, counted or not; and by its name, why each file that is skipped was."""
+        shots, skipped = self._read_shots(progress)
+        for shot in shots:
+            if _is_empty_record(shot.summary):
+                reason = f"{shot.path.name} had no trigger and holds no pulse."
+                skipped[shot.path.name] = Flag("not-counted", reason, "good")
+        kept = [shot for shot in shots if not (shot.annotations.exclusion or shot.path.name in skipped)]
+        if kept and method_of(self.member(kept[-1]).plan).repeats_its_shots:
+            flagged = {shot.path: shot for shot in with_history_flags(kept)}
+            shots = [flagged.get(shot.path, shot) for shot in shots]
+        return shots, skipped
+
+    def members(self, progress: Progress | None = None) -> list[Member]:
+        shots, self._skipped = self.shots(progress)
+        self._shots = [shot for shot in shots if shot.path.name not in self._skipped]
+        kept = [shot for shot in self._shots if not shot.annotations.exclusion]
+        if not kept:
+            raise InputError(f"{self.path}: {self._why_empty()}")
+        self._refuse_simulated_with_real(kept)
+        self._simulated, self.counted = kept[-1].summary.simulated, []
+        return [self.member(shot) for shot in kept]
+
+    def member(self, shot: SeriesShot) -> Member:
+        source = without_fields(shot.summary.plan)
+        is_given = self._plan is not None and source == self._plan.source
+        return Member(_reading(shot), self._plan if self._plan and is_given else parse_plan_cached(source))
+
+    def _add_flags(self, results: Results, group: Group) -> None:
+        names = set(group.names)
+        kept = [shot for shot in self._shots if shot.name in names]
+        results.lost_samples = sum(shot.summary.lost_samples for shot in kept)
+        results.flags += self._skipped.values()
+        flag_series_shots(results, kept, self._plan)
+        excluded = (shot for shot in self._shots if shot.annotations.exclusion)
+        _list_excluded(results, [shot for shot in excluded if group.takes(self.member(shot), nearly_same)])
+        self.counted += [shot.path for shot in kept]
+
+    def _read_shots(self, progress: Progress | None) -> tuple[list[SeriesShot], dict[str, Flag]]:
         """The folder's readable shots, and a flag for each file that was skipped."""
         try:
-            paths = shot_files(self._folder)
-            tdms_names = {name for name in os.listdir(self._folder) if name.lower().endswith(".tdms")}  # noqa: PTH208
+            paths = shot_files(self.path)
+            tdms_names = {name for name in os.listdir(self.path) if name.lower().endswith(".tdms")}  # noqa: PTH208
         except OSError as error:
-            raise InputError(
-                f"{self._folder}: it cannot be read: {error.strerror}. Check the name."
-            ) from error
-        shots, skipped = [], []
+            raise InputError(f"{self.path}: it cannot be read: {error.strerror}. Check the name.") from error
+        shots, skipped = [], {}
         for place, path in enumerate(paths):
             if progress:
                 progress(place / len(paths), path.name)
@@ -95,36 +196,36 @@ class SeriesFolder:
                         ),
                     )
                 except DaqError as error:
-                    skipped.append(_unreadable_flag(path, annotations, error))
+                    skipped[path.name] = _unreadable_flag(path, annotations, error)
                     continue
             shots.append(self._cache[path][1])
         for name in sorted(tdms_names - {path.name for path in paths}):
-            skipped.append(Flag("not-counted", f"{name} is not a shot file, or is damaged beyond reading."))
+            skipped[name] = Flag("not-counted", f"{name} is not a shot file, or is damaged beyond reading.")
         return _named_by_number(shots), skipped
 
-    def _why_empty(self, shots: list[SeriesShot], skipped: list[Flag]) -> str:
-        if shots:
+    def _why_empty(self) -> str:
+        if self._shots:
             return "every shot is excluded. Bring one back with daq exclude --undo."
-        if skipped:
-            return f"no shot here can be used. {skipped[0].reason}"
+        if self._skipped:
+            return f"no shot here can be used. {next(iter(self._skipped.values())).reason}"
         return "it holds no shot files. Name the folder that daq run saved to, or a table of readings."
 
     def _refuse_simulated_with_real(self, shots: list[SeriesShot]) -> None:
         simulated = [shot.path.name for shot in shots if shot.summary.simulated]
         if 0 < len(simulated) < len(shots):
             raise InputError(
-                f"{self._folder}: it holds simulated and real shots, which are never pooled. "
+                f"{self.path}: it holds simulated and real shots, which are never pooled. "
                 f"Move or exclude the simulated ones: {shots_text(simulated)}."
             )
 
 
-def _combine(path: Path, series: Series) -> Results:
+def _combine(path: Path, series: Series, group: str) -> Results:
     try:
-        results = find_method(series.plan.method.kind).combine(series)
+        results = method_of(series.plan).combine(series)
     except FileError:  # a mistake in the plan; the error already names that file
         raise
     except InputError as error:
-        raise FileError(path, str(error)) from error
+        raise FileError(path, f"{group}: {error}" if group else str(error)) from error
     results.file, results.method = str(path), series.plan.method.kind
     results.simulated, results.shots = series.simulated, len(series.readings)
     if len(series.readings) == 1:
@@ -156,12 +257,12 @@ def _named_by_number(shots: list[SeriesShot]) -> list[SeriesShot]:
 
 def _reading(shot: SeriesShot) -> Reading:
     summary = shot.summary
-    notes = "\n".join(filter(None, [summary.notes, *(note.text for note in shot.annotations.notes)]))
     return Reading(
         shot.name,
         {name: channel.results for name, channel in summary.channels.items()},
         summary.own.results,
-        {"label": summary.label, "notes": notes},
+        {"label": summary.label, "notes": shot.notes}
+        | {k: v for k, v in summary.fields.items() if v or k != "label"},
         typed=False,
         taken=summary.triggered_at.astimezone().date(),
     )

@@ -1,18 +1,23 @@
 """A series' flags that come from its shots: their own flags, corrections, differing plans and duplicates."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from daq_app.evaluation.changes import changes_text, plan_changes
-from daq_app.evaluation.summaries import ShotSummary
+from daq_app.evaluation.changes import changes_text, plan_changes, same_setup
+from daq_app.evaluation.summaries import ShotSummary, same_plan
 from daq_app.methods.common.averaging import shots_text
 from daq_app.methods.common.diagnosis.history import Peaks, history_flags, trusted_peaks
 from daq_app.plan.model import Plan, PlanText
+from daq_app.plan_files.shot_values import with_values, without_fields
 from daq_app.results import Findings, Flag, Quality, Results
 from daq_app.storage.shots.sidecars import Annotations
 
 _CODES_NOT_COPIED = ("low-coverage",)
+_MASS_OR_PLACE = re.compile(
+    r"method\.(mass(\.value)?|position)|channels\..+\.(distance|position)", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,10 @@ class SeriesShot:
     path: Path
     summary: ShotSummary
     annotations: Annotations
+
+    @property
+    def notes(self) -> str:
+        return "\n".join(filter(None, [self.summary.notes, *(note.text for note in self.annotations.notes)]))
 
 
 def flag_series_shots(results: Results, shots: list[SeriesShot], given_plan: Plan | None) -> None:
@@ -40,10 +49,8 @@ def with_history_flags(shots: list[SeriesShot]) -> list[SeriesShot]:
     earlier: dict[PlanText, list[Peaks]] = defaultdict(list)
     flagged = []
     for shot in shots:
-        channels, before = (
-            dict(shot.summary.channels),
-            earlier[replace(shot.summary.plan, path="")],
-        )
+        channels, source = dict(shot.summary.channels), without_fields(shot.summary.plan)
+        before = earlier[next((other for other in earlier if same_setup(other, source)), source)]
         changed = history_flags(channels, before)
         before.append(trusted_peaks(channels))
         channels |= {
@@ -98,17 +105,20 @@ def _correction_flags(shots: list[SeriesShot], given_plan: Plan | None) -> list[
 def _plan_difference_flags(shots: list[SeriesShot], given_plan: Plan | None) -> list[Flag]:
     """Flag shots whose plan differs from the latest shot's."""
     # A plan given for all shots must not hide how they were taken, so the recorded plans are then compared.
-    shot_names: dict[PlanText, list[str]] = defaultdict(list)
-    for shot in shots:
-        shot_names[shot.summary.recorded_plan if given_plan else shot.summary.plan].append(shot.name)
-    latest = shots[-1].summary.recorded_plan if given_plan else shots[-1].summary.plan
+    sources = [
+        with_values(shot.summary.recorded_plan, shot.annotations.entered) if given_plan else shot.summary.plan
+        for shot in shots
+    ]
+    shot_names: dict[str, list[str]] = defaultdict(list)
+    for shot, source in zip(shots, sources, strict=True):
+        changes = plan_changes(source, sources[-1])
+        if same_plan(source, sources[-1]):  # an entered mass or distance has flags of its own
+            changes = [change for change in changes if not _MASS_OR_PLACE.fullmatch(change.key)]
+        if changes:
+            shot_names[changes_text(changes)].append(shot.name)
     return [
-        Flag(
-            "plans-differ",
-            f"From {shots_text(names)} to the latest, the plan changes {changes_text(changes)}.",
-        )
-        for source, names in shot_names.items()
-        if (changes := plan_changes(source, latest))
+        Flag("plans-differ", f"From {shots_text(names)} to the latest, the plan changes {text}.")
+        for text, names in shot_names.items()
     ]
 
 

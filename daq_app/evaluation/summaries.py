@@ -7,6 +7,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from daq_app import __version__
 from daq_app.evaluation.shot_plan import wanted_source
 from daq_app.plan.model import Plan, PlanText
@@ -34,7 +36,7 @@ class ShotSummary:
     lost_samples: int
     recorded_plan: PlanText
     plan: PlanText  # the plan that gave these results
-    own: Findings  # of the shot as a whole; only `results` and `flags` are kept
+    own: Findings  # of the shot as a whole; only `results`, `flags` and the simple `fields` are kept
     channels: dict[str, Findings]
     fields: dict[str, str]  # what was entered for it, as typed
 
@@ -66,8 +68,8 @@ def summary_of(record: Record, plan: Plan, results: Results) -> ShotSummary:
         results.lost_samples,
         shot.plan,
         plan.source,
-        _results_and_flags(results),
-        {name: _results_and_flags(channel) for name, channel in results.channels.items()},
+        _kept_findings(results),
+        {name: _kept_findings(channel) for name, channel in results.channels.items()},
         results.fields["fields"],
     )
 
@@ -122,8 +124,16 @@ def _is_intact_copy(shot: Path, summary: ShotSummary) -> bool:
     )
 
 
-def _results_and_flags(findings: Findings) -> Findings:
-    return Findings(results=dict(findings.results), flags=list(findings.flags))
+def _kept_findings(findings: Findings) -> Findings:
+    plain = {
+        key: each.item() if isinstance(each, np.generic) else each for key, each in findings.fields.items()
+    }
+    simple = {
+        key: each
+        for key, each in plain.items()
+        if isinstance(each, str) or (isinstance(each, int | float) and math.isfinite(each))
+    }
+    return Findings(results=dict(findings.results), flags=list(findings.flags), fields=simple)
 
 
 def _encode(summary: ShotSummary) -> dict[str, Any]:
@@ -151,6 +161,7 @@ def _encode_findings(findings: Findings) -> dict[str, Any]:
     return {
         "results": {name: _encode_measurement(found) for name, found in findings.results.items()},
         "flags": [astuple(flag) for flag in findings.flags],
+        "fields": findings.fields,
     }
 
 
@@ -161,6 +172,7 @@ def _decode_findings(entry: dict[str, Any]) -> Findings:
             Flag(code, reason, quality, tuple(spoils), (at_s[0], at_s[1]) if at_s else None)
             for code, reason, quality, spoils, at_s in entry["flags"]
         ],
+        fields=entry["fields"],
     )
 
 

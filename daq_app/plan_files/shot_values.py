@@ -53,9 +53,14 @@ def value_of(plan: Plan, key: str) -> str | None:
     key = bare_key(key)
     if not is_plan_key(key):
         return next((value for name, value in plan.fields.items() if fold(name) == fold(key)), None)
-    distances = {fold(distance_key(name)): channel.distance_m for name, channel in plan.channels.items()}
-    distance_m = distances.get(fold(key))
-    return typed_setting(plan.source, key) or (f"{distance_m:.6g} m" if distance_m else None)
+    if typed := typed_setting(plan.source, key):
+        return typed
+    channel = plan.channels.get(key.removeprefix("channels.").removesuffix(".distance"))
+    return (
+        f"{channel.distance_m:.6g} m"
+        if channel and channel.distance_m and key.endswith(".distance")
+        else None
+    )
 
 
 def distance_key(channel: str) -> str:

@@ -45,7 +45,7 @@ def typed_settings(source: PlanText) -> dict[str, str]:
 
 def typed_setting(source: PlanText, key: str) -> str | None:
     """One setting, or None if it is not given. `method.mass` also finds `method.mass.value`."""
-    by_key = {fold(name): text for name, text in typed_settings(source).items()}
+    by_key = _by_folded_key(source)
     return by_key.get(fold(key)) or by_key.get(f"{fold(key)}.value")
 
 
@@ -65,6 +65,11 @@ def quantity_in(text: str) -> Quantity | None:
         return parse_quantity(text)
     except UnitError:
         return None
+
+
+@lru_cache(maxsize=256)
+def _by_folded_key(source: PlanText) -> dict[str, str]:
+    return {fold(key): text for key, text in typed_settings(source).items()}
 
 
 def _sections(file: YamlFile) -> dict[str, object]:

@@ -76,7 +76,7 @@ def readings_of(series: Series, channel: str | None, result: str) -> dict[str, M
 
 def average_series(series: Series) -> Results:
     """The mean of every result over the series, with flags and a table of the shots."""
-    results, series = Results(), replace(series, readings=tuple(map(_with_best_peaks, series.readings)))
+    results, series = Results(), with_best_peaks(series)
     _add_means(results, series, None)
     for name in dict.fromkeys(name for reading in series.readings for name in reading.channels):
         channel = ChannelResults(unit="", headline=["best_peak"])
@@ -94,8 +94,12 @@ def average_series(series: Series) -> Results:
     return results
 
 
-def _with_best_peaks(reading: Reading) -> Reading:
+def with_best_peaks(series: Series) -> Series:
     """A typed row, like a shot, has a peak to quote wherever it has a peak."""
+    return replace(series, readings=tuple(map(_with_best_peaks, series.readings)))
+
+
+def _with_best_peaks(reading: Reading) -> Reading:
     channels = {name: Findings(results=dict(results)) for name, results in reading.channels.items()}
     for channel in channels.values():
         if "best_peak" not in channel.results:

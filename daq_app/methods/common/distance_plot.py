@@ -1,14 +1,50 @@
-"""Plots the blast methods' results against each gauge's distance, with their intervals."""
+"""Plots the blast methods' results against each gauge's distance or scaled distance, with their intervals."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from daq_app.methods.common.terms import converted
+from daq_app.plan.fields import UncertainQuantity
 from daq_app.plan.model import Plan
 from daq_app.results import Curve, Plot, Results
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.units import same_kind
+
+SCALED_DISTANCE_UNIT = "m/kg^⅓"
+_SCALED = {"best_peak": "Pa", "impulse": "Pa*s"}  # only a pressure follows the law
+_MOST_CURVES = 6  # more groups than this share one
+
+
+@dataclass(frozen=True)
+class GaugeMeans:
+    """One gauge's results in one group of like shots."""
+
+    group: str
+    channel: str
+    distance_m: float | None
+    charge_kg: float | None
+    results: dict[str, Measurement]
+
+    @property
+    def scaled_distance(self) -> float | None:
+        return scaled_distance(self.distance_m, self.charge_kg)
+
+
+def mass_kg(plan: Plan) -> float | None:
+    mass = getattr(plan.method, "mass", None)
+    return mass.value.to("kg") if isinstance(mass, UncertainQuantity) else None
+
+
+def charge_kg(plan: Plan) -> float | None:
+    """The mass that scales a distance: the plan's `mass`, times any `equivalence`."""
+    mass = mass_kg(plan)
+    return mass and mass * float(getattr(plan.method, "equivalence", 1.0))
+
+
+def scaled_distance(distance_m: float | None, charge: float | None) -> float | None:
+    return distance_m / charge ** (1 / 3) if distance_m and charge else None
 
 
 def against_distance(title: str, results: Results, plan: Plan, labels: Mapping[str, str]) -> list[Plot]:
@@ -32,6 +68,35 @@ def against_distance(title: str, results: Results, plan: Plan, labels: Mapping[s
     ]
     shown = tuple(curve for curve in curves if len(curve.x))
     return [Plot(f"{title} against distance", "Distance [m]", f"{title} [{unit}]", shown)]
+
+
+def against_scaled_distance(gauges: Sequence[GaugeMeans]) -> list[Plot]:
+    """Peak and impulse with points for each group. By the cube-root law, all lie on one curve."""
+    placed = sorted((g for g in gauges if g.scaled_distance), key=lambda gauge: gauge.scaled_distance or 0)
+    groups = list(dict.fromkeys(gauge.group for gauge in gauges))
+    return [
+        *_scaled_plot("Peak", placed, groups, "best_peak", "predicted_peak"),
+        *_scaled_plot("Scaled impulse", placed, groups, "impulse", "predicted_impulse"),
+    ]
+
+
+def _scaled_plot(
+    title: str, gauges: Sequence[GaugeMeans], groups: list[str], measured: str, predicted: str
+) -> list[Plot]:
+    is_impulse, is_crowded = measured == "impulse", len(groups) > _MOST_CURVES
+    points: dict[tuple[str, bool], list[tuple[float, Measurement]]] = {(name, False): [] for name in groups}
+    for gauge in gauges:
+        factor = (gauge.charge_kg or 1.0) ** (-1 / 3) if is_impulse else 1.0
+        for key, label in ((measured, "measured" if is_crowded else gauge.group), (predicted, "predicted")):
+            if (found := gauge.results.get(key)) and found.value and same_kind(found.unit, _SCALED[measured]):
+                point = gauge.scaled_distance or 0.0, found.times(factor, found.unit)
+                points.setdefault((label, key == predicted), []).append(point)
+    unit = next((each[0][1].unit for each in points.values() if each), None)
+    if unit is None:
+        return []
+    curves = tuple(_curve(label, each, unit, joined) for (label, joined), each in points.items() if each)
+    x_label, y_label = f"Scaled distance [{SCALED_DISTANCE_UNIT}]", f"{title} [{unit}{'/kg^⅓' * is_impulse}]"
+    return [Plot(f"{title} against scaled distance", x_label, y_label, curves, log_x=True, log_y=True)]
 
 
 def _curve(label: str, points: list[tuple[float, Measurement]], unit: str, joined: bool) -> Curve:

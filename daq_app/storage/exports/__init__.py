@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from daq_app.errors import InputError, RunError
@@ -45,9 +46,9 @@ def export(selection: Selection, out: Path) -> dict[Path, Selection]:
     writer = writer_for(out)
     files = _split_by_time_axis(selection, out) if writer is write_wav else {out: selection}
     for path in files:
-        _prepare_target(path, Path(selection.record.path))
+        prepare_target(path, Path(selection.record.path))
     for path, its_selection in files.items():
-        _write_atomically(writer, its_selection, path)
+        write_atomically(partial(writer, its_selection), path)
     return files
 
 
@@ -58,7 +59,7 @@ def _split_by_time_axis(selection: Selection, out: Path) -> dict[Path, Selection
     return {path: replace(selection, channels=group) for path, group in zip(paths, groups, strict=True)}
 
 
-def _prepare_target(path: Path, source: Path) -> None:
+def prepare_target(path: Path, source: Path) -> None:
     """Create the folder. Raises InputError if `path` is the source, a TDMS file, or not a regular file."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -73,10 +74,10 @@ def _prepare_target(path: Path, source: Path) -> None:
         raise InputError(f"{path}: this is a recording, which is never overwritten. Choose another --out.")
 
 
-def _write_atomically(writer: Writer, selection: Selection, path: Path) -> None:
+def write_atomically(write: Callable[[Path], object], path: Path) -> None:
     try:
         with replacing(path) as part:
-            writer(selection, part)
+            write(part)
             with open_to_change(part, "r+b") as file:
                 os.fsync(file.fileno())
     except OSError as error:

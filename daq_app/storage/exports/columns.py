@@ -31,10 +31,14 @@ def write_csv(selection: Selection, path: Path) -> None:
 
 
 def _heading(channel: SelectedChannel) -> str:
-    name, unit = " ".join(channel.signal.name.splitlines()), channel.signal.unit
-    heading = f"{name} [{unit}]" if unit else name
+    name, unit = channel.signal.name, channel.signal.unit
+    return csv_text(f"{name} [{unit}]" if unit else name)
+
+
+def csv_text(text: str) -> str:
+    """One line that no spreadsheet runs as a formula, whatever its list separator."""
     # Where the list separator is a semicolon or a tab, a spreadsheet starts a new cell after each.
-    return ";".join(map(spreadsheet_text, heading.replace("\t", " ").split(";")))
+    return ";".join(map(spreadsheet_text, " ".join(text.splitlines()).replace("\t", " ").split(";")))
 
 
 def _columns(group: list[SelectedChannel], first: int, stop: int) -> list[NDArray[np.float64]]:
