@@ -218,6 +218,12 @@ class Recorder:
             for stream in self._streams.values():
                 stream.reset_hold()
 
+    def tap(self, channel: str) -> None:
+        """Tap a simulated gauge, to rehearse the tap test. It does nothing while armed, or on real devices."""
+        with self._lock:
+            if not self._sequencer.arming:
+                self.rig.tap(channel)
+
     def status(self) -> Status:
         with self._lock:
             status = self._tracker.status(self._supervisor.unsynchronised(), self.job.plan.entered)

@@ -1,13 +1,14 @@
 """`daq set`."""
 
 from collections.abc import Mapping
-from os.path import isfile
+from contextlib import suppress
 from pathlib import Path
 
 import click
 
 from daq_app.acquisition.link.client import attach
 from daq_app.cli.options import key_and_value
+from daq_app.cli.wildcards import expand_paths
 from daq_app.errors import InputError, RunError
 from daq_app.evaluation.later_values import set_values
 from daq_app.evaluation.shot_plan import parse_plan_cached
@@ -50,9 +51,16 @@ def command(words: tuple[str, ...], folder: Path | None) -> None:
 
 def _shots_and_values(words: tuple[str, ...]) -> tuple[list[Path], dict[str, str]]:
     """The values begin at the first word with an equals sign that is not a shot's name."""
-    is_value = ("=" in word and not (word.lower().endswith(".tdms") and isfile(word)) for word in words)  # noqa: PTH113
-    first = next((place for place, found in enumerate(is_value) if found), len(words))
-    return [Path(word) for word in words[:first]], dict(map(key_and_value, words[first:]))
+    first = next((place for place, word in enumerate(words) if not _names_shots(word)), len(words))
+    return expand_paths(map(Path, words[:first])), dict(map(key_and_value, words[first:]))
+
+
+def _names_shots(word: str) -> bool:
+    if "=" not in word:
+        return True
+    with suppress(OSError):
+        return word.lower().endswith(".tdms") and expand_paths([Path(word)])[0].is_file()
+    return False
 
 
 def _enter_in_recorder(folder: Path, values: Mapping[str, str]) -> None:

@@ -11,8 +11,10 @@ from daq_app.methods.common.distance_plot import (
     GaugeMeans,
     against_scaled_distance,
     charge_kg,
+    law_of,
 )
 from daq_app.methods.common.terms import coverage_of
+from daq_app.plan.model import Channel
 from daq_app.results import Plot, Table
 from daq_app.uncertainty.measurement import Measurement
 
@@ -63,7 +65,8 @@ def _gauges(group: Group, simulated: bool) -> list[GaugeMeans]:
         }
         latest = series.readings[-1].channels.get(name, {})
         results |= {key: latest[key] for key in _PREDICTED if key in latest}
-        if "best_peak" in results:
-            distance_m = plan.channels[name].distance_m if name in plan.channels else None
-            gauges.append(GaugeMeans(group.label, name, distance_m, charge_kg(plan), results))
+        channel = plan.channels.get(name, Channel())
+        if "best_peak" in results and channel.role == "measure":
+            law = law_of(plan, channel)
+            gauges.append(GaugeMeans(group.label, name, channel.distance_m, charge_kg(plan), law, results))
     return gauges

@@ -9,9 +9,9 @@ from daq_app.errors import InputError
 from daq_app.methods.common.averaging import shots_text
 from daq_app.methods.common.method import Reading, Series
 from daq_app.plan.mistakes import fold, listed, nearest
-from daq_app.plan.model import Plan
+from daq_app.plan.model import Channel, Plan
 from daq_app.plan_files.entered_values import bare_key, is_plan_key
-from daq_app.plan_files.shot_values import MASS_KEY, distance_key, keys_to_offer, value_of
+from daq_app.plan_files.shot_values import MASS_KEY, distance_key, gauges_of, keys_to_offer, value_of
 from daq_app.plan_files.typed_settings import quantity_in, same_setting, typed_settings
 from daq_app.results import Flag, Results
 from daq_app.units import same_kind
@@ -131,14 +131,15 @@ def flag_unlike(results: Results, group: Group) -> None:
     results.flags.append(flag)
     distances = {distance_key(name) for name in results.channels}
     for name, channel in results.channels.items():
-        if distance_key(name) in unlike or not distances.issuperset(unlike):
+        is_concerned = distance_key(name) in unlike or not distances.issuperset(unlike)
+        if is_concerned and members[-1].plan.channels.get(name, Channel()).role in ("measure", "monitor"):
             channel.flags.append(flag)
 
 
 def _varying_keys(members: Sequence[Member], alike: Alike) -> list[str]:
     """The masses and distances, of the plan or in a field, that have more than one value."""
     plans = {id(member.plan): member.plan for member in members}.values()
-    keys = [MASS_KEY, *dict.fromkeys(distance_key(name) for plan in plans for name in plan.channels)]
+    keys = [MASS_KEY, *dict.fromkeys(distance_key(name) for plan in plans for name in gauges_of(plan))]
     texts = {fold(name): name for member in members for name in member.reading.texts}
     keys += [
         name for folded, name in texts.items() if _MASS_OR_DISTANCE.search(folded) and not is_plan_key(name)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from daq_app.errors import InputError
 from daq_app.plan.mistakes import fold, listed, nearest
-from daq_app.plan.model import Plan, PlanText
+from daq_app.plan.model import Channel, Plan, PlanText
 from daq_app.plan.spelling import fields_by_key
 from daq_app.plan_files.entered_values import bare_key, is_plan_key
 from daq_app.plan_files.typed_settings import same_setting, typed_setting, typed_settings
@@ -63,6 +63,11 @@ def value_of(plan: Plan, key: str) -> str | None:
     )
 
 
+def gauges_of(plan: Plan) -> dict[str, Channel]:
+    """The channels that measure the wave, and whose distance therefore matters."""
+    return {name: channel for name, channel in plan.channels.items() if channel.role == "measure"}
+
+
 def distance_key(channel: str) -> str:
     return f"channels.{channel}.distance"
 
@@ -70,7 +75,7 @@ def distance_key(channel: str) -> str:
 def keys_to_offer(plan: Plan) -> list[OfferedKey]:
     """The plan's fields, then its mass and its gauges' distances. Each can be entered while armed."""
     labels = {MASS_KEY: "Mass"} if "mass" in fields_by_key(type(plan.method)) else {}
-    for name, channel in plan.channels.items():
+    for name, channel in gauges_of(plan).items():
         if typed_setting(plan.source, position := f"channels.{name}.position"):
             labels[position] = f"Position of {name}"
         elif channel.distance_m:

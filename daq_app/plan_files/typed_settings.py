@@ -23,24 +23,19 @@ def typed_settings(source: PlanText) -> dict[str, str]:
     enter_values(source.entered, file, shared)
     sections = _sections(file)
     sections.pop("fields", None)
-    settings: dict[str, str] = {}
     if shared:
-        del sections["sensors"]
-        found = _sections(shared) if shared.root.child("sensors") else {"sensors": shared.data}
-        settings |= _flatten({key: found[key] for key in _SHARED_SECTIONS if key in found})
-    settings = dict(_flatten(sections)) | settings
+        common = _sections(shared)
+        sections["sensors"] = common.get("sensors", shared.data)
+        sections["conditioners"] = _entries(common, "conditioners") | _entries(sections, "conditioners")
     # A shared sensor file also changes for sensors that this plan never used.
-    used = tuple(
-        f"{section}.{name}."
-        for key, name in settings.items()
-        for section, channel_key in _SHARED_SECTIONS.items()
-        if key.lower().endswith(f".{channel_key}")
-    )
-    return {
-        key: text
-        for key, text in settings.items()
-        if key.partition(".")[0] not in _SHARED_SECTIONS or key.startswith(used)
-    }
+    for section, key in _SHARED_SECTIONS.items():
+        settings = _flatten({"channels": sections.get("channels")})
+        named = (text for name, text in settings if name.lower().endswith(f".{key}"))
+        used = {name for text in named for name in (text, *_items(text))}
+        sections[section] = {
+            name: entry for name, entry in _entries(sections, section).items() if name in used
+        }
+    return dict(_flatten(sections))
 
 
 def typed_setting(source: PlanText, key: str) -> str | None:
@@ -53,6 +48,8 @@ def same_setting(one: str | None, other: str | None) -> bool:
     """Whether two typed settings mean the same, as `1 kg` and `1000 g` do."""
     if one is None or other is None or one == other:
         return one == other
+    if len(_items(one)) == len(_items(other)) > 0:
+        return all(map(same_setting, _items(one), _items(other)))
     first, second = quantity_in(one), quantity_in(other)
     if not (first and second and same_kind(first.unit, second.unit)):
         return False
@@ -74,6 +71,16 @@ def _by_folded_key(source: PlanText) -> dict[str, str]:
 
 def _sections(file: YamlFile) -> dict[str, object]:
     return {str(key).lower(): value for key, value in file.data.items()}
+
+
+def _entries(sections: dict[str, object], section: str) -> dict[str, object]:
+    entries = sections.get(section)
+    return entries if isinstance(entries, dict) else {}
+
+
+def _items(text: str) -> list[str]:
+    """The items of a list as `_flatten` writes it; none for any other text."""
+    return text[1:-1].split(", ") if text.startswith("[") and text.endswith("]") else []
 
 
 def _flatten(section: dict[str, object], prefix: str = "") -> Iterator[tuple[str, str]]:

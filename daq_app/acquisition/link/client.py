@@ -141,6 +141,9 @@ class RecorderClient(RecorderObserver):
     def reset_hold(self) -> None:
         self._call("reset_hold")
 
+    def tap(self, channel: str) -> None:
+        self._call("tap", channel)
+
     def cut(self, ago_s: float | None = None, cut: "CutRequest | None" = None) -> Path:
         return cast("Path", self._slow_call("cut", ago_s, cut))
 

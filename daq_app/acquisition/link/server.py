@@ -21,7 +21,7 @@ from daq_app.errors import DaqError, RunError
 
 _CALLS = frozenset(
     {
-        *("status", "saved_shots", "live", "recent", "setups", "reset_hold"),
+        *("status", "saved_shots", "live", "recent", "setups", "reset_hold", "tap"),
         *("arm", "disarm", "set_note", "enter", "trigger", "save_ring", "cut", "adopt", "save_elsewhere"),
     }
 )

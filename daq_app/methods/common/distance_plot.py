@@ -7,7 +7,7 @@ import numpy as np
 
 from daq_app.methods.common.terms import converted
 from daq_app.plan.fields import UncertainQuantity
-from daq_app.plan.model import Plan
+from daq_app.plan.model import Channel, Plan
 from daq_app.results import Curve, Plot, Results
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.units import same_kind
@@ -25,6 +25,7 @@ class GaugeMeans:
     channel: str
     distance_m: float | None
     charge_kg: float | None
+    law: str  # see `law_of`
     results: dict[str, Measurement]
 
     @property
@@ -41,6 +42,12 @@ def charge_kg(plan: Plan) -> float | None:
     """The mass that scales a distance: the plan's `mass`, times any `equivalence`."""
     mass = mass_kg(plan)
     return mass and mass * float(getattr(plan.method, "equivalence", 1.0))
+
+
+def law_of(plan: Plan, channel: Channel) -> str:
+    """What sets a gauge's curve apart from the usual one, such as `reflected`; empty if nothing does."""
+    words = channel.orientation, getattr(plan.method, "burst", "surface")
+    return ", ".join(word for word in words if word not in ("side-on", "surface"))
 
 
 def scaled_distance(distance_m: float | None, charge: float | None) -> float | None:
@@ -90,7 +97,9 @@ def _scaled_plot(
         for key, label in ((measured, "measured" if is_crowded else gauge.group), (predicted, "predicted")):
             if (found := gauge.results.get(key)) and found.value and same_kind(found.unit, _SCALED[measured]):
                 point = gauge.scaled_distance or 0.0, found.times(factor, found.unit)
-                points.setdefault((label, key == predicted), []).append(point)
+                points.setdefault(
+                    (f"{label}, {gauge.law}" if gauge.law else label, key == predicted), []
+                ).append(point)
     unit = next((each[0][1].unit for each in points.values() if each), None)
     if unit is None:
         return []
