@@ -219,7 +219,7 @@ class Recorder:
                 stream.reset_hold()
 
     def tap(self, channel: str) -> None:
-        """Tap a simulated gauge, to rehearse the tap test. It does nothing while armed, or on real devices."""
+        """Tap a simulated gauge, to rehearse the tap test. While armed, or on real devices, do nothing."""
         with self._lock:
             if not self._sequencer.arming:
                 self.rig.tap(channel)

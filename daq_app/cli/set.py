@@ -14,6 +14,7 @@ from daq_app.evaluation.later_values import set_values
 from daq_app.evaluation.shot_plan import parse_plan_cached
 from daq_app.plan_files.entered_values import is_plan_key
 from daq_app.plan_files.shot_values import doubts_about, value_of
+from daq_app.preflight.checklist import check_plan
 
 
 @click.command("set")
@@ -70,10 +71,16 @@ def _enter_in_recorder(folder: Path, values: Mapping[str, str]) -> None:
     with recorder:
         before = parse_plan_cached(recorder.job.plan)
         recorder.enter(values)
-        number = recorder.status().next_shot
+        job, number = recorder.job, recorder.status().next_shot
+    plan = parse_plan_cached(job.plan)
     click.echo(f"From shot {number}: {_changes_text(values, {key: value_of(before, key) for key in values})}")
-    for doubt in doubts_about(parse_plan_cached(recorder.job.plan), values, before.fields):
+    for doubt in doubts_about(plan, values, before.fields):
         click.echo(f"warning: {doubt}", err=True)
+    old, new = (check_plan(each, job.source, job.folder) for each in (before, plan))
+    known = {(check.status, check.subject, check.topic) for check in old}
+    for check in new:
+        if check.status != "go" and (check.status, check.subject, check.topic) not in known:
+            click.echo(f"{check.status}: {check.subject}: {check.message}", err=True)
 
 
 def _changes_text(values: Mapping[str, str], was: Mapping[str, str | None]) -> str:

@@ -138,15 +138,16 @@ def flag_unlike(results: Results, group: Group) -> None:
 
 def _varying_keys(members: Sequence[Member], alike: Alike) -> list[str]:
     """The masses and distances, of the plan or in a field, that have more than one value."""
-    plans = {id(member.plan): member.plan for member in members}.values()
-    keys = [MASS_KEY, *dict.fromkeys(distance_key(name) for plan in plans for name in gauges_of(plan))]
+    by_plan = list({id(member.plan): member for member in members}.values())  # for speed in a long series
+    keys = [MASS_KEY, *dict.fromkeys(distance_key(name) for one in by_plan for name in gauges_of(one.plan))]
     texts = {fold(name): name for member in members for name in member.reading.texts}
     keys += [
         name for folded, name in texts.items() if _MASS_OR_DISTANCE.search(folded) and not is_plan_key(name)
     ]
     varying = []
     for key in keys:
-        values = [text for text in dict.fromkeys(member.value(key) for member in members) if _is_size(text)]
+        typed = dict.fromkeys(member.value(key) for member in (by_plan if is_plan_key(key) else members))
+        values = list(filter(_is_size, typed))
         if any(not alike(key, values[0], other) for other in values[1:]):
             varying.append(key)
     return varying

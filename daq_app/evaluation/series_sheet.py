@@ -116,11 +116,12 @@ def _table_rows(source: SeriesSource) -> list[_Row]:
     rows = []
     for member in source.members():
         reading, series = member.reading, with_best_peaks(Series(member.plan, (member.reading,)))
+        tail: Cells = {"coverage": _coverage(member.plan)}
         own = _result_cells(Findings(results=reading.results), "shot.")
         for name, typed in (series.readings[0].channels or {"": {}}).items():
             found = Findings(results={key: readings_of(series, name, key)[reading.name] for key in typed})
             head: Cells = {"shot": int(reading.name) if _is_count(reading.name) else reading.name}
-            results, tail = (_result_cells(found), own), {"coverage": _coverage(member.plan)}
+            results = _result_cells(found), own
             rows.append(
                 _Row(head | {"channel": name}, reading.texts, _setup(member.plan, name), {}, *results, tail)
             )

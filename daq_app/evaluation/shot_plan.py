@@ -7,7 +7,7 @@ from functools import lru_cache
 from daq_app.errors import InputError
 from daq_app.plan.mistakes import listed
 from daq_app.plan.model import Plan, PlanText
-from daq_app.plan_files.entered_values import merged_fields, starting_fields
+from daq_app.plan_files.entered_values import is_plan_key, merged_fields, starting_fields
 from daq_app.plan_files.reader import parse_plan
 from daq_app.plan_files.shot_values import plan_values, value_of, with_values
 from daq_app.plan_files.typed_settings import same_setting
@@ -24,9 +24,19 @@ def parse_plan_cached(source: PlanText) -> Plan:
 
 def wanted_source(recorded: PlanText, annotations: Annotations, given: PlanText | None = None) -> PlanText:
     """The `given` plan, or else the correction, or else the `recorded` plan; with the shot's own values."""
-    own = with_values(recorded, annotations.entered)
     other = given or (annotations.correction.plan if annotations.correction else None)
-    return with_values(other, own.entered) if other else own
+    if other is None:
+        return with_values(recorded, annotations.entered)
+    return with_values(other, _own_values(recorded, annotations).entered)
+
+
+def _own_values(recorded: PlanText, annotations: Annotations) -> PlanText:
+    """`recorded` with all that was entered for the shot. A mass that stood in its `fields` counts too."""
+    starting = []
+    with suppress(InputError):  # the shot's own plan may be unusable
+        starting = [pair for pair in starting_fields(recorded).items() if is_plan_key(pair[0])]
+    own = with_values(recorded, annotations.entered).entered
+    return with_values(replace(recorded, entered=()), [*starting, *own])
 
 
 def plan_of_shot(shot: ShotInfo, annotations: Annotations, given: Plan | None = None) -> Plan:
@@ -56,7 +66,7 @@ def fields_of(shot: ShotInfo, annotations: Annotations) -> dict[str, str]:
 
 def value_flags(shot: ShotInfo, annotations: Annotations, plan: Plan, given: Plan | None) -> list[Flag]:
     """Flags for the shot's own values that overrule a `given` plan's, and those that `plan` cannot take."""
-    own, used = plan_values(with_values(shot.plan, annotations.entered)), plan_values(plan.source)
+    own, used = plan_values(_own_values(shot.plan, annotations)), plan_values(plan.source)
     flags = []
     if unused := [f"{key}={value}" for key, value in own.items() if key not in used]:
         reason = f"The shot's own {listed(unused, 'and')} does not fit this plan, and is not used."

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import lru_cache
 
 from daq_app.plan.mistakes import CONTROL, Keys, fold, unknown_name
 from daq_app.plan.model import Outline, PlanText
@@ -26,10 +27,11 @@ def enter_values(
     entered: Iterable[tuple[str, str]], file: YamlFile, sensor_file: YamlFile | None
 ) -> dict[str, str]:
     """Change the files' trees, and return the shot's fields as typed. Mistakes are added to `file`."""
-    fields = merged_fields(_starting_fields(file), entered)
+    starting = _starting_fields(file)
+    fields = merged_fields(starting, entered)
     for key, value in fields.items():
         if problem := _why_unusable(key, value):
-            file.add_entered((key,), problem)
+            file.add_entered((key,) if starting.get(key) == value else ("fields", key), problem)
         elif is_plan_key(key) and value.strip():
             _enter(key, value, file, sensor_file)
     return fields
@@ -52,7 +54,12 @@ def merged_fields(starting: dict[str, str], entered: Iterable[tuple[str, str]]) 
 
 def starting_fields(source: PlanText) -> dict[str, str]:
     """The plan's `fields`, before anything is entered."""
-    return _starting_fields(YamlFile(source.path, source.text)) if source.text else {}
+    return dict(_starting_fields_in(source.path, source.text)) if source.text else {}
+
+
+@lru_cache(maxsize=16)
+def _starting_fields_in(path: str, text: str) -> dict[str, str]:
+    return _starting_fields(YamlFile(path, text))
 
 
 def _starting_fields(file: YamlFile) -> dict[str, str]:

@@ -8,7 +8,7 @@ from daq_app.plan.mistakes import fold, listed, nearest
 from daq_app.plan.model import Channel, Plan, PlanText
 from daq_app.plan.spelling import fields_by_key
 from daq_app.plan_files.entered_values import bare_key, is_plan_key
-from daq_app.plan_files.typed_settings import same_setting, typed_setting, typed_settings
+from daq_app.plan_files.typed_settings import quantity_in, same_setting, typed_setting, typed_settings
 
 Values = Mapping[str, str] | Iterable[tuple[str, str]]
 
@@ -114,7 +114,7 @@ def doubts_about(plan: Plan, keys: Iterable[str], known: Iterable[str]) -> list[
 
 def _plan_key_like(key: str, plan: Plan) -> str | None:
     candidates = {name: f"method.{name}" for name in fields_by_key(type(plan.method)) if name != "kind"}
-    if "mass" in candidates:
+    if "mass" in candidates and quantity_in(value_of(plan, key) or ""):
         candidates |= dict.fromkeys(("charge", "weight"), MASS_KEY)
     if placed := [name for name, channel in plan.channels.items() if channel.distance_m]:
         candidates["distance"] = distance_key(placed[0])

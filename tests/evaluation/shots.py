@@ -20,12 +20,15 @@ channels:
   p: {device: scope, input: 0, sensor: P1, range: 5 V, unit: MPa}
 trigger: {pre: 1 ms, post: 1 ms}
 """
+TANK = PLAN.replace("unit: MPa", "unit: MPa, distance: 2 m") + (
+    "fields: {lot: A12, operator: ''}\nmethod: {kind: underwater, mass: {value: 1 kg, standard: 3 %}}\n"
+)
 INPUT = InputSetup(0, 5.0, "dc", 0.0, 1e6, (0.0, 1e-4), 1e-4, (-30000, 30000))
 
 
-def save_shot(folder, number, peak_mpa, plan_text=PLAN, simulated=False, cause="hand", **info):
+def save_shot(folder, number, peak_mpa, plan_text=PLAN, simulated=False, cause="hand", entered=(), **info):
     """Save a shot with a triangular pulse. It clips at 30 MPa, and its noise is one code, 0.001 MPa."""
-    plan = parse_plan(PlanText("bench.yaml", plan_text))
+    plan = parse_plan(PlanText("bench.yaml", plan_text, entered=tuple(dict(entered).items())))
     index = np.arange(2000)
     pulse = np.interp(index, [1000, 1300, 1600], [0, peak_mpa * 1000, 0])
     codes = np.minimum(pulse + np.where(index < 900, (-1) ** index, 0), 30000).round().astype(np.int16)
@@ -36,6 +39,11 @@ def save_shot(folder, number, peak_mpa, plan_text=PLAN, simulated=False, cause="
     path = folder / f"bench-{number:04d}.tdms"
     write_shot(Record("", (trace,), simulated, shot), plan, path)
     return path
+
+
+def cole_mpa(mass_kg, distance_m=2.0):
+    """The peak of TNT under water, from Cole (1948)."""
+    return 52.4 * (mass_kg ** (1 / 3) / distance_m) ** 1.13
 
 
 def flip_a_bit(path):

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 NAMES = {
-    "daq_app.api": "Channel DaqError InputError Plan RunError Shot analyze load_plan open_shot record series",
+    "daq_app.api": "Channel DaqError InputError Plan RunError Shot analyze load_plan open_shot record series "
+    "series_by set_fields",
     "daq_app.methods.common.averaging": "average_series mean_of readings_of",
     "daq_app.methods.common.chain": "chain_terms clock_terms gain_terms",
     "daq_app.methods.common.channel": "locate_pulse measure_channel measure_channels",

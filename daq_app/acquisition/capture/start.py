@@ -112,7 +112,7 @@ def record_header(
         number=number,
         triggered_at=datetime.now(UTC) - timedelta(seconds=now_s - triggered_at_s),
         cause=cause,
-        plan=context.values.at(triggered_at_s),
+        plan=context.values.at(now_s if cause in ("hand", "ring") else triggered_at_s),
         devices={
             name: RecordedDevice(
                 stream.setup, aligned.get(name, unplaced).sync, aligned.get(name, unplaced).u_s

@@ -11,12 +11,14 @@ from daq_app.acquisition.capture.capture import SAFETY_CAUSE
 from daq_app.errors import InputError
 from daq_app.plan.model import Plan
 from daq_app.plan_files.reader import parse_plan
+from daq_app.plan_files.shot_values import with_values
 from daq_app.record import Record, Trace
 from daq_app.storage.shots.folder import SAFETY_FOLDER, shot_files
 from daq_app.storage.shots.layout import is_shot_file
 from daq_app.storage.shots.log import read_events
 from daq_app.storage.shots.reader import read_shot, read_shot_info
 from daq_app.storage.shots.sample_buffers import window_around
+from daq_app.storage.shots.sidecars import read_annotations
 
 ADOPTED_CAUSE = "adopted"
 _CLOCK_SLACK_S = 2.0  # a time of day is read, and typed, to the second
@@ -42,12 +44,13 @@ def adopted_shot(path: Path, near: Moment | None, folder: Path) -> tuple[Record,
     """The shot to save in `folder`, not yet numbered, and its plan. Raises InputError."""
     record = read_safety_record(path)
     assert record.shot is not None
-    plan = parse_plan(record.shot.plan)
+    source = with_values(record.shot.plan, read_annotations(path).entered)
+    plan = parse_plan(source)
     if near is not None:
         record = _around(record, plan, _pulse_near(record, plan, near))
     assert record.shot is not None
     _refuse_second_adoption(path, record.shot.triggered_at, folder)
-    shot = replace(record.shot, cause=ADOPTED_CAUSE, checksum="")
+    shot = replace(record.shot, plan=source, cause=ADOPTED_CAUSE, checksum="")
     traces = tuple(replace(trace, samples=trace.samples.copy()) for trace in record.traces)
     return replace(record, shot=shot, traces=traces), plan
 

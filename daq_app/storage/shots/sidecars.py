@@ -12,7 +12,7 @@ from daq_app.errors import InputError, RunError
 from daq_app.plan.model import PlanText
 from daq_app.storage.durable import replacing, sync_folder, write_synced
 from daq_app.storage.shots.log import append_event, read_events
-from daq_app.storage.shots.reader import is_same_shot, read_shot_info
+from daq_app.storage.shots.reader import read_shot_info
 
 FORMAT = 1
 _FORMAT_WITH_VALUES = 2  # a reader of format 1 would pass over them, and then delete them
@@ -150,12 +150,14 @@ def update_copy(shot: Path) -> str:
     try:
         if (copy := _logged_copy(shot)) is None:
             return ""
-        if is_same_shot(copy, read_shot_info(shot)[0]):
+        if read_shot_info(copy)[0].checksum == read_shot_info(shot)[0].checksum:
             copy_annotations(shot, copy)
             return ""
-        cause = "it is missing or damaged"
-    except (OSError, InputError) as error:
-        cause = str(getattr(error, "strerror", None) or error)
+        cause = "another shot has taken its place"
+    except OSError as error:
+        cause = str(error.strerror)
+    except InputError:
+        cause = "it cannot be read"
     return f"The copy {copy} lacks this change: {cause}. Copy {notes_path(shot).name} beside it."
 
 
