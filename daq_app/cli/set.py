@@ -1,18 +1,20 @@
 """`daq set`."""
 
 from collections.abc import Mapping
-from os.path import isfile
+from contextlib import suppress
 from pathlib import Path
 
 import click
 
 from daq_app.acquisition.link.client import attach
 from daq_app.cli.options import key_and_value
+from daq_app.cli.wildcards import expand_paths
 from daq_app.errors import InputError, RunError
 from daq_app.evaluation.later_values import set_values
 from daq_app.evaluation.shot_plan import parse_plan_cached
 from daq_app.plan_files.entered_values import is_plan_key
 from daq_app.plan_files.shot_values import doubts_about, value_of
+from daq_app.preflight.checklist import check_plan
 
 
 @click.command("set")
@@ -50,9 +52,16 @@ def command(words: tuple[str, ...], folder: Path | None) -> None:
 
 def _shots_and_values(words: tuple[str, ...]) -> tuple[list[Path], dict[str, str]]:
     """The values begin at the first word with an equals sign that is not a shot's name."""
-    is_value = ("=" in word and not (word.lower().endswith(".tdms") and isfile(word)) for word in words)  # noqa: PTH113
-    first = next((place for place, found in enumerate(is_value) if found), len(words))
-    return [Path(word) for word in words[:first]], dict(map(key_and_value, words[first:]))
+    first = next((place for place, word in enumerate(words) if not _names_shots(word)), len(words))
+    return expand_paths(map(Path, words[:first])), dict(map(key_and_value, words[first:]))
+
+
+def _names_shots(word: str) -> bool:
+    if "=" not in word:
+        return True
+    with suppress(OSError):
+        return word.lower().endswith(".tdms") and expand_paths([Path(word)])[0].is_file()
+    return False
 
 
 def _enter_in_recorder(folder: Path, values: Mapping[str, str]) -> None:
@@ -62,10 +71,16 @@ def _enter_in_recorder(folder: Path, values: Mapping[str, str]) -> None:
     with recorder:
         before = parse_plan_cached(recorder.job.plan)
         recorder.enter(values)
-        number = recorder.status().next_shot
+        job, number = recorder.job, recorder.status().next_shot
+    plan = parse_plan_cached(job.plan)
     click.echo(f"From shot {number}: {_changes_text(values, {key: value_of(before, key) for key in values})}")
-    for doubt in doubts_about(parse_plan_cached(recorder.job.plan), values, before.fields):
+    for doubt in doubts_about(plan, values, before.fields):
         click.echo(f"warning: {doubt}", err=True)
+    old, new = (check_plan(each, job.source, job.folder) for each in (before, plan))
+    known = {(check.status, check.subject, check.topic) for check in old}
+    for check in new:
+        if check.status != "go" and (check.status, check.subject, check.topic) not in known:
+            click.echo(f"{check.status}: {check.subject}: {check.message}", err=True)
 
 
 def _changes_text(values: Mapping[str, str], was: Mapping[str, str | None]) -> str:
