@@ -101,7 +101,7 @@ class SeriesSource(ABC):
                 results.fields["compared"] = comparison.rows
                 is_pooled = any(flag.code == "unlike-shots" for flag in results.flags)
                 results.plots = comparison.plots + ([] if is_pooled and comparison.plots else results.plots)
-            every[-1].tables.append(comparison.table)
+            every[-1].tables.insert(len(every[-1].tables) if groups[-1].values else 0, comparison.table)
         return every
 
 

@@ -125,10 +125,13 @@ def flag_unlike(results: Results, group: Group) -> None:
     if not unlike:
         return
     options = " ".join(f"--by {_quoted(key)}" for key in split_unlike(group)[0].values)
-    reason = f"The means pool unlike shots. {_values_text(members, unlike)} Keep them apart with {options}."
+    reason = (
+        f"The means pool unlike shots. {_values_text(members, unlike)} Keep them apart: daq series {options}"
+    )
     spoils = dict.fromkeys(key for each in (results, *results.channels.values()) for key in each.results)
     flag = Flag("unlike-shots", reason, "bad", tuple(spoils))
     results.flags.append(flag)
+    results.headline = []  # such as a law that is fitted to the means with one mass
     distances = {distance_key(name) for name in results.channels}
     for name, channel in results.channels.items():
         is_concerned = distance_key(name) in unlike or not distances.issuperset(unlike)

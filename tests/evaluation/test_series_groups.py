@@ -30,7 +30,7 @@ def test_unlike_masses_make_a_pooled_series_bad(ask, day):
     assert (found["shots"], found["quality"], found["channels"]["p"]["quality"]) == (4, "bad", "bad")
     reason = found["flag_reasons"]["unlike-shots"]
     assert "1 kg in shots 1 and 2; 8 kg in shots 3 and 4" in reason
-    assert reason.endswith("--by method.mass.")
+    assert reason.endswith("daq series --by method.mass")
 
 
 def test_each_group_has_its_own_mean_and_prediction(daq, day):
