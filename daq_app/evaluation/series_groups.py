@@ -64,7 +64,7 @@ class Group:
 def same_value(key: str, one: str, other: str) -> bool:
     """`1 kg` is `1000 g`. A field without a unit is only text, so lot `007` is not lot `7`."""
     if one == other or is_plan_key(key):
-        return fold(one) == fold(other) or same_setting(one, other)
+        return same_setting(one, other) or (fold(one) == fold(other) and not quantity_in(one))
     return _is_quantity(one) and _is_quantity(other) and same_setting(one, other)
 
 

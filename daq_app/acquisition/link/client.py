@@ -127,7 +127,7 @@ class RecorderClient(RecorderObserver):
         self._call("set_note", note)
 
     def enter(self, values: Mapping[str, str]) -> None:
-        self.job = self._call("enter", dict(values))
+        self.job = self._slow_call("enter", dict(values))
 
     def disarm(self) -> None:
         self._call("disarm")
