@@ -1,5 +1,6 @@
 """Sets the groups of a series side by side: a table of their peaks, and plots against scaled distance."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,8 +11,6 @@ from daq_app.methods.common.distance_plot import (
     SCALED_DISTANCE_UNIT,
     GaugeMeans,
     against_scaled_distance,
-    charge_kg,
-    law_of,
 )
 from daq_app.methods.common.terms import coverage_of
 from daq_app.plan.model import Channel
@@ -35,19 +34,21 @@ def compare(groups: Sequence[Group], simulated: bool) -> Comparison:
     gauges = [gauge for _, gauge in found]
     is_scaled = any(gauge.scaled_distance for gauge in gauges)
     rows: list[tuple[str | Measurement, ...]] = []
-    for gauge in sorted(gauges, key=lambda gauge: gauge.scaled_distance or 0):
+    for gauge in sorted(gauges, key=lambda gauge: gauge.scaled_distance or math.inf):
         peak, place = gauge.results["best_peak"], gauge.scaled_distance
         scaled = (f"{place:.4g}" if place else "",) if is_scaled else ()
-        rows.append((gauge.group, gauge.channel, *scaled, peak, str(peak.n)))
+        rows.append((gauge.group, gauge.name, *scaled, peak, str(peak.n)))
     heading = ", ".join(dict.fromkeys(key for group in groups for key in group.values))
     table = Table(
         "The groups against scaled distance" if is_scaled else "The groups",
         (heading, "channel", *((f"Z [{SCALED_DISTANCE_UNIT}]",) if is_scaled else ()), "best peak", "n"),
         tuple(rows),
-        "Z is the distance over the cube root of the charge's mass." if is_scaled else "",
+        "Z is the distance over the cube root of the charge's mass, or of its TNT equivalent."
+        if is_scaled
+        else "",
     )
     plain = [
-        {"group": group.values, "channel": gauge.channel, "scaled_distance": gauge.scaled_distance}
+        {"group": group.values, "channel": gauge.name, "scaled_distance": gauge.scaled_distance}
         | gauge.results
         for group, gauge in found
     ]
@@ -67,6 +68,5 @@ def _gauges(group: Group, simulated: bool) -> list[GaugeMeans]:
         results |= {key: latest[key] for key in _PREDICTED if key in latest}
         channel = plan.channels.get(name, Channel())
         if "best_peak" in results and channel.role == "measure":
-            law = law_of(plan, channel)
-            gauges.append(GaugeMeans(group.label, name, channel.distance_m, charge_kg(plan), law, results))
+            gauges.append(GaugeMeans(group.label, name, channel, group.members[-1].charge(name), results))
     return gauges

@@ -29,6 +29,7 @@ from daq_app.evaluation.summaries import (
 )
 from daq_app.evaluation.table_readings import typed_readings
 from daq_app.methods.common.averaging import shots_text
+from daq_app.methods.common.conformity import add_series_conformity
 from daq_app.methods.common.method import Reading, Series
 from daq_app.methods.common.registry import method_of
 from daq_app.plan.model import Plan
@@ -144,10 +145,8 @@ class SeriesFolder(SeriesSource):
                 reason = f"{shot.path.name} had no trigger and holds no pulse."
                 skipped[shot.path.name] = Flag("not-counted", reason, "good")
         kept = [shot for shot in shots if not (shot.annotations.exclusion or shot.path.name in skipped)]
-        if kept and method_of(self.member(kept[-1]).plan).repeats_its_shots:
-            flagged = {shot.path: shot for shot in with_history_flags(kept)}
-            shots = [flagged.get(shot.path, shot) for shot in shots]
-        return shots, skipped
+        flagged = {shot.path: shot for shot in with_history_flags(kept)}
+        return [flagged.get(shot.path, shot) for shot in shots], skipped
 
     def members(self, progress: Progress | None = None) -> list[Member]:
         shots, self._skipped = self.shots(progress)
@@ -160,9 +159,8 @@ class SeriesFolder(SeriesSource):
         return [self.member(shot) for shot in kept]
 
     def member(self, shot: SeriesShot) -> Member:
-        source = without_fields(shot.summary.plan)
-        is_given = self._plan is not None and source == self._plan.source
-        return Member(_reading(shot), self._plan if self._plan and is_given else parse_plan_cached(source))
+        is_given = self._plan and without_fields(shot.summary.plan) == self._plan.source
+        return Member(_reading(shot), self._plan if self._plan and is_given else shot.plan)
 
     def _add_flags(self, results: Results, group: Group) -> None:
         names = set(group.names)
@@ -170,6 +168,7 @@ class SeriesFolder(SeriesSource):
         results.lost_samples = sum(shot.summary.lost_samples for shot in kept)
         results.flags += self._skipped.values()
         flag_series_shots(results, kept, self._plan)
+        add_series_conformity(results, group.members[-1].plan, {s.name: s.summary.channels for s in kept})
         excluded = (shot for shot in self._shots if shot.annotations.exclusion)
         _list_excluded(results, [shot for shot in excluded if group.takes(self.member(shot), nearly_same)])
         self.counted += [shot.path for shot in kept]

@@ -6,12 +6,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from daq_app.evaluation.changes import changes_text, plan_changes, same_setup
+from daq_app.evaluation.shot_plan import parse_plan_cached
 from daq_app.evaluation.summaries import ShotSummary, same_plan
 from daq_app.methods.common.averaging import shots_text
+from daq_app.methods.common.conformity import add_conformity
 from daq_app.methods.common.diagnosis.history import Peaks, history_flags, trusted_peaks
+from daq_app.methods.common.registry import method_of
 from daq_app.plan.model import Plan, PlanText
 from daq_app.plan_files.shot_values import with_values, without_fields
-from daq_app.results import Findings, Flag, Quality, Results
+from daq_app.results import ChannelResults, Findings, Flag, Quality, Results
 from daq_app.storage.shots.sidecars import Annotations
 
 _CODES_NOT_COPIED = ("low-coverage",)
@@ -26,6 +29,11 @@ class SeriesShot:
     path: Path
     summary: ShotSummary
     annotations: Annotations
+
+    @property
+    def plan(self) -> Plan:
+        """The plan that gave its results, without what was entered as text."""
+        return parse_plan_cached(without_fields(self.summary.plan))
 
     @property
     def notes(self) -> str:
@@ -46,19 +54,33 @@ def flag_series_shots(results: Results, shots: list[SeriesShot], given_plan: Pla
 
 def with_history_flags(shots: list[SeriesShot]) -> list[SeriesShot]:
     """The shots, with a flag on each gauge that reads unlike it did in the earlier shots of the same plan."""
-    earlier: dict[PlanText, list[Peaks]] = defaultdict(list)
+    earlier: dict[PlanText, list[Peaks]] = {}
+    repeating: dict[PlanText, list[str]] = {}
     flagged = []
     for shot in shots:
-        channels, source = dict(shot.summary.channels), without_fields(shot.summary.plan)
-        before = earlier[next((other for other in earlier if same_setup(other, source)), source)]
-        changed = history_flags(channels, before)
-        before.append(trusted_peaks(channels))
-        channels |= {
-            name: replace(channels[name], flags=[*channels[name].flags, flag])
-            for name, flag in changed.items()
-        }
-        flagged.append(replace(shot, summary=replace(shot.summary, channels=channels)) if changed else shot)
+        source = without_fields(shot.summary.plan)
+        source = source if source in earlier else next((s for s in earlier if same_setup(s, source)), source)
+        if source not in earlier:
+            earlier[source] = []
+            repeating[source] = method_of(shot.plan).repeating_channels(shot.plan, shot.summary.channels)
+        gauges = {name: one for name, one in shot.summary.channels.items() if name in repeating[source]}
+        changed = history_flags(gauges, earlier[source]) if gauges else {}
+        earlier[source].append(trusted_peaks(gauges))
+        flagged.append(_with_flags(shot, changed) if changed else shot)
     return flagged
+
+
+def _with_flags(shot: SeriesShot, flags: dict[str, Flag]) -> SeriesShot:
+    """A copy of the shot with a flag added to these channels, and its limits judged again."""
+    found = Results(fields=dict(shot.summary.own.fields))
+    for name, one in shot.summary.channels.items():
+        more = [flags[name]] if name in flags else []
+        found.channels[name] = ChannelResults(
+            unit="", results=one.results, flags=one.flags + more, fields=dict(one.fields)
+        )
+    add_conformity(found, shot.plan)
+    own = replace(shot.summary.own, fields=found.fields)
+    return replace(shot, summary=replace(shot.summary, own=own, channels=dict(found.channels)))
 
 
 def _copy_shot_flags(findings: Findings, by_shot: dict[str, Findings], shot_count: int = 0) -> None:

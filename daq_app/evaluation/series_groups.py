@@ -7,7 +7,9 @@ from dataclasses import dataclass, replace
 
 from daq_app.errors import InputError
 from daq_app.methods.common.averaging import shots_text
+from daq_app.methods.common.charge import ChargeSettings
 from daq_app.methods.common.method import Reading, Series
+from daq_app.methods.common.registry import method_of
 from daq_app.plan.mistakes import fold, listed, nearest
 from daq_app.plan.model import Channel, Plan
 from daq_app.plan_files.entered_values import bare_key, is_plan_key
@@ -20,6 +22,7 @@ from daq_app.units import same_kind
 _ALIKE_MASSES = 0.01
 _ALIKE_DISTANCES = _ALIKE_MASSES / 3
 _MASS_OR_DISTANCE = re.compile(r"mass|charge|weight|distance|stand_?off")  # in a field's name
+_EQUIVALENCE = "method.equivalence"
 _MOST_NAMED = 4
 
 Alike = Callable[[str, str, str], bool]  # of a key and two of its values
@@ -35,9 +38,15 @@ class Member:
     def value(self, key: str) -> str:
         """A plan value, a field, the label or a table's cell, as it was typed; empty if there is none."""
         if is_plan_key(key):
-            return value_of(self.plan, key) or ""
+            is_equivalence = fold(key) == _EQUIVALENCE and hasattr(self.plan.method, "equivalence")
+            return value_of(self.plan, key) or ("1" if is_equivalence else "")
         texts = self.reading.texts
         return next((text for name, text in texts.items() if fold(name) == fold(bare_key(key))), "").strip()
+
+    def charge(self, channel: str) -> ChargeSettings | None:
+        """The channel's own method's settings if they describe a charge, or else the plan's."""
+        own = (part.method for _, part in method_of(self.plan).parts(self.plan) if channel in part.channels)
+        return next((each for each in (*own, self.plan.method) if isinstance(each, ChargeSettings)), None)
 
 
 @dataclass(frozen=True)
@@ -132,17 +141,18 @@ def flag_unlike(results: Results, group: Group) -> None:
     flag = Flag("unlike-shots", reason, "bad", tuple(spoils))
     results.flags.append(flag)
     results.headline = []  # such as a law that is fitted to the means with one mass
-    distances = {distance_key(name) for name in results.channels}
+    concerns_all = any(not key.startswith("channels.") for key in unlike)
     for name, channel in results.channels.items():
-        is_concerned = distance_key(name) in unlike or not distances.issuperset(unlike)
+        is_concerned = concerns_all or any(key in unlike for key in _keys_of_gauge(name))
         if is_concerned and members[-1].plan.channels.get(name, Channel()).role in ("measure", "monitor"):
             channel.flags.append(flag)
 
 
 def _varying_keys(members: Sequence[Member], alike: Alike) -> list[str]:
-    """The masses and distances, of the plan or in a field, that have more than one value."""
+    """The keys that set the size of a blast at a gauge, and that have more than one value."""
     by_plan = list({id(member.plan): member for member in members}.values())  # for speed in a long series
-    keys = [MASS_KEY, *dict.fromkeys(distance_key(name) for one in by_plan for name in gauges_of(one.plan))]
+    names = dict.fromkeys(name for member in by_plan for name in gauges_of(member.plan))
+    keys = [MASS_KEY, _EQUIVALENCE, "method.burst", *(key for name in names for key in _keys_of_gauge(name))]
     texts = {fold(name): name for member in members for name in member.reading.texts}
     keys += [
         name for folded, name in texts.items() if _MASS_OR_DISTANCE.search(folded) and not is_plan_key(name)
@@ -150,10 +160,14 @@ def _varying_keys(members: Sequence[Member], alike: Alike) -> list[str]:
     varying = []
     for key in keys:
         typed = dict.fromkeys(member.value(key) for member in (by_plan if is_plan_key(key) else members))
-        values = list(filter(_is_size, typed))
+        values = list(filter(None if is_plan_key(key) else _is_size, typed))
         if any(not alike(key, values[0], other) for other in values[1:]):
             varying.append(key)
     return varying
+
+
+def _keys_of_gauge(name: str) -> tuple[str, ...]:
+    return distance_key(name), f"channels.{name}.orientation", f"channels.{name}.method.mass"
 
 
 def _is_size(text: str) -> bool:

@@ -13,16 +13,17 @@ from daq_app.evaluation.series import SeriesFolder, SeriesSource, open_series
 from daq_app.evaluation.series_flags import SeriesShot
 from daq_app.evaluation.series_groups import Member, refuse_unknown_keys
 from daq_app.methods.common.averaging import readings_of, with_best_peaks
-from daq_app.methods.common.distance_plot import charge_kg, mass_kg, scaled_distance
+from daq_app.methods.common.distance_plot import scaled_distance
 from daq_app.methods.common.method import Series
 from daq_app.plan.mistakes import fold
-from daq_app.plan.model import Plan
+from daq_app.plan.model import Channel, Plan
 from daq_app.results import Findings, Flag, Results
 from daq_app.storage.exports.sheets import Sheet, SheetCell, SheetRow, Tone, is_workbook, write_sheets
 
 Cells = dict[str, SheetCell]
 
 _IN_OWN_COLUMNS = ("shot", "triggered_at", "label", "notes")
+_BESIDE_QUALITY = ("description", "role", "conformity")
 _READ_AS_NUMBER = re.compile(
     r"\s*(0\d+|\d[\d.]*e[-+]?\d+|\d{12,}|\d+\.\d*0|\d+([-/:]\d+)+)\s*", re.IGNORECASE
 )
@@ -109,7 +110,7 @@ def _shot_rows(shot: SeriesShot, member: Member, skipped: Flag | None) -> Iterab
             "file": shot.path.name,
         }
         results = _result_cells(channel), _result_cells(own, "shot.")
-        yield _Row(head, summary.fields, _setup(member.plan, name), state, *results, tail)
+        yield _Row(head, summary.fields, _setup(member, name), state, *results, tail)
 
 
 def _table_rows(source: SeriesSource) -> list[_Row]:
@@ -123,7 +124,7 @@ def _table_rows(source: SeriesSource) -> list[_Row]:
             head: Cells = {"shot": int(reading.name) if _is_count(reading.name) else reading.name}
             results = _result_cells(found), own
             rows.append(
-                _Row(head | {"channel": name}, reading.texts, _setup(member.plan, name), {}, *results, tail)
+                _Row(head | {"channel": name}, reading.texts, _setup(member, name), {}, *results, tail)
             )
     return rows
 
@@ -145,12 +146,12 @@ def _mean_rows(results: Results) -> Iterable[_Row]:
             yield _Row(head, results.fields.get("group", {}), results=cells, tail=state)
 
 
-def _setup(plan: Plan, channel: str) -> Cells:
-    distance_m = plan.channels[channel].distance_m if channel in plan.channels else None
+def _setup(member: Member, name: str) -> Cells:
+    channel, charge = member.plan.channels.get(name, Channel()), member.charge(name)
     cells: Cells = {
-        "mass [kg]": mass_kg(plan),
-        "distance [m]": distance_m,
-        "scaled_distance [m/kg^(1/3)]": scaled_distance(distance_m, charge_kg(plan)),
+        "mass [kg]": charge.mass_kg if charge else None,
+        "distance [m]": channel.distance_m,
+        "scaled_distance [m/kg^(1/3)]": scaled_distance(channel, charge),
     }
     return {heading: cell for heading, cell in cells.items() if cell is not None}
 
@@ -158,6 +159,7 @@ def _setup(plan: Plan, channel: str) -> Cells:
 def _state(channel: Findings) -> Cells:
     spoiled = dict.fromkeys(name for flag in channel.flags for name in flag.spoils if name in channel.results)
     return {
+        **{key: channel.fields[key] for key in _BESIDE_QUALITY if key in channel.fields},
         "quality": channel.quality,
         "flags": _codes(channel.flags),
         "spoiled": ", ".join(spoiled),

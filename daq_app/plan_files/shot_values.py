@@ -49,18 +49,21 @@ def without_fields(source: PlanText) -> PlanText:
 
 
 def value_of(plan: Plan, key: str) -> str | None:
-    """A field or a setting as it was typed; None if the plan has neither. A position gives a distance."""
+    """A field or a setting as it was typed; None if the plan has neither."""
     key = bare_key(key)
     if not is_plan_key(key):
         return next((value for name, value in plan.fields.items() if fold(name) == fold(key)), None)
-    if typed := typed_setting(plan.source, key):
-        return typed
-    channel = plan.channels.get(key.removeprefix("channels.").removesuffix(".distance"))
-    return (
-        f"{channel.distance_m:.6g} m"
-        if channel and channel.distance_m and key.endswith(".distance")
-        else None
-    )
+    return typed_setting(plan.source, key) or _implied_value(plan, key)
+
+
+def _implied_value(plan: Plan, key: str) -> str | None:
+    """A distance that follows from a position, or a default that is a word, such as `side-on`."""
+    owner, _, name = key.rpartition(".")
+    section = plan.method if owner == "method" else plan.channels.get(owner.removeprefix("channels."))
+    if isinstance(section, Channel) and name == "distance":
+        return f"{section.distance_m:.6g} m" if section.distance_m else None
+    word = getattr(section, name, None)
+    return word if isinstance(word, str) else None
 
 
 def gauges_of(plan: Plan) -> dict[str, Channel]:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from daq_app.methods.common.charge import ChargeSettings
 from daq_app.methods.common.terms import converted
-from daq_app.plan.fields import UncertainQuantity
 from daq_app.plan.model import Channel, Plan
 from daq_app.results import Curve, Plot, Results
 from daq_app.uncertainty.measurement import Measurement
@@ -22,36 +22,25 @@ class GaugeMeans:
     """One gauge's results in one group of like shots."""
 
     group: str
-    channel: str
-    distance_m: float | None
-    charge_kg: float | None
-    law: str  # see `law_of`
+    name: str
+    channel: Channel
+    charge: ChargeSettings | None
     results: dict[str, Measurement]
 
     @property
     def scaled_distance(self) -> float | None:
-        return scaled_distance(self.distance_m, self.charge_kg)
+        return scaled_distance(self.channel, self.charge)
+
+    @property
+    def law(self) -> str:
+        """What sets its curve apart from the usual one, such as `reflected`; empty if nothing does."""
+        words = self.channel.orientation, getattr(self.charge, "burst", "surface")
+        return ", ".join(word for word in words if word not in ("side-on", "surface"))
 
 
-def mass_kg(plan: Plan) -> float | None:
-    mass = getattr(plan.method, "mass", None)
-    return mass.value.to("kg") if isinstance(mass, UncertainQuantity) else None
-
-
-def charge_kg(plan: Plan) -> float | None:
-    """The mass that scales a distance: the plan's `mass`, times any `equivalence`."""
-    mass = mass_kg(plan)
-    return mass and mass * float(getattr(plan.method, "equivalence", 1.0))
-
-
-def law_of(plan: Plan, channel: Channel) -> str:
-    """What sets a gauge's curve apart from the usual one, such as `reflected`; empty if nothing does."""
-    words = channel.orientation, getattr(plan.method, "burst", "surface")
-    return ", ".join(word for word in words if word not in ("side-on", "surface"))
-
-
-def scaled_distance(distance_m: float | None, charge: float | None) -> float | None:
-    return distance_m / charge ** (1 / 3) if distance_m and charge else None
+def scaled_distance(channel: Channel, charge: ChargeSettings | None) -> float | None:
+    tnt_kg = charge.tnt_kg if charge else None
+    return channel.distance_m / tnt_kg ** (1 / 3) if channel.distance_m and tnt_kg else None
 
 
 def against_distance(title: str, results: Results, plan: Plan, labels: Mapping[str, str]) -> list[Plot]:
@@ -93,7 +82,9 @@ def _scaled_plot(
     is_impulse, is_crowded = measured == "impulse", len(groups) > _MOST_CURVES
     points: dict[tuple[str, bool], list[tuple[float, Measurement]]] = {(name, False): [] for name in groups}
     for gauge in gauges:
-        factor = (gauge.charge_kg or 1.0) ** (-1 / 3) if is_impulse else 1.0
+        factor = (
+            (gauge.scaled_distance or 1.0) / (gauge.channel.distance_m or 1.0) if is_impulse else 1.0
+        )  # 1/W^⅓
         for key, label in ((measured, "measured" if is_crowded else gauge.group), (predicted, "predicted")):
             if (found := gauge.results.get(key)) and found.value and same_kind(found.unit, _SCALED[measured]):
                 point = gauge.scaled_distance or 0.0, found.times(factor, found.unit)
