@@ -1,11 +1,13 @@
 """The differences between two plans, with keys and values as they were typed."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 from daq_app.plan.mistakes import fold
 from daq_app.plan.model import PlanText
 from daq_app.plan_files.shot_values import without_fields
-from daq_app.plan_files.typed_settings import same_setting, typed_settings
+from daq_app.plan_files.typed_settings import quantity_in, same_setting, typed_settings
+from daq_app.units import same_kind
 
 _IGNORED_SECTIONS = ("format", "name", "trigger", "storage", "simulation")
 _MOST_NAMED = 3
@@ -27,17 +29,30 @@ def affects_results(key: str) -> bool:
 
 def plan_changes(old: PlanText, new: PlanText) -> list[Change]:
     """The settings that differ between two plans, of those that can affect results."""
+    old, new = without_fields(old), without_fields(new)
     if old == new:
         return []
-    before, after = (typed_settings(without_fields(source)) for source in (old, new))
+    before, after = typed_settings(old), typed_settings(new)
     changes = (Change(key, before.get(key), after.get(key)) for key in before | after if affects_results(key))
     return [change for change in changes if not same_setting(change.old, change.new)]
 
 
-def same_setup(one: PlanText, other: PlanText) -> bool:
-    """Whether two shots have the same plan and the same entered plan values. Their fields may differ."""
-    is_same_text = replace(one, path="", entered=()) == replace(other, path="", entered=())
-    return is_same_text and (one.entered == other.entered or not plan_changes(one, other))
+def setup_of(source: PlanText) -> Hashable:
+    """Equal for shots whose gauges should read alike: one plan, and entered values that mean the same.
+
+    Fields do not count, and a weighed mass counts to two digits.
+    """
+    bare = replace(source, entered=())
+    changes = plan_changes(bare, source)
+    entered = {(one.key, new) for one in changes if (new := _rounded(one.new)) != _rounded(one.old)}
+    return replace(bare, path=""), frozenset(entered)
+
+
+def _rounded(text: str | None) -> str | None:
+    for unit, digits in (("kg", 2), ("m", 6)):
+        if (found := quantity_in(text or "")) and same_kind(found.unit, unit):
+            return f"{found.to(unit):.{digits}g} {unit}"
+    return text
 
 
 def changes_text(changes: list[Change]) -> str:

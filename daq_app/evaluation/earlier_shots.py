@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from daq_app.errors import DaqError
-from daq_app.evaluation.changes import same_setup
+from daq_app.evaluation.changes import setup_of
 from daq_app.evaluation.summaries import ShotSummary
 from daq_app.methods.common.diagnosis.history import SHOTS_REMEMBERED, history_flags, trusted_peaks
 from daq_app.plan.model import PlanText
@@ -27,7 +27,7 @@ def flag_changes(
             annotations = read_annotations(other)
             if not annotations.exclusion:
                 summary = read_summary(other, annotations)
-                if same_setup(summary.plan, plan) and summary.simulated == results.simulated:
+                if setup_of(summary.plan) == setup_of(plan) and summary.simulated == results.simulated:
                     earlier.append(trusted_peaks(summary.channels))
     channels = {name: channel for name, channel in results.channels.items() if name in gauges}
     for name, flag in history_flags(channels, earlier).items():

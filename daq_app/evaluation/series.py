@@ -170,7 +170,8 @@ class SeriesFolder(SeriesSource):
         flag_series_shots(results, kept, self._plan)
         add_series_conformity(results, group.members[-1].plan, {s.name: s.summary.channels for s in kept})
         excluded = (shot for shot in self._shots if shot.annotations.exclusion)
-        _list_excluded(results, [shot for shot in excluded if group.takes(self.member(shot), nearly_same)])
+        own = [shot for shot in excluded if group.takes(self.member(shot).values(group.values), nearly_same)]
+        _list_excluded(results, own)
         self.counted += [shot.path for shot in kept]
 
     def _read_shots(self, progress: Progress | None) -> tuple[list[SeriesShot], dict[str, Flag]]:

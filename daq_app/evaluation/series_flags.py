@@ -2,17 +2,18 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from daq_app.evaluation.changes import changes_text, plan_changes, same_setup
+from daq_app.evaluation.changes import changes_text, plan_changes, setup_of
 from daq_app.evaluation.shot_plan import parse_plan_cached
 from daq_app.evaluation.summaries import ShotSummary, same_plan
 from daq_app.methods.common.averaging import shots_text
 from daq_app.methods.common.conformity import add_conformity
 from daq_app.methods.common.diagnosis.history import Peaks, history_flags, trusted_peaks
 from daq_app.methods.common.registry import method_of
-from daq_app.plan.model import Plan, PlanText
+from daq_app.plan.model import Plan
 from daq_app.plan_files.shot_values import with_values, without_fields
 from daq_app.results import ChannelResults, Findings, Flag, Quality, Results
 from daq_app.storage.shots.sidecars import Annotations
@@ -54,18 +55,17 @@ def flag_series_shots(results: Results, shots: list[SeriesShot], given_plan: Pla
 
 def with_history_flags(shots: list[SeriesShot]) -> list[SeriesShot]:
     """The shots, with a flag on each gauge that reads unlike it did in the earlier shots of the same plan."""
-    earlier: dict[PlanText, list[Peaks]] = {}
-    repeating: dict[PlanText, list[str]] = {}
+    earlier: dict[Hashable, list[Peaks]] = {}
+    repeating: dict[Hashable, list[str]] = {}
     flagged = []
     for shot in shots:
-        source = without_fields(shot.summary.plan)
-        source = source if source in earlier else next((s for s in earlier if same_setup(s, source)), source)
-        if source not in earlier:
-            earlier[source] = []
-            repeating[source] = method_of(shot.plan).repeating_channels(shot.plan, shot.summary.channels)
-        gauges = {name: one for name, one in shot.summary.channels.items() if name in repeating[source]}
-        changed = history_flags(gauges, earlier[source]) if gauges else {}
-        earlier[source].append(trusted_peaks(gauges))
+        setup = setup_of(shot.summary.plan)
+        if setup not in earlier:
+            earlier[setup] = []
+            repeating[setup] = method_of(shot.plan).repeating_channels(shot.plan, shot.summary.channels)
+        gauges = {name: one for name, one in shot.summary.channels.items() if name in repeating[setup]}
+        changed = history_flags(gauges, earlier[setup]) if gauges else {}
+        earlier[setup].append(trusted_peaks(gauges))
         flagged.append(_with_flags(shot, changed) if changed else shot)
     return flagged
 

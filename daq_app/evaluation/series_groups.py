@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from daq_app.errors import InputError
@@ -43,6 +43,9 @@ class Member:
         texts = self.reading.texts
         return next((text for name, text in texts.items() if fold(name) == fold(bare_key(key))), "").strip()
 
+    def values(self, keys: Iterable[str]) -> dict[str, str]:
+        return {key: self.value(key) for key in keys}
+
     def charge(self, channel: str) -> ChargeSettings | None:
         """The channel's own method's settings if they describe a charge, or else the plan's."""
         own = (part.method for _, part in method_of(self.plan).parts(self.plan) if channel in part.channels)
@@ -62,8 +65,8 @@ class Group:
     def names(self) -> list[str]:
         return [member.reading.name for member in self.members]
 
-    def takes(self, member: Member, alike: Alike) -> bool:
-        return all(alike(key, value, member.value(key)) for key, value in self.values.items())
+    def takes(self, values: dict[str, str], alike: Alike) -> bool:
+        return all(alike(key, value, values[key]) for key, value in self.values.items())
 
     def series(self, simulated: bool) -> Series:
         """With the latest member's plan."""
@@ -90,9 +93,10 @@ def split(members: Sequence[Member], keys: Sequence[str], alike: Alike = same_va
     """A group for each combination of the keys' values, in the order in which they first appear."""
     groups: list[Group] = []
     for member in members:
-        group = next((group for group in groups if group.takes(member, alike)), None)
+        values = member.values(keys)
+        group = next((group for group in groups if group.takes(values, alike)), None)
         if group is None:
-            groups.append(group := Group({key: member.value(key) for key in keys}, []))
+            groups.append(group := Group(values, []))
         group.members.append(member)
     return groups
 

@@ -184,7 +184,7 @@ def _sheet(name: str, rows: list[_Row]) -> Sheet:
     head, *others = (
         list(dict.fromkeys(key for cells in block for key in cells)) for block in zip(*blocks, strict=True)
     )
-    rest = [heading for block in others for heading in block]
+    rest = [heading for block in others for heading in _by_result(block)]
     taken = {heading.casefold() for heading in (*head, *rest)}
     fields: dict[str, str] = {}
     for key in (key for row in rows for key in row.fields):
@@ -195,6 +195,14 @@ def _sheet(name: str, rows: list[_Row]) -> Sheet:
         typed: Cells = {fields[fold(key)]: text for key, text in row.fields.items()}
         filled.append(SheetRow(cells | typed, _tone(cells)))
     return Sheet(name, list(dict.fromkeys([*head, *fields.values(), *rest])), filled)
+
+
+def _by_result(headings: list[str]) -> list[str]:
+    """The headings with the columns of one result side by side: `peak [kPa]`, and then `peak [g]`."""
+    blocks: dict[str, list[str]] = {}
+    for heading in headings:
+        blocks.setdefault(heading.partition(" ")[0], []).append(heading)
+    return [heading for block in blocks.values() for heading in block]
 
 
 def _tone(cells: Cells) -> Tone:

@@ -16,7 +16,7 @@ from daq_app.results import Flag
 from daq_app.storage.shots.sidecars import Annotations
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=1024)  # each shot of a long series may have a mass of its own
 def parse_plan_cached(source: PlanText) -> Plan:
     """Parse a plan's text, with a cache. Empty text gives the default plan."""
     return parse_plan(source) if source.text else Plan()

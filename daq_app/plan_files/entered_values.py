@@ -17,6 +17,7 @@ _NAMED_SECTIONS = ("channels", "sensors", "conditioners", "devices")
 _REPLACES = {"distance": "position", "position": "distance"}  # of a channel
 
 
+@lru_cache(maxsize=1024)
 def is_plan_key(key: str) -> bool:
     """True for `method.mass`; false for a field such as `lot` or `Lot no.`."""
     section, dot, _ = bare_key(key).partition(".")

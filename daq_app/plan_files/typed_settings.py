@@ -13,7 +13,7 @@ from daq_app.units import Quantity, UnitError, parse_quantity, same_kind
 _SHARED_SECTIONS = {"sensors": "sensor", "conditioners": "conditioner"}  # and a channel's key for each
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=1024)
 def typed_settings(source: PlanText) -> dict[str, str]:
     """Every setting that is given, without the fields, and without sensors and conditioners not in use."""
     if not source.text:
@@ -64,7 +64,7 @@ def quantity_in(text: str) -> Quantity | None:
         return None
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=1024)
 def _by_folded_key(source: PlanText) -> dict[str, str]:
     return {fold(key): text for key, text in typed_settings(source).items()}
 

@@ -100,3 +100,44 @@ def test_each_row_of_a_table_may_have_its_own_mass(tmp_path):
     assert "unlike-shots" in api.series(tmp_path / "t.csv", plan)["flags"]
     light, heavy = api.series_by(tmp_path / "t.csv", "method.mass", plan=plan)
     assert (result(light), result(heavy, "predicted_peak")) == pytest.approx((24, 52.4))
+
+
+AIR = """\
+devices:
+  scope: {model: PXIe-5160, resource: a, rate: 1 MS/s}
+sensors:
+  P1: {sensitivity: 10 mV/kPa, uncertainty: {standard: 2 %}}
+conditioners:
+  amp: {gain: 10, uncertainty: {standard: 1 %}}
+channels:
+  p: {input: 0, sensor: P1, conditioner: amp, range: 5 V, position: [3 m, 4 m], limits: {peak: {max: 16 kPa}}}
+trigger: {pre: 1 ms, post: 1 ms}
+method: {kind: air-blast, mass: 1 kg}
+"""
+
+
+def test_a_conditioner_s_error_does_not_average_down_and_one_shot_fails_its_series(tmp_path):
+    plan = AIR.replace("method: {kind: air-blast, mass: 1 kg}", "")
+    for number, peak_kpa in enumerate((10, 12, 14, 20), start=1):
+        save_shot(tmp_path, number, peak_kpa, plan)
+    found = api.series(tmp_path)
+    budget = {line["source"]: line for line in found["channels"]["p"]["results"]["peak"]["budget"]}
+    assert budget["conditioner"]["contribution"] == pytest.approx(0.01 * 14, rel=1e-3)
+    assert (found["conformity"], "shot 4" in found["channels"]["p"]["conformity_reason"]) == ("fail", True)
+
+
+@pytest.mark.parametrize(
+    ("values", "key", "groups", "scaled"),
+    [
+        ({"method.position": "[3 m, 0 m]"}, "channels.p.distance", ["5 m", "4 m"], [5, 4]),
+        ({"method.equivalence": "8"}, "method.equivalence", ["1", "8"], [5, 2.5]),
+        ({"channels.p.orientation": "reflected"}, "channels.p.orientation", ["side-on", "reflected"], [5, 5]),
+    ],
+)
+def test_what_else_sets_an_air_blast_apart(tmp_path, values, key, groups, scaled):
+    save_shot(tmp_path, 1, 10, AIR)
+    save_shot(tmp_path, 2, 12, AIR, entered=values)
+    found = api.series(tmp_path)
+    assert found["flag_reasons"]["unlike-shots"].endswith(f"--by {key}")
+    assert [each["scaled_distance"] for each in found["compared"]] == pytest.approx(scaled)
+    assert [each["group"][key] for each in api.series_by(tmp_path, key)] == groups

@@ -80,7 +80,11 @@ def _scaled_plot(
     title: str, gauges: Sequence[GaugeMeans], groups: list[str], measured: str, predicted: str
 ) -> list[Plot]:
     is_impulse, is_crowded = measured == "impulse", len(groups) > _MOST_CURVES
-    points: dict[tuple[str, bool], list[tuple[float, Measurement]]] = {(name, False): [] for name in groups}
+    points: dict[tuple[str, bool, str], list[tuple[float, Measurement]]] = {
+        (law, label == "predicted", label): []
+        for law in sorted({gauge.law for gauge in gauges})
+        for label in (*groups, "measured", "predicted")
+    }
     for gauge in gauges:
         factor = (
             (gauge.scaled_distance or 1.0) / (gauge.channel.distance_m or 1.0) if is_impulse else 1.0
@@ -88,13 +92,15 @@ def _scaled_plot(
         for key, label in ((measured, "measured" if is_crowded else gauge.group), (predicted, "predicted")):
             if (found := gauge.results.get(key)) and found.value and same_kind(found.unit, _SCALED[measured]):
                 point = gauge.scaled_distance or 0.0, found.times(factor, found.unit)
-                points.setdefault(
-                    (f"{label}, {gauge.law}" if gauge.law else label, key == predicted), []
-                ).append(point)
+                points[gauge.law, label == "predicted", label].append(point)
     unit = next((each[0][1].unit for each in points.values() if each), None)
     if unit is None:
         return []
-    curves = tuple(_curve(label, each, unit, joined) for (label, joined), each in points.items() if each)
+    curves = tuple(
+        _curve(f"{label}, {law}" if law else label, each, unit, joined)
+        for (law, joined, label), each in points.items()
+        if each
+    )
     x_label, y_label = f"Scaled distance [{SCALED_DISTANCE_UNIT}]", f"{title} [{unit}{'/kg^⅓' * is_impulse}]"
     return [Plot(f"{title} against scaled distance", x_label, y_label, curves, log_x=True, log_y=True)]
 
