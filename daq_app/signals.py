@@ -10,6 +10,7 @@ from daq_app.plan.conditioning import UNCONDITIONED, Conditioning
 from daq_app.plan.model import Channel, DevicePlan, Plan, Sensor
 from daq_app.plan.scaling import gain_and_unit, loading_factor, zero_in
 from daq_app.record import Record, Trace, scaled
+from daq_app.results import Flag
 from daq_app.units import UnitError, same_kind, standard_unit
 
 
@@ -26,6 +27,7 @@ class Signal:
     zero: float = 0.0  # what a recorded 0 is in `unit`, for a temperature
     conditioning: Conditioning = UNCONDITIONED
     recorded: "Signal | None" = None  # the signal before it was filtered or its droop was put back
+    known_flags: tuple[Flag, ...] = ()  # what other channels have shown to be wrong with its pulse
 
     @property
     def rate_hz(self) -> float:

@@ -14,8 +14,8 @@ from daq_app.aliases import Floats
 
 _GRID_POINTS = 96
 # Standard deviations of the size, and of the slope and the bend of ln p against ln R, about a usual blast's.
-_USUAL_SPREADS = np.array([3.0, 0.12, 0.06])
-_FREE_SPREADS = np.array([3.0, 1.5, 0.5])
+_USUAL_SPREADS = np.array([3.0, 0.2, 0.1])
+_FREE_SPREADS = np.array([3.0, 1.5, 0.2])  # about a pressure that does not fall at all
 _USUAL_ODDS = 20.0
 
 
@@ -59,14 +59,15 @@ class SpeedFit:
 
 
 class _Row:
-    def __init__(self, distances_m: Floats, sound_m_s: float) -> None:
-        self.distances_m, self.sound_m_s = distances_m, sound_m_s
+    def __init__(self, distances_m: Floats, sound_m_s: float, is_usual: bool) -> None:
+        self.distances_m, self.sound_m_s, self.is_usual = distances_m, sound_m_s, is_usual
         self.middle_m = math.sqrt(distances_m.min() * distances_m.max())
         self.grid_m = np.geomspace(distances_m.min(), distances_m.max(), _GRID_POINTS)
 
     def log_shares(self, unknowns: Floats, at_m: Floats) -> Floats:
         x = np.log(at_m / self.middle_m)
-        logs: Floats = np.log(_usual_share(np.exp(unknowns[0] + x))) + unknowns[1] * x + unknowns[2] * x**2
+        sizes = np.log(_usual_share(np.exp(unknowns[0] + self.is_usual * x)))
+        logs: Floats = sizes + unknowns[1] * x + unknowns[2] * x**2
         return logs
 
     def speeds(self, unknowns: Floats, at_m: Floats) -> Floats:
@@ -121,18 +122,19 @@ def fit_front_speed(
     mach = float(np.ptp(distances_m)) / max(float(np.ptp(times_s)), 1e-12) / sound_m_s
     if mach <= 1:
         return None
-    row, logs = _Row(distances_m, sound_m_s), np.linspace(6, -3, 64)
+    logs = np.linspace(6, -3, 64)
     size = np.interp(math.log(overpressure_share(mach)), np.log(_usual_share(np.exp(logs))), logs)
     weights = np.linalg.inv(covariance).astype(np.float64)
     sums = weights.sum(axis=0)
     weights -= np.outer(sums, sums) / sums.sum()  # the time of the detonation is free
     start = np.array([size, 0.0, 0.0])
-    usual, free = (
-        _solve(row, times_s, weights, start, spreads) for spreads in (_USUAL_SPREADS, _FREE_SPREADS)
-    )
+    rows = {is_usual: _Row(distances_m, sound_m_s, is_usual) for is_usual in (True, False)}
+    usual = _solve(rows[True], times_s, weights, start, _USUAL_SPREADS)
+    free = _solve(rows[False], times_s, weights, start, _FREE_SPREADS)
     is_usual = usual is not None and (free is None or usual.cost - 2 * math.log(_USUAL_ODDS) < free.cost)
     if (solved := usual if is_usual else free) is None:
         return None
+    row = rows[is_usual]
     logs = row.log_shares(solved.unknowns, wanted_m)
     slopes = _slopes(lambda unknowns: row.log_shares(unknowns, wanted_m), solved.unknowns)
     return SpeedFit(

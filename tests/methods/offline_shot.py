@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from daq_app.methods.common.method import ShotSignals
-from daq_app.methods.common.registry import find_method
+from daq_app.methods.common.registry import method_of
 from daq_app.methods.common.roles import si_per_volt
 from daq_app.plan.model import PlanText
 from daq_app.plan.wiring import range_v
@@ -27,7 +27,7 @@ def recorded(plan, bursts, seed=0):
     """`bursts` are by channel, in SI units. Time zero is the scene's."""
     rng, traces = np.random.default_rng(seed), []
     for name, channel in plan.channels.items():
-        device, per_volt = plan.device_of(name), si_per_volt(plan, name)
+        device, per_volt = plan.device_of(name), si_per_volt(plan, name) / plan.conditioning_of(name).gain
         volts = [
             replace(burst, shape=lambda t, shape=burst.shape, per_volt=per_volt: shape(t) / per_volt)
             for burst in bursts.get(name, ())
@@ -43,7 +43,7 @@ def recorded(plan, bursts, seed=0):
 
 
 def offline_shot(plan, seed=0):
-    scene = find_method(plan.method.kind).scene(plan).shot(1, np.random.default_rng(seed))
+    scene = method_of(plan).scene(plan).shot(1, np.random.default_rng(seed))
     return recorded(plan, scene.bursts, seed), scene.truth
 
 

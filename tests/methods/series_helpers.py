@@ -5,7 +5,7 @@ import json
 import numpy as np
 
 from daq_app.methods.common.method import Reading, Series
-from daq_app.methods.common.registry import find_method
+from daq_app.methods.common.registry import method_of
 from daq_app.plan_files.examples import example_plan
 from tests.methods.offline_shot import plan_of, recorded
 
@@ -16,7 +16,7 @@ def example(kind, *changes):
 
 def analyzed(plan, number=1, seed=0):
     """The results of one shot of the plan's scene, and its truth."""
-    method = find_method(plan.method.kind)
+    method = method_of(plan)
     scene = method.scene(plan).shot(number, np.random.default_rng([seed, number]))
     return method.analyze(recorded(plan, scene.bursts, 1000 * seed + number)), scene.truth
 
@@ -30,7 +30,7 @@ def combined(plan, shots, labels=None, seed=0):
         texts = {"label": labels[number - 1]} if labels else {}
         readings.append(Reading(str(number), channels, results.results, texts, typed=False))
         truths.append(truth)
-    return find_method(plan.method.kind).combine(Series(plan, tuple(readings), simulated=True)), truths
+    return method_of(plan).combine(Series(plan, tuple(readings), simulated=True)), truths
 
 
 def run_series(daq, folder, plan_text, table_text, *flags):
@@ -46,7 +46,7 @@ def series_json(daq, folder, plan_text, table_text):
 
 
 def statuses(plan):
-    return {check.topic: check.status for check in find_method(plan.method.kind).checks(plan)}
+    return {check.topic: check.status for check in method_of(plan).checks(plan)}
 
 
 def table_named(results, title):

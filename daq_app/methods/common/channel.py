@@ -109,6 +109,7 @@ def measure_channel(
         )
         _add_results(channel, reader, {name: name for name in PULSE_RESULTS})
         channel.flags += record_flags(signal, wave, pulse, bound, found) + sensor_flags(signal)
+        channel.flags += signal.known_flags
         _add_marks(channel, signal, pulse, reader)
         set_best_peak(channel)
         if opens_in_motion(wave, pulse):

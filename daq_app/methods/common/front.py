@@ -17,7 +17,7 @@ from daq_app.methods.common.chain import stated_rise_s
 from daq_app.methods.common.channel import locate_pulse, waveform_of
 from daq_app.methods.common.cleaning import Cleaned, without_interference
 from daq_app.methods.common.clipping import output_limit_reached, why_clipped
-from daq_app.methods.common.front_checks import low_pass_of
+from daq_app.methods.common.front_checks import LEAST_DECAY_SAMPLES, low_pass_of
 from daq_app.methods.common.restored import restored
 from daq_app.signals import Signal
 
@@ -25,7 +25,6 @@ _FILTER_RISE_SAMPLES = 1.5  # the most that a delta-sigma converter takes for an
 _USUAL_FILTER_RISE_SAMPLES = 1.0
 _NOISY = 0.04  # of the height: single samples then no longer show the rise
 _AVERAGED_DECAY_SAMPLES = 9  # with fewer, none can be averaged
-_LEAST_DECAY_SAMPLES = {True: 1.5, False: 10.0}  # by whether the filter is known
 
 
 @dataclass(frozen=True)
@@ -187,7 +186,7 @@ def _fit(front: Front, rough: RoughFront, shape: Shape) -> FrontFit:
         raise PoorFit(
             f"The filter of the {signal.device.model.name} is unknown, so the peak is not corrected."
         )
-    if rough.decay < _LEAST_DECAY_SAMPLES[rough.low_pass is not None]:
+    if rough.decay < LEAST_DECAY_SAMPLES[rough.low_pass is not None]:
         advice = "" if signal.device else " Name the recorder under 'devices', so that its filter is known."
         raise PoorFit(f"The decay lasts too few samples to be fitted.{advice}")
     if rough.rise > min(rough.decay, front.decay) / 3:

@@ -135,14 +135,16 @@ class WholePlan(Method[MethodSettings]):
             next((one for name, one in others.items() if signals[name].channel.role == "time-zero"), None),
             {name: method.fastest_m_s for method, part in parts for name in part.channels},
         )
-        found = [_analysed(method, part, signals, witnesses) for method, part in parts]
-        results = _joined(found, others, list(signals))
-        gauges = {
-            name: (signals[name], one)
-            for name, one in results.channels.items()
-            if name in signals and name not in others
-        }
-        judge_time_zero(witnesses, gauges)
+        measuring = {name: signal for name, signal in signals.items() if name not in others}
+        results, gauges = _measured(parts, measuring, witnesses)
+        if too_early := judge_time_zero(
+            witnesses, gauges
+        ):  # such a pulse must not count against its neighbours
+            measuring |= {
+                name: replace(signals[name], known_flags=(flag,)) for name, flag in too_early.items()
+            }
+            results, gauges = _measured(parts, measuring, witnesses)
+        results = _joined([results], others, list(signals))
         for blind in witnesses.blinds:
             judge_blind(blind, gauges)
         for name, channel in results.channels.items():
@@ -187,6 +189,15 @@ def _settings_of(own: MethodSettings | None, common: MethodSettings) -> MethodSe
         return own or common
     changed = common.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
     return common if vars(changed) == vars(common) else changed
+
+
+def _measured(
+    parts: list[tuple[Method[Any], Plan]], signals: dict[str, Signal], witnesses: Witnesses
+) -> tuple[Results, dict[str, tuple[Signal, ChannelResults]]]:
+    results = _joined(
+        [_analysed(method, part, signals, witnesses) for method, part in parts], {}, list(signals)
+    )
+    return results, {name: (signals[name], one) for name, one in results.channels.items() if name in signals}
 
 
 def _analysed(method: Method[Any], part: Plan, signals: dict[str, Signal], witnesses: Witnesses) -> Results:

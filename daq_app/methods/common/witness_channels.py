@@ -8,7 +8,7 @@ import numpy as np
 from daq_app.analysis.pulse import NoPulse, Pulse
 from daq_app.methods.common.ailments import ailment_flag
 from daq_app.methods.common.chain import waveform_of
-from daq_app.methods.common.channel import locate_first_front, locate_pulse, measure_channel
+from daq_app.methods.common.channel import locate_pulse, measure_channel
 from daq_app.methods.common.terms import coverage_of
 from daq_app.plan.model import Plan
 from daq_app.results import ChannelResults, Flag
@@ -48,8 +48,7 @@ def measure_blind(signal: Signal, plan: Plan) -> ChannelResults:
 
 def measure_time_zero(signal: Signal, plan: Plan) -> ChannelResults:
     """Only the time of the first edge counts. The line may clip, and may stay at its new level."""
-    largest = locate_pulse(signal)
-    edge = largest if isinstance(largest, NoPulse) else locate_first_front(signal, largest, 0.3).pulse
+    edge = _first_edge(signal)
     channel = measure_channel(signal, plan, edge, is_first=True)
     channel.results = {name: channel.results[name] for name in _EDGE_RESULTS if name in channel.results}
     channel.absent = {name: why for name, why in channel.absent.items() if name in _EDGE_RESULTS}
@@ -63,6 +62,22 @@ def measure_time_zero(signal: Signal, plan: Plan) -> ChannelResults:
     else:
         _judge_further_edges(channel, signal, edge, plan)
     return channel
+
+
+def _first_edge(signal: Signal) -> Pulse | NoPulse:
+    """However short it is, and whichever way it goes."""
+    largest = locate_pulse(signal)
+    if isinstance(largest, NoPulse):
+        return largest
+    window_s, level = signal.channel.window_s, abs(largest.height) / 2
+    wave, first = waveform_of(signal), signal.index(window_s[0]) if window_s else 0
+    index = wave.find(lambda values: np.abs(values - largest.baseline) > level, first, largest.peak_index + 1)
+    is_rising = wave.at(largest.peak_index if index is None else index) > largest.baseline
+    return locate_pulse(
+        signal,
+        polarity=None if signal.channel.polarity != "either" else "positive" if is_rising else "negative",
+        first_above=0.5,
+    )
 
 
 def _lost_before_edge(signal: Signal, edge: Pulse | NoPulse, flags: list[Flag]) -> list[Flag]:

@@ -74,7 +74,13 @@ def _judge_levels(places: list[Witness], expectation: Expectation) -> None:
         usual, spread = statistics.median(others), max(others) - min(others)
         beyond = max(min(others) - tail.value, tail.value - max(others)) - 3 * tail.u
         # Suction differs from gauge to gauge. A fault that deepens it also shortens the positive phase.
-        if place.channels[0].suction(2) and lengths[place.name] * math.copysign(1, tail.value - usual) < 0.1:
+        # It deepens with distance, so the farthest gauge may well have the deepest.
+        is_farthest = place.distance_m == max(one.distance_m for one in places) > 0
+        least = 0.25 if is_farthest and tail.value < usual else 0.1
+        if (
+            place.channels[0].suction(2)
+            and lengths[place.name] * math.copysign(1, tail.value - usual) < least
+        ):
             continue
         if beyond > max(expectation.tail_spread, 1.5 * spread, 0.8 * max(map(abs, others))):
             seen = (

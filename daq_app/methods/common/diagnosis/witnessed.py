@@ -10,10 +10,10 @@ import numpy as np
 from daq_app.aliases import Floats
 from daq_app.analysis.baseline import sample_to_sample_noise
 from daq_app.analysis.disturbance import disturbance_around
-from daq_app.methods.common.ailments import WHOLE_SHAPE, report
+from daq_app.methods.common.ailments import WHOLE_SHAPE, ailment_flag, report
 from daq_app.methods.common.terms import coverage_of
 from daq_app.plan.model import Plan
-from daq_app.results import ChannelResults
+from daq_app.results import ChannelResults, Flag
 from daq_app.signals import Signal
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.propagate import propagate
@@ -196,35 +196,39 @@ def _was_set_aside(blind: BlindGauge, channel: ChannelResults, span_s: tuple[flo
     return False
 
 
-def judge_time_zero(witnesses: Witnesses, gauges: Mapping[str, tuple[Signal, ChannelResults]]) -> None:
-    """Flags the gauges that a pulse reached too early. If that is most of them, time zero is in doubt."""
-    zero, timed = (
-        witnesses.zero,
-        {name: one for name, one in gauges.items() if "first_arrival" in one[1].results},
-    )
-    early = [one for one in timed.values() if witnesses.is_too_early(one[0], one[1].results["first_arrival"])]
+def judge_time_zero(
+    witnesses: Witnesses, gauges: Mapping[str, tuple[Signal, ChannelResults]]
+) -> dict[str, Flag]:
+    """Returns a flag for each gauge that a pulse reached too early, unless time zero is what is wrong."""
+    zero = witnesses.zero
+    times = {name: time for name, (_, one) in gauges.items() if (time := one.results.get("first_arrival"))}
+    early = {
+        name: time.value for name, time in times.items() if witnesses.is_too_early(gauges[name][0], time)
+    }
     if zero is None or witnesses.time_zero is None or not early:
-        return
-    times_s = [channel.results["first_arrival"].value for _, channel in early]
+        return {}
+    channels, first_s = [gauges[name][1] for name in early], min(early.values())
     # Interference reaches every channel at once. A wave does not.
-    is_at_once = max(times_s) - min(times_s) <= 4 / min(signal.rate_hz for signal, _ in early)
-    is_sound = all(channel.quality == "good" for _, channel in early)
-    if len(timed) == 1 or (is_sound and (len(early) == 1 or not is_at_once)):
-        lead = format_si(abs(zero.value - min(times_s)), "s", 3)
-        side = f"{lead} after" if zero.value > min(times_s) else f"only {lead} before"
-        report(witnesses.time_zero, "late-time-zero", f"Its edge comes {side} the first gauge's front.")
-        if len(early) > 1 or (
-            len(timed) > 1 and all(one.fields.get("best_peak_from") == "corrected_peak" for _, one in early)
-        ):
-            return
-    for (_, channel), time_s in zip(early, times_s, strict=True):
-        lead = format_si(abs(zero.value - time_s), "s", 3)
-        seen = (
-            f"The pulse comes {lead} before time zero."
-            if time_s < zero.value
-            else f"The pulse comes only {lead} after time zero."
+    is_wave = max(early.values()) - first_s > 4 / min(gauges[name][0].rate_hz for name in early)
+    is_sound = all(channel.quality == "good" for channel in channels)
+    if is_wave or (len(early) == 1 and (is_sound or len(times) == 1)):
+        seen = f"The first gauge's front comes {_lead_text(first_s, zero.value)} its edge."
+        report(witnesses.time_zero, "late-time-zero", seen)
+        # A fitted front that agrees with its neighbours is a wave. Of any other pulse, that is not known.
+        if is_wave or (len(times) > 1 and "corrected_peak" in channels[0].results):
+            return {}
+    return {
+        name: replace(
+            ailment_flag("too-early", f"The pulse comes {_lead_text(time_s, zero.value)} time zero."),
+            at_s=(time_s, time_s),
         )
-        report(channel, "too-early", seen, time_s)
+        for name, time_s in early.items()
+    }
+
+
+def _lead_text(time_s: float, zero_s: float) -> str:
+    lead = format_si(abs(zero_s - time_s), "s", 3)
+    return f"{lead} before" if time_s < zero_s else f"only {lead} after"
 
 
 def add_time_of_arrival(channel: ChannelResults, time_zero: ChannelResults, plan: Plan) -> None:
