@@ -7,6 +7,7 @@ import pytest
 from daq_app.analysis.water import density, wilson_sound_speed
 from daq_app.evaluation.shot import evaluate_file
 from daq_app.methods.common.method import ShotSignals
+from daq_app.methods.common.prediction_verdict import per_cent_above
 from daq_app.methods.underwater import METHOD
 from daq_app.methods.underwater.prediction import Prediction
 from daq_app.uncertainty.measurement import Measurement
@@ -92,7 +93,7 @@ def test_a_plan_may_give_other_constants():
 def test_the_published_differences_of_three_recorders(distance, peaks, differences):
     prediction = Prediction(plan_of(PLAN, ("2 m", distance)))
     predicted = prediction.peak("p", "MPa")
-    found = [prediction.difference(Measurement(peak, "MPa"), predicted).value for peak in peaks]
+    found = [per_cent_above(Measurement(peak, "MPa"), predicted, prediction.plan).value for peak in peaks]
     assert found == pytest.approx(differences, abs=0.06)
 
 
