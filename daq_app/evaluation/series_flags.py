@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from daq_app.evaluation.changes import changes_text, plan_changes, setup_of
-from daq_app.evaluation.shot_plan import parse_plan_cached
+from daq_app.evaluation.shot_plan import kept_value_flags, parse_plan_cached
 from daq_app.evaluation.summaries import ShotSummary, same_plan
 from daq_app.methods.common.averaging import shots_text
 from daq_app.methods.common.conformity import add_conformity
@@ -43,6 +43,10 @@ class SeriesShot:
 
 def flag_series_shots(results: Results, shots: list[SeriesShot], given_plan: Plan | None) -> None:
     _copy_shot_flags(results, {shot.name: shot.summary.own for shot in shots})
+    if given_plan:
+        _copy_shot_flags(
+            results, {s.name: Findings(flags=kept_value_flags(s.plan, given_plan)) for s in shots}
+        )
     for name, channel in results.channels.items():
         of_channel = {s.name: s.summary.channels[name] for s in shots if name in s.summary.channels}
         _copy_shot_flags(channel, of_channel, len(shots))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from daq_app.errors import InputError
+from daq_app.evaluation.changes import affects_results
 from daq_app.plan.mistakes import listed
 from daq_app.plan.model import Plan, PlanText
 from daq_app.plan_files.entered_values import is_plan_key, merged_fields, starting_fields
@@ -14,6 +15,8 @@ from daq_app.plan_files.typed_settings import same_setting
 from daq_app.record import ShotInfo
 from daq_app.results import Flag
 from daq_app.storage.shots.sidecars import Annotations
+
+OWN_VALUES = "own-values"
 
 
 @lru_cache(maxsize=1024)  # each shot of a long series may have a mass of its own
@@ -40,15 +43,12 @@ def _own_values(recorded: PlanText, annotations: Annotations) -> PlanText:
 
 
 def plan_of_shot(shot: ShotInfo, annotations: Annotations, given: Plan | None = None) -> Plan:
-    """The plan of `wanted_source`. Another plan leaves out those of the shot's values that it cannot take."""
+    """The plan of `wanted_source`. It leaves out those of the shot's values that it cannot take."""
     source = wanted_source(shot.plan, annotations, given.source if given else None)
     if given and (source == given.source or not source.text):
         return given
-    try:
+    with suppress(InputError):
         return parse_plan_cached(source)
-    except InputError:
-        if not (given or annotations.correction):
-            raise
     plan = parse_plan_cached(replace(source, entered=()))
     for pair in source.entered:
         with suppress(InputError):
@@ -66,12 +66,20 @@ def fields_of(shot: ShotInfo, annotations: Annotations) -> dict[str, str]:
 
 def value_flags(shot: ShotInfo, annotations: Annotations, plan: Plan, given: Plan | None) -> list[Flag]:
     """Flags for the shot's own values that overrule a `given` plan's, and those that `plan` cannot take."""
-    own, used = plan_values(_own_values(shot.plan, annotations)), plan_values(plan.source)
-    flags = []
-    if unused := [f"{key}={value}" for key, value in own.items() if key not in used]:
+    wanted = plan_values(wanted_source(shot.plan, annotations, given.source if given else None))
+    used, flags = plan_values(plan.source), kept_value_flags(plan, given)
+    if unused := [f"{k}={v}" for k, v in wanted.items() if k not in used and affects_results(k)]:
         reason = f"The shot's own {listed(unused, 'and')} does not fit this plan, and is not used."
         flags.append(Flag("values-unused", reason))
-    if given and (kept := [f"{k}={v}" for k, v in used.items() if not same_setting(v, value_of(given, k))]):
-        reason = f"The shot keeps its own {listed(kept, 'and')}, whatever the plan says. daq set changes it."
-        flags.append(Flag("own-values", reason, "good"))
     return flags
+
+
+def kept_value_flags(plan: Plan, given: Plan | None) -> list[Flag]:
+    """A flag if the shot that has this `plan` overrules the `given` one."""
+    kept = [
+        f"{key}={value}"
+        for key, value in plan_values(plan.source).items()
+        if given and affects_results(key) and not same_setting(value, value_of(given, key))
+    ]
+    reason = f"The shot keeps its own {listed(kept, 'and')}, whatever the plan says. daq set changes it."
+    return [Flag(OWN_VALUES, reason, "good")] if kept else []

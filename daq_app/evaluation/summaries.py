@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from daq_app import __version__
-from daq_app.evaluation.shot_plan import wanted_source
+from daq_app.evaluation.shot_plan import OWN_VALUES, wanted_source
 from daq_app.plan.model import Plan, PlanText
 from daq_app.record import Record
 from daq_app.results import Findings, Flag, Results
@@ -133,7 +133,8 @@ def _kept_findings(findings: Findings) -> Findings:
         for key, each in plain.items()
         if isinstance(each, str) or (isinstance(each, int | float) and math.isfinite(each))
     }
-    return Findings(results=dict(findings.results), flags=list(findings.flags), fields=simple)
+    flags = [flag for flag in findings.flags if flag.code != OWN_VALUES]  # it holds only under one --plan
+    return Findings(results=dict(findings.results), flags=flags, fields=simple)
 
 
 def _encode(summary: ShotSummary) -> dict[str, Any]:

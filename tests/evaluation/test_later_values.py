@@ -96,3 +96,25 @@ def test_a_later_value_is_no_correction_of_the_plan(daq, shot, tmp_path):
     api.set_fields(shot, {"method.mass": "2 kg"})
     daq("analyze", shot, "--plan", tmp_path / "same.yaml")
     assert sidecars.read_annotations(shot).correction is None
+
+
+def test_a_flag_about_another_plan_is_not_stored_with_the_results(ask, shot, tmp_path):
+    (tmp_path / "same.yaml").write_text(TANK)
+    assert "own-values" in ask("series", tmp_path, "--plan", tmp_path / "same.yaml")["flags"]
+    assert "own-values" not in ask("series", tmp_path)["flags"]
+
+
+def test_a_mass_among_the_plan_s_fields_is_the_shot_s_own(tmp_path):
+    shot = save_shot(tmp_path, 1, 20, TANK.replace("lot: A12", "method.mass: 8 kg"))
+    (tmp_path / "plan.yaml").write_text(TANK)
+    own, other = api.analyze(shot), api.analyze(shot, api.load_plan(tmp_path / "plan.yaml"))
+    assert (own["flags"], other["flags"]) == ([], ["own-values"])
+    assert predicted(own) == predicted(other) == pytest.approx(52.4)
+
+
+def test_a_shot_still_opens_when_the_correction_that_its_value_needed_is_undone(ask, tmp_path):
+    shot = save_shot(tmp_path, 1, 20, PLAN)
+    (tmp_path / "tank.yaml").write_text(TANK)
+    ask("analyze", shot, "--plan", tmp_path / "tank.yaml")
+    api.set_fields(shot, {"method.mass": "2 kg"})
+    assert "values-unused" in ask("analyze", shot, "--undo")["flags"]
