@@ -196,7 +196,7 @@ class _RunPrinter:
 
     def _show_series(self) -> None:
         try:
-            results = self._series and self._series.results()
+            results = self._series and self._series.like_latest()
             if results and (results.shots or 0) > 1:
                 self._printer.print_series(results)
         except DaqError as error:
