@@ -115,7 +115,7 @@ def write_launcher(path: Path, entry: str, stub: str, interpreter: str) -> None:
     script = io.BytesIO()
     with zipfile.ZipFile(script, "w") as archive:
         archive.writestr("__main__.py", f"from {module} import {function}\n{function}()\n")
-    first_line = f"#!<launcher_dir>\\python\\{interpreter}\n".encode()
+    first_line = f"#!<launcher_dir>\\python\\{interpreter} -I\n".encode()
     path.write_bytes((resources.files("distlib") / stub).read_bytes() + first_line + script.getvalue())
 
 

@@ -69,7 +69,7 @@ def test_a_headless_shot_its_results_report_and_exports():
     assert json.loads(daq("run", plan, *words).decode("ascii"))["simulated"]
     (shot,) = shot_files(Path("day[2]"))
     assert read_shot(shot).shot.label == LABEL
-    assert re.search(r"p2m +[\d.]+ \+/- [\d.]+ MPa", daq("analyze", "day[2]/*.tdms").decode("ascii"))
+    assert re.search(r"p2m +[\d.]+ \+/- [\d.]+ MPa", daq("analyze", "day[2]/*.tdms").decode("cp437"))
     daq("report", shot, "--out", "shot.pdf")
     daq("export", shot, "--out", "shot.h5")
     assert (Path("shot.pdf").read_bytes()[:4], Path("shot.h5").read_bytes()[:4]) == (b"%PDF", b"\x89HDF")
@@ -112,5 +112,5 @@ def test_every_package_has_its_licence_and_the_manual_s_links_hold():
     for page in pages:
         links = re.findall(r'(?:href|src)="([^":#]*)#?([^":]*)"', page.read_text(encoding="utf-8"))
         for target, anchor in links:
-            content = (page.parent / target if target else page).read_bytes()
-            assert not anchor or f'id="{anchor}"'.encode() in content, (page, anchor)
+            linked = page.parent / target if target else page
+            assert f'id="{anchor}"'.encode() in linked.read_bytes() if anchor else linked.exists(), linked

@@ -17,6 +17,7 @@ from drivers.models import find_model
 from drivers.presence import missing_driver_message
 from tests.acquisition.plans import one_device
 from tests.acquisition.recording import job_for, wait_until
+from tests.windows import press_ctrl_c
 
 
 @pytest.fixture
@@ -30,10 +31,12 @@ def run_words(tmp_path):
 
 @contextmanager
 def running(words, *python_options, **streams):
-    flags = subprocess.CREATE_NEW_PROCESS_GROUP if sys.platform == "win32" else 0
+    flags = subprocess.CREATE_NO_WINDOW if sys.platform == "win32" else 0
     command = [sys.executable, *python_options, "-m", "daq_app", *map(str, words)]
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **streams}
-    with subprocess.Popen(command, creationflags=flags, encoding="utf-8", **streams) as process:
+    with subprocess.Popen(
+        command, creationflags=flags, encoding="utf-8", errors="replace", **streams
+    ) as process:
         try:
             yield process
         finally:
@@ -59,7 +62,10 @@ def test_json_is_one_object_a_shot_and_a_headless_run_imports_no_qt(run_words, t
 def test_ctrl_c_finishes_the_shot_and_closes_the_devices(run_words, tmp_path):
     with running([*run_words({"post: 80 ms": "post: 0.5 s"}), "--json"]) as process:
         wait_until(lambda: "trigger" in events_in(tmp_path / "out"))
-        process.send_signal(signal.CTRL_BREAK_EVENT if sys.platform == "win32" else signal.SIGINT)
+        if sys.platform == "win32":
+            press_ctrl_c(process.pid)
+        else:
+            process.send_signal(signal.SIGINT)
         printed, said = process.communicate(timeout=120)
     assert (process.returncode, "Traceback" in said) == (0, False)
     shot = read_shot(shot_files(tmp_path / "out")[0])
