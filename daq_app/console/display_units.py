@@ -75,6 +75,7 @@ class DisplayUnits:
             min=shown(channel.min),
             baseline=shown(channel.baseline),
             marks=[replace(mark, value=shown(mark.value)) for mark in channel.marks],
+            expected=channel.expected and _scaled_curve(channel.expected, 1.0, factor),
             overlays=[_scaled_curve(curve, 1.0, factor) for curve in channel.overlays],
         )
 

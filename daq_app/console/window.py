@@ -17,7 +17,7 @@ from daq_app.console.review.shot_loader import LoadedShot, ViewOptions
 from daq_app.console.review.shot_page import TRACES
 from daq_app.console.widgets import dialogs, theme
 from daq_app.console.widgets.actions import MenuEntry, action, add_menu, shortcut_text
-from daq_app.console.widgets.labels import Badge, Label, chip
+from daq_app.console.widgets.labels import Badge, chip
 from daq_app.console.widgets.layouts import column_in, split
 from daq_app.console.widgets.status_line import StatusLine
 from daq_app.console.widgets.unit_menu import UnitMenu
@@ -164,6 +164,7 @@ class ReviewWindow(QMainWindow):
             None,
             action(self, "Next plot or table", "V", lambda: page().step_view(1)),
             action(self, "Previous plot or table", "Shift+V", lambda: page().step_view(-1)),
+            action(self, "Only the table, or the plots too", "W", lambda: page().toggle_plot_area()),
             action(self, "All results", "R", lambda: page().open_view("All results")),
         ]
 
@@ -203,10 +204,7 @@ class ReviewWindow(QMainWindow):
         self.pages.setCornerWidget(units)
         self.pages.tabBar().setDrawBase(False)
         self.pages.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        shots = QWidget()
-        side = column_in(shots, Label("Shots", 1.15, bold=True), self.review.list, spacing=theme.em(0.5))
-        side.setContentsMargins(0, theme.em(0.3), 2, 0)
-        body = split("shots", shots, self.pages, (9.5, 60))
+        body = split("shots", self.review.list, self.pages, (10.5, 60))
         body.setContentsMargins(6, 2, 6, 0)
         self.column.addWidget(body, 1)
         self.setStatusBar(self.status_line)

@@ -84,7 +84,7 @@ def test_check_arm_record_review_report_and_reopen(operate, job_for):
     again = operate(RecordingWindow(job))
     again.sees_series_of(2)
     assert again.window.session.status.next_shot == 4
-    assert "left out" in again.window.review.list.item(0).text()
+    assert "left out" in again.window.review.list.shots.item(0).text()
     assert again.window.preferences.string_list("recent_plans") == [job.plan.path]
 
 

@@ -124,7 +124,7 @@ def test_leaving_out_needs_a_reason_and_can_be_undone(viewer, shots):
     assert not viewer.dialog.yes.isEnabled()
     viewer.answer("<misfire>")
     viewer.sees_series_of(2)
-    assert "<misfire>" in viewer.window.review.list.item(0).text()
+    assert "<misfire>" in viewer.window.review.list.shots.item(0).text()
     viewer.press("X", "X")
     viewer.sees_series_of(3)
     assert read_exclusion(path) is None
@@ -177,7 +177,7 @@ def test_a_damaged_shot_is_bad(operate, shots):
     path.write_bytes(data)
     page = operate(open_viewer(shots, ViewOptions())).sees_shot(3)
     assert page.header.verdict.text() == "✕ BAD"
-    assert "damaged" in page.header.remarks[0].text()
+    assert "damaged" in page.header.advice.text()
 
 
 def test_a_folder_of_other_programs_recordings(operate, tmp_path):

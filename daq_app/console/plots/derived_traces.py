@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 from daq_app.aliases import TimeRange
 from daq_app.analysis.spectrum import stretch_spectrum
 from daq_app.analysis.trace_filters import low_passed, running_integral
-from daq_app.console.plots.lanes import Line, PlottedTrace
+from daq_app.console.plots.lane_labels import Line
+from daq_app.console.plots.lanes import PlottedTrace
 from daq_app.console.widgets.painting import time_text
 from daq_app.console.widgets.result_tables import ABSENT
 from daq_app.report.wording import unit_text

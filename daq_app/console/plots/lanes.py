@@ -1,16 +1,18 @@
-"""Paints one lane of a shot's plot: its traces, and the marks, fits and bands from their results."""
+"""Paints one lane of a shot's plot: its axis, its traces and their findings."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from pyqtgraph.functions import arrayToQPolygonF
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPainter
 
 from daq_app.aliases import Floats
 from daq_app.analysis.pyramid import Pyramid
+from daq_app.console.plots.findings import SPAN_STRIP, FindingsPainter, visible_part
+from daq_app.console.plots.lane_labels import LabelWriter, Line
 from daq_app.console.widgets import theme
 from daq_app.console.widgets.painting import (
     MIDDLE,
@@ -23,10 +25,8 @@ from daq_app.console.widgets.painting import (
     text_width,
 )
 from daq_app.report.wording import unit_text
-from daq_app.results import ChannelResults, Curve, Mark
+from daq_app.results import ChannelResults
 from daq_app.signals import Signal
-
-Line = tuple[Floats, Floats]  # times and values
 
 _MIN_DOT_SPACING_PX = 7
 
@@ -43,9 +43,13 @@ class PlottedTrace:
     zero_s: float = 0.0  # the signal's time that is drawn at 0
     earlier: bool = False  # whether it belongs to an overlaid earlier shot
 
+    def own_times_s(self, times_s: tuple[float, float]) -> tuple[float, float]:
+        """This range of plot time, on the signal's own time axis."""
+        return times_s[0] + self.zero_s, times_s[1] + self.zero_s
+
     def sample_range(self, times_s: tuple[float, float]) -> tuple[int, int]:
         """The sample indices (first, one past the last) that cover this range of plot time."""
-        first, last = (self.signal.index(time_s + self.zero_s) for time_s in times_s)
+        first, last = map(self.signal.index, self.own_times_s(times_s))
         return first, min(last + 1, len(self.signal))
 
     def times_s(self, indices: Floats) -> Floats:
@@ -81,52 +85,51 @@ def paint_lane(
     draw_value_axis(painter, frame, gutter)
     painter.save()
     painter.setClipRect(area)
-    marked = [trace for trace in lane.traces if trace.results and not trace.earlier]
-    for trace in marked:
-        _paint_band(painter, frame, trace)
+    marked = {
+        trace: FindingsPainter(painter, replace(frame, times_s=trace.own_times_s(times_s)), trace.results)
+        for trace in lane.traces
+        if trace.results and not trace.earlier
+    }
+    colours = theme.current()
+    for trace, findings in marked.items():
+        findings.paint_behind(colours.trace(trace.colour))
     for trace in reversed(lane.traces):
         _paint_trace(painter, frame, trace, lines[trace], filtered.get(trace))
-    labels = _LabelWriter(painter, frame, [filtered.get(trace, lines[trace]) for trace in marked[:1]])
-    labels.write_legend(lane)
+    labels = LabelWriter(painter, frame, [filtered.get(trace, lines[trace]) for trace in list(marked)[:1]])
+    alone = next(iter(marked.values())) if len(marked) == 1 else None  # several would bury it in labels
+    names = [(trace.label, colours.trace(trace.colour)) for trace in lane.traces]
+    labels.write_legend(
+        [*(alone.unplaced_ailments() if alone else ()), *names, (unit_text(lane.unit), colours.faint)]
+    )
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    for trace in marked:
-        _paint_findings(painter, frame, trace, labels if len(marked) == 1 else None)
+    for findings in marked.values():
+        findings.paint_over(labels if alone else None)
     painter.restore()
-
-
-def _peak_band(results: ChannelResults) -> tuple[float, float] | None:
-    """The peak's level minus and plus its expanded uncertainty, or None if there is none to draw."""
-    peak = results.results.get("best_peak")
-    if peak is None or peak.U is None or peak.unit != results.unit or peak.lower_bound:
-        return None
-    top = (results.baseline or 0.0) + peak.value
-    return top - peak.U, top + peak.U
 
 
 def _value_range(
     lines: Mapping[PlottedTrace, Line], times_s: tuple[float, float], height: float
 ) -> tuple[float, float]:
-    """A y range that fits the visible traces and marks, with room above for the labels."""
-    shown = [values for _, values in lines.values()]
+    """A y range that fits the traces, marks and expected curves, with room for labels and spans."""
+    shown, has_spans = [values for _, values in lines.values()], False
     for trace in lines:
         if trace.results and not trace.earlier:
-            points = [mark for mark in trace.results.marks if mark.value is not None]
+            (first_s, last_s), marks = trace.own_times_s(times_s), trace.results.marks
             shown.append(
-                np.array([m.value for m in points if times_s[0] <= m.time_s - trace.zero_s <= times_s[1]])
+                np.array([m.value for m in marks if m.value is not None and first_s <= m.time_s <= last_s])
             )
+            has_spans |= any(mark.until_s is not None for mark in marks)
+            if trace.results.expected and (part := visible_part(trace.results.expected, (first_s, last_s))):
+                shown.append(part[1])
     values = np.concatenate(shown)
     if len(values) == 0:
         return padded(math.nan, math.nan)
-    room = min(max(theme.em(1.3) / max(height, 1), 0.08), 0.3)
-    return padded(float(np.fmin.reduce(values)), float(np.fmax.reduce(values)), above=room)
-
-
-def _paint_band(painter: QPainter, frame: Frame, trace: PlottedTrace) -> None:
-    band = _peak_band(trace.results) if trace.results else None
-    if band:
-        top, bottom = (min(max(frame.y(value), -1e4), 1e4) for value in reversed(band))
-        area = QRectF(frame.area.left(), top, frame.area.width(), max(bottom - top, 1))
-        painter.fillRect(area, theme.tint(theme.current().trace(trace.colour), 60))
+    above, below = (
+        min(max(theme.em(lines_of_text) / max(height, 1), 0.06), 0.27)
+        for lines_of_text in (0.7, SPAN_STRIP + 0.1 if has_spans else 0)
+    )
+    share = 1 - above - below  # of the lane, for the values
+    return padded(float(np.fmin.reduce(values)), float(np.fmax.reduce(values)), below / share, above / share)
 
 
 def _paint_trace(
@@ -156,107 +159,3 @@ def _paint_gap(painter: QPainter, frame: Frame, first_s: float, last_s: float) -
         painter.fillRect(area, theme.tint(theme.current().bad, 70))
         if area.width() > text_width(painter, "no samples"):
             draw_text(painter, area, "no samples", theme.current().text, MIDDLE)
-
-
-def _paint_findings(
-    painter: QPainter, frame: Frame, trace: PlottedTrace, labels: "_LabelWriter | None"
-) -> None:
-    assert trace.results is not None
-    for mark in sorted(trace.results.marks, key=lambda mark: mark.value is None):
-        place = _paint_mark(painter, frame, mark, trace.zero_s)
-        if place is not None and labels:
-            labels.write_near(place, mark.label)
-    for curve in trace.results.overlays:
-        place = _paint_overlay(painter, frame, curve, trace.zero_s)
-        if place is not None and labels:
-            labels.write_near(place, curve.label, only_if_clear=True)
-
-
-def _paint_mark(painter: QPainter, frame: Frame, mark: Mark, zero_s: float) -> QPointF | None:
-    """Paint a mark. Returns the position for its label, or None if the mark is out of view."""
-    colours, area, x = theme.current(), frame.area, frame.x(mark.time_s - zero_s)
-    if mark.until_s is not None:
-        left, right = max(x, area.left()), min(frame.x(mark.until_s - zero_s), area.right())
-        if left > right:
-            return None
-        painter.fillRect(QRectF(left, area.bottom() - 3, max(right - left, 1), 2), QColor(colours.faint))
-        return QPointF(right, area.bottom() - theme.em(0.7))
-    if not area.left() <= x <= area.right():
-        return None
-    if mark.value is None:
-        painter.setPen(pen(colours.faint, dashed=True))
-        painter.drawLine(QLineF(round(x) + 0.5, area.top(), round(x) + 0.5, area.bottom()))
-        return QPointF(x, area.center().y())
-    point, radius = QPointF(x, frame.y(mark.value)), theme.em(0.22)
-    painter.setPen(pen(colours.text, width=1.5))
-    painter.setBrush(Qt.BrushStyle.NoBrush)
-    painter.drawEllipse(point, radius, radius)
-    return point
-
-
-def _paint_overlay(painter: QPainter, frame: Frame, curve: Curve, zero_s: float) -> QPointF | None:
-    """Paint a curve such as a fit. Returns the position for its label, or None if it is out of view."""
-    times_s = curve.x - zero_s
-    inside = np.flatnonzero(
-        (times_s >= frame.times_s[0]) & (times_s <= frame.times_s[1]) & np.isfinite(curve.y)
-    )
-    if len(inside) == 0:
-        return None
-    part = slice(max(inside[0] - 1, 0), inside[-1] + 2)
-    painter.setPen(pen(theme.current().text, dashed=True))
-    draw_line(painter, frame, times_s[part], curve.y[part])
-    middle = inside[np.argmin(np.abs(times_s[inside] - (times_s[inside[0]] + times_s[inside[-1]]) / 2))]
-    return QPointF(frame.x(times_s[middle]), frame.y(curve.y[middle]) - theme.em(0.6))
-
-
-class _LabelWriter:
-    """Writes a lane's labels so that they do not cover each other or, where possible, a trace."""
-
-    def __init__(self, painter: QPainter, frame: Frame, lines: list[Line]) -> None:
-        self._painter, self._area = painter, frame.area
-        self._lines = [(frame.x(times_s), frame.y(values)) for times_s, values in lines]
-        self._taken: list[QRectF] = []
-
-    def write_legend(self, lane: Lane) -> None:
-        colours, line = theme.current(), theme.em()
-        entries = [(trace.label, colours.trace(trace.colour)) for trace in lane.traces]
-        self._painter.setFont(theme.font(1.0, bold=True))
-        right, top = self._area.right() - 4, self._area.top() + 1
-        for text, colour in reversed([*entries, (unit_text(lane.unit), colours.faint)]):
-            width = min(text_width(self._painter, text) + line / 2, self._area.width() / 2)
-            if right - width < self._area.left():
-                right, top = self._area.right() - 4, top + line
-            self._write(QRectF(right - width, top, width, line), text, colour)
-            right -= width
-        self._painter.setFont(theme.font(0.9))
-
-    def write_near(self, point: QPointF, text: str, only_if_clear: bool = False) -> None:
-        line = theme.em(0.9)
-        width, gap = text_width(self._painter, text) + 4, line / 2
-        top = min(max(point.y() - line / 2, self._area.top()), self._area.bottom() - line)
-        sides = (point.x() - gap - width, point.x() + gap)
-        places = (QRectF(left, top + lines * line, width, line) for lines in (0, -1, 1, -2) for left in sides)
-        chosen = None
-        for place in filter(self._avoids_labels, places):
-            if self._avoids_traces(place):
-                chosen = place
-                break
-            if chosen is None and not only_if_clear:
-                chosen = place
-        if chosen is not None:
-            self._write(chosen, text, theme.current().text)
-
-    def _avoids_labels(self, place: QRectF) -> bool:
-        return self._area.contains(place) and not any(map(place.intersects, self._taken))
-
-    def _avoids_traces(self, place: QRectF) -> bool:
-        for x, y in self._lines:
-            beneath = y[x.searchsorted(place.left()) : x.searchsorted(place.right())]
-            if len(beneath) and beneath.min() < place.bottom() - 2 and beneath.max() > place.top() + 2:
-                return False
-        return True
-
-    def _write(self, place: QRectF, text: str, colour: str) -> None:
-        self._taken.append(place)
-        self._painter.fillRect(place, theme.tint(theme.current().panel, 170))
-        draw_text(self._painter, place, text, colour, MIDDLE)

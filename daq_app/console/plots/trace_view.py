@@ -8,7 +8,8 @@ from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QGraphicsView
 
 from daq_app.aliases import TimeRange
-from daq_app.console.plots.lanes import Lane, Line, PlottedTrace, paint_lane
+from daq_app.console.plots.lane_labels import Line
+from daq_app.console.plots.lanes import Lane, PlottedTrace, paint_lane
 from daq_app.console.widgets import theme
 from daq_app.console.widgets.painting import Frame, draw_text, pen, round_step, text_width, ticks, time_text
 
@@ -29,7 +30,7 @@ class TraceView(pg.GraphicsView):  # type: ignore[misc]
         self.setCacheMode(QGraphicsView.CacheModeFlag.CacheNone)
         self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.FullViewportUpdate)
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)  # so nothing behind is painted
-        self.setMinimumHeight(theme.em(8))
+        self.setMinimumHeight(theme.em(6))
         self._gutter = theme.em(3.4)
         self._box = pg.ViewBox(enableMenu=False, defaultPadding=0)
         self._box.setMouseEnabled(x=True, y=False)

@@ -15,6 +15,7 @@ from daq_app.console.review.shot_loader import LoadedShot
 from daq_app.console.review.shot_page import ShotPage
 from daq_app.console.widgets import dialogs
 from daq_app.console.widgets.actions import MenuEntry, action
+from daq_app.console.widgets.labels import chip
 from daq_app.storage.shots import sidecars
 from daq_app.text.numbers import counted
 
@@ -37,6 +38,11 @@ class ReviewController(QObject):
         self._window = window
         self._leave_out = action(self, "Leave the shot out, or take it back…", "X", self._ask_to_leave_out)
         self._add_note = action(self, "Add a note to the shot…", "N", self._ask_for_note)
+        self._adopt = action(
+            self, "Make a shot of the safety record shown", "Ctrl+F10", self._adopt_shown, "Make it a shot"
+        )
+        self._adopt_button = chip(self._adopt)
+        self.shot.header.row.insertWidget(2, self._adopt_button)
         self.browser.listed.connect(self._listed)
         self.browser.shot_chosen.connect(self._show_loading)
         self.browser.shot_opened.connect(self._show_shot)
@@ -59,6 +65,7 @@ class ReviewController(QObject):
             None,
             self._leave_out,
             self._add_note,
+            self._adopt,
         ]
 
     def redraw(self, units: DisplayUnits | None = None) -> None:
@@ -68,7 +75,7 @@ class ReviewController(QObject):
         self._show_series()
 
     def _listed(self) -> None:
-        self.list.show_shots(self.browser.shots)
+        self.list.show_shots(self.browser.shots, self.browser.safety_records)
         if self.browser.chosen is None:
             self.shot.show_nothing(
                 "Opening…" if self.browser.is_listing or self.browser.shots else "No shots yet"
@@ -89,7 +96,13 @@ class ReviewController(QObject):
         self.list.mark_shown(self.browser.chosen)
         entry = self._chosen_entry()
         for each in (self._leave_out, self._add_note):
-            each.setEnabled(entry is not None and entry.number is not None)
+            each.setEnabled(entry is not None and bool(entry.number))
+        self._adopt.setEnabled(entry is not None and entry.is_safety_record and not entry.adopted_as)
+        self._adopt_button.setVisible(self._adopt.isEnabled())
+
+    def _adopt_shown(self) -> None:
+        if self.browser.chosen:
+            self.browser.adopt(self.browser.chosen)
 
     def _choose(self, path: Path) -> None:
         self.browser.choose(path)

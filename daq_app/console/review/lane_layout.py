@@ -11,6 +11,8 @@ from daq_app.console.review.shot_loader import LoadedShot
 from daq_app.results import ChannelResults
 from daq_app.units import convert, same_kind
 
+_LABEL_ROOM = 0.06  # of the view, before the first pulse
+
 
 @dataclass(frozen=True)
 class LaneOptions:
@@ -46,7 +48,7 @@ def focus_s(traces: Sequence[PlottedTrace]) -> TimeRange | None:
     own = [trace for trace in traces if not trace.earlier]
     ends = [end - t.zero_s for t in own if t.results and t.results.focus_s for end in t.results.focus_s]
     if ends:
-        return min(ends), max(ends)
+        return min(ends) - _LABEL_ROOM * (max(ends) - min(ends)), max(ends)
     unread = [trace.signal for trace in own if not trace.pyramid.built]
     if not unread:
         return None

@@ -9,6 +9,7 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QTabBar, QVBoxLayout, QWidget
 
 from daq_app.console.plots.plot_view import PlotView
+from daq_app.console.review.quick_look import FIRST_RESULT_COLUMN, QuickLook
 from daq_app.console.review.results_header import ResultsHeader
 from daq_app.console.review.side_panel import SidePanel
 from daq_app.console.widgets.labels import Label, escape_ampersands
@@ -17,8 +18,8 @@ from daq_app.console.widgets.result_tables import (
     all_results_table,
     cell_of,
     headline_names,
-    quick_look_table,
     reasons,
+    remarks,
 )
 from daq_app.console.widgets.table_view import TableView
 from daq_app.report.wording import title
@@ -27,10 +28,10 @@ from daq_app.uncertainty.measurement import Measurement
 
 Views = dict[str, Callable[[], None]]
 
-_FIRST_RESULT_COLUMN = 2
 _CHANNELS_AT_ONCE = 4
 _ALL_CHANNELS_UP_TO = 6
-_TABLE_SHARE = 0.36  # of the page's height, at most
+_TABLE_SHARE = 0.4  # of the height under the header, at most
+_SPACING = 4
 
 
 class ResultsPage(QWidget):
@@ -39,7 +40,7 @@ class ResultsPage(QWidget):
         self.results: Results | None = None
         self.simulated = False
         self.header, self.side = ResultsHeader(), SidePanel()
-        self.table, self.details, self.plots = TableView(1.15), TableView(), PlotView()
+        self.table, self.details, self.plots = QuickLook(), TableView(), PlotView()
         self.tabs = QTabBar(drawBase=False, expanding=False)
         self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.stack, self.tools, self.side_column = QStackedWidget(), QHBoxLayout(), QVBoxLayout()
@@ -48,7 +49,7 @@ class ResultsPage(QWidget):
         self._wanted_view = ""
         self._channels: list[str] = []
         self._method_budget_index = -1  # an index into the method's results; -1 shows the selected cell's
-        self._body = QWidget()
+        self._body, self._plot_area = QWidget(), QWidget()
         self._lay_out(name)
         self.tabs.currentChanged.connect(self._view_chosen)
         self.table.picked.connect(self._result_picked)
@@ -94,22 +95,24 @@ class ResultsPage(QWidget):
         self._body.show()
         ticked = self.table.ticked if list(channels) == self._channels else set()
         self._channels = list(channels)
-        table = (
-            quick_look_table(results)
-            if results
-            else Table("", ("Channel",), tuple((name,) for name in channels))
-        )
         row = self._worst_row()
         with QSignalBlocker(self.table):
-            self.table.show_table(table, self._ticks_including(row, ticked) if channels else set())
-            self.table.pick(row, min(_FIRST_RESULT_COLUMN, len(table.columns) - 1))
+            ticked = self._ticks_including(row, ticked) if channels else set()
+            self.table.show_channels(results, channels, ticked, self.colour_order())
+            self.table.pick(row, min(FIRST_RESULT_COLUMN, len(self.table.table.columns) - 1))
         self.table.setVisible(bool(channels))
+        if not channels:
+            self._plot_area.show()
         self._fit_table()
         # Start with the method's own budget, unless the channels have several results, led by the peak.
         names = headline_names(results) if results else []
         self._method_budget_index = -1 if len(names) > 1 and names[0] == "best_peak" else 0
         self._show_budget()
         self.channels_changed()
+
+    def colour_order(self) -> Sequence[str]:
+        """The channels in the order in which the plots give out colours."""
+        return self._channels
 
     def channels_changed(self) -> None:
         self._views = self.views()
@@ -148,6 +151,8 @@ class ResultsPage(QWidget):
             self._views[self.view]()
 
     def open_view(self, name: str) -> None:
+        if self._plot_area.isHidden():
+            self.toggle_plot_area()
         if name in self._views:
             self.tabs.setCurrentIndex(list(self._views).index(name))
 
@@ -162,6 +167,11 @@ class ResultsPage(QWidget):
             self.table.pick(row, place.column())
             self._bring_into_plot(row)
 
+    def toggle_plot_area(self) -> None:
+        """Give the whole page to the table, or bring the plots back."""
+        self._plot_area.setVisible(self._plot_area.isHidden() or not self._channels)
+        self._fit_table()
+
     def tick_channel(self) -> None:
         self.table.toggle(self.table.currentIndex().row())
 
@@ -175,7 +185,7 @@ class ResultsPage(QWidget):
             and self._channels
             and place.column() < last
         ):
-            self.table.pick(place.row(), max(place.column() + 1, _FIRST_RESULT_COLUMN))
+            self.table.pick(place.row(), max(place.column() + 1, FIRST_RESULT_COLUMN))
             return
         self._method_budget_index = (
             self._method_budget_index + 1
@@ -183,7 +193,7 @@ class ResultsPage(QWidget):
             else -1
         )
         if self._method_budget_index < 0:
-            self.table.pick(place.row(), _FIRST_RESULT_COLUMN)
+            self.table.pick(place.row(), FIRST_RESULT_COLUMN)
         self._show_budget()
 
     def tables_to_copy(self) -> list[Table]:
@@ -197,7 +207,7 @@ class ResultsPage(QWidget):
 
     def plot_in_view(self) -> QWidget | None:
         shown = self.stack.currentWidget()
-        return shown if self._views and shown is not self.details else None
+        return shown if self._views and shown.isVisible() and shown is not self.details else None
 
     def plot_caption(self) -> str:
         return self.header.title.text()
@@ -228,13 +238,16 @@ class ResultsPage(QWidget):
         self.table.tick(self._ticks_including(row, self.table.ticked))
 
     def _fit_table(self) -> None:
-        most = max(round(_TABLE_SHARE * self.height()), self.table.height_for(4))
+        share = _TABLE_SHARE if self._plot_area.isVisibleTo(self) else 1.0
+        most = max(
+            round(share * (self.height() - self.header.height() - 2 * _SPACING)), self.table.height_for(2)
+        )
         rows = next(
             rows for rows in range(len(self._channels), -1, -1) if self.table.height_for(rows) <= most
         )
-        self.table.setFixedHeight(self.table.height_for(rows))
+        self.table.setMaximumHeight(self.table.height_for(rows))
         self.table.scrollToTop()
-        self.table.scrollTo(self.table.currentIndex().siblingAtColumn(0))
+        QTimer.singleShot(0, self, self.table.scroll_to_current)
 
     def _method_result_names(self) -> list[str]:
         return (
@@ -246,15 +259,17 @@ class ResultsPage(QWidget):
         names = headline_names(results) if results else []
         if results and self._method_result_names() and (self._method_budget_index >= 0 or not names):
             name = self._method_result_names()[max(self._method_budget_index, 0)]
-            self.side.show_cell(title(name), results.results[name], reasons(results))
+            self.side.show_cell(title(name), results.results[name], reasons(results), remarks(results))
             self.table.clearSelection()  # this budget belongs to no cell of the table
         elif results and names and place.isValid():
-            column = place.column() - _FIRST_RESULT_COLUMN
+            column = place.column() - FIRST_RESULT_COLUMN
             channel, name = self._channels[place.row()], names[column if 0 <= column < len(names) else 0]
             found = results.channels[channel]
             why = [found.absent[name]] if name in found.absent else []
+            why = list(dict.fromkeys(why + reasons(found)))
+            about = [str(found.fields["description"])] if found.fields.get("description") else []
             self.side.show_cell(
-                f"{channel}: {title(name)}", cell_of(found, name), list(dict.fromkeys(why + reasons(found)))
+                f"{channel}: {title(name)}", cell_of(found, name), why, about + remarks(found)
             )
         else:
             self.side.show_cell("", "", ())
@@ -262,7 +277,7 @@ class ResultsPage(QWidget):
     def _result_picked(self, row: int, column: int) -> None:
         self._method_budget_index = -1
         self._show_budget()
-        if column > 0:  # a click in the first column only toggles the tick box
+        if column > 0:  # a click in the first column only toggles its tick box
             self._bring_into_plot(row)
 
     def _detail_picked(self, row: int, column: int) -> None:
@@ -298,9 +313,12 @@ class ResultsPage(QWidget):
         right.setLayout(self.side_column)
         self.side_column.setContentsMargins(0, 0, 0, 0)
         self.side_column.addWidget(self.side, 1)
-        body = column_in(self._body, self.table, split(name, left, right, (40, 16)))
-        body.insertLayout(1, self.tools)
-        body.setStretch(2, 1)
+        plot_area = column_in(self._plot_area, split(name, left, right, (40, 16)))
+        plot_area.insertLayout(0, self.tools)
+        body = column_in(self._body, self.table, self._plot_area, spacing=_SPACING)
+        body.setStretch(0, 1000)  # it takes all that `_fit_table` allows
+        body.setStretch(1, 1)
+        body.addStretch()
         whole = column_in(self, self.header, self._body)
         whole.setStretch(1, 1000)
         whole.addStretch(1)

@@ -6,6 +6,9 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from daq_app.acquisition.link.client import attach
+from daq_app.acquisition.saving.adoption import adopted_shot, run_folder_of
+from daq_app.acquisition.saving.cut import save_afterwards
 from daq_app.console.review.shot_index import ShotEntry, ShotIndex, files_in
 from daq_app.console.review.shot_loader import LoadedShot, ViewOptions, analyse_shot, load_preview
 from daq_app.console.worker import Worker
@@ -14,6 +17,7 @@ from daq_app.evaluation.shot import warm_up
 from daq_app.evaluation.summaries import FileStamp, file_stamp
 from daq_app.plan.model import Plan
 from daq_app.results import Results
+from daq_app.storage.shots.folder import SAFETY_FOLDER
 
 _WATCH_MS = 2000
 
@@ -35,6 +39,7 @@ class ShotBrowser(QObject):
         self.source = Path()
         self.options = ViewOptions()
         self.shots: list[ShotEntry] = []
+        self.safety_records: list[ShotEntry] = []
         self.is_listing = False  # until the first listing ends, an empty `shots` means nothing
         self.chosen: Path | None = None
         self.earlier: dict[Path, LoadedShot] = {}
@@ -48,7 +53,7 @@ class ShotBrowser(QObject):
         self._follows_new_shots = (
             False  # new shots are shown as they come, until the operator chooses another
         )
-        self._stamp: FileStamp | None = None
+        self._stamps: list[FileStamp] = []
         self._watch_timer = QTimer(self, interval=_WATCH_MS)
         self._watch_timer.timeout.connect(self._look_for_changes)
 
@@ -61,12 +66,12 @@ class ShotBrowser(QObject):
         return any(shot.number and shot.path != self.source for shot in self.shots)
 
     def entry(self, path: Path | None) -> ShotEntry | None:
-        return next((shot for shot in self.shots if shot.path == path), None)
+        return next((shot for shot in (*self.shots, *self.safety_records) if shot.path == path), None)
 
     def open(self, source: Path, options: ViewOptions) -> None:
         self.source, self.options, self.is_listing = source, options, True
         self.shots, self.chosen, self.earlier, self._saved = [], None, {}, []
-        self.series, self.series_problem = None, ""
+        self.safety_records, self.series, self.series_problem = [], None, ""
         self._index, self._series_folder = ShotIndex(options.plan), SeriesFolder(source, options.plan)
         self.shot_worker.cancel("chosen")
         self.shot_worker.cancel("earlier")
@@ -118,7 +123,8 @@ class ShotBrowser(QObject):
         def work() -> dict[Path, LoadedShot]:
             progress = self.shot_worker.progress
             return {
-                path: known.get(path) or analyse_shot(load_preview(path, options), options, progress)
+                path: known.get(path)
+                or analyse_shot(load_preview(path, options, progress), options, progress)
                 for path in paths
             }
 
@@ -132,6 +138,27 @@ class ShotBrowser(QObject):
         """Run `write`, which changes a shot's annotations, in the background; then refresh the list."""
         self.folder_worker.submit(write, lambda _: self.refresh())
 
+    def adopt(self, path: Path) -> None:
+        """Make a shot of a safety record, through the folder's recorder if it has one, and show that shot."""
+
+        def work() -> Path:
+            folder = run_folder_of(path)
+            if recorder := attach(folder):
+                with recorder:
+                    return recorder.adopt(path)
+            shot, alarms = save_afterwards(folder, partial(adopted_shot, path, None, folder))
+            if alarms:
+                self.shot_worker.post(partial(self.shot_worker.failed.emit, " ".join(alarms)))
+            return shot
+
+        def done(shot: Path) -> None:
+            if shot not in self._saved:  # else the recorder has announced it already
+                self._saved.append(shot)
+                self.choose(shot)
+                self.refresh()
+
+        self.shot_worker.submit(work, done, activity="Making the shot")
+
     def refresh(self) -> None:
         source, saved, shot_index = self.source, list(self._saved), self._index
 
@@ -141,7 +168,7 @@ class ShotBrowser(QObject):
         self.folder_worker.submit(work, self._update_list, replaces="list")
 
     def _open_shot(self, path: Path, options: ViewOptions, preview: LoadedShot | None = None) -> LoadedShot:
-        preview = preview or load_preview(path, options)
+        preview = preview or load_preview(path, options, self.shot_worker.progress)
         if preview.is_long:
             self.shot_worker.post(partial(self._show, preview))
         return analyse_shot(preview, options, self.shot_worker.progress)
@@ -160,15 +187,17 @@ class ShotBrowser(QObject):
         if self._is_wanted(path):
             self.shot_unreadable.emit(path, message)
 
-    def _update_list(self, shots: list[ShotEntry]) -> None:
-        if shots == self.shots and not self.is_listing:
+    def _update_list(self, entries: list[ShotEntry]) -> None:
+        shots = [entry for entry in entries if not entry.is_safety_record]
+        records = [entry for entry in entries if entry.is_safety_record]
+        if (shots, records) == (self.shots, self.safety_records) and not self.is_listing:
             return
         before, was = [(shot.path, shot.annotations) for shot in self.shots], self.entry(self.chosen)
-        self.shots, self.is_listing = shots, False
+        self.shots, self.safety_records, self.is_listing = shots, records, False
         self.listed.emit()
         now = self.entry(self.chosen)
-        if self.chosen is None and shots and not self._arriving:
-            self.choose((shots[-1] if shots[-1].number else shots[0]).path)
+        if self.chosen is None and entries and not self._arriving:
+            self.choose((entries[-1] if entries[-1].number is not None else entries[0]).path)
         elif was and now and was.annotations != now.annotations and not self._arriving:
             self.choose(now.path)
         if before != [(shot.path, shot.annotations) for shot in shots]:
@@ -189,10 +218,11 @@ class ShotBrowser(QObject):
     def _look_for_changes(self) -> None:
         """Refresh if the source changed on disk: another program may add or exclude shots."""
 
-        def done(stamp: FileStamp) -> None:
-            if stamp != self._stamp:
-                self._stamp = stamp
+        def done(stamps: list[FileStamp]) -> None:
+            if stamps != self._stamps:
+                self._stamps = stamps
                 self.refresh()
 
+        places = (self.source, self.source / SAFETY_FOLDER)
         if not self.folder_worker.busy:
-            self.folder_worker.submit(partial(file_stamp, self.source), done)
+            self.folder_worker.submit(lambda: list(map(file_stamp, places)), done)

@@ -1,7 +1,7 @@
 """The entries of the shot list, read from each file's metadata and side files, not its samples."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -10,33 +10,43 @@ from daq_app.errors import InputError
 from daq_app.evaluation.summaries import FileStamp, file_stamp, load_summary
 from daq_app.plan.model import Plan
 from daq_app.results import Quality
-from daq_app.storage.shots.folder import shot_files
+from daq_app.storage.recordings.formats import RECORDING_SUFFIXES
+from daq_app.storage.shots.folder import SAFETY_FOLDER, shot_files
 from daq_app.storage.shots.layout import is_shot_file
 from daq_app.storage.shots.reader import read_shot_info
 from daq_app.storage.shots.sidecars import Annotations, notes_path, read_annotations, results_path
-
-RECORDING_SUFFIXES = (".tdms", ".lvm", ".csv", ".tsv", ".txt", ".dat", ".wav", ".uff", ".unv")
 
 
 @dataclass(frozen=True)
 class ShotEntry:
     path: Path
-    number: int | None = None  # None for another program's recording, or an unreadable shot
+    number: int | None = (
+        None  # None for another program's recording or an unreadable shot; 0 for a safety record
+    )
     taken: datetime | None = None
     label: str = ""
     quality: Quality | None = None
     annotations: Annotations = field(default_factory=Annotations)
+    adopted_as: int | None = None  # the shot that a safety record was made into
+
+    @property
+    def is_safety_record(self) -> bool:
+        return self.number == 0
 
     @property
     def name(self) -> str:
+        if self.is_safety_record and self.taken:
+            return f"{self.taken.astimezone():%d %b %H:%M:%S}"
         return self.path.name if self.number is None else f"Shot {self.number}"
 
 
 def files_in(source: Path) -> list[Path]:
-    """A folder's shot files or, if it has none, its other recordings. For a file, just that file."""
+    """A folder's shots and safety records, or else its other recordings. For a file, just that file."""
     if not source.is_dir():
         return [source] if source.exists() else []
-    return shot_files(source) or sorted(p for p in source.iterdir() if p.suffix.lower() in RECORDING_SUFFIXES)
+    safety = source / SAFETY_FOLDER
+    ours = shot_files(source) + (shot_files(safety) if safety.is_dir() else [])
+    return ours or sorted(p for p in source.iterdir() if p.suffix.lower() in RECORDING_SUFFIXES)
 
 
 class ShotIndex:
@@ -53,7 +63,9 @@ class ShotIndex:
             before = self._known.get(path)
             known[path] = before if before and before[0] == stamps else (stamps, self._read(path))
         self._known = known
-        return sorted((listed for _, listed in known.values()), key=lambda listed: listed.number or 0)
+        entries = sorted((listed for _, listed in known.values()), key=lambda listed: listed.number or 0)
+        numbers = {entry.taken: entry.number for entry in entries if entry.number}
+        return [replace(e, adopted_as=numbers.get(e.taken)) if e.is_safety_record else e for e in entries]
 
     def _read(self, path: Path) -> ShotEntry:
         try:
@@ -62,7 +74,7 @@ class ShotIndex:
             annotations = read_annotations(path)
             corrected = annotations.correction.plan if annotations.correction else None
             if summary := load_summary(path, self._plan.source if self._plan else corrected):
-                quality = overall_quality(summary.own, summary.channels)
+                quality = overall_quality(summary.own, summary.channels) if summary.number else None
                 return ShotEntry(
                     path, summary.number, summary.triggered_at, summary.label, quality, annotations
                 )

@@ -37,16 +37,22 @@ class LoadedShot:
 
     @property
     def name(self) -> str:
+        if self.is_safety_record:
+            return "the safety record"
         return f"shot {self.record.shot.number}" if self.record.shot else self.path.name
+
+    @property
+    def is_safety_record(self) -> bool:
+        return self.record.shot is not None and self.record.shot.number == 0
 
     @property
     def is_long(self) -> bool:
         return any(len(signal) > QUICK_SAMPLES for signal in self.signals.values())
 
 
-def load_preview(path: Path, options: ViewOptions) -> LoadedShot:
+def load_preview(path: Path, options: ViewOptions, progress: Progress | None = None) -> LoadedShot:
     """Open a file's traces without analysing them. No samples of a large shot file are read."""
-    return preview_from_record(open_record(path, options.rate_hz, verify=False), options)
+    return preview_from_record(open_record(path, options.rate_hz, verify=False, progress=progress), options)
 
 
 def preview_from_record(record: Record, options: ViewOptions) -> LoadedShot:

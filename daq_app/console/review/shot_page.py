@@ -74,6 +74,8 @@ class ShotPage(ResultsPage):
         results = self.units.convert_results(shot.results) if shot.results else None
         channels = results.channels if results else shot.signals
         self.show_results(title, results, list(channels), remarks, shot.problem)
+        if shot.is_safety_record:
+            self.header.show_as_safety_record()
 
     def show_nothing(self, text: str, problem: str = "") -> None:
         self.shot = None
@@ -87,6 +89,9 @@ class ShotPage(ResultsPage):
     def refresh(self) -> None:
         if self.shot:
             self.show_shot(self.shot, self._title, self._remarks)
+
+    def colour_order(self) -> Sequence[str]:
+        return list(self.shot.signals) if self.shot else ()
 
     def channels_changed(self) -> None:
         self._build_lanes()

@@ -17,19 +17,22 @@ class SidePanel(QWidget):
         super().__init__()
         self.name, self.value = Label(wrap=True), Label(scale=1.15, bold=True, wrap=True)
         self.caption, self.bars = Label("Budget, as standard uncertainties", 0.9), BudgetBars()
-        self.reasons = Label(wrap=True)
+        self.caption.setContentsMargins(0, theme.em(0.3), 0, 0)
+        self.reasons, self.remarks = Label(wrap=True), Label(scale=0.9, wrap=True)
         inside = QWidget()
-        column = column_in(inside, self.name, self.value, self.caption, self.bars, self.reasons, spacing=3)
+        column = column_in(
+            inside, self.name, self.value, self.reasons, self.caption, self.bars, self.remarks, spacing=3
+        )
         column.setContentsMargins(6, 0, 4, 0)
         column.addStretch()
-        for label in (self.name, self.value, self.reasons):
-            label.setMinimumWidth(1)
         column_in(self, scrolling(inside))
         self.setMinimumWidth(theme.em(13))
 
-    def show_cell(self, name: str, cell: Cell, reasons: Sequence[str]) -> None:
+    def show_cell(self, name: str, cell: Cell, reasons: Sequence[str], remarks: Sequence[str] = ()) -> None:
+        """`reasons` stand above the budget, as they matter more; `remarks` stand below it."""
         self.name.setText(name)
         self.value.setText(cell_text(cell, show_k=True))
         self.bars.show_budget(None if isinstance(cell, str) else cell)
         self.caption.setVisible(bool(self.bars.bars))
-        self.reasons.setText("\n\n".join(reasons))
+        self.reasons.show_if_any("\n".join(reasons))
+        self.remarks.show_if_any("\n".join(remarks))

@@ -7,6 +7,7 @@ from PySide6.QtGui import QAction, QPainter, QPaintEvent
 from PySide6.QtWidgets import QLabel, QToolButton
 
 from daq_app.console.widgets import theme
+from daq_app.report.verdict import ShotVerdict
 
 SIMULATED = "SIMULATED"
 
@@ -27,6 +28,12 @@ class Label(QLabel):
         self.setFont(theme.font(scale, bold))
         self.setWordWrap(wrap)
         self.setText(text)
+        if wrap:
+            self.setMinimumWidth(1)  # or one long word would widen the window
+
+    def show_if_any(self, text: str) -> None:
+        self.setText(text)
+        self.setVisible(bool(text))
 
 
 class ElidedLabel(Label):
@@ -58,8 +65,15 @@ class Badge(Label):
         style = f"QLabel {{ background: {back}; color: {fore}; border-radius: 4px; padding: 3px 8px; }}"
         if style != self.styleSheet():
             self.setStyleSheet(style)
-        self.setText(text)
-        self.setVisible(bool(text))
+        self.show_if_any(text)
+
+    def show_verdict(self, verdict: ShotVerdict | None) -> None:
+        if verdict is None:
+            self.show_text("")
+        else:
+            self.show_text(
+                f"{theme.SYMBOLS[verdict.quality]} {verdict.word}", theme.SIGNAL_OF_QUALITY[verdict.quality]
+            )
 
     def mark_simulated(self, simulated: bool) -> None:
         self.show_text(SIMULATED if simulated else "", "simulated")

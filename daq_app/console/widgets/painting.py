@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from pyqtgraph.functions import arrayToQPolygonF
-from PySide6.QtCore import QLineF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QFont, QFontMetrics, QPainter, QPen, QStaticText
 
 from daq_app.aliases import Floats
@@ -73,6 +73,22 @@ def draw_text(
     left = area.left() + (spare if align == RIGHT else spare / 2 if align == MIDDLE else 0)
     painter.setPen(pen(colour))
     painter.drawStaticText(round(left), round(area.center().y() - height / 2), laid_out)
+
+
+def draw_tick_box(painter: QPainter, area: QRectF, colour: str, ticked: bool) -> None:
+    """Draw a box of this colour in the middle of `area`: filled and ticked, or empty."""
+    half, middle = theme.em(0.38), area.center()
+    painter.save()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(pen(colour, width=1.2, alpha=255 if ticked else 170))
+    painter.setBrush(theme.tint(colour, 255 if ticked else 0))
+    painter.drawRoundedRect(QRectF(middle.x() - half, middle.y() - half, 2 * half, 2 * half), 2, 2)
+    if ticked:
+        painter.setPen(pen(theme.current().panel, width=half / 3.5))
+        painter.drawPolyline(
+            [middle + half * QPointF(*at) for at in ((-0.55, 0), (-0.15, 0.45), (0.55, -0.45))]
+        )
+    painter.restore()
 
 
 def text_width(painter: QPainter, text: str) -> float:

@@ -24,8 +24,14 @@ def overall_quality(own: Findings, channels: Mapping[str, Findings]) -> Quality:
 
 
 def reasons(findings: Findings) -> list[str]:
-    """The reason for each flag, worst first."""
-    return [flag.reason for flag in sorted(findings.flags, key=lambda flag: WORST_FIRST.index(flag.quality))]
+    """The reason for each flag that worries, worst first."""
+    flags = sorted(findings.flags, key=lambda flag: WORST_FIRST.index(flag.quality))
+    return [flag.reason for flag in flags if flag.quality != "good"]
+
+
+def remarks(findings: Findings) -> list[str]:
+    """What is worth knowing and no cause for worry."""
+    return [flag.reason for flag in findings.flags if flag.quality == "good"]
 
 
 def cell_of(findings: Findings, name: str) -> Cell:
@@ -35,7 +41,13 @@ def cell_of(findings: Findings, name: str) -> Cell:
 
 
 def headline_names(results: Results) -> list[str]:
-    return list(dict.fromkeys(name for channel in results.channels.values() for name in channel.headline))
+    """The quick-look's results, in order. The recorded peak follows a best peak that can differ from it."""
+    channels = results.channels.values()
+    names = list(dict.fromkeys(name for channel in channels for name in channel.headline))
+    if "best_peak" in names and "peak" in names:
+        names.remove("peak")
+        names.insert(names.index("best_peak") + 1, "peak")
+    return names
 
 
 def quality_in(cell: Cell) -> Quality | None:

@@ -3,8 +3,8 @@
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
-from PySide6.QtGui import QColor, QFontDatabase
-from PySide6.QtWidgets import QAbstractItemView, QFrame, QTableView
+from PySide6.QtGui import QColor, QFontDatabase, QPalette
+from PySide6.QtWidgets import QAbstractItemView, QFrame, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from daq_app.console.widgets import theme
 from daq_app.console.widgets.labels import as_html
@@ -23,14 +23,10 @@ def cell_text(cell: Cell, show_k: bool = False) -> str:
     return cell if isinstance(cell, str) else measurement_text(cell, show_k=show_k)
 
 
-class _Model(QAbstractTableModel):
-    ticks_changed = Signal()
-
-    def __init__(self, view: QTableView, scale: float) -> None:
+class TableModel(QAbstractTableModel):
+    def __init__(self, view: QTableView) -> None:
         super().__init__(view)
         self.table = Table("", (), ())
-        self.ticked: set[str] | None = None  # by first cell; None where rows cannot be ticked
-        self._bold = theme.font(scale, bold=True)
 
     def rowCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.table.rows)
@@ -42,52 +38,39 @@ class _Model(QAbstractTableModel):
         shown = role == Role.DisplayRole and orientation == Qt.Orientation.Horizontal
         return self.table.columns[section] if shown and section < len(self.table.columns) else None
 
-    def flags(self, index: Index) -> Qt.ItemFlag:
-        flags = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
-        return flags | Qt.ItemFlag.ItemIsUserCheckable if self._has_tick(index) else flags
-
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         cell = self.table.rows[index.row()][index.column()]
         if role == Role.DisplayRole:
             return cell_text(cell)
         if role == Role.ToolTipRole:
             return as_html(cell_text(cell, show_k=True)) if cell else None
-        if role == Role.CheckStateRole and self._has_tick(index):
-            return Qt.CheckState.Checked if cell in (self.ticked or ()) else Qt.CheckState.Unchecked
         quality = quality_in(cell)
         if role == Role.ForegroundRole and quality:
             return QColor(theme.current().for_verdict(quality))
         if role == Role.FontRole and self.table.verbatim:
             return QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
-        if role == Role.FontRole and (quality or self._has_tick(index)):
-            return self._bold
+        if role == Role.FontRole and quality:
+            return theme.font(bold=True)
         return None
 
-    def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
-        if role != Role.CheckStateRole or self.ticked is None:
-            return False
-        self.tick(self.ticked ^ {str(self.table.rows[index.row()][0])})
-        return True
 
-    def tick(self, ticked: set[str]) -> None:
-        if ticked != self.ticked:
-            self.ticked = ticked
-            self.dataChanged.emit(self.index(0, 0), self.index(self.rowCount() - 1, 0))
-            self.ticks_changed.emit()
+class _ColourKeeper(QStyledItemDelegate):
+    """Keeps a cell's colour while it is selected, since the colour may be a warning."""
 
-    def _has_tick(self, index: Index) -> bool:
-        return self.ticked is not None and index.column() == 0
+    def initStyleOption(self, option: QStyleOptionViewItem, index: Index) -> None:
+        super().initStyleOption(option, index)
+        if colour := index.data(Role.ForegroundRole):
+            option.palette.setColor(QPalette.ColorRole.HighlightedText, colour)
 
 
 class TableView(QTableView):
     picked = Signal(int, int)  # row and column
-    ticks_changed = Signal()
 
-    def __init__(self, scale: float = 1.0) -> None:
+    def __init__(self, scale: float = 1.0, model: type[TableModel] = TableModel) -> None:
         super().__init__()
-        self._model = _Model(self, scale)
-        self._model.ticks_changed.connect(self.ticks_changed)
+        self._model = model(self)
         self.setModel(self._model)
+        self.setItemDelegate(_ColourKeeper(self))
         self.setFont(theme.font(scale))
         self.setShowGrid(False)
         self.setWordWrap(False)
@@ -102,7 +85,7 @@ class TableView(QTableView):
         header.setFont(theme.font(0.9))
         header.setDefaultAlignment(LEFT)
         header.setHighlightSections(False)
-        header.setResizeContentsPrecision(40)
+        header.setResizeContentsPrecision(64)
         self.selectionModel().currentChanged.connect(self._picked)
         self.clicked.connect(self._picked)  # also the cell that is current already
 
@@ -110,18 +93,14 @@ class TableView(QTableView):
     def table(self) -> Table:
         return self._model.table
 
-    @property
-    def ticked(self) -> set[str]:
-        return self._model.ticked or set()
-
-    def show_table(self, table: Table, ticked: set[str] | None = None) -> None:
+    def show_table(self, table: Table) -> None:
         header = self.horizontalHeader()
         header.setStretchLastSection(False)
         self._model.beginResetModel()
-        self._model.table, self._model.ticked = table, ticked
+        self._model.table = table
         self._model.endResetModel()
         for column in range(len(table.columns)):
-            needed = max(self.sizeHintForColumn(column) + theme.em(0.6), header.sectionSizeHint(column))
+            needed = max(self.sizeHintForColumn(column) + theme.em(0.3), header.sectionSizeHint(column))
             self.setColumnWidth(column, min(needed, self._max_width(column)))
         header.setStretchLastSection(True)
 
@@ -129,13 +108,6 @@ class TableView(QTableView):
         header = self.horizontalHeader()
         bar = self.horizontalScrollBar().sizeHint().height() if header.length() > self.width() else 0
         return header.sizeHint().height() + rows * self.verticalHeader().defaultSectionSize() + bar + 4
-
-    def tick(self, ticked: set[str]) -> None:
-        self._model.tick(ticked)
-
-    def toggle(self, row: int) -> None:
-        if 0 <= row < len(self.table.rows):
-            self._model.setData(self._model.index(row, 0), None, Role.CheckStateRole)
 
     def pick(self, row: int, column: int) -> None:
         self.setCurrentIndex(self._model.index(row, column))
@@ -147,7 +119,7 @@ class TableView(QTableView):
             return theme.em(200)
         if column == len(table.columns) - 1:
             return theme.em(4)  # and it stretches
-        return theme.em(9 if self._model.ticked is not None else 24)
+        return theme.em(24)
 
     def _picked(self, index: QModelIndex) -> None:
         if index.isValid():

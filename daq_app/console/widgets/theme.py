@@ -21,6 +21,7 @@ class Theme:
     good: str
     suspect: str
     bad: str
+    expected: str  # a curve behind a trace
     traces: tuple[str, ...]
 
     def trace(self, index: int) -> str:
@@ -46,6 +47,7 @@ DARK = Theme(
     good="#35d0a5",
     suspect="#f0c442",
     bad="#ff7a45",
+    expected="#6d7888",
     traces=("#56b4e9", "#e69f00", "#2fc79b", "#e08fbc", "#f0e442", "#ff7a45", "#9fa8ff", "#d5dae1"),
 )
 LIGHT = Theme(
@@ -60,6 +62,7 @@ LIGHT = Theme(
     good="#007a5a",
     suspect="#8f6400",
     bad="#c23b00",
+    expected="#a3acb8",
     traces=("#0072b2", "#c27c00", "#008a64", "#b5548a", "#7a7000", "#d55e00", "#5448c8", "#3a424d"),
 )
 
@@ -93,9 +96,6 @@ QToolButton[chip] {{ border: 1px solid {t.line}; border-radius: 3px; padding: 3p
 QToolButton[chip]:hover {{ border-color: {t.accent}; }}
 QToolButton[chip]:checked {{ background: {t.selected}; border-color: {t.accent}; }}
 QToolButton[chip]::menu-indicator {{ image: none; }}
-QAbstractItemView::indicator {{ width: {box}px; height: {box}px;
-    border: 1px solid {t.faint}; border-radius: 2px; }}
-QAbstractItemView::indicator:checked {{ background: {t.accent}; border-color: {t.accent}; }}
 QTabWidget > QTabBar {{ font-size: {large}pt; font-weight: bold; }}
 QSplitter::handle {{ background: {t.window}; }}
 QStatusBar::item {{ border: none; }}
@@ -129,7 +129,7 @@ def apply(theme: Theme) -> None:
     application.setPalette(palette)
     for remembered in (current, font, em):  # cached, as each frame calls them hundreds of times
         remembered.cache_clear()
-    style = _STYLE.format(t=theme, box=em(0.55), large=font(1.15).pointSizeF())
+    style = _STYLE.format(t=theme, large=font(1.15).pointSizeF())
     if style != application.styleSheet():
         application.setStyleSheet(style)
 

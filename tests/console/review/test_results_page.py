@@ -22,10 +22,10 @@ def page(qtbot):
 
 def test_a_method_that_the_console_never_heard_of_shows(page):
     results = unknown_method_results()
-    page.show_results(MARKUP, results, list(results.channels), ())
+    page.show_results(MARKUP, results, list(results.channels), [MARKUP])
     assert page.table.table.columns == ("Channel", "Quality", "Wobble", "Sag", "Reason")
     assert page.table.table.rows[0][3:] == ("—", "Sag: Flat.")
-    assert (page.header.method_verdict.text(), page.header.verdict.text()) == ("PASS", "✓ good records")
+    assert page.header.verdict.text() == "✓ PASS"
     assert page.side.bars.bars == [(MARKUP, "0.40 MPa", 1.0), ("rig", "0.30 MPa", pytest.approx(0.75))]
     assert not page.grab().isNull()
     (plot,) = page.plots.ci.items
@@ -36,7 +36,7 @@ def test_a_method_that_the_console_never_heard_of_shows(page):
     ]
     assert [label.toPlainText().strip() for label in labels] == [MARKUP] * 6
     tooltip = QTextDocument()
-    tooltip.setHtml(page.header.title.toolTip())
+    tooltip.setHtml(page.header.remarks[0].toolTip())
     assert tooltip.toPlainText() == MARKUP
     page.step_view(1)
     assert page.tables_to_copy() == results.tables
@@ -67,8 +67,8 @@ def test_of_24_channels_the_worst_comes_into_view(page):
     results = unknown_method_results(24)
     results.channels["c21"].flags.append(Flag("lost-samples", "A gap.", "bad"))
     page.show_results("", results, list(results.channels), ())
-    assert page.header.verdict.text() == "✕ bad records"
-    assert page.header.remarks[0].text() == "✕ bad: c21"
+    assert page.header.verdict.text() == "✕ BAD"
+    assert page.header.advice.text().startswith("c21: lost samples")
     assert page.shown_channels == ["c20", "c21", "c22", "c23"]
     assert page.table.table.rows[21][1] == "✕ bad: lost samples"
     assert page.side.reasons.text() == "A gap."
