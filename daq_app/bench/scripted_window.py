@@ -11,11 +11,11 @@ from PySide6.QtCore import QEventLoop, QMessageLogContext, QtMsgType, qInstallMe
 from PySide6.QtWidgets import QApplication
 
 from daq_app.console.app import application, dispose, tuned_interpreter
+from daq_app.console.base_window import BaseWindow
 from daq_app.console.display_check import has_display
-from daq_app.console.window import ReviewWindow
 from daq_app.errors import RunError
 
-W = TypeVar("W", bound=ReviewWindow)
+W = TypeVar("W", bound=BaseWindow)
 
 PATIENCE_S = 120.0
 

@@ -5,12 +5,11 @@ from datetime import date
 import click
 
 from daq_app.cli.options import json_option
-from daq_app.errors import RunError
-from daq_app.plan_files.installed_plan import installed_plan
+from daq_app.plan_files.installed_plan import driver_summary, plan_for_drivers
 from daq_app.report.json_lines import json_line
 from daq_app.report.screen import Screen
 from drivers.inventory import InstalledDevice, InstalledDriver, take_inventory
-from drivers.models import MODELS, find_model
+from drivers.models import find_model
 
 _HEADS = ("resource", "model", "serial", "calibrated", "due", "")
 
@@ -35,7 +34,7 @@ def command(as_plan: bool, as_json: bool) -> None:
         return
     screen = Screen()
     for driver in drivers:
-        screen.line(_summary(driver))
+        screen.line(driver_summary(driver))
     devices = [device for driver in drivers for device in driver.devices]
     screen.table("", _HEADS, [_row(device) for device in devices])
     for problem in (each.problem for each in devices if each.problem):
@@ -49,25 +48,10 @@ def command(as_plan: bool, as_json: bool) -> None:
 
 
 def _print_plan(drivers: list[InstalledDriver]) -> None:
-    devices = [device for driver in drivers for device in driver.devices]
-    for problem in (each.problem for each in devices if each.problem):
-        click.echo(problem, err=True)
-    usable = [device for device in devices if device.model]
-    real = [device for device in usable if not device.simulated]
-    if not usable:
-        found = " ".join(map(_summary, drivers))
-        raise RunError(f"There is no device to record with. {found} `daq init` writes a plan to simulate.")
-    for device in usable if real else ():
-        if device.simulated:
-            click.echo(f"{device.resource} is left out, because NI MAX only simulates it.", err=True)
-    click.echo(installed_plan(real or usable), nl=False)
-
-
-def _summary(driver: InstalledDriver) -> str:
-    if not driver.installed:
-        example = next(model.name for model in MODELS if model.driver == driver.name)
-        return f"{driver.name} is not installed. Install it from ni.com to use cards such as the {example}."
-    return driver.problem or f"{driver.name} {driver.version}".strip() + " is installed."
+    text, remarks = plan_for_drivers(drivers)
+    for remark in remarks:
+        click.echo(remark, err=True)
+    click.echo(text, nl=False)
 
 
 def _row(device: InstalledDevice) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ from daq_app import __version__
 from daq_app.errors import DaqError
 
 COMMANDS = {
+    "start": "Open the start screen: recent plans, new plans and the demo.",
     "demo": "Run a packaged example on simulated devices.",
     "init": "Write a commented plan to start from.",
     "check": "Give the go/no-go list before a shot.",
@@ -27,6 +28,7 @@ COMMANDS = {
     "cut": "Cut a shot from the continuous recording.",
     "adopt": "Make a shot from a safety record.",
     "status": "List the running recorders, and say if they are ready.",
+    "watch": "Show the recorder's state in a window that commands nothing.",
     "stop": "Stop a recorder that was left running.",
     "devices": "List the NI drivers and devices that are installed.",
     "selftest": "Run the acceptance test of a rig.",

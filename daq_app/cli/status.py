@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from daq_app.acquisition.link import registry
-from daq_app.acquisition.link.client import LinkLost, RecorderClient, no_answer_message
+from daq_app.acquisition.link.client import LinkLost, RecorderObserver, no_answer_message
 from daq_app.cli.options import PATH, json_option
 from daq_app.errors import InputError
 
@@ -63,7 +63,7 @@ def _reports(folder: Path | None, timeout_s: float) -> list[Report]:
 def _report(entry: registry.RegistryEntry, timeout_s: float) -> Report | None:
     """What the recorder says of itself; None if it has just ended."""
     try:
-        with RecorderClient(entry, answer_timeout_s=timeout_s) as recorder:
+        with RecorderObserver(entry, answer_timeout_s=timeout_s) as recorder:
             status = recorder.status()
     except LinkLost:
         silent = {"state": "silent", "ready": False, "detail": "", "alarms": [no_answer_message(entry)]}

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QApplication
 
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.status import SafetyRecord
+from daq_app.console.base_window import BaseWindow
 from daq_app.console.review.shot_loader import LoadedShot, ViewOptions
 from daq_app.console.window import ReviewWindow
 from daq_app.results import Results
@@ -64,7 +65,7 @@ def application() -> QApplication:
     return app
 
 
-def run_until_closed(window: ReviewWindow) -> None:
+def run_until_closed(window: BaseWindow) -> None:
     """Show the window, run the event loop until it closes, then destroy it. Ctrl-C calls `interrupt`."""
     # Python sees Ctrl-C only between bytecodes, which the window's timers keep running.
     handler = signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window, window.interrupt))
@@ -92,7 +93,7 @@ def tuned_interpreter() -> Iterator[None]:
         sys.setswitchinterval(switch_s)
 
 
-def dispose(window: ReviewWindow) -> None:
+def dispose(window: BaseWindow) -> None:
     """Destroy the window now. At interpreter exit it would be destroyed after its QApplication."""
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     shiboken6.delete(window)

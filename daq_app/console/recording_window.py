@@ -10,12 +10,14 @@ from daq_app.acquisition.job import Job
 from daq_app.console.live.controls import Controls
 from daq_app.console.live.readiness import check_text, with_status
 from daq_app.console.live.recorder_session import Connection, Consent
+from daq_app.console.other_programs import open_window
 from daq_app.console.review.shot_loader import LoadedShot, ViewOptions
 from daq_app.console.review.shot_page import TRACES
 from daq_app.console.widgets import dialogs
 from daq_app.console.widgets.actions import MenuEntry
 from daq_app.console.window import ReviewWindow
 from daq_app.errors import DaqError, RunError
+from daq_app.plan_files.new_plan import is_plan_path
 from daq_app.results import Results
 
 _DEMO_SHOTS = 5
@@ -28,10 +30,11 @@ class RecordingWindow(ReviewWindow):
         arm: bool = False,
         on_results: Callable[[Results], None] | None = None,
         require_go: bool = False,
+        beside_plan: bool = False,
     ) -> None:
         super().__init__()
         self.failure: DaqError | None = None  # why the run failed, once the window has closed
-        self.controls = Controls(self, job, self.preferences)
+        self.controls = Controls(self, job, self.preferences, beside_plan)
         self.session, self.live = self.controls.session, self.controls.page
         self._arm_on_connect, self._arms_automatically, self._on_results = arm, arm, on_results
         self._demo_shots_left = _DEMO_SHOTS if arm and not job.shots else 0
@@ -49,6 +52,7 @@ class RecordingWindow(ReviewWindow):
         self.session.connected.connect(self._connected)
         self.session.saved.connect(self._shot_saved)
         self.session.changed.connect(self._close_if_finished)
+        self.controls.notice.appeared.connect(lambda _: self.browser.refresh())
         self.browser.new_shot_analysed.connect(self._new_shot_analysed)
         self.browser.new_shot_unreadable.connect(self._new_shot_unreadable)
         self.finish_setup()
@@ -82,6 +86,15 @@ class RecordingWindow(ReviewWindow):
         trace = self.live.traces.traces.get(self.live.selected)
         return trace.unit if trace and self.live.isVisible() else super().shown_unit()
 
+    def open_dropped(self, path: Path) -> None:
+        """Take a plan in place of this one. Anything else gets a window of its own, as this one is needed."""
+        if not is_plan_path(path):
+            open_window("start", path)
+        elif self.controls.open_plan.isEnabled():
+            self.controls.load_plan(path)
+        else:
+            self.show_warning(f"{path.name} was not opened. Disarm first, and drop it again.")
+
     def leave_running(self) -> None:
         """Close the window and leave the recorder running."""
         self._stopping = self._stopped = True
@@ -89,6 +102,7 @@ class RecordingWindow(ReviewWindow):
 
     def interrupt(self) -> None:
         """Handle Ctrl-C: stop the recorder and close, asking first only if unsaved shots would be lost."""
+        self.was_interrupted = True
         if self.session.has_unsaved:
             self.close()
         else:
@@ -133,7 +147,7 @@ class RecordingWindow(ReviewWindow):
 
     def _new_shot_analysed(self, shot: LoadedShot) -> None:
         self.review.shot.open_view(TRACES)
-        if not self.live.is_being_typed_in:  # or the rest of the typing would act as shortcut keys
+        if not self.live.next_shot.is_being_typed_in:  # or the rest of the typing would act as shortcut keys
             self.show_page(self.review.shot)
         if shot.results is None:
             self.failure = RunError(f"{shot.path}: {shot.problem}")

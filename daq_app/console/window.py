@@ -1,15 +1,14 @@
 """The console window for reviewing shots. `RecordingWindow` extends it with a recorder."""
 
-import gc
 from functools import partial
 from pathlib import Path
 
-from pyqtgraph.util.garbage_collector import GarbageCollector
-from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtGui import QAction, QCloseEvent
-from PySide6.QtWidgets import QMainWindow, QTabWidget, QToolButton, QWidget
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QTabWidget, QToolButton, QWidget
 
-from daq_app.console.preferences import Preferences
+from daq_app.console.base_window import BaseWindow
+from daq_app.console.other_programs import open_window
 from daq_app.console.review.controller import ReviewController
 from daq_app.console.review.exporting import Exporter
 from daq_app.console.review.results_page import ResultsPage
@@ -22,19 +21,14 @@ from daq_app.console.widgets.layouts import column_in, split
 from daq_app.console.widgets.status_line import StatusLine
 from daq_app.console.widgets.unit_menu import UnitMenu
 from daq_app.console.worker import Worker
+from daq_app.plan_files.new_plan import is_plan_path
 
 _ZOOM = 2.0
 
 
-class ReviewWindow(QMainWindow):
-    closed = Signal()
-
+class ReviewWindow(BaseWindow):
     def __init__(self) -> None:
         super().__init__()
-        # Qt objects must be destroyed in this thread, but Python's own collector may run in any thread.
-        self._collector = GarbageCollector(interval=0.5)
-        self.preferences = Preferences()
-        theme.apply(theme.LIGHT if self.preferences.flag("light") else theme.DARK)
         self.review = ReviewController(self)
         self.browser = self.review.browser
         self.exporter = Exporter(self, self.browser, self.results_page)
@@ -44,6 +38,7 @@ class ReviewWindow(QMainWindow):
         middle = QWidget()
         self.column = column_in(middle, self.warning_badge, spacing=2)
         self.setCentralWidget(middle)
+        self.setAcceptDrops(True)
         self.quit = action(self, "Close the console", "Ctrl+Q", self.close)
         self._page_actions: list[QAction] = []
         self._lay_out()
@@ -69,6 +64,7 @@ class ReviewWindow(QMainWindow):
         """Open a file or folder. `preview` is that file, if it is already open."""
         self.setWindowTitle(f"{source.absolute().name} – daq")
         self.browser.open(source, options)
+        self.preferences.add_recent_folder(source)
         if preview:
             self.browser.choose(source, preview)
 
@@ -137,18 +133,11 @@ class ReviewWindow(QMainWindow):
     def shown_unit(self) -> str:
         return self.results_page().unit
 
-    def interrupt(self) -> None:
-        """Handle Ctrl-C in the terminal."""
-        self.close()
-
-    def closeEvent(self, event: QCloseEvent) -> None:
-        self.preferences.store_layout(self)
-        for worker in self.findChildren(Worker):
-            worker.close()
-        self._collector.timer.stop()
-        gc.enable()
-        event.accept()
-        self.closed.emit()
+    def open_dropped(self, path: Path) -> None:
+        if is_plan_path(path):
+            open_window("start", path)
+        else:
+            self.view(path, self.browser.options)
 
     def _plot_entries(self) -> list[MenuEntry]:
         page = self.results_page
@@ -175,13 +164,7 @@ class ReviewWindow(QMainWindow):
             self.unit_menu,
             action(self, "Next unit", "U", lambda: self.unit_menu.step(self.shown_unit())),
             None,
-            action(self, "Light or dark", "Ctrl+T", self.toggle_theme),
-            action(
-                self,
-                "Full screen",
-                "F11",
-                lambda: self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen),
-            ),
+            *self.appearance_actions(),
             action(self, "Silence the alarm, hide the message", "Esc", self.dismiss),
         ]
 
@@ -193,9 +176,7 @@ class ReviewWindow(QMainWindow):
             page.plots.show_all()
 
     def toggle_theme(self) -> None:
-        light = theme.current() is theme.DARK
-        self.preferences.store("light", light)
-        theme.apply(theme.LIGHT if light else theme.DARK)
+        super().toggle_theme()
         self.apply_units()
 
     def _lay_out(self) -> None:

@@ -5,17 +5,40 @@ import math
 import re
 from collections.abc import Sequence
 
+from daq_app.errors import RunError
 from daq_app.plan.model_entry import reported_entry
 from daq_app.plan.wiring import widest_range_v
 from daq_app.units import format_si
-from drivers.inventory import InstalledDevice
-from drivers.models import Model, find_model
+from drivers.inventory import InstalledDevice, InstalledDriver
+from drivers.models import MODELS, Model, find_model
 
 _MODULE_RATE_HZ = 51_200.0  # one for all, so that a chassis needs one task
 _FASTEST_HZ = {"NI-DAQmx": 250e3, "NI-SCOPE": 1e6}  # any computer streams this
 _RANGE_V = 5.0
 _TRIGGER_SHARE = 0.1  # of the range
 _MOST_CHANNELS = 512
+
+
+def plan_for_drivers(drivers: Sequence[InstalledDriver]) -> tuple[str, list[str]]:
+    """A plan for the devices that can record, and why others are left out. Raises RunError if none can."""
+    devices = [device for driver in drivers for device in driver.devices]
+    remarks = [device.problem for device in devices if device.problem]
+    usable = [device for device in devices if device.model]
+    real = [device for device in usable if not device.simulated]
+    if not usable:
+        found = " ".join(map(driver_summary, drivers))
+        advice = f"There is no device to record with. {found} To simulate, take an example: `daq init`."
+        raise RunError("\n".join([*remarks, advice]))
+    simulated = [device for device in usable if real and device.simulated]
+    remarks += [f"{device.resource} is left out, because NI MAX only simulates it." for device in simulated]
+    return installed_plan(real or usable), remarks
+
+
+def driver_summary(driver: InstalledDriver) -> str:
+    if not driver.installed:
+        example = next(model.name for model in MODELS if model.driver == driver.name)
+        return f"{driver.name} is not installed. Install it from ni.com to use cards such as the {example}."
+    return driver.problem or f"{driver.name} {driver.version}".strip() + " is installed."
 
 
 def installed_plan(installed: Sequence[InstalledDevice]) -> str:

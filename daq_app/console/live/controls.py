@@ -5,23 +5,25 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, QTimer, QUrl, Signal
-from PySide6.QtGui import QAction, QDesktopServices
+from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QApplication, QMenu, QWidget
 
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.status import ShotNote, State
 from daq_app.console.live.banner import StateBanner
+from daq_app.console.live.field_entry import FieldEntry
 from daq_app.console.live.page import LivePage
 from daq_app.console.live.plan_watcher import load_plan_for
 from daq_app.console.live.poller import Poll
 from daq_app.console.live.readiness import check_text, with_status
 from daq_app.console.live.recorder_session import Connection, RecorderSession
 from daq_app.console.live.safety_notice import SafetyNotice
+from daq_app.console.other_programs import open_in_editor, open_window
 from daq_app.console.preferences import Preferences
 from daq_app.console.widgets import dialogs
 from daq_app.console.widgets.actions import MenuEntry, action
-from daq_app.console.widgets.labels import escape_ampersands
+from daq_app.console.widgets.labels import chip, escape_ampersands
 from daq_app.plan.model import Plan
 from daq_app.preflight.grouping import group_checks
 from daq_app.results import Check
@@ -40,12 +42,21 @@ class Controls(QObject):
     warning_message = Signal(str)
     wants_live_page = Signal()
 
-    def __init__(self, window: QWidget, job: Job, preferences: Preferences) -> None:
+    def __init__(
+        self, window: QWidget, job: Job, preferences: Preferences, beside_plan: bool = False
+    ) -> None:
+        """With `beside_plan`, another plan's shots go beside it, and not into the working folder."""
         super().__init__(window)
         self.session, self.page = RecorderSession(self, job), LivePage()
         self._window, self._preferences = window, preferences
         self._overrides: tuple[str, ...] = ()
+        self.fields = FieldEntry(window, self.session, self.page.next_shot)
+        self._beside_plan = beside_plan
         self._make_actions()
+        self._tap_twin_button = chip(self.tap_twin)
+        self.page.tools.addWidget(chip(self.reset_hold))
+        self.page.tools.addStretch()
+        self.page.tools.addWidget(self._tap_twin_button)
         self.banner = StateBanner(
             [self.arm, self.trigger, self.disarm, self.start_again, self.save_elsewhere]
         )
@@ -57,7 +68,11 @@ class Controls(QObject):
         self.session.changed.connect(self._show_state)
         self.session.connected.connect(self._connected)
         self.session.polled.connect(self._show_poll)
-        self.page.note_edited.connect(self._send_note)
+        self.session.values_changed.connect(lambda: self.page.show_plan(self.session.plan))
+        self.page.next_shot.note_edited.connect(self._send_note)
+        self.page.tap_action.triggered.connect(self.wants_live_page)
+        self.fields.status_message.connect(self.status_message)
+        self.fields.warning_message.connect(self.warning_message)
         self._fill_recent_menu()
 
     def file_entries(self) -> list[MenuEntry]:
@@ -67,10 +82,15 @@ class Controls(QObject):
         return [
             *(self.check, self.arm, self.disarm, self.trigger, None),
             *(self.adopt, self.save_ring, self.cut, self.save_elsewhere, None),
-            action(self, "Label the next shot", "Ctrl+L", self._focus_label),
+            action(self, "Label the next shot, and enter its fields", "Ctrl+L", self._focus_label),
+            self.fields.add,
+            None,
+            self.page.tap_action,
+            self.tap_twin,
             self.reset_hold,
             self.page.spectrum_action,
             None,
+            action(self, "Open the firing officer's window", "Ctrl+W", partial(open_window, "watch")),
             self.start_again,
         ]
 
@@ -84,7 +104,8 @@ class Controls(QObject):
         def done(plan: Plan) -> None:
             job = self.session.job
             same = path.absolute() == Path(job.plan.path).absolute()
-            folder = job.folder if same else default_folder(plan, job.source).absolute()
+            root = path.parent if self._beside_plan else Path()
+            folder = job.folder if same else (root / default_folder(plan, job.source)).absolute()
             self.session.start(replace(job, plan=plan.source, folder=folder))
 
         self.session.worker.submit(
@@ -107,9 +128,9 @@ class Controls(QObject):
     def _make_actions(self) -> None:
         send = self.session.send
         self.check = action(self, "Check now", "F4", self._check)
-        self.arm = action(self, "Arm", "F5", lambda: self.session.check(self._arm_after_checks))
+        self.arm = action(self, "Arm", "F5", self._check_and_arm)
         self.disarm = action(self, "Disarm…", "F6", self._ask_to_disarm, "Disarm")
-        self.trigger = action(self, "Trigger by hand", "F9", lambda: send(lambda c: c.trigger()), "Trigger")
+        self.trigger = action(self, "Trigger by hand", "F9", self._trigger, "Trigger")
         self.save_ring = action(
             self, "Save what the ring holds now", "F8", lambda: send(lambda c: c.save_ring())
         )
@@ -118,7 +139,10 @@ class Controls(QObject):
         self.save_elsewhere = action(
             self, "Save unsaved shots elsewhere…", "F7", self._ask_to_save_elsewhere, "Save elsewhere"
         )
-        self.reset_hold = action(self, "Reset the peak hold", "H", lambda: send(lambda c: c.reset_hold()))
+        self.reset_hold = action(
+            self, "Reset the peak hold", "H", lambda: send(lambda c: c.reset_hold()), "Reset the hold"
+        )
+        self.tap_twin = action(self, "Tap the simulated gauge", "Shift+G", self._tap_twin)
         self.start_again = action(
             self, "Start the recorder again", "Ctrl+F5", self.session.start, "Start again"
         )
@@ -131,11 +155,20 @@ class Controls(QObject):
         running, arming = status is not None, status is not None and status.arming
         listening = status is not None and status.state is State.LISTENING
         at_rest = (running or session.error is not None) and not session.engaged
+        can_tap = running and not session.engaged  # or a tap might trigger
+        if not can_tap:
+            self.page.end_tap_test()
         for each, enabled in (
             (self.arm, running and not arming and not listening),
             (self.disarm, arming),
             (self.trigger, arming),
             (self.check, running),
+            (self.fields.add, running),
+            (self.page.tap_action, can_tap),
+            (
+                self.tap_twin,
+                can_tap and self.page.tap_action.isChecked() and session.job.source.kind == "twins",
+            ),
             (self.save_ring, running),
             (self.reset_hold, running),
             (self.cut, running and bool(session.plan.storage.continuous_bytes)),
@@ -146,7 +179,8 @@ class Controls(QObject):
             *((recent, at_rest) for recent in self._recent_menu.actions()),
         ):
             each.setEnabled(enabled)
-        self.banner.show_state(session.readiness, status)
+        self._tap_twin_button.setVisible(self.tap_twin.isEnabled())
+        self.banner.show_state(session.readiness, None if session.is_silent else status)
         self.notice.show_records(status.safety_records if status else ())
         kind = session.job.source.kind
         if status.simulated if status else kind in ("twins", "stand-ins"):
@@ -155,7 +189,7 @@ class Controls(QObject):
             self.banner.simulated.show_text("REPLAY" if kind == "replay" else "", "simulated")
         self.banner.show_buttons(self._buttons())
         self.page.show_checks(session.checks)
-        if status is None and self.page.traces.traces:
+        if (status is None or session.is_silent) and self.page.traces.traces:
             self.page.show_traces({})  # a frozen trace could be mistaken for a live one
 
     def _buttons(self) -> list[QAction]:
@@ -181,22 +215,24 @@ class Controls(QObject):
 
     def _show_strips(self) -> None:
         if self.page.isVisible():
-            self.page.show_strips(self.session.plan, self.session.checks)
+            self.page.show_strips(self.session.checks)
 
     def _connected(self, connection: Connection) -> None:
         self._overrides = connection.status.note.overrides
+        self.page.show_plan(connection.plan)
         if connection.reattached:
-            self.page.show_note(connection.status.note)
+            self.page.next_shot.show_note(connection.status.note)
             saved = counted(connection.status.shots_saved, "shot")
             self.status_message.emit(
                 f"Reattached to the recorder that was left running, with its own plan. It has saved {saved}."
             )
         self._send_note()
         self._preferences.add_recent_plan(Path(self.session.job.plan.path))
+        self._preferences.add_recent_folder(self.session.job.folder)
         self._fill_recent_menu()
 
     def _note(self) -> ShotNote:
-        return replace(self.page.note, overrides=self._overrides)
+        return replace(self.page.next_shot.note, overrides=self._overrides)
 
     def _send_note(self) -> None:
         note = self._note()
@@ -208,6 +244,18 @@ class Controls(QObject):
         self.session.check(
             lambda checks: self.status_message.emit(f"Checked just now: {counted(len(checks), 'item')}.")
         )
+
+    def _check_and_arm(self) -> None:
+        self.fields.send()
+        self.session.check(self._arm_after_checks)
+
+    def _trigger(self) -> None:
+        self.fields.send()
+        self.session.send(lambda client: client.trigger())
+
+    def _tap_twin(self) -> None:
+        channel = self.page.selected
+        self.session.send(lambda client: client.tap(channel))
 
     def _arm_after_checks(self, checks: list[Check], ask: bool = True) -> None:
         self.wants_live_page.emit()
@@ -277,19 +325,16 @@ class Controls(QObject):
 
     def _ask_for_plan(self) -> None:
         start = Path(self.session.job.plan.path).parent
-        dialogs.ask_file(
-            self._window, "Open a plan", start, "Plans (*.yaml *.yml);;All files (*)", self.load_plan
-        )
+        dialogs.ask_file(self._window, "Open a plan", start, dialogs.PLANS, self.load_plan)
 
     def _edit_plan(self) -> None:
-        path = Path(self.session.job.plan.path).absolute()
-        if not QDesktopServices.openUrl(QUrl.fromLocalFile(path)):
-            self.warning_message.emit(f"No program is set to open plans. Open {path} in any text editor.")
+        if problem := open_in_editor(Path(self.session.job.plan.path)):
+            self.warning_message.emit(problem)
 
     def _focus_label(self) -> None:
         self.wants_live_page.emit()
-        self.page.label.setFocus()
-        self.page.label.selectAll()
+        self.page.next_shot.label.setFocus()
+        self.page.next_shot.label.selectAll()
 
     def _fill_recent_menu(self) -> None:
         self._recent_menu.clear()

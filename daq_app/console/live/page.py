@@ -1,85 +1,95 @@
-"""The Live page: channel strips, live traces and spectrum, the go/no-go list, and the next shot's label."""
+"""The Live page: channel strips, live traces and spectrum, the go/no-go list, and the next shot."""
 
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QHBoxLayout,
-    QLineEdit,
-    QPlainTextEdit,
     QVBoxLayout,
     QWidget,
 )
 
-from daq_app.acquisition.status import LiveTrace, ShotNote
+from daq_app.acquisition.status import LiveTrace
 from daq_app.analysis.spectrum import Spectrum
 from daq_app.console.display_units import DisplayUnits
 from daq_app.console.live.checklist import STATUSES, Checklist
+from daq_app.console.live.next_shot import NextShotPanel
 from daq_app.console.live.readiness import with_status
-from daq_app.console.live.strips import Strips, strip_of
+from daq_app.console.live.strips import Strips, lane_areas, strip_of
+from daq_app.console.live.tap_test import TapTest
 from daq_app.console.live.traces import LiveTraces
 from daq_app.console.plots.plot_view import PlotView
 from daq_app.console.widgets import theme
 from daq_app.console.widgets.actions import action
-from daq_app.console.widgets.labels import Badge, Label
+from daq_app.console.widgets.labels import Badge, Label, chip
 from daq_app.console.widgets.layouts import column_in, scrolling, split
+from daq_app.evaluation.summaries import same_plan
 from daq_app.plan.model import Plan
+from daq_app.preflight.headroom import expected_peak
 from daq_app.report.wording import unit_text
 from daq_app.results import Check, Curve, Plot
 from daq_app.text.numbers import counted
 
 _SPANS_S = (1.0, 2.0, 5.0, 10.0, 30.0)
-_TYPING_S = 3.0
+_USUAL_SPAN_S = 5.0
 
 
 class LivePage(QWidget):
-    note_edited = Signal()
-
     def __init__(self) -> None:
         super().__init__()
         self.units = DisplayUnits()
-        self.seconds = 5.0
+        self.seconds = _USUAL_SPAN_S
         self.selected = ""  # the channel of the spectrum
         self.strips, self.traces, self.spectrum = Strips(), LiveTraces(), PlotView()
         self.checklist, self.verdict = Checklist(), Badge()
-        self.label = QLineEdit(placeholderText="Label", maxLength=200)
-        self.notes = QPlainTextEdit(placeholderText="Notes", tabChangesFocus=True)
+        self.next_shot, self.tap_prompt = NextShotPanel(), Badge(1.15, wrap=True)
+        self.tools = QHBoxLayout()
+        self.tap_test: TapTest | None = None  # the latest; its outcomes stay when it has ended
+        self.tap_action = action(self, "Tap test", "G", self._toggle_tap_test, checkable=True)
         self.spectrum_action = action(self, "Live spectrum", "L", self._toggle_spectrum, "Spectrum", True)
         self._lanes = QWidget()
-        self._typed_s = 0.0
+        self._scroller = scrolling(self._lanes)
+        self._plan = Plan()
+        self._expected: dict[str, float | None] = {}
+        self._unconverted: Mapping[str, LiveTrace] = {}
         self._lay_out()
         self.strips.picked.connect(self._select)
-        self.label.textChanged.connect(self._typed)
-        self.notes.textChanged.connect(self._typed)
-        self.label.returnPressed.connect(self.setFocus)
+        self.next_shot.returned.connect(self.setFocus)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
 
-    @property
-    def note(self) -> ShotNote:
-        return ShotNote(self.label.text(), self.notes.toPlainText())
+    def show_plan(self, plan: Plan) -> None:
+        """Call with each new plan, and when its entered values change."""
+        if not same_plan(plan.source, self._plan.source):
+            self.end_tap_test()
+            self.tap_test = None
+        self._plan = plan
+        self._expected = {name: _signed_peak(plan, name) for name in plan.channels}
 
-    @property
-    def is_being_typed_in(self) -> bool:
-        return (
-            self.label.hasFocus() or self.notes.hasFocus()
-        ) and time.monotonic() - self._typed_s < _TYPING_S
-
-    def show_note(self, note: ShotNote) -> None:
-        self.label.setText(note.label)
-        self.notes.setPlainText(note.notes)
+    def end_tap_test(self) -> None:
+        if self.tap_action.isChecked():
+            self.tap_action.setChecked(False)
+            self._show_tap_test()
 
     def show_traces(self, traces: Mapping[str, LiveTrace]) -> None:
+        self._unconverted = traces
         self.traces.show_traces({name: self._in_units(trace) for name, trace in traces.items()}, self.seconds)
 
-    def show_strips(self, plan: Plan, checks: Sequence[Check]) -> None:
+    def show_strips(self, checks: Sequence[Check]) -> None:
+        if self.tap_test and self.tap_action.isChecked():
+            self.tap_test.listen(self._unconverted, time.monotonic())
+            self._show_tap_test()
         traces = self.traces.traces
         if self.selected not in traces and (traces or self.selected):
             self.selected = next(iter(traces), "")
             self.spectrum.show_plots(())
-        strips = [strip_of(name, trace, plan, checks) for name, trace in traces.items()]
+        taps = self.tap_test.outcomes if self.tap_test else {}
+        strips = [
+            strip_of(name, trace, self._plan, checks, self._expected_in_units(name), taps.get(name))
+            for name, trace in traces.items()
+        ]
         self._lanes.setMinimumHeight(theme.em(1.2) + len(strips) * theme.em(0.95))
         self.strips.show_strips(strips, self.selected)
 
@@ -104,7 +114,11 @@ class LivePage(QWidget):
         self.spectrum.show_live_plot(plot, list(self.traces.traces).index(channel))
 
     def step_channel(self, step: int) -> None:
-        names = list(self.traces.traces)
+        names = (
+            self.tap_test.gauges
+            if self.tap_test and self.tap_action.isChecked()
+            else list(self.traces.traces)
+        )
         if self.selected in names:
             self._select(names[(names.index(self.selected) + step) % len(names)])
 
@@ -112,13 +126,38 @@ class LivePage(QWidget):
         place = _SPANS_S.index(self.seconds) + (-1 if factor > 1 else 1)
         self.seconds = _SPANS_S[min(max(place, 0), len(_SPANS_S) - 1)]
 
-    def _typed(self) -> None:
-        self._typed_s = time.monotonic()
-        self.note_edited.emit()
-
     def _select(self, name: str) -> None:
         self.selected = name
         self.strips.show_strips(self.strips.strips, name)
+        names = list(self.traces.traces)
+        if name in names:
+            self._scroller.ensureVisible(
+                0, round(lane_areas(self.strips, len(names))[names.index(name)].center().y())
+            )
+        if self.tap_test and self.tap_action.isChecked() and name != self.tap_test.wanted:
+            self.tap_test.ask_for(name)
+            self._show_tap_test()
+
+    def _toggle_tap_test(self) -> None:
+        if self.tap_action.isChecked():
+            self.seconds = _USUAL_SPAN_S  # enough quiet around a tap to tell it from the noise
+            self.tap_test = TapTest(self._plan, self._unconverted, time.monotonic())
+        self._show_tap_test()
+
+    def _show_tap_test(self) -> None:
+        test = self.tap_test if self.tap_action.isChecked() else None
+        self.tap_prompt.show_text(*(test.prompt if test else ("",)))
+        tags = {
+            name: (f"{theme.SYMBOLS[each.quality]} {each.text}", theme.SIGNAL_OF_QUALITY[each.quality])
+            for name, each in (test.outcomes.items() if test else ())
+        }
+        self.traces.tags = {test.wanted: ("Tap this gauge", "busy")} | tags if test else {}
+        if test and test.wanted not in ("", self.selected):
+            self._select(test.wanted)
+
+    def _expected_in_units(self, name: str) -> float | None:
+        expected = self._expected.get(name)
+        return expected and expected * self.units.conversion(self._unconverted[name].unit)[0]
 
     def _toggle_spectrum(self) -> None:
         self.spectrum.show_plots(())
@@ -147,9 +186,13 @@ class LivePage(QWidget):
         lanes.addWidget(self.strips)
         lanes.addWidget(self.traces, 1)
         plots = QWidget()
-        column = column_in(plots, scrolling(self._lanes), self.spectrum)
-        column.setStretch(0, 5)
-        column.setStretch(1, 2)
+        column = column_in(plots, self.tap_prompt, self._scroller, self.spectrum)
+        column.setStretch(1, 5)
+        column.setStretch(2, 2)
+        column.addLayout(self.tools)
+        self.tools.setSpacing(4)
+        for each in (self.tap_action, self.spectrum_action):
+            self.tools.addWidget(chip(each))
         self.spectrum.setMinimumHeight(theme.em(9))
         self.spectrum.hide()
         column_in(self, split("live", plots, self._side(), (40, 18))).setContentsMargins(0, 4, 0, 0)
@@ -162,8 +205,10 @@ class LivePage(QWidget):
         column.setContentsMargins(4, 0, 0, 0)
         column.addLayout(heading)
         column.addWidget(self.checklist, 1)
-        column.addWidget(Label("Stored with the next shot", 1.15, bold=True))
-        column.addWidget(self.label)
-        column.addWidget(self.notes)
-        self.notes.setFixedHeight(theme.em(3.6))
+        column.addWidget(self.next_shot)
         return side
+
+
+def _signed_peak(plan: Plan, name: str) -> float | None:
+    peak = expected_peak(plan, name)
+    return -abs(peak) if peak and plan.channels[name].polarity == "negative" else peak

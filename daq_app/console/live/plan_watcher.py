@@ -1,14 +1,18 @@
 """Detects edits to a plan or its sensor file. It reads the disk, so do not use it in the window's thread."""
 
 import time
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.rig.source import Source
 from daq_app.errors import InputError
+from daq_app.evaluation.shot_plan import parse_plan_cached
 from daq_app.evaluation.summaries import FileStamp, file_stamp, same_plan
-from daq_app.plan.model import Plan
+from daq_app.plan.model import Plan, PlanText
 from daq_app.plan_files.reader import TO_RECORD, TO_REPLAY, load_plan, sensor_file_of
+from daq_app.plan_files.shot_values import value_of, with_values
 from daq_app.plan_files.yaml_file import YamlFile
 from daq_app.results import Check
 
@@ -19,6 +23,23 @@ _MAX_SETTLE_WAITS = 10
 def load_plan_for(path: Path, source: Source) -> Plan:
     """Load a plan for replay or for recording, whichever `source` needs."""
     return load_plan(path, TO_REPLAY if source.kind == "replay" else TO_RECORD)
+
+
+def carry_values(running: PlanText, edited: Plan) -> tuple[PlanText, list[str]]:
+    """The edited plan with the values that were entered, and the keys of those that give way to the edit."""
+    source, dropped, before = edited.source, [], edited
+    with suppress(InputError):  # a plan may be whole only with its entered values
+        before = parse_plan_cached(replace(running, entered=()))
+    for key, value in running.entered:
+        try:
+            carried = parse_plan_cached(with_values(source, {key: value})).source
+        except InputError:
+            carried = None
+        if carried and value_of(before, key) == value_of(edited, key):
+            source = carried
+        else:
+            dropped.append(key)
+    return source, dropped
 
 
 class PlanWatcher:

@@ -10,6 +10,7 @@ from daq_app.acquisition.link.client import RecorderClient
 from daq_app.acquisition.status import LiveTrace, SavedShot, Status
 from daq_app.analysis.spectrum import Spectrum, amplitude_spectrum
 from daq_app.console.error_messages import explain
+from daq_app.console.live.answer_timer import AnswerTimer
 
 FRAME_S = 1 / 32  # a little over 30 a second, so that a late frame still leaves 30
 
@@ -49,6 +50,7 @@ class Poller:
         on_poll: Callable[[Poll], None],
     ) -> None:
         self._client, self._request, self._post, self._on_poll = client, request, post, on_poll
+        self.answers = AnswerTimer()
         self._shots_seen = 0
         self._status_due_s = self._spectrum_due_s = 0.0
         self._stopped, self._delivered = threading.Event(), threading.Event()
@@ -62,7 +64,9 @@ class Poller:
         due_s = time.perf_counter()
         while not self._stopped.is_set():
             try:
+                self.answers.asked()
                 poll = self._poll()
+                self.answers.answered()
             except Exception as error:
                 self._post(partial(self._deliver, Poll(error=explain(error))))
                 return

@@ -1,7 +1,7 @@
 """The window's connection to a recorder process: starts or finds it, polls and checks it, sends commands."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import partial
@@ -12,12 +12,14 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.link.client import LinkLost, RecorderClient, attach, start_recorder
 from daq_app.acquisition.status import State, Status
-from daq_app.console.live.plan_watcher import PlanWatcher
+from daq_app.console.live.answer_timer import LOOK_MS, NO_ANSWER
+from daq_app.console.live.plan_watcher import PlanWatcher, carry_values
 from daq_app.console.live.poller import Poll, Poller, PollRequest
 from daq_app.console.live.readiness import Readiness, readiness
 from daq_app.console.worker import Worker
 from daq_app.errors import DaqError, RunError
-from daq_app.evaluation.shot import parse_plan_cached
+from daq_app.evaluation.shot_plan import parse_plan_cached
+from daq_app.plan.mistakes import listed
 from daq_app.plan.model import Plan
 from daq_app.preflight.checklist import check_plan, is_go
 from daq_app.preflight.live import check_live
@@ -26,7 +28,6 @@ from daq_app.storage.shots.sidecars import results_path
 
 _TICK_MS = 500
 _CHECK_INTERVAL_S = 3.0
-_NO_ANSWER_S = 4.0
 _NOISE_S = 1.0
 
 _STARTING = Readiness("STARTING", "quiet", "Opening the devices…")
@@ -62,6 +63,7 @@ class RecorderSession(QObject):
     changed = Signal()  # its state or its checks
     polled = Signal(Poll)
     saved = Signal(Path)
+    values_changed = Signal()  # those that are entered for the next shot; `plan` has them
 
     def __init__(self, parent: QObject, job: Job) -> None:
         super().__init__(parent)
@@ -77,9 +79,15 @@ class RecorderSession(QObject):
         self._poller: Poller | None = None
         self._transition = _STARTING
         self._seen_shots: set[Path] = set()
-        self._last_reply_s = self._last_check_s = 0.0
+        self._last_check_s = 0.0
         self._ticker = QTimer(self, interval=_TICK_MS)
         self._ticker.timeout.connect(self._tick)
+        self._answer_ticker = QTimer(self, interval=LOOK_MS)
+        self._answer_ticker.timeout.connect(self._look_for_silence)
+
+    @property
+    def is_silent(self) -> bool:
+        return self._poller is not None and self._poller.answers.is_overdue
 
     @property
     def engaged(self) -> bool:
@@ -95,9 +103,8 @@ class RecorderSession(QObject):
             return Readiness("NO RECORDER", "alarm", "No shot would be taken.", (str(self.error),))
         if self.status is None:
             return self._transition
-        if time.monotonic() - self._last_reply_s > _NO_ANSWER_S:
-            alarm = "The recorder does not answer, so it is not known whether it would take a shot."
-            return Readiness("NO ANSWER", "alarm", "Do not count on it.", (alarm,))
+        if self.is_silent:
+            return NO_ANSWER
         found = readiness(self.status, self.checks)
         if self.engaged and self._plan_watcher and self._plan_watcher.edited:
             return replace(found, detail=f"{found.detail} The plan was edited; that applies once disarmed.")
@@ -144,13 +151,34 @@ class RecorderSession(QObject):
         then: Callable[[], object] | None = None,
     ) -> None:
         """Run `command` on the recorder's client in the background, and call `then` if it succeeds."""
+        self.worker.submit(
+            lambda: command(self._required_client()), lambda _: then and then(), activity=activity
+        )
 
-        def work() -> None:
-            if self._client is None:
-                raise RunError("There is no recorder. Start it again first.")
-            command(self._client)
+    def enter(
+        self,
+        values: Mapping[str, str],
+        then: Callable[[], object] | None = None,
+        refused: Callable[[str], object] | None = None,
+    ) -> None:
+        """Enter values for the coming shots, and bring `job` and `plan` up to date with the recorder's."""
 
-        self.worker.submit(work, lambda _: then and then(), activity=activity)
+        def work() -> Plan:
+            client = self._required_client()
+            client.enter(values)
+            return parse_plan_cached(client.job.plan)
+
+        def done(plan: Plan) -> None:
+            if self.status is None:  # the recorder is starting again, perhaps with another plan
+                return
+            is_new = plan.source != self.job.plan
+            self.job, self.plan = replace(self.job, plan=plan.source), plan
+            if then:
+                then()
+            if is_new:
+                self.values_changed.emit()
+
+        self.worker.submit(work, done, refused)
 
     def check(self, then: Callable[[list[Check]], object] | None = None) -> None:
         """Run the go/no-go checks and pass them to `then`, unless the plan reloads or no recorder answers."""
@@ -163,6 +191,11 @@ class RecorderSession(QObject):
 
         self._last_check_s = time.monotonic()
         self.worker.submit(partial(self._check, self.job, self.plan), done)
+
+    def _required_client(self) -> RecorderClient:
+        if self._client is None:
+            raise RunError("There is no recorder. Start it again first.")
+        return self._client
 
     def _is_engaged_now(self) -> bool:
         """Ask the recorder itself whether it is engaged, since the last polled status may be out of date."""
@@ -211,14 +244,15 @@ class RecorderSession(QObject):
             return
         self.job, self.plan, self.status = outcome.client.job, outcome.plan, outcome.status
         self._seen_shots.update(outcome.already_shown)
-        self._last_reply_s = time.monotonic()
         self._poller = Poller(outcome.client, self.poll_request, self.worker.post, self._on_poll)
+        self._answer_ticker.start()
         self.connected.emit(outcome)
         self.check()
         self.changed.emit()
 
     def _reset(self, meanwhile: Readiness) -> None:
         """Stop polling and clear the status, checks and error. The banner then shows `meanwhile`."""
+        self._answer_ticker.stop()
         if self._poller:
             self._poller.stop()
         self._poller, self._transition, self.status, self.checks, self.error = None, meanwhile, None, [], None
@@ -233,7 +267,6 @@ class RecorderSession(QObject):
         if poll.error:
             self._recorder_failed(poll.error)
             return
-        self._last_reply_s = time.monotonic()
         for shot in poll.saved:
             if shot.path not in self._seen_shots:
                 self._seen_shots.add(shot.path)
@@ -242,6 +275,15 @@ class RecorderSession(QObject):
         if poll.status:
             self.status = poll.status
             self.changed.emit()
+            if dict(poll.status.entered) != dict(self.job.plan.entered) and not self.worker.busy:
+                self.enter({})  # another program has entered them
+
+    def _look_for_silence(self) -> None:
+        if self._poller:
+            was_silent = self.is_silent
+            self._poller.answers.look()
+            if self.is_silent != was_silent:
+                self.changed.emit()
 
     def _tick(self) -> None:
         self.changed.emit()
@@ -276,7 +318,12 @@ class RecorderSession(QObject):
             return False
         taken = self.status.shots_saved if self.status else 0
         shots = max(self.job.shots - taken, 1) if self.job.shots else None
-        self.start(replace(self.job, plan=edited.source, shots=shots), _RELOADING)
+        source, dropped = carry_values(self.job.plan, edited)
+        if dropped:
+            self.worker.failed.emit(
+                f"The edited plan replaces what was entered for {listed(dropped, 'and')}."
+            )
+        self.start(replace(self.job, plan=source, shots=shots), _RELOADING)
         return True
 
 

@@ -1,29 +1,29 @@
-"""A strip for each channel: level, noise, peak hold, headroom, gauge health and calibration."""
+"""A strip for each channel: level, noise, peak hold, expected peak, headroom and gauge health."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
 
 from PySide6.QtCore import QEvent, QLineF, QRectF, Signal
-from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtGui import QColor, QFontMetrics, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from daq_app.acquisition.status import LiveTrace
 from daq_app.console.live.readiness import with_status
+from daq_app.console.live.tap_test import TapOutcome
 from daq_app.console.widgets import theme
 from daq_app.console.widgets.labels import as_html
 from daq_app.console.widgets.painting import RIGHT, draw_text, pen, text_width
 from daq_app.console.widgets.result_tables import ABSENT
-from daq_app.plan.model import DevicePlan, Plan, Sensor
+from daq_app.plan.model import DevicePlan, Plan
+from daq_app.preflight.headroom import LEAST_HEADROOM
 from daq_app.report.wording import unit_text
 from daq_app.results import Check
 
-_LITTLE_HEADROOM = 0.8  # of the range in use
 _CARD_LINES = 5.2
 _TIGHTEST_CARD = 0.8  # of its usual line spacing
-_ROW_COLUMNS = {"Level": 3.6, "Noise": 3.6, "Peak hold": 3.8, "Headroom": 4.4, "Gauge": 4.3, "Cal. due": 4.6}
-_NAME_WIDTH = 5.5
+_ROW_COLUMNS = {"Level": 3.6, "Noise": 3.6, "Peak hold": 3.8, "Expected": 3.8, "Headroom": 4.4, "Gauge": 5.6}
+_NAME_WIDTHS = (5.5, 14.0)  # in em, with the unit
 
 
 @dataclass(frozen=True)
@@ -32,31 +32,49 @@ class Strip:
     unit: str
     cells: dict[str, tuple[str, str]]  # by heading: the text, and a verdict or an empty string
     range_used: float  # the fraction of the range that the peak hold has reached
+    range_expected: float | None = None  # and that the expected peak will reach
 
 
-def strip_of(name: str, trace: LiveTrace, plan: Plan, checks: Sequence[Check]) -> Strip:
+def strip_of(
+    name: str,
+    trace: LiveTrace,
+    plan: Plan,
+    checks: Sequence[Check],
+    expected: float | None = None,
+    tap: TapOutcome | None = None,
+) -> Strip:
+    """`expected` is the expected peak, in the trace's unit."""
     range_used = max(
         (held / limit for held, limit in zip(trace.held, sorted(trace.full_scale), strict=True) if limit),
         default=0.0,
     )
-    if trace.clipped:
-        headroom = ("✕ clipped", "bad")
-    elif range_used > 0:
-        headroom = (
-            f"{-20 * math.log10(range_used):z.0f} dB",
-            "suspect" if range_used > _LITTLE_HEADROOM else "",
-        )
-    else:
-        headroom = (ABSENT, "")
+    times = _times_expected(trace, expected) if expected else None
     cells = {
         "Level": (_number(trace.level), ""),
         "Noise": (_number(trace.noise), ""),
         "Peak hold": (_number(max(trace.held, key=abs)), ""),
-        "Headroom": headroom,
-        "Gauge": _health(trace, plan.device_of(name), [check for check in checks if check.subject == name]),
-        "Cal. due": _calibration(plan.sensor_of(name)),
+        "Expected": (_number(expected or math.nan), ""),
+        "Headroom": ("✕ clipped", "bad") if trace.clipped else _headroom(times),
+        "Gauge": _health(
+            trace, plan.device_of(name), [check for check in checks if check.subject == name], tap
+        ),
     }
-    return Strip(name, unit_text(trace.unit), cells, min(range_used, 1.0) if range_used > 0 else 0.0)
+    used = min(range_used, 1.0) if range_used > 0 else 0.0
+    return Strip(name, unit_text(trace.unit), cells, used, None if times is None else 1 / max(times, 1.0))
+
+
+def _times_expected(trace: LiveTrace, expected: float) -> float:
+    """How many times the expected peak fits between the level at rest and the end of the range."""
+    level = trace.level if math.isfinite(trace.level) else 0.0
+    return max((trace.full_scale[expected > 0] - level) / expected, 0.0)
+
+
+def _headroom(times: float | None) -> tuple[str, str]:
+    if times is None:
+        return ABSENT, ""
+    text = f"{times:.{2 if times < LEAST_HEADROOM else 1 if times < 10 else 0}f} ×"
+    verdict = "bad" if times <= 1 else "suspect" if times < LEAST_HEADROOM else ""
+    return f"{theme.SYMBOLS[verdict]} {text}" if verdict else text, verdict
 
 
 def _number(value: float) -> str:
@@ -65,23 +83,22 @@ def _number(value: float) -> str:
     return f"{value:.0f}" if abs(value) >= 100 else f"{value:#.3g}" if abs(value) >= 1e-3 else f"{value:.1e}"
 
 
-def _health(trace: LiveTrace, device: DevicePlan | None, checks: Sequence[Check]) -> tuple[str, str]:
+def _health(
+    trace: LiveTrace, device: DevicePlan | None, checks: Sequence[Check], tap: TapOutcome | None
+) -> tuple[str, str]:
     if not math.isfinite(trace.level):
         return ABSENT, ""
     if trace.fault:
         return f"✕ {trace.fault}", "bad"
+    if tap and tap.quality != "good":
+        return f"{theme.SYMBOLS[tap.quality]} {tap.brief}", tap.quality
     if with_status(checks, "no-go"):
         return "✕ no-go", "bad"
     if any(check.topic == "noise" for check in with_status(checks, "warning")):
         return "▲ suspect", "suspect"
-    return ("no fault", "good") if device and device.model.input_faults else ("not sensed", "")
-
-
-def _calibration(sensor: Sensor | None) -> tuple[str, str]:
-    due = sensor.due if sensor else None
-    if due is None:
-        return "unknown", ""
-    return (due.isoformat(), "") if date.today() < due else ("▲ overdue", "suspect")
+    if tap:
+        return f"✓ {tap.brief}", "good"
+    return ("no fault", "good") if device and device.model.input_faults else ("not tapped", "")
 
 
 def lane_areas(widget: QWidget, count: int) -> list[QRectF]:
@@ -147,9 +164,14 @@ class Strips(QWidget):
         return self.height() - theme.em(1.2) >= len(self.strips) * theme.em(_CARD_LINES * _TIGHTEST_CARD)
 
     def _fit_width(self) -> None:
-        self.setFixedWidth(
-            theme.em(17.5 if self._as_cards() else _NAME_WIDTH + sum(_ROW_COLUMNS.values()) + 1)
+        if self._as_cards():
+            self.setFixedWidth(theme.em(19))
+            return
+        metrics, (least, most) = QFontMetrics(theme.font(0.95, bold=True)), map(theme.em, _NAME_WIDTHS)
+        needed = max(
+            (metrics.horizontalAdvance(f"{each.name}  {each.unit}") for each in self.strips), default=0
         )
+        self.setFixedWidth(min(max(needed, least), most) + theme.em(sum(_ROW_COLUMNS.values()) + 1))
 
     def _strip_at(self, y: float) -> Strip | None:
         areas = zip(self.strips, lane_areas(self, len(self.strips)), strict=True)
@@ -157,7 +179,7 @@ class Strips(QWidget):
 
 
 def _columns(area: QRectF) -> dict[str, QRectF]:
-    places, left = {}, theme.em(_NAME_WIDTH + 0.6)
+    places, left = {}, area.right() - theme.em(sum(_ROW_COLUMNS.values()) + 0.4)
     for heading, width in _ROW_COLUMNS.items():
         places[heading] = QRectF(left, area.top(), theme.em(width), area.height())
         left += theme.em(width)
@@ -183,13 +205,19 @@ def _paint_name(painter: QPainter, place: QRectF, strip: Strip, scale: float) ->
 def _paint_meter(painter: QPainter, place: QRectF, strip: Strip) -> None:
     colours = theme.current()
     painter.fillRect(place, QColor(colours.line))
-    place.setWidth(place.width() * strip.range_used)
-    painter.fillRect(place, QColor(colours.for_verdict(strip.cells["Headroom"][1] or "good")))
+    colour = QColor(colours.for_verdict(strip.cells["Headroom"][1] or "good"))
+    painter.fillRect(
+        QRectF(place.left(), place.top(), place.width() * strip.range_used, place.height()), colour
+    )
+    if strip.range_expected is not None:
+        x, reach = place.left() + place.width() * strip.range_expected, place.height() / 2
+        painter.fillRect(QRectF(x - 1, place.top() - reach, 2, 4 * reach), QColor(colours.text))
 
 
 def _paint_row(painter: QPainter, area: QRectF, strip: Strip) -> None:
-    _paint_name(painter, QRectF(theme.em(0.6), area.top(), theme.em(_NAME_WIDTH), area.height()), strip, 0.95)
-    for heading, place in _columns(area).items():
+    places, left = _columns(area), theme.em(0.6)
+    _paint_name(painter, QRectF(left, area.top(), places["Level"].left() - left, area.height()), strip, 0.95)
+    for heading, place in places.items():
         _paint_cell(painter, place, strip.cells[heading])
 
 
@@ -200,7 +228,7 @@ def _paint_card(painter: QPainter, area: QRectF, strip: Strip) -> None:
     _paint_meter(painter, QRectF(margin, top + 1.4 * line, width, line / 4), strip)
     for index, (heading, cell) in enumerate(strip.cells.items()):
         column, row = divmod(index, 3)
-        left, size = (margin + 0.49 * width, 0.51 * width) if column else (margin, 0.45 * width)
+        left, size = (margin + 0.46 * width, 0.54 * width) if column else (margin, 0.42 * width)
         place = QRectF(left, top + (1.9 + row) * line, size, line)
         painter.setFont(theme.font(0.9))
         draw_text(painter, place, heading, theme.current().faint)

@@ -11,6 +11,7 @@ from daq_app.acquisition.status import LiveTrace
 from daq_app.console.live.strips import lane_areas
 from daq_app.console.widgets import theme
 from daq_app.console.widgets.painting import (
+    MIDDLE,
     RIGHT,
     Frame,
     draw_level,
@@ -20,6 +21,7 @@ from daq_app.console.widgets.painting import (
     padded,
     pen,
     round_step,
+    text_width,
     ticks,
 )
 from daq_app.report.wording import unit_text
@@ -34,6 +36,7 @@ class LiveTraces(QWidget):
         super().__init__()
         self.traces: Mapping[str, LiveTrace] = {}
         self.frames_drawn = 0
+        self.tags: Mapping[str, tuple[str, str]] = {}  # by channel: a text, and the key of its signal colour
         self._seconds = 1.0
         self._backdrop = QPixmap()
         self._backdrop_key: object = None
@@ -62,6 +65,9 @@ class LiveTraces(QWidget):
                     draw_level(painter, frame, held)
                 painter.setPen(pen(colours.trace(index)))
                 _draw_trace(painter, frame, trace)
+            for frame, name in zip(frames, self.traces, strict=True):
+                if name in self.tags:
+                    _draw_tag(painter, frame, *self.tags[name])
         self.frames_drawn += 1
 
     def _paint_backdrop(self, frames: list[Frame], gutter: int) -> QPixmap:
@@ -109,6 +115,17 @@ def _draw_trace(painter: QPainter, frame: Frame, trace: LiveTrace) -> None:
     draw_pixels(
         painter, np.repeat((columns + 0.5) / ratio, 2), frame.y(np.clip(values.ravel(), *frame.values))
     )
+
+
+def _draw_tag(painter: QPainter, frame: Frame, text: str, signal: str) -> None:
+    """Write at the left of a lane, where the oldest samples are."""
+    area, (back, fore) = frame.area, theme.SIGNAL_COLOURS[signal]
+    scale = 1.2 if area.height() > theme.em(3) else 0.85
+    painter.setFont(theme.font(scale, bold=True))
+    width = min(text_width(painter, text) + theme.em(0.8), area.width())
+    place = QRectF(area.left(), area.top(), width, min(theme.em(1.2 * scale), area.height()))
+    painter.fillRect(place, QColor(back))
+    draw_text(painter, place, text, fore, MIDDLE)
 
 
 def _draw_trigger(painter: QPainter, frame: Frame, trace: LiveTrace) -> None:

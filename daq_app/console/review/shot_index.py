@@ -72,8 +72,7 @@ class ShotIndex:
             if not is_shot_file(path):
                 return ShotEntry(path)
             annotations = read_annotations(path)
-            corrected = annotations.correction.plan if annotations.correction else None
-            if summary := load_summary(path, self._plan.source if self._plan else corrected):
+            if summary := load_summary(path, self._plan.source if self._plan else None, annotations):
                 quality = overall_quality(summary.own, summary.channels) if summary.number else None
                 return ShotEntry(
                     path, summary.number, summary.triggered_at, summary.label, quality, annotations

@@ -3,13 +3,24 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QShortcut
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QLineEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QLineEdit,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
 
 from daq_app.console.widgets import theme
 from daq_app.console.widgets.actions import shortcut_text
 from daq_app.console.widgets.labels import Label
+
+PLANS = "Plans (*.yaml *.yml);;All files (*)"
 
 
 class Question(QDialog):
@@ -67,6 +78,33 @@ def ask_text(
     dialog.open()
 
 
+def ask_choice(
+    parent: QWidget, question: str, choices: dict[str, str], usual: str, yes: str, do: Callable[[str], object]
+) -> None:
+    """Ask for one of `choices`, which maps each name to its description, and pass the name to `do`."""
+    dialog, rows = Question(parent, question, "", yes), QTreeWidget(columnCount=2, rootIsDecorated=False)
+    rows.setHeaderHidden(True)
+    for name, description in choices.items():
+        row = QTreeWidgetItem(rows, [name, description])
+        row.setFont(0, theme.font(bold=True))
+        row.setSizeHint(
+            1, QSize(rows.fontMetrics().horizontalAdvance(description) + theme.em(), theme.em(1.6))
+        )
+        if name == usual:
+            rows.setCurrentItem(row)
+    for column in range(2):
+        rows.resizeColumnToContents(column)
+    wanted = QSize(rows.columnWidth(0) + rows.columnWidth(1), len(choices) * theme.em(1.6)) + QSize(8, 8)
+    rows.setMinimumSize(wanted.boundedTo(parent.screen().availableSize() * 0.8))
+    rows.itemDoubleClicked.connect(dialog.accept)
+    dialog.text.hide()
+    dialog.column.insertWidget(2, rows)
+    dialog.yes.setDefault(True)
+    dialog.accepted.connect(lambda: do(rows.currentItem().text(0)))
+    rows.setFocus()
+    dialog.open()
+
+
 def ask_file(parent: QWidget, title: str, start: Path, kinds: str, do: Callable[[Path], object]) -> None:
     dialog = QFileDialog(parent, title, str(start), kinds)
     dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
@@ -80,12 +118,18 @@ def ask_folder(parent: QWidget, title: str, start: Path, do: Callable[[Path], ob
 
 
 def ask_new_file(
-    parent: QWidget, title: str, start: Path, kinds: dict[str, str], do: Callable[[Path], object]
+    parent: QWidget,
+    title: str,
+    start: Path,
+    kinds: dict[str, str],
+    do: Callable[[Path], object],
+    replaces: bool = True,
 ) -> None:
     """Ask where to save a file. `kinds` maps each suffix to its description; the first is the default."""
     suffixes = {f"{name} (*.{suffix})": suffix for suffix, name in kinds.items()}
     dialog = QFileDialog(parent, title, str(start), ";;".join(suffixes))
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setOption(QFileDialog.Option.DontConfirmOverwrite, not replaces)
     dialog.setDefaultSuffix(next(iter(kinds)))
     dialog.filterSelected.connect(lambda kind: dialog.setDefaultSuffix(suffixes[kind]))
     _open(dialog, do)

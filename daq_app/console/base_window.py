@@ -1,0 +1,75 @@
+"""What every window has: the theme, the preferences, dropped files, and a safe end."""
+
+import gc
+from pathlib import Path
+
+from pyqtgraph.util.garbage_collector import GarbageCollector
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QMainWindow
+
+from daq_app.console.preferences import Preferences
+from daq_app.console.widgets import theme
+from daq_app.console.widgets.actions import action
+from daq_app.console.worker import Worker
+
+
+class BaseWindow(QMainWindow):
+    closed = Signal()
+    layout_name = "window"  # under which its size and place are remembered
+
+    def __init__(self) -> None:
+        super().__init__()
+        # Qt objects must be destroyed in this thread, but Python's own collector may run in any thread.
+        self._collector = GarbageCollector(interval=0.5)
+        self.preferences = Preferences()
+        self.was_interrupted = False
+        theme.apply(theme.LIGHT if self.preferences.flag("light") else theme.DARK)
+
+    def appearance_actions(self) -> list[QAction]:
+        def toggle_full_screen() -> None:
+            self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
+
+        return [
+            action(self, "Light or dark", "Ctrl+T", self.toggle_theme),
+            action(self, "Full screen", "F11", toggle_full_screen),
+        ]
+
+    def toggle_theme(self) -> None:
+        light = theme.current() is theme.DARK
+        self.preferences.store("light", light)
+        theme.apply(theme.LIGHT if light else theme.DARK)
+
+    def interrupt(self) -> None:
+        """Handle Ctrl-C in the terminal."""
+        self.was_interrupted = True
+        self.close()
+
+    def open_dropped(self, path: Path) -> None:
+        """Open a file or folder that was dropped. It is called only after `setAcceptDrops`."""
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if _dropped_path(event):
+            event.setDropAction(Qt.DropAction.CopyAction)  # a move would let a file manager delete it
+            event.accept()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        if path := _dropped_path(event):
+            event.setDropAction(Qt.DropAction.CopyAction)
+            event.accept()
+            QTimer.singleShot(
+                0, self, lambda: self.open_dropped(path)
+            )  # the file manager waits till we return
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.preferences.store_layout(self, self.layout_name)
+        for worker in self.findChildren(Worker):
+            worker.close()
+        self._collector.timer.stop()
+        gc.enable()
+        event.accept()
+        self.closed.emit()
+
+
+def _dropped_path(event: QDropEvent) -> Path | None:
+    return next((Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()), None)

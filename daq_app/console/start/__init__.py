@@ -1,0 +1,1 @@
+"""The start screen, and the way from it to the console."""

@@ -1,0 +1,1 @@
+"""The firing officer's window. It can command nothing."""
