@@ -45,6 +45,7 @@ class ReviewWindow(BaseWindow):
         self.add_page(self.review.shot, "Shot", "F2")
         self.add_page(self.review.series, "Series", "F3")
         self.review.wants_shot_page.connect(partial(self.show_page, self.review.shot))
+        self.review.status_message.connect(self.show_status)
         self.exporter.status_message.connect(self.show_status)
         self.unit_menu.chosen.connect(self.apply_units)
 

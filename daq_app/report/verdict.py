@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from daq_app.methods.common.ailments import advice_for
 from daq_app.report.wording import field_text
-from daq_app.text.listing import names_text
 from daq_app.results import WORST_FIRST, Findings, Flag, Quality, Results
+from daq_app.text.listing import names_text
 
 # The fields that hold a judgement, and how each outcome counts. Any other text is never coloured.
 JUDGED_FIELDS = ("verdict", "conformity")

@@ -40,7 +40,7 @@ def test_check_arm_record_review_report_and_reopen(operate, job_for):
     assert ODD_NAME in checklist_text(operator)
     operator.wait(lambda: window.live.strips.strips and window.live.traces.frames_drawn > 2)
     assert window.live.traces.traces["near"].trigger_levels == (5.0,)
-    assert window.live.strips.strips[0].cells["Headroom"] == ("2.6 ×", "")  # ±5.1 V is 51 MPa
+    assert window.live.strips.strips[0].cells["Headroom"] == ("2.6×", "")  # ±5.1 V is 51 MPa
     operator.press("L")
     operator.wait(lambda: window.live.spectrum.plots)
 

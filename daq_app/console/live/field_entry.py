@@ -78,9 +78,6 @@ class FieldEntry(QObject):
             self.warning_message.emit(f"Still armed, but with the new values: {check_text(fresh[0])}")
 
     def _ask_for_field(self) -> None:
-        def add(typed: str) -> None:
-            key, _, text = typed.partition("=")
-            self._enter(key.strip(), text.strip())
-
-        text = "Type its name and its value, like lot = B7. It is stored with each shot from now on."
-        dialogs.ask_text(self._window, "Add a field", text, "Add", add, lambda typed: typed.find("=") > 0)
+        dialogs.ask_for_field(
+            self._window, "Add a field", "It is stored with each shot from now on.", self._enter
+        )

@@ -18,7 +18,7 @@ from daq_app.console.display_units import DisplayUnits
 from daq_app.console.live.checklist import STATUSES, Checklist
 from daq_app.console.live.next_shot import NextShotPanel
 from daq_app.console.live.readiness import with_status
-from daq_app.console.live.strips import Strips, lane_areas, strip_of
+from daq_app.console.live.strips import ExpectedPeak, Strips, expected_of, lane_areas, strip_of
 from daq_app.console.live.tap_test import TapTest
 from daq_app.console.live.traces import LiveTraces
 from daq_app.console.plots.plot_view import PlotView
@@ -28,7 +28,6 @@ from daq_app.console.widgets.labels import Badge, Label, chip
 from daq_app.console.widgets.layouts import column_in, scrolling, split
 from daq_app.evaluation.summaries import same_plan
 from daq_app.plan.model import Plan
-from daq_app.preflight.headroom import expected_peak
 from daq_app.report.wording import unit_text
 from daq_app.results import Check, Curve, Plot
 from daq_app.text.numbers import counted
@@ -53,7 +52,7 @@ class LivePage(QWidget):
         self._lanes = QWidget()
         self._scroller = scrolling(self._lanes)
         self._plan = Plan()
-        self._expected: dict[str, float | None] = {}
+        self._expected: dict[str, ExpectedPeak | None] = {}
         self._unconverted: Mapping[str, LiveTrace] = {}
         self._lay_out()
         self.strips.picked.connect(self._select)
@@ -66,7 +65,7 @@ class LivePage(QWidget):
             self.end_tap_test()
             self.tap_test = None
         self._plan = plan
-        self._expected = {name: _signed_peak(plan, name) for name in plan.channels}
+        self._expected = {name: expected_of(plan, name) for name in plan.channels}
 
     def end_tap_test(self) -> None:
         if self.tap_action.isChecked():
@@ -155,9 +154,9 @@ class LivePage(QWidget):
         if test and test.wanted not in ("", self.selected):
             self._select(test.wanted)
 
-    def _expected_in_units(self, name: str) -> float | None:
+    def _expected_in_units(self, name: str) -> ExpectedPeak | None:
         expected = self._expected.get(name)
-        return expected and expected * self.units.conversion(self._unconverted[name].unit)[0]
+        return expected and expected.times(self.units.conversion(self._unconverted[name].unit)[0])
 
     def _toggle_spectrum(self) -> None:
         self.spectrum.show_plots(())
@@ -207,8 +206,3 @@ class LivePage(QWidget):
         column.addWidget(self.checklist, 1)
         column.addWidget(self.next_shot)
         return side
-
-
-def _signed_peak(plan: Plan, name: str) -> float | None:
-    peak = expected_peak(plan, name)
-    return -abs(peak) if peak and plan.channels[name].polarity == "negative" else peak

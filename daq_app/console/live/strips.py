@@ -16,7 +16,8 @@ from daq_app.console.widgets.labels import as_html
 from daq_app.console.widgets.painting import RIGHT, draw_text, pen, text_width
 from daq_app.console.widgets.result_tables import ABSENT
 from daq_app.plan.model import DevicePlan, Plan
-from daq_app.preflight.headroom import LEAST_HEADROOM
+from daq_app.plan.scaling import units_per_volt
+from daq_app.preflight.headroom import LEAST_HEADROOM, expected_peak
 from daq_app.report.wording import unit_text
 from daq_app.results import Check
 
@@ -24,6 +25,15 @@ _CARD_LINES = 5.2
 _TIGHTEST_CARD = 0.8  # of its usual line spacing
 _ROW_COLUMNS = {"Level": 3.6, "Noise": 3.6, "Peak hold": 3.8, "Expected": 3.8, "Headroom": 4.4, "Gauge": 5.6}
 _NAME_WIDTHS = (5.5, 14.0)  # in em, with the unit
+
+
+@dataclass(frozen=True)
+class ExpectedPeak:
+    peak: float  # with its sign
+    limit: float = math.inf  # at which a conditioner clips
+
+    def times(self, factor: float) -> "ExpectedPeak":
+        return ExpectedPeak(self.peak * factor, self.limit * factor)
 
 
 @dataclass(frozen=True)
@@ -35,15 +45,24 @@ class Strip:
     range_expected: float | None = None  # and that the expected peak will reach
 
 
+def expected_of(plan: Plan, name: str) -> ExpectedPeak | None:
+    """In the channel's own unit. It may be slow, so do not call it for each frame."""
+    peak, limit = expected_peak(plan, name), plan.conditioning_of(name).output_limit
+    if not peak:
+        return None
+    signed = -abs(peak) if plan.channels[name].polarity == "negative" else peak
+    return ExpectedPeak(signed, abs(limit[0] * units_per_volt(plan, name)[0]) if limit else math.inf)
+
+
 def strip_of(
     name: str,
     trace: LiveTrace,
     plan: Plan,
     checks: Sequence[Check],
-    expected: float | None = None,
+    expected: ExpectedPeak | None = None,
     tap: TapOutcome | None = None,
 ) -> Strip:
-    """`expected` is the expected peak, in the trace's unit."""
+    """`expected` is in the trace's unit."""
     range_used = max(
         (held / limit for held, limit in zip(trace.held, sorted(trace.full_scale), strict=True) if limit),
         default=0.0,
@@ -53,7 +72,7 @@ def strip_of(
         "Level": (_number(trace.level), ""),
         "Noise": (_number(trace.noise), ""),
         "Peak hold": (_number(max(trace.held, key=abs)), ""),
-        "Expected": (_number(expected or math.nan), ""),
+        "Expected": (_number(expected.peak if expected else math.nan), ""),
         "Headroom": ("✕ clipped", "bad") if trace.clipped else _headroom(times),
         "Gauge": _health(
             trace, plan.device_of(name), [check for check in checks if check.subject == name], tap
@@ -63,16 +82,17 @@ def strip_of(
     return Strip(name, unit_text(trace.unit), cells, used, None if times is None else 1 / max(times, 1.0))
 
 
-def _times_expected(trace: LiveTrace, expected: float) -> float:
+def _times_expected(trace: LiveTrace, expected: ExpectedPeak) -> float:
     """How many times the expected peak fits between the level at rest and the end of the range."""
     level = trace.level if math.isfinite(trace.level) else 0.0
-    return max((trace.full_scale[expected > 0] - level) / expected, 0.0)
+    end = min(max(trace.full_scale[expected.peak > 0], -expected.limit), expected.limit)
+    return max((end - level) / expected.peak, 0.0)
 
 
 def _headroom(times: float | None) -> tuple[str, str]:
     if times is None:
         return ABSENT, ""
-    text = f"{times:.{2 if times < LEAST_HEADROOM else 1 if times < 10 else 0}f} ×"
+    text = f"{times:.{2 if times < LEAST_HEADROOM else 1 if times < 10 else 0}f}×"
     verdict = "bad" if times <= 1 else "suspect" if times < LEAST_HEADROOM else ""
     return f"{theme.SYMBOLS[verdict]} {text}" if verdict else text, verdict
 

@@ -103,7 +103,8 @@ class TapTest:
 
 
 def _can_be_tapped(plan: Plan, name: str, trace: LiveTrace) -> bool:
-    return math.isfinite(trace.level)
+    is_gauge = name not in plan.channels or plan.channels[name].role in ("measure", "blind")
+    return is_gauge and math.isfinite(trace.level)
 
 
 def _least_height(plan: Plan, name: str, trace: LiveTrace) -> float:

@@ -51,8 +51,8 @@ class FindingsPainter:
                 self._painter.setPen(pen(theme.current().text, dashed=True))
                 draw_line(self._painter, self._frame, *line)
                 self._label_curve(line, curve.label, theme.current().text, labels)
-        if (curve := self._results.expected) and (line := visible_part(curve, self._frame.times_s)):
-            self._label_curve(line, curve.label, theme.current().faint, labels)
+        if (expected := self._results.expected) and (line := visible_part(expected, self._frame.times_s)):
+            self._label_curve(line, expected.label, theme.current().faint, labels)
 
     def unplaced_ailments(self) -> list[tuple[str, str]]:
         """The text and colour of each ailment that has no place in view. An arrow says where it lies."""

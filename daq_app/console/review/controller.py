@@ -7,37 +7,30 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from daq_app.console.display_units import DisplayUnits
+from daq_app.console.review.corrections import Corrections
 from daq_app.console.review.results_page import ResultsPage
 from daq_app.console.review.shot_browser import ShotBrowser
 from daq_app.console.review.shot_index import ShotEntry
 from daq_app.console.review.shot_list import ShotList
 from daq_app.console.review.shot_loader import LoadedShot
 from daq_app.console.review.shot_page import ShotPage
-from daq_app.console.widgets import dialogs
+from daq_app.console.review.shot_title import series_title, shot_title
 from daq_app.console.widgets.actions import MenuEntry, action
 from daq_app.console.widgets.labels import chip
-from daq_app.storage.shots import sidecars
+from daq_app.plan.mistakes import listed
+from daq_app.storage.shots.verification import Finding, verify
 from daq_app.text.numbers import counted
-
-_CAUSES = {
-    "hand": "triggered by hand",
-    "ring": "saved from the ring",
-    "cut": "cut from the continuous recording",
-    "adopted": "made from a safety record",
-    "fault": "saved at a fault",
-}
 
 
 class ReviewController(QObject):
     wants_shot_page = Signal()
+    status_message = Signal(str)
 
     def __init__(self, window: QWidget) -> None:
         super().__init__(window)
         self.browser = ShotBrowser(self)
         self.list, self.shot, self.series = ShotList(), ShotPage(), ResultsPage("series")
-        self._window = window
-        self._leave_out = action(self, "Leave the shot out, or take it back…", "X", self._ask_to_leave_out)
-        self._add_note = action(self, "Add a note to the shot…", "N", self._ask_for_note)
+        self._corrections = Corrections(window, self.browser, self._chosen_entry)
         self._adopt = action(
             self, "Make a shot of the safety record shown", "Ctrl+F10", self._adopt_shown, "Make it a shot"
         )
@@ -63,9 +56,10 @@ class ReviewController(QObject):
             action(self, "Overlay an earlier shot", "E", self.list.tick_earlier),
             action(self, "Overlay no earlier shot", "Shift+E", self.list.clear_ticks),
             None,
-            self._leave_out,
-            self._add_note,
+            *self._corrections.actions,
             self._adopt,
+            None,
+            action(self, "Verify the files", "Ctrl+Shift+V", self._verify),
         ]
 
     def redraw(self, units: DisplayUnits | None = None) -> None:
@@ -95,10 +89,25 @@ class ReviewController(QObject):
     def _mark_chosen(self) -> None:
         self.list.mark_shown(self.browser.chosen)
         entry = self._chosen_entry()
-        for each in (self._leave_out, self._add_note):
+        for each in self._corrections.actions:
             each.setEnabled(entry is not None and bool(entry.number))
         self._adopt.setEnabled(entry is not None and entry.is_safety_record and not entry.adopted_as)
         self._adopt_button.setVisible(self._adopt.isEnabled())
+
+    def _verify(self) -> None:
+        worker = self.browser.folder_worker
+
+        def done(findings: list[Finding]) -> None:
+            faulty = [each for each in findings if each.status != "whole"]
+            self.status_message.emit(
+                f"Whole and unchanged: {len(findings) - len(faulty)} of {counted(len(findings), 'file')}."
+            )
+            if faulty:
+                worker.failed.emit(
+                    listed([f"{Path(each.file).name} is {each.status}" for each in faulty], "and") + "."
+                )
+
+        worker.submit(partial(verify, self.browser.source, worker.progress, True), done, activity="Verifying")
 
     def _adopt_shown(self) -> None:
         if self.browser.chosen:
@@ -115,25 +124,9 @@ class ReviewController(QObject):
 
     def _show_shot(self, shot: LoadedShot) -> None:
         info = shot.record.shot
-        title, notes = shot.path.name, ""
-        if info:
-            taken = f"{info.triggered_at.astimezone():%Y-%m-%d %H:%M:%S}"
-            past = f"armed past {counted(len(info.overrides), 'warning')}" if info.overrides else ""
-            title = " · ".join(
-                filter(
-                    None,
-                    (
-                        f"Shot {info.number}" if info.number else "Safety record",
-                        info.label,
-                        taken,
-                        _CAUSES.get(info.cause),
-                        past,
-                    ),
-                )
-            )
-            notes = shot.results.fields.get("notes", "") if shot.results else info.notes
+        notes = shot.results.fields.get("notes") if shot.results else info.notes if info else ""
         waiting = ["Checking and analysing the file…"] * (shot.results is None and not shot.problem)
-        self.shot.show_shot(shot, title, waiting + [f"Notes: {notes}"] * bool(notes))
+        self.shot.show_shot(shot, shot_title(shot), waiting + [f"Notes: {notes}"] * bool(notes))
         self._mark_chosen()
 
     def _show_unreadable(self, path: Path, message: str) -> None:
@@ -146,8 +139,9 @@ class ReviewController(QObject):
             self.series.show_nothing(self._why_no_series(), self.browser.series_problem)
             return
         self.series.simulated = series.simulated
-        title = f"Series of {counted(series.shots or 0, 'shot')}"
-        self.series.show_results(title, self.shot.units.convert_results(series), list(series.channels), ())
+        self.series.show_results(
+            series_title(series), self.shot.units.convert_results(series), list(series.channels), ()
+        )
 
     def _why_no_series(self) -> str:
         if self.browser.series_problem:
@@ -155,36 +149,3 @@ class ReviewController(QObject):
         if self.browser.is_listing or self.browser.has_series:
             return "Working out the series…"
         return "A series needs a folder of shots" if self.browser.shots else "No shots yet"
-
-    def _ask_to_leave_out(self) -> None:
-        entry = self._chosen_entry()
-        if entry is None:
-            return
-        name, path = entry.name.lower(), entry.path
-        if left_out := entry.annotations.exclusion:
-            take_back = partial(self.browser.annotate, partial(sidecars.include, path))
-            question, text = f"Take {name} back into the series?", f"It was left out: {left_out.text}"
-            dialogs.confirm(
-                self._window, question, text, ("Take it back", self._leave_out), "Cancel", take_back
-            )
-            return
-        text = (
-            "Give the reason. It is kept with the shot and stands in reports; the file itself stays as it is."
-        )
-        dialogs.ask_text(
-            self._window,
-            f"Leave {name} out of the series?",
-            text,
-            "Leave it out",
-            lambda reason: self.browser.annotate(partial(sidecars.exclude, path, reason)),
-        )
-
-    def _ask_for_note(self) -> None:
-        if entry := self._chosen_entry():
-            dialogs.ask_text(
-                self._window,
-                f"Add a note to {entry.name.lower()}",
-                "It is kept beside the shot and stands in reports.",
-                "Add",
-                lambda text: self.browser.annotate(partial(sidecars.add_note, entry.path, text)),
-            )

@@ -1,4 +1,4 @@
-"""Exports from the console: copying tables, saving plots and writing reports."""
+"""Exports from the console: tables, plots, reports, samples and spreadsheets."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -22,6 +22,7 @@ from daq_app.errors import RunError
 from daq_app.text.names import safe_file_name
 
 _PICTURE_SCALE = 2
+_SAMPLE_KINDS = {"csv": "Text", "h5": "HDF5", "mat": "MATLAB", "uff": "UFF58", "wav": "Sound"}
 
 
 def picture_of(plot: QWidget, caption: str, simulated: bool) -> QImage:
@@ -65,6 +66,8 @@ class Exporter(QObject):
             None,
             action(self, "Copy the table", "Ctrl+C", self._copy_table),
             action(self, "Save the plot…", "Ctrl+S", self._ask_for_picture),
+            action(self, "Export the shot's samples…", "Ctrl+Shift+S", self._ask_for_samples),
+            action(self, "Export the series for a spreadsheet…", "Ctrl+Shift+X", self._ask_for_sheet),
         ]
 
     def report(self, out: Path | None = None) -> None:
@@ -113,6 +116,52 @@ class Exporter(QObject):
     def _show_report(self) -> None:
         if self.last_report and not QDesktopServices.openUrl(QUrl.fromLocalFile(self.last_report.absolute())):
             self.status_message.emit(f"No program is set to open it. The report is {self.last_report}")
+
+    def _ask_for_samples(self) -> None:
+        page = self._page()
+        shot = page.shot if isinstance(page, ShotPage) else None
+        if shot is None or not (shot.results or shot.problem):  # until then, its checksum is not verified
+            self.status_message.emit("Show the shot that you want to export first.")
+            return
+
+        def write(out: Path) -> list[str]:
+            from daq_app.storage.exports import export
+            from daq_app.storage.exports.selection import select
+
+            selection = select(shot.record, shot.signals)
+            selection.progress = self.worker.progress
+            export(selection, out)
+            return [f"{shot.record.damage} The export is marked as damaged."] * bool(shot.record.damage)
+
+        self._ask_and_write("Export the samples", _stem(shot.path), _SAMPLE_KINDS, write)
+
+    def _ask_for_sheet(self) -> None:
+        source, plan = self._browser.source, self._browser.options.plan
+        if not self._browser.has_series:
+            self.status_message.emit("A series needs a folder of shots.")
+            return
+
+        def write(out: Path) -> list[str]:
+            from daq_app.evaluation.series_sheet import write_series_sheet
+
+            return write_series_sheet(source, out, plan, self.worker.progress)
+
+        self._ask_and_write("Export the series", _stem(source), {"xlsx": "Workbook", "csv": "Text"}, write)
+
+    def _ask_and_write(
+        self, title: str, name: str, kinds: dict[str, str], write: Callable[[Path], list[str]]
+    ) -> None:
+        """Ask for a file, and let `write` make it in the background. It returns any remarks."""
+
+        def done(out: Path, remarks: list[str]) -> None:
+            self.status_message.emit(f"It is exported to {out}")
+            if remarks:
+                self.worker.failed.emit(" ".join(remarks))
+
+        def chosen(out: Path) -> None:
+            self.worker.submit(partial(write, out), partial(done, out), activity="Exporting")
+
+        dialogs.ask_new_file(self._window, title, self._folder() / name, kinds, chosen)
 
     def _copy_table(self) -> None:
         page = self._page()

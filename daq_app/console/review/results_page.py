@@ -207,7 +207,7 @@ class ResultsPage(QWidget):
 
     def plot_in_view(self) -> QWidget | None:
         shown = self.stack.currentWidget()
-        return shown if self._views and shown.isVisible() and shown is not self.details else None
+        return shown if self._views and self.stack.isVisible() and shown is not self.details else None
 
     def plot_caption(self) -> str:
         return self.header.title.text()

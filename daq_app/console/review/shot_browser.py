@@ -134,9 +134,15 @@ class ShotBrowser(QObject):
 
         self.shot_worker.submit(work, done, activity="Opening earlier shots", replaces="earlier")
 
-    def annotate(self, write: Callable[[], None]) -> None:
-        """Run `write`, which changes a shot's annotations, in the background; then refresh the list."""
-        self.folder_worker.submit(write, lambda _: self.refresh())
+    def annotate(self, write: Callable[[], str]) -> None:
+        """Run `write`, which changes a shot's annotations and returns any warning; then refresh the list."""
+
+        def done(warning: str) -> None:
+            if warning:
+                self.folder_worker.failed.emit(warning)
+            self.refresh()
+
+        self.folder_worker.submit(write, done)
 
     def adopt(self, path: Path) -> None:
         """Make a shot of a safety record, through the folder's recorder if it has one, and show that shot."""
@@ -212,7 +218,7 @@ class ShotBrowser(QObject):
         if self._series_folder is None or not self.has_series:
             done(None)
             return
-        work = partial(self._series_folder.results, self.folder_worker.progress)
+        work = partial(self._series_folder.like_latest, self.folder_worker.progress)
         self.folder_worker.submit(work, done, partial(done, None), "Working out the series", "series")
 
     def _look_for_changes(self) -> None:

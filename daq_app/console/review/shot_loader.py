@@ -8,12 +8,14 @@ from daq_app.aliases import Progress
 from daq_app.analysis.pyramid import QUICK_SAMPLES, Pyramid
 from daq_app.console.error_messages import explain
 from daq_app.errors import InputError
-from daq_app.evaluation.shot import effective_plan, evaluate_file, evaluate_record, parse_plan_cached
+from daq_app.evaluation.shot import evaluate_file, evaluate_record
+from daq_app.evaluation.shot_plan import parse_plan_cached, plan_of_shot
 from daq_app.plan.model import Plan
 from daq_app.record import Record
 from daq_app.results import Results
 from daq_app.signals import Signal, signals_of
 from daq_app.storage.records import open_record
+from daq_app.storage.shots.sidecars import read_annotations
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ def preview_from_record(record: Record, options: ViewOptions) -> LoadedShot:
     path = Path(record.path)
     signals = signals_of(record, Plan())
     with suppress(Exception):  # analysis meets the same error and reports it; the traces stay in volts
-        signals = signals_of(record, options.plan or _plan_of(record))
+        signals = signals_of(record, _plan_of(record, options.plan))
     return LoadedShot(path, record, signals, _pyramids(signals))
 
 
@@ -86,12 +88,13 @@ def analyse_shot(shot: LoadedShot, options: ViewOptions, progress: Progress) -> 
     return shot
 
 
-def _plan_of(record: Record) -> Plan:
-    """The effective plan, or the shot's own if its correction cannot be read."""
+def _plan_of(record: Record, given: Plan | None) -> Plan:
+    """The plan that the analysis will use, or the shot's own if its correction cannot be read."""
+    if record.shot is None:
+        return given or Plan()
     try:
-        return effective_plan(record)[0]
+        return plan_of_shot(record.shot, read_annotations(Path(record.path)), given)
     except InputError:
-        assert record.shot is not None
         return parse_plan_cached(record.shot.plan)
 
 

@@ -78,11 +78,23 @@ def ask_text(
     dialog.open()
 
 
+def ask_for_field(parent: QWidget, question: str, text: str, do: Callable[[str, str], object]) -> None:
+    """Ask for a field's name and value, and pass them to `do`."""
+
+    def split(typed: str) -> None:
+        key, _, value = typed.partition("=")
+        do(key.strip(), value.strip())
+
+    how = "Type a name and a value, like lot = B7."
+    ask_text(parent, question, f"{how} {text}", "Add", split, lambda typed: typed.find("=") > 0)
+
+
 def ask_choice(
     parent: QWidget, question: str, choices: dict[str, str], usual: str, yes: str, do: Callable[[str], object]
 ) -> None:
     """Ask for one of `choices`, which maps each name to its description, and pass the name to `do`."""
-    dialog, rows = Question(parent, question, "", yes), QTreeWidget(columnCount=2, rootIsDecorated=False)
+    dialog, rows = Question(parent, question, "", yes), QTreeWidget(columnCount=2)
+    rows.setRootIsDecorated(False)
     rows.setHeaderHidden(True)
     for name, description in choices.items():
         row = QTreeWidgetItem(rows, [name, description])
@@ -100,7 +112,7 @@ def ask_choice(
     dialog.text.hide()
     dialog.column.insertWidget(2, rows)
     dialog.yes.setDefault(True)
-    dialog.accepted.connect(lambda: do(rows.currentItem().text(0)))
+    dialog.accepted.connect(lambda: do(list(choices)[rows.currentIndex().row()]))
     rows.setFocus()
     dialog.open()
 

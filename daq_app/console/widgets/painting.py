@@ -86,7 +86,7 @@ def draw_tick_box(painter: QPainter, area: QRectF, colour: str, ticked: bool) ->
     if ticked:
         painter.setPen(pen(theme.current().panel, width=half / 3.5))
         painter.drawPolyline(
-            [middle + half * QPointF(*at) for at in ((-0.55, 0), (-0.15, 0.45), (0.55, -0.45))]
+            [middle + QPointF(*at) * half for at in ((-0.55, 0), (-0.15, 0.45), (0.55, -0.45))]
         )
     painter.restore()
 
