@@ -12,7 +12,7 @@ NO_ANSWER = Readiness(
     ("The recorder does not answer, so it is not known whether it would take a shot.",),
 )
 
-_LATE_S = 1.0
+_LATE_S = 0.9
 
 
 class AnswerTimer:

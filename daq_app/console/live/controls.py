@@ -188,7 +188,7 @@ class Controls(QObject):
         else:
             self.banner.simulated.show_text("REPLAY" if kind == "replay" else "", "simulated")
         self.banner.show_buttons(self._buttons())
-        self.page.show_checks(session.checks)
+        self.page.show_checks([] if session.is_silent else session.checks)
         if (status is None or session.is_silent) and self.page.traces.traces:
             self.page.show_traces({})  # a frozen trace could be mistaken for a live one
 

@@ -50,7 +50,8 @@ class FieldEntry(QObject):
         def refused(message: str) -> None:
             form.refuse(key, text)
             self._shows_refusal = True
-            self.warning_message.emit(f"Not entered, so the next shot keeps the old value. {message}")
+            cause = message.removeprefix(f"{self._session.job.plan.path}, ")
+            self.warning_message.emit(f"Not entered, so the next shot keeps the old value; {cause}")
 
         self._session.enter({key: text}, entered, refused)
 

@@ -64,6 +64,8 @@ class NextShotPanel(QWidget):
         self.fields.show_values(offered)
         rows = min((len(offered) + 1) // 2, _FIELD_ROWS_IN_VIEW)
         self._field_area.setFixedHeight(rows * (self.label.sizeHint().height() + 3))
+        self.fields.adjustSize()
+        self._field_area.setMinimumWidth(self.fields.minimumSizeHint().width() + theme.em())
         self._field_area.setVisible(bool(offered))
         order = [self.label, *self.fields.boxes.values(), self.notes]
         for before, after in pairwise(order):

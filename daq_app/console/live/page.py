@@ -93,7 +93,7 @@ class LivePage(QWidget):
         self.strips.show_strips(strips, self.selected)
 
     def show_checks(self, checks: Sequence[Check]) -> None:
-        self.checklist.show_checks(checks)
+        self.checklist.show_checks(checks, self._plan)
         no_gos, warnings, _ = (len(with_status(checks, status)) for status in STATUSES)
         if no_gos:
             self.verdict.show_text("✕ NO-GO", "alarm")
@@ -194,7 +194,7 @@ class LivePage(QWidget):
             self.tools.addWidget(chip(each))
         self.spectrum.setMinimumHeight(theme.em(9))
         self.spectrum.hide()
-        column_in(self, split("live", plots, self._side(), (40, 18))).setContentsMargins(0, 4, 0, 0)
+        column_in(self, split("live_and_grid", plots, self._side(), (46, 32))).setContentsMargins(0, 4, 0, 0)
 
     def _side(self) -> QWidget:
         side, heading = QWidget(), QHBoxLayout()

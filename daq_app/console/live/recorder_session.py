@@ -21,6 +21,7 @@ from daq_app.errors import DaqError, RunError
 from daq_app.evaluation.shot_plan import parse_plan_cached
 from daq_app.plan.mistakes import listed
 from daq_app.plan.model import Plan
+from daq_app.plan_files.shot_values import with_values
 from daq_app.preflight.checklist import check_plan, is_go
 from daq_app.preflight.live import check_live
 from daq_app.results import Check
@@ -165,6 +166,7 @@ class RecorderSession(QObject):
 
         def work() -> Plan:
             client = self._required_client()
+            parse_plan_cached(with_values(client.job.plan, values))  # spares the recorder a slow mistake
             client.enter(values)
             return parse_plan_cached(client.job.plan)
 

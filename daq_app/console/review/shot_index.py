@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 
-from daq_app.console.widgets.result_tables import overall_quality
 from daq_app.errors import InputError
-from daq_app.evaluation.summaries import FileStamp, file_stamp, load_summary
+from daq_app.evaluation.summaries import FileStamp, ShotSummary, file_stamp, load_summary
 from daq_app.plan.model import Plan
-from daq_app.results import Quality
+from daq_app.report.verdict import ShotVerdict, verdict_of
+from daq_app.results import ChannelResults, Results
 from daq_app.storage.recordings.formats import RECORDING_SUFFIXES
 from daq_app.storage.shots.folder import SAFETY_FOLDER, shot_files
 from daq_app.storage.shots.layout import is_shot_file
@@ -25,7 +25,7 @@ class ShotEntry:
     )
     taken: datetime | None = None
     label: str = ""
-    quality: Quality | None = None
+    verdict: ShotVerdict | None = None
     annotations: Annotations = field(default_factory=Annotations)
     adopted_as: int | None = None  # the shot that a safety record was made into
 
@@ -47,6 +47,11 @@ def files_in(source: Path) -> list[Path]:
     safety = source / SAFETY_FOLDER
     ours = shot_files(source) + (shot_files(safety) if safety.is_dir() else [])
     return ours or sorted(p for p in source.iterdir() if p.suffix.lower() in RECORDING_SUFFIXES)
+
+
+def _verdict_of(summary: ShotSummary) -> ShotVerdict:
+    channels = {name: ChannelResults(unit="", **vars(each)) for name, each in summary.channels.items()}
+    return verdict_of(Results(channels=channels, **vars(summary.own)))
 
 
 class ShotIndex:
@@ -73,11 +78,11 @@ class ShotIndex:
                 return ShotEntry(path)
             annotations = read_annotations(path)
             if summary := load_summary(path, self._plan.source if self._plan else None, annotations):
-                quality = overall_quality(summary.own, summary.channels) if summary.number else None
+                verdict = _verdict_of(summary) if summary.number else None
                 return ShotEntry(
-                    path, summary.number, summary.triggered_at, summary.label, quality, annotations
+                    path, summary.number, summary.triggered_at, summary.label, verdict, annotations
                 )
             shot, _ = read_shot_info(path)
             return ShotEntry(path, shot.number, shot.triggered_at, shot.label, None, annotations)
         except (InputError, OSError):  # the error is shown when the shot is opened
-            return ShotEntry(path, quality="bad")
+            return ShotEntry(path, verdict=ShotVerdict("BAD", "bad", "It cannot be read."))

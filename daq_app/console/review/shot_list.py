@@ -20,7 +20,6 @@ from daq_app.console.widgets import theme
 from daq_app.console.widgets.labels import Badge, Label, as_html
 from daq_app.console.widgets.layouts import column_in
 from daq_app.console.widgets.painting import draw_text, draw_tick_box, text_width
-from daq_app.console.widgets.result_tables import VERDICTS
 from daq_app.console.widgets.table_view import Index
 
 _LINE = 1.05  # in em, as are the next two
@@ -106,7 +105,8 @@ class _Rows(QListWidget):
         self.ticked &= {entry.path for entry in entries}
         for entry in entries:
             item = QListWidgetItem("\n".join((f"{entry.name}  {_verdict(entry)}", *_details(entry))), self)
-            item.setToolTip(as_html(f"{entry.path.name}\n{item.text()}"))
+            advice = f"\n{entry.verdict.text}" if entry.verdict else ""
+            item.setToolTip(as_html(f"{entry.path.name}\n{item.text()}{advice}"))
         self.verticalScrollBar().setValue(place)
 
     def tick(self, ticked: set[Path]) -> None:
@@ -156,12 +156,14 @@ class _RowPainter(QStyledItemDelegate):
         draw_text(painter, line, entry.name, colours.faint if is_left_out else colours.text)
         line.setLeft(line.left() + text_width(painter, entry.name) + margin)
         painter.setFont(theme.font(0.9))
-        colour = colours.for_verdict("" if is_left_out else entry.quality or "")
+        colour = colours.for_verdict(entry.verdict.quality if entry.verdict and not is_left_out else "")
         draw_text(painter, line, _verdict(entry) if line.width() > 0 else "", colour)
 
 
 def _verdict(entry: ShotEntry) -> str:
-    return "left out" if entry.annotations.exclusion else VERDICTS[entry.quality] if entry.quality else ""
+    if entry.annotations.exclusion:
+        return "left out"
+    return f"{theme.SYMBOLS[entry.verdict.quality]} {entry.verdict.word.lower()}" if entry.verdict else ""
 
 
 def _details(entry: ShotEntry) -> list[str]:

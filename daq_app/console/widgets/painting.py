@@ -132,9 +132,11 @@ def draw_value_axis(painter: QPainter, frame: Frame, gutter: float) -> None:
 def _value_ticks(frame: Frame) -> list[float]:
     """The y axis ticks, closer together if fewer than two would be labelled: one label gives no scale."""
     lines = frame.area.height() / theme.em()
-    usual = ticks(*frame.values, max(lines / 1.6, 3))
-    alone = sum(_has_room(frame, value) for value in usual) < 2
-    return ticks(*frame.values, 1.5 * lines) if alone and lines > 3 else usual
+    for most in (max(lines / 1.6, 3), lines, 1.5 * lines) if lines > 3 else (3,):
+        values = ticks(*frame.values, most)
+        if sum(_has_room(frame, value) for value in values) >= 2:
+            break
+    return values
 
 
 def _has_room(frame: Frame, value: float) -> bool:

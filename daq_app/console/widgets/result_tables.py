@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 
 from daq_app.console.widgets.labels import SIMULATED
 from daq_app.console.widgets.theme import SYMBOLS
@@ -17,10 +17,6 @@ Cell = str | Measurement
 
 ABSENT = "—"
 VERDICTS = {quality: f"{SYMBOLS[quality]} {quality}" for quality in WORST_FIRST}
-
-
-def overall_quality(own: Findings, channels: Mapping[str, Findings]) -> Quality:
-    return min((findings.quality for findings in (own, *channels.values())), key=WORST_FIRST.index)
 
 
 def reasons(findings: Findings) -> list[str]:
