@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QAction, QResizeEvent
 from PySide6.QtWidgets import QApplication, QFrame, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from daq_app.acquisition.status import Status
@@ -18,6 +18,7 @@ from daq_app.units import format_si
 _FLASH_MS = 500
 _FLASHES_PER_BEEP = 10
 _MAX_ALARM_LINES = 4
+_FIGURES_FROM_EM = (0, 60, 72, 72)  # the width at which each figure is shown
 _STYLE = """
 #state {{ background: {back}; }}
 #state QLabel {{ color: {fore}; }}
@@ -39,6 +40,7 @@ class StateBanner(QWidget):
             name: Label(ABSENT, 1.6, True) for name in ("Next shot", "Armed for", "Backlog", "Disk free")
         }
         self._buttons = {action: _button(action) for action in actions}
+        self._figure_boxes: list[QWidget] = []
         self._signal, self._flashes = "", 0
         self._alarms: tuple[str, ...] = ()
         self._flasher = QTimer(self, interval=_FLASH_MS)
@@ -46,6 +48,7 @@ class StateBanner(QWidget):
         self._state = QFrame()
         self._state.setObjectName("state")
         self._lay_out()
+        self.setMinimumWidth(theme.em(45))
 
     def show_state(self, readiness: Readiness, status: Status | None) -> None:
         self.word.setText(readiness.word)
@@ -68,6 +71,11 @@ class StateBanner(QWidget):
         """Stop the flashing and beeping. The alarm's text stays until its cause is gone."""
         self._flasher.stop()
         self.alarm.show_text(self.alarm.text(), "alarm")
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """On a narrow screen the last figures give way. Each has an alarm of its own."""
+        for box, least_em in zip(self._figure_boxes, _FIGURES_FROM_EM, strict=True):
+            box.setVisible(self.width() >= theme.em(least_em))
 
     def _show_alarms(self, alarms: tuple[str, ...]) -> None:
         if alarms == self._alarms:
@@ -97,13 +105,13 @@ class StateBanner(QWidget):
         top.addWidget(self.simulated, alignment=Qt.AlignmentFlag.AlignVCenter)
         top.addStretch()
         for name, figure in self.figures.items():
-            column = QVBoxLayout()
-            column.setSpacing(0)
+            self._figure_boxes.append(QWidget())
+            column = column_in(self._figure_boxes[-1], spacing=0)
             column.addStretch()
             column.addWidget(Label(name, 0.9))
             column.addWidget(figure)
             column.addStretch()
-            top.addLayout(column)
+            top.addWidget(self._figure_boxes[-1])
         words.addLayout(top)
         words.addWidget(self.detail)
         row = QHBoxLayout(self._state)

@@ -35,7 +35,7 @@ class NextShotPanel(QWidget):
         self._pause.timeout.connect(self.fields_edited)
         self.heading.addWidget(Label("Stored with the next shot", 1.15, bold=True), 1)
         column_in(self, self.label, self._field_area, self.notes, spacing=3).insertLayout(0, self.heading)
-        self.notes.setFixedHeight(theme.em(2.7))
+        self.notes.setFixedHeight(theme.em(2.7 if self.screen().size().height() > theme.em(55) else 1.8))
         self._field_area.hide()
         for typed in (self.label.textChanged, self.notes.textChanged):
             typed.connect(self.note_edited)

@@ -90,7 +90,7 @@ class LivePage(QWidget):
             for name, trace in traces.items()
         ]
         self._lanes.setMinimumHeight(theme.em(1.2) + len(strips) * theme.em(0.95))
-        self.strips.show_strips(strips, self.selected)
+        self.strips.show_strips(strips, self.selected, self._scroller.viewport().width())
 
     def show_checks(self, checks: Sequence[Check]) -> None:
         self.checklist.show_checks(checks, self._plan)
@@ -127,7 +127,7 @@ class LivePage(QWidget):
 
     def _select(self, name: str) -> None:
         self.selected = name
-        self.strips.show_strips(self.strips.strips, name)
+        self.strips.show_strips(self.strips.strips, name, self._scroller.viewport().width())
         names = list(self.traces.traces)
         if name in names:
             self._scroller.ensureVisible(
@@ -194,7 +194,9 @@ class LivePage(QWidget):
             self.tools.addWidget(chip(each))
         self.spectrum.setMinimumHeight(theme.em(9))
         self.spectrum.hide()
-        column_in(self, split("live_and_grid", plots, self._side(), (46, 32))).setContentsMargins(0, 4, 0, 0)
+        halves = split("live_and_grid", plots, self._side(), (46, 32))
+        halves.setStretchFactor(1, 1)  # on a small screen, both give way
+        column_in(self, halves).setContentsMargins(0, 4, 0, 0)
 
     def _side(self) -> QWidget:
         side, heading = QWidget(), QHBoxLayout()

@@ -23,8 +23,11 @@ from daq_app.results import Check
 
 _CARD_LINES = 5.2
 _TIGHTEST_CARD = 0.8  # of its usual line spacing
-_ROW_COLUMNS = {"Level": 3.6, "Noise": 3.6, "Peak hold": 3.8, "Expected": 3.8, "Headroom": 4.4, "Gauge": 5.6}
-_NAME_WIDTHS = (5.5, 14.0)  # in em, with the unit
+_CARD_WIDTH = 19.0  # in em, as are the other widths
+_LEAST_TRACE_WIDTH = 14.0
+_NAME_WIDTHS = (5.5, 17.0)  # with the unit
+_ROW_COLUMNS = {"Level": 4.6, "Noise": 4.2, "Peak hold": 4.6, "Expected": 4.3, "Headroom": 4.8, "Gauge": 6.2}
+_FIRST_DROPPED = ("Expected", "Level", "Peak hold", "Noise")  # from a row, to leave room for the traces
 
 
 @dataclass(frozen=True)
@@ -100,7 +103,11 @@ def _headroom(times: float | None) -> tuple[str, str]:
 def _number(value: float) -> str:
     if not math.isfinite(value):
         return ABSENT
-    return f"{value:.0f}" if abs(value) >= 100 else f"{value:#.3g}" if abs(value) >= 1e-3 else f"{value:.1e}"
+    if abs(value) >= 100 or value == 0:
+        return f"{value:z.0f}"
+    return (
+        f"{value:#.3g}" if abs(value) >= 0.01 else f"{value:#.2g}" if abs(value) >= 1e-3 else f"{value:.1e}"
+    )
 
 
 def _health(
@@ -136,10 +143,12 @@ class Strips(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.strips: Sequence[Strip] = ()
-        self._selected = ""
+        self._selected, self._room = "", 0
+        self._headings: list[str] = []  # of the rows' columns; none while it draws cards
 
-    def show_strips(self, strips: Sequence[Strip], selected: str) -> None:
-        self.strips, self._selected = strips, selected
+    def show_strips(self, strips: Sequence[Strip], selected: str, room: int) -> None:
+        """`room` is the width that the strips share with the traces."""
+        self.strips, self._selected, self._room = strips, selected, room
         self._fit_width()
         self.update()
 
@@ -165,9 +174,8 @@ class Strips(QWidget):
             painter.fillRect(self.rect(), QColor(colours.panel))
             painter.setFont(theme.font(0.9))
             draw_text(painter, QRectF(theme.em(0.6), 0, theme.em(5), theme.em(1.2)), "Channel", colours.faint)
-            if not self._as_cards():
-                for heading, place in _columns(QRectF(0, 0, self.width(), theme.em(1.2))).items():
-                    draw_text(painter, place, heading, colours.faint, RIGHT)
+            for heading, place in _columns(QRectF(0, 0, self.width(), theme.em(1.2)), self._headings).items():
+                draw_text(painter, place, heading, colours.faint, RIGHT)
             for index, (strip, area) in enumerate(
                 zip(self.strips, lane_areas(self, len(self.strips)), strict=True)
             ):
@@ -178,31 +186,39 @@ class Strips(QWidget):
                 )
                 painter.setPen(pen(colours.line))
                 painter.drawLine(QLineF(area.topLeft(), area.topRight()))
-                (_paint_card if self._as_cards() else _paint_row)(painter, area, strip)
-
-    def _as_cards(self) -> bool:
-        return self.height() - theme.em(1.2) >= len(self.strips) * theme.em(_CARD_LINES * _TIGHTEST_CARD)
+                if self._headings:
+                    _paint_row(painter, area, strip, self._headings)
+                else:
+                    _paint_card(painter, area, strip)
 
     def _fit_width(self) -> None:
-        if self._as_cards():
-            self.setFixedWidth(theme.em(19))
+        room = self._room - theme.em(_LEAST_TRACE_WIDTH)
+        is_tall = self.height() - theme.em(1.2) >= len(self.strips) * theme.em(_CARD_LINES * _TIGHTEST_CARD)
+        if is_tall and room >= theme.em(_CARD_WIDTH):
+            self._headings = []
+            self.setFixedWidth(theme.em(_CARD_WIDTH))
             return
         metrics, (least, most) = QFontMetrics(theme.font(0.95, bold=True)), map(theme.em, _NAME_WIDTHS)
-        needed = max(
-            (metrics.horizontalAdvance(f"{each.name}  {each.unit}") for each in self.strips), default=0
-        )
-        self.setFixedWidth(min(max(needed, least), most) + theme.em(sum(_ROW_COLUMNS.values()) + 1))
+        texts = (f"{each.name}   {each.unit}" for each in self.strips)
+        names = min(max([least, *map(metrics.horizontalAdvance, texts)]), most) + theme.em()
+        for dropped in range(len(_FIRST_DROPPED) + 1):
+            self._headings = [each for each in _ROW_COLUMNS if each not in _FIRST_DROPPED[:dropped]]
+            width = names + theme.em(sum(_ROW_COLUMNS[each] for each in self._headings))
+            if width <= room:
+                break
+        self.setFixedWidth(width)
 
     def _strip_at(self, y: float) -> Strip | None:
         areas = zip(self.strips, lane_areas(self, len(self.strips)), strict=True)
         return next((strip for strip, area in areas if area.top() <= y < area.bottom()), None)
 
 
-def _columns(area: QRectF) -> dict[str, QRectF]:
-    places, left = {}, area.right() - theme.em(sum(_ROW_COLUMNS.values()) + 0.4)
-    for heading, width in _ROW_COLUMNS.items():
-        places[heading] = QRectF(left, area.top(), theme.em(width), area.height())
-        left += theme.em(width)
+def _columns(area: QRectF, headings: Sequence[str]) -> dict[str, QRectF]:
+    places, right = {}, area.right() - theme.em(0.4)
+    for heading in reversed(headings):
+        width = theme.em(_ROW_COLUMNS[heading])
+        right -= width
+        places[heading] = QRectF(right, area.top(), width, area.height())
     return places
 
 
@@ -234,9 +250,11 @@ def _paint_meter(painter: QPainter, place: QRectF, strip: Strip) -> None:
         painter.fillRect(QRectF(x - 1, place.top() - reach, 2, 4 * reach), QColor(colours.text))
 
 
-def _paint_row(painter: QPainter, area: QRectF, strip: Strip) -> None:
-    places, left = _columns(area), theme.em(0.6)
-    _paint_name(painter, QRectF(left, area.top(), places["Level"].left() - left, area.height()), strip, 0.95)
+def _paint_row(painter: QPainter, area: QRectF, strip: Strip, headings: Sequence[str]) -> None:
+    places, left = _columns(area, headings), theme.em(0.6)
+    _paint_name(
+        painter, QRectF(left, area.top(), places[headings[0]].left() - left, area.height()), strip, 0.95
+    )
     for heading, place in places.items():
         _paint_cell(painter, place, strip.cells[heading])
 

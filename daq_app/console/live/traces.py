@@ -41,7 +41,7 @@ class LiveTraces(QWidget):
         self._backdrop = QPixmap()
         self._backdrop_key: object = None
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self.setMinimumWidth(theme.em(12))
+        self.setMinimumWidth(theme.em(6))
 
     def show_traces(self, traces: Mapping[str, LiveTrace], seconds: float) -> None:
         self.traces, self._seconds = traces, seconds

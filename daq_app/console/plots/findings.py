@@ -11,6 +11,7 @@ from daq_app.results import WORST_FIRST, ChannelResults, Curve, Flag, Mark
 
 SPAN_STRIP = 0.9  # in em: the room under a trace for the brackets of spans
 
+_LEAST_LABELLED_HEIGHT = 3.0  # in em; in a lower lane, labels would bury the trace
 _LEAST_AILMENT_PX = 5
 _LABEL_SHARES = (0.3, 0.5, 0.15, 0.7)  # how far along a curve its label may point, best first
 
@@ -40,6 +41,8 @@ class FindingsPainter:
     def paint_over(self, labels: LabelWriter | None) -> None:
         if labels:
             self._tag_ailments(labels)
+        if not has_room_for_labels(self._frame.area.height()):
+            labels = None
         tagged = {ailment_name(flag) for flag in self._ailments if flag.at_s}
         for mark in sorted(self._results.marks, key=lambda mark: mark.value is None):
             if mark.until_s is not None:
@@ -81,7 +84,7 @@ class FindingsPainter:
     def _paint_span(self, label: str, first_s: float, last_s: float, labels: LabelWriter | None) -> None:
         area, ends = self._frame.area, (self._frame.x(first_s), self._frame.x(last_s))
         left, right = max(ends[0], area.left()), min(ends[1], area.right())
-        if left > right:
+        if left > right or not has_room_for_labels(area.height()):
             return
         y, reach = round(area.bottom() - theme.em(SPAN_STRIP) / 2) - 0.5, theme.em(0.25)
         self._painter.setPen(pen(theme.current().faint))
@@ -124,6 +127,10 @@ class FindingsPainter:
         if len(places):
             chosen = (places[int(share * len(places))] for share in _LABEL_SHARES)
             labels.write_near([QPointF(x[index], y[index]) for index in chosen], text, colour)
+
+
+def has_room_for_labels(lane_height: float) -> bool:
+    return lane_height >= theme.em(_LEAST_LABELLED_HEIGHT)
 
 
 def ailments_of(results: ChannelResults) -> list[Flag]:

@@ -11,7 +11,7 @@ from PySide6.QtGui import QPainter
 
 from daq_app.aliases import Floats
 from daq_app.analysis.pyramid import Pyramid
-from daq_app.console.plots.findings import SPAN_STRIP, FindingsPainter, visible_part
+from daq_app.console.plots.findings import SPAN_STRIP, FindingsPainter, has_room_for_labels, visible_part
 from daq_app.console.plots.lane_labels import LabelWriter, Line
 from daq_app.console.widgets import theme
 from daq_app.console.widgets.painting import (
@@ -126,7 +126,7 @@ def _value_range(
         return padded(math.nan, math.nan)
     above, below = (
         min(max(theme.em(lines_of_text) / max(height, 1), 0.06), 0.27)
-        for lines_of_text in (0.7, SPAN_STRIP + 0.1 if has_spans else 0)
+        for lines_of_text in (0.7, SPAN_STRIP + 0.1 if has_spans and has_room_for_labels(height) else 0)
     )
     share = 1 - above - below  # of the lane, for the values
     return padded(float(np.fmin.reduce(values)), float(np.fmax.reduce(values)), below / share, above / share)

@@ -31,7 +31,7 @@ class SidePanel(QWidget):
     def show_cell(self, name: str, cell: Cell, reasons: Sequence[str], remarks: Sequence[str] = ()) -> None:
         """`reasons` stand above the budget, as they matter more; `remarks` stand below it."""
         self.name.setText(name)
-        self.value.setText(cell_text(cell, show_k=True))
+        self.value.setText(cell_text(cell, show_k=True).replace("k = ", "k\u00a0=\u00a0"))
         self.bars.show_budget(None if isinstance(cell, str) else cell)
         self.caption.setVisible(bool(self.bars.bars))
         self.reasons.show_if_any("\n".join(reasons))

@@ -66,7 +66,7 @@ class FieldForm(QWidget):
         for index, each in enumerate(offered):
             row, column = divmod(index, _COLUMNS)
             name, box = Label(each.label, 0.9, wrap=True), QLineEdit(maxLength=MAX_FIELD_LETTERS)
-            name.setMinimumWidth(min(name.fontMetrics().horizontalAdvance(each.label) + 2, theme.em(8)))
+            name.setMinimumWidth(min(name.fontMetrics().horizontalAdvance(each.label) + 2, theme.em(7)))
             box.setMinimumWidth(theme.em(3.5))
             box.setToolTip(as_html(each.key))
             box.textEdited.connect(self._colour_frames)
