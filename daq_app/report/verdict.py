@@ -23,14 +23,19 @@ class Concern:
     channels: tuple[str, ...]  # empty if it concerns the whole shot
     code: str  # a flag's, or one of JUDGED_FIELDS
     advice: str  # what to check; the flag's whole reason where it has no advice of its own
+    reason: str  # what was seen too, if that is the same on all its channels; else the advice
+
+    @property
+    def topic(self) -> str:
+        return self.code.replace("-", " ")
 
     @property
     def text(self) -> str:
         """Such as `p4m: ringing. The mount may be ringing. Check that it is tight and stiff.`"""
-        topic = "" if self.code in JUDGED_FIELDS else self.code.replace("-", " ")
+        topic = "" if self.code in JUDGED_FIELDS else f"{self.topic}. "
         if not self.channels:
             return self.advice
-        return f"{names_text(self.channels, _MOST_NAMED)}: {f'{topic}. ' if topic else ''}{self.advice}"
+        return f"{names_text(self.channels, _MOST_NAMED)}: {topic}{self.advice}"
 
 
 @dataclass(frozen=True)
@@ -52,7 +57,7 @@ def verdict_of(results: Results) -> ShotVerdict:
         return ShotVerdict("PASS" if is_judged else "GOOD", "good", _all_is_well(results))
     worst = concerns[0]
     word = worst.quality if worst.code not in JUDGED_FIELDS else _outcome(results, worst)
-    return ShotVerdict(word.upper(), worst.quality, worst.text + _others_text(concerns), tuple(concerns))
+    return ShotVerdict(word.upper(), worst.quality, _concerns_text(concerns), tuple(concerns))
 
 
 def outcome_quality(outcome: str) -> Quality:
@@ -69,11 +74,16 @@ def _judgement_concerns(results: Results) -> Iterator[Concern]:
     if (verdict := field_text(results.fields.get("verdict"))) not in ("", "pass"):
         reason = field_text(results.fields.get("reason"))
         text = f"The test's verdict is {verdict}{f': {reason}' if reason else ''}."
-        yield Concern(outcome_quality(verdict), (), "verdict", text)
+        yield Concern(outcome_quality(verdict), (), "verdict", text, text)
     for outcome, text in _AGAINST_LIMITS.items():
         names = tuple(name for name, each in results.channels.items() if _conformity(each) == outcome)
         if names or _conformity(results) == outcome:
-            yield Concern(outcome_quality(outcome), names, "conformity", text)
+            reason = (
+                field_text(results.channels[names[0]].fields.get("conformity_reason"))
+                if len(names) == 1
+                else ""
+            )
+            yield Concern(outcome_quality(outcome), names, "conformity", reason or text, reason or text)
 
 
 def _conformity(findings: Findings) -> str:
@@ -87,11 +97,16 @@ def _flag_concerns(results: Results) -> list[Concern]:
         for flag in findings.flags:
             if flag.quality != "good":
                 flagged.setdefault((flag.quality, flag.code), {}).setdefault(owner, flag)
-    return [
-        Concern(quality, () if "" in flags else tuple(flags), code, _advice(flags.get("") or first))
-        for (quality, code), flags in flagged.items()
-        for first in [next(iter(flags.values()))]
-    ]
+    concerns = []
+    for (quality, code), flags in flagged.items():
+        first = flags.get("") or next(iter(flags.values()))
+        is_alike = "" in flags or all(flag.reason == first.reason for flag in flags.values())
+        advice = _advice(first)
+        if not is_alike and advice == first.reason:  # its figures are those of one channel
+            advice = f"On {next(iter(flags))}: {advice}"
+        channels = () if "" in flags else tuple(flags)
+        concerns.append(Concern(quality, channels, code, advice, first.reason if is_alike else advice))
+    return concerns
 
 
 def _advice(flag: Flag) -> str:
@@ -100,10 +115,18 @@ def _advice(flag: Flag) -> str:
     return advice if advice and advice in flag.reason else flag.reason
 
 
-def _others_text(concerns: Sequence[Concern]) -> str:
+def _concerns_text(concerns: Sequence[Concern]) -> str:
+    """The worst concern; after a judgement, any doubt of the records that is as bad; then who else has one."""
     worst, *rest = concerns
-    others = dict.fromkeys(name for each in rest for name in each.channels if name not in worst.channels)
-    return f" Look at {names_text(list(others), _MOST_NAMED)} too." if others else ""
+    told = [worst]
+    if worst.code in JUDGED_FIELDS:
+        told += [each for each in rest if each.quality == worst.quality and each.code not in JUDGED_FIELDS][
+            :1
+        ]
+    named = {name for each in told for name in each.channels}
+    others = list(dict.fromkeys(name for each in rest for name in each.channels if name not in named))
+    also = [f"Look at {names_text(others, _MOST_NAMED)} too."] if others else []
+    return " ".join([*(each.text for each in told), *also])
 
 
 def _all_is_well(results: Results) -> str:

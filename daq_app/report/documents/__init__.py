@@ -22,15 +22,16 @@ def write_report(
     plan: Plan | None = None,
     progress: Progress | None = None,
     rate_hz: float | None = None,
+    summary: bool = False,
 ) -> list[str]:
     """Write a report of `source` as PDF or HTML, by the suffix of `out`. Returns any rendering warnings.
 
-    To cancel, raise an exception from `progress`; no file is left behind.
+    With `summary`, only its first page. To cancel, raise an exception from `progress`; no file is left behind.
     """
     _check_target(source, out)
     report_progress = progress or (lambda fraction, text: None)
     data = read_report_data(source, plan, rate_hz, _stage(report_progress, 0.0, 0.6))
-    document = build_document(data, _stage(report_progress, 0.6, 0.8))
+    document = build_document(data, _stage(report_progress, 0.6, 0.8), summary)
     content, warnings = _RENDERERS[out.suffix.lower()](document, _poller(report_progress, out))
     report_progress(1.0, out.name)
     _write_atomically(content, out)

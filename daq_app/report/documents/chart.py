@@ -1,7 +1,7 @@
 """Draws a plot as SVG, which both the PDF and the HTML report embed. Lengths are in points."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 
 import numpy as np
@@ -13,8 +13,10 @@ from daq_app.report.wording import unit_text
 from daq_app.results import Curve, Plot
 
 WIDTH = 500
+HALF_WIDTH = 244
 _LEFT, _RIGHT, _TOP, _BOTTOM = 44, 12, 5, 15
-_INK, _GRID, _FRAME = "#1c2430", "#e6e9ee", "#98a2b0"
+_SMALL_FONT = 6.0  # of a plot that is less than half the page wide
+_INK, _GRID, _FRAME, _BEHIND = "#1c2430", "#e6e9ee", "#98a2b0", "#b9c0ca"
 _COLOURS = ("#0072b2", "#d55e00", "#008a64", "#b5548a", "#c29200", "#5448c8", "#3a424d", "#56b4e9")
 _SHADES = ("#e6b800", "#5448c8", "#008a64")
 _SYMBOLS = (  # SVG paths that start at the symbol's centre
@@ -57,25 +59,35 @@ def draw(
     height: float = 190,
     markers: Sequence[PlotMarker] = (),
     x_range: tuple[float, float] | None = None,
+    width: float = WIDTH,
+    behind: Curve | None = None,
 ) -> Figure:
-    frame = _frame(plot, height - _TOP - _BOTTOM, markers, x_range)
+    """The plot as a figure. The curve `behind` is drawn in grey, and does not set the axes."""
+    font = 8.0 if width >= HALF_WIDTH else _SMALL_FONT
+    top, right, bottom = (margin * (font / 8) ** 2 for margin in (_TOP, _RIGHT, _BOTTOM + 1))
+    frame = _frame(plot, height - top - bottom, markers, x_range)
+    y_ticks = frame.y_axis.ticks(max(int(frame.y_axis.length / 22), 4 if font == 8 else 3))
+    left = _LEFT if width == WIDTH else 5 + 0.6 * font * max([2, *(len(text) for _, text in y_ticks)])
+    frame = replace(frame, x_axis=replace(frame.x_axis, length=width - left - right))
     shades, shade_keys = _spans(frame, markers)
     points_last = sorted(enumerate(plot.curves), key=lambda pair: pair[1].style == "points")
     inside = [
         *shades,
+        _stroke(_line(frame.x(behind.x), frame.y(behind.y)), _BEHIND, 1.6) if behind else "",
         *(_curve(frame, curve, place) for place, curve in points_last),
         *_markers(frame, [marker for marker in markers if marker.until is None]),
     ]
     size = f'width="{frame.x_axis.length:g}" height="{frame.y_axis.length:g}"'
     svg = _svg(
-        WIDTH,
+        width,
         height,
-        f'<g transform="translate({_LEFT} {_TOP})" font-size="8" fill="{_INK}" '
+        f'<g transform="translate({left:g} {top:g})" font-size="{font:g}" fill="{_INK}" '
         'font-family="Arial, Liberation Sans, Libertinus Serif, sans-serif">'
-        f"{''.join(_grid(frame, _has_integer_x(plot)))}<svg {size}>{''.join(inside)}</svg>"
+        f"{''.join(_grid(frame, y_ticks, _has_integer_x(plot), font))}<svg {size}>{''.join(inside)}</svg>"
         f'<rect {size} fill="none" stroke="{_FRAME}" stroke-width=".6"/></g>',
     )
     keys = [Key(_swatch(curve, place), curve.label) for place, curve in enumerate(plot.curves) if curve.label]
+    keys += [Key(_svg(16, 8, _stroke("M0 4h16", _BEHIND, 1.6)), behind.label)] if behind else []
     return Figure(plot.title, unit_text(plot.x_label), unit_text(plot.y_label), svg, (*keys, *shade_keys))
 
 
@@ -111,16 +123,21 @@ def _has_integer_x(plot: Plot) -> bool:
     return "[" not in plot.x_label and all(np.all(curve.x == np.round(curve.x)) for curve in plot.curves)
 
 
-def _grid(frame: _Frame, integer_x: bool) -> list[str]:
+def _grid(frame: _Frame, y_ticks: list[tuple[float, str]], integer_x: bool, font: float) -> list[str]:
     width, height = frame.x_axis.length, frame.y_axis.length
     lines, labels = [], []
-    for value, text in frame.x_axis.ticks(9):
+    x_ticks = frame.x_axis.ticks(9)
+    for most in (6, 4, 3, 2):
+        if sum(len(text) + 2 for _, text in x_ticks) * 0.7 * font > width:
+            x_ticks = frame.x_axis.ticks(most) or x_ticks[:1]
+    for value, text in x_ticks:
         if not integer_x or value == round(value):
             lines.append(f"M{frame.x(value):.1f} 0v{height:g}")
-            labels.append(_text(frame.x(value), height + 11, f"{value:.0f}" if integer_x else text, "middle"))
-    for value, text in frame.y_axis.ticks(max(int(height / 22), 4)):
+            label = f"{value:.0f}" if integer_x else text
+            labels.append(_text(frame.x(value), height + 1.35 * font, label, "middle"))
+    for value, text in y_ticks:
         lines.append(f"M0 {frame.y(value):.1f}h{width:g}")
-        labels.append(_text(-4, frame.y(value) + 2.8, text, "end"))
+        labels.append(_text(-font / 2, frame.y(value) + 0.35 * font, text, "end"))
     return [_stroke("".join(lines), _GRID, 0.6), *labels]
 
 
@@ -145,7 +162,7 @@ def _curve(frame: _Frame, curve: Curve, place: int) -> str:
     bottom = np.where(np.isnan(bottom) & ~np.isnan(top), frame.y_axis.length, bottom)  # below a log axis
     if curve.style in ("line", "dashed"):
         band = _line(np.r_[x, x[::-1]], np.r_[top, bottom[::-1]], joined=True) if error.any() else ""
-        width = 0.6 if len(x) > 500 and not place else 1.0
+        width = 0.6 if (len(x) > 500 and not place) or frame.x_axis.length < 150 else 1.0
         return _fill(band, colour, 0.18) + _stroke(_line(x, y), colour, width, curve.style == "dashed")
     known = ~np.isnan(x + y)
     x, y, top, bottom = x[known], y[known], top[known], bottom[known]

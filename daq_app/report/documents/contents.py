@@ -3,24 +3,25 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
-from pathlib import Path
 
 from daq_app import __version__
 from daq_app.aliases import Progress
 from daq_app.evaluation.changes import Change, plan_changes
+from daq_app.evaluation.shot_plan import wanted_source
 from daq_app.methods.common.averaging import shots_text
 from daq_app.methods.common.registry import find_method
-from daq_app.report.documents.chart import draw
+from daq_app.report.documents.budgets import budget_grids
+from daq_app.report.documents.facts import notes_of, utc_text
 from daq_app.report.documents.findings import (
-    budget_grids,
     flag_grids,
     is_long,
     method_blocks,
-    result_blocks,
+    not_found_grids,
+    result_grids,
+    side_by_side,
     table_blocks,
 )
-from daq_app.report.documents.front_page import banners, front_blocks, notes_of, utc_text
-from daq_app.report.documents.grids import Row, grids
+from daq_app.report.documents.grids import Row, grids, packed
 from daq_app.report.documents.model import (
     Block,
     Cell,
@@ -30,12 +31,16 @@ from daq_app.report.documents.model import (
     Paragraph,
     ReportSection,
     Signatures,
+    Subheading,
 )
 from daq_app.report.documents.report_data import ReportData, SourceFile
 from daq_app.report.documents.setup import setup_grids
-from daq_app.report.documents.traces import channel_figures, overlay_figure, pulse_span, whole_span
+from daq_app.report.documents.summary import summary_blocks, verdict_banner
+from daq_app.report.documents.traces import series_figures, shot_figure, whole_span
+from daq_app.report.overview import Shown, channel_columns
+from daq_app.report.verdict import verdict_of
 from daq_app.report.wording import field_text, unit_text
-from daq_app.results import ChannelResults, Findings, Table
+from daq_app.results import ChannelResults, Findings, Plot, Table
 from daq_app.signals import Signal
 from daq_app.text.numbers import counted
 from daq_app.uncertainty.rounding import significant
@@ -43,43 +48,57 @@ from daq_app.units import format_si
 
 _SIMULATED_MARK = "SIMULATED: these are not measurements"
 _SIGNATURES = Signatures(("Measured by", "Approved by", "Date"))
-_MOST_OVERLAID = 8  # channels in one plot
 
 
-def build_document(data: ReportData, progress: Progress) -> Document:
-    results = data.results
-    channels = []
-    for place, (name, channel) in enumerate(results.channels.items()):
-        progress(place / len(results.channels), name)
-        channels.append(_channel_section(data, name, channel))
-    by_owner: dict[str, Findings] = {"": results, **results.channels}
-    setups = {data.names[file.path]: file.setup_tables for file in data.counted if file.setup_tables}
-    sections = [
-        ReportSection("", (*front_blocks(data), *_lead_figure(data))),
-        *(
-            _standalone_section(data, table)
-            for each in by_owner.values()
-            for table in each.tables
-            if table.own_page
-        ),
-        ReportSection(
-            "Results of the test", (*result_blocks(results), *method_blocks(results, first_plot=1))
-        ),
-        *channels,
-        ReportSection(
-            "Uncertainty budgets", tuple(g for pair in by_owner.items() for g in budget_grids(*pair))
-        ),
-        ReportSection("Set-up", tuple(setup_grids(setups))),
-        ReportSection("Long tables", tuple(_long_tables(by_owner))),
-        ReportSection("Records", tuple(_record_blocks(data))),
-    ]
+def build_document(data: ReportData, progress: Progress, only_summary: bool = False) -> Document:
+    results, summary = data.results, summary_blocks(data)
+    has_plot = any(isinstance(block, Figure) for block in summary)
+    sections = [] if only_summary else _sections(data, results.plots[has_plot:], progress)
     return Document(
         find_method(results.method).title,
         _subtitle(data),
         _SIMULATED_MARK if results.simulated else "",
         f"Made by daq {__version__} on {utc_text(datetime.now(UTC))}",
-        tuple(section for section in sections if section.blocks),
+        tuple(summary),
+        tuple(replace(each, blocks=tuple(packed(each.blocks))) for each in sections if each.blocks),
     )
+
+
+def _sections(data: ReportData, plots: list[Plot], progress: Progress) -> list[ReportSection]:
+    results = data.results
+    channels: list[Block] = []
+    columns = channel_columns(results)
+    for place, name in enumerate(results.channels):
+        progress(place / len(results.channels), name)
+        channels += _channel_blocks(data, name, {heading: cells[place] for heading, cells in columns.items()})
+    by_owner: dict[str, Findings] = {"": results, **results.channels}
+    setups = {data.names[file.path]: file.setup_tables for file in data.counted if file.setup_tables}
+    own = *result_grids({"": results}), *not_found_grids({"": results}), *method_blocks(results, plots)
+    of_channels = [grid for group in side_by_side(results.channels) for grid in result_grids(group)]
+    return [
+        *(
+            _standalone_section(data, one)
+            for each in by_owner.values()
+            for one in each.tables
+            if one.own_page
+        ),
+        ReportSection("Doubts and remarks", tuple(_flag_blocks(by_owner))),
+        ReportSection("Results of the test", own),
+        ReportSection("Results of each channel", (*of_channels, *not_found_grids(results.channels))),
+        ReportSection("Traces and plots of each channel", tuple(channels)),
+        ReportSection("Uncertainty budgets", tuple(budget_grids(results))),
+        ReportSection("Set-up", tuple(setup_grids(setups))),
+        ReportSection("Long tables", tuple(_long_tables(by_owner))),
+        ReportSection("Records", tuple(_record_blocks(data))),
+    ]
+
+
+def _flag_blocks(by_owner: Mapping[str, Findings]) -> list[Block]:
+    """Every flag, worst first. The warnings that were armed past stand with the records."""
+    flags = {
+        owner: [flag for flag in each.flags if flag.code != "override"] for owner, each in by_owner.items()
+    }
+    return [*flag_grids("", flags, len(by_owner) - 1)]
 
 
 def _subtitle(data: ReportData) -> str:
@@ -91,25 +110,10 @@ def _subtitle(data: ReportData) -> str:
     return f"Report of shot {shot.number}" if shot.number else "Report of a safety record"
 
 
-def _lead_figure(data: ReportData) -> list[Figure]:
-    """The front page's figure: the method's first plot, or else the pulses of channels that share a unit."""
-    results = data.results
-    if results.plots:
-        return [draw(results.plots[0])]
-    if results.shots is not None:
-        return []
-    signals = data.plotted[0].signals
-    shown = {name: signals[name] for name in results.channels if name in signals}
-    unit = next((signal.unit for signal in shown.values()), "")
-    names = [name for name, signal in shown.items() if signal.unit == unit][:_MOST_OVERLAID]
-    pulses = {name: (shown[name], pulse_span(shown[name], results.channels[name])) for name in names}
-    title = "Traces" if len(names) == len(shown) else f"Traces of {len(names)} of the {len(shown)} channels"
-    return [overlay_figure(title, unit, pulses)] if pulses else []
-
-
 def _standalone_section(data: ReportData, table: Table) -> ReportSection:
-    """A table on its own page, such as a certificate, with any warning banners and lines for signatures."""
-    warnings = [banner for banner in banners(data) if banner.tone != "good"]
+    """A table on its own page, such as a certificate, with any doubt and with lines for signatures."""
+    verdict = verdict_of(data.results)
+    warnings = [verdict_banner(verdict)] if verdict.concerns else []
     body = table_blocks(replace(table, title=""))
     if len(table.columns) == 2:
         rows = tuple((field_text(name), Cell(field_text(value))) for name, value in table.rows)
@@ -127,29 +131,16 @@ def _long_tables(by_owner: Mapping[str, Findings]) -> list[Block]:
     ]
 
 
-def _channel_section(data: ReportData, name: str, channel: ChannelResults) -> ReportSection:
-    traces: list[Block] = []
+def _channel_blocks(data: ReportData, name: str, row: Mapping[str, Shown]) -> list[Block]:
+    """A channel's traces, plots and tables, under its name. `row` is its row in the table of channels."""
+    channel, blocks = data.results.channels[name], []
     if data.results.shots is not None:
-        traces += _latest_pulses(data, name)
+        blocks += series_figures(data, name)
     elif signal := data.plotted[0].signals.get(name):
-        traces += [*channel_figures(signal, channel), Paragraph(_record_text(signal, channel), "faint")]
-    doubts = [flag for flag in channel.flags if flag.quality != "good"]
-    blocks = *flag_grids("", {"": doubts}), *traces, *result_blocks(channel, name), *method_blocks(channel)
-    return ReportSection(f"Channel {name}", blocks, whole=True)
-
-
-def _latest_pulses(data: ReportData, name: str) -> list[Figure]:
-    unit = data.results.channels[name].unit
-    pulses = {
-        f"shot {data.names[Path(each.record.path)]}": (
-            signal,
-            pulse_span(signal, each.results.channels[name]),
-        )
-        for each in data.plotted
-        if (signal := each.signals.get(name)) and signal.unit == unit and name in each.results.channels
-    }
-    title = f"{'Pulses' if len(data.plotted) == data.results.shots else 'The latest pulses'} of {name}"
-    return [overlay_figure(title, unit, pulses)] if pulses else []
+        blocks += [shot_figure(signal, channel), Paragraph(_record_text(signal, channel), "faint")]
+    blocks += method_blocks(channel, channel.plots)
+    about = [Cell(*row[heading]) for heading in ("Quality", "Description") if heading in row]
+    return [Subheading(name, tuple(about)), *blocks] if blocks else []
 
 
 def _record_text(signal: Signal, channel: ChannelResults) -> str:
@@ -164,15 +155,7 @@ def _record_text(signal: Signal, channel: ChannelResults) -> str:
 
 
 def _record_blocks(data: ReportData) -> list[Block]:
-    log: list[Row] = []
-    corrections: list[Row] = []
-    if data.results.shots is not None:
-        corrections = _correction_rows(data)
-        log = [
-            (data.names[file.path], utc_text(file.shot.triggered_at), file.shot.label, notes_of(file))
-            for file in data.files
-            if file.shot
-        ]
+    corrections = _correction_rows(data) if data.results.shots is not None else []
     files = [(file.path.name, Cell(file.checksum, "code"), _state_cell(file)) for file in data.files]
     programs = dict.fromkeys(file.shot.program for file in data.files if file.shot and file.shot.program)
     how = "The checksum is of the whole file, as it was read."
@@ -182,17 +165,52 @@ def _record_blocks(data: ReportData) -> list[Block]:
         )
         how += f" Recorded by {', '.join(programs)}." if programs else ""
     return [
-        *grids("Shot log", ("Shot", "Recorded", "Label", "Notes"), log),
+        *_shot_log(data),
+        *grids("Warnings that were armed past", ("Warning", "Only in"), _override_rows(data)),
         *grids("Corrections", ("Key of the plan", "As recorded", "Corrected to", "In"), corrections),
         *grids("Files", ("File", "Checksum", "State"), files, f"{how} Analysed by daq {__version__}."),
+    ]
+
+
+def _shot_log(data: ReportData) -> list[Block]:
+    shots = [(file, file.shot, file.fields) for file in data.files if file.shot]
+    if data.results.shots is None:
+        rows = [
+            (name, Cell(text))
+            for file, shot, fields in shots
+            for name, text in (("Label", shot.label), *fields.items(), ("Notes", notes_of(file)))
+            if text
+        ]
+        return [Facts(tuple(rows))] if rows else []
+    keys = list(dict.fromkeys(key for _, _, fields in shots for key in fields))
+    log = [
+        (
+            data.names[file.path],
+            utc_text(shot.triggered_at),
+            shot.label,
+            *(fields.get(key, "") for key in keys),
+            notes_of(file),
+        )
+        for file, shot, fields in shots
+    ]
+    return [*grids("Shot log", ("Shot", "Recorded", "Label", *keys, "Notes"), log)]
+
+
+def _override_rows(data: ReportData) -> list[Row]:
+    shots: dict[str, list[str]] = {}
+    for file in data.counted:
+        for text in dict.fromkeys(file.shot.overrides if file.shot else ()):
+            shots.setdefault(text, []).append(data.names[file.path])
+    return [
+        (text, "" if len(names) == len(data.counted) else shots_text(names)) for text, names in shots.items()
     ]
 
 
 def _correction_rows(data: ReportData) -> list[Row]:
     shots: dict[Change, list[str]] = {}
     for file in data.counted:
-        if file.shot and (correction := file.annotations.correction):
-            for change in plan_changes(file.shot.plan, correction.plan):
+        if file.shot and file.annotations.corrected_on:
+            for change in plan_changes(file.shot.plan, wanted_source(file.shot.plan, file.annotations)):
                 shots.setdefault(change, []).append(data.names[file.path])
     return [
         (change.key, change.old or "not given", change.new or "not given", shots_text(names))
@@ -202,8 +220,8 @@ def _correction_rows(data: ReportData) -> list[Row]:
 
 def _state_cell(file: SourceFile) -> Cell:
     words = [f"damaged: {file.damage}" if file.damage else "intact" if file.shot else ""]
-    if correction := file.annotations.correction:
-        words.append(f"has a correction of {correction.time[:10]}")
+    if day := file.annotations.corrected_on:
+        words.append(f"has a correction of {day}")
     if exclusion := file.annotations.exclusion:
         words.append(f"left out: {exclusion.text}")
     return Cell("; ".join(words), "bad" if file.damage else "")

@@ -1,83 +1,84 @@
-"""Report blocks for the results, budgets, flags, plots and tables of a whole test or of one channel."""
+"""Report blocks for the results, flags, plots and tables of a whole test or of its channels."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 
-from daq_app.report.documents.chart import draw
-from daq_app.report.documents.grids import TONES, Row, grids
-from daq_app.report.documents.model import Block, Cell, Grid, Listing, Paragraph
-from daq_app.report.wording import field_text, measurement_text, title, unit_text, with_best_prefix
-from daq_app.results import WORST_FIRST, Findings, Flag, Table
-from daq_app.uncertainty.measurement import Measurement
-from daq_app.uncertainty.rounding import significant
+from daq_app.report.documents.chart import HALF_WIDTH, draw
+from daq_app.report.documents.grids import grids
+from daq_app.report.documents.model import Block, Cell, Columns, Grid, Listing, Paragraph
+from daq_app.report.overview import ABOUT_THE_SHOT, judgement, scatter_texts
+from daq_app.report.verdict import JUDGED_FIELDS, outcome_quality
+from daq_app.report.wording import field_text, measurement_text, title
+from daq_app.results import WORST_FIRST, Findings, Flag, Plot, Table
 
-_SHOWN_ELSEWHERE = ("shot", "triggered_at", "label", "notes")
-_FULL_BUDGETS = 2  # how many headline results get a full table; the others get one row each
 _ROWS_ON_A_PAGE = 60
-_INFINITE_DOF = 1e5
-_SHAPES = {"t": "Student's t"}
+_SIDE_BY_SIDE = 4  # channels in one table
 
 
 def shown_names(findings: Findings) -> list[str]:
     """The names of the results and fields to show, headline ones first."""
     # Nested fields are for scripts; a method shows their content in its tables.
     names = dict.fromkeys([*findings.headline, *findings.results, *findings.fields])
-    return [name for name in names if name not in _SHOWN_ELSEWHERE and value_cell(findings, name).text]
+    return [name for name in names if name not in ABOUT_THE_SHOT and value_cell(findings, name).text]
 
 
 def value_cell(findings: Findings, name: str, show_k: bool = False) -> Cell:
     if name in findings.results:
         return Cell(measurement_text(findings.results[name], show_k))
+    if name in JUDGED_FIELDS:
+        return Cell(*judgement(findings, name))
     value = findings.fields.get(name)
-    return _cell("" if isinstance(value, dict | list) and name not in findings.headline else value)
+    return Cell("" if isinstance(value, dict | list) and name not in findings.headline else field_text(value))
 
 
-def scatter_cells(mean: Measurement | None) -> tuple[str, str]:
-    """The texts of a series mean's standard deviation s and count n; "" for one that is not known."""
-    if mean is None or mean.n is None:
-        return "", ""
-    shown = with_best_prefix(mean)
-    return "" if shown.s is None else _with_unit(shown.s, shown), str(mean.n)
+def side_by_side(channels: Mapping[str, Findings]) -> list[dict[str, Findings]]:
+    """The channels in groups of about equal size, each of which fits one table."""
+    names, count = list(channels), math.ceil(len(channels) / _SIDE_BY_SIDE)
+    ends = [math.ceil(len(names) * group / count) for group in range(1, count + 1)]
+    return [{name: channels[name] for name in names[first:stop]} for first, stop in pairwise([0, *ends])]
 
 
-def result_blocks(findings: Findings, channel: str = "") -> list[Block]:
-    """Tables of the results found and not found. Titles name the channel, in case of a page break."""
-    rows = [_result_row(findings, name) for name in shown_names(findings)]
-    columns = "Result", "Value", "k", "s", "n", "Largest uncertainty"
-    return [
-        *grids(channel and f"Results of {channel}", columns, rows),
-        *_not_found_grids(f"Not found on {channel}" if channel else "Not found", findings),
-    ]
-
-
-def budget_grids(owner: str, findings: Findings) -> list[Grid]:
-    """Uncertainty budgets: a full table for the first headline results, and one row for each other result."""
-    found = {
-        name: with_best_prefix(result)
-        for name in shown_names(findings)
-        if (result := findings.results.get(name)) and result.U and any(term.u for term in result.budget)
-    }
-    leading = [name for name in found if name in findings.headline and len(found[name].budget) > 1]
-    prefix, full = f"Channel {owner}: " if owner else "", leading[:_FULL_BUDGETS]
+def result_grids(by_owner: Mapping[str, Findings]) -> list[Grid]:
+    """A table of all results, with a column for each owner. The owner "" is the whole test."""
+    found = [result for findings in by_owner.values() for result in findings.results.values()]
+    usual_k = max(
+        ks := Counter(f"{one.k:.3g}" for one in found if one.U is not None), key=ks.__getitem__, default=""
+    )
+    usual_n = max((one.n or 0 for one in found), default=0)
+    names = dict.fromkeys(name for findings in by_owner.values() for name in shown_names(findings))
     rows = [
-        (title(name), _with_unit(result.u or 0, result), Cell(_terms_text(result), "faint"))
-        for name, result in found.items()
-        if name not in full
+        (title(name), *(_result_cell(findings, name, usual_k, usual_n) for findings in by_owner.values()))
+        for name in names
     ]
-    return [
-        *(grid for name in full for grid in _full_budget(prefix + title(name), found[name])),
-        *grids(
-            f"{prefix}{'Other results' if full else 'Results'}",
-            ("Result", "Combined", "Standard uncertainties, in the same unit"),
-            rows,
-        ),
-    ]
+    usual = [f"k = {usual_k}"] * bool(usual_k) + [f"n = {usual_n}"] * bool(usual_n)
+    caption = f"{' and '.join(usual)}, where no other is given." if usual else ""
+    return grids("", ("Result", *(owner or "Value" for owner in by_owner)), rows, caption, whole=True)
 
 
-def method_blocks(findings: Findings, first_plot: int = 0) -> list[Block]:
-    """The method's plots from `first_plot` on, and its tables except the long and `own_page` ones."""
+def not_found_grids(by_owner: Mapping[str, Findings]) -> list[Grid]:
+    owners: dict[tuple[str, str], list[str]] = {}
+    for owner, findings in by_owner.items():
+        names: dict[str, list[str]] = {}
+        for name, reason in findings.absent.items():
+            names.setdefault(reason, []).append(title(name))
+        for reason, some in names.items():
+            owners.setdefault((", ".join(some), reason), []).append(owner)
+    rows = [(what, _owners_text(names, len(by_owner)), why) for (what, why), names in owners.items()]
+    return grids("Not found", ("Result", "Channels", "Reason"), rows)
+
+
+def method_blocks(findings: Findings, plots: Sequence[Plot]) -> list[Block]:
+    """These plots, two to a row, and the method's tables except the long and `own_page` ones."""
+    rows: list[Block] = [
+        Columns(tuple(draw(plot, 130, width=HALF_WIDTH) for plot in pair), (1, 1))
+        if len(pair := plots[first : first + 2]) == 2
+        else draw(pair[0], 140)
+        for first in range(0, len(plots), 2)
+    ]
     tables = [table for table in findings.tables if not (table.own_page or is_long(table))]
-    return [*map(draw, findings.plots[first_plot:]), *(part for one in tables for part in table_blocks(one))]
+    return [*rows, *(part for one in tables for part in table_blocks(one))]
 
 
 def is_long(table: Table) -> bool:
@@ -87,7 +88,7 @@ def is_long(table: Table) -> bool:
 def table_blocks(table: Table) -> list[Block]:
     if table.verbatim:
         return [Listing(table.title, tuple(field_text(line) for (line,) in table.rows), table.caption)]
-    rows = ([Cell(field_text(name)), *map(_cell, rest)] for name, *rest in table.rows)
+    rows = (list(map(_table_cell, table.columns, row)) for row in table.rows)
     return [*grids(table.title, table.columns, rows, table.caption)] or [
         Paragraph(f"{table.title}: none. {table.caption}".strip(), "faint")
     ]
@@ -103,7 +104,7 @@ def flag_grids(heading: str, by_owner: Mapping[str, Iterable[Flag]], channels: i
         (
             Cell(flag.code.replace("-", " "), "faint" if quality == "good" else quality),
             "" if quality == "good" else Cell(quality, quality),
-            "" if "" in names else "all" if len(names) == channels > 1 else ", ".join(names),
+            _owners_text(list(names), channels),
             flag.reason,
         )
         for quality in WORST_FIRST
@@ -113,67 +114,25 @@ def flag_grids(heading: str, by_owner: Mapping[str, Iterable[Flag]], channels: i
     return grids(heading, ("Topic", "Quality", "Channels", "Reason"), rows)
 
 
-def _cell(value: object) -> Cell:
+def _owners_text(names: Sequence[str], channels: int) -> str:
+    return "" if "" in names else "all" if len(names) == channels > 1 else ", ".join(names)
+
+
+def _table_cell(column: str, value: object) -> Cell:
+    """Only a column of verdicts is coloured: elsewhere `bad` or `pass` may be a user's own word."""
     text = field_text(value)
-    return Cell(text, TONES.get(text, ""))
-
-
-def _result_row(findings: Findings, name: str) -> Row:
-    found, value = findings.results.get(name), value_cell(findings, name)
-    if found is None:
-        return title(name), value, "", "", "", ""
-    largest = max(found.budget, key=lambda term: term.contribution, default=None)
-    return (
-        title(name),
-        Cell(value.text, "strong" if name in findings.headline else ""),
-        "" if found.U is None else f"{found.k:.3g}",
-        *scatter_cells(found),
-        largest.source if largest and found.U else "",
+    return Cell(
+        text,
+        outcome_quality(text) if text and column.lower() in JUDGED_FIELDS and isinstance(value, str) else "",
     )
 
 
-def _terms_text(result: Measurement) -> str:
-    return ", ".join(f"{term.source} {_two_digits(term.contribution)}" for term in result.budget)
-
-
-def _not_found_grids(heading: str, findings: Findings) -> list[Grid]:
-    names: dict[str, list[str]] = {}
-    for name, reason in findings.absent.items():
-        names.setdefault(reason, []).append(title(name))
-    return grids(heading, ("Result", "Reason"), [(", ".join(some), why) for why, some in names.items()])
-
-
-def _full_budget(name: str, result: Measurement) -> list[Grid]:
-    squares = math.fsum(term.u**2 for term in result.budget)
-    combined_u, expanded = result.u or 0.0, result.U or 0.0
-    rows: list[Row] = [
-        (
-            term.source,
-            _with_unit(term.contribution, result),
-            _SHAPES.get(term.shape, term.shape),
-            "systematic" if term.systematic else "random",
-            _dof_text(term.dof),
-            Cell(f"{100 * term.u**2 / squares:.0f} %", bar=term.u**2 / squares),
-        )
-        for term in result.budget
-    ]
-    combined = Cell("combined", "strong"), Cell(_with_unit(combined_u, result), "strong")
-    rows.append((*combined, "", "", _dof_text(result.dof), ""))
-    caption = f"Expanded with k = {result.k:.3g}: ± {_with_unit(expanded, result)}."
-    if not math.isclose(squares, combined_u**2, rel_tol=0.01):
-        caption += " Some terms are correlated, so their squares do not add up to the total."
-    columns = "Source", "Standard uncertainty", "Distribution", "Kind", "Degrees of freedom", "Share"
-    return grids(name, columns, rows, caption)
-
-
-def _with_unit(size: float, of: Measurement) -> str:
-    return f"{_two_digits(size)} {unit_text(of.unit)}".strip()
-
-
-def _two_digits(size: float) -> str:
-    """Round to two significant digits, like a result's ± value: 2401 gives 2400."""
-    return significant(float(f"{size:.2g}"), 2)
-
-
-def _dof_text(dof: float) -> str:
-    return "∞" if dof >= _INFINITE_DOF else significant(dof, 2).removesuffix(".0")
+def _result_cell(findings: Findings, name: str, usual_k: str, usual_n: int) -> Cell:
+    found, cell = findings.results.get(name), value_cell(findings, name)
+    if found is None:
+        return cell
+    s, n = scatter_texts(found)
+    notes = {"k": "" if found.U is None or f"{found.k:.3g}" == usual_k else f"{found.k:.3g}", "s": s}
+    notes["n"] = "" if found.n == usual_n else n
+    note = ", ".join(f"{symbol} = {text}".replace(" ", "\u00a0") for symbol, text in notes.items() if text)
+    return Cell(cell.text, "strong" if name in findings.headline else "", note=note)

@@ -3,34 +3,31 @@
 from collections.abc import Iterable, Sequence
 from unicodedata import east_asian_width
 
-from daq_app.report.documents.model import Cell, Grid, Tone
+from daq_app.report.documents.model import Block, Cell, Columns, Grid
 
 PAGE_CHARACTERS = 122
 _PADDING = 3
 _BAR = 12
 _WRAPS_FROM = 26  # longer texts may take several lines
 _WIDEST = 90
-
-TONES: dict[str, Tone] = {
-    **dict.fromkeys(("good", "pass"), "good"),
-    **dict.fromkeys(("suspect", "referred"), "suspect"),
-    **dict.fromkeys(("bad", "fail", "invalid"), "bad"),
-}
+_NARROW, _SHORT = 104, 20  # the width of two tables that stand side by side, and the rows of each
 
 Row = Sequence[str | Cell]
 
 
-def grids(title: str, columns: Sequence[str], rows: Iterable[Row], caption: str = "") -> list[Grid]:
+def grids(
+    title: str, columns: Sequence[str], rows: Iterable[Row], caption: str = "", whole: bool = False
+) -> list[Grid]:
     """The table as one or more grids that fit the page's width; an empty list if it has no rows.
 
-    Empty columns are left out, and each grid repeats the first column.
+    Empty columns are left out, and each grid repeats the first column. A `whole` table is never split.
     """
     cells = [[Cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
     if not cells:
         return []
     used = [place for place in range(len(columns)) if not place or any(row[place].text for row in cells)]
     sizes = {place: _width_range(columns[place], [row[place] for row in cells]) for place in used}
-    parts = _split_columns({place: least for place, (least, _) in sizes.items()})
+    parts = [used] if whole else _split_columns({place: least for place, (least, _) in sizes.items()})
     return [
         Grid(
             f"{title} ({number} of {len(parts)})" if title and len(parts) > 1 else title,
@@ -43,6 +40,19 @@ def grids(title: str, columns: Sequence[str], rows: Iterable[Row], caption: str 
     ]
 
 
+def packed(blocks: Iterable[Block]) -> list[Block]:
+    """The blocks, with each two small tables that follow each other set side by side."""
+    found: list[Block] = []
+    for block in blocks:
+        pair = [each for each in (*found[-1:], block) if isinstance(each, Grid) and len(each.rows) <= _SHORT]
+        widths = tuple(max(sum(each.widths), len(each.title)) for each in pair)
+        if len(pair) == 2 and sum(widths) <= _NARROW:
+            found[-1] = Columns(tuple(pair), widths)
+        else:
+            found.append(block)
+    return found
+
+
 def _display_width(text: str) -> int:
     return len(text) if text.isascii() else sum(2 if east_asian_width(c) == "W" else 1 for c in text)
 
@@ -50,7 +60,8 @@ def _display_width(text: str) -> int:
 def _width_range(head: str, cells: list[Cell]) -> tuple[float, float]:
     """A column's smallest readable width, and the width at which nothing wraps, in characters."""
     longest = max(
-        _display_width(cell.text) * (1.15 if cell.tone == "code" else 1) + (0 if cell.bar is None else _BAR)
+        _display_width(f"{cell.text} {cell.note}".rstrip()) * (1.15 if cell.tone == "code" else 1)
+        + (0 if cell.bar is None else _BAR)
         for cell in cells
     )
     longest_word = max(map(_display_width, head.split()), default=0) + 1
@@ -71,5 +82,5 @@ def _widths(sizes: list[tuple[float, float]]) -> tuple[float, ...]:
     """Each column's smallest width, plus a share of the spare page width for those that would wrap."""
     spare = PAGE_CHARACTERS - sum(least for least, _ in sizes)
     wanted = sum(most - least for least, most in sizes)
-    share = min(spare / wanted, 1.0) if wanted else 0.0
+    share = min(max(spare / wanted, 0.0), 1.0) if wanted else 0.0
     return tuple(round(least + share * (most - least), 1) for least, most in sizes)

@@ -15,6 +15,7 @@ class Cell:
     text: str
     tone: Tone = ""
     bar: float | None = None  # a share from 0 to 1, drawn beside the text
+    note: str = ""  # in faint letters, after the text
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,13 @@ class Paragraph:
 
 
 @dataclass(frozen=True)
+class Subheading:
+    text: str
+    beside: tuple[Cell, ...] = ()
+
+
+@dataclass(frozen=True)
 class Banner:
-    label: str
     word: str
     text: str
     tone: Tone
@@ -37,6 +43,7 @@ class Facts:
 
     rows: tuple[tuple[str, Cell], ...]
     large: bool = False
+    name_width: float = 160  # in points
 
 
 @dataclass(frozen=True)
@@ -72,6 +79,7 @@ class Figure:
     y_label: str
     svg: str
     legend: tuple[Key, ...]
+    tone: Tone = ""  # of the title
 
 
 @dataclass(frozen=True)
@@ -79,14 +87,31 @@ class Signatures:
     roles: tuple[str, ...]
 
 
-Block = Paragraph | Banner | Facts | Grid | Listing | Figure | Signatures
+@dataclass(frozen=True)
+class Columns:
+    """Blocks side by side, in one row."""
+
+    blocks: tuple["Block", ...]
+    widths: tuple[float, ...]  # relative
+
+
+@dataclass(frozen=True)
+class Panels:
+    """Small figures in rows of `count`, with one legend."""
+
+    title: str
+    figures: tuple[Figure, ...]
+    count: int
+    legend: tuple[Key, ...]
+
+
+Block = Paragraph | Subheading | Banner | Facts | Grid | Listing | Figure | Signatures | Columns | Panels
 
 
 @dataclass(frozen=True)
 class ReportSection:
     title: str
     blocks: tuple[Block, ...]
-    whole: bool = False  # on one page, if it fits
     alone: bool = False  # on its own page, so that it can be handed out separately
 
 
@@ -96,7 +121,8 @@ class Document:
     subtitle: str
     mark: str  # on every page
     footer: str
-    sections: tuple[ReportSection, ...]  # the first has no title
+    summary: tuple[Block, ...]  # the first page
+    sections: tuple[ReportSection, ...]
 
 
 def printable(text: str) -> str:

@@ -8,12 +8,12 @@
 #let mono = "DejaVu Sans Mono"
 
 // Libertinus and DejaVu come with Typst. A script that none of these has takes any installed font.
-#set text(size: 8.5pt, fill: ink, ligatures: false, font: (
+#set text(size: 8pt, fill: ink, ligatures: false, font: (
   "Arial", "Liberation Sans", "Segoe UI", "Noto Sans", "DejaVu Sans", "Libertinus Serif", mono,
   "Nirmala UI", "Noto Sans Devanagari", "Microsoft YaHei", "Noto Sans CJK SC",
 ))
 #set par(leading: 0.5em, spacing: 0.5em)
-#set block(spacing: 10pt)
+#set block(spacing: 9pt)
 #set document(title: doc.title + ": " + doc.subtitle)
 
 #let right-to-left = regex("^\\P{L}*[\\p{Arabic}\\p{Hebrew}\\p{Syriac}\\p{Thaana}\\p{Nko}]")
@@ -35,32 +35,40 @@
   else if tone == "faint" { text(fill: tones.faint, size: 7.5pt, typed(words)) }
   else { text(fill: tones.at(tone), weight: "bold", typed(words)) }
 }
-#let cell(it) = if it.bar == none { toned(it.text, it.tone) } else {
+#let cell(it) = if it.bar == none {
+  toned(it.text, it.tone)
+  if it.note != "" { [ ] + text(size: 6.8pt, fill: tones.faint, it.note) }
+} else {
   box(width: 28pt, it.text)
   box(width: it.bar * 42pt, height: 6pt, fill: accent.lighten(35%))
 }
 #let titled(words) = if words != "" {
-  block(sticky: true, above: 15pt, below: 5pt, text(size: 9pt, weight: "bold", typed(words)))
+  block(sticky: true, above: 12pt, below: 5pt, text(size: 9pt, weight: "bold", typed(words)))
 }
 #let captioned(words) = if words != "" { block(above: 5pt, toned(words, "faint")) }
 #let drawing(svg, ..size) = image(bytes(svg), format: "svg", ..size)
 
+#let legend(keys) = keys.map(key => box(grid(
+  columns: 2, column-gutter: 3pt, drawing(key.svg, width: 14pt), text(size: 7.5pt, weight: "regular", typed(key.label)),
+))).join(h(10pt, weak: true))
+#let gap = 9pt
+
 #let blocks = (
+  subheading: it => block(sticky: true, above: 14pt, below: 6pt, {
+    text(size: 10.5pt, weight: "bold", fill: accent, breakable(it.text))
+    for each in it.beside { h(10pt); box(cell(each)) }
+  }),
   paragraph: it => block(above: 6pt, toned(it.text, it.tone)),
   banner: it => block(
-    width: 100%, inset: 9pt, spacing: 7pt, breakable: false,
+    width: 100%, inset: 9pt, breakable: false,
     fill: tones.at(it.tone).lighten(91%), stroke: (left: 4pt + tones.at(it.tone)),
     grid(
-      columns: (auto, 1fr), column-gutter: 12pt, align: horizon,
-      stack(
-        spacing: 5pt, box(width: 96pt, toned(it.label, "faint")),
-        text(size: 15pt, toned(upper(it.word), it.tone)),
-      ),
-      text(size: 9.5pt, typed(it.text)),
+      columns: (auto, 1fr), column-gutter: 14pt, align: horizon,
+      text(size: 18pt, toned(it.word, it.tone)), text(size: 9pt, typed(it.text)),
     ),
   ),
   facts: it => table(
-    columns: (if it.rows.any(row => row.at(0).len() > 24) { 175pt } else { 117pt }, 1fr),
+    columns: (it.name_width * 1pt, 1fr),
     inset: (x: 4pt, y: if it.large { 5pt } else { 0.4em }), stroke: (_, _) => (bottom: rule),
     align: if it.large { horizon } else { top },
     ..it.rows.map(((name, value)) => (
@@ -70,7 +78,7 @@
   ),
   grid: it => {
     let brief(each) = each.text.len() < 300 and not each.text.contains("\n")
-    let short = it.rows.len() <= 12 and it.rows.flatten().all(brief)
+    let short = it.rows.len() <= 6 and it.rows.flatten().all(brief)
     // As part of the header, the title is repeated on each page.
     let title = table.cell(
       colspan: it.columns.len(), fill: none, stroke: none, inset: (x: 0pt, top: 0pt, bottom: 5pt),
@@ -80,7 +88,7 @@
       fill: rgb("#edf1f5"), text(fill: accent, weight: "bold", typed(name)),
     ))
     set text(size: 8pt)
-    block(breakable: not short, above: if it.title == "" { 10pt } else { 15pt }, {
+    block(breakable: not short, above: if it.title == "" { gap } else { gap + 2pt }, {
       set block(spacing: 0pt)
       table(
         columns: it.widths.map(width => width * 1fr), inset: (x: 4pt, y: 3.2pt),
@@ -100,23 +108,39 @@
     )
     captioned(it.caption)
   },
-  figure: it => block(breakable: false, above: 15pt, {
+  figure: it => block(breakable: false, above: gap + 2pt, {
     set block(spacing: 3pt)
-    block(text(size: 9pt, weight: "bold", typed(it.title)))
-    if it.y_label != "" { block(above: 5pt, toned(it.y_label, "faint")) }
+    block({
+      text(size: 9pt, weight: "bold", typed(it.title))
+      if it.y_label != "" { h(10pt); box(toned(it.y_label, "faint")) }
+    })
     drawing(it.svg, width: 100%)
-    let keys = it.legend.map(key => box(grid(
-      columns: 2, column-gutter: 3pt, drawing(key.svg, width: 14pt), text(size: 7.5pt, typed(key.label)),
-    )))
-    pad(left: 44pt, right: 12pt, grid(
-      columns: (1fr, auto), column-gutter: 14pt, keys.join(h(10pt, weak: true)), toned(it.x_label, "faint"),
+    pad(left: 20pt, right: 8pt, grid(
+      columns: (1fr, auto), column-gutter: 10pt, legend(it.legend), toned(it.x_label, "faint"),
     ))
+  }),
+  panels: it => block(breakable: false, above: gap + 2pt, {
+    set block(spacing: 6pt)
+    grid(columns: (auto, 1fr), column-gutter: 14pt, text(size: 9pt, weight: "bold", it.title), align(right, legend(it.legend)))
+    grid(columns: (1fr,) * it.count, column-gutter: 6pt, row-gutter: 5pt, ..it.figures.map(each => stack(
+      spacing: 2pt,
+      grid(
+        columns: (1fr, auto), align: bottom, text(size: 7pt, toned(each.title, each.tone)),
+        text(size: 6pt, fill: tones.faint, each.y_label),
+      ),
+      drawing(each.svg, width: 100%),
+    )))
   }),
   signatures: it => block(above: 50pt, grid(
     columns: it.roles.map(_ => 1fr), column-gutter: 20pt, inset: (top: 4pt), stroke: (top: 0.5pt + ink),
     ..it.roles.map(role => toned(role, "faint")),
   )),
 )
+#let shown(it) = if it.kind == "columns" {
+  block(breakable: false, grid(
+    columns: it.widths.map(width => width * 1fr), column-gutter: 12pt, ..it.blocks.map(shown),
+  ))
+} else { blocks.at(it.kind)(it) }
 
 #set page(
   paper: "a4", margin: (x: 17mm, top: 19mm, bottom: 18mm),
@@ -128,28 +152,30 @@
   ]),
 )
 #show heading: it => block(
-  width: 100%, sticky: true, above: 20pt, below: 9pt, inset: (bottom: 5pt), stroke: (bottom: 1pt + accent),
+  width: 100%, sticky: true, above: 16pt, below: 8pt, inset: (bottom: 5pt), stroke: (bottom: 1pt + accent),
   text(size: 13pt, fill: accent, it.body),
 )
 
-#block(below: 9pt, text(size: 21pt, weight: "bold", fill: accent, doc.title))
-#block(below: 14pt, text(size: 12pt, fill: tones.faint, doc.subtitle))
-#if doc.notice != "" { block(toned(doc.notice, "suspect")) }
+#let summary = block(width: 176mm, {
+  grid(
+    columns: (auto, 1fr), column-gutter: 10pt, align: (bottom, bottom + right),
+    text(size: 17pt, weight: "bold", fill: accent, doc.title), text(size: 10pt, fill: tones.faint, doc.subtitle),
+  )
+  v(3pt)
+  if doc.notice != "" { block(toned(doc.notice, "suspect")) }
+  for each in doc.summary { shown(each) }
+})
+// Its parts are cut to fit. Should a font still make it too high, it shrinks, and stays one page.
+#layout(room => {
+  let share = calc.min(1, (room.height - 1pt) / measure(summary).height)
+  if share < 1 { scale(share * 100%, origin: top + left, reflow: true, summary) } else { summary }
+})
+#pagebreak(weak: true)
 
 #for section in doc.sections {
-  let body = {
-    if section.title != "" { heading(breakable(section.title)) }
-    set text(size: 10pt) if section.alone
-    for each in section.blocks { blocks.at(each.kind)(each) }
-  }
-  if section.alone {
-    pagebreak(weak: true)
-    body
-    pagebreak(weak: true)
-  } else if section.whole {
-    context if measure(body, width: 176mm).height < 259mm { block(above: 20pt, breakable: false, body) } else {
-      pagebreak(weak: true)
-      body
-    }
-  } else { body }
+  if section.alone { pagebreak(weak: true) }
+  heading(breakable(section.title))
+  set text(size: 10pt) if section.alone
+  for each in section.blocks { shown(each) }
+  if section.alone { pagebreak(weak: true) }
 }

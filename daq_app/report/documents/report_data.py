@@ -10,11 +10,12 @@ from pathlib import Path
 from daq_app.aliases import Progress
 from daq_app.errors import DaqError, FileError, InputError
 from daq_app.evaluation.series import SeriesFolder, evaluate_series
-from daq_app.evaluation.shot import EvaluatedRecord, effective_plan, evaluate_file
+from daq_app.evaluation.shot import EvaluatedRecord, evaluate_file
+from daq_app.evaluation.shot_plan import fields_of, plan_of_shot
 from daq_app.plan.model import Plan
 from daq_app.record import ShotInfo
 from daq_app.report.documents.setup import SetupTables, setup_tables_of
-from daq_app.results import Results
+from daq_app.results import Flag, Results
 from daq_app.storage.recordings.record_builder import UnknownRateError
 from daq_app.storage.recordings.typed_table import read_table
 from daq_app.storage.shots.folder import shot_files
@@ -38,6 +39,10 @@ class SourceFile:
     annotations: Annotations = field(default_factory=Annotations)
     damage: str = ""
     setup_tables: SetupTables | None = None
+
+    @property
+    def fields(self) -> dict[str, str]:
+        return fields_of(self.shot, self.annotations) if self.shot else {}
 
 
 @dataclass(frozen=True)
@@ -123,6 +128,13 @@ def _read_folder(folder: Path, plan: Plan | None, progress: Progress) -> ReportD
         plotted.append(evaluate_file(file.path, plan))
     if not plotted:
         raise InputError(f"{folder}: its shots can no longer be read. Check them with daq verify.")
+    if not any(
+        flag.code == "damaged" for flag in results.flags
+    ):  # the stored results are older than the damage
+        damaged = (file for file in data.counted if file.damage)
+        results.flags += [
+            Flag("damaged", f"{each.path.name} is damaged: {each.damage}", "bad") for each in damaged
+        ]
     return replace(data, plan=plotted[-1].plan, plotted=tuple(plotted))
 
 
@@ -143,7 +155,7 @@ def _read_shot_file(path: Path, plan: Plan | None) -> SourceFile:
     try:
         record = read_shot(path)
         assert record.shot
-        setup_tables = setup_tables_of(plan or effective_plan(record, annotations)[0], record)
+        setup_tables = setup_tables_of(plan_of_shot(record.shot, annotations, plan), record)
     except DaqError as error:
         damage = error.cause if isinstance(error, FileError) else str(error)
         return SourceFile(path, "", None, annotations, damage)

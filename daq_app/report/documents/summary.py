@@ -1,0 +1,264 @@
+"""The one-page summary, which is also a report's first page.
+
+Each part is cut to a height that is known beforehand, worst first, and the plots take the room that is left.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from daq_app.report.documents.budgets import largest_terms
+from daq_app.report.documents.chart import HALF_WIDTH, WIDTH, draw
+from daq_app.report.documents.facts import facts_of
+from daq_app.report.documents.findings import shown_names, value_cell
+from daq_app.report.documents.model import Banner, Block, Cell, Columns, Facts, Grid, Paragraph
+from daq_app.report.documents.page_fit import (
+    CELL_PADDING,
+    GAP,
+    LINE,
+    ROW,
+    TABLE_TITLE,
+    column_width,
+    one_line_grid,
+    shortened,
+    text_width,
+    wrapped_width,
+)
+from daq_app.report.documents.report_data import ReportData
+from daq_app.report.documents.traces import trace_panels
+from daq_app.report.overview import channel_columns, lead_name, quoted_heading, shown_beside
+from daq_app.report.verdict import JUDGED_FIELDS, Concern, ShotVerdict, verdict_of
+from daq_app.report.wording import title
+from daq_app.results import WORST_FIRST, Results
+from daq_app.text.listing import names_text
+
+_HEIGHT = 590.0  # what the title, the verdict and the last note leave of the page
+_FACT_NAME, _HEADLINE_ROW = 80.0, 19.0
+_MOST_FACT_LINES = 8
+_MOST_HEADLINES = 6
+_MOST_ROWS = 16  # of channels; twice as many stand in two tables, side by side
+_MOST_CONCERNS = 5
+_MOST_BUDGETS = 4
+_CUT_COLUMNS = ("Channel", "Quality", "Description", "Filter")
+_PLOT_HEIGHTS = (90.0, 170.0)
+_AROUND_A_PLOT = 46.0  # its title, the labels of its axes and its legend
+_LEAST_FOR_TRACES = 90.0
+
+
+@dataclass(frozen=True)
+class _Part:
+    blocks: tuple[Block, ...] = ()
+    height: float = 0.0
+
+
+def summary_blocks(data: ReportData) -> list[Block]:
+    results, verdict = data.results, verdict_of(data.results)
+    parts = [_facts(data), _own_headlines(results), _channels(results)]
+    budgets = _budgets(results)
+    room = _HEIGHT - sum(part.height for part in (*parts, budgets))
+    for_traces = _traces_height(data)
+    parts.append(_concerns(verdict, room - for_traces))
+    room -= parts[-1].height
+    plot = _method_plot(results, room - for_traces)
+    traces = trace_panels(data, _worst_channels(results), room - plot.height - GAP)
+    return [
+        verdict_banner(verdict),
+        *(block for part in parts for block in part.blocks),
+        *traces,
+        *plot.blocks,
+        *budgets.blocks,
+        Paragraph(_coverage_text(data), "faint"),
+    ]
+
+
+def verdict_banner(verdict: ShotVerdict) -> Banner:
+    return Banner(verdict.word, shortened(verdict.text, wrapped_width(300, 3)), verdict.quality)
+
+
+def _facts(data: ReportData) -> _Part:
+    """Short facts in two columns, and below them each long one on a line or two."""
+    short: list[tuple[str, Cell]] = []
+    long: list[tuple[str, Cell]] = []
+    facts, lines = facts_of(data), 0.0
+    for place, (name, cell) in enumerate(facts):
+        name, room = (
+            shortened(name, _FACT_NAME - CELL_PADDING, keep_end=True),
+            WIDTH - _FACT_NAME - CELL_PADDING,
+        )
+        if lines > _MOST_FACT_LINES - 1 and place < len(facts) - 1:
+            short.append(("…", Cell(f"{len(facts) - place} more in the full report", "faint")))
+            lines += 0.5
+            break
+        text = shortened(cell.text, wrapped_width(room, 2))
+        is_short = text_width(text, bool(cell.tone)) <= HALF_WIDTH - _FACT_NAME - CELL_PADDING
+        (short if is_short else long).append((name, Cell(text, cell.tone)))
+        lines += 0.5 if is_short else 1 + (text_width(text) > room)
+    blocks = *_in_two_columns(short), *([Facts(tuple(long), name_width=_FACT_NAME)] if long else [])
+    return _Part(blocks, math.ceil(lines) * ROW + GAP * len(blocks))
+
+
+def _in_two_columns(rows: list[tuple[str, Cell]]) -> list[Block]:
+    half = math.ceil(len(rows) / 2)
+    sides = (Facts(tuple(side), name_width=_FACT_NAME) for side in (rows[:half], rows[half:]) if side)
+    return [Columns(tuple(sides), (1, 1))] if rows else []
+
+
+def _own_headlines(results: Results) -> _Part:
+    names = [n for n in shown_names(results) if n in results.headline and n not in (*JUDGED_FIELDS, "reason")]
+    rows = [(title(name), value_cell(results, name, show_k=True)) for name in names[:_MOST_HEADLINES]]
+    if not rows:
+        return _Part()
+    return _Part((Facts(tuple(rows), large=True),), len(rows) * _HEADLINE_ROW + GAP)
+
+
+def _worst_channels(results: Results) -> list[str]:
+    """The channels that the page has room for, in the plan's order. The best are the first to go."""
+    concerned = [name for concern in verdict_of(results).concerns for name in concern.channels]
+    kept = list(dict.fromkeys([*concerned, *results.channels]))[: 2 * _MOST_ROWS]
+    return [name for name in results.channels if name in kept]
+
+
+def _channels(results: Results) -> _Part:
+    if not results.channels:
+        return _Part()
+    kept = _worst_channels(results)
+    places = [place for place, name in enumerate(results.channels) if name in kept]
+    columns = {
+        heading: [Cell(*cells[place]) for place in places]
+        for heading, cells in channel_columns(results).items()
+    }
+    if len(kept) <= _MOST_ROWS:
+        grid = one_line_grid("", _with_further_results(results, columns), WIDTH, _CUT_COLUMNS)
+        return _Part((grid,), (len(kept) + 1) * ROW + GAP)
+    half, brief = math.ceil(len(kept) / 2), _briefly(results, kept, columns)
+    sides = [
+        {heading: cells[side] for heading, cells in brief.items()}
+        for side in (slice(half), slice(half, None))
+    ]
+    blocks: list[Block] = [
+        Columns(tuple(one_line_grid("", side, HALF_WIDTH, _CUT_COLUMNS) for side in sides), (1, 1))
+    ]
+    if others := [channel.quality for name, channel in results.channels.items() if name not in kept]:
+        counts = ", ".join(
+            f"{others.count(quality)} {quality}" for quality in WORST_FIRST if quality in others
+        )
+        blocks.append(Paragraph(f"The full report has {len(others)} more channels: {counts}.", "faint"))
+    return _Part(tuple(blocks), (half + len(blocks)) * ROW + GAP * len(blocks))
+
+
+def _with_further_results(results: Results, columns: dict[str, list[Cell]]) -> dict[str, list[Cell]]:
+    """The columns, with as many of the channels' other headline results as fit, or without what does not."""
+    channels = results.channels.values()
+    room = WIDTH - sum(column_width(*column) for column in columns.items())
+    further = {}
+    for name in dict.fromkeys(name for channel in channels for name in channel.headline):
+        if name not in shown_beside(results) and any(
+            name in channel.results and name != lead_name(channel) for channel in channels
+        ):
+            cells = [value_cell(channel, name) for channel in channels]
+            room -= column_width(title(name), cells)
+            if room < 0:
+                break
+            further[title(name)] = cells
+    last = {
+        heading: columns[heading]
+        for heading in ("Verdict", "Limits", "Quality", "Description")
+        if heading in columns
+    }
+    columns = {heading: cells for heading, cells in columns.items() if heading not in last} | further | last
+    for heading in ("Description", title("peak"), "n", "s"):
+        least = (
+            min(column_width(*each), 70) if each[0] in _CUT_COLUMNS else column_width(*each)
+            for each in columns.items()
+        )
+        if sum(least) > WIDTH and heading != quoted_heading(results):
+            columns.pop(heading, None)
+    return columns
+
+
+def _briefly(results: Results, names: Iterable[str], columns: dict[str, list[Cell]]) -> dict[str, list[Cell]]:
+    """Three columns: the channel, its figure without k, and the worse of its quality and its judgements."""
+    judged = [columns[heading] for heading in ("Verdict", "Limits") if heading in columns]
+    channels = [results.channels[name] for name in names]
+    order = [*WORST_FIRST, ""]
+    states = [
+        min(
+            [*(cells[at] for cells in judged), Cell(channel.quality, channel.quality)],
+            key=lambda cell: order.index(cell.tone),
+        )
+        for at, channel in enumerate(channels)
+    ]
+    figures = [Cell(value_cell(channel, lead_name(channel)).text or "–", "strong") for channel in channels]
+    return {"Channel": columns["Channel"], quoted_heading(results): figures, "State": states}
+
+
+def _concerns(verdict: ShotVerdict, room: float) -> _Part:
+    if not verdict.concerns:
+        return _Part()
+    widths = (90.0, 90.0, WIDTH - 180.0)
+    rows: list[tuple[Cell, ...]] = []
+    height = GAP + TABLE_TITLE + ROW
+    for place, concern in enumerate(verdict.concerns):
+        if place < len(verdict.concerns) - 1 and (
+            place == _MOST_CONCERNS or (place and height + 2 * ROW + LINE > room)
+        ):
+            rest = verdict.concerns[place:]
+            rows.append(_concern_row(_together(rest), widths, 1))
+            height += ROW
+            break
+        rows.append(_concern_row(concern, widths, 2))
+        height += ROW + LINE * (text_width(rows[-1][2].text) > widths[2] - CELL_PADDING)
+    return _Part((Grid("What to check", ("Channels", "Finding", "Why"), tuple(rows), widths),), height)
+
+
+def _together(concerns: tuple[Concern, ...]) -> Concern:
+    """One concern that stands for several, and is as bad as the first."""
+    channels = tuple(dict.fromkeys(name for concern in concerns for name in concern.channels))
+    text = f"In the full report: {names_text([concern.topic for concern in concerns], 4)}."
+    return Concern(concerns[0].quality, channels, f"{len(concerns)} more", text, text)
+
+
+def _concern_row(concern: Concern, widths: tuple[float, ...], lines: int) -> tuple[Cell, ...]:
+    names, topic, why = (width - CELL_PADDING for width in widths)
+    who = names_text(concern.channels) or "all"
+    if text_width(who) > names and len(concern.channels) > 1:
+        who = f"{len(concern.channels)} channels"
+    # What to do matters more than what was seen.
+    text = concern.reason if text_width(concern.reason) <= wrapped_width(why, lines) else concern.advice
+    return (
+        Cell(shortened(who, names, keep_end=True)),
+        Cell(shortened(concern.topic, topic, bold=True), concern.quality),
+        Cell(shortened(text, wrapped_width(why, lines))),
+    )
+
+
+def _budgets(results: Results) -> _Part:
+    columns, is_all = largest_terms(results, _MOST_BUDGETS)
+    if not columns:
+        return _Part()
+    heading = f"Largest terms of the uncertainty{'' if is_all else ', where it is greatest'}"
+    grid = one_line_grid(heading, columns, WIDTH, list(columns))
+    return _Part((grid,), GAP + TABLE_TITLE + (len(grid.rows) + 1) * ROW)
+
+
+def _traces_height(data: ReportData) -> float:
+    """The least room for the traces, which the method's plot must not take."""
+    count = min(len(data.results.channels), 2 * _MOST_ROWS) if data.plotted else 0
+    return count and _LEAST_FOR_TRACES + 2.5 * count + 50 * (4 < count <= 12)
+
+
+def _method_plot(results: Results, room: float) -> _Part:
+    least, most = _PLOT_HEIGHTS
+    if not results.plots or room < least + _AROUND_A_PLOT:
+        return _Part()
+    height = min(least + (room - least - _AROUND_A_PLOT) / 2, most)
+    return _Part((draw(results.plots[0], height),), height + _AROUND_A_PLOT)
+
+
+def _coverage_text(data: ReportData) -> str:
+    coverage = data.plan.coverage
+    asked = f"k = {coverage.k:g}" if coverage.k else f"{100 * coverage.probability:g} % coverage"
+    text = f"± is the standard uncertainty times k; the plan asks for {asked}. Without ±, none is known."
+    if data.results.shots is None:
+        return text
+    return f"{text} A mean is of n shots, whose standard deviation is s."
