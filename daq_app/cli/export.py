@@ -57,7 +57,8 @@ def command(
     """Write the samples of a shot or a recording in engineering units, with their time axis."""
     writer_for(out)  # a mistyped suffix should not wait for a long file to be read
     plan = load_plan(plan_path) if plan_path else None
-    record = open_record(file, rate_hz)
+    with progress_bar("Reading") as progress:
+        record = open_record(file, rate_hz, progress=progress)
     signals = signals_of(record, plan or _own_plan(record))
     names = [channels] if channels in signals else [name.strip() for name in (channels or "").split(",")]
     selection = select(record, signals, [name for name in names if name], from_s, to_s)

@@ -1,5 +1,6 @@
 """Converts a hand-typed table of results to the readings of a series."""
 
+import re
 from dataclasses import dataclass
 
 from daq_app.errors import InputError
@@ -17,6 +18,7 @@ from daq_app.units import Quantity, UnitError, convert, parse_unit, same_kind, s
 
 _TIMES = ("peak_time", "arrival", "first_arrival", "rise_time", "width", "decay_time")
 _PEAKS = ("peak", "corrected_peak", "best_peak", "first_peak")
+_CAPITAL_MS = re.compile(r"\bMS\b(?! ?/)")  # no result is in megasiemens
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ def _measurements(
 ) -> list[Measurement | None]:
     channel = plan.channels.get(target.channel or "")
     wanted = "s" if target.result in _TIMES else channel.unit if channel and target.result in _PEAKS else None
-    unit = standard_unit(column.unit)
+    unit = standard_unit(_CAPITAL_MS.sub("ms", column.unit))
     if wanted and not unit:
         raise _column_error(table, column, f"it has no unit. Head it like '{column.name} [{wanted}]'.")
     sensor = plan.sensor_of(target.channel or "")

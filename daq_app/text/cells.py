@@ -11,6 +11,7 @@ _SEPARATORS = ("\t", ";", "|", ",", SPACES)
 _DECLARATION = re.compile(r'"?sep=(.)"?[\t;,]*', re.IGNORECASE)
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+)')
 _SPACED_NUMBERS = re.compile(r"\d+(?:[eE][-+]?\d+)?\s+[-+]?\d+")
+_QUOTED_LINE = re.compile(r'^"((?:[^"\n]|"")*)"[,;\t]*$', re.MULTILINE)
 
 
 def split_cells(line: str, separator: str) -> list[str]:
@@ -32,6 +33,17 @@ def trimmed(cells: list[str]) -> list[str]:
     while stop and not cells[stop - 1]:
         stop -= 1
     return cells[:stop]
+
+
+def are_quoted_whole(lines: Sequence[str]) -> bool:
+    """Whether each row is one quoted cell. A spreadsheet saves so what it opened with the wrong separator."""
+    rows = [line for line in lines if any(map(str.isdigit, line))]
+    quoted = [match[1] for match in map(_QUOTED_LINE.fullmatch, rows) if match and not is_number(match[1])]
+    return 2 * len(quoted) > len(rows)
+
+
+def unquoted_lines(text: str) -> str:
+    return _QUOTED_LINE.sub(lambda match: match[1].replace('""', '"'), text)
 
 
 def declared_separator(first_line: str) -> str | None:

@@ -5,7 +5,12 @@ import locale
 import re
 import stat
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from typing import BinaryIO
 
 from daq_app.errors import InputError
 
@@ -13,31 +18,86 @@ TYPED_FILE_BYTES = 10_000_000
 
 # UTF-32's marks begin like UTF-16's, so they come first.
 _BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+    (codecs.BOM_UTF8, "utf-8"),
 )
+_EXPORT = "Export it as text or CSV from the program or instrument that wrote it."
 _NON_TEXT_SIGNATURES = {
-    b"PK\x03\x04": "an Excel workbook or another zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel 97-2003 workbook",
-    b"%PDF": "a PDF document",
-    b"\x1f\x8b": "a gzip archive",
-    b"\x89HDF": "an HDF5 file",
-    b"MATLAB 5.0": "a MATLAB file",
-    b"MATLAB 7.3": "a MATLAB file",
-    b"TDSm": "a TDMS recording",
-    b"TDSh": "the index of a TDMS recording",
-    b"{\\rtf": "a rich-text document",
+    b"PK\x03\x04": ("an Excel workbook or another zip archive", _EXPORT),
+    b"\xd0\xcf\x11\xe0": ("an Excel 97-2003 workbook", _EXPORT),
+    b"%PDF": ("a PDF document", _EXPORT),
+    b"\x1f\x8b": ("a gzip archive", "Unpack it first."),
+    b"\x89HDF": ("an HDF5 file", _EXPORT),
+    b"MATLAB 5.0": ("a MATLAB file", _EXPORT),
+    b"MATLAB 7.3": ("a MATLAB file", _EXPORT),
+    b"TDSm": ("a TDMS recording", "Give it to daq analyze."),
+    b"TDSh": ("the index of a TDMS recording", "Name the .tdms file beside it."),
+    b"{\\rtf": ("a rich-text document", "Save it as plain text."),
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+_PADDING = "\x00\x1a"  # DOS programs end a file with Ctrl-Z, and some instruments pad it with zeros
 _SAMPLE_BYTES = 4096
+_PART_BYTES = 1 << 17
+_HEAD_CHARACTERS = 1 << 22
+_TAIL_BYTES = 1 << 20
+
+
+@dataclass(frozen=True)
+class TextFile:
+    """A text of any length, to be read in parts. It has no byte-order mark, and its lines end in `\\n`."""
+
+    outline: str  # all of a short text, or the first and the last lines of a long one
+    code_page: str  # the one that was assumed, or "" for Unicode
+    _parts: Callable[[], Iterator[str]]
+
+    @classmethod
+    def of_file(cls, path: Path, limit_bytes: int, report: Callable[[float], None]) -> "TextFile":
+        """Raises InputError if it is no text. `report` is told the fraction that `parts` has read."""
+        encoding, code_page = _find_encoding(path, limit_bytes)
+        head, length = [], 0
+        for part in _decoded_parts(path, encoding):
+            head.append(part)
+            if (length := length + len(part)) > _HEAD_CHARACTERS:
+                head.append(_tail(path, encoding))
+                break
+        return cls("".join(head), code_page, partial(_decoded_parts, path, encoding, report))
+
+    @classmethod
+    def of_text(cls, text: str, report: Callable[[float], None]) -> "TextFile":
+        def parts() -> Iterator[str]:
+            start = 0
+            while start < len(text):
+                stop = text.find("\n", start + _PART_BYTES) + 1 or len(text)
+                yield text[start:stop]
+                report((start := stop) / len(text))
+
+        return cls(text, "", parts)
+
+    def parts(self, start: int = 0) -> Iterator[str]:
+        """Yield the text from character `start` on, some whole lines at a time."""
+        for part in self._parts():
+            if start < len(part):
+                yield part[start:]
+            start = max(start - len(part), 0)
+
+    def changed(self, change: Callable[[str], str]) -> "TextFile":
+        """The text with a change that works line by line."""
+        return replace(self, outline=change(self.outline), _parts=lambda: map(change, self._parts()))
 
 
 def read_bytes(path: Path, limit_bytes: int | None, only_first: int = -1) -> bytes:
     """Read a file, or its first `only_first` bytes. Raises InputError if unreadable or over the limit."""
+    with open_bytes(path, limit_bytes) as file:
+        return file.read(only_first)
+
+
+@contextmanager
+def open_bytes(path: Path, limit_bytes: int | None) -> Iterator[BinaryIO]:
+    """Open a file to read. Raises InputError if it is over the limit, or unreadable now or meanwhile."""
     try:
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):
@@ -51,7 +111,7 @@ def read_bytes(path: Path, limit_bytes: int | None, only_first: int = -1) -> byt
                 "or save a shorter part of it."
             )
         with path.open("rb") as file:
-            return file.read(only_first)
+            yield file
     except (FileNotFoundError, NotADirectoryError) as error:
         raise InputError(f"{path}: there is no such file. Check its name and folder.") from error
     except OSError as error:
@@ -63,56 +123,88 @@ def read_bytes(path: Path, limit_bytes: int | None, only_first: int = -1) -> byt
 
 def read_text(path: Path, limit_bytes: int = TYPED_FILE_BYTES) -> str:
     """The file's text, without a byte-order mark and with every line ending in `\\n`."""
-    return read_text_and_code_page(path, limit_bytes)[0]
-
-
-def read_text_and_code_page(path: Path, limit_bytes: int = TYPED_FILE_BYTES) -> tuple[str, str]:
-    """Return (the text as `read_text` gives it, the code page that was assumed or "" for Unicode)."""
-    sample = read_bytes(path, limit_bytes, only_first=_SAMPLE_BYTES)
-    for start, kind in _NON_TEXT_SIGNATURES.items():
-        if sample.startswith(start):
-            raise _not_text_error(path, kind)
-    encoding = _encoding_from_bom(sample) or _guess_wide_encoding(sample)
-    if not encoding and (sample.startswith(b"\0") or b"\0" in sample.rstrip(b"\0")):
-        raise _not_text_error(path)
-    data = read_bytes(path, limit_bytes)
-    if encoding:
-        try:
-            text, code_page = data.decode(encoding), ""
-        except UnicodeDecodeError as error:
-            raise InputError(
-                f"{path}: it begins as {error.encoding.upper()} text, but byte {error.start} is not. "
-                "It is cut or damaged: open it in an editor and save it as UTF-8."
-            ) from error
-    else:
-        text, code_page = decode_8bit(data)
-    del data
-    # DOS programs end a file with Ctrl-Z, and some instruments pad it with zeros.
-    text = text.rstrip("\x00\x1a").lstrip("\ufeff")
-    if "\x00" in text or _CONTROL.search(text, 0, _SAMPLE_BYTES):
-        raise _not_text_error(path)
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text, code_page
+    return "".join(_decoded_parts(path, _find_encoding(path, limit_bytes)[0]))
 
 
 def decode_8bit(data: bytes) -> tuple[str, str]:
     """Decode as UTF-8, else this Windows PC's code page, else cp1252. Return (text, code page or "")."""
+    code_page = _code_page(data)
+    return data.decode(code_page or "utf-8", errors="replace"), code_page
+
+
+def _code_page(data: bytes) -> str:
+    mixed = "" if data.isascii() else data.decode("utf-8", errors="replace")
+    if "\ufffd" not in mixed or len(_NOT_ASCII.findall(mixed)) >= 2 * mixed.count("\ufffd"):
+        return ""  # UTF-8, perhaps with a stray byte
+    own = locale.getencoding() if sys.platform == "win32" else "cp1252"
     try:
-        return data.decode("utf-8"), ""
-    except UnicodeDecodeError:
-        own = locale.getencoding() if sys.platform == "win32" else "cp1252"
-    mixed = data[:TYPED_FILE_BYTES].decode("utf-8", errors="replace")
-    if len(_NOT_ASCII.findall(mixed)) >= 2 * mixed.count("\ufffd") > 0:
-        return data.decode("utf-8", errors="replace"), ""  # UTF-8 with a stray byte
-    try:
-        return data.decode(own), own
+        codecs.getincrementaldecoder(own)().decode(data)
     except (UnicodeDecodeError, LookupError):
-        return data.decode("cp1252", errors="replace"), "cp1252"
+        return "cp1252"
+    return own
 
 
-def _not_text_error(path: Path, kind: str = "a binary file") -> InputError:
-    return InputError(f"{path}: this is {kind}, not text. Save it as plain text or CSV.")
+def _find_encoding(path: Path, limit_bytes: int) -> tuple[str, str]:
+    """Return (the encoding, the code page if one was assumed). Raises InputError if the file is no text."""
+    sample = read_bytes(path, limit_bytes, only_first=_SAMPLE_BYTES)
+    for start, (kind, fix) in _NON_TEXT_SIGNATURES.items():
+        if sample.startswith(start):
+            raise _not_text_error(path, kind, fix)
+    encoding = _encoding_from_bom(sample) or _guess_wide_encoding(sample)
+    text = sample.decode(encoding or "latin-1", errors="replace")
+    # Small numbers in a binary file have their zero bytes where UTF-16 and UTF-32 have them.
+    if text.startswith("\0") or _CONTROL.search(text.rstrip(_PADDING)) or text.count("\ufffd") > 20:
+        raise _not_text_error(path)
+    code_page = "" if encoding else _code_page(read_bytes(path, limit_bytes, only_first=TYPED_FILE_BYTES))
+    return encoding or code_page or "utf-8", code_page
+
+
+def _decoded_parts(path: Path, encoding: str, report: Callable[[float], None] | None = None) -> Iterator[str]:
+    is_wide = encoding.startswith(("utf-16", "utf-32"))
+    decoder, rest = codecs.getincrementaldecoder(encoding)("strict" if is_wide else "replace"), ""
+    with open_bytes(path, None) as file:
+        size = max(path.stat().st_size, 1)
+        while True:
+            data = file.read(max(_PART_BYTES, len(rest)))
+            try:
+                text = rest + decoder.decode(data, final=not data)
+            except UnicodeDecodeError as error:
+                raise InputError(
+                    f"{path}: it begins as {encoding[:6].upper()} text, but byte "
+                    f"{file.tell() - len(error.object) + error.start} is not. It is cut or damaged: "
+                    "copy it again, or open a copy in an editor and save that as UTF-8."
+                ) from error
+            text = text.lstrip("\ufeff")
+            # A line that ends in \r may go on with \n in the next part.
+            stop = text.rfind("\n") + 1 or text.rstrip("\r").rfind("\r") + 1
+            text, rest = (text[:stop], text[stop:]) if data else (text.rstrip(_PADDING), "")
+            if "\0" in text:
+                raise _not_text_error(path)
+            if text:
+                yield _with_plain_line_ends(text)
+            if not data:
+                return
+            if report:
+                report(file.tell() / size)
+
+
+def _with_plain_line_ends(text: str) -> str:
+    if "\r" in text:
+        text = text.replace("\r\n", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def _tail(path: Path, encoding: str) -> str:
+    with open_bytes(path, None) as file:
+        file.seek(max(path.stat().st_size - _TAIL_BYTES, 0) // 4 * 4)
+        text = file.read(_TAIL_BYTES + 4).decode(encoding, errors="replace")
+    return _with_plain_line_ends(text.rstrip(_PADDING)).partition("\n")[2]
+
+
+def _not_text_error(
+    path: Path, kind: str = "a binary file of an unknown kind", fix: str = _EXPORT
+) -> InputError:
+    return InputError(f"{path}: this is {kind}, not text. {fix}")
 
 
 def _encoding_from_bom(data: bytes) -> str:

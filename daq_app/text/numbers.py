@@ -11,7 +11,7 @@ _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _AMBIGUOUS_POINT = re.compile(r"(?<![\w.:])[1-9]\d{0,2}\.\d{3}(?![\w.])")
 _DECIMAL_POINT = re.compile(r"(?<![\d.])(?:(?:0\d*|\d{4,})?\.\d+|\d+\.(?:\d\d?|\d{4,}|\d+[eE]))(?![\d.])")
 _MISSING = re.compile(
-    r"|-+|—|\?|n\.?/?a\.?|none|null|#n/?[av]|#div/0!|#value!|#num!"
+    r"|-+|—|\?|n\.?/?a\.?|novalue|none|null|#n/?[av]|#div/0!|#value!|#num!"
     r"|[-+]?(?:nan|inf|infinity|∞|1[.,]#(?:inf|ind|qnan)\d*)",
     re.IGNORECASE,
 )
@@ -65,11 +65,20 @@ def parse_number(text: str, style: NumberStyle | None = None) -> float:
     return number
 
 
-def find_ambiguous_point(text: str, start: int = 0) -> re.Match[str] | None:
+def find_ambiguous_point(text: str) -> re.Match[str] | None:
     """Find the first number like `2.016`. None if there is none, or another number has a decimal point."""
-    if text.find(".", start) < 0 or _DECIMAL_POINT.search(text, start):
-        return None
-    return _AMBIGUOUS_POINT.search(text, start)
+    return None if "." not in text or has_decimal_point(text) else _AMBIGUOUS_POINT.search(text)
+
+
+def has_decimal_point(text: str) -> bool:
+    """Whether a number in the text has a point that cannot mark thousands."""
+    return "." in text and _DECIMAL_POINT.search(text) is not None
+
+
+def unambiguous_text(number: float) -> str:
+    """The number with all its digits, written so that its point cannot be taken to mark thousands."""
+    text = repr(number).removesuffix(".0")
+    return f"{text}0" if text[-4:-3] == "." and "e" not in text else text
 
 
 def ambiguity_message(text: str) -> str:

@@ -1,22 +1,27 @@
 """Finds the names and units of a text recording's columns, in header rows or instrument settings."""
 
 import re
-from dataclasses import replace
 
-from daq_app.storage.recordings.headings import Heading, is_common_unit, is_unit_row, parse_headings
+from daq_app.storage.recordings.headings import (
+    Heading,
+    is_common_unit,
+    is_unit_row,
+    parse_heading,
+    parse_headings,
+    with_unit_from_name,
+)
 from daq_app.storage.recordings.record_builder import RecordBuilder
 from daq_app.storage.recordings.rows import time_of_day_s
 from daq_app.storage.recordings.text_layout import TextLayout
-from daq_app.storage.recordings.time_axis import is_time
+from daq_app.storage.recordings.time_headings import is_time, seconds_in
 from daq_app.text.cells import SPACES
 from daq_app.text.numbers import is_number, shorten
+from daq_app.units import is_unit
 
-_NO_UNITS = ("value", "sequence", "sample", "samples", "index")
-_UNIT_ENDING = re.compile(
-    r".+[ _]([muµ]V|mv|V|(?i:(?:milli)?volts|[kmg]pa|m?bar|k?psi[ag]?|lbf)|Pa|kN)|(?i:a[xyz]|acc.*)[ _]([gG])"
-)
+_NO_UNITS = ("value", "sequence", "sample", "samples", "index", "no.", "time")
 _MAX_HEADER_ROWS = 60
-_SETTING_VALUE = re.compile(r"CH?\d+ ?: ?[-+]?\d.*|\d+[-/.]\d+[-/.]\d+.*")  # a channel's setting, or a date
+# A channel's setting, a date, or a key with its value.
+_SETTING_VALUE = re.compile(r"CH?\d+ ?: ?[-+]?\d.*|\d+[-/.]\d+[-/.]\d+.*|[^:]*[^:\s]\s+:\S.*|[^:]*\s\s:.*")
 
 
 def find_headings(builder: RecordBuilder, layout: TextLayout, filled: list[int]) -> dict[int, Heading]:
@@ -27,36 +32,41 @@ def find_headings(builder: RecordBuilder, layout: TextLayout, filled: list[int])
         if place > filled[-1] and layout.settings.add_if_known([name, *units[place : place + 1]]):
             names[place] = ""
     headings = parse_headings(names, ["" if unit.lower() in _NO_UNITS else unit for unit in units])
-    return {
-        place: _with_unit_from_name(headings[place]) if place < len(headings) else Heading()
-        for place in range(layout.form.width)
+    found = {
+        place: headings[place] if place < len(headings) else Heading() for place in range(layout.form.width)
     }
+    own_names, own_units = (_by_column(layout.settings.texts(kind), filled) for kind in ("names", "units"))
+    for place, heading in found.items():
+        own = parse_heading(own_names.get(place, ""))
+        unit = heading.unit or own.unit or own_units.get(place, "").strip("[]-")
+        found[place] = with_unit_from_name(Heading(heading.name or own.name, unit))
+    return found
+
+
+def _by_column(texts: list[str], filled: list[int]) -> dict[int, str]:
+    """The cells of a labelled row such as `Unit,ms,kPa`, if the first shows that time has one too."""
+    first = parse_heading(texts[0]) if texts else Heading()
+    with_time = is_time(first, first=True) or seconds_in(first.name) is not None
+    if with_time and len(texts) in (len(filled), len(filled) - 1):
+        return dict(zip(filled[-len(texts) :], texts, strict=True))
+    return {}
 
 
 def name_channels(layout: TextLayout, headings: list[Heading]) -> list[Heading]:
     """Fill in missing names and units from the instrument settings; otherwise number the channels."""
     names, units = layout.settings.texts("names"), layout.settings.texts("units")
-    # The time column may have an entry of its own, before the channels'.
-    names, units = (
-        texts[-len(headings) :] if len(texts) - len(headings) in (0, 1) else [] for texts in (names, units)
-    )
-    return [
-        Heading(
-            heading.name or (names[index] if names else f"channel {index + 1}"),
-            heading.unit or (units[index] if units else ""),
-        )
-        for index, heading in enumerate(headings)
-    ]
+    names, units = (_for_channels(texts, len(headings)) for texts in (names, units))
+    named = []
+    for index, heading in enumerate(headings):
+        own = parse_heading(names[index])
+        unit = heading.unit or own.unit or units[index].strip("[]-")
+        named.append(Heading(heading.name or own.name or f"channel {index + 1}", unit))
+    return named
 
 
-def _with_unit_from_name(heading: Heading) -> Heading:
-    """Take a missing unit from the name: `mV` and `ch1_mV` are in mV; `A` and `ref_A` are not amperes."""
-    if heading.unit:
-        return heading
-    if len(heading.name) > 1 and is_common_unit(heading.name):
-        return replace(heading, unit=heading.name)
-    ending = _UNIT_ENDING.fullmatch(heading.name)
-    return replace(heading, unit=ending[1] or ending[2]) if ending else heading
+def _for_channels(texts: list[str], count: int) -> list[str]:
+    """One text for each channel. The time column may have an entry of its own, before the channels'."""
+    return texts[-count:] if len(texts) - count in (0, 1) else [""] * count
 
 
 def _header_rows(
@@ -69,19 +79,35 @@ def _header_rows(
     for index in range(len(above) - 1, 0, -1):
         names, units = above[index - 1], above[index]
         last = index == len(above) - 1
-        if _are_units(units) and _are_names(names, layout, filled) and (last or len(units) == len(names) > 1):
+        if (
+            _are_units(units)
+            and not _has_both(units)
+            and _are_names(names, layout, filled)
+            and (last or len(units) == len(names) > 1)
+        ):
             return names, units
     last_row, named = above[-1], bool(layout.settings.texts("names"))
     if _are_units(last_row) and is_common_unit(last_row[filled[0]] if filled[0] < len(last_row) else ""):
-        return (
-            ([], last_row) if len(last_row[filled[0]]) > 1 or last_row[filled[0]] == "s" else (last_row, [])
-        )
+        first = last_row[filled[0]]
+        return _names_and_units(last_row) if len(first) > 1 or first == "s" else (last_row, [])
     for cells in reversed(above[-3:]):
         if _are_names(cells, layout, filled) and not (named and cells[filled[-1]].isdigit()):
             return cells, []
     if last_row and not named:
         _report_unused_header(builder, layout, filled)
     return [], []
+
+
+def _names_and_units(cells: list[str]) -> tuple[list[str], list[str]]:
+    """Sort the cells of a lone header row that begins with a unit, such as `ms,V` or `ms,p [kPa]`."""
+    are_units = [
+        is_common_unit(cell)
+        or cell.lower() in _NO_UNITS
+        or (cell[1:] and not cell[-1].isdigit() and is_unit(cell))
+        for cell in cells
+    ]
+    pairs = [("", cell) if is_one else (cell, "") for cell, is_one in zip(cells, are_units, strict=True)]
+    return [name for name, _ in pairs], [unit for _, unit in pairs]
 
 
 def _are_units(cells: list[str]) -> bool:
@@ -92,6 +118,11 @@ def _are_units(cells: list[str]) -> bool:
     return is_unit_row([cell for cell in cells if not is_number(cell)]) and not (
         is_time(first, first=True) and not is_common_unit(first.name)
     )
+
+
+def _has_both(cells: list[str]) -> bool:
+    """Whether a cell gives a name and a unit in brackets, which makes the row a header of its own."""
+    return any(cell.endswith("]") and parse_heading(cell).name for cell in cells)
 
 
 def _are_names(cells: list[str], layout: TextLayout, filled: list[int]) -> bool:

@@ -1,6 +1,7 @@
 """Samples in columns of text: an oscilloscope's CSV file, a logger's export, a spreadsheet."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,29 +17,26 @@ from daq_app.storage.recordings.record_builder import (
     rate_text,
 )
 from daq_app.storage.recordings.rows import Rows, read_rows
-from daq_app.storage.recordings.text_layout import TextLayout, find_layout
-from daq_app.storage.recordings.time_axis import (
-    TimeStamps,
-    add_stamped_channels,
-    is_even,
-    is_time,
-    rises,
-    seconds_in,
-    time_unit,
-)
+from daq_app.storage.recordings.text_layout import TextLayout, find_layout, without_line_quotes
+from daq_app.storage.recordings.time_axis import TimeStamps, add_stamped_channels, is_even, rises
+from daq_app.storage.recordings.time_headings import DAY_S, is_time, seconds_in, time_unit
+from daq_app.text.decoding import TextFile
 from daq_app.text.numbers import shorten
 
 _COUNTER = re.compile(
-    r"|x|n|i|#|no\.?|nr\.?|index|sequence|(?:sample|point|scan|row)s?(?:[ _]?(?:no\.?|number|index|#))?",
+    r"|x|n|i|#|no\.?|nr\.?|number|index"
+    r"|sequence|(?:sample|point|scan|row)s?(?:[ _]?(?:no\.?|number|index|#))?",
     re.IGNORECASE,
 )
 _SPECTRUM = re.compile(r"freq(?:uency|uenz)?\b.*", re.IGNORECASE)
-_DAY_S = 86_400
+_HOUR_S = 3600.0
+_ENOUGH_ROWS = 100_000  # to tell what a column holds
 
 
-def read_columns(builder: RecordBuilder, text: str) -> None:
-    layout = find_layout(builder, text)
-    rows = read_rows(builder, text, (layout.start, len(text)), layout.first_line, layout.form)
+def read_columns(builder: RecordBuilder, file: TextFile, separator: str | None = None) -> None:
+    file = without_line_quotes(builder, file)
+    layout = find_layout(builder, file, separator)
+    rows = read_rows(builder, file.parts(layout.start), layout.first_line, layout.form)
     filled = [place for place, column in rows.columns.items() if filled_length(column)]
     if not filled or rows.count < 2:
         raise builder.error(
@@ -48,6 +46,7 @@ def read_columns(builder: RecordBuilder, text: str) -> None:
     empty = [place for place in rows.columns if place not in filled]
     for places, why in ((layout.text_places, "not numbers"), (empty, "empty")):
         builder.leave_out([headings[place].name for place in places if headings[place].name], why)
+    filled = _join_split_times(layout, rows, headings, filled)
     axes = _time_columns(builder, layout, rows, {place: headings[place] for place in filled})
     channels = [
         p
@@ -66,8 +65,27 @@ def read_columns(builder: RecordBuilder, text: str) -> None:
         builder.remark(f"The header announces {length:,.0f} samples, but the file holds {rows.count:,}.")
 
 
+def _join_split_times(
+    layout: TextLayout, rows: Rows, headings: dict[int, Heading], filled: list[int]
+) -> list[int]:
+    """Add a column of milliseconds or the like to the whole seconds before it. Return the other columns."""
+    kept = filled[:1]
+    for place in filled[1:]:
+        whole, part, unit_s = rows.columns[kept[-1]], rows.columns[place], time_unit(headings[place]) or 1
+        in_seconds = kept[-1] in layout.form.clock_places or time_unit(headings[kept[-1]]) == 1
+        if in_seconds and unit_s < 1 and np.nanmin(part) >= 0 and np.nanmax(part) * unit_s < 1:
+            some = whole[:_ENOUGH_ROWS]
+            joined = some + part[:_ENOUGH_ROWS] * unit_s
+            if (some == np.rint(some)).all() and np.mean(np.diff(joined) > 0) > 0.9:
+                whole += part * unit_s
+                continue
+        kept.append(place)
+    return kept
+
+
 def _is_row_counter(heading: Heading, column: Floats) -> bool:
     """Whether the column only numbers the rows."""
+    column = column[:_ENOUGH_ROWS]
     if heading.unit or not _COUNTER.fullmatch(heading.name) or not np.array_equal(column, np.rint(column)):
         return False
     return rises(column) and bool(np.median(np.diff(column)) == 1)
@@ -108,15 +126,23 @@ def _time_columns(
     if not _first_is_time(builder, headings[first], column, stated=bool(unit_s or step_s)):
         return {}
     # Tektronix repeats the time column for each channel.
-    repeats = [place for place in headings if np.array_equal(rows.columns[place], column, equal_nan=True)]
+    repeats = [place for place in headings if place == first or _are_equal(rows.columns[place], column)]
     return {place: TimeStamps(column, unit_s, step_s, rows.line_of) for place in repeats}
 
 
+def _are_equal(one: Floats, other: Floats) -> bool:
+    return bool(((one == other) | (np.isnan(one) & np.isnan(other))).all())
+
+
 def _elapsed_s(clock_s: Floats) -> Floats:
-    """Convert times of day to seconds since the first one, allowing for midnight."""
-    midnights = np.cumsum(np.diff(clock_s, prepend=clock_s[0]) < -_DAY_S / 2)
-    elapsed_s: Floats = clock_s + _DAY_S * midnights - clock_s[np.isfinite(clock_s).argmax()]
-    return np.round(elapsed_s, 9)
+    """Convert times of day, in place, to seconds since the first. A clock without hours turns every hour."""
+    turn_s = _HOUR_S if np.nanmax(clock_s) < _HOUR_S else DAY_S
+    falls = np.flatnonzero(clock_s[1:] < clock_s[:-1]) + 1
+    turns = falls[clock_s[falls - 1] - clock_s[falls] > turn_s / 2].tolist()
+    clock_s -= clock_s[np.isfinite(clock_s).argmax()]
+    for count, (first, stop) in enumerate(pairwise([*turns, len(clock_s)]), start=1):
+        clock_s[first:stop] += count * turn_s
+    return np.round(clock_s, 9, out=clock_s)
 
 
 def _first_is_time(builder: RecordBuilder, heading: Heading, column: Floats, stated: bool) -> bool:
@@ -124,7 +150,7 @@ def _first_is_time(builder: RecordBuilder, heading: Heading, column: Floats, sta
     if heading.unit or heading.name.lower() not in ("", "t", "x"):
         return False
     if not rises(column):
-        steps = np.diff(column)
+        steps = np.diff(column[:_ENOUGH_ROWS])
         # A few steps back in a column that otherwise rises are a broken time axis, and must be shown as one.
         return len(steps) > 20 and bool(np.count_nonzero(steps > 0) > 0.95 * len(steps))
     if stated or heading.name:

@@ -15,8 +15,12 @@ _SYMBOL = (
 )
 _COMMON_UNIT = re.compile(rf"(?!in ){_SYMBOL}(?:[/*· ]{_SYMBOL}){{0,3}}")
 _BRACKETED = re.compile(r"(.*?)(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
-_BEFORE_UNIT = re.compile(r"/|,|(?:^| )in ")
-_LOOK_ALIKES = str.maketrans("\u00a0\u3000\n（）［］", "   ()[]")
+_OTHER_BRACKETS = re.compile(r"<([^<>]+)>\Z|\{([^{}]+)\}\Z")
+_BEFORE_UNIT = re.compile(r"/|,| [-–] |(?:^| )in ")
+_UNIT_ENDING = re.compile(
+    r".+[ _]([muµ]V|mv|V|(?i:(?:milli)?volts|[kmg]pa|m?bar|k?psi[ag]?|lbf)|Pa|kN)|(?i:a[xyz]|acc.*)[ _]([gG])"
+)
+_LOOK_ALIKES = str.maketrans("\u00a0\u3000\n（）［］【】", "   ()[][]")
 _MAX_HEADING_LENGTH = 300
 
 
@@ -37,6 +41,7 @@ def parse_heading(cell: str) -> Heading:
         .translate(_LOOK_ALIKES)
         .strip()
     )
+    text = _OTHER_BRACKETS.sub(lambda match: f"[{match[1] or match[2]}]", text)
     if match := _BRACKETED.fullmatch(text):
         unit = (match[2] or match[3] or "").strip()
         if not unit.isdigit():
@@ -45,6 +50,16 @@ def parse_heading(cell: str) -> Heading:
         if is_common_unit(unit := text[mark.end() :].strip()):
             return Heading(text[: mark.start()].strip(), unit)
     return Heading(text)
+
+
+def with_unit_from_name(heading: Heading) -> Heading:
+    """Take a missing unit from the name: `mV` and `ch1_mV` are in mV; `A` and `ref_A` are not amperes."""
+    if heading.unit:
+        return heading
+    if len(heading.name) > 1 and is_common_unit(heading.name):
+        return Heading(heading.name, heading.name)
+    ending = _UNIT_ENDING.fullmatch(heading.name)
+    return Heading(heading.name, ending[1] or ending[2]) if ending else heading
 
 
 def is_unit_row(cells: list[str]) -> bool:

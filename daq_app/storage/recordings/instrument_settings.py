@@ -4,17 +4,19 @@ import re
 from dataclasses import dataclass, field
 
 from daq_app.storage.recordings.headings import parse_heading
+from daq_app.text.cells import trimmed
 from daq_app.text.numbers import NumberError, parse_number
 
 _KEYS = {
-    "names": "tracename source channelname channelnames",
-    "units": "vunit verticalunit verticalunits yunit yunits unit units",
+    "names": "tracename source channelname channelnames channel name names signal signalname "
+    "kanal kanalname bezeichnung voie canal canale",
+    "units": "vunit verticalunit verticalunits yunit yunits unit units einheit einheiten unité unidad unità",
     "time_unit": "hunit horizontalunit horizontalunits xunit xunits",
     "rate": "samplerate samplingrate samplingfrequency samplefrequency samplingfreq scanrate "
-    "rate fs abtastrate",
+    "rate fs abtastrate abtastfrequenz messrate",
     "step": "sampleinterval samplinginterval sampleperiod samplingperiod hresolution increment xincrement "
-    "xinc tinc deltax deltat dt timestep timeinterval timeincrement",
-    "start": "start hoffset x0 t0 xstart xorigin xorg",
+    "xinc tinc deltax deltat dt timestep timeinterval timeincrement abtastintervall",
+    "start": "start hoffset x0 t0 xstart xorigin xorg starttime startzeit timeoffset timeoffirstsample firstsampletime",
     "length": "recordlength blocksize points",
 }
 _MEANINGS = {key: meaning for meaning, keys in _KEYS.items() for key in keys.split()}
@@ -41,6 +43,8 @@ class InstrumentSettings:
         key, values = _key_and_values(cells)
         heading = parse_heading(key)
         meaning = _MEANINGS.get(re.sub(r"[\W_]", "", heading.name.lower()))
+        if meaning not in ("names", "units"):
+            values = list(filter(None, values))  # only names and units stand over their columns
         if meaning is None or not values:
             return False
         earlier = self.found[meaning][1] if beside and meaning in self.found else []
@@ -88,4 +92,4 @@ def _key_and_values(cells: list[str]) -> tuple[str, list[str]]:
         values.insert(0, first)
     # A row may repeat its key for each channel.
     values = [value.removeprefix(key).lstrip(":= ") for value in values]
-    return key, [_CHANNEL_PREFIX.sub("", value) for value in values if value]
+    return key, [_CHANNEL_PREFIX.sub("", value) for value in trimmed(trimmed(values)[::-1])[::-1]]

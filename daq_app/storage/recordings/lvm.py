@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, groupby, islice
+from operator import itemgetter
 
 import numpy as np
 
@@ -23,10 +24,13 @@ from daq_app.storage.recordings.rows import (
     Rows,
     lines_from,
     read_rows,
+    refuse_long_lines,
     time_of_day_s,
 )
-from daq_app.storage.recordings.time_axis import TimeStamps, add_stamped_channels, seconds_in
+from daq_app.storage.recordings.time_axis import TimeStamps, add_stamped_channels
+from daq_app.storage.recordings.time_headings import seconds_in
 from daq_app.text.cells import split_cells, trimmed
+from daq_app.text.decoding import TextFile
 from daq_app.text.names import distinct
 from daq_app.text.numbers import NumberError, NumberStyle, parse_number, shorten, style_of
 
@@ -47,7 +51,7 @@ class _ChannelSegment:
     start_s: float
     step_s: float | None  # None for the placeholder
     clock_s: float | None
-    rows: Rows
+    line_of: Callable[[int], int | None]
 
 
 @dataclass(frozen=True)
@@ -68,9 +72,9 @@ def is_lvm(text: str) -> bool:
     return "labview measurement" in text[:200].lower()
 
 
-def read_lvm(builder: RecordBuilder, text: str) -> None:
+def read_lvm(builder: RecordBuilder, file: TextFile) -> None:
     channels: dict[str, list[_ChannelSegment]] = {}
-    for segment in _segments(builder, text):
+    for segment in _segments(builder, file):
         pieces = list(_channels_in(builder, segment))
         for key, piece in zip(distinct(piece.heading.name for piece in pieces), pieces, strict=True):
             channels.setdefault(key, []).append(piece)
@@ -83,47 +87,63 @@ def read_lvm(builder: RecordBuilder, text: str) -> None:
     if timed:
         untimed = [key for key, pieces in filled.items() if pieces and key not in timed]
         builder.leave_out(untimed, "no time axis: Delta_X is LabVIEW's placeholder, 1")
-    for key in timed or filled:
-        for run in _contiguous_runs(filled[key]):
+    for key in timed or list(filled):
+        del channels[key]  # joining copies the samples, so each channel's segments are let go in turn
+        for run in _contiguous_runs(filled.pop(key)):
             _add_run(builder, run)
 
 
-def _segments(builder: RecordBuilder, text: str) -> Iterator[_Segment]:
-    marked = _SEPARATOR.search(text, 0, 1000)
+def _segments(builder: RecordBuilder, file: TextFile) -> Iterator[_Segment]:
+    marked = _SEPARATOR.search(file.outline, 0, 1000)
     separator = marked[1] if marked else "\t"
-    declared = _DECIMAL.search(text, 0, 1000)
-    starts = [match.start() + 1 for match in _SEGMENT.finditer(text)] or [0]
-    line, counted = 1, 0
-    for start, stop in zip(starts, [*starts[1:], len(text)], strict=True):
-        fields, body = _header(builder, text, start, stop, separator)
-        line += text.count("\n", counted, body)
-        counted = body
+    declared = _DECIMAL.search(file.outline, 0, 1000)
+    has_headers = _SEGMENT.search(file.outline) is not None
+    for first_line, pieces in groupby(_parts_by_segment(file), itemgetter(0)):
+        if first_line == 1 and has_headers:
+            continue  # the file's own header
+        parts = map(itemgetter(1), pieces)
+        text = "".join(islice(parts, 2))
+        refuse_long_lines(builder, text, first_line)
+        fields, body = _header(builder, text, separator)
+        line = first_line + text.count("\n", 0, body)
         if "x_value" not in fields:
             builder.damage = f"It is cut short: the header that ends on line {line} has no X_Value row."
             continue
         names = fields["x_value"]
         width = len(names) - (names[-1].lower() == "comment")
-        sample = islice(lines_from(builder, text, body, stop), 20)
+        sample = islice(lines_from(text, body), 20)
         cells = [cell for _, row in sample for cell in split_cells(row, separator)[:width]]
         style = style_of(cells + fields.get("x0", []))
         if not style.decimal_marks and declared:
             style = NumberStyle(frozenset(declared[1]))
         form = RowFormat(separator, style, tuple(range(width)), LONGEST_LINE)
-        yield _Segment(fields, read_rows(builder, text, (body, stop), line, form), style)
+        yield _Segment(fields, read_rows(builder, chain([text[body:]], parts), line, form), style)
 
 
-def _header(
-    builder: RecordBuilder, text: str, start: int, stop: int, separator: str
-) -> tuple[dict[str, list[str]], int]:
+def _parts_by_segment(file: TextFile) -> Iterator[tuple[int, str]]:
+    """Yield the text in parts, each with the line on which its segment begins."""
+    segment_line = line = 1
+    for part in file.parts():
+        start = 0
+        for match in _SEGMENT.finditer(f"\n{part}"):
+            if text := part[start : match.start()]:
+                yield segment_line, text
+            segment_line = line = line + text.count("\n")
+            start = match.start()
+        yield segment_line, part[start:]
+        line += part.count("\n", start)
+
+
+def _header(builder: RecordBuilder, text: str, separator: str) -> tuple[dict[str, list[str]], int]:
     """Return (a segment's header rows by their first cell, the offset at which its samples begin)."""
     fields = {}
-    for offset, line in islice(lines_from(builder, text, start, stop), _LONGEST_HEADER):
+    for offset, line in islice(lines_from(text), _LONGEST_HEADER):
         if cells := trimmed(split_cells(line, separator)):
             fields[cells[0].lower()] = cells
             if cells[0].lower() == "x_value":
                 builder.check_size(len(cells) // 2)
-                return fields, min(offset + len(line) + 1, stop)
-    return fields, stop
+                return fields, offset + len(line) + 1
+    return fields, len(text)
 
 
 def _channels_in(builder: RecordBuilder, segment: _Segment) -> Iterator[_ChannelSegment]:
@@ -166,7 +186,7 @@ def _channels_in(builder: RecordBuilder, segment: _Segment) -> Iterator[_Channel
             timing[0] * unit_s,
             timing[1] * unit_s if timing[1] and timing[1] != LABVIEW_PLACEHOLDER_STEP else None,
             time_of_day_s(segment.text("time", place)),
-            rows,
+            Rows(runs=rows.runs).line_of,
         )
 
 
@@ -210,16 +230,20 @@ def _first_time_s(piece: _ChannelSegment) -> float:
     return piece.start_s if piece.stamps is None else float(piece.stamps[0])
 
 
+def _joined(arrays: list[Floats]) -> Floats:
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+
+
 def _add_run(builder: RecordBuilder, run: list[_ChannelSegment]) -> None:
     first = run[0]
-    values = np.concatenate([piece.values for piece in run])
+    values = _joined([piece.values for piece in run])
     stamped = [piece.stamps[: len(piece.values)] for piece in run if piece.stamps is not None]
     restarts = len(run) > 1 and first.step_s and _first_time_s(run[1]) == _first_time_s(first)
     if stamped and not restarts:
-        stamps = np.concatenate(stamped)
+        stamps = _joined(stamped)
         if first.step_s or not (np.diff(stamps) == LABVIEW_PLACEHOLDER_STEP).all():
             exact_start_s = first.start_s if abs(stamps[0] - first.start_s) <= _STEP_ROUNDING_S else None
-            line_of = first.rows.line_of if len(run) == 1 else lambda row: None
+            line_of = first.line_of if len(run) == 1 else lambda row: None
             add_stamped_channels(
                 builder,
                 TimeStamps(stamps, 1.0, first.step_s, line_of, exact_start_s),

@@ -2,9 +2,11 @@
 
 import math
 import re
+from array import array
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,14 +17,14 @@ from daq_app.text.numbers import NumberError, NumberStyle, is_missing, is_number
 
 LONGEST_LINE = 100 * MAX_CHANNELS
 
-_CHUNK_CHARACTERS = 1 << 17
 _MAX_TEXT_LINES = 100_000
 _SCIENTIFIC = re.compile(r"[-+]?\d[.,]\d+[eE][-+]\d{2,3}")
 _CUT_SCIENTIFIC = re.compile(r"[-+]?[1-9](?:[.,]\d*(?:[eE][-+]?\d?)?)?")
 _CLOCK = re.compile(
-    r"(?:\d[\w./-]{5,10}[T ]+)?(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?) ?([AP]M)?(?:Z|[-+]\d\d:?\d\d)?",
+    r"(?:\d[\w./-]{5,10}[T ]+)?(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+|:\d{3,9})?) ?([AP]M)?(?:Z|[-+]\d\d:?\d\d)?",
     re.IGNORECASE,
 )
+_MINUTES_AND_SECONDS = re.compile(r"(\d{1,3}):([0-5]\d[.,]\d+)")  # without a fraction it may be hours
 
 
 @dataclass(frozen=True)
@@ -62,72 +64,80 @@ class Rows:
 
 
 def time_of_day_s(cell: str) -> float | None:
-    """Seconds since midnight for `13:05:07.25` or `2026-03-04 13:05:07.25`; None for other text."""
+    """Seconds since midnight for `13:05:07.25`, `2026-03-04 13:05:07.25` or `05:07.25`; otherwise None."""
     match = _CLOCK.fullmatch(cell)
     if match is None:
-        return None
+        short = _MINUTES_AND_SECONDS.fullmatch(cell)
+        return 60 * int(short[1]) + float(short[2].replace(",", ".")) if short else None
     hours = int(match[1]) % 12 + 12 * (match[4].upper() == "PM") if match[4] else int(match[1])
-    return 3600 * hours + 60 * int(match[2]) + float(match[3].replace(",", "."))
+    return 3600 * hours + 60 * int(match[2]) + float(match[3].replace(",", ".").replace(":", "."))
 
 
-def lines_from(builder: RecordBuilder, text: str, start: int, stop: int) -> Iterator[tuple[int, str]]:
-    """Yield (offset, line) for each line from `start` to `stop`, without splitting the whole text."""
-    while start < stop:
-        end = _line_end(builder, text, start, stop)
+def lines_from(text: str, start: int = 0) -> Iterator[tuple[int, str]]:
+    """Yield (offset, line) for each line from `start` on, without splitting the whole text."""
+    while start < len(text):
+        end = text.find("\n", start)
+        end = len(text) if end < 0 else end
         yield start, text[start:end]
         start = end + 1
 
 
-def read_rows(
-    builder: RecordBuilder, text: str, span: tuple[int, int], first_line: int, form: RowFormat
-) -> Rows:
-    start, stop = span
-    builder.check_size(len(form.places), (text.count("\n", start, stop) + 1) * len(form.places))
-    rows, blocks, line = Rows(), [np.empty((0, len(form.places)))], first_line
-    stop = _end_of_complete_rows(builder, text, start, stop, form.separator)
-    while start < stop:
-        end = _line_end(builder, text, min(start + _CHUNK_CHARACTERS, stop - 1), stop)
-        chunk = text[start:end]
-        block = _parse_with_numpy(chunk, form)
+def refuse_long_lines(builder: RecordBuilder, text: str, first_line: int = 1) -> None:
+    start = 0
+    while start + LONGEST_LINE < len(text):
+        end = text.rfind("\n", start, start + LONGEST_LINE + 1)
+        if end < 0:
+            raise builder.error(
+                f"this line is longer than {LONGEST_LINE:,} characters. Save each sample in a row and each "
+                f"channel in a column, with no more than {MAX_CHANNELS:,} channels.",
+                first_line + text.count("\n", 0, start),
+            )
+        start = end + 1
+
+
+def read_rows(builder: RecordBuilder, parts: Iterable[str], first_line: int, form: RowFormat) -> Rows:
+    """Parse the text in `parts`, each of which holds whole lines."""
+    rows, line = Rows(), first_line
+    columns = [array("d") for _ in form.places]  # these grow in place, which numpy's arrays do not
+    for part in _complete_rows(builder, parts, form.separator):
+        refuse_long_lines(builder, part, line)
+        lines = part.count("\n") + 1
+        builder.check_size(len(form.places), (rows.count + lines) * len(form.places))
+        block = _parse_with_numpy(part, form)
         if block is None:
-            block = _parse_cell_by_cell(builder, chunk, line, form, rows)
+            block = _parse_cell_by_cell(builder, part, line, form, rows)
         else:
             rows.count_rows(line, len(block))
-        blocks.append(block)
-        line += chunk.count("\n") + 1
-        start = end + 1
-    for index, place in enumerate(form.places):
-        rows.columns[place] = np.concatenate([block[:, index] for block in blocks])
+        for column, values in zip(columns, block.T, strict=True):
+            column.frombytes(values.tobytes())
+        line += lines
+    rows.columns = {place: np.frombuffer(column) for place, column in zip(form.places, columns, strict=True)}
     return rows
 
 
-def _line_end(builder: RecordBuilder, text: str, start: int, stop: int) -> int:
-    end = text.find("\n", start, min(start + LONGEST_LINE, stop))
-    if end < 0 and start + LONGEST_LINE < stop:
-        raise builder.error(
-            f"this line is longer than {LONGEST_LINE:,} characters. Save each sample in a row and each "
-            f"channel in a column, with no more than {MAX_CHANNELS:,} channels.",
-            text.count("\n", 0, start) + 1,
-        )
-    return stop if end < 0 else end
+def _complete_rows(builder: RecordBuilder, parts: Iterable[str], separator: str) -> Iterator[str]:
+    """Yield the parts without their last line end, and without a last row that looks cut off."""
+    held = ""
+    for part in parts:
+        if held and part.endswith("\n"):
+            yield held[:-1]
+            held = ""
+        held += part
+    if held:
+        yield held[:-1] if held.endswith("\n") else _without_cut_row(builder, held, separator)
 
 
-def _end_of_complete_rows(builder: RecordBuilder, text: str, start: int, stop: int, separator: str) -> int:
-    """Return `stop`, or the end of the row before the last if the last row looks cut off.
-
-    A last row with no line ending and less in it than the row before may end in the middle of a number.
-    """
-    last = text.rfind("\n", start, stop)
-    before = text.rfind("\n", start, max(last, 0))
-    if before < 0 or stop - before > 2 * LONGEST_LINE or not text[last:stop].strip():
-        return stop
-    cells = split_cells(text[last + 1 : stop], separator)
-    earlier = trimmed(split_cells(text[before + 1 : last], separator))
+def _without_cut_row(builder: RecordBuilder, text: str, separator: str) -> str:
+    """A last row with no line ending and less in it than the row before may end in the middle of a number."""
+    *others, before, last = ["", "", *text.rsplit("\n", 2)]
+    if len(others) < 3 or len(last) > LONGEST_LINE or not last.strip():
+        return text
+    cells, earlier = split_cells(last, separator), trimmed(split_cells(before, separator))
     whole = len(cells) >= len(earlier) and not (earlier and cells and _lacks_exponent(cells[-1], earlier[-1]))
     if whole or not any(map(is_number, cells)):
-        return stop
+        return text
     builder.remark("The file ends in the middle of a row, which was left out.")
-    return last
+    return text[: -len(last) - 1]
 
 
 def _lacks_exponent(cell: str, above: str) -> bool:
@@ -137,7 +147,7 @@ def _lacks_exponent(cell: str, above: str) -> bool:
 
 def _parse_with_numpy(chunk: str, form: RowFormat) -> NDArray[np.float64] | None:
     """Parse a chunk quickly. None unless every line has the same cells and its numbers are unambiguous."""
-    if form.clock_places or not chunk.strip(f' \t\n"{form.separator}'):
+    if not chunk.strip(f' \t\n"{form.separator}'):
         return None
     if "," in form.style.decimal_marks and "," in chunk:
         if "." in chunk:
@@ -147,18 +157,20 @@ def _parse_with_numpy(chunk: str, form: RowFormat) -> NDArray[np.float64] | None
         return None
     lines = chunk.split("\n")
     if form.separator == SPACES:
-        block = _load(lines, None, None)
+        block = None if form.clock_places else _load(lines, None, None)
         return block[:, form.places] if block is not None and block.shape[1] == form.width else None
     first = lines[0].split(form.separator)
     if chunk.count(form.separator) != (len(first) - 1) * len(lines) or "".join(first[form.width :]).strip():
         return None
     places = tuple(place for place in form.places if place < len(first))
-    block = _load(lines, form.separator, places)
-    if block is None:
+    block = _load(lines, form.separator, places, form.clock_places)
+    if block is None and not form.clock_places:
         block = _load_with_blanks(chunk, form.separator, places)
     # A header may be wider than its rows.
-    absent = ((0, 0), (0, len(form.places) - len(places)))
-    return None if block is None or not places else np.pad(block, absent, constant_values=np.nan)
+    if block is None or not places:
+        return None
+    absent = len(form.places) - len(places)
+    return np.pad(block, ((0, 0), (0, absent)), constant_values=np.nan) if absent else block
 
 
 def _points_within_quotes(chunk: str) -> str:
@@ -176,13 +188,28 @@ def _load_with_blanks(chunk: str, mark: str, places: tuple[int, ...]) -> NDArray
 
 
 def _load(
-    lines: list[str], separator: str | None, places: tuple[int, ...] | None
+    lines: list[str], separator: str | None, places: tuple[int, ...] | None, clock_places: Iterable[int] = ()
 ) -> NDArray[np.float64] | None:
+    clocks: dict[Any, Any] = dict.fromkeys(clock_places, _clock_cell_s)
     try:
-        block = np.loadtxt(lines, delimiter=separator, usecols=places, comments=None, quotechar='"', ndmin=2)
+        block = np.loadtxt(
+            lines,
+            delimiter=separator,
+            usecols=places,
+            converters=clocks or None,
+            comments=None,
+            quotechar='"',
+            ndmin=2,
+        )
     except (ValueError, TypeError):
         return None
     return block if len(block) == len(lines) else None
+
+
+def _clock_cell_s(cell: str) -> float:
+    if (time_s := time_of_day_s(cell.strip())) is None:
+        raise ValueError(cell)
+    return time_s
 
 
 def _parse_cell_by_cell(

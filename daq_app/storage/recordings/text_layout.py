@@ -2,16 +2,39 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice, pairwise, takewhile
 
 from daq_app.storage.recordings.headings import parse_heading, split_headings
 from daq_app.storage.recordings.instrument_settings import InstrumentSettings
 from daq_app.storage.recordings.record_builder import RecordBuilder
-from daq_app.storage.recordings.rows import LONGEST_LINE, RowFormat, lines_from, time_of_day_s
-from daq_app.storage.recordings.time_axis import is_time
-from daq_app.text.cells import SPACES, declared_separator, find_separator, split_cells, trimmed
-from daq_app.text.numbers import ambiguity_message, find_ambiguous_point, is_missing, is_number, style_of
+from daq_app.storage.recordings.rows import (
+    LONGEST_LINE,
+    RowFormat,
+    lines_from,
+    refuse_long_lines,
+    time_of_day_s,
+)
+from daq_app.storage.recordings.time_headings import is_time
+from daq_app.text.cells import (
+    SPACES,
+    are_quoted_whole,
+    declared_separator,
+    find_separator,
+    split_cells,
+    trimmed,
+    unquoted_lines,
+)
+from daq_app.text.decoding import TextFile
+from daq_app.text.numbers import (
+    ambiguity_message,
+    find_ambiguous_point,
+    has_decimal_point,
+    is_missing,
+    is_number,
+    style_of,
+)
 
 _SAMPLE_ROWS = 60
 _BESIDE_CELLS = 3  # a key, its value and its unit
@@ -68,15 +91,21 @@ class _RowShape:
         return len(cells) >= self.width and all(_is_word(cells[place]) for place in self.numbers)
 
 
-def find_layout(builder: RecordBuilder, text: str) -> TextLayout:
+def without_line_quotes(builder: RecordBuilder, file: TextFile) -> TextFile:
+    refuse_long_lines(builder, file.outline)
+    return file.changed(unquoted_lines) if are_quoted_whole(_last_lines(builder, file.outline)) else file
+
+
+def find_layout(builder: RecordBuilder, file: TextFile, separator: str | None = None) -> TextLayout:
+    text = file.outline
     tail = _last_lines(builder, text)
-    separator = declared_separator(text[:20].partition("\n")[0]) or find_separator(tail)
+    separator = separator or declared_separator(text[:20].partition("\n")[0]) or find_separator(tail)
     if separator == "," and _has_decimal_commas(builder, text, tail):
         separator = ";"
     last_rows = [split_cells(line, separator) for line in tail]
     shape = _typical_row(builder, last_rows)
     preamble, start = _preamble(builder, text, separator, shape)
-    first_lines = islice(lines_from(builder, text, start, len(text)), _SAMPLE_ROWS)
+    first_lines = islice(lines_from(text, start), _SAMPLE_ROWS)
     first_rows = [split_cells(line, separator) for _, line in first_lines]
     settings = InstrumentSettings()
     above = _take_settings(builder, preamble, separator, shape.width, settings)
@@ -103,23 +132,30 @@ def find_layout(builder: RecordBuilder, text: str) -> TextLayout:
     if separator != "," and not style.decimal_marks | style.group_marks:
         pointed = any("." in cell for column in cells.values() for cell in column)
         if not pointed or (separator == ";" and width > 1):
-            _reject_ambiguous_points(builder, text, start)
+            _reject_ambiguous_points(builder, file.parts(start), len(preamble) + 1)
     form = RowFormat(separator, style, places, width, clock_places)
     return TextLayout(
         form, start, len(preamble) + 1, above, settings, tuple(p for p in cells if p not in places)
     )
 
 
-def _reject_ambiguous_points(builder: RecordBuilder, text: str, start: int) -> None:
+def _reject_ambiguous_points(builder: RecordBuilder, parts: Iterable[str], line: int) -> None:
     """Raise on a number like `2.016`: with semicolons or whole numbers, its point may mark thousands."""
-    if found := find_ambiguous_point(text, start):
-        raise builder.error(ambiguity_message(found[0]), text.count("\n", 0, found.start()) + 1)
+    error = None
+    for part in parts:
+        if has_decimal_point(part):
+            return
+        if error is None and (found := find_ambiguous_point(part)):
+            error = builder.error(ambiguity_message(found[0]), line + part.count("\n", 0, found.start()))
+        line += part.count("\n")
+    if error:
+        raise error
 
 
 def _last_lines(builder: RecordBuilder, text: str) -> list[str]:
     """The last non-blank lines. They show the row format best, since the preamble can have any length."""
     start = text.rfind("\n", 0, max(len(text) - 2 * LONGEST_LINE, 0)) + 1
-    lines = [line for _, line in lines_from(builder, text, start, len(text)) if line.strip(' \t,;"')]
+    lines = [line for _, line in lines_from(text, start) if line.strip(' \t,;"')]
     if not lines:
         raise builder.error("it is empty. Check that it was saved whole.")
     return lines[-_SAMPLE_ROWS:]
@@ -136,7 +172,7 @@ def _has_decimal_commas(builder: RecordBuilder, text: str, tail: list[str]) -> b
     if any(re.match(r"0\d|.*[eE]", match[2]) or match[1] == "-0" for match in matches):
         return True
     words = ""
-    for _, line in islice(lines_from(builder, text, 0, len(text)), _SAMPLE_ROWS):
+    for _, line in islice(lines_from(text), _SAMPLE_ROWS):
         if is_number(line):
             break
         words = line.strip() or words
@@ -167,7 +203,7 @@ def _typical_row(builder: RecordBuilder, last_rows: list[list[str]]) -> _RowShap
     if not shapes:
         raise builder.error(
             "no rows of numbers were found at its end. "
-            "Recordings are read from TDMS, LVM, WAV and UFF58 files, and from text in columns."
+            "Check that it is a recording, and export it with a row for each sample."
         )
     # In a short file, keys with their values may outnumber the rows of samples.
     return max(
@@ -179,10 +215,10 @@ def _typical_row(builder: RecordBuilder, last_rows: list[list[str]]) -> _RowShap
 def _preamble(builder: RecordBuilder, text: str, separator: str, shape: _RowShape) -> tuple[list[str], int]:
     """Return (the lines before the first row of samples, the offset of that row)."""
     lines: list[str] = []
-    for start, line in islice(lines_from(builder, text, 0, len(text)), _LONGEST_PREAMBLE):
+    for start, line in islice(lines_from(text), _LONGEST_PREAMBLE):
         cells = split_cells(line, separator)
         if shape.can_be_first_row(cells) and not _is_pandas_default_header(cells, text):
-            later = (split_cells(row, separator) for _, row in lines_from(builder, text, start, len(text)))
+            later = (split_cells(row, separator) for _, row in lines_from(text, start))
             # A count, or a list of events, may come before the samples' header.
             others = takewhile(lambda row: not shape.is_filled(row), islice(later, _SAMPLE_ROWS))
             if not any(map(shape.is_header, others)):
@@ -219,6 +255,10 @@ def _take_settings(
 def _header_cells(line: str, separator: str, width: int) -> list[str]:
     """Split a header line. One typed by hand often has a different separator from the rows under it."""
     cells = trimmed(split_headings(line, separator))
+    for mark in "|;".replace(separator, ""):
+        other = trimmed(split_cells(line.strip("| "), mark))
+        if len(other) == width > 1 and (len(cells) != width or mark in cells or cells[0].endswith(mark)):
+            return other
     if len(cells) != width and (separator == SPACES or len(cells) == 1):
         for other in (
             re.split(r"\s{2,}|\t", line.strip()),

@@ -3,13 +3,22 @@
 import csv
 import io
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from daq_app.errors import InputError
 from daq_app.storage.recordings.headings import Heading, is_unit_row, parse_headings, split_headings
-from daq_app.text.cells import SPACES, declared_separator, find_separator, split_cells, trimmed
-from daq_app.text.decoding import read_text
+from daq_app.storage.recordings.workbook import is_workbook, sheet_texts
+from daq_app.text.cells import (
+    SPACES,
+    are_quoted_whole,
+    declared_separator,
+    find_separator,
+    split_cells,
+    trimmed,
+    unquoted_lines,
+)
+from daq_app.text.decoding import TYPED_FILE_BYTES, read_bytes, read_text
 from daq_app.text.names import from_spreadsheet_text
 from daq_app.text.numbers import (
     NumberError,
@@ -39,6 +48,10 @@ _SUMMARY = re.compile(
     r"|stdev|standard deviation)[.:]?",
     re.IGNORECASE,
 )
+
+
+class _NoTableError(InputError):
+    """The text holds no table at all, as a title page does not."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +93,40 @@ class _Line:
 
 
 def read_table(path: Path) -> TypedTable:
-    lines, separator = _read_lines(path)
+    """Read a text file, or the first sheet of a workbook that holds a table."""
+    if not _is_workbook(path):
+        return _parse_table(path, read_text(path))
+    sheets, errors = dict(sheet_texts(path, with_time_of_day=False)), []
+    for name, text in sheets.items():
+        try:
+            table = _parse_table(path, text, "\t")
+        except _NoTableError as error:
+            errors.append(error)
+            continue
+        except InputError as error:
+            raise InputError(f"{error} (Sheet '{name}'.)") from error
+        others = ", ".join(f"'{other}'" for other in sheets if other != name)
+        return (
+            replace(table, remarks=(*table.remarks, f"Sheet '{name}' was read, and not {others}."))
+            if others
+            else table
+        )
+    raise errors[0] if errors else InputError(f"{path}: this workbook is empty. Check that it was saved.")
+
+
+def table_text(path: Path) -> str:
+    """The text of a typed table, or of a workbook's first sheet with tabs between its cells."""
+    if _is_workbook(path):
+        return next((text for _, text in sheet_texts(path, with_time_of_day=False)), "")
+    return read_text(path)
+
+
+def _is_workbook(path: Path) -> bool:
+    return is_workbook(read_bytes(path, TYPED_FILE_BYTES, only_first=8))
+
+
+def _parse_table(path: Path, text: str, separator: str | None = None) -> TypedTable:
+    lines, separator = _split_lines(path, text, separator)
     header, headings, body = _split_header(path, lines)
     body, remarks = _shots_only(path, header, body, separator)
     places = [p for p, heading in enumerate(headings) if heading.name or any(line.cell(p) for line in body)]
@@ -121,14 +167,15 @@ def _row_name(cell: str) -> str:
     return re.sub(r"\A(\d+)\.0\Z", r"\1", from_spreadsheet_text(cell))
 
 
-def _read_lines(path: Path) -> tuple[list[_Line], str]:
+def _split_lines(path: Path, text: str, separator: str | None) -> tuple[list[_Line], str]:
     """Return (the non-blank lines split into cells, the separator)."""
-    text = read_text(path)
+    if are_quoted_whole(text[:20_000].split("\n")):
+        text = unquoted_lines(text)
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"{path}: it has more than {MAX_ROWS:,} rows. For a recording, use daq analyze.")
     raw = text.split("\n")
     declared = declared_separator(raw[0])
-    separator = declared or find_separator([line[:2000] for line in raw[:200]])
+    separator = separator or declared or find_separator([line[:2000] for line in raw[:200]])
     if separator == SPACES:
         lines = [_Line(number, split_headings(line, SPACES)) for number, line in enumerate(raw, start=1)]
     else:
@@ -173,7 +220,7 @@ def _split_header(path: Path, lines: list[_Line]) -> tuple[_Line, list[Heading],
         if is_text[index] and not (candidates and is_unit_row(line.cells)):
             candidates.append(index)
     if not candidates or all(is_text[candidates[0] :]):
-        raise InputError(
+        raise _NoTableError(
             f"{path}: no header with readings under it was found. "
             "Begin with a row such as 'shot, p2m [MPa], p4m [MPa]', then give each shot a row."
         )

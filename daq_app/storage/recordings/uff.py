@@ -1,16 +1,21 @@
 """Universal files: the time responses in data set 58, as text or binary."""
 
+import io
+import mmap
 import re
+from array import array
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from daq_app.storage.recordings.binary_file import BinaryFile
 from daq_app.storage.recordings.headings import Heading
 from daq_app.storage.recordings.record_builder import RecordBuilder, TimeAxis, rate_of
-from daq_app.storage.recordings.time_axis import TimeStamps, add_stamped_channels, seconds_in
-from daq_app.text.decoding import decode_8bit
+from daq_app.storage.recordings.time_axis import TimeStamps, add_stamped_channels
+from daq_app.storage.recordings.time_headings import seconds_in
+from daq_app.text.decoding import TextFile, decode_8bit
 
 GENERAL, TIME_RESPONSE = 0, 1  # function types
 SINGLE, DOUBLE = 2, 4  # real ordinates
@@ -47,7 +52,24 @@ def is_uff(start: bytes) -> bool:
     return _START.match(start) is not None
 
 
-def read_uff(builder: RecordBuilder, data: bytes) -> None:
+def is_uff_text(text: str) -> bool:
+    """For a file in UTF-16 or with unusual line ends, whose bytes `is_uff` does not know."""
+    return is_uff(text[:256].encode())
+
+
+def read_uff(file: BinaryFile) -> None:
+    # The map serves to search the headers, and is closed again at once.
+    with mmap.mmap(file.stream.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        _read_functions(file, data)
+
+
+def read_uff_text(builder: RecordBuilder, file: TextFile) -> None:
+    data = b"".join(part.encode() for part in file.parts())
+    _read_functions(BinaryFile(builder, io.BytesIO(data), "UFF"), data)
+
+
+def _read_functions(file: BinaryFile, data: bytes | mmap.mmap) -> None:
+    builder = file.builder
     offset, others, total = 0, [], 0
     while match := _FUNCTION.search(data, offset):
         lines = decode_8bit(match[2])[0].split("\n")
@@ -57,13 +79,13 @@ def read_uff(builder: RecordBuilder, data: bytes) -> None:
             total += function.count * function.is_time
             builder.check_size(0, total)
             if match[1][:1].lower() == b"b":
-                numbers, offset = _read_binary(data, match.end(), match[1], function)
+                numbers, offset = _read_binary(file, match.end(), match[1], function)
             else:
-                numbers, offset = _read_ascii(data, match.end(), function)
+                numbers, offset = _read_ascii(builder, data, match.end(), function)
         except ValueError as error:
             raise builder.error(
                 f"this data set 58 is damaged ({str(error)[:80]}). Export the file again.",
-                data.count(b"\n", 0, match.start()) + 1,
+                data[: match.start()].count(b"\n") + 1,
             ) from error
         if function.is_time:
             _add_channel(builder, function, numbers)
@@ -99,7 +121,7 @@ def _field_text(field: str) -> str:
     return "" if field.strip().upper() == "NONE" else field.strip()
 
 
-def _read_binary(data: bytes, start: int, line: bytes, function: _Function) -> tuple[NDArray[Any], int]:
+def _read_binary(file: BinaryFile, start: int, line: bytes, function: _Function) -> tuple[NDArray[Any], int]:
     """Return (the numbers of a binary data set, the offset at which they end)."""
     order, number_format, _, size = (int(word) for word in line[1:].split()[:4])
     if number_format != IEEE:
@@ -114,29 +136,34 @@ def _read_binary(data: bytes, start: int, line: bytes, function: _Function) -> t
         [("y", value)] if function.even else [("x", np.dtype(f"{mark}f4") if narrow else value), ("y", value)]
     )
     row = np.dtype(fields)
-    count = min(function.count, (len(data) - start) // row.itemsize)
+    count = min(function.count, (file.size - start) // row.itemsize)
     end = start + count * row.itemsize
-    if count == function.count and not re.match(rb"\s*(?:-1|\Z)", data[end : end + 100].lstrip(b"\0")):
+    if count == function.count and not re.match(rb"\s*(?:-1|\Z)", file.read_up_to(end, 100).lstrip(b"\0")):
         raise ValueError("its length differs from its header's")
-    rows = np.frombuffer(data, row, count, start)
+    if function.even:
+        return file.array(start, count, value), end
+    rows = file.array(start, count, row)
     return np.column_stack([rows[name].astype(np.float64) for name, _ in fields]).ravel(), end
 
 
-def _read_ascii(data: bytes, start: int, function: _Function) -> tuple[NDArray[Any], int]:
+def _read_ascii(
+    builder: RecordBuilder, data: bytes | mmap.mmap, start: int, function: _Function
+) -> tuple[NDArray[Any], int]:
     """Return (the numbers of a text data set, the offset at which they end)."""
     closing = _END.search(data, start - 1)
     # Without its closing line it is cut, perhaps inside a number.
-    end = closing.start() if closing else data.rfind(b"\n")
-    parts = [np.empty(0)]
+    end = closing.start() if closing else data.rfind(b"\n", 0)
+    numbers = array("d")
     while function.is_time and start < end:
         stop = data.find(b"\n", min(start + _CHUNK_BYTES, end), end + 1)
         chunk = data[start:stop].replace(b"D", b"E").replace(b"d", b"e")
         # Fields of a fixed width may touch.
         if _NUMBER.sub(b"", chunk).strip():
             raise ValueError("there is text among its numbers")
-        parts.append(np.array([float(word) for word in _NUMBER.findall(chunk)]))
+        numbers.extend(map(float, _NUMBER.findall(chunk)))
+        builder.report(stop / len(data))
         start = stop + 1
-    return np.concatenate(parts), max(end, start - 1)
+    return np.frombuffer(numbers), max(end, start - 1)
 
 
 def _add_channel(builder: RecordBuilder, function: _Function, numbers: NDArray[Any]) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from daq_app.storage.recordings.binary_file import BinaryFile
 from daq_app.storage.recordings.record_builder import RecordBuilder, TimeAxis
 
 FULL_SCALE = "full scale = 1"
@@ -15,6 +16,7 @@ PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
 LARGEST_FIELD = 0xFFFFFFFF  # as a size it means unknown: a stream, or an RF64 file
 
 _MAX_CHUNKS = 10_000
+_LARGEST_NOTE = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -29,41 +31,47 @@ def is_wav(start: bytes) -> bool:
     return start[:4] in (b"RIFF", b"RF64") and start[8:12] == b"WAVE"
 
 
-def read_wav(builder: RecordBuilder, data: bytes) -> None:
-    chunks = _chunks(builder, memoryview(data), 12)
-    if len(chunks.get(b"fmt ", b"")) < 16 or b"data" not in chunks:
-        raise builder.error(
-            "this WAV file is cut or damaged: it lacks its format or its samples. Copy it again."
-        )
-    form, body = _format(builder, chunks[b"fmt "]), chunks[b"data"]
-    if len(chunks.get(b"ds64", b"")) >= 16:
-        body = body[: struct.unpack_from("<Q", chunks[b"ds64"], 8)[0]]
-    count = len(body) // (form.sample_bytes * form.channels) * form.channels
-    builder.check_size(form.channels, count)
-    frames, scale = _samples(body[: count * form.sample_bytes], form)
-    comment = bytes(_chunks(builder, chunks.get(b"LIST", body[:0]), 4).get(b"ICMT", b""))
+def read_wav(file: BinaryFile) -> None:
+    builder, chunks = file.builder, _chunks(file, 12, file.size)
+    if len(header := _small_chunk(file, chunks, b"fmt ")) < 16 or b"data" not in chunks:
+        raise file.damaged("it lacks its format or its samples")
+    form, (offset, size) = _format(builder, header), chunks[b"data"]
+    if len(large_sizes := _small_chunk(file, chunks, b"ds64")) >= 16:
+        size = struct.unpack_from("<Q", large_sizes, 8)[0]
+    if size != LARGEST_FIELD and offset + size > file.size:
+        builder.damage = f"It is cut short: {file.size - offset:,} of {size:,} bytes of samples are there."
+    frame_bytes = form.sample_bytes * form.channels
+    count = min(size, file.size - offset) // frame_bytes
+    builder.check_size(form.channels, count * form.channels, form.sample_bytes)
+    empty, scale = _samples(b"", form)
+    channels = np.empty((form.channels, count), empty.dtype)
+    for frames, data in file.blocks(offset, count, frame_bytes):
+        channels[:, frames] = _samples(data, form)[0].reshape(-1, form.channels).T
+    notes_at, notes_size = chunks.get(b"LIST", (0, 0))
+    comment = _small_chunk(file, _chunks(file, notes_at + 4, notes_at + notes_size), b"ICMT")
     axis, headings = _description(builder, comment.rstrip(b"\0").decode(errors="replace"), form)
-    for (name, unit), samples in zip(headings, frames.reshape(-1, form.channels).T, strict=True):
-        builder.add(name, unit, np.ascontiguousarray(samples), axis, scale)
+    for (name, unit), samples in zip(headings, channels, strict=True):
+        builder.add(name, unit, samples, axis, scale)
 
 
-def _chunks(builder: RecordBuilder, data: memoryview, offset: int) -> dict[bytes, memoryview]:
-    chunks: dict[bytes, memoryview] = {}
+def _chunks(file: BinaryFile, offset: int, stop: int) -> dict[bytes, tuple[int, int]]:
+    """The offset and the stated size of each chunk, by its name."""
+    chunks: dict[bytes, tuple[int, int]] = {}
     for _ in range(_MAX_CHUNKS):
-        if offset + 8 > len(data):
+        if offset + 8 > min(stop, file.size):
             break
-        name, size = struct.unpack_from("<4sI", data, offset)
-        offset += 8
-        if name == b"data" and size != LARGEST_FIELD and offset + size > len(data):
-            builder.damage = (
-                f"It is cut short: {len(data) - offset:,} of {size:,} bytes of samples are there."
-            )
-        chunks.setdefault(name, data[offset : offset + size])
-        offset += size + size % 2
+        name, size = file.unpack("<4sI", offset)
+        chunks.setdefault(name, (offset + 8, size))
+        offset += 8 + size + size % 2
     return chunks
 
 
-def _format(builder: RecordBuilder, chunk: memoryview) -> _Format:
+def _small_chunk(file: BinaryFile, chunks: dict[bytes, tuple[int, int]], name: bytes) -> bytes:
+    offset, size = chunks.get(name, (0, 0))
+    return file.read_up_to(offset, min(size, _LARGEST_NOTE))
+
+
+def _format(builder: RecordBuilder, chunk: bytes) -> _Format:
     code, channels, rate_hz, _, frame_bytes, bits = struct.unpack_from("<HHIIHH", chunk)
     if code == EXTENSIBLE and len(chunk) >= 26:
         (code,) = struct.unpack_from("<H", chunk, 24)
@@ -78,7 +86,7 @@ def _format(builder: RecordBuilder, chunk: memoryview) -> _Format:
     return _Format(code, channels, rate_hz, sample_bytes)
 
 
-def _samples(body: memoryview, form: _Format) -> tuple[NDArray[Any], tuple[float, float]]:
+def _samples(body: bytes, form: _Format) -> tuple[NDArray[Any], tuple[float, float]]:
     """Return (the samples, the (offset, gain) that scales them so that full scale is 1)."""
     if form.code == FLOAT:
         return np.frombuffer(body, f"<f{form.sample_bytes}"), (0.0, 1.0)
