@@ -125,10 +125,13 @@ def flag_unlike(results: Results, group: Group) -> None:
     if not unlike:
         return
     options = " ".join(f"--by {_quoted(key)}" for key in split_unlike(group)[0].values)
-    reason = f"The means pool unlike shots. {_values_text(members, unlike)} Keep them apart with {options}."
+    reason = (
+        f"The means pool unlike shots. {_values_text(members, unlike)} Keep them apart: daq series {options}"
+    )
     spoils = dict.fromkeys(key for each in (results, *results.channels.values()) for key in each.results)
     flag = Flag("unlike-shots", reason, "bad", tuple(spoils))
     results.flags.append(flag)
+    results.headline = []  # such as a law that is fitted to the means with one mass
     distances = {distance_key(name) for name in results.channels}
     for name, channel in results.channels.items():
         is_concerned = distance_key(name) in unlike or not distances.issuperset(unlike)
@@ -138,15 +141,16 @@ def flag_unlike(results: Results, group: Group) -> None:
 
 def _varying_keys(members: Sequence[Member], alike: Alike) -> list[str]:
     """The masses and distances, of the plan or in a field, that have more than one value."""
-    plans = {id(member.plan): member.plan for member in members}.values()
-    keys = [MASS_KEY, *dict.fromkeys(distance_key(name) for plan in plans for name in gauges_of(plan))]
+    by_plan = list({id(member.plan): member for member in members}.values())  # for speed in a long series
+    keys = [MASS_KEY, *dict.fromkeys(distance_key(name) for one in by_plan for name in gauges_of(one.plan))]
     texts = {fold(name): name for member in members for name in member.reading.texts}
     keys += [
         name for folded, name in texts.items() if _MASS_OR_DISTANCE.search(folded) and not is_plan_key(name)
     ]
     varying = []
     for key in keys:
-        values = [text for text in dict.fromkeys(member.value(key) for member in members) if _is_size(text)]
+        typed = dict.fromkeys(member.value(key) for member in (by_plan if is_plan_key(key) else members))
+        values = list(filter(_is_size, typed))
         if any(not alike(key, values[0], other) for other in values[1:]):
             varying.append(key)
     return varying
