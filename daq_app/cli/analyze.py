@@ -12,6 +12,7 @@ from daq_app.evaluation.shot import EvaluatedRecord, evaluate_file
 from daq_app.evaluation.summaries import same_plan
 from daq_app.plan_files.reader import load_plan
 from daq_app.report.output import show_results
+from daq_app.report.progress import progress_bar
 from daq_app.storage.shots import sidecars
 from daq_app.storage.shots.layout import is_shot_file
 
@@ -46,7 +47,8 @@ def command(
                 raise InputError(f"{path}: this is a folder. Name files in it, or use daq series.")
             if undo:
                 _undo(path)
-            evaluated = evaluate_file(path, plan, rate_hz, as_recorded=as_recorded)
+            with progress_bar("Reading") as progress:
+                evaluated = evaluate_file(path, plan, rate_hz, as_recorded=as_recorded, progress=progress)
             show_results(evaluated.results, as_json)
             if plan:
                 _keep_correction(path, evaluated)

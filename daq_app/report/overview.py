@@ -22,42 +22,49 @@ def lead_name(channel: Findings) -> str:
     return next(iter(channel.headline), "best_peak")
 
 
-def channel_columns(results: Results) -> dict[str, list[Shown]]:
-    """The table of channels, by heading, with the figure to quote under `quoted_heading`. None is empty."""
-    channels = list(results.channels.values())
-    is_mixed = len(set(map(lead_name, channels))) > 1
+def channel_columns(results: Results, compact: bool = False) -> dict[str, list[Shown]]:
+    """The table of channels, by heading. The second column is the one to quote, and none is empty.
+
+    If `compact`, k stands in that column's heading or beside it, and a quality is one word.
+    """
+    channels, lead = list(results.channels.values()), _usual_lead(results)
+    found = [channel.results.get(lead_name(channel)) for channel in channels]
+    ks = [f"{one.k:.3g}" if compact and one and one.U is not None else "" for one in found]
+    only_k = next(filter(None, ks)) if len({*ks} - {""}) == 1 else ""
     columns = {
         "Channel": [Shown(name) for name in results.channels],
-        quoted_heading(results): [_quoted(channel, is_mixed) for channel in channels],
+        title(lead) + (only_k and f" (k = {only_k})"): [
+            _quoted(each, lead, not compact) for each in channels
+        ],
+        "k": [] if only_k else list(map(Shown, ks)),
     }
     if results.shots is not None:
-        scatters = [scatter_texts(channel.results.get(lead_name(channel))) for channel in channels]
+        scatters = list(map(scatter_texts, found))
         columns |= {"s": [Shown(s) for s, _ in scatters], "n": [Shown(n) for _, n in scatters]}
-    if "peak" in shown_beside(results):
-        peaks = (channel.results.get("peak") for channel in channels)
+    if "peak" in shown_beside(results) and lead != "peak":
+        peaks = (channel.results.get("peak") if lead_name(channel) == lead else None for channel in channels)
         columns[title("peak")] = [Shown(measurement_text(peak, False) if peak else "") for peak in peaks]
     columns |= {
-        "Filter": [Shown(field_text(channel.fields.get("filter"))) for channel in channels],
         "Verdict": [judgement(channel, "verdict") for channel in channels],
         "Limits": [judgement(channel, "conformity") for channel in channels],
-        "Quality": [_quality(channel) for channel in channels],
-        "Description": [Shown(_purpose(channel)) for channel in channels],
+        "Quality": [_quality(channel, compact) for channel in channels],
+        "Note": [Shown(_note(channel)) for channel in channels],
     }
     return {heading: cells for heading, cells in columns.items() if any(cell.text for cell in cells)}
 
 
-def quoted_heading(results: Results) -> str:
-    leads = set(map(lead_name, results.channels.values()))
-    return title(leads.pop()) if len(leads) == 1 else "Result"
-
-
 def shown_beside(results: Results) -> set[str]:
-    """The results and fields that `channel_columns` shows for every channel that has them."""
-    leads = set(map(lead_name, results.channels.values()))
+    """The results and fields that `channel_columns` shows for the channels that lead with the usual one."""
     # The recorded peak stays in view wherever a corrected one is quoted.
     is_corrected = any("corrected_peak" in channel.results for channel in results.channels.values())
-    names = {"filter", "verdict", "conformity", "role", "description"}
-    return names | (leads if len(leads) == 1 else set()) | ({"peak"} if is_corrected else set())
+    names = {_usual_lead(results), "filter", "verdict", "conformity", "role", "description"}
+    return names | {"peak"} if is_corrected else names
+
+
+def further_headlines(results: Results) -> list[str]:
+    """The channels' headline results and fields that `channel_columns` does not show."""
+    names = (name for channel in results.channels.values() for name in channel.headline[1:])
+    return [name for name in dict.fromkeys(names) if name not in shown_beside(results)]
 
 
 def judgement(findings: Findings, name: str) -> Shown:
@@ -84,20 +91,29 @@ def entered_fields(results: Results) -> dict[str, str]:
     return {key: value for key, value in entered.items() if value}
 
 
-def _quoted(channel: Findings, is_named: bool) -> Shown:
+def _usual_lead(results: Results) -> str:
+    leads = [lead_name(channel) for channel in results.channels.values() if not channel.fields.get("role")]
+    return max(leads, key=leads.count, default="best_peak")
+
+
+def _quoted(channel: Findings, usual_lead: str, show_k: bool) -> Shown:
     name = lead_name(channel)
     found = channel.results.get(name)
-    text = measurement_text(found) if found else field_text(channel.fields.get(name))
+    text = measurement_text(found, show_k) if found else field_text(channel.fields.get(name))
     if not text:
         return Shown("not found" if channel.quality != "good" else "–", "faint")
-    return Shown(f"{title(name)} {text}" if is_named else text, "strong")
+    tone: Literal["", "strong"] = "" if channel.fields.get("role") else "strong"
+    return Shown(text if name == usual_lead else f"{title(name)} {text}", tone)
 
 
-def _quality(channel: Findings) -> Shown:
+def _quality(channel: Findings, compact: bool) -> Shown:
     worst_first = sorted(channel.flags, key=lambda flag: flag.quality != "bad")
     codes = ", ".join(dict.fromkeys(flag.code for flag in worst_first if flag.quality != "good"))
-    return Shown(f"{channel.quality}: {codes}" if codes else "good", channel.quality)
+    return Shown(f"{channel.quality}: {codes}" if codes and not compact else channel.quality, channel.quality)
 
 
-def _purpose(channel: Findings) -> str:
-    return ": ".join(filter(None, (field_text(channel.fields.get(key)) for key in ("role", "description"))))
+def _note(channel: Findings) -> str:
+    """The channel's role, filter and description."""
+    return ", ".join(
+        filter(None, (field_text(channel.fields.get(key)) for key in ("role", "filter", "description")))
+    )

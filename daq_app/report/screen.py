@@ -41,12 +41,7 @@ class Screen:
         self.line()
         if title:
             self.line(plain(title, "bold"))
-        cells = [[_as_text(cell) for cell in row] for row in rows]
-        if isinstance(self._console.file, AsciiSymbolStream):  # spelled now, so that the columns line up
-            heads = [in_ascii(head) for head in heads]
-            cells = [[Text(in_ascii(cell.plain), cell.style) for cell in row] for row in cells]
-        cells = [row + [Text()] * (len(heads) - len(row)) for row in cells]
-        widths = [max(cell_len(head), *(row[at].cell_len for row in cells)) for at, head in enumerate(heads)]
+        heads, cells, widths = self._measured(heads, rows)
         for number, places in enumerate(self._column_groups(widths)[: 1 if cut else None]):
             if number:
                 self.line()
@@ -58,6 +53,22 @@ class Screen:
             for segments in self._console.render_lines(table, pad=False):
                 line = Text.assemble(*((segment.text, segment.style or "") for segment in segments))
                 self._console.print(_trimmed(line), soft_wrap=True)
+
+    def fits(self, heads: Sequence[str], rows: Sequence[Sequence[Cell]]) -> bool:
+        """Whether each row of this table takes one line."""
+        return sum(width + _GAP for width in self._measured(heads, rows)[2]) <= self._console.width + _GAP
+
+    def _measured(
+        self, heads: Sequence[str], rows: Sequence[Sequence[Cell]]
+    ) -> tuple[Sequence[str], list[list[Text]], list[int]]:
+        """The heads and cells as they will be printed, and the widths of the columns."""
+        cells = [[_as_text(cell) for cell in row] for row in rows]
+        if isinstance(self._console.file, AsciiSymbolStream):  # spelled now, so that the columns line up
+            heads = [in_ascii(head) for head in heads]
+            cells = [[Text(in_ascii(cell.plain), cell.style) for cell in row] for row in cells]
+        cells = [row + [Text()] * (len(heads) - len(row)) for row in cells]
+        widths = [max(cell_len(head), *(row[at].cell_len for row in cells)) for at, head in enumerate(heads)]
+        return heads, cells, widths
 
     def _column_groups(self, widths: list[int]) -> list[list[int]]:
         room = self._console.width

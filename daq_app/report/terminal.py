@@ -1,19 +1,32 @@
-"""Results in the terminal: the peaks first, then the detail, then what is doubtful or missing."""
+"""Results in the terminal: the verdict and the peaks first, then the detail, then what is doubtful."""
 
 from collections.abc import Mapping
 from typing import IO
 
 from rich.text import Text
 
+from daq_app.report.overview import (
+    Shown,
+    channel_columns,
+    entered_fields,
+    further_headlines,
+    judgement,
+    lead_name,
+    shown_beside,
+)
 from daq_app.report.screen import Cell, Screen, plain
+from daq_app.report.verdict import JUDGED_FIELDS, outcome_quality, verdict_of
 from daq_app.report.wording import field_text, measurement_text, title, unit_text, with_best_prefix
-from daq_app.results import ChannelResults, Findings, Flag, Results, Table
+from daq_app.results import WORST_FIRST, ChannelResults, Findings, Flag, Results, Table
+from daq_app.text.listing import merge_alike
 from daq_app.text.numbers import counted
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.rounding import significant
 from daq_app.units import format_si
 
-_STYLES = {"good": "green", "suspect": "yellow", "bad": "bold red"}
+_STYLES = {"good": "green", "suspect": "yellow", "bad": "bold red", "strong": "bold", "faint": "dim", "": ""}
+_BADGES = {"good": "bold black on green", "suspect": "bold black on yellow", "bad": "bold white on red"}
+_MOST_APART = 4  # flags that differ only in their figures
 _MOST_ROWS = 60
 _ALWAYS_SHOWN = ("interference",)  # the results stand, but the next shot may be less lucky
 
@@ -22,13 +35,16 @@ def print_results(results: Results, file: IO[str] | None = None, brief: bool = F
     """Print the results of a shot or a series. With `brief`, only the headline results and the warnings."""
     screen = Screen(file)
     _print_heading(screen, results)
-    _print_summary(screen, results)
+    _print_verdict(screen, results)
+    _print_own(screen, results, [name for name in results.headline if name not in _in_verdict(results)])
+    _print_channels(screen, results)
     if brief:
-        _print_headlines(screen, results.channels)
-    own = [(title(name), _cell(results, name, True)) for name in _shown_names({"": results}, brief)]
-    screen.table("", ("", ""), own)
-    if not brief:
-        _print_detail(screen, results.channels)
+        _print_headlines(screen, results)
+    else:
+        _print_detail(screen, results)
+        _print_own(
+            screen, results, [n for n in _shown_names({"": results}) if n not in (*results.headline, "label")]
+        )
         for name, findings in [*results.channels.items(), ("", results)]:
             for table in findings.tables:
                 _print_table(screen, table, name)
@@ -46,52 +62,51 @@ def _print_heading(screen: Screen, results: Results) -> None:
     mark = plain("SIMULATED", "bold black on yellow") if results.simulated else ""
     replay = plain("REPLAY", "bold reverse") if any(flag.code == "replayed" for flag in results.flags) else ""
     screen.line(mark, replay, plain(results.file, "bold"), results.method, shots, wrap=False)
+    entered = [f"{key}={value}" for key, value in entered_fields(results).items()]
+    if (label := results.fields.get("label")) or entered:
+        screen.line(f"Label: {label}" if label else "", *entered)
 
 
-def _main_result_name(channel: Findings) -> str:
-    return next(iter(channel.headline), "best_peak")
+def _print_verdict(screen: Screen, results: Results) -> None:
+    verdict = verdict_of(results)
+    screen.table("", ("", ""), [(plain(verdict.word, _BADGES[verdict.quality]), verdict.text)])
 
 
-def _print_summary(screen: Screen, results: Results) -> None:
-    leads = list(dict.fromkeys(_main_result_name(channel) for channel in results.channels.values()))
-    in_series, beside = results.shots is not None, _beside_lead(results.channels)
-    rows: list[tuple[Cell, ...]] = []
-    for name, channel in results.channels.items():
-        lead = _main_result_name(channel)
-        label = "" if len(leads) == 1 else f"{title(lead)} "
-        scatter = _scatter(channel.results.get(lead)) if in_series else ()
-        quoted = plain(label + _cell(channel, lead, True), "bold")
-        rows.append((name, quoted, *scatter, *(_cell(channel, one) for one in beside), _quality(channel)))
-    head = title(leads[0]) if len(leads) == 1 else "Result"
-    screen.table(
-        "", ("Channel", head, *(("s", "n") if in_series else ()), *map(title, beside), "Quality"), rows
-    )
+def _in_verdict(results: Results) -> set[str]:
+    """The fields that the verdict's line has given."""
+    word = verdict_of(results).word.lower()
+    return {"reason", *(name for name in JUDGED_FIELDS if results.fields.get(name) == word)}
 
 
-def _beside_lead(channels: Mapping[str, ChannelResults]) -> list[str]:
-    """The recorded peak stays in view wherever a corrected one is quoted."""
-    return ["peak"] if any("corrected_peak" in channel.results for channel in channels.values()) else []
+def _print_own(screen: Screen, results: Results, names: list[str]) -> None:
+    rows = [(title(name), _styled(results, name, True)) for name in names if _cell(results, name) != "–"]
+    screen.table("", ("", ""), rows)
 
 
-def _print_headlines(screen: Screen, channels: dict[str, ChannelResults]) -> None:
+def _print_channels(screen: Screen, results: Results) -> None:
+    """Print the table of channels. However narrow the terminal, a figure and its quality share a line."""
+    columns, below = channel_columns(results), {}
+    if not screen.fits(*_table_of(columns)):
+        columns = channel_columns(results, compact=True)
+    for heading in ("Note", "n", "s", title("peak")):
+        if heading in list(columns)[2:] and not screen.fits(*_table_of(columns)):
+            below[heading] = columns.pop(heading)
+    screen.table("", *_table_of(columns))
+    if below:
+        heads, rows = _table_of({"Channel": columns["Channel"], **dict(reversed(below.items()))})
+        screen.table("", heads, [row for row in rows if any(row[1:])])
+
+
+def _table_of(columns: Mapping[str, list[Shown]]) -> tuple[list[str], list[list[Text]]]:
+    rows = zip(*columns.values(), strict=True)
+    return list(columns), [[plain(text, _STYLES[tone]) for text, tone in row] for row in rows]
+
+
+def _print_headlines(screen: Screen, results: Results) -> None:
     """Print the channels' further headline results, as many as fit the terminal's width."""
-    leads = {_main_result_name(channel) for channel in channels.values()}
-    shown = [name for name in _shown_names(channels, brief=True) if name not in _beside_lead(channels)]
-    if names := [name for name in shown if {name} != leads]:
-        rows = [(owner, *(_cell(channel, name) for name in names)) for owner, channel in channels.items()]
-        screen.table("", ("Channel", *map(title, names)), rows, cut=True)
-
-
-def _scatter(mean: Measurement | None) -> tuple[str, str]:
-    if mean is None:
-        return "", "0"
-    s = with_best_prefix(mean).s
-    return "" if s is None else significant(s, 2), str(mean.n or "")
-
-
-def _quality(findings: Findings) -> Text:
-    codes = dict.fromkeys(flag.code for flag in findings.flags if flag.quality != "good")
-    return plain(", ".join(codes) or "good", _STYLES[findings.quality])
+    names = [name for name in further_headlines(results) if name in _shown_names(results.channels, True)]
+    rows = [(owner, *(_cell(channel, name) for name in names)) for owner, channel in results.channels.items()]
+    screen.table("", ("Channel", *map(title, names)), [row for row in rows if {*row[1:]} - {"–"}], cut=True)
 
 
 def _shown_names(by_owner: Mapping[str, Findings], brief: bool = False) -> list[str]:
@@ -111,12 +126,18 @@ def _cell(findings: Findings, name: str, show_k: bool = False) -> str:
     return field_text(findings.fields.get(name)) or "–"
 
 
-def _print_detail(screen: Screen, channels: dict[str, ChannelResults]) -> None:
-    leads = {_main_result_name(channel) for channel in channels.values()}
+def _styled(findings: Findings, name: str, show_k: bool = False) -> Text:
+    """Only a judgement is coloured: elsewhere `bad` or `pass` may be a user's own word."""
+    tone = judgement(findings, name).tone if name in JUDGED_FIELDS else ""
+    return plain(_cell(findings, name, show_k), _STYLES[tone])
+
+
+def _print_detail(screen: Screen, results: Results) -> None:
+    channels, leads = results.channels, set(map(lead_name, results.channels.values()))
     rows: list[list[Cell]] = [
         [title(name), *(_cell(channel, name) for channel in channels.values())]
         for name in _shown_names(channels)
-        if {name} != leads
+        if name not in shown_beside(results) | {"conformity_reason"}
     ]
     if any(channel.samples is not None for channel in channels.values()):
         rows.append(["Extremes", *map(_extremes, channels.values())])
@@ -180,16 +201,32 @@ def _print_not_found(screen: Screen, results: Results) -> None:
 
 
 def _print_flags(screen: Screen, results: Results, brief: bool) -> None:
-    owners_of: dict[Flag, list[str]] = {}
+    """Print the flags, worst first, and the reason for each channel that is not within its limits."""
+    said: dict[Flag, list[tuple[str, str]]] = {}
     for owner, findings in [("", results), *results.channels.items()]:
-        for flag in findings.flags:
+        for flag in (*_limit_flags(findings), *_with_overrides_counted(findings.flags)):
             if flag.quality != "good" or flag.code in _ALWAYS_SHOWN or not brief:
-                owners_of.setdefault(flag, []).append(owner)
-    worst_first = sorted(owners_of, key=lambda flag: -list(_STYLES).index(flag.quality))
+                said.setdefault(Flag(flag.code, "", flag.quality), []).append((owner, flag.reason))
     rows = [
-        (flag_label(flag), _with_channel_names(owners_of[flag], results, flag.reason)) for flag in worst_first
+        (flag_label(kind), _with_channel_names(owners, results, reason))
+        for kind in sorted(said, key=lambda flag: WORST_FIRST.index(flag.quality))
+        for owners, reason in merge_alike(said[kind], _MOST_APART if brief else len(said[kind]))
     ]
     screen.table("Flags", ("", ""), rows)
+
+
+def _limit_flags(findings: Findings) -> list[Flag]:
+    outcome, reason = (field_text(findings.fields.get(key)) for key in ("conformity", "conformity_reason"))
+    return [Flag("limits", reason, outcome_quality(outcome))] if reason else []
+
+
+def _with_overrides_counted(flags: list[Flag]) -> list[Flag]:
+    """The flags, with the first of the warnings that were armed past standing for all."""
+    overrides = [flag for flag in flags if flag.code == "override"]
+    if len(overrides) < 2:
+        return flags
+    reason = f"{overrides[0].reason} daq report lists all {counted(len(overrides), 'warning')}."
+    return [*(flag for flag in flags if flag not in overrides), Flag("override", reason, "good")]
 
 
 def _with_channel_names(owners: list[str], results: Results, reason: str) -> str:

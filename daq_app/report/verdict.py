@@ -116,7 +116,7 @@ def _advice(flag: Flag) -> str:
 
 
 def _concerns_text(concerns: Sequence[Concern]) -> str:
-    """The worst concern; after a judgement, any doubt of the records that is as bad; then who else has one."""
+    """The worst concern, and who else has one. A judgement never hides a doubt that is as bad."""
     worst, *rest = concerns
     told = [worst]
     if worst.code in JUDGED_FIELDS:

@@ -26,7 +26,8 @@ def write_report(
 ) -> list[str]:
     """Write a report of `source` as PDF or HTML, by the suffix of `out`. Returns any rendering warnings.
 
-    With `summary`, only its first page. To cancel, raise an exception from `progress`; no file is left behind.
+    `summary` keeps only the first page.
+    To cancel, raise an exception from `progress`; no file is left behind.
     """
     _check_target(source, out)
     report_progress = progress or (lambda fraction, text: None)

@@ -121,7 +121,7 @@ def _term_by_term(name: str, by_owner: Mapping[str, Measurement]) -> list[Grid]:
     ]
     rows += [
         (Cell("combined", "strong"), *(Cell(size_text(one.u or 0, one), "strong") for one in results), ""),
-        ("degrees of freedom", *(_dof_text(one.dof) for one in results), ""),
+        ("deg. of freedom", *(_dof_text(one.dof) for one in results), ""),
         ("expanded", *(Cell(size_text(one.U or 0, one), note=f"k = {one.k:.3g}") for one in results), ""),
     ]
     heading = f"{title(name)}: standard uncertainties, and their shares"

@@ -27,7 +27,7 @@ _SYMBOLS = (  # SVG paths that start at the symbol's centre
     "m0 2.8l2.7-4.7h-5.4z",
 )
 _MOST_SYMBOLS = 150  # a curve with more points is drawn as small dots
-_LINE_HEIGHT, _LETTER_WIDTH = 10.0, 4.2
+_LINE_HEIGHT, _LETTER_WIDTH = 10.0, 4.6
 _BLOCK = "M0 0h16v8H0z"
 
 
@@ -67,7 +67,7 @@ def draw(
     top, right, bottom = (margin * (font / 8) ** 2 for margin in (_TOP, _RIGHT, _BOTTOM + 1))
     frame = _frame(plot, height - top - bottom, markers, x_range)
     y_ticks = frame.y_axis.ticks(max(int(frame.y_axis.length / 22), 4 if font == 8 else 3))
-    left = _LEFT if width == WIDTH else 5 + 0.6 * font * max([2, *(len(text) for _, text in y_ticks)])
+    left = _LEFT if width == WIDTH else 5 + 0.64 * font * max([2, *(len(text) for _, text in y_ticks)])
     frame = replace(frame, x_axis=replace(frame.x_axis, length=width - left - right))
     shades, shade_keys = _spans(frame, markers)
     points_last = sorted(enumerate(plot.curves), key=lambda pair: pair[1].style == "points")
@@ -82,7 +82,7 @@ def draw(
         width,
         height,
         f'<g transform="translate({left:g} {top:g})" font-size="{font:g}" fill="{_INK}" '
-        'font-family="Arial, Liberation Sans, Libertinus Serif, sans-serif">'
+        'font-family="Arial, Liberation Sans, DejaVu Sans, Libertinus Serif, sans-serif">'
         f"{''.join(_grid(frame, y_ticks, _has_integer_x(plot), font))}<svg {size}>{''.join(inside)}</svg>"
         f'<rect {size} fill="none" stroke="{_FRAME}" stroke-width=".6"/></g>',
     )

@@ -139,7 +139,7 @@ def _channel_blocks(data: ReportData, name: str, row: Mapping[str, Shown]) -> li
     elif signal := data.plotted[0].signals.get(name):
         blocks += [shot_figure(signal, channel), Paragraph(_record_text(signal, channel), "faint")]
     blocks += method_blocks(channel, channel.plots)
-    about = [Cell(*row[heading]) for heading in ("Quality", "Description") if heading in row]
+    about = [Cell(*row[heading]) for heading in ("Verdict", "Limits", "Quality", "Note") if heading in row]
     return [Subheading(name, tuple(about)), *blocks] if blocks else []
 
 

@@ -10,7 +10,7 @@ _PADDING = 3
 _BAR = 12
 _WRAPS_FROM = 26  # longer texts may take several lines
 _WIDEST = 90
-_NARROW, _SHORT = 104, 20  # the width of two tables that stand side by side, and the rows of each
+_NARROW, _SHORT = 114, 20  # the width of two tables that stand side by side, and the rows of each
 
 Row = Sequence[str | Cell]
 

@@ -52,6 +52,7 @@
   columns: 2, column-gutter: 3pt, drawing(key.svg, width: 14pt), text(size: 7.5pt, weight: "regular", typed(key.label)),
 ))).join(h(10pt, weak: true))
 #let gap = 9pt
+#let row-inset = if "tight" in sys.inputs { 2.4pt } else { 3.2pt }
 
 #let blocks = (
   subheading: it => block(sticky: true, above: 14pt, below: 6pt, {
@@ -87,11 +88,10 @@
     let heads = it.columns.map(name => table.cell(
       fill: rgb("#edf1f5"), text(fill: accent, weight: "bold", typed(name)),
     ))
-    set text(size: 8pt)
     block(breakable: not short, above: if it.title == "" { gap } else { gap + 2pt }, {
       set block(spacing: 0pt)
       table(
-        columns: it.widths.map(width => width * 1fr), inset: (x: 4pt, y: 3.2pt),
+        columns: it.widths.map(width => width * 1fr), inset: (x: 4pt, y: row-inset),
         stroke: (_, _) => (bottom: rule),
         table.header(..if it.title != "" { (title,) }, ..heads),
         ..it.rows.flatten().map(cell),
@@ -170,12 +170,12 @@
   let share = calc.min(1, (room.height - 1pt) / measure(summary).height)
   if share < 1 { scale(share * 100%, origin: top + left, reflow: true, summary) } else { summary }
 })
-#pagebreak(weak: true)
 
-#for section in doc.sections {
-  if section.alone { pagebreak(weak: true) }
+#for (place, section) in doc.sections.enumerate() {
+  if section.alone or place == 0 { pagebreak(weak: true) }
   heading(breakable(section.title))
-  set text(size: 10pt) if section.alone
+  set text(size: if section.alone { 10pt } else { 7.4pt })
   for each in section.blocks { shown(each) }
   if section.alone { pagebreak(weak: true) }
 }
+#context [#metadata((here().page(), here().position().y / page.height)) <end>]

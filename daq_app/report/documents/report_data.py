@@ -17,14 +17,13 @@ from daq_app.record import ShotInfo
 from daq_app.report.documents.setup import SetupTables, setup_tables_of
 from daq_app.results import Flag, Results
 from daq_app.storage.recordings.record_builder import UnknownRateError
-from daq_app.storage.recordings.typed_table import read_table
+from daq_app.storage.recordings.typed_table import read_table, table_text
 from daq_app.storage.shots.folder import shot_files
 from daq_app.storage.shots.reader import read_shot
 from daq_app.storage.shots.sidecars import Annotations, read_annotations
-from daq_app.text.decoding import read_text
 
 _MOST_PLOTTED = 6  # shots of a series
-_TEXT_ENDINGS = (".csv", ".tsv", ".txt")
+_TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _MOST_UNNAMED_ROWS = 200  # a longer file with no shot column is a recording with no sample rate
 _SHOT_COLUMN_HEADING = re.compile(
     r"(?:(?:#\s.*|sep=.|\s*)\n){0,20}\W*(?:shot|round)\b[^,;\t\n]{0,8}[,;\t]\W*[^\W\d]", re.IGNORECASE
@@ -75,11 +74,11 @@ def read_report_data(
     progress(0.0, source.name)
     if source.is_dir():
         return _read_folder(source, plan, progress)
-    may_be_table = rate_hz is None and source.suffix.lower() in _TEXT_ENDINGS
+    may_be_table = rate_hz is None and source.suffix.lower() in _TABLE_ENDINGS
     if may_be_table and _has_shot_column(source):
         return _read_typed_table(source, plan)
     try:
-        evaluated = evaluate_file(source, plan, rate_hz)
+        evaluated = evaluate_file(source, plan, rate_hz, progress=progress)
     except UnknownRateError as error:  # any other error shows that the file is a recording
         if may_be_table and _is_short_table(source, error):
             return _read_typed_table(source, plan)
@@ -96,7 +95,7 @@ def read_report_data(
 
 def _has_shot_column(path: Path) -> bool:
     with suppress(InputError):
-        return bool(_SHOT_COLUMN_HEADING.match(read_text(path)[:4096].replace("\r\n", "\n")))
+        return bool(_SHOT_COLUMN_HEADING.match(table_text(path)[:4096].replace("\r\n", "\n")))
     return False
 
 

@@ -6,10 +6,11 @@ from datetime import date
 
 from daq_app.errors import InputError
 from daq_app.evaluation.changes import plan_changes
-from daq_app.evaluation.shot import parse_plan_cached
+from daq_app.evaluation.shot_plan import parse_plan_cached
 from daq_app.methods.common.averaging import shots_text
+from daq_app.plan.conditioning import Conditioner
 from daq_app.plan.fields import Uncertainty
-from daq_app.plan.model import Condition, DevicePlan, Plan, PlanText, Trigger
+from daq_app.plan.model import Condition, DevicePlan, Plan, PlanText, Sensor, Trigger
 from daq_app.record import Record, ShotInfo
 from daq_app.report.documents.grids import grids
 from daq_app.report.documents.model import Cell, Grid
@@ -25,9 +26,26 @@ _COLUMNS = {
     "Recorder uncertainties": ("Device", "Model", "Uncertainty"),
     "Timing": ("Device", "Rate", "Filter delay removed", "Time axis from", "Alignment, standard uncertainty"),
     "Inputs, as read back": ("Channel", "Device", "Input", "Range", "Coupling", "IEPE", "Impedance", "TEDS"),
-    "Channels": ("Channel", "Name in the file", "Sensor", "Distance", "Unit", "Rate"),
-    "Sensors": ("Sensor", "Model", "Serial number", "Sensitivity", "Range", "Rise time", "Source impedance"),
-    "Sensor calibrations": ("Sensor", "Serial number", "Uncertainty", "Calibrated", "Due"),
+    "Channels": (
+        "Channel",
+        "Name in the file",
+        "Sensor",
+        "Cable",
+        "Conditioners",
+        "Distance",
+        "Unit",
+        "Rate",
+    ),
+    "What each channel is for": ("Channel", "Description", "Role", "Position", "Method", "Filter", "Limits"),
+    "Sensors": (
+        *("Sensor", "Model", "Serial number", "Sensitivity", "Range"),
+        *("Rise time", "Time constant", "Source impedance"),
+    ),
+    "Conditioners": (
+        *("Conditioner", "Model", "Gain", "Supply", "Current"),
+        *("Output limit", "Low-pass", "Time constant"),
+    ),
+    "Calibrations": ("Of", "Serial number", "Uncertainty", "Calibrated", "Due"),
     "Trigger and method": ("Setting", "Value"),
 }
 _SYNC = {
@@ -53,7 +71,8 @@ def setup_tables_of(plan: Plan, record: Record | None) -> SetupTables:
         ],
         "Inputs, as read back": [row for signal in signals.values() for row in _input(signal)],
         "Channels": [_channel(name, plan, signals.get(name)) for name in signals or plan.channels],
-        **_sensors(plan, shot_date),
+        "What each channel is for": _purposes(plan),
+        **_sensors_and_conditioners(plan, shot_date),
         "Trigger and method": [*(_trigger(shot) if shot else ()), *_method(plan)],
     }
 
@@ -106,22 +125,60 @@ def _channel(name: str, plan: Plan, signal: Signal | None) -> tuple[str, ...]:
     distance = f"{channel.distance_m:g} m" if channel.distance_m else ""
     unit = unit_text(signal.unit if signal else channel.unit or "")
     rate = format_si(signal.rate_hz, "S/s", 7) if signal else ""
-    return name, source, channel.sensor or "", distance, unit, rate
+    cable = channel.cable and filter(
+        None, [_si(channel.cable.length_m, "m"), _si(channel.cable.capacitance_f, "F")]
+    )
+    chain = channel.sensor or "", ", ".join(cable or ()), ", then ".join(channel.conditioners)
+    return name, source, *chain, distance, unit, rate
 
 
-def _sensors(plan: Plan, shot_date: date | None) -> SetupTables:
+def _purposes(plan: Plan) -> Rows:
+    """A row for each channel that the plan says more of than its wiring."""
+    rows: Rows = []
+    for name, channel in (plan.channels | plan.disabled).items():
+        role = "not enabled" if name in plan.disabled else "" if channel.role == "measure" else channel.role
+        role = role or ("reflected" if channel.orientation == "reflected" else "")
+        position = f"{', '.join(f'{each:g}' for each in channel.position_m)} m" if channel.position_m else ""
+        limits = "; ".join(
+            f"{result.replace('_', ' ')} {sign} {_quantity(bound)}"
+            for result, limit in (channel.limits or {}).items()
+            for sign, bound in (("≥", limit.min), ("≤", limit.max))
+            if bound
+        )
+        method = channel.method.kind if channel.method else ""
+        row = channel.description, role, position, method, str(channel.filter or ""), limits
+        rows += [(name, *row)] if any(row) else []
+    return rows
+
+
+def _sensors_and_conditioners(plan: Plan, shot_date: date | None) -> SetupTables:
     used = {channel.sensor for channel in plan.channels.values()}
     figures: Rows = []
     calibrations: Rows = []
     for name, sensor in plan.sensors.items():
         if name in used or not plan.channels:
             serial = sensor.serial or "not given"
-            limits = _si(sensor.rise_time_s, "s"), _si(sensor.source_impedance_ohm, "Ω")
+            limits = (
+                _si(sensor.rise_time_s, "s"),
+                _si(sensor.time_constant_s, "s"),
+                _si(sensor.source_impedance_ohm, "Ω"),
+            )
             scale = _quantity(sensor.sensitivity), _quantity(sensor.range)
             figures.append((name, sensor.model, serial, *scale, *limits))
-            dates = _calibration(sensor.calibrated, sensor.due, shot_date)
-            calibrations.append((name, serial, _uncertainty(sensor.uncertainty) or "not given", *dates))
-    return {"Sensors": figures, "Sensor calibrations": calibrations}
+            calibrations.append(_calibration_row(name, sensor, shot_date))
+    conditioners: Rows = []
+    for name in dict.fromkeys(name for channel in plan.channels.values() for name in channel.conditioners):
+        one = plan.conditioners[name]
+        power = _quantity(one.supply.value if one.supply else None), _si(one.current_a, "A")
+        limits = _si(one.output_limit_v, "V"), _si(one.low_pass_hz, "Hz"), _si(one.time_constant_s, "s")
+        conditioners.append((name, one.model, _quantity(one.gain), *power, *limits))
+        calibrations.append(_calibration_row(name, one, shot_date))
+    return {"Sensors": figures, "Conditioners": conditioners, "Calibrations": calibrations}
+
+
+def _calibration_row(name: str, part: Sensor | Conditioner, shot_date: date | None) -> tuple[str | Cell, ...]:
+    dates = _calibration(part.calibrated, part.due, shot_date)
+    return name, part.serial or "not given", _uncertainty(part.uncertainty) or "not given", *dates
 
 
 def _calibration(done: date | None, due: date | None, shot_date: date | None) -> tuple[str, Cell]:

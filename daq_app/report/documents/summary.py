@@ -4,7 +4,6 @@ Each part is cut to a height that is known beforehand, worst first, and the plot
 """
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from daq_app.report.documents.budgets import largest_terms
@@ -26,21 +25,22 @@ from daq_app.report.documents.page_fit import (
 )
 from daq_app.report.documents.report_data import ReportData
 from daq_app.report.documents.traces import trace_panels
-from daq_app.report.overview import channel_columns, lead_name, quoted_heading, shown_beside
+from daq_app.report.overview import channel_columns, further_headlines
 from daq_app.report.verdict import JUDGED_FIELDS, Concern, ShotVerdict, verdict_of
 from daq_app.report.wording import title
 from daq_app.results import WORST_FIRST, Results
 from daq_app.text.listing import names_text
 
-_HEIGHT = 590.0  # what the title, the verdict and the last note leave of the page
+_HEIGHT = 600.0  # what the title, the verdict and the last note leave of the page
 _FACT_NAME, _HEADLINE_ROW = 80.0, 19.0
 _MOST_FACT_LINES = 8
 _MOST_HEADLINES = 6
 _MOST_ROWS = 16  # of channels; twice as many stand in two tables, side by side
 _MOST_CONCERNS = 5
-_MOST_BUDGETS = 4
-_CUT_COLUMNS = ("Channel", "Quality", "Description", "Filter")
-_PLOT_HEIGHTS = (90.0, 170.0)
+_MOST_BUDGETS = 5
+_JUDGED_COLUMNS = ("Verdict", "Limits", "Quality")
+_CUT_COLUMNS, _READABLE_CUT = ("Channel", "Quality", "Note"), 90.0
+_PLOT_HEIGHTS = (90.0, 190.0)
 _AROUND_A_PLOT = 46.0  # its title, the labels of its axes and its legend
 _LEAST_FOR_TRACES = 90.0
 
@@ -59,7 +59,7 @@ def summary_blocks(data: ReportData) -> list[Block]:
     for_traces = _traces_height(data)
     parts.append(_concerns(verdict, room - for_traces))
     room -= parts[-1].height
-    plot = _method_plot(results, room - for_traces)
+    plot = _method_plot(results, room - for_traces, 0.25 if for_traces else 1)
     traces = trace_panels(data, _worst_channels(results), room - plot.height - GAP)
     return [
         verdict_banner(verdict),
@@ -123,14 +123,16 @@ def _channels(results: Results) -> _Part:
         return _Part()
     kept = _worst_channels(results)
     places = [place for place, name in enumerate(results.channels) if name in kept]
-    columns = {
-        heading: [Cell(*cells[place]) for place in places]
-        for heading, cells in channel_columns(results).items()
-    }
+
+    def columns(compact: bool) -> dict[str, list[Cell]]:
+        whole = channel_columns(results, compact)
+        return {heading: [Cell(*cells[place]) for place in places] for heading, cells in whole.items()}
+
     if len(kept) <= _MOST_ROWS:
-        grid = one_line_grid("", _with_further_results(results, columns), WIDTH, _CUT_COLUMNS)
+        fitted = columns(_least_width(columns(False)) > 0.9 * WIDTH)
+        grid = one_line_grid("", _filling_the_width(results, fitted), WIDTH, _CUT_COLUMNS)
         return _Part((grid,), (len(kept) + 1) * ROW + GAP)
-    half, brief = math.ceil(len(kept) / 2), _briefly(results, kept, columns)
+    half, brief = math.ceil(len(kept) / 2), _briefly(columns(True))
     sides = [
         {heading: cells[side] for heading, cells in brief.items()}
         for side in (slice(half), slice(half, None))
@@ -146,50 +148,35 @@ def _channels(results: Results) -> _Part:
     return _Part(tuple(blocks), (half + len(blocks)) * ROW + GAP * len(blocks))
 
 
-def _with_further_results(results: Results, columns: dict[str, list[Cell]]) -> dict[str, list[Cell]]:
+def _least_width(columns: dict[str, list[Cell]]) -> float:
+    widths = {heading: column_width(heading, cells) for heading, cells in columns.items()}
+    return sum(
+        min(width, _READABLE_CUT) if heading in _CUT_COLUMNS else width for heading, width in widths.items()
+    )
+
+
+def _filling_the_width(results: Results, columns: dict[str, list[Cell]]) -> dict[str, list[Cell]]:
     """The columns, with as many of the channels' other headline results as fit, or without what does not."""
     channels = results.channels.values()
     room = WIDTH - sum(column_width(*column) for column in columns.items())
-    further = {}
-    for name in dict.fromkeys(name for channel in channels for name in channel.headline):
-        if name not in shown_beside(results) and any(
-            name in channel.results and name != lead_name(channel) for channel in channels
-        ):
+    last = {heading: columns.pop(heading) for heading in (*_JUDGED_COLUMNS, "Note") if heading in columns}
+    for name in further_headlines(results):
+        if any(name in channel.results for channel in channels):
             cells = [value_cell(channel, name) for channel in channels]
             room -= column_width(title(name), cells)
-            if room < 0:
-                break
-            further[title(name)] = cells
-    last = {
-        heading: columns[heading]
-        for heading in ("Verdict", "Limits", "Quality", "Description")
-        if heading in columns
-    }
-    columns = {heading: cells for heading, cells in columns.items() if heading not in last} | further | last
-    for heading in ("Description", title("peak"), "n", "s"):
-        least = (
-            min(column_width(*each), 70) if each[0] in _CUT_COLUMNS else column_width(*each)
-            for each in columns.items()
-        )
-        if sum(least) > WIDTH and heading != quoted_heading(results):
-            columns.pop(heading, None)
+            columns |= {title(name): cells} if room >= 0 else {}
+    columns |= last
+    for heading in (title("peak"), "n", "s", "Note"):
+        if _least_width(columns) > WIDTH and heading in list(columns)[2:]:
+            del columns[heading]
     return columns
 
 
-def _briefly(results: Results, names: Iterable[str], columns: dict[str, list[Cell]]) -> dict[str, list[Cell]]:
-    """Three columns: the channel, its figure without k, and the worse of its quality and its judgements."""
-    judged = [columns[heading] for heading in ("Verdict", "Limits") if heading in columns]
-    channels = [results.channels[name] for name in names]
-    order = [*WORST_FIRST, ""]
-    states = [
-        min(
-            [*(cells[at] for cells in judged), Cell(channel.quality, channel.quality)],
-            key=lambda cell: order.index(cell.tone),
-        )
-        for at, channel in enumerate(channels)
-    ]
-    figures = [Cell(value_cell(channel, lead_name(channel)).text or "–", "strong") for channel in channels]
-    return {"Channel": columns["Channel"], quoted_heading(results): figures, "State": states}
+def _briefly(columns: dict[str, list[Cell]]) -> dict[str, list[Cell]]:
+    """Three columns: the channel, its figure, and the worst of its judgements and its quality."""
+    judged = zip(*(columns[heading] for heading in _JUDGED_COLUMNS if heading in columns), strict=True)
+    states = [min(cells, key=lambda cell: [*WORST_FIRST, ""].index(cell.tone)) for cells in judged]
+    return dict(list(columns.items())[:2]) | {"State": states}
 
 
 def _concerns(verdict: ShotVerdict, room: float) -> _Part:
@@ -247,11 +234,12 @@ def _traces_height(data: ReportData) -> float:
     return count and _LEAST_FOR_TRACES + 2.5 * count + 50 * (4 < count <= 12)
 
 
-def _method_plot(results: Results, room: float) -> _Part:
+def _method_plot(results: Results, room: float, share: float) -> _Part:
+    """The method's first plot, if it has room. It takes this `share` of any room to spare."""
     least, most = _PLOT_HEIGHTS
     if not results.plots or room < least + _AROUND_A_PLOT:
         return _Part()
-    height = min(least + (room - least - _AROUND_A_PLOT) / 2, most)
+    height = min(least + (room - least - _AROUND_A_PLOT) * share, most)
     return _Part((draw(results.plots[0], height),), height + _AROUND_A_PLOT)
 
 

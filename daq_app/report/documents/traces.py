@@ -65,7 +65,8 @@ def series_figures(data: ReportData, name: str) -> list[Block]:
     """A channel's pulses in the latest shots, on one time axis; nothing if no shot has its samples."""
     curves, span = _pulses(data, name, WIDTH)
     unit = unit_text(data.results.channels[name].unit)
-    title = f"{'Pulses' if len(data.plotted) == data.results.shots else 'The latest pulses'}{unit and f' [{unit}]'}"
+    which = "Pulses" if len(data.plotted) == data.results.shots else "The latest pulses"
+    title = f"{which} [{unit}]" if unit else which
     return [_time_figure(title, curves, span, (WIDTH, _HEIGHT))] if curves else []
 
 
@@ -75,7 +76,7 @@ def trace_panels(data: ReportData, names: Sequence[str], height: float) -> list[
     if not names:
         return []
     count = next((count for most, count in _PANELS_IN_A_ROW.items() if len(names) <= most), 8)
-    count = 2 if len(names) == 4 and height > 190 else count
+    count = 2 if len(names) == 4 and height > 175 else count
     width = (WIDTH - (count - 1) * _PANEL_GAP) / count
     each_height = (height - _PANELS_TITLE) / math.ceil(len(names) / count) - _PANEL_TITLE
     size = width, min(max(each_height, 20), 0.8 * width, 170)

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import typst
 
+_NEARLY_EMPTY = 0.3  # of a page
 _PROBE = b'#for character in json(bytes(sys.inputs.characters)) { par("a " + character) }'
 
 
@@ -30,6 +31,22 @@ def missing_from(fonts: typst.Fonts, characters: list[str]) -> list[str]:
     return []
 
 
+def typeset(document: str, fonts: typst.Fonts) -> bytes:
+    """The PDF. Its tables are set tighter if that saves a last page that would be nearly empty."""
+    template = Path(__file__).with_name("report.typ").read_bytes()
+
+    def end_of(inputs: dict[str, str]) -> tuple[int, float]:
+        found = typst.query(template, "<end>", field="value", one=True, font_paths=fonts, sys_inputs=inputs)
+        page, share = json.loads(found)
+        return page, share
+
+    inputs, tight = {"document": document}, {"document": document, "tight": "yes"}
+    pages, share = end_of(inputs)
+    if pages > 1 and share < _NEARLY_EMPTY and end_of(tight)[0] < pages:
+        inputs = tight
+    return typst.compile(template, font_paths=fonts, sys_inputs=inputs, pdf_tags=False)
+
+
 def main() -> None:
     if sys.platform != "win32":
         os.nice(5)  # a recorder may be running
@@ -38,9 +55,7 @@ def main() -> None:
     missing = missing_from(fonts, unusual) if "--strict" in sys.argv else []
     sys.stdout.buffer.write("".join(missing).encode("utf-8") + b"\n")
     if not missing:
-        template = Path(__file__).with_name("report.typ").read_bytes()
-        content = typst.compile(template, font_paths=fonts, sys_inputs={"document": document}, pdf_tags=False)
-        sys.stdout.buffer.write(content)
+        sys.stdout.buffer.write(typeset(document, fonts))
 
 
 if __name__ == "__main__":
