@@ -35,7 +35,7 @@ class NextShotPanel(QWidget):
         self._pause.timeout.connect(self.fields_edited)
         self.heading.addWidget(Label("Stored with the next shot", 1.15, bold=True), 1)
         column_in(self, self.label, self._field_area, self.notes, spacing=3).insertLayout(0, self.heading)
-        self.notes.setFixedHeight(theme.em(2.7))
+        self.notes.setFixedHeight(theme.em(2.7 if self.screen().size().height() > theme.em(55) else 1.8))
         self._field_area.hide()
         for typed in (self.label.textChanged, self.notes.textChanged):
             typed.connect(self.note_edited)
@@ -64,6 +64,8 @@ class NextShotPanel(QWidget):
         self.fields.show_values(offered)
         rows = min((len(offered) + 1) // 2, _FIELD_ROWS_IN_VIEW)
         self._field_area.setFixedHeight(rows * (self.label.sizeHint().height() + 3))
+        self.fields.adjustSize()
+        self._field_area.setMinimumWidth(self.fields.minimumSizeHint().width() + theme.em())
         self._field_area.setVisible(bool(offered))
         order = [self.label, *self.fields.boxes.values(), self.notes]
         for before, after in pairwise(order):
