@@ -16,10 +16,12 @@ from daq_app.acquisition.status import SafetyRecord
 from daq_app.console.base_window import BaseWindow
 from daq_app.console.review.shot_loader import LoadedShot, ViewOptions
 from daq_app.console.window import ReviewWindow
+from daq_app.console.worker import Worker
 from daq_app.results import Results
 
 _SWITCH_INTERVAL_S = 0.001  # how long a worker thread may hold the GIL while the window waits
-_FONT_POINTS_BY_SCREEN_HEIGHT = ((1900, 17.0), (1300, 12.5), (1000, 11.0), (0, 10.0))
+_LAST_TASK_S = 30.0  # only a disk that does not answer holds a task for so long
+_FONT_POINTS_BY_SCREEN_HEIGHT = ((1900, 17.0), (1300, 12.5), (1000, 11.0), (700, 10.0), (600, 9.0), (0, 8.0))
 
 
 def run_console(
@@ -75,9 +77,10 @@ def run_until_closed(window: BaseWindow) -> None:
         window.show()
         with tuned_interpreter():
             loop.exec()
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second Ctrl-C must not leave it half destroyed
+        dispose(window)
     finally:
         signal.signal(signal.SIGINT, handler)
-    dispose(window)
 
 
 @contextmanager
@@ -94,7 +97,14 @@ def tuned_interpreter() -> Iterator[None]:
 
 
 def dispose(window: BaseWindow) -> None:
-    """Destroy the window now. At interpreter exit it would be destroyed after its QApplication."""
+    """Destroy the closed window now. At interpreter exit it would be destroyed after its QApplication.
+
+    Its threads end first, and only then may Python collect garbage by itself again. A thread that is still
+    analysing would otherwise destroy Qt's objects, or be cut off in a library that is being unloaded.
+    """
+    for worker in window.findChildren(Worker):
+        worker.close(_LAST_TASK_S)
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     shiboken6.delete(window)
     gc.collect()
+    gc.enable()

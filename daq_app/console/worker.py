@@ -94,6 +94,7 @@ class Worker(QObject):
         self.post(lambda: self.progressed.emit(activity, fraction))
 
     def close(self, wait_s: float = 2.0) -> None:
+        """Drop the tasks that wait, and give the one that runs `wait_s` to end. It may be called again."""
         with self._closing:
             self._closed = True
         self._tasks.put(None)
