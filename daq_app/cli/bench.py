@@ -26,6 +26,7 @@ _MEASURES = {
     "scaling": "latency.scaling",
     "series": "latency.long_series",
     "start-up": "latency.start_up",
+    "reading": "reading.large_files",
     "zoom": "console.zooming",
     "first-plot": "console.first_plot",
     "capacity": "console.capacity",

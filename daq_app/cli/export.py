@@ -7,6 +7,7 @@ import click
 
 from daq_app.cli.options import PATH, plan_option, rate_option
 from daq_app.evaluation.shot import effective_plan
+from daq_app.evaluation.shot_plan import plan_of_shot
 from daq_app.plan.model import Plan
 from daq_app.plan_files.reader import load_plan
 from daq_app.record import Record
@@ -16,6 +17,7 @@ from daq_app.storage.exports import export, writer_for
 from daq_app.storage.exports.selection import Selection, select
 from daq_app.storage.exports.wav import SCALING_NOTE, whole_rate_hz
 from daq_app.storage.records import open_record
+from daq_app.storage.shots.sidecars import read_annotations
 from daq_app.units import UnitError, parse_as
 
 _EXCEL_ROWS = 1_048_576
@@ -59,7 +61,7 @@ def command(
     plan = load_plan(plan_path) if plan_path else None
     with progress_bar("Reading") as progress:
         record = open_record(file, rate_hz, progress=progress)
-    signals = signals_of(record, plan or _own_plan(record))
+    signals = signals_of(record, _plan_for(record, plan))
     names = [channels] if channels in signals else [name.strip() for name in (channels or "").split(",")]
     selection = select(record, signals, [name for name in names if name], from_s, to_s)
     with progress_bar("Exporting") as selection.progress:
@@ -70,7 +72,9 @@ def command(
         click.echo(remark, err=True)
 
 
-def _own_plan(record: Record) -> Plan:
+def _plan_for(record: Record, given: Plan | None) -> Plan:
+    if given:
+        return plan_of_shot(record.shot, read_annotations(Path(record.path)), given) if record.shot else given
     plan, corrected_on = effective_plan(record)
     if corrected_on:
         click.echo(f"The correction of {corrected_on} is applied.", err=True)

@@ -1,6 +1,7 @@
 """Opens users' files and decodes their text, with a clear message for each way that this can fail."""
 
 import codecs
+import io
 import locale
 import re
 import stat
@@ -189,9 +190,11 @@ def _decoded_parts(path: Path, encoding: str, report: Callable[[float], None] | 
 
 
 def _with_plain_line_ends(text: str) -> str:
-    if "\r" in text:
-        text = text.replace("\r\n", "\n")
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    if "\r" not in text:
+        return text
+    decoder = io.IncrementalNewlineDecoder(None, translate=True)
+    plain = decoder.decode(text, final=True)
+    return plain if decoder.newlines == "\r\n" else decoder.decode(text.replace("\r\r\n", "\n"), final=True)
 
 
 def _tail(path: Path, encoding: str) -> str:

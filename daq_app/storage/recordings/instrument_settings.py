@@ -16,7 +16,8 @@ _KEYS = {
     "rate fs abtastrate abtastfrequenz messrate",
     "step": "sampleinterval samplinginterval sampleperiod samplingperiod hresolution increment xincrement "
     "xinc tinc deltax deltat dt timestep timeinterval timeincrement abtastintervall",
-    "start": "start hoffset x0 t0 xstart xorigin xorg starttime startzeit timeoffset timeoffirstsample firstsampletime",
+    "start": "start hoffset x0 t0 xstart xorigin xorg starttime startzeit timeoffset "
+    "timeoffirstsample firstsampletime",
     "length": "recordlength blocksize points",
 }
 _MEANINGS = {key: meaning for meaning, keys in _KEYS.items() for key in keys.split()}

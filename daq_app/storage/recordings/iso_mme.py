@@ -44,6 +44,9 @@ def read_iso_mme(builder: RecordBuilder, file: TextFile) -> None:
         step_s, why_none = None, "its times are in another channel's file"
     if announced is not None and rows.count < announced:
         builder.damage = f"It is cut short: {rows.count:,} of {announced:,.0f} samples are there."
+        rows.columns[0] = rows.columns[0][
+            : -1 if file.outline[-1] != "\n" else None
+        ]  # may end inside a number
     elif announced is not None and rows.count > announced:
         builder.remark(f"The header announces {announced:,.0f} samples, but the file holds {rows.count:,}.")
     if (status := header.get("data status", "")).lower() not in _SOUND:

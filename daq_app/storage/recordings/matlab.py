@@ -107,7 +107,7 @@ class _Level5:
         return np.frombuffer(data, np.uint8)[8:]
 
     def read_matrix(self, body: memoryview, parent: Place, name: str = "") -> None:
-        """Store a variable, or the members of a structure or cell array. Only a member is given its `name`."""
+        """Store a variable, or the members of a structure or cell. Only a member is given its `name`."""
         self._values += 1
         if self._values > _MAX_VALUES:
             raise self.file.builder.error(

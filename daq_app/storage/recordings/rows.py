@@ -2,7 +2,6 @@
 
 import math
 import re
-from array import array
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 
 from daq_app.storage.recordings.record_builder import MAX_CHANNELS, RecordBuilder
 from daq_app.text.cells import SPACES, split_cells, trimmed
+from daq_app.text.number_block import parse_block
 from daq_app.text.numbers import NumberError, NumberStyle, is_missing, is_number, parse_number, shorten
 
 LONGEST_LINE = 100 * MAX_CHANNELS
@@ -98,21 +98,33 @@ def refuse_long_lines(builder: RecordBuilder, text: str, first_line: int = 1) ->
 def read_rows(builder: RecordBuilder, parts: Iterable[str], first_line: int, form: RowFormat) -> Rows:
     """Parse the text in `parts`, each of which holds whole lines."""
     rows, line = Rows(), first_line
-    columns = [array("d") for _ in form.places]  # these grow in place, which numpy's arrays do not
+    columns = [np.empty(0) for _ in form.places]
     for part in _complete_rows(builder, parts, form.separator):
         refuse_long_lines(builder, part, line)
-        lines = part.count("\n") + 1
-        builder.check_size(len(form.places), (rows.count + lines) * len(form.places))
         block = _parse_with_numpy(part, form)
         if block is None:
+            builder.check_size(len(form.places), (rows.count + part.count("\n")) * len(form.places))
             block = _parse_cell_by_cell(builder, part, line, form, rows)
+            line += part.count("\n") + 1
         else:
             rows.count_rows(line, len(block))
-        for column, values in zip(columns, block.T, strict=True):
-            column.frombytes(values.tobytes())
-        line += lines
-    rows.columns = {place: np.frombuffer(column) for place, column in zip(form.places, columns, strict=True)}
+            builder.check_size(len(form.places), rows.count * len(form.places))
+            line += len(block)
+        for index, values in enumerate(block.T):
+            columns[index] = _extended(columns[index], rows.count - len(block), values)
+    for column in columns:
+        column.resize(rows.count, refcheck=False)
+    rows.columns = dict(zip(form.places, columns, strict=True))
     return rows
+
+
+def _extended(column: NDArray[np.float64], count: int, values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The column with `values` behind its first `count`. Room that is not yet written takes no memory."""
+    if count + len(values) > len(column):
+        column, old = np.empty(2 * count + len(values)), column
+        column[:count] = old[:count]
+    column[count : count + len(values)] = values
+    return column
 
 
 def _complete_rows(builder: RecordBuilder, parts: Iterable[str], separator: str) -> Iterator[str]:
@@ -155,6 +167,20 @@ def _parse_with_numpy(chunk: str, form: RowFormat) -> NDArray[np.float64] | None
         chunk = _points_within_quotes(chunk) if form.separator == "," else chunk.replace(",", ".")
     elif "." in form.style.group_marks:
         return None
+    block = None if form.clock_places else _plain_numbers(chunk, form)
+    return _load_rows(chunk, form) if block is None else block
+
+
+def _plain_numbers(chunk: str, form: RowFormat) -> NDArray[np.float64] | None:
+    cells = parse_block(chunk, form.separator)
+    if cells is None or cells.shape[1] <= form.places[-1] or not np.isnan(cells[:, form.width :]).all():
+        return None
+    if form.separator == SPACES and cells.shape[1] != form.width:
+        return None
+    return cells if len(form.places) == cells.shape[1] else cells[:, form.places]
+
+
+def _load_rows(chunk: str, form: RowFormat) -> NDArray[np.float64] | None:
     lines = chunk.split("\n")
     if form.separator == SPACES:
         block = None if form.clock_places else _load(lines, None, None)

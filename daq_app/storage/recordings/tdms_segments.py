@@ -22,7 +22,7 @@ from daq_app.storage.recordings.tdms_metadata import (
 _LEAD_IN_BYTES = 28
 _HAS_METADATA, _NEW_OBJECT_LIST, _INTERLEAVED, _BIG_ENDIAN = 2, 4, 32, 64
 _NEVER_FILLED_IN = 2**64 - 1
-_OTHER_TYPES_BYTES = (16, 10, 12, 8, 32, 20, 24, 4, 2, 1)  # extended and fixed-point numbers vary in size
+_OTHER_TYPES_BYTES = (10, 16, 12, 8, 20, 32, 24, 4, 2, 1)  # extended and fixed-point numbers vary in size
 
 
 @dataclass(frozen=True)
