@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from pyqtgraph.functions import arrayToQPolygonF
-from PySide6.QtCore import QLineF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QFont, QFontMetrics, QPainter, QPen, QStaticText
 
 from daq_app.aliases import Floats
@@ -75,6 +75,22 @@ def draw_text(
     painter.drawStaticText(round(left), round(area.center().y() - height / 2), laid_out)
 
 
+def draw_tick_box(painter: QPainter, area: QRectF, colour: str, ticked: bool) -> None:
+    """Draw a box of this colour in the middle of `area`: filled and ticked, or empty."""
+    half, middle = theme.em(0.38), area.center()
+    painter.save()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(pen(colour, width=1.2, alpha=255 if ticked else 170))
+    painter.setBrush(theme.tint(colour, 255 if ticked else 0))
+    painter.drawRoundedRect(QRectF(middle.x() - half, middle.y() - half, 2 * half, 2 * half), 2, 2)
+    if ticked:
+        painter.setPen(pen(theme.current().panel, width=half / 3.5))
+        painter.drawPolyline(
+            [middle + QPointF(*at) * half for at in ((-0.55, 0), (-0.15, 0.45), (0.55, -0.45))]
+        )
+    painter.restore()
+
+
 def text_width(painter: QPainter, text: str) -> float:
     return _laid_out(text, painter.font(), int(_FAR))[1]
 
@@ -116,9 +132,11 @@ def draw_value_axis(painter: QPainter, frame: Frame, gutter: float) -> None:
 def _value_ticks(frame: Frame) -> list[float]:
     """The y axis ticks, closer together if fewer than two would be labelled: one label gives no scale."""
     lines = frame.area.height() / theme.em()
-    usual = ticks(*frame.values, max(lines / 1.6, 3))
-    alone = sum(_has_room(frame, value) for value in usual) < 2
-    return ticks(*frame.values, 1.5 * lines) if alone and lines > 3 else usual
+    for most in (max(lines / 1.6, 3), lines, 1.5 * lines) if lines > 3 else (3,):
+        values = ticks(*frame.values, most)
+        if sum(_has_room(frame, value) for value in values) >= 2:
+            break
+    return values
 
 
 def _has_room(frame: Frame, value: float) -> bool:
