@@ -316,7 +316,9 @@ class Plan:
     source: PlanText = field(default_factory=PlanText)
     fields: dict[str, str] = field(default_factory=dict)  # the plan's starting values, then what was entered
     conditioners: dict[str, Conditioner] = field(default_factory=dict)
-    disabled: dict[str, Channel] = field(default_factory=dict)  # the channels that `channels` leaves out
+    disabled: dict[str, Channel] = field(
+        default_factory=dict
+    )  # to a method, also those of other roles and methods
 
     def sensor_of(self, channel: str) -> Sensor | None:
         name = self.channels[channel].sensor if channel in self.channels else None

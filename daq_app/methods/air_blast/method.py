@@ -26,6 +26,7 @@ from daq_app.results import Check, Flag, Results
 if TYPE_CHECKING:
     from simulators.scene import Scene
 
+_PLOT_TITLES = {"side-on": ("Peak", "Impulse"), "reflected": ("Reflected peak", "Reflected impulse")}
 PREDICTED_HEADLINE = ("best_peak", "peak", "predicted_peak", "peak_from_speed", *HEADLINE[2:])
 
 
@@ -102,12 +103,9 @@ def _add_predictions(results: Results, prediction: AirPrediction, names: list[st
         results.flags.append(Flag("free-air", reason, "good"))
     peaks = {"predicted_peak": "predicted", "best_peak": "best", "peak": "recorded"}
     impulses = {"predicted_impulse": "predicted", "impulse": "positive phase"}
-    for orientation, title in (("side-on", "Peak"), ("reflected", "Reflected peak")):
+    peaks |= {"peak_from_speed": "from speed"} if settings.mass else {}
+    for orientation, (of_peaks, of_impulses) in _PLOT_TITLES.items():
         own = {name: one for name, one in plan.channels.items() if one.orientation == orientation}
         part = replace(plan, channels=own)
-        results.plots += against_distance(
-            title, results, part, peaks | ({"peak_from_speed": "from speed"} if settings.mass else {})
-        )
-        results.plots += against_distance(
-            title.replace("Peak", "Impulse").replace("peak", "impulse"), results, part, impulses
-        )
+        results.plots += against_distance(of_peaks, results, part, peaks)
+        results.plots += against_distance(of_impulses, results, part, impulses)

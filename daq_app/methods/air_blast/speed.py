@@ -104,7 +104,7 @@ class _TimedRow:
         return np.asarray(np.outer(lags_s, lags_s) * ((vectors * np.maximum(values, 0)) @ vectors.T))
 
     def _distance_lags_s(self, speeds_m_s: Floats | float) -> Floats:
-        return np.array([self._distance_u(gauge) for gauge in self._gauges]) / speeds_m_s
+        return np.asarray(np.divide([self._distance_u(gauge) for gauge in self._gauges], speeds_m_s))
 
     def fit(self, wanted_m: Floats) -> SpeedFit | None:
         covariance = self._arrival_covariance() + self._asymmetry_covariance()
