@@ -1,4 +1,4 @@
-"""The law of propagation of uncertainty, through GTC. Shots, series and budgets all use it."""
+"""The law of propagation of uncertainty, with GTC for sensitivities and correlations."""
 
 import math
 from collections import Counter
@@ -10,6 +10,8 @@ from daq_app.uncertainty.measurement import Measurement, Term
 from daq_app.uncertainty.terms import Coverage
 
 Correlations = Mapping[tuple[str, str], float]
+
+_MOST_DOF = 1e5  # more count as infinite, as in GTC
 
 
 def measure(value: float, unit: str, terms: Iterable[Term], coverage: Coverage) -> Measurement:
@@ -95,25 +97,32 @@ def _combined(
 
 def _u_and_dof(budget: tuple[Term, ...], correlations: Correlations) -> tuple[float, float]:
     """The combined standard uncertainty and the effective degrees of freedom."""
-    # Independent terms of infinite dof go to GTC as one, since its sums are slow.
-    import GTC
-
-    errors = _correlated_errors(budget, correlations) if correlations else {}
-    independent = [term for term in budget if term.source not in errors]
-    plain = math.hypot(*(term.u for term in independent if math.isinf(term.dof)))
-    estimated = [term for term in independent if math.isfinite(term.dof) and term.u]
-    if not errors and not estimated:
-        return plain, math.inf
     if not math.isfinite(sum(term.contribution for term in budget)):
         return math.inf, math.inf
-    parts = [GTC.ureal(0.0, term.contribution, max(term.dof, 1)) for term in estimated]
-    parts += [term.u * errors[term.source] for term in budget if term.source in errors]
-    total = sum(parts, GTC.ureal(0.0, plain)) if plain else sum(parts[1:], parts[0])
+    if any(correlations.values()):
+        return _correlated_u_and_dof(budget, correlations)
+    # Welch-Satterthwaite, without GTC: a shot makes hundreds of budgets, and GTC's sums are slow.
+    u = math.hypot(*(term.u for term in budget))
+    spread = sum((term.u / u) ** 4 / max(term.dof, 1) for term in budget) if u else 0.0
+    return u, 1 / spread if spread * _MOST_DOF >= 1 else math.inf
+
+
+def _correlated_u_and_dof(budget: tuple[Term, ...], correlations: Correlations) -> tuple[float, float]:
+    import GTC
+
+    errors = _correlated_errors(budget, correlations)
+    parts = [
+        term.u * errors[term.source]
+        if term.source in errors
+        else GTC.ureal(0.0, term.contribution, max(term.dof, 1))
+        for term in budget
+    ]
+    total = sum(parts[1:], parts[0])
     variance = float(GTC.variance(total))  # rounding may make it negative if the errors cancel fully
     if variance <= 0:
         return 0.0, math.inf
     dof = float(GTC.dof(total))
-    return math.sqrt(variance), dof if dof <= GTC.inf_dof else math.inf
+    return math.sqrt(variance), dof if dof <= _MOST_DOF else math.inf
 
 
 def _correlated_errors(budget: tuple[Term, ...], correlations: Correlations) -> dict[str, Any]:

@@ -32,6 +32,8 @@ def add_predicted_peak(channel: ChannelResults, predicted: Measurement | str, pl
             channel.results[key] = Measurement(
                 100 * (abs(peak.value) / predicted.value - 1), "%", lower_bound=True
             )
+        elif peak and name != "best_peak" and peak == channel.results.get("best_peak"):
+            channel.results[key] = channel.results["best_difference"]
         elif peak:
             channel.results[key] = per_cent_above(peak, predicted, plan)
 
