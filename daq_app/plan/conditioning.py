@@ -35,6 +35,8 @@ _MOST_DB = 200
 
 def _gain(given: object) -> Quantity:
     """A plain factor, or volts for each coulomb. `20 dB`, `x10` and `10 V/V` are all the factor 10."""
+    if isinstance(given, dict | list):
+        raise ValueError("a gain is one number. Write it like 100, and put its limits under 'uncertainty'.")
     gain = parse_quantity(
         re.sub(r"^\s*[x×*]\s*|\s*[x×]\s*$", "", given, flags=re.I) if isinstance(given, str) else given
     )

@@ -6,12 +6,13 @@ import numpy as np
 
 from daq_app.methods.common.method import ShotSignals
 from daq_app.methods.common.registry import method_of
-from daq_app.methods.common.roles import si_per_volt
 from daq_app.plan.model import PlanText
+from daq_app.plan.scaling import gain_and_unit
 from daq_app.plan.wiring import range_v
 from daq_app.plan_files.reader import parse_plan
 from daq_app.record import Record, Trace
 from daq_app.signals import signals_of
+from daq_app.units import si_factor
 from simulators.offline import record_once
 
 
@@ -23,11 +24,16 @@ def plan_of(text, *changes):
     return parse_plan(PlanText("plan.yaml", text))
 
 
+def _si_per_recorded_volt(plan, name):
+    gain, unit = gain_and_unit(plan.channels[name], plan.sensor_of(name), "V", plan.conditioning_of(name))
+    return gain * si_factor(unit)
+
+
 def recorded(plan, bursts, seed=0):
     """`bursts` are by channel, in SI units. Time zero is the scene's."""
     rng, traces = np.random.default_rng(seed), []
     for name, channel in plan.channels.items():
-        device, per_volt = plan.device_of(name), si_per_volt(plan, name) / plan.conditioning_of(name).gain
+        device, per_volt = plan.device_of(name), _si_per_recorded_volt(plan, name)
         volts = [
             replace(burst, shape=lambda t, shape=burst.shape, per_volt=per_volt: shape(t) / per_volt)
             for burst in bursts.get(name, ())

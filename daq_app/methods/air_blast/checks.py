@@ -30,6 +30,11 @@ def air_blast_checks(prediction: AirPrediction) -> list[Check]:
         return [Check("warning", "method", "duration", message)]
     for name, channel in plan.channels.items():
         device, pulse, wave = plan.device_of(name), expected_pulse(prediction, name), prediction.wave(name)
+        if device and not reads_pressure(unit_of(plan, name)):
+            message = (
+                "It reads no pressure, so it is measured as a plain pulse. It may have its own 'method'."
+            )
+            checks.append(Check("go", name, "method", message, remark=True))
         if not (device and reads_pressure(unit_of(plan, name))):
             continue
         if pulse is None:

@@ -40,7 +40,7 @@ def expectation(gauges: Sequence[MeasuredGauge], prediction: AirPrediction) -> E
     found = PREDICTED if _are_all_predicted(gauges, prediction) else UNPREDICTED
     if settings.mass and not any(gauge.signal.channel.expected_peak for gauge in gauges):
         found = replace(found, prediction_factor=PREDICTION_FACTOR)
-    is_described = settings.mass or settings.air.model_fields_set
+    is_described = "temperature_c" in settings.air.model_fields_set
     return replace(found, speed_factor=DESCRIBED_SPEED_FACTOR) if is_described else found
 
 

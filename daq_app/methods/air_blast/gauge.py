@@ -10,7 +10,7 @@ from daq_app.analysis.front_shapes import FRIEDLANDER
 from daq_app.analysis.positive_phase import friedlander_coefficient, return_to_zero
 from daq_app.analysis.pyramid import envelope
 from daq_app.methods.air_blast.prediction import AirPrediction
-from daq_app.methods.common.chain import clock_terms
+from daq_app.methods.common.chain import cable_terms, clock_terms
 from daq_app.methods.common.diagnosis.evidence import MeasuredGauge
 from daq_app.methods.common.front import Front, Medium, find_front
 from daq_app.methods.common.front_results import (
@@ -88,6 +88,7 @@ def _add_phase(channel: ChannelResults, front: Front, plan: Plan, end: _PhaseEnd
     terms = [*end.terms, Term("arrival", start_u, systematic=False)]
     duration_s = samples / signal.rate_hz
     budget = [term.times(1 / signal.rate_hz) for term in terms] + clock_terms(signal, duration_s)
+    budget += cable_terms(signal, front.pulse)
     channel.results["positive_duration"] = measure(duration_s, "s", budget, coverage_of(plan))
     values = wave_until(front, end.sample)
     if np.isfinite(values).all():

@@ -28,7 +28,7 @@ class Air(Section):
         default=101_325.0,
         alias="pressure",
         ge=1e3,
-        le=1e6,
+        le=5e5,
         description="At the site, not reduced to sea level.",
     )
     wind_m_s: Annotated[float, in_unit("m/s")] | None = Field(

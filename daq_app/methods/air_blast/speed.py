@@ -46,7 +46,7 @@ def add_peaks_from_speed(gauges: Sequence[MeasuredGauge], prediction: AirPredict
     for place, gauge in enumerate(placed):
         found = row.peak(gauge, fit, place)
         if (found.u or 0.0) > MOST_U * found.value:
-            _withhold([gauge], "The front is too weak there: its speed says too little.")
+            _withhold([gauge], "The speed says too little there. Give method.air and distance_uncertainty.")
         elif fit.shares[place] > MOST_SHARE:
             _withhold([gauge], "The front is too strong there for the laws of an ideal gas.")
         else:

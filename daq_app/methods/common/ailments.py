@@ -41,6 +41,7 @@ _AILMENTS = {
     "slew-limited": _Ailment(
         "Supply more current, shorten the cable, or use a less sensitive gauge.", (*WHOLE_SHAPE, "rise time")
     ),
+    "low-pass": _Ailment("Set it higher.", ("peak", "rise time", "duration")),
     "rounded-front": _Ailment("Give the sensor's rise_time, or look for a filter.", (), "good"),
     "broken": _Ailment("The gauge or its cable may have broken. Check both.", _TAIL),
     "zero-shift": _Ailment(
@@ -82,7 +83,7 @@ _AILMENTS = {
     "unclear-time-zero": _Ailment("Check the line and its contacts, or give the channel a window.", ()),
     "late-time-zero": _Ailment("It may not mark the shot. Check what opens or closes the line.", ()),
     # Against the front's speed
-    "off-speed": _Ailment("Check the gain and the sensitivity, then the distances and the air.", _HEIGHTS),
+    "off-speed": _Ailment("Check method.air and the distances, then the gain and the sensitivity.", _HEIGHTS),
     "charge-differs": _Ailment("Check method.mass, and whether the whole charge went off.", (), "good"),
     # Against the prediction and the earlier shots
     "off-prediction": _Ailment(

@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
+from daq_app.analysis.pulse import Pulse
 from daq_app.analysis.waveform import Waveform
 from daq_app.errors import InputError
 from daq_app.methods.common.ailments import RESULT_GROUPS
@@ -71,7 +72,7 @@ class Chain:
     def gain_terms(self, amplitude: float) -> list[Term]:
         return (
             self._sensor_terms(amplitude)
-            + self._conditioner_terms(amplitude)
+            + self.conditioner_terms(amplitude)
             + self._recorder_terms(amplitude)
         )
 
@@ -150,7 +151,7 @@ class Chain:
             lambda size: math.copysign(self._in_unit(size, amplitude), amplitude),
         )
 
-    def _conditioner_terms(self, amplitude: float) -> list[Term]:
+    def conditioner_terms(self, amplitude: float) -> list[Term]:
         stages, terms = self.conditioning.stages, []
         for name, conditioner in stages:
             source = "conditioner" if len(stages) == 1 else f"conditioner {name}"
@@ -295,3 +296,16 @@ def stated_rise_s(signal: Signal) -> float:
         signal.conditioning.rise_time_s,
         _RISE_PER_FILTER_PERIOD / used.corner_hz if used else 0.0,
     )
+
+
+def slewing_s(signal: Signal, pulse: Pulse) -> float:
+    """How long the cable took over this pulse's front; 0 if the front is plainly slower than that."""
+    slew_s = chain_of(signal).slew_s(pulse.height)
+    blurred_s = math.hypot(slew_s, stated_rise_s(signal), 1 / signal.rate_hz) if slew_s else 0.0
+    return slew_s if (pulse.rise_samples or math.inf) / signal.rate_hz < 1.5 * blurred_s else 0.0
+
+
+def cable_terms(signal: Signal, pulse: Pulse, height: float = 1.0) -> list[Term]:
+    """A slewed front is late by half of its length. That is a term of a time, or with `height` of an area."""
+    slew_s = slewing_s(signal, pulse)
+    return [rectangular("cable", 0.6 * slew_s * height)] if slew_s else []

@@ -11,7 +11,6 @@ from daq_app.plan.scaling import slew_limit, time_constants_s, units_per_volt
 from daq_app.results import Check
 from daq_app.units import format_si
 
-ADVISED_TIME_CONSTANT = 100  # in durations of the pulse
 MOST_CURRENT_MA = 20  # that IEPE gauges take
 _SHORT_SLEW_S = 1e-6  # no gauge rises faster
 
@@ -81,7 +80,9 @@ def _time_constant_check(plan: Plan, name: str, pulse: ExpectedPulse | None) -> 
     )
     if CORNER_LIMIT * max(impulse, duration) < NEGLIGIBLE:
         return [Check("go", name, "time-constant", f"{cost}.", remark=True)]
-    needed = format_si(ADVISED_TIME_CONSTANT * pulse.duration_s, "s", 2)
+    longer_s = (constant_s * factor for factor in (2, 5, 10, 20, 50, 100, 1e3, 1e4, 1e5))
+    enough_s = (one for one in longer_s if CORNER_LIMIT * max(pulse.lost_to_droop(one)) < NEGLIGIBLE)
+    needed = format_si(next(enough_s, 1e6 * constant_s), "s", 2)
     return [
         Check(
             "warning",

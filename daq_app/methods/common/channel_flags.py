@@ -21,6 +21,7 @@ from daq_app.units import format_si
 _RESOLVED_RISE_SAMPLES = 2.0  # any converter shows an instant front as rising in fewer
 _MOST_END_SAMPLES = 1 << 15
 _MOST_SLEW = 0.1  # of the width at half height; it costs a shock about 7 % of its peak
+_MOST_LOW_PASS_RISE = 0.3  # likewise; no fit then stands
 _MAX_DRIFT = 0.02  # of the peak
 _MAX_FOLLOWED_DRIFT = 0.05  # where the baseline is a sloping line
 
@@ -113,6 +114,10 @@ def _pulse_flags(signal: Signal, pulse: Pulse) -> list[Flag]:
         )
         flags.append(Flag("too-slow", reason))
     flags += _slewing_flags(signal, pulse)
+    rise_samples = signal.conditioning.rise_time_s * signal.rate_hz
+    if rise_samples > _MOST_LOW_PASS_RISE * (pulse.width_samples or math.inf):
+        seen = "The conditioner's low-pass is too slow for this pulse."
+        flags.append(ailment_flag("low-pass", seen))
     if pulse.quiet == (0, 0):
         reason = (
             "No quiet part comes before the pulse, so the baseline is a guess from the rest of the record."

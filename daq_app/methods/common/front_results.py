@@ -9,7 +9,7 @@ from daq_app.aliases import Floats
 from daq_app.analysis.pulse import NoPulse, Pulse
 from daq_app.methods.common.ailments import report
 from daq_app.methods.common.best_peak import set_best_peak
-from daq_app.methods.common.chain import chain_of, gain_terms
+from daq_app.methods.common.chain import cable_terms, chain_of, gain_terms
 from daq_app.methods.common.channel import described, is_too_slow, measure_channel, waveform_of
 from daq_app.methods.common.front import Front
 from daq_app.methods.common.front_checks import low_pass_of
@@ -29,6 +29,7 @@ MOST_MARKS = 6
 _RANDOM_SOURCES = ("fit", "sampling")
 # Of the peak, for a rise of one decay time. A lopsided filter or a cable that slews can cost so much.
 _ROUNDING_COST = 0.7
+_LOW_PASS_COST = 0.45  # likewise, for a stated low-pass whose design is not known
 _RINGING_SAMPLES = 16  # a filter spreads a front's area this far ahead of it
 
 
@@ -78,6 +79,8 @@ def measure_front(front: Front, plan: Plan) -> ChannelResults:
         own.append(
             rectangular("cable" if slewing > front.unexplained_rise / 2 else "rise of the front", rounding)
         )
+    if stated := signal.conditioning.rise_time_s * signal.rate_hz:
+        own.append(rectangular("low-pass", _LOW_PASS_COST * stated / front.best_decay * fit.height))
     terms = gain_terms(signal, fit.height) + own
     channel.results["corrected_peak"] = amplitude(signal, plan, fit.height, signal.unit, terms)
     set_best_peak(channel)
@@ -151,6 +154,24 @@ def impulse_of(front: Front, plan: Plan, values: Floats, terms: Iterable[Term] =
         *gain_terms(signal, area, pulse.height),
         *area_terms(signal, values, pulse.noise, pulse.zero.u),
         rectangular("sampling", doubt, systematic=False),
+        *cable_terms(signal, pulse, front.height),
+        *_hum_terms(front, len(values)),
         *terms,
     ]
     return amplitude(signal, plan, area, unit, budget)
+
+
+def _hum_terms(front: Front, samples: int) -> list[Term]:
+    """What hum or slow noise adds to an area over so many samples, judged from the quiet part before it."""
+    outline, (first, stop) = front.outline, front.pulse.quiet
+    quiet = outline.means[outline.position(first) : outline.position(stop)]
+    length = max(min(samples // outline.block, len(quiet) // 4), 1)
+    means = quiet[len(quiet) % length :].reshape(-1, length).mean(axis=1)
+    if len(means) < 4 or not np.isfinite(means).all():
+        return []
+    spread, white = float(np.sqrt(np.mean(means**2))), outline.noise / math.sqrt(length)
+    # A short quiet part shows only some of the swing.
+    level = spread * max(samples / outline.block / length, 1.0) ** 0.25
+    return (
+        [Term("hum", level * samples / front.signal.rate_hz, systematic=False)] if spread > 3 * white else []
+    )

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from daq_app.analysis.pulse import Pulse
 from daq_app.analysis.pulse_top import local_slope, loss_between_samples, peak_noise, rings_before_front
 from daq_app.analysis.waveform import Waveform
-from daq_app.methods.common.chain import chain_of, clock_terms
+from daq_app.methods.common.chain import cable_terms, chain_of, clock_terms, slewing_s
 from daq_app.methods.common.channel_flags import is_too_slow
 from daq_app.methods.common.restored import droop_terms, stated_droops
 from daq_app.signals import Signal
@@ -75,6 +76,7 @@ class PulseResults:
     def arrival(self) -> Measurement:
         front = _required(self._pulse.front50, _NO_FRONT)
         terms = self._crossing_terms((front, 0.5)) + self._blur_terms(0.5)
+        terms += cable_terms(self._signal, self._pulse)
         if self._why_bound:  # half of the true peak comes later on the front
             terms.append(rectangular("clipping", (self._pulse.peak_index - front) * self._sample_s))
         return self._instant(front, terms)
@@ -91,6 +93,7 @@ class PulseResults:
         if self._why_bound:
             raise Absent(self._why_bound)
         terms = self._crossing_terms((first, 0.5), (last, 0.5))
+        terms += cable_terms(self._signal, self._pulse)
         if stated_droops(self._signal):
             moved_s = (
                 self._pulse.height
@@ -126,6 +129,7 @@ class PulseResults:
         if pulse.zero.drift:
             terms.append(Term("drift", pulse.zero.drift * samples * self._sample_s, systematic=False))
         terms += droop_terms(self._signal, area * samples / 2, of_coupling=False)
+        terms += cable_terms(self._signal, pulse, pulse.height)
         if self._impulse_window_s is None:  # a tail ends in the noise before it has truly ended
             tail = 3 * pulse.noise + self._wave.step / 2 + 0.001 * abs(pulse.height)
             terms.append(rectangular("window", area * tail / abs(pulse.height)))
@@ -194,6 +198,10 @@ class PulseResults:
         high = _GIBBS_OVERSHOOT if self._is_filtered() else 0.0
         return [rectangular("bandwidth", max(low, high) * pulse.height)]
 
+    @cached_property
+    def _slew_s(self) -> float:
+        return slewing_s(self._signal, self._pulse)
+
     def _conditioning_terms(self) -> list[Term]:
         """What a stated low-pass and cable may have taken from the peak."""
         pulse, terms = self._pulse, []
@@ -204,15 +212,12 @@ class PulseResults:
             # A front loses some of its decay, or overshoots. A round top only flattens.
             is_front = rise_s < 2 * own_s
             share = (
-                max(own_s / width_s, _GIBBS_OVERSHOOT + 0.05)
+                max(1.3 * own_s / width_s, _GIBBS_OVERSHOOT + 0.05)
                 if is_front
                 else (own_s / min(width_s, 2 * rise_s)) ** 2
             )
             terms.append(rectangular("low-pass", share * pulse.height))
-        if (slew_s := self._chain.slew_s(pulse.height)) and rise_s < 1.5 * math.hypot(
-            slew_s, own_s, self._sample_s
-        ):
-            terms.append(rectangular("cable", slew_s / width_s * pulse.height))
+        terms.append(rectangular("cable", self._slew_s / width_s * pulse.height))
         return [term for term in terms if abs(term.u) > 1e-4 * abs(pulse.height)]
 
     def _is_filtered(self) -> bool:

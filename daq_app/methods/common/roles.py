@@ -8,9 +8,10 @@ from daq_app.methods.common.method import Series, ShotSignals
 from daq_app.plan.mistakes import Mistake, unknown_name
 from daq_app.plan.model import Plan
 from daq_app.plan.scaling import gain_and_unit
+from daq_app.plan.values import output_kind
 from daq_app.signals import Signal
 from daq_app.uncertainty.measurement import Measurement
-from daq_app.units import convert, same_kind, si_factor
+from daq_app.units import Quantity, convert, same_kind, si_factor
 
 
 def role_mistakes(plan: Plan, roles: Sequence[tuple[str, str]]) -> list[Mistake]:
@@ -72,20 +73,39 @@ def unit_of(plan: Plan, name: str) -> str:
     return gain_and_unit(plan.channels[name], plan.sensor_of(name))[1]
 
 
+def _first_volts_gain(plan: Plan, name: str) -> float:
+    """A charge or a bridge gives no volts of its own, so its volts are those after its conditioners."""
+    sensor = plan.sensor_of(name)
+    gives_volts = not (sensor and sensor.sensitivity) or output_kind(sensor.sensitivity.unit) == "V"
+    return 1.0 if gives_volts else plan.conditioning_of(name).gain
+
+
 def si_per_volt(plan: Plan, name: str) -> float:
     """The measured quantity per volt of the sensor's output, in SI units, as a scene needs it."""
     gain, unit = gain_and_unit(plan.channels[name], plan.sensor_of(name))
-    return gain * si_factor(unit)
+    return gain * si_factor(unit) / _first_volts_gain(plan, name)
 
 
 def volts_per_unit(plan: Plan, name: str, unit: str) -> float | None:
     """The factor from a reading in `unit` to the sensor's output in volts; None if it is not known."""
     if same_kind(unit, "V"):
         return convert(1.0, unit, "V")
-    sensor = plan.sensor_of(name)
-    if sensor and sensor.sensitivity and unit and same_kind(sensor.sensitivity.unit, f"V/({unit})"):
-        return sensor.sensitivity.to(f"V/({unit})")
+    sensitivity = sensor.sensitivity if (sensor := plan.sensor_of(name)) else None
+    if (
+        sensitivity
+        and unit
+        and same_kind(sensitivity.unit, per := f"{output_kind(sensitivity.unit)}/({unit})")
+    ):
+        return sensitivity.to(per) * _first_volts_gain(plan, name)
     return None
+
+
+def own_sensitivity(plan: Plan, name: str, in_volts: Quantity) -> Quantity:
+    """A sensitivity in volts, as the sensor's entry states it: for a charge or a bridge, without its gain."""
+    sensor, measured = plan.sensor_of(name), in_volts.unit.partition("/")[2]
+    kind = (sensor and sensor.sensitivity and output_kind(sensor.sensitivity.unit)) or "V"
+    output, factor = {"V": ("mV", 1e3), "C": ("pC", 1e12), "V/V": ("mV/V", 1e3)}[kind]
+    return Quantity(factor * in_volts.value / _first_volts_gain(plan, name), f"{output}/{measured}")
 
 
 def typed_in(reading: Measurement, column: str, unit: str) -> float:

@@ -5,7 +5,12 @@ from typing import Any
 
 from daq_app.methods.common.diagnosis.blind import BlindGauge, judge_blind
 from daq_app.methods.common.diagnosis.false_pulses import SetAside, note_set_aside, set_aside
-from daq_app.methods.common.diagnosis.time_zero import TimeZero, add_time_of_arrival, judge_time_zero
+from daq_app.methods.common.diagnosis.time_zero import (
+    TimeZero,
+    add_time_of_arrival,
+    judge_against_prediction,
+    judge_time_zero,
+)
 from daq_app.methods.common.method import Method, ShotSignals
 from daq_app.methods.common.plan_parts import Part, describe_channels, joined
 from daq_app.methods.common.processing import note_processing, processed
@@ -36,6 +41,8 @@ def analyze_parts(shot: ShotSignals, parts: list[Part]) -> Results:
         # Measure again, since such a pulse must not count against its neighbours.
         measuring |= {name: replace(signals[name], known_flags=(flag,)) for name, flag in too_early.items()}
         results, gauges = _measured(parts, measuring, witnesses)
+    if witnesses.time_zero:
+        judge_against_prediction(witnesses.time_zero, gauges)
     results = joined([results], others, list(signals))
     for blind in witnesses.blinds:
         judge_blind(blind, gauges)

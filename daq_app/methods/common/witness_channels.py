@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from daq_app.analysis.pulse import NoPulse, Pulse
+from daq_app.analysis.switching import first_edge, further_edges, is_bounce
 from daq_app.methods.common.ailments import ailment_flag
 from daq_app.methods.common.chain import waveform_of
 from daq_app.methods.common.channel import locate_pulse, measure_channel
@@ -21,6 +22,7 @@ _OF_THE_RECORD = ("lost-samples", "clipped")  # a monitor that shows these was n
 _EDGE_RESULTS = ("arrival", "first_arrival", "baseline", "noise")
 _LEAST_EDGE_NOISES = 10
 _BOUNCE_S = 20e-6  # edges so close together are one, and widen its ±
+_LONGEST_BOUNCE_S = 1e-3
 _BOUNCE_SAMPLES = 4
 _MOST_SEARCHED = 1 << 22
 
@@ -65,19 +67,22 @@ def measure_time_zero(signal: Signal, plan: Plan) -> ChannelResults:
 
 
 def _first_edge(signal: Signal) -> Pulse | NoPulse:
-    """However short it is, and whichever way it goes."""
+    """However short it is and whichever way it goes, and at its own height, whatever follows it."""
     largest = locate_pulse(signal)
     if isinstance(largest, NoPulse):
         return largest
-    window_s, level = signal.channel.window_s, abs(largest.height) / 2
-    wave, first = waveform_of(signal), signal.index(window_s[0]) if window_s else 0
-    index = wave.find(lambda values: np.abs(values - largest.baseline) > level, first, largest.peak_index + 1)
-    is_rising = wave.at(largest.peak_index if index is None else index) > largest.baseline
-    return locate_pulse(
-        signal,
-        polarity=None if signal.channel.polarity != "either" else "positive" if is_rising else "negative",
-        first_above=0.5,
+    window_s = signal.channel.window_s
+    first = signal.index(window_s[0]) if window_s else 0
+    shares = (signal.values(first, largest.peak_index + _MOST_SEARCHED) - largest.baseline) / abs(
+        largest.height
     )
+    if signal.channel.polarity != "either":
+        shares[shares * largest.height < 0] = 0
+    found = first_edge(np.nan_to_num(shares), largest.noise / abs(largest.height))
+    if found is None:
+        return largest
+    around_s = signal.time_s(first + found.first), signal.time_s(first + found.stop - 1)
+    return locate_pulse(signal, around_s, "positive" if found.is_rising else "negative", first_above=0.5)
 
 
 def _lost_before_edge(signal: Signal, edge: Pulse | NoPulse, flags: list[Flag]) -> list[Flag]:
@@ -91,19 +96,18 @@ def _judge_further_edges(channel: ChannelResults, signal: Signal, edge: Pulse, p
     assert edge.front50 is not None
     first = math.floor(edge.front50)
     shares = (signal.values(first, first + _MOST_SEARCHED) - edge.baseline) / edge.height
-    decided = np.flatnonzero((shares < 0.25) | (shares > 0.75))
-    is_on = shares[decided] > 0.75
-    rises = decided[np.flatnonzero(is_on & ~np.append(False, is_on[:-1]))]
-    if len(rises) < 2:
-        return
-    last_s = float(rises[-1] - rises[0]) / signal.rate_hz
-    if last_s <= max(_BOUNCE_S, _BOUNCE_SAMPLES / signal.rate_hz):
-        time = channel.results["arrival"]
-        terms = [*time.budget, rectangular("bounce", last_s, systematic=False)]
-        channel.results["arrival"] = channel.results["first_arrival"] = measure(
-            time.value, "s", terms, coverage_of(plan)
-        )
-        return
-    second_s = signal.time_s(first + int(rises[1]))
-    seen = f"It holds {len(rises)} edges within {format_si(last_s, 's', 2)}, and any may be time zero."
-    channel.flags.append(replace(ailment_flag("unclear-time-zero", seen), at_s=(second_s, second_s)))
+    rises, rate_hz = further_edges(shares), signal.rate_hz
+    time, toe = channel.results["arrival"], edge.front50 - (edge.front10 or edge.front50)
+    terms = list(time.budget)
+    if toe > _BOUNCE_SAMPLES / 2:  # the line may have switched when its slow edge began
+        terms.append(rectangular("slow edge", 1.25 * toe / rate_hz))
+    if rises and is_bounce(
+        shares, rises, max(_BOUNCE_S * rate_hz, _BOUNCE_SAMPLES), _LONGEST_BOUNCE_S * rate_hz
+    ):
+        terms.append(rectangular("bounce", min(rises[0] / rate_hz, _BOUNCE_S), systematic=False))
+    elif rises:
+        span, second_s = format_si(rises[-1] / rate_hz, "s", 2), signal.time_s(first + rises[0])
+        seen = f"It holds {len(rises) + 1} edges within {span}, and any may be time zero."
+        channel.flags.append(replace(ailment_flag("unclear-time-zero", seen), at_s=(second_s, second_s)))
+    channel.results["arrival"] = measure(time.value, "s", terms, coverage_of(plan))
+    channel.results["first_arrival"] = channel.results["arrival"]

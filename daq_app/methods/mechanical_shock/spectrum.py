@@ -58,6 +58,14 @@ def add_spectrum(
         if channel.results["peak"].lower_bound:
             return Measurement(float(size), signal.unit, lower_bound=True)
         terms = _terms(signal, pulse, float(size), frequency_hz, settings.q)
+        if corner_hz := signal.conditioning.low_pass_hz:
+            # Far above the corner, an oscillator only follows the peak.
+            budget = channel.results["peak"].budget
+            of_peak = math.hypot(*(term.u for term in budget if term.source == "low-pass")) / abs(
+                pulse.height
+            )
+            share = min(math.hypot(1, frequency_hz / corner_hz) - 1, max(2 * math.sqrt(3) * of_peak, 0.02))
+            terms.append(rectangular("low-pass", share * float(size)))
         return amplitude(signal, plan, float(size), signal.unit, terms)
 
     top = int(spectrum.maximax.argmax())

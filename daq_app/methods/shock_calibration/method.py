@@ -116,7 +116,7 @@ def _unit_mistakes(plan: Plan, settings: RodSettings) -> list[Mistake]:
         )
         mistakes.append(Mistake(("method", "strain"), message))
     sensor = plan.sensor_of(settings.accelerometer)
-    if sensor and sensor.sensitivity and not same_kind(sensor.sensitivity.unit, SENSITIVITY_UNIT):
+    if sensor and sensor.sensitivity and not volts_per_unit(plan, settings.accelerometer, "m/s^2"):
         message = (
             f"the sensor on '{settings.accelerometer}' gives {sensor.sensitivity}, as no accelerometer does. "
             "Name the accelerometer's channel."

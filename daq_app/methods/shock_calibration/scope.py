@@ -105,6 +105,7 @@ def _at_most(topic: str, title: str, share: float | None, limit: float, key: str
 def _recorder_band_hz(plan: Plan, settings: RodSettings) -> tuple[float, float]:
     low_hz, high_hz = 0.0, math.inf
     for name in settings.channels:
+        high_hz = min(high_hz, plan.conditioning_of(name).low_pass_hz or math.inf)
         if device := plan.device_of(name):
             channel, model = plan.channels[name], device.model
             if channel.coupling == "ac" or channel.iepe_a:

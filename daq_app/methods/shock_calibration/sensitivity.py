@@ -7,6 +7,7 @@ from statistics import fmean
 from typing import get_args
 
 from daq_app.errors import FileError
+from daq_app.methods.common.chain import planned_chain
 from daq_app.methods.common.roles import volts_per_unit
 from daq_app.methods.common.terms import measurement_of
 from daq_app.methods.shock_calibration.settings import (
@@ -75,9 +76,8 @@ def strain_of(plan: Plan, settings: RodSettings, peak: Measurement) -> float:
 def reference_sensitivity(plan: Plan, settings: RodSettings) -> float | None:
     """The magnitude of the method's reference sensitivity, or else the sensor's, in V/(m/s²); or None."""
     stated = settings.reference_sensitivity
-    sensor = plan.sensor_of(settings.accelerometer)
-    if stated is None and sensor and sensor.sensitivity:
-        stated = sensor.sensitivity.to(SENSITIVITY_UNIT)
+    if stated is None:
+        stated = volts_per_unit(plan, settings.accelerometer, "m/s^2")
     return abs(stated) if stated else None
 
 
@@ -105,10 +105,22 @@ def outside_limits(outside: OutsideLimits) -> Iterator[tuple[str, float | None]]
             yield part, given
 
 
-def missing_limit_flags(settings: RodSettings) -> list[Flag]:
+def missing_limit_flags(plan: Plan, settings: RodSettings) -> list[Flag]:
     missing = [key for key, limit in error_limits(settings).items() if limit is None]
     reason = f"X₉₅ is too small: the plan states no error limit for {', '.join(missing)}."
-    return [Flag("uncertainty-incomplete", reason)] if missing else []
+    flags = [Flag("uncertainty-incomplete", reason)] if missing else []
+    for key, name in (("output", settings.accelerometer), ("strain", settings.strain)):
+        terms = (
+            planned_chain(plan, name, "").conditioner_terms(1.0) if plan.conditioning_of(name).stages else []
+        )
+        own, limit = math.sqrt(3) * math.hypot(*(term.u for term in terms)), error_limits(settings)[key]
+        if limit is not None and own > 1.001 * limit:
+            reason = (
+                f"X₉₅ is too small: method.limits.{key} is {100 * limit:g} %, but the conditioner of {name} "
+                f"alone has a limit of {100 * own:.2g} %."
+            )
+            flags.append(Flag("uncertainty-incomplete", reason))
+    return flags
 
 
 def limit_terms(limits: dict[str, float | None], value: float) -> list[Term]:

@@ -67,7 +67,9 @@ def combine_series(series: Series, settings: RodSettings) -> Results:
         "in_scope": False if False in outcomes else None if None in outcomes else True,
         "points": [point.fields(reference) for point in points],
     }
-    results.flags += missing_limit_flags(settings) + requirement_flags("out-of-scope", STANDARD, requirements)
+    results.flags += missing_limit_flags(series.plan, settings) + requirement_flags(
+        "out-of-scope", STANDARD, requirements
+    )
     if unchecked := [one.topic.replace("-", " ") for one in requirements if one.met is None]:
         results.flags.append(
             Flag("scope-unchecked", f"Not checked against {STANDARD}: {', '.join(unchecked)}.")

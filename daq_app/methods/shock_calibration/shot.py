@@ -131,7 +131,9 @@ def _add_sensitivity(
         relative_x95(results.results["sensitivity"]),
     )
     requirements = scope_requirements(plan, settings, conditions)
-    results.flags += missing_limit_flags(settings) + requirement_flags("out-of-scope", STANDARD, requirements)
+    results.flags += missing_limit_flags(plan, settings) + requirement_flags(
+        "out-of-scope", STANDARD, requirements
+    )
     apart_s = abs(output.time_s(output.fit.peak_index) - strain.time_s(strain.fit.peak_index))
     if apart_s > strain.duration_s + 2 * (output.signal.alignment_s + strain.signal.alignment_s):
         reason = (

@@ -91,7 +91,11 @@ def _tone(signal: Signal, span: tuple[int, int], nominal_hz: float) -> Tone | st
 def _add_results(
     channel: ChannelResults, signal: Signal, plan: Plan, found: MicrophoneCalibration, rms: float
 ) -> None:
-    recorder = [term for term in gain_terms_db(chain_of(signal), rms) if term.source.startswith("recorder")]
+    recorder = [
+        term
+        for term in gain_terms_db(chain_of(signal), rms)
+        if term.source.startswith(("recorder", "conditioner"))
+    ]
     terms, coverage = [*found.terms_db, *recorder] if found.terms_db else [], coverage_of(plan)
     recorded = standard_unit(signal.trace.unit)
     if not recorded or same_kind(recorded, "V"):
@@ -115,6 +119,6 @@ def _volts_per_unit(signal: Signal) -> float:
     if same_kind(signal.unit, "V"):
         return convert(1.0, signal.unit, "V")
     sensitivity = signal.sensor.sensitivity if signal.sensor else None
-    if sensitivity:
+    if sensitivity and same_kind(sensitivity.unit, f"V/({signal.unit})"):
         return abs(sensitivity.to(f"V/({signal.unit})"))
     return 1 / abs(signal.gain)

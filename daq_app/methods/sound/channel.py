@@ -61,7 +61,7 @@ class SoundChannel:
         if excerpt is None:
             reason = f"The record holds under {LEAST_SAMPLES} samples to measure. Check the plan's windows."
             return self._withhold("no-sound", reason)
-        channel.flags += record.window_flags(signal, self.span)
+        channel.flags += record.window_flags(signal, self.span) + record.low_pass_flags(signal)
         if clipped := record.why_clipped(signal, self.span, excerpt.offset):
             channel.flags.append(Flag("clipped", f"{clipped}, so levels are only lower bounds.", "bad"))
         unweighted, gaps = meter(excerpt, "Z"), excerpt.count < self.span[1] - self.span[0]

@@ -22,6 +22,7 @@ from daq_app.units import format_si, same_kind
 
 IMPULSIVE_CREST = 10  # peak over rms; steady noise stays under 6
 _PULSE_RESULTS = ("arrival", "rise_time", "width", "impulse")
+_HIGHEST_HEARD_HZ = 20e3
 _CREST_SAMPLES = 4096
 # In samples: the shortest flat top, a long flat top, and the steady fall that must follow a long one.
 _FLAT, _LONG, _FALLING = 3, 24, 4
@@ -111,3 +112,14 @@ def _add_pulse_results(channel: ChannelResults, signal: Signal, plan: Plan, peak
             name: measured.results[name] for name in _PULSE_RESULTS if name in measured.results
         }
         channel.flags += [flag for flag in measured.flags if flag.code == "too-slow"]
+
+
+def low_pass_flags(signal: Signal) -> list[Flag]:
+    corner_hz = signal.conditioning.low_pass_hz
+    if not corner_hz or corner_hz >= min(_HIGHEST_HEARD_HZ, signal.rate_hz / 2):
+        return []
+    reason = (
+        f"The conditioner's low-pass is at {format_si(corner_hz, 'Hz', 3)}, so sound above about "
+        f"{format_si(corner_hz / 3, 'Hz', 2)} reads low. Raise it to 20 kHz or more."
+    )
+    return [Flag("low-pass", reason)]

@@ -16,11 +16,12 @@ def sensor_entry(
     name: str,
     old: Sensor,
     sensitivity: Measurement,
+    stated: Quantity,
     nonlinearity: Quantity,
     day: date | None,
     simulated: bool,
 ) -> str:
-    """The sensor's new entry as YAML. `sensitivity` is in V per unit of load; other data come from `old`."""
+    """The sensor's new entry as YAML. `stated` is `sensitivity` in the sensor's own kind of output."""
     assert sensitivity.U is not None
     assert sensitivity.k is not None
     uncertainty: dict[str, object] = {
@@ -34,10 +35,11 @@ def sensor_entry(
     entry = {
         "model": old.model,
         "serial": old.serial,
-        "sensitivity": f"{1e3 * sensitivity.value:.6g} m{sensitivity.unit}",
+        "sensitivity": str(stated),
         "range": old.range and str(old.range),
         "resolution": old.resolution and str(old.resolution),
         "rise_time": old.rise_time_s and f"{1e6 * old.rise_time_s:g} us",
+        "time_constant": old.time_constant_s and f"{old.time_constant_s:g} s",
         "source_impedance": old.source_impedance_ohm and f"{old.source_impedance_ohm:g} ohm",
         "uncertainty": uncertainty,
         "calibrated": day,

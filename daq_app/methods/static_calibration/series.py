@@ -9,7 +9,7 @@ from daq_app.analysis.static import LEAST_POINTS, LineFit, fit_line
 from daq_app.errors import FileError
 from daq_app.methods.common.chain import planned_chain
 from daq_app.methods.common.method import Series
-from daq_app.methods.common.roles import volts_per_unit
+from daq_app.methods.common.roles import own_sensitivity, unit_of, volts_per_unit
 from daq_app.methods.common.terms import coverage_of, terms_of
 from daq_app.methods.static_calibration.linearity import Linearity
 from daq_app.methods.static_calibration.points import CalibrationPoints, points_of
@@ -17,6 +17,7 @@ from daq_app.methods.static_calibration.sensor_entry import sensor_entry
 from daq_app.methods.static_calibration.settings import StaticSettings
 from daq_app.methods.static_calibration.shot import offset_terms
 from daq_app.plan.model import Plan, Sensor
+from daq_app.plan.scaling import units_per_volt
 from daq_app.results import Flag, Results, Table
 from daq_app.uncertainty.measurement import Term
 from daq_app.uncertainty.propagate import measure
@@ -136,26 +137,30 @@ def _load_terms(plan: Plan, settings: StaticSettings, span: float, unit: str) ->
 
 
 def _recorder_terms(plan: Plan, channel: str, span: float, unit: str) -> list[Term]:
-    """The recorder's gain terms, without the sensor's old uncertainty, which this calibration replaces."""
-    device = plan.device_of(channel)
-    if device is None or unit != "V":
+    """The recorder's and the conditioners' terms. This calibration replaces the sensor's own."""
+    if channel not in plan.channels or unit != "V":
         return []
-    bare = Plan(
-        devices=plan.devices,
-        channels={channel: plan.channels[channel].model_copy(update={"sensor": None, "unit": None})},
+    alone = plan.channels[channel].model_copy(update={"sensor": None, "unit": None, "conditioners": ()})
+    # An uncertainty in volts is at the recorder, where a plain gain has made the span larger.
+    gain = abs(
+        units_per_volt(plan, channel)[0] * (volts_per_unit(plan, channel, unit_of(plan, channel)) or 1.0)
     )
-    return planned_chain(bare, channel, unit).gain_terms(span)
+    gain = 1 / gain if plan.channels[channel].conditioners else 1.0
+    recorder = planned_chain(Plan(devices=plan.devices, channels={channel: alone}), channel, unit)
+    terms = [term.times(1 / gain) for term in recorder.gain_terms(span * gain)]
+    return terms + planned_chain(plan, channel, unit).conditioner_terms(span)
 
 
 def _add_entry(results: Results, series: Series, settings: StaticSettings, linearity: Linearity) -> None:
     plan, days = series.plan, [reading.taken for reading in series.readings if reading.taken]
     channel = plan.channels.get(settings.channel)
     day = settings.date or max(days, default=None)
-    worst = float(np.abs(linearity.errors).max())
+    worst, found = float(np.abs(linearity.errors).max()), results.results["sensitivity"]
     entry = sensor_entry(
         (channel and channel.sensor) or settings.channel,
         plan.sensor_of(settings.channel) or Sensor(),
-        results.results["sensitivity"],
+        found,
+        own_sensitivity(plan, settings.channel, Quantity(found.value, found.unit)),
         Quantity(worst if worst > 1e-9 * linearity.full_scale else 0.0, linearity.points.applied_unit),
         day,
         series.simulated,

@@ -1,15 +1,24 @@
 """Rules for conditioners, and for the way from a channel's sensor through them to volts."""
 
+from daq_app.plan.conditioning import GAUGE_CURRENT_A
 from daq_app.plan.mistakes import Found, unknown_name
 from daq_app.plan.model import Plan
 from daq_app.plan.rules.sensors import date_mistakes, uncertainty_in
 from daq_app.plan.values import output_kind
-from daq_app.units import same_kind
+from daq_app.units import format_si, same_kind
+
+_MOST_CURRENT_A = 0.03
 
 
 def _check_uncertainty(plan: Plan, name: str) -> Found:
     for key, _ in uncertainty_in("%", plan.conditioners[name].uncertainty):
         yield key, "write the uncertainty of a gain in per cent or in dB, like {standard: 0.5 %}."
+
+
+def _check_current(plan: Plan, name: str) -> Found:
+    current_a = plan.conditioners[name].current_a
+    if current_a and not GAUGE_CURRENT_A < current_a <= _MOST_CURRENT_A:
+        yield "current", f"an IEPE gauge takes 2 to 20 mA, not {format_si(current_a, 'A')}. Check the figure."
 
 
 def _check_dates(plan: Plan, name: str) -> Found:
@@ -59,7 +68,7 @@ def _check_supply(plan: Plan, name: str) -> Found:
         )
     elif conditioning.of_bridge and len(supplies) > 1:
         yield "conditioner", f"both {supplies[0]} and {supplies[1]} give the bridge's supply. Keep one."
-    elif supplies and same_kind(sensor.sensitivity.unit, "V/V"):
+    elif supplies and not conditioning.of_bridge and same_kind(sensor.sensitivity.unit, "V/V"):
         yield (
             "sensor",
             f"{sensor.sensitivity} does not say what {channel.sensor} measures. "
@@ -81,5 +90,5 @@ def _check_one_power_source(plan: Plan, name: str) -> Found:
         )
 
 
-RULES = (_check_uncertainty, _check_dates)
+RULES = (_check_uncertainty, _check_current, _check_dates)
 CHANNEL_RULES = (_check_named, _check_charge, _check_supply, _check_one_power_source)

@@ -112,8 +112,10 @@ def test_a_blind_gauge_that_sees_the_wave_does_not_cost_a_gauge_its_wave():
         (0 * TIME_S, "bad"),
         (step(ZERO_S) - step(0) + step(3e-3), "suspect"),
         (step(10e-3), "suspect"),
+        (step(ZERO_S + 1.5e-3), "suspect"),
+        (step(ZERO_S) + half_sine(12, -2e-3, 1e-5), "suspect"),
     ],
-    ids=["dead", "two edges", "late"],
+    ids=["dead", "two edges", "late", "a little late", "spike before"],
 )
 def test_without_one_clear_edge_there_is_no_time_of_arrival_and_the_gauges_stay_good(wire, quality):
     results = shot(wire=wire)
@@ -135,6 +137,28 @@ def test_any_one_edge_gives_time_zero(wire):
     results = shot(wire=wire)
     assert qualities(results) == {}
     assert_peaks_are_right(results)
+
+
+@pytest.mark.parametrize(
+    "added",
+    [
+        half_sine(8, 5e-3, 4e-6),
+        half_sine(5, 0, 1e-5),
+        1.4 * step(1e-3),
+        half_sine(1, -3e-3, 1e-5),
+        step(ZERO_S + 3e-4) - step(ZERO_S + 2e-4),
+    ],
+    ids=["late spike", "spike", "second step", "small spike before", "contact"],
+)
+def test_what_else_is_on_the_line_does_not_move_time_zero(added):
+    results = shot(wire=step(ZERO_S) + added)
+    assert qualities(results) == {}
+    assert_peaks_are_right(results)
+
+
+def test_the_interval_of_a_slow_edge_reaches_back_to_its_start():
+    results = shot(wire=-5 * np.expm1(-np.maximum(TIME_S - ZERO_S, 0) / 1e-4))
+    assert holds(results.channels["p5"].results["time_of_arrival"], 8.242e-3)
 
 
 def test_a_monitor_is_good_with_any_trace_that_was_recorded_whole():

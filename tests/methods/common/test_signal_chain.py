@@ -2,11 +2,13 @@ import math
 
 import numpy as np
 import pytest
+import yaml
 from scipy import signal
 
 from daq_app.methods.common.registry import method_of
 from tests.methods.made_records import RATE_HZ, TIME_S, drooped, friedlander, half_sine, results_of
 from tests.methods.offline_shot import codes_of, holds, plan_of
+from tests.methods.series_helpers import combined, example
 
 PLAN = """
 sensors:
@@ -134,6 +136,46 @@ def test_a_cable_that_held_the_front_back_is_named():
         "suspect",
         {"slew-limited"},
     )
+
+
+def test_what_a_cable_takes_from_the_impulse_and_the_arrival_is_in_their_intervals():
+    slewed = np.minimum(WAVE_V, np.maximum(TIME_S - 1e-3, 0) * 3e-3 / 100e-9)
+    changes = ("{gain: 1}", "{current: 4 mA}"), ("conditioner: icp", "conditioner: icp, cable: 1 km")
+    results = channel_of(slewed, BLAST, *changes).results
+    truths = {"best_peak": 120, "impulse": IMPULSE, "arrival": 1e-3, "positive_duration": 4e-3}
+    assert all(holds(results[name], truth) for name, truth in truths.items())
+
+
+@pytest.mark.parametrize("phase", [0, 1, 2, 4])
+def test_the_impulses_interval_allows_for_a_little_hum(phase):
+    hum = 0.005 * 120 * 0.0145 * np.sin(2 * np.pi * 50 * TIME_S + phase)
+    late = friedlander(120 * 0.0145, 15e-3, 4e-3)
+    assert holds(channel_of(late + hum, BLAST).results["impulse"], IMPULSE)
+
+
+def test_a_strain_bridge_reads_strain():
+    changes = ("B1, conditioner: icp", "S1, conditioner: bridge"), ("2 mV/V/bar", "0.5 µV/V/microstrain")
+    assert channel_of(VOLT, *changes).results["peak"].value == pytest.approx(2000, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("sensitivity", "conditioner", "entry"),
+    [
+        ("80 mV/MPa", "{gain: 0.5}", 81.2),
+        ("20 pC/MPa", "{gain: 2 mV/pC}", 20.3),
+        ("0.04 mV/V/MPa", "{gain: 100, supply: 10 V}", 0.0406),
+    ],
+)
+def test_a_calibration_through_a_conditioner_gives_the_sensors_own_entry(sensitivity, conditioner, entry):
+    conditioner = conditioner.replace("}", ", uncertainty: {standard: 2 %}}")
+    changes = ("80 mV/MPa", sensitivity), ("sensor: P1", "sensor: P1, conditioner: C")
+    plan = example(
+        "static-calibration", *changes, ("channels:", f"conditioners: {{C: {conditioner}}}\nchannels:")
+    )
+    results, _ = combined(plan, 5)
+    value, unit = yaml.safe_load(results.fields["sensor_file"]["yaml"])["P1"]["sensitivity"].split()
+    assert (float(value), unit) == (pytest.approx(entry, rel=0.01), sensitivity.split()[1])
+    assert shares(results.results["sensitivity"])["conditioner"] == pytest.approx(2, rel=0.01)
 
 
 RIG = """

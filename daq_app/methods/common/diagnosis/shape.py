@@ -187,6 +187,8 @@ def _rises_slowly(gauge: MeasuredGauge, front: Front, expectation: Expectation) 
 
 
 def _is_saturated(gauge: MeasuredGauge, front: Front, expectation: Expectation) -> bool:
+    if front.stated_rise > SLOW_RISE * front.best_decay:  # a steep low-pass rounds the top in the same way
+        return False
     shoulder = gauge.profile.shoulder(front.rise)
     if shoulder is None or shoulder.value - 2 * shoulder.u < expectation.flattest_shoulder:
         return False

@@ -13,6 +13,9 @@ from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.propagate import propagate
 from daq_app.units import format_si
 
+_MOST_OFF_ARRIVAL = 0.25  # a charge would have to be off by a factor of two or more
+_MOST_OFF_PEAK = 30  # per cent
+
 
 @dataclass(frozen=True)
 class TimeZero:
@@ -58,6 +61,29 @@ def judge_time_zero(
         )
         for name, time_s in early.items()
     }
+
+
+def judge_against_prediction(
+    time_zero: TimeZero, gauges: Mapping[str, tuple[Signal, ChannelResults]]
+) -> None:
+    """Doubts time zero if the first wave is far off its predicted time, although its peak is as predicted."""
+    timed = [
+        one.results
+        for _, one in gauges.values()
+        if one.quality == "good"
+        and {"predicted_arrival", "first_arrival", "best_difference"} <= one.results.keys()
+    ]
+    if (zero := time_zero.time) is None or not timed:
+        return
+    nearest = min(timed, key=lambda results: results["predicted_arrival"].value)
+    due_s, taken_s = nearest["predicted_arrival"].value, nearest["first_arrival"].value - zero.value
+    if (
+        abs(taken_s / due_s - 1) > _MOST_OFF_ARRIVAL
+        and abs(nearest["best_difference"].value) < _MOST_OFF_PEAK
+    ):
+        taken, due = (format_si(time_s, "s", 3) for time_s in (taken_s, due_s))
+        seen = f"The first front comes {taken} after its edge, and was due after {due}."
+        report(time_zero.channel, "late-time-zero", seen)
 
 
 def _lead_text(time_s: float, zero_s: float) -> str:
