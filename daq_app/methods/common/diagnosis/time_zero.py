@@ -14,6 +14,7 @@ from daq_app.uncertainty.propagate import propagate
 from daq_app.units import format_si
 
 _MOST_OFF_ARRIVAL = 0.25  # a charge would have to be off by a factor of two or more
+_AT_ONCE_S = 5e-6
 _MOST_OFF_PEAK = 30  # per cent
 
 
@@ -87,6 +88,8 @@ def judge_against_prediction(
 
 
 def _lead_text(time_s: float, zero_s: float) -> str:
+    if abs(zero_s - time_s) < _AT_ONCE_S:
+        return "right at"
     lead = format_si(abs(zero_s - time_s), "s", 3)
     return f"{lead} before" if time_s < zero_s else f"only {lead} after"
 
