@@ -77,8 +77,12 @@ def test_a_cut_file_gives_what_remains_and_marks_the_rest_missing(shot):
 
 
 def test_a_later_format_asks_for_a_later_program(tmp_path, monkeypatch):
-    with monkeypatch.context() as later:
-        later.setattr(properties, "FORMAT", 2)
-        write_shot(*small_shot(), tmp_path / "a.tdms")
+    record, plan = small_shot()
+    entered = replace(record.shot, plan=replace(record.shot.plan, entered=(("lot", "007"),)))
+    write_shot(replace(record, shot=entered), plan, tmp_path / "a.tdms")
+    write_shot(record, plan, tmp_path / "plain.tdms")
+    assert read_shot(tmp_path / "a.tdms").shot.plan == entered.plan
+    monkeypatch.setattr(properties, "FORMAT", 1)  # as in a release that knows no entered values
+    assert read_shot(tmp_path / "plain.tdms").shot.plan == record.shot.plan
     with pytest.raises(InputError, match="Install that or later"):
         read_shot(tmp_path / "a.tdms")
