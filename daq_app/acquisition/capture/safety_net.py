@@ -125,6 +125,7 @@ class SafetyNet:
                 front
                 for front in found
                 if front.start >= self._from[stream.name] and front.start_s <= self._until_s
+                if not front.is_settling
             ]
             self._fronts.sort(key=lambda front: front.start_s)
 

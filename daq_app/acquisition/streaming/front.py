@@ -42,6 +42,13 @@ class LiveFront:
         return low - spare <= self.low and self.high <= high + spare
 
     @property
+    def is_settling(self) -> bool:
+        """Whether it is only an IEPE input that comes back into its range after being switched on."""
+        setup = self.stream.setup.inputs[self.row]
+        began_clipped = not setup.clip_codes[0] < self.base < setup.clip_codes[1]
+        return began_clipped and bool(setup.iepe_a) and self.stream.settling.waiting
+
+    @property
     def channel(self) -> str:
         return self.stream.channels[self.row].name
 
