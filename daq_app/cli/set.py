@@ -71,9 +71,9 @@ def _enter_in_recorder(folder: Path, values: Mapping[str, str]) -> None:
     with recorder:
         before = parse_plan_cached(recorder.job.plan)
         recorder.enter(values)
-        job, number = recorder.job, recorder.status().next_shot
+        job = recorder.job
     plan = parse_plan_cached(job.plan)
-    click.echo(f"From shot {number}: {_changes_text(values, {key: value_of(before, key) for key in values})}")
+    click.echo(f"From now on: {_changes_text(values, {key: value_of(before, key) for key in values})}")
     for doubt in doubts_about(plan, values, before.fields):
         click.echo(f"warning: {doubt}", err=True)
     old, new = (check_plan(each, job.source, job.folder) for each in (before, plan))

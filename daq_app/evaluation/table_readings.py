@@ -11,6 +11,7 @@ from daq_app.methods.common.terms import converted
 from daq_app.plan.mistakes import choose_from, fold, listed, nearest
 from daq_app.plan.model import Plan
 from daq_app.plan.scaling import units_per_volt
+from daq_app.plan_files.entered_values import is_plan_key
 from daq_app.results import Flag
 from daq_app.storage.recordings.typed_table import NumberColumn, TypedTable
 from daq_app.uncertainty.measurement import Measurement
@@ -50,7 +51,9 @@ def typed_readings(table: TypedTable, plan: Plan) -> tuple[list[Reading], list[F
                 )
         readings.append(reading)
     flags = [Flag("remark", remark, "good") for remark in table.remarks]
-    return readings, flags + [_unused_column_flag(column, plan) for column in unused]
+    return readings, flags + [
+        _unused_column_flag(column, plan) for column in unused if not is_plan_key(column.name)
+    ]
 
 
 def _channel_names(plan: Plan) -> tuple[str, ...]:

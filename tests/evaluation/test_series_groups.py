@@ -100,6 +100,7 @@ def test_each_row_of_a_table_may_have_its_own_mass(tmp_path):
     assert "unlike-shots" in api.series(tmp_path / "t.csv", plan)["flags"]
     light, heavy = api.series_by(tmp_path / "t.csv", "method.mass", plan=plan)
     assert (result(light), result(heavy, "predicted_peak")) == pytest.approx((24, 52.4))
+    assert light["flags"] == []
 
 
 AIR = """\
