@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from daq_app.report.verdict import outcome_quality
 from daq_app.report.wording import field_text, measurement_text, title, unit_text, with_best_prefix
-from daq_app.results import Findings, Results
+from daq_app.results import ChannelResults, Findings, Results
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.rounding import significant
 
@@ -65,6 +65,15 @@ def further_headlines(results: Results) -> list[str]:
     """The channels' headline results and fields that `channel_columns` does not show."""
     names = (name for channel in results.channels.values() for name in channel.headline[1:])
     return [name for name in dict.fromkeys(names) if name not in shown_beside(results)]
+
+
+def like_channels(results: Results) -> list[dict[str, ChannelResults]]:
+    """The channels in groups that have the same results: by method, and last those that do not measure."""
+    groups: dict[tuple[bool, str], dict[str, ChannelResults]] = {}
+    for name, channel in results.channels.items():
+        key = bool(channel.fields.get("role")), field_text(channel.fields.get("method"))
+        groups.setdefault(key, {})[name] = channel
+    return [groups[key] for key in sorted(groups)]
 
 
 def judgement(findings: Findings, name: str) -> Shown:

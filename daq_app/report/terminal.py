@@ -12,6 +12,7 @@ from daq_app.report.overview import (
     further_headlines,
     judgement,
     lead_name,
+    like_channels,
     shown_beside,
 )
 from daq_app.report.screen import Cell, Screen, plain
@@ -41,7 +42,8 @@ def print_results(results: Results, file: IO[str] | None = None, brief: bool = F
     if brief:
         _print_headlines(screen, results)
     else:
-        _print_detail(screen, results)
+        for channels in like_channels(results):
+            _print_detail(screen, channels, shown_beside(results))
         _print_own(
             screen, results, [n for n in _shown_names({"": results}) if n not in (*results.headline, "label")]
         )
@@ -132,12 +134,12 @@ def _styled(findings: Findings, name: str, show_k: bool = False) -> Text:
     return plain(_cell(findings, name, show_k), _STYLES[tone])
 
 
-def _print_detail(screen: Screen, results: Results) -> None:
-    channels, leads = results.channels, set(map(lead_name, results.channels.values()))
+def _print_detail(screen: Screen, channels: dict[str, ChannelResults], shown_above: set[str]) -> None:
+    leads = set(map(lead_name, channels.values()))
     rows: list[list[Cell]] = [
         [title(name), *(_cell(channel, name) for channel in channels.values())]
         for name in _shown_names(channels)
-        if name not in shown_beside(results) | {"conformity_reason"}
+        if name not in (*shown_above, "conformity_reason")
     ]
     if any(channel.samples is not None for channel in channels.values()):
         rows.append(["Extremes", *map(_extremes, channels.values())])

@@ -11,7 +11,7 @@ from daq_app.text.listing import names_text
 # The fields that hold a judgement, and how each outcome counts. Any other text is never coloured.
 JUDGED_FIELDS = ("verdict", "conformity")
 _OUTCOMES: dict[str, Quality] = {"pass": "good", "fail": "bad", "invalid": "bad"}
-_MOST_NAMED = 4
+_MOST_NAMED, _MOST_LETTERS = 4, 40
 _AGAINST_LIMITS = {"fail": "Outside the limits.", "undecided": "Too near a limit to decide."}
 
 
@@ -35,7 +35,7 @@ class Concern:
         topic = "" if self.code in JUDGED_FIELDS else f"{self.topic}. "
         if not self.channels:
             return self.advice
-        return f"{names_text(self.channels, _MOST_NAMED)}: {topic}{self.advice}"
+        return f"{_named(self.channels)}: {topic}{self.advice}"
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,11 @@ def verdict_of(results: Results) -> ShotVerdict:
 def outcome_quality(outcome: str) -> Quality:
     """How the value of one of JUDGED_FIELDS counts: `pass` is good, and `undecided` is suspect."""
     return _OUTCOMES.get(outcome, "suspect")
+
+
+def _named(names: Sequence[str]) -> str:
+    """Long names must not push the advice out of sight."""
+    return names_text(names, _MOST_NAMED if len("".join(names[:_MOST_NAMED])) <= _MOST_LETTERS else 2)
 
 
 def _outcome(results: Results, concern: Concern) -> str:
@@ -125,8 +130,8 @@ def _concerns_text(concerns: Sequence[Concern]) -> str:
         ]
     named = {name for each in told for name in each.channels}
     others = list(dict.fromkeys(name for each in rest for name in each.channels if name not in named))
-    also = [f"Look at {names_text(others, _MOST_NAMED)} too."] if others else []
-    return " ".join([*(each.text for each in told), *also])
+    also = [f"Look at {_named(others)} too."] if others else []
+    return " ".join([*(f"{each.text.removesuffix('.')}." for each in told), *also])
 
 
 def _all_is_well(results: Results) -> str:

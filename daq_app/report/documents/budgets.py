@@ -21,7 +21,7 @@ _CORRELATED = " Some terms are correlated, so their squares do not add up to the
 
 def budget_grids(results: Results) -> list[Grid]:
     found = []
-    for owners in [{"": results}, *side_by_side(results.channels)]:
+    for owners in [{"": results}, *side_by_side(results)]:
         budgets = {owner: _with_budgets(findings) for owner, findings in owners.items()}
         leading = {owner: _leading(owners[owner], budgets[owner]) for owner in owners}
         for name in dict.fromkeys(name for names in leading.values() for name in names):
@@ -49,7 +49,7 @@ def largest_terms(results: Results, most: int) -> tuple[dict[str, list[Cell]], b
     of_channels = [
         (name, budget)
         for name, channel in results.channels.items()
-        if (budget := _with_budgets(channel).get(lead_name(channel)))
+        if not channel.fields.get("role") and (budget := _with_budgets(channel).get(lead_name(channel)))
     ]
     least_certain = sorted(of_channels, key=lambda pair: abs(pair[1].value) / (pair[1].U or 1))
     kept = {name for name, _ in least_certain[: most - len(quoted)]}

@@ -66,14 +66,14 @@ def draw(
     font = 8.0 if width >= HALF_WIDTH else _SMALL_FONT
     top, right, bottom = (margin * (font / 8) ** 2 for margin in (_TOP, _RIGHT, _BOTTOM + 1))
     frame = _frame(plot, height - top - bottom, markers, x_range)
-    y_ticks = frame.y_axis.ticks(max(int(frame.y_axis.length / 22), 4 if font == 8 else 3))
+    y_ticks = frame.y_axis.ticks(max(int(frame.y_axis.length / 18), 4 if font == 8 else 3))
     left = _LEFT if width == WIDTH else 5 + 0.64 * font * max([2, *(len(text) for _, text in y_ticks)])
     frame = replace(frame, x_axis=replace(frame.x_axis, length=width - left - right))
     shades, shade_keys = _spans(frame, markers)
     points_last = sorted(enumerate(plot.curves), key=lambda pair: pair[1].style == "points")
     inside = [
         *shades,
-        _stroke(_line(frame.x(behind.x), frame.y(behind.y)), _BEHIND, 1.6) if behind else "",
+        _behind(frame, behind),
         *(_curve(frame, curve, place) for place, curve in points_last),
         *_markers(frame, [marker for marker in markers if marker.until is None]),
     ]
@@ -86,9 +86,31 @@ def draw(
         f"{''.join(_grid(frame, y_ticks, _has_integer_x(plot), font))}<svg {size}>{''.join(inside)}</svg>"
         f'<rect {size} fill="none" stroke="{_FRAME}" stroke-width=".6"/></g>',
     )
+    legend = *_legend(plot, behind), *shade_keys
+    return Figure(plot.title, unit_text(plot.x_label), unit_text(plot.y_label), svg, legend)
+
+
+def sketch(
+    plot: Plot, height: float, x_range: tuple[float, float], width: float, behind: Curve | None
+) -> Figure:
+    """The curves alone, where a plot is too small for the figures on its axes."""
+    frame = _frame(plot, height, (), x_range)
+    frame = replace(frame, x_axis=replace(frame.x_axis, length=width))
+    size = f'width="{width:g}" height="{height:g}"'
+    curves = "".join(_curve(frame, curve, place) for place, curve in enumerate(plot.curves))
+    content = (
+        f'<rect {size} fill="{_GRID}" fill-opacity=".45"/><svg {size}>{_behind(frame, behind)}{curves}</svg>'
+    )
+    return Figure(plot.title, "", "", _svg(width, height, content), _legend(plot, behind))
+
+
+def _behind(frame: _Frame, curve: Curve | None) -> str:
+    return _stroke(_line(frame.x(curve.x), frame.y(curve.y)), _BEHIND, 1.6) if curve else ""
+
+
+def _legend(plot: Plot, behind: Curve | None) -> tuple[Key, ...]:
     keys = [Key(_swatch(curve, place), curve.label) for place, curve in enumerate(plot.curves) if curve.label]
-    keys += [Key(_svg(16, 8, _stroke("M0 4h16", _BEHIND, 1.6)), behind.label)] if behind else []
-    return Figure(plot.title, unit_text(plot.x_label), unit_text(plot.y_label), svg, (*keys, *shade_keys))
+    return (*keys, *([Key(_svg(16, 8, _stroke("M0 4h16", _BEHIND, 1.6)), behind.label)] if behind else []))
 
 
 def _svg(width: float, height: float, content: str) -> str:

@@ -74,7 +74,7 @@ def _sections(data: ReportData, plots: list[Plot], progress: Progress) -> list[R
     by_owner: dict[str, Findings] = {"": results, **results.channels}
     setups = {data.names[file.path]: file.setup_tables for file in data.counted if file.setup_tables}
     own = *result_grids({"": results}), *not_found_grids({"": results}), *method_blocks(results, plots)
-    of_channels = [grid for group in side_by_side(results.channels) for grid in result_grids(group)]
+    of_channels = [grid for group in side_by_side(results) for grid in result_grids(group)]
     return [
         *(
             _standalone_section(data, one)

@@ -8,10 +8,10 @@ from itertools import pairwise
 from daq_app.report.documents.chart import HALF_WIDTH, draw
 from daq_app.report.documents.grids import grids
 from daq_app.report.documents.model import Block, Cell, Columns, Grid, Listing, Paragraph
-from daq_app.report.overview import ABOUT_THE_SHOT, judgement, scatter_texts
+from daq_app.report.overview import ABOUT_THE_SHOT, judgement, like_channels, scatter_texts
 from daq_app.report.verdict import JUDGED_FIELDS, outcome_quality
 from daq_app.report.wording import field_text, measurement_text, title
-from daq_app.results import WORST_FIRST, Findings, Flag, Plot, Table
+from daq_app.results import WORST_FIRST, Findings, Flag, Plot, Results, Table
 
 _ROWS_ON_A_PAGE = 60
 _SIDE_BY_SIDE = 4  # channels in one table
@@ -33,11 +33,14 @@ def value_cell(findings: Findings, name: str, show_k: bool = False) -> Cell:
     return Cell("" if isinstance(value, dict | list) and name not in findings.headline else field_text(value))
 
 
-def side_by_side(channels: Mapping[str, Findings]) -> list[dict[str, Findings]]:
-    """The channels in groups of about equal size, each of which fits one table."""
-    names, count = list(channels), math.ceil(len(channels) / _SIDE_BY_SIDE)
-    ends = [math.ceil(len(names) * group / count) for group in range(1, count + 1)]
-    return [{name: channels[name] for name in names[first:stop]} for first, stop in pairwise([0, *ends])]
+def side_by_side(results: Results) -> list[dict[str, Findings]]:
+    """Like channels in groups of about equal size, each of which fits one table."""
+    groups: list[dict[str, Findings]] = []
+    for channels in like_channels(results):
+        names, count = list(channels), math.ceil(len(channels) / _SIDE_BY_SIDE)
+        ends = [math.ceil(len(names) * group / count) for group in range(count + 1)]
+        groups += [{name: channels[name] for name in names[first:stop]} for first, stop in pairwise(ends)]
+    return groups
 
 
 def result_grids(by_owner: Mapping[str, Findings]) -> list[Grid]:

@@ -33,7 +33,7 @@ def shortened(text: str, width: float, bold: bool = False, keep_end: bool = Fals
     if text_width(text, bold) <= width:
         return text
     room = width - text_width("…", bold)
-    end = _start_of(text[::-1], room / 2, bold)[::-1] if keep_end else ""
+    end = _start_of(text[::-1], 0.6 * room, bold)[::-1] if keep_end else ""
     return f"{_start_of(text, room - text_width(end, bold), bold).rstrip()}…{end}"
 
 

@@ -31,13 +31,12 @@ from daq_app.report.wording import title
 from daq_app.results import WORST_FIRST, Results
 from daq_app.text.listing import names_text
 
-_HEIGHT = 600.0  # what the title, the verdict and the last note leave of the page
+_HEIGHT = 640.0  # what the title, the verdict and the last note leave of the page
 _FACT_NAME, _HEADLINE_ROW = 80.0, 19.0
-_MOST_FACT_LINES = 8
-_MOST_HEADLINES = 6
+_FEW_CHANNELS = 8  # with more, the other parts give up some of their rows
 _MOST_ROWS = 16  # of channels; twice as many stand in two tables, side by side
-_MOST_CONCERNS = 5
-_MOST_BUDGETS = 5
+_MOST_CONCERNS = 8
+_NAMES = 100.0  # the most that a concern's channels or its topic may take
 _JUDGED_COLUMNS = ("Verdict", "Limits", "Quality")
 _CUT_COLUMNS, _READABLE_CUT = ("Channel", "Quality", "Note"), 90.0
 _PLOT_HEIGHTS = (90.0, 190.0)
@@ -53,8 +52,9 @@ class _Part:
 
 def summary_blocks(data: ReportData) -> list[Block]:
     results, verdict = data.results, verdict_of(data.results)
-    parts = [_facts(data), _own_headlines(results), _channels(results)]
-    budgets = _budgets(results)
+    fact_lines, headlines, budget_rows = (10, 6, 5) if len(results.channels) <= _FEW_CHANNELS else (6, 2, 3)
+    parts = [_facts(data, fact_lines), _own_headlines(results, headlines), _channels(results)]
+    budgets = _budgets(results, budget_rows)
     room = _HEIGHT - sum(part.height for part in (*parts, budgets))
     for_traces = _traces_height(data)
     parts.append(_concerns(verdict, room - for_traces))
@@ -72,10 +72,10 @@ def summary_blocks(data: ReportData) -> list[Block]:
 
 
 def verdict_banner(verdict: ShotVerdict) -> Banner:
-    return Banner(verdict.word, shortened(verdict.text, wrapped_width(300, 3)), verdict.quality)
+    return Banner(verdict.word, shortened(verdict.text, wrapped_width(330, 3)), verdict.quality)
 
 
-def _facts(data: ReportData) -> _Part:
+def _facts(data: ReportData, most_lines: int) -> _Part:
     """Short facts in two columns, and below them each long one on a line or two."""
     short: list[tuple[str, Cell]] = []
     long: list[tuple[str, Cell]] = []
@@ -85,7 +85,7 @@ def _facts(data: ReportData) -> _Part:
             shortened(name, _FACT_NAME - CELL_PADDING, keep_end=True),
             WIDTH - _FACT_NAME - CELL_PADDING,
         )
-        if lines > _MOST_FACT_LINES - 1 and place < len(facts) - 1:
+        if lines > most_lines - 1 and place < len(facts) - 1:
             short.append(("…", Cell(f"{len(facts) - place} more in the full report", "faint")))
             lines += 0.5
             break
@@ -103,9 +103,9 @@ def _in_two_columns(rows: list[tuple[str, Cell]]) -> list[Block]:
     return [Columns(tuple(sides), (1, 1))] if rows else []
 
 
-def _own_headlines(results: Results) -> _Part:
+def _own_headlines(results: Results, most: int) -> _Part:
     names = [n for n in shown_names(results) if n in results.headline and n not in (*JUDGED_FIELDS, "reason")]
-    rows = [(title(name), value_cell(results, name, show_k=True)) for name in names[:_MOST_HEADLINES]]
+    rows = [(title(name), value_cell(results, name, show_k=True)) for name in names[:most]]
     if not rows:
         return _Part()
     return _Part((Facts(tuple(rows), large=True),), len(rows) * _HEADLINE_ROW + GAP)
@@ -180,22 +180,24 @@ def _briefly(columns: dict[str, list[Cell]]) -> dict[str, list[Cell]]:
 
 
 def _concerns(verdict: ShotVerdict, room: float) -> _Part:
-    if not verdict.concerns:
+    """What to check, as fully as there is room for. Those that are left out are still counted and named."""
+    concerns = verdict.concerns
+    if not concerns:
         return _Part()
-    widths = (90.0, 90.0, WIDTH - 180.0)
-    rows: list[tuple[Cell, ...]] = []
-    height = GAP + TABLE_TITLE + ROW
-    for place, concern in enumerate(verdict.concerns):
-        if place < len(verdict.concerns) - 1 and (
-            place == _MOST_CONCERNS or (place and height + 2 * ROW + LINE > room)
-        ):
-            rest = verdict.concerns[place:]
-            rows.append(_concern_row(_together(rest), widths, 1))
-            height += ROW
-            break
-        rows.append(_concern_row(concern, widths, 2))
-        height += ROW + LINE * (text_width(rows[-1][2].text) > widths[2] - CELL_PADDING)
-    return _Part((Grid("What to check", ("Channels", "Finding", "Why"), tuple(rows), widths),), height)
+    room -= GAP + TABLE_TITLE + ROW
+    count = max(min(int(room / ROW), _MOST_CONCERNS), 2)
+    if len(concerns) > count:
+        concerns = (*concerns[: count - 1], _together(concerns[count - 1 :]))
+    lines = 1 + min(max(int((room / len(concerns) - ROW) / LINE), 0), 2)
+    who = [Cell(_channels_text(concern)) for concern in concerns]
+    topics = [Cell(shortened(each.topic, _NAMES, bold=True), each.quality) for each in concerns]
+    widths = column_width("Channels", who), column_width("Finding", topics)
+    rest = WIDTH - sum(widths)
+    texts = [Cell(_advice(each, wrapped_width(rest - CELL_PADDING, lines))) for each in concerns]
+    further_lines = sum(min(int(text_width(cell.text) / (0.9 * rest)), lines - 1) for cell in texts)
+    rows = tuple(zip(who, topics, texts, strict=True))
+    grid = Grid("What to check", ("Channels", "Finding", "Advice"), rows, (*widths, rest))
+    return _Part((grid,), GAP + TABLE_TITLE + (len(rows) + 1) * ROW + further_lines * LINE)
 
 
 def _together(concerns: tuple[Concern, ...]) -> Concern:
@@ -205,22 +207,20 @@ def _together(concerns: tuple[Concern, ...]) -> Concern:
     return Concern(concerns[0].quality, channels, f"{len(concerns)} more", text, text)
 
 
-def _concern_row(concern: Concern, widths: tuple[float, ...], lines: int) -> tuple[Cell, ...]:
-    names, topic, why = (width - CELL_PADDING for width in widths)
-    who = names_text(concern.channels) or "all"
-    if text_width(who) > names and len(concern.channels) > 1:
-        who = f"{len(concern.channels)} channels"
-    # What to do matters more than what was seen.
-    text = concern.reason if text_width(concern.reason) <= wrapped_width(why, lines) else concern.advice
-    return (
-        Cell(shortened(who, names, keep_end=True)),
-        Cell(shortened(concern.topic, topic, bold=True), concern.quality),
-        Cell(shortened(text, wrapped_width(why, lines))),
-    )
+def _channels_text(concern: Concern) -> str:
+    text = ", ".join(concern.channels) or "all"
+    if text_width(text) > _NAMES and len(concern.channels) > 1:
+        return f"{len(concern.channels)} channels"
+    return shortened(text, _NAMES, keep_end=True)
 
 
-def _budgets(results: Results) -> _Part:
-    columns, is_all = largest_terms(results, _MOST_BUDGETS)
+def _advice(concern: Concern, width: float) -> str:
+    """What was seen and what to do; only the latter if both do not fit."""
+    return shortened(concern.reason if text_width(concern.reason) <= width else concern.advice, width)
+
+
+def _budgets(results: Results, most: int) -> _Part:
+    columns, is_all = largest_terms(results, most)
     if not columns:
         return _Part()
     heading = f"Largest terms of the uncertainty{'' if is_all else ', where it is greatest'}"

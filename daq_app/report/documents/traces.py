@@ -7,7 +7,7 @@ from pathlib import Path
 
 from daq_app.aliases import TimeRange
 from daq_app.analysis.pyramid import envelope
-from daq_app.report.documents.chart import WIDTH, PlotMarker, draw
+from daq_app.report.documents.chart import WIDTH, PlotMarker, draw, sketch
 from daq_app.report.documents.model import Block, Columns, Figure, Panels
 from daq_app.report.documents.page_fit import shortened, text_width
 from daq_app.report.documents.report_data import ReportData
@@ -17,7 +17,8 @@ from daq_app.signals import Signal
 from daq_app.uncertainty.measurement import Measurement
 
 _PULSE_WIDTH, _RECORD_WIDTH, _HEIGHT = 300.0, 188.0, 105.0
-_PANEL_GAP, _PANEL_TITLE, _PANELS_TITLE = 6.0, 14.0, 16.0
+_PANEL_GAP, _PANEL_TITLE, _PANELS_TITLE = 6.0, 13.0, 14.0
+_MOST_WITH_AXES, _LEAST_HEIGHT_WITH_AXES = 5, 36.0
 _PANELS_IN_A_ROW = {
     1: 1,
     2: 2,
@@ -80,19 +81,26 @@ def trace_panels(data: ReportData, names: Sequence[str], height: float) -> list[
     width = (WIDTH - (count - 1) * _PANEL_GAP) / count
     each_height = (height - _PANELS_TITLE) / math.ceil(len(names) / count) - _PANEL_TITLE
     size = width, min(max(each_height, 20), 0.8 * width, 170)
-    figures = []
-    for name in names:
-        channel, (curves, span) = data.results.channels[name], _pulses(data, name, width)
-        figure = _time_figure(name, curves, span, size, behind=channel.expected)
+    is_sketch = count > _MOST_WITH_AXES or size[1] < _LEAST_HEIGHT_WITH_AXES
+    figures = tuple(_panel(data, name, size, is_sketch) for name in names)
+    is_all = data.results.shots in (None, len(data.plotted))
+    title = ("Traces" if is_all else "The latest traces") + (", each to its own scale" if is_sketch else "")
+    legend = {key.label: key for figure in figures for key in figure.legend}
+    return [Panels(title, figures, count, tuple(legend.values()))]
+
+
+def _panel(data: ReportData, name: str, size: tuple[float, float], is_sketch: bool) -> Figure:
+    channel, (width, height) = data.results.channels[name], size
+    curves, span = _pulses(data, name, width)
+    behind = channel.expected and replace(channel.expected, label="expected")
+    if is_sketch:
+        figure, units = sketch(Plot("", "", "", tuple(curves)), height, span, width, behind), ""
+    else:
+        figure = _time_figure("", curves, span, size, behind=behind)
         units = ", ".join(filter(None, [unit_text(channel.unit), _time_unit(span)[0]]))
-        room = width * 8 / 7 - text_width(units) - 4  # its letters are smaller than a table's
-        title = shortened(name, room, bold=True, keep_end=True)
-        tone = "strong" if channel.quality == "good" else channel.quality
-        figures.append(replace(figure, title=title, y_label=units, tone=tone))
-    is_series = data.results.shots is not None
-    legend = max((figure.legend for figure in figures), key=len)
-    title = "Traces" if not is_series or len(data.plotted) == data.results.shots else "The latest traces"
-    return [Panels(title, tuple(figures), count, legend)]
+    room = width * 8 / 7 - text_width(units) - 4  # its letters are smaller than a table's
+    tone = "strong" if channel.quality == "good" else channel.quality
+    return replace(figure, title=shortened(name, room, bold=True, keep_end=True), y_label=units, tone=tone)
 
 
 def _pulses(data: ReportData, name: str, width: float) -> tuple[list[Curve], TimeRange]:
