@@ -3,7 +3,8 @@
 import time
 from contextlib import suppress
 
-from PySide6.QtGui import QKeySequence
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog, QLabel, QLineEdit
 
@@ -71,6 +72,21 @@ class Operator:
         self.wait(lambda: self.dialog)
         self.dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
         self.dialog.accept()
+
+    def type(self, box, text):
+        box.setFocus()
+        box.selectAll()
+        QTest.keyClicks(box, text)
+
+    def click(self, widget, at=None):
+        QTest.mouseClick(widget, Qt.MouseButton.LeftButton, pos=at or widget.rect().center())
+
+    def drop(self, path):
+        data, place = QMimeData(), QPointF(self.window.rect().center())
+        data.setUrls([QUrl.fromLocalFile(path)])
+        how = (Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier)
+        for event in (QDragEnterEvent(place, *how), QDropEvent(place, *how)):
+            QApplication.sendEvent(self.window, event)
 
     def sees(self, word):
         self.wait(lambda: self.window.controls.banner.word.text() == word)

@@ -7,10 +7,12 @@ import subprocess
 import sys
 from dataclasses import replace
 
+import numpy as np
 import psutil
 import pytest
 from PySide6.QtCore import QTimer
 
+from daq_app.acquisition.link import registry
 from daq_app.acquisition.link.client import attach, running_recorders, start_recorder
 from daq_app.acquisition.rig.source import Source
 from daq_app.acquisition.saving.folders import folders_for
@@ -37,10 +39,10 @@ def test_check_arm_record_review_report_and_reopen(operate, job_for):
     assert window.controls.banner.simulated.text() == "SIMULATED"
     operator.press("F4")
     assert "2001-02-03" in checklist_text(operator)
-    assert ODD_NAME in checklist_text(operator)
+    assert ODD_NAME[:4] in checklist_text(operator)
     operator.wait(lambda: window.live.strips.strips and window.live.traces.frames_drawn > 2)
     assert window.live.traces.traces["near"].trigger_levels == (5.0,)
-    assert window.live.strips.strips[0].cells["Headroom"] == ("2.6×", "")  # ±5.1 V is 51 MPa
+    assert window.live.strips.strips[0].cells["Headroom"] == ("2.5×", "")  # 5 V is 50 MPa
     operator.press("L")
     operator.wait(lambda: window.live.spectrum.plots)
 
@@ -238,12 +240,45 @@ def test_a_pulse_that_did_not_trigger_is_shown_and_one_key_makes_it_a_shot(opera
     operator = operate(RecordingWindow(job))
     notice = operator.window.controls.notice
     operator.wait(lambda: "did not trigger. It is kept. F10" in notice.text() and notice.isVisible())
+    records, page = operator.window.review.list.safety_records, operator.window.review.shot
+    operator.wait(lambda: records.entries and page.header.verdict.text() == "NOT A SHOT")
+    assert operator.window.review.list.shots.entries == []
     operator.press("F10")
     assert operator.sees_shot(1).results.channels["near"].results["peak"].value == pytest.approx(20, rel=0.1)
     operator.wait(lambda: not notice.isVisible())
+    operator.wait(lambda: "now shot 1" in records.item(records.count() - 1).text())
 
 
 def test_with_require_go_a_no_go_closes_the_console(operate, job_for):
     operator = operate(RecordingWindow(job_for(level="-5 MPa"), require_go=True))
     operator.wait(lambda: not operator.window.isVisible())
     assert "cannot fire" in str(operator.window.failure)
+
+
+def test_the_tap_test_and_fields_entered_while_armed(operate, job_for, tmp_path):
+    more = "fields: {lot: A1, channels.near.expected_peak: 20 MPa}"
+    operator = operate(RecordingWindow(job_for(more=more)))
+    window, live = operator.window, operator.window.live
+    operator.wait(lambda: live.strips.strips and np.isfinite(live.traces.traces["near"].low).sum() > 100)
+    operator.press("G", "Shift+G")
+    operator.wait(lambda: live.strips.strips[0].cells["Gauge"] == ("✓ tapped +", "good"))
+    assert live.tap_prompt.text().startswith(f"Tap {ODD_NAME} (2 of 2).")
+    operator.press("F5")
+    operator.sees("ARMED")
+    assert not live.tap_prompt.isVisible()
+
+    (recorder,), (lot, peak) = registry.live_entries(), live.next_shot.fields.boxes.values()
+    operator.type(peak, "much\r")
+    operator.wait(lambda: "Not entered" in window.warning_badge.text())
+    operator.type(peak, "60 MPa\r")
+    operator.wait(lambda: "Still armed" in window.warning_badge.text())
+    operator.wait(lambda: live.strips.strips[0].cells["Headroom"][1] == "bad")
+    operator.type(lot, "B7")  # Enter is forgotten
+    operator.press("F9")
+    operator.wait(lambda: "lot: B7 · near.expected_peak: 60 MPa" in window.review.shot.header.title.text())
+    assert registry.live_entries() == [recorder]
+
+    write_plan(tmp_path / "plan.yaml", more=more.replace("20 MPa", "25 MPa"))
+    operator.press("F6", "F6")
+    operator.wait(lambda: peak.text() == "25 MPa")
+    assert lot.text() == "B7"

@@ -6,6 +6,7 @@ import threading
 
 import numpy as np
 import pytest
+from PySide6.QtCore import QPoint
 from PySide6.QtGui import QColor, QImage
 from PySide6.QtWidgets import QApplication
 
@@ -214,3 +215,28 @@ def test_view_refuses_before_it_opens_a_window(daq, tmp_path, monkeypatch, name,
     result = daq("view", tmp_path / name)
     assert words in result.stderr
     assert result.exit_code == (1 if words == "no display" else 2)
+
+
+def test_a_click_shows_a_shot_and_a_click_on_its_box_overlays_it(viewer):
+    rows, page = viewer.window.review.list.shots, viewer.window.review.shot
+    place = rows.visualItemRect(rows.item(2))
+    viewer.click(rows.viewport(), place.topRight() + QPoint(-8, 8))
+    viewer.wait(lambda: "near, shot 1" in [trace.label for trace in page.traces.traces])
+    assert page.results.fields["shot"] == 3
+    viewer.click(rows.viewport(), place.center())
+    viewer.sees_shot(1)
+
+
+def test_fields_exports_and_verifying_need_no_command_line(viewer, tmp_path):
+    window = viewer.window
+    viewer.press("Shift+N")
+    viewer.answer("lot = B7")
+    viewer.wait(lambda: "lot: B7" in window.review.shot.header.title.text())
+    for key, name in (("Ctrl+Shift+S", "samples.csv"), ("Ctrl+Shift+X", "series.csv")):
+        viewer.press(key)
+        viewer.choose_file(tmp_path / name)
+        viewer.wait((tmp_path / name).exists)
+        assert "simulated" in (tmp_path / name).read_text(encoding="utf-8-sig").lower()
+    assert "B7" in (tmp_path / "series.csv").read_text(encoding="utf-8-sig")
+    viewer.press("Ctrl+Shift+V")
+    viewer.wait(lambda: "3 of 3 files" in window.status_line.message.text())

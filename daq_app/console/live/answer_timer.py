@@ -1,6 +1,6 @@
 """Times a recorder's answers, so that a window says NO ANSWER within 1.5 s of its silence."""
 
-import time
+from time import monotonic
 
 from daq_app.console.live.readiness import Readiness
 
@@ -28,13 +28,13 @@ class AnswerTimer:
 
     def asked(self) -> None:
         if self._asked_s is None:
-            self._asked_s = time.monotonic()
+            self._asked_s = monotonic()
 
     def answered(self) -> None:
         self._asked_s = None
 
     def look(self) -> None:
         asked_s = self._asked_s
-        is_late = asked_s is not None and time.monotonic() - asked_s > _LATE_S
+        is_late = asked_s is not None and monotonic() - asked_s > _LATE_S
         # Late at two looks: if this whole process was held up, the answer may be there and not yet read.
         self.is_overdue, self._was_late = is_late and self._was_late, is_late

@@ -71,6 +71,7 @@ class Controls(QObject):
         self.session.values_changed.connect(lambda: self.page.show_plan(self.session.plan))
         self.page.next_shot.note_edited.connect(self._send_note)
         self.page.tap_action.triggered.connect(self.wants_live_page)
+        self.page.tap_action.triggered.connect(self._show_state)
         self.fields.status_message.connect(self.status_message)
         self.fields.warning_message.connect(self.warning_message)
         self._fill_recent_menu()

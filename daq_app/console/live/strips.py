@@ -16,8 +16,9 @@ from daq_app.console.widgets.labels import as_html
 from daq_app.console.widgets.painting import RIGHT, draw_text, pen, text_width
 from daq_app.console.widgets.result_tables import ABSENT
 from daq_app.plan.model import DevicePlan, Plan
-from daq_app.plan.scaling import units_per_volt
-from daq_app.preflight.headroom import LEAST_HEADROOM, expected_peak
+from daq_app.plan.wiring import range_v
+from daq_app.preflight.headroom import expected_peak
+from daq_app.preflight.ranges import LEAST_HEADROOM, clip_level
 from daq_app.report.wording import unit_text
 from daq_app.results import Check
 
@@ -33,7 +34,7 @@ _FIRST_DROPPED = ("Expected", "Level", "Peak hold", "Noise")  # from a row, to l
 @dataclass(frozen=True)
 class ExpectedPeak:
     peak: float  # with its sign
-    limit: float = math.inf  # at which a conditioner clips
+    limit: float = math.inf  # at which the plan says that it clips: its range, or a conditioner
 
     def times(self, factor: float) -> "ExpectedPeak":
         return ExpectedPeak(self.peak * factor, self.limit * factor)
@@ -50,11 +51,11 @@ class Strip:
 
 def expected_of(plan: Plan, name: str) -> ExpectedPeak | None:
     """In the channel's own unit. It may be slow, so do not call it for each frame."""
-    peak, limit = expected_peak(plan, name), plan.conditioning_of(name).output_limit
+    peak, volts = expected_peak(plan, name), range_v(plan, name)
     if not peak:
         return None
     signed = -abs(peak) if plan.channels[name].polarity == "negative" else peak
-    return ExpectedPeak(signed, abs(limit[0] * units_per_volt(plan, name)[0]) if limit else math.inf)
+    return ExpectedPeak(signed, clip_level(plan, name, volts)[0] if volts else math.inf)
 
 
 def strip_of(

@@ -37,6 +37,7 @@ class TapTest:
         self.outcomes: dict[str, TapOutcome] = {}
         self.wanted = next(iter(self.gauges), "")  # empty once every gauge has answered
         self._last_answered, self._news = "", ""
+        self._last_heights: Mapping[str, float] = {}
 
     @property
     def prompt(self) -> tuple[str, str]:
@@ -58,7 +59,7 @@ class TapTest:
 
     def ask_for(self, name: str) -> None:
         if name in self.gauges:
-            self.wanted, self._news = name, ""
+            self.wanted, self._news, self._last_heights = name, "", {}
 
     def listen(self, traces: Mapping[str, LiveTrace], now_s: float) -> None:
         if not self.wanted:
@@ -66,7 +67,10 @@ class TapTest:
         least = {name: _least_height(self._plan, name, trace) for name, trace in traces.items()}
         if responses := find_tap(traces, least, min(now_s - self._since_s, _LONGEST_LOOK_BACK_S)):
             self._since_s = now_s
-            self._judge(responses, _comparable_heights(responses, traces))
+            heights = _comparable_heights(responses, traces)
+            if not _are_alike(heights, self._last_heights):  # traces that come late show a tap once more
+                self._last_heights = heights
+                self._judge(responses, heights)
 
     def _judge(self, responses: Mapping[str, TapResponse], heights: Mapping[str, float]) -> None:
         loudest = max(heights, key=heights.__getitem__)
@@ -82,7 +86,7 @@ class TapTest:
 
     def _tick_off(self, sign: int, others: list[str]) -> None:
         name, polarity = self.wanted, _SIGNS[sign]
-        if sign and sign == -_wanted_sign(self._plan, name):
+        if sign < 0 and _must_answer_upward(self._plan, name):
             too = f"; {listed(others, 'and')} answered too" if others else ""
             outcome = TapOutcome("suspect", "inverted", f"{polarity}: is it wired the wrong way round?{too}")
         elif others:
@@ -123,9 +127,12 @@ def _comparable_heights(
     return {name: each.height / max(map(abs, traces[name].full_scale)) for name, each in responses.items()}
 
 
-def _wanted_sign(plan: Plan, name: str) -> int:
+def _are_alike(one: Mapping[str, float], other: Mapping[str, float]) -> bool:
+    return one.keys() == other.keys() and all(math.isclose(one[n], other[n], rel_tol=0.02) for n in one)
+
+
+def _must_answer_upward(plan: Plan, name: str) -> bool:
     """A tap presses, so a pressure gauge must answer upward. For others it depends on where they are hit."""
     channel = plan.channels.get(name)
-    if channel is None or channel.polarity == "negative":
-        return 0
-    return int(same_kind(units_per_volt(plan, name)[1], "Pa"))
+    is_plain = channel is not None and channel.polarity != "negative"
+    return is_plain and same_kind(units_per_volt(plan, name)[1], "Pa")

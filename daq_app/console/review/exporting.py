@@ -61,6 +61,7 @@ class Exporter(QObject):
     def menu_entries(self) -> list[MenuEntry]:
         return [
             action(self, "Report of the shot or series shown", "F12", self.report),
+            action(self, "One-page summary of it", "Ctrl+P", partial(self.report, summary=True)),
             action(self, "Report as…", "Shift+F12", self._ask_for_report),
             self._open_report,
             None,
@@ -70,18 +71,19 @@ class Exporter(QObject):
             action(self, "Export the series for a spreadsheet…", "Ctrl+Shift+X", self._ask_for_sheet),
         ]
 
-    def report(self, out: Path | None = None) -> None:
+    def report(self, out: Path | None = None, summary: bool = False) -> None:
         """Write a report of the shot or series shown to `out`, or to a time-stamped PDF in `reports`."""
         source, options = self._report_source(), self._browser.options
         if source is None:
             return
-        target = out or self._folder() / "reports" / f"{_stem(source)}-{datetime.now():%Y%m%d-%H%M%S}.pdf"
+        name = f"{_stem(source)}{'-summary' * summary}-{datetime.now():%Y%m%d-%H%M%S}.pdf"
+        target = out or self._folder() / "reports" / name
 
         def work() -> list[str]:
             from daq_app.report.documents import write_report
 
             target.parent.mkdir(exist_ok=True)
-            return write_report(source, target, options.plan, self.worker.progress, rate_hz=options.rate_hz)
+            return write_report(source, target, options.plan, self.worker.progress, options.rate_hz, summary)
 
         def done(warnings: list[str]) -> None:
             if warnings:

@@ -240,7 +240,7 @@ class ResultsPage(QWidget):
     def _fit_table(self) -> None:
         share = _TABLE_SHARE if self._plot_area.isVisibleTo(self) else 1.0
         most = max(
-            round(share * (self.height() - self.header.height() - 2 * _SPACING)), self.table.height_for(2)
+            round(share * (self.height() - self.header.height() - 2 * _SPACING)), self.table.height_for(3)
         )
         rows = next(
             rows for rows in range(len(self._channels), -1, -1) if self.table.height_for(rows) <= most

@@ -32,6 +32,9 @@ def _state_of(sighting: Sighting) -> Readiness:
         return found
     if status.state is State.ARMED and not found.alarms:
         return replace(found, signal="wait", detail="Only the operator can trigger it.")
-    # This window does not know the go/no-go list, and so says nothing about it.
-    why = "" if status.state is State.IDLE and not status.finished else found.detail
-    return replace(found, detail=f"Do not fire. {why.replace('Do not fire.', '')}".strip())
+    if status.state in (
+        State.IDLE,
+        State.ARMED,
+    ):  # the go/no-go list is not known here, and an alarm says why
+        return replace(found, detail="Do not fire.")
+    return replace(found, detail=f"Do not fire. {found.detail.replace('Do not fire.', '')}".strip())

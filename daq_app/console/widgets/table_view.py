@@ -119,7 +119,7 @@ class TableView(QTableView):
             return theme.em(200)
         if column == len(table.columns) - 1:
             return theme.em(4)  # and it stretches
-        return theme.em(24)
+        return theme.em(32)
 
     def _picked(self, index: QModelIndex) -> None:
         if index.isValid():

@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QTextDocument
+from PySide6.QtTest import QTest
 
 from daq_app.console.app import application, dispose
 from daq_app.console.review.results_page import ResultsPage
+from daq_app.console.widgets.table_view import Role
 from daq_app.results import ChannelResults, Curve, Flag, Plot, Results
 from daq_app.uncertainty.measurement import Measurement
 from tests.console.samples import MARKUP, unknown_method_results
@@ -72,3 +75,23 @@ def test_of_24_channels_the_worst_comes_into_view(page):
     assert page.shown_channels == ["c20", "c21", "c22", "c23"]
     assert page.table.table.rows[21][1] == "✕ bad: lost samples"
     assert page.side.reasons.text() == "A gap."
+
+
+def test_names_and_qualities_are_whole_swatches_differ_and_a_spoiled_peak_is_coloured(page):
+    peak = Measurement(3.0, "V", 0.1, 2.0)
+    names = ["Acceleration of the top plate, north corner", "b"]
+    channels = {
+        name: ChannelResults(
+            unit="V", results={"best_peak": peak, "peak": peak}, headline=["best_peak", "width", "peak"]
+        )
+        for name in names
+    }
+    channels["b"].flags.append(Flag("too-slow-for-the-front", "Slow.", spoils=("best_peak",)))
+    page.show_results("", Results(channels=channels), names, ())
+    table, cell = page.table, page.table.model().index
+    assert table.table.columns[2:4] == ("Best peak", "Recorded peak")
+    assert all(table.columnWidth(column) >= table.sizeHintForColumn(column) for column in (0, 1))
+    assert len({cell(row, 0).data(Role.DecorationRole).toImage().pixel(9, 9) for row in (0, 1)}) == 2
+    assert [bool(cell(1, column).data(Role.ForegroundRole)) for column in (2, 3)] == [True, False]
+    QTest.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, pos=table.visualRect(cell(0, 0)).center())
+    assert page.shown_channels == ["b"]
