@@ -1,6 +1,5 @@
 """What every window has: the theme, the preferences, dropped files, and a safe end."""
 
-import gc
 from pathlib import Path
 
 from pyqtgraph.util.garbage_collector import GarbageCollector
@@ -57,16 +56,14 @@ class BaseWindow(QMainWindow):
         if path := _dropped_path(event):
             event.setDropAction(Qt.DropAction.CopyAction)
             event.accept()
-            QTimer.singleShot(
-                0, self, lambda: self.open_dropped(path)
-            )  # the file manager waits till we return
+            # Later, since the file manager waits until this returns.
+            QTimer.singleShot(0, self, lambda: self.open_dropped(path))
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.preferences.store_layout(self, self.layout_name)
         for worker in self.findChildren(Worker):
             worker.close()
         self._collector.timer.stop()
-        gc.enable()
         event.accept()
         self.closed.emit()
 

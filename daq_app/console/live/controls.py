@@ -248,7 +248,8 @@ class Controls(QObject):
 
     def _check_and_arm(self) -> None:
         self.fields.send()
-        self.session.check(self._arm_after_checks)
+        # Queued behind the fields, so that the checks see their new values.
+        self.session.worker.submit(lambda: None, lambda _: self.session.check(self._arm_after_checks))
 
     def _trigger(self) -> None:
         self.fields.send()
@@ -284,7 +285,8 @@ class Controls(QObject):
     def _arm(self, overrides: tuple[str, ...]) -> None:
         self._overrides = overrides
         note = self._note()
-        self.warning_message.emit("")
+        if not self.page.next_shot.fields.edits:  # else the warning that one was refused must stay
+            self.warning_message.emit("")
         self.session.send(lambda client: client.arm(note))
 
     def _ask_to_disarm(self) -> None:

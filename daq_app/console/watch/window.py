@@ -82,7 +82,9 @@ class WatchWindow(BaseWindow):
             self.verdict.show_text(f"{theme.SYMBOLS[verdict.quality]} {verdict.word}", signal)
         else:
             self.verdict.show_text("saved" if path else "")
-        self.advice.show_text(verdict.text if verdict else "Analysing…" if path else "No shot yet.")
+        self.advice.show_text(
+            verdict.text if verdict else "Analysing…" if path else "No shot in this run yet."
+        )
         for board in (self.shot, self.verdict):
             board.setVisible(path is not None)
 
