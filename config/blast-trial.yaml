@@ -28,7 +28,7 @@ conditioners:
   icp:    {gain: 20 dB, current: 8 mA, uncertainty: {limit: 1 %}, output_limit: 10 V, time_constant: 10 s}
 
 channels:
-  p4m:  {input: 0, sensor: B1, excitation: 4 mA, cable: 30 m, position: [4 m, 0 m, 0 m], range: 1 V}
+  p4m:  {input: 0, sensor: B1, excitation: 4 mA, cable: 30 m, position: [4 m, 0 m, 0 m]}
   p5m:  {input: 1, sensor: B2, excitation: 4 mA, cable: 30 m, position: [5 m, 0 m, 0 m], range: 1 V}
   p7m:  {input: 2, sensor: B3, excitation: 4 mA, cable: 30 m, position: [7 m, 0 m, 0 m], range: 1 V}
   p10m: {input: 3, sensor: B4, conditioner: icp, cable: 300 m, position: [10 m, 0 m, 0 m]}

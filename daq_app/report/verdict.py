@@ -11,7 +11,7 @@ from daq_app.text.listing import names_text
 # The fields that hold a judgement, and how each outcome counts. Any other text is never coloured.
 JUDGED_FIELDS = ("verdict", "conformity")
 _OUTCOMES: dict[str, Quality] = {"pass": "good", "fail": "bad", "invalid": "bad"}
-_MOST_NAMED, _MOST_LETTERS = 4, 40
+_MOST_NAMED = 4
 _AGAINST_LIMITS = {"fail": "Outside the limits.", "undecided": "Too near a limit to decide."}
 
 
@@ -35,7 +35,7 @@ class Concern:
         topic = "" if self.code in JUDGED_FIELDS else f"{self.topic}. "
         if not self.channels:
             return self.advice
-        return f"{_named(self.channels)}: {topic}{self.advice}"
+        return f"{names_text(self.channels, _MOST_NAMED)}: {topic}{self.advice}"
 
 
 @dataclass(frozen=True)
@@ -65,11 +65,6 @@ def outcome_quality(outcome: str) -> Quality:
     return _OUTCOMES.get(outcome, "suspect")
 
 
-def _named(names: Sequence[str]) -> str:
-    """Long names must not push the advice out of sight."""
-    return names_text(names, _MOST_NAMED if len("".join(names[:_MOST_NAMED])) <= _MOST_LETTERS else 2)
-
-
 def _outcome(results: Results, concern: Concern) -> str:
     owner = results.channels[concern.channels[0]] if concern.channels else results
     return field_text(owner.fields[concern.code])
@@ -97,20 +92,19 @@ def _conformity(findings: Findings) -> str:
 
 def _flag_concerns(results: Results) -> list[Concern]:
     """One concern for each kind of flag. Gauges with the same ailment share it, whatever their figures."""
+    own = dict.fromkeys(flag for flag in results.flags if flag.quality != "good")
+    concerns = [Concern(flag.quality, (), flag.code, flag.reason, flag.reason) for flag in own]
     flagged: dict[tuple[Quality, str], dict[str, Flag]] = {}
-    for owner, findings in [*results.channels.items(), ("", results)]:
-        for flag in findings.flags:
-            if flag.quality != "good":
-                flagged.setdefault((flag.quality, flag.code), {}).setdefault(owner, flag)
-    concerns = []
+    for name, channel in results.channels.items():
+        for flag in channel.flags:
+            if flag.quality != "good" and flag not in own:
+                flagged.setdefault((flag.quality, flag.code), {}).setdefault(name, flag)
     for (quality, code), flags in flagged.items():
-        first = flags.get("") or next(iter(flags.values()))
-        is_alike = "" in flags or all(flag.reason == first.reason for flag in flags.values())
-        advice = _advice(first)
+        (name, first), *rest = flags.items()
+        advice, is_alike = _advice(first), all(flag.reason == first.reason for _, flag in rest)
         if not is_alike and advice == first.reason:  # its figures are those of one channel
-            advice = f"On {next(iter(flags))}: {advice}"
-        channels = () if "" in flags else tuple(flags)
-        concerns.append(Concern(quality, channels, code, advice, first.reason if is_alike else advice))
+            advice = f"On {name}: {advice}"
+        concerns.append(Concern(quality, tuple(flags), code, advice, first.reason if is_alike else advice))
     return concerns
 
 
@@ -130,7 +124,7 @@ def _concerns_text(concerns: Sequence[Concern]) -> str:
         ]
     named = {name for each in told for name in each.channels}
     others = list(dict.fromkeys(name for each in rest for name in each.channels if name not in named))
-    also = [f"Look at {_named(others)} too."] if others else []
+    also = [f"Look at {names_text(others, _MOST_NAMED)} too."] if others else []
     return " ".join([*(f"{each.text.removesuffix('.')}." for each in told), *also])
 
 

@@ -5,11 +5,13 @@ from collections.abc import Iterable, Sequence
 
 # A figure in quotes or after ± is a setting, and sentences with different settings are not alike.
 _FIGURE = re.compile(r"(\B'[^']*'|±[\d.]+)|(?<![\w.,-])-?\d+(?:[.,]\d+)*(?:e[-+]\d+)?(?![\w-]|[.,]\d)")
-_MOST_LISTED = 8
+_MOST_LISTED, _MOST_LETTERS = 8, 72
 
 
 def names_text(names: Sequence[str], most: int = _MOST_LISTED) -> str:
-    """`a, b and c`; of more than `most` names, `a, b, c and 29 more`."""
+    """`a, b and c`; of more than `most` names, or of long ones, `a, b, c and 29 more`."""
+    while most > 2 and len("".join(names[:most])) > _MOST_LETTERS:
+        most -= 1
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1} more"]
     return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)

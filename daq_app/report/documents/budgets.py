@@ -61,7 +61,9 @@ def largest_terms(results: Results, most: int) -> tuple[dict[str, list[Cell]], b
         "Combined": [Cell(size_text(result.u or 0, result)) for _, result in quoted],
     }
     for place, heading in enumerate(_LARGEST):
-        shares = [_shares(result)[place : place + 1] for _, result in quoted]
+        shares = [
+            [term for term in _shares(result) if term[1] >= 0.005][place : place + 1] for _, result in quoted
+        ]
         if any(shares):
             columns[heading] = [
                 Cell("".join(f"{_per_cent(part)} {source}" for source, part in one)) for one in shares
@@ -98,7 +100,7 @@ def _largest_cell(result: Measurement | None) -> Cell:
     if result is None:
         return Cell("")
     source, share = _shares(result)[0]
-    return Cell(source, note=_per_cent(share))
+    return Cell(source, note=f"({_per_cent(share)})")
 
 
 def _term_by_term(name: str, by_owner: Mapping[str, Measurement]) -> list[Grid]:
@@ -122,7 +124,7 @@ def _term_by_term(name: str, by_owner: Mapping[str, Measurement]) -> list[Grid]:
     rows += [
         (Cell("combined", "strong"), *(Cell(size_text(one.u or 0, one), "strong") for one in results), ""),
         ("deg. of freedom", *(_dof_text(one.dof) for one in results), ""),
-        ("expanded", *(Cell(size_text(one.U or 0, one), note=f"k = {one.k:.3g}") for one in results), ""),
+        ("expanded", *(Cell(size_text(one.U or 0, one), note=f"(k = {one.k:.3g})") for one in results), ""),
     ]
     heading = f"{title(name)}: standard uncertainties, and their shares"
     return grids(heading, ("Source", *by_owner, "Kind"), rows, note.strip(), whole=True)
@@ -132,7 +134,7 @@ def _share_cell(result: Measurement, source: str) -> Cell:
     share = dict(_shares(result)).get(source)
     if share is None:
         return Cell("")
-    return Cell(size_text(math.sqrt(share * _squares(result)), result), note=_per_cent(share))
+    return Cell(size_text(math.sqrt(share * _squares(result)), result), note=f"({_per_cent(share)})")
 
 
 def _one_budget(heading: str, result: Measurement, note: str) -> list[Grid]:

@@ -36,7 +36,7 @@ from daq_app.report.documents.model import (
 from daq_app.report.documents.report_data import ReportData, SourceFile
 from daq_app.report.documents.setup import setup_grids
 from daq_app.report.documents.summary import summary_blocks, verdict_banner
-from daq_app.report.documents.traces import series_figures, shot_figure, whole_span
+from daq_app.report.documents.traces import channel_row, whole_span
 from daq_app.report.overview import Shown, channel_columns
 from daq_app.report.verdict import verdict_of
 from daq_app.report.wording import field_text, unit_text
@@ -133,12 +133,16 @@ def _long_tables(by_owner: Mapping[str, Findings]) -> list[Block]:
 
 def _channel_blocks(data: ReportData, name: str, row: Mapping[str, Shown]) -> list[Block]:
     """A channel's traces, plots and tables, under its name. `row` is its row in the table of channels."""
-    channel, blocks = data.results.channels[name], []
-    if data.results.shots is not None:
-        blocks += series_figures(data, name)
-    elif signal := data.plotted[0].signals.get(name):
-        blocks += [shot_figure(signal, channel), Paragraph(_record_text(signal, channel), "faint")]
-    blocks += method_blocks(channel, channel.plots)
+    channel = data.results.channels[name]
+    plots = [
+        replace(plot, title=f"{name}: {plot.title}") if name not in plot.title else plot
+        for plot in channel.plots
+    ]
+    odd = len(plots) % 2  # the others stand two to a row
+    blocks = channel_row(data, name, channel.plots[0] if odd else None)
+    if data.results.shots is None and (signal := data.plotted[0].signals.get(name)):
+        blocks.append(Paragraph(_record_text(signal, channel), "faint"))
+    blocks += method_blocks(channel, plots[odd:])
     about = [Cell(*row[heading]) for heading in ("Verdict", "Limits", "Quality", "Note") if heading in row]
     return [Subheading(name, tuple(about)), *blocks] if blocks else []
 
@@ -166,7 +170,7 @@ def _record_blocks(data: ReportData) -> list[Block]:
         how += f" Recorded by {', '.join(programs)}." if programs else ""
     return [
         *_shot_log(data),
-        *grids("Warnings that were armed past", ("Warning", "Only in"), _override_rows(data)),
+        *grids("Warnings that were armed past", ("About", "Warning", "Only in"), _override_rows(data)),
         *grids("Corrections", ("Key of the plan", "As recorded", "Corrected to", "In"), corrections),
         *grids("Files", ("File", "Checksum", "State"), files, f"{how} Analysed by daq {__version__}."),
     ]
@@ -197,13 +201,17 @@ def _shot_log(data: ReportData) -> list[Block]:
 
 
 def _override_rows(data: ReportData) -> list[Row]:
+    """Each warning once, with all that it was about. A shot stores it as `subject: message`."""
     shots: dict[str, list[str]] = {}
     for file in data.counted:
         for text in dict.fromkeys(file.shot.overrides if file.shot else ()):
             shots.setdefault(text, []).append(data.names[file.path])
-    return [
-        (text, "" if len(names) == len(data.counted) else shots_text(names)) for text, names in shots.items()
-    ]
+    subjects: dict[tuple[str, str], list[str]] = {}
+    for text, names in shots.items():
+        subject, message = text.split(": ", 1) if ": " in text else ("", text)
+        only_in = "" if len(names) == len(data.counted) else shots_text(names)
+        subjects.setdefault((message, only_in), []).append(subject)
+    return [(", ".join(names), *rest) for rest, names in subjects.items()]
 
 
 def _correction_rows(data: ReportData) -> list[Row]:

@@ -61,11 +61,10 @@ def notes_of(file: SourceFile) -> str:
 
 
 def _period_text(times: list[datetime]) -> str:
-    if len(times) < 2:
-        return "".join(map(utc_text, times))
-    first, last = (time.astimezone(UTC) for time in (times[0], times[-1]))
-    day = "" if first.date() == last.date() else f"{last:%Y-%m-%d} "
-    return f"{first:%Y-%m-%d %H:%M} to {day}{last:%H:%M} UTC"
+    if not times:
+        return ""
+    first, last = (f"{time.astimezone(UTC):%Y-%m-%d %H:%M}" for time in (times[0], times[-1]))
+    return f"{first} UTC" if first == last else f"{first} to {last.removeprefix(first[:11])} UTC"
 
 
 def _overrides_text(data: ReportData) -> str:
@@ -77,13 +76,11 @@ def _overrides_text(data: ReportData) -> str:
 
 
 def _field_rows(data: ReportData) -> list[tuple[str, str]]:
-    """Each field with its value; in a series, with the values that it takes."""
-    values: dict[str, dict[str, None]] = {
-        key: {value: None} for key, value in entered_fields(data.results).items()
-    }
-    for file in data.counted:
-        for key, value in file.fields.items():
-            values.setdefault(key, {})[value] = None
-    return [
-        (key, names_text([each for each in found if each], _MOST_VALUES)) for key, found in values.items()
-    ]
+    """Each field with its value. In a series: with the values that it takes, and in how many shots."""
+    shots = [file.fields for file in data.counted if file.shot]
+    rows = entered_fields(data.results)
+    for key in dict.fromkeys(key for fields in shots for key in fields if key not in rows):
+        if values := [fields[key] for fields in shots if fields.get(key)]:
+            some = f" ({len(values)} of {len(shots)} shots)" if len(values) < len(shots) else ""
+            rows[key] = names_text(list(dict.fromkeys(values)), _MOST_VALUES) + some
+    return list(rows.items())

@@ -1,6 +1,8 @@
 """Fits tables to the page: sizes the columns, and splits a table that is too wide."""
 
+import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from unicodedata import east_asian_width
 
 from daq_app.report.documents.model import Block, Cell, Columns, Grid
@@ -10,7 +12,7 @@ _PADDING = 3
 _BAR = 12
 _WRAPS_FROM = 26  # longer texts may take several lines
 _WIDEST = 90
-_NARROW, _SHORT = 114, 20  # the width of two tables that stand side by side, and the rows of each
+_NARROW, _SHORT = 114, 18  # the width of two tables that stand side by side, and the rows of each
 
 Row = Sequence[str | Cell]
 
@@ -41,16 +43,27 @@ def grids(
 
 
 def packed(blocks: Iterable[Block]) -> list[Block]:
-    """The blocks, with each two small tables that follow each other set side by side."""
+    """The blocks, with two small tables set side by side, and a long narrow one in two halves."""
     found: list[Block] = []
     for block in blocks:
         pair = [each for each in (*found[-1:], block) if isinstance(each, Grid) and len(each.rows) <= _SHORT]
-        widths = tuple(max(sum(each.widths), len(each.title)) for each in pair)
-        if len(pair) == 2 and sum(widths) <= _NARROW:
-            found[-1] = Columns(tuple(pair), widths)
+        if len(pair) == 2 and sum(map(_width, pair)) <= _NARROW:
+            found[-1] = Columns(tuple(pair), tuple(map(_width, pair)))
+        elif (
+            isinstance(block, Grid)
+            and _SHORT < len(block.rows) <= 4 * _SHORT
+            and 2 * _width(block) <= _NARROW
+        ):
+            half = math.ceil(len(block.rows) / 2)
+            second = replace(block, rows=block.rows[half:], title=block.title and "(continued)", caption="")
+            found.append(Columns((replace(block, rows=block.rows[:half]), second), (1, 1)))
         else:
             found.append(block)
     return found
+
+
+def _width(grid: Grid) -> float:
+    return max(sum(grid.widths), len(grid.title))
 
 
 def _display_width(text: str) -> int:

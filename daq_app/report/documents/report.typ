@@ -111,12 +111,12 @@
   figure: it => block(breakable: false, above: gap + 2pt, {
     set block(spacing: 3pt)
     block({
-      text(size: 9pt, weight: "bold", typed(it.title))
-      if it.y_label != "" { h(10pt); box(toned(it.y_label, "faint")) }
+      text(size: 8.5pt, weight: "bold", typed(it.title))
+      if it.y_label != "" { h(10pt, weak: true); box(toned(it.y_label, "faint")) }
     })
     drawing(it.svg, width: 100%)
-    pad(left: 20pt, right: 8pt, grid(
-      columns: (1fr, auto), column-gutter: 10pt, legend(it.legend), toned(it.x_label, "faint"),
+    pad(left: 4pt, right: 6pt, grid(
+      columns: (1fr, auto), column-gutter: 6pt, legend(it.legend), toned(it.x_label, "faint"),
     ))
   }),
   panels: it => block(breakable: false, above: gap + 2pt, {

@@ -1,7 +1,7 @@
 """Plots of the samples themselves: a channel's pulse, its whole record, and all channels as small panels."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,7 +16,10 @@ from daq_app.results import ChannelResults, Curve, Mark, Plot
 from daq_app.signals import Signal
 from daq_app.uncertainty.measurement import Measurement
 
-_PULSE_WIDTH, _RECORD_WIDTH, _HEIGHT = 300.0, 188.0, 105.0
+_Drawer = Callable[[float], Figure]  # given a width
+
+_HEIGHT = 105.0
+_WIDTHS = {1: (500.0,), 2: (290.0, 198.0), 3: (206.0, 120.0, 150.0)}  # by the number of plots in a row
 _PANEL_GAP, _PANEL_TITLE, _PANELS_TITLE = 6.0, 13.0, 14.0
 _MOST_WITH_AXES, _LEAST_HEIGHT_WITH_AXES = 5, 36.0
 _PANELS_IN_A_ROW = {
@@ -42,33 +45,53 @@ def pulse_span(signal: Signal, channel: ChannelResults) -> TimeRange:
     return channel.focus_s or whole_span(signal)
 
 
-def shot_figure(signal: Signal, channel: ChannelResults) -> Block:
-    """A channel's pulse, with its marks and fits, beside its whole record."""
+def channel_row(data: ReportData, name: str, plot: Plot | None) -> list[Block]:
+    """A channel's traces side by side, with a method's `plot` beside them. Empty if it has no samples.
+
+    A shot shows its pulse and its whole record, and a series the pulses of its latest shots.
+    """
+    drawers = _series_drawers(data, name) if data.results.shots is not None else _shot_drawers(data, name)
+    if plot:
+        drawers.append(lambda width: draw(plot, _HEIGHT, width=width))
+    if not drawers:
+        return []
+    widths = _WIDTHS[len(drawers)]
+    return [Columns(tuple(drawer(width) for drawer, width in zip(drawers, widths, strict=True)), widths)]
+
+
+def _shot_drawers(data: ReportData, name: str) -> list[_Drawer]:
+    channel, signal = data.results.channels[name], data.plotted[0].signals.get(name)
+    if signal is None:
+        return []
     whole, focus = whole_span(signal), pulse_span(signal, channel)
     unit = f" [{unit_text(signal.unit)}]" if signal.unit else ""
     curves = [_trace_curve("recorded" if channel.overlays else "", signal, focus), *channel.overlays]
     markers = [_marker(mark, channel) for mark in channel.marks]
     if focus[0] <= whole[0] and focus[1] >= whole[1]:
-        return _time_figure(f"Whole record{unit}", curves, whole, (WIDTH, _HEIGHT), markers, channel.expected)
+        return [_drawer(f"Whole record{unit}", curves, whole, markers, channel.expected)]
     outside = [marker for marker in markers if marker.until is None and not focus[0] <= marker.x <= focus[1]]
-    overview = [PlotMarker("the pulse", focus[0], until=focus[1]), *outside]
-    record = [_trace_curve("", signal, whole)]
-    return Columns(
-        (
-            _time_figure(f"Pulse{unit}", curves, focus, (_PULSE_WIDTH, _HEIGHT), markers, channel.expected),
-            _time_figure(f"Whole record{unit}", record, whole, (_RECORD_WIDTH, _HEIGHT), overview),
-        ),
-        (_PULSE_WIDTH, _RECORD_WIDTH),
-    )
+    overview = [PlotMarker("pulse", focus[0], until=focus[1]), *outside]
+    return [
+        _drawer(f"Pulse{unit}", curves, focus, markers, channel.expected),
+        _drawer(f"Whole record{unit}", [_trace_curve("", signal, whole)], whole, overview),
+    ]
 
 
-def series_figures(data: ReportData, name: str) -> list[Block]:
-    """A channel's pulses in the latest shots, on one time axis; nothing if no shot has its samples."""
+def _series_drawers(data: ReportData, name: str) -> list[_Drawer]:
     curves, span = _pulses(data, name, WIDTH)
     unit = unit_text(data.results.channels[name].unit)
     which = "Pulses" if len(data.plotted) == data.results.shots else "The latest pulses"
-    title = f"{which} [{unit}]" if unit else which
-    return [_time_figure(title, curves, span, (WIDTH, _HEIGHT))] if curves else []
+    return [_drawer(f"{which} [{unit}]" if unit else which, curves, span)] if curves else []
+
+
+def _drawer(
+    title: str,
+    curves: list[Curve],
+    span_s: TimeRange,
+    markers: Sequence[PlotMarker] = (),
+    behind: Curve | None = None,
+) -> _Drawer:
+    return lambda width: _time_figure(title, curves, span_s, (width, _HEIGHT), markers, behind)
 
 
 def trace_panels(data: ReportData, names: Sequence[str], height: float) -> list[Block]:

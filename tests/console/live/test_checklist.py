@@ -1,4 +1,5 @@
 import pytest
+from PySide6.QtCore import QPoint, Qt
 
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.rig.source import Source
@@ -25,7 +26,7 @@ def shown(qtbot, folder, width_em):
 
 def test_objections_come_before_the_grid_and_advice_after_it(qtbot, tmp_path):
     text = shown(qtbot, tmp_path, 50).toPlainText()
-    parts = ("WARNING", "Expected", "±5 V → 2.5 V", "▲ overdue", "ADVICE", "REMARK")
+    parts = ("WARNING", "Expected", "±5 V → 2.5 V", "▲ overdue", "ADVICE", "Show 1 remark")
     assert sorted(parts, key=text.index) == list(parts)
     assert "▲ <b>slow" in text
     assert "give a step of" not in text
@@ -33,9 +34,18 @@ def test_objections_come_before_the_grid_and_advice_after_it(qtbot, tmp_path):
 
 def test_a_narrow_grid_drops_columns_but_not_those_with_an_objection(qtbot, tmp_path):
     checklist = shown(qtbot, tmp_path, 24)
-    assert "Expected" not in checklist.toPlainText()
+    assert "Trigger" not in checklist.toPlainText()
     assert "▲ overdue" in checklist.toPlainText()
     assert checklist.horizontalScrollBar().maximum() == 0
+
+
+def test_a_click_unfolds_the_remarks(qtbot, tmp_path):
+    checklist = shown(qtbot, tmp_path, 50)
+    assert "20 bits" not in checklist.toPlainText()
+    checklist.setTextCursor(link := checklist.document().find("Show"))
+    place = checklist.cursorRect(link).center() - QPoint(theme.em(0.5), 0)
+    qtbot.mouseClick(checklist.viewport(), Qt.MouseButton.LeftButton, pos=place)
+    assert "20 bits" in checklist.toPlainText()
 
 
 @pytest.mark.parametrize("name", ["tank", "air-blast"])  # few bits; and IEPE gauges that are settling
