@@ -64,7 +64,8 @@ class Checklist(QTextBrowser):
         if not (lines := group_checks(self._checks, "remark")):
             return ""
         link = f"{'Hide' if self._shows_remarks else 'Show'} {counted(len(lines), 'remark')}"
-        text = f'<p style="margin: {_PADDING}px"><a href="remarks" style="color: {_colour("advice")}">{link}</a></p>'
+        link = f'<a href="remarks" style="color: {theme.current().accent}">{link}</a>'
+        text = f'<p style="margin: {_PADDING}px">{link}</p>'
         return text + self._lines("remark") if self._shows_remarks else text
 
     def _lines(self, *standings: str) -> str:

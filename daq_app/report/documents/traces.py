@@ -50,7 +50,11 @@ def channel_row(data: ReportData, name: str, plot: Plot | None) -> list[Block]:
 
     A shot shows its pulse and its whole record, and a series the pulses of its latest shots.
     """
-    drawers = _series_drawers(data, name) if data.results.shots is not None else _shot_drawers(data, name)
+    if data.results.shots is not None:
+        drawers = _series_drawers(data, name)
+    else:
+        signal = data.plotted[0].signals.get(name)
+        drawers = shot_drawers(signal, data.results.channels[name]) if signal else []
     if plot:
         drawers.append(lambda width: draw(plot, _HEIGHT, width=width))
     if not drawers:
@@ -59,10 +63,8 @@ def channel_row(data: ReportData, name: str, plot: Plot | None) -> list[Block]:
     return [Columns(tuple(drawer(width) for drawer, width in zip(drawers, widths, strict=True)), widths)]
 
 
-def _shot_drawers(data: ReportData, name: str) -> list[_Drawer]:
-    channel, signal = data.results.channels[name], data.plotted[0].signals.get(name)
-    if signal is None:
-        return []
+def shot_drawers(signal: Signal, channel: ChannelResults) -> list[_Drawer]:
+    """What draws the pulse and the whole record; only the latter, if they are the same."""
     whole, focus = whole_span(signal), pulse_span(signal, channel)
     unit = f" [{unit_text(signal.unit)}]" if signal.unit else ""
     curves = [_trace_curve("recorded" if channel.overlays else "", signal, focus), *channel.overlays]

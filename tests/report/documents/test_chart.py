@@ -10,7 +10,7 @@ from daq_app.plan.model import Channel
 from daq_app.record import Trace
 from daq_app.report.documents.axes import Axis
 from daq_app.report.documents.chart import PlotMarker, draw
-from daq_app.report.documents.traces import channel_figures
+from daq_app.report.documents.traces import shot_drawers
 from daq_app.results import ChannelResults, Curve, Plot
 from daq_app.signals import Signal
 
@@ -37,7 +37,8 @@ def test_one_sample_in_a_million_is_drawn_where_the_labels_say_and_a_gap_is_left
     samples = np.zeros(1_000_000, np.int16)
     samples[312_345] = 700
     trace = Trace("p", samples, 1e7, -0.01, "V", (0.0, 0.01), gaps=((600_000, 100_000),))
-    (figure,) = channel_figures(Signal("p", trace, "MPa", 2.0, Channel()), ChannelResults(unit="MPa"))
+    (drawer,) = shot_drawers(Signal("p", trace, "MPa", 2.0, Channel()), ChannelResults(unit="MPa"))
+    figure = drawer(500)
     time_ms, value = scale(figure, "middle", "x", 0), scale(figure, "end", "y", 2.8)
     before, after = pieces_of(figure)
     x, y = before[before[:, 1].argmin()]

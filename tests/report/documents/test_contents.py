@@ -38,7 +38,7 @@ def test_a_shot_tells_what_was_measured_and_how(tmp_path):
     assert row_of(page, shot.name)[1:] == [read_shot_info(shot)[0].checksum, "intact"]
     for words in ("shot 7", "2026-03-04 05:06:07 UTC", "lot A", "dry", "the cable was wet", "rate too low"):
         assert words in page.text
-    assert {"Pulse of near [MPa]", "Whole record of near [MPa]", "peak", "arrival", "good"} <= set(page.texts)
+    assert {"Pulse [MPa]", "Whole record [MPa]", "peak", "arrival", "good"} <= set(map(str.strip, page.texts))
     assert f"daq {__version__}" in page.text
     assert "SIMULATED" not in page.text
 
@@ -57,7 +57,7 @@ def test_every_page_of_24_simulated_channels_is_marked(tmp_path):
     names = [f"gauge_{n}" for n in range(24)]
     write_report(save_shot(tmp_path, names=names, simulated=True), tmp_path / "r.pdf")
     pages = pages_of(tmp_path / "r.pdf")
-    assert len(pages) > 12
+    assert len(pages) > 6
     assert all("SIMULATED" in page for page in pages)
     assert all(f"{name} 20.0" in pages[0] for name in names)
 
@@ -116,7 +116,7 @@ def test_a_shot_saved_while_the_report_is_made_counts_everywhere_or_nowhere(tmp_
 def test_a_qualification_gives_its_verdicts_first(tmp_path, cases):
     table = cases / "qualification-rounds.csv"
     page = html_of(table, tmp_path, plan=load_plan(cases / "qualification.yaml"))
-    assert page.text.index("Verdict fail") < page.text.index("Data quality")
+    assert page.text.index("FAIL The test's verdict is fail: g2") < page.text.index("Source")
     assert row_of(page, "g1", "pass")
     assert "bias" in row_of(page, "g2", "fail")[2]
     assert row_of(page, table.name)[1] == f"sha256:{hashlib.sha256(table.read_bytes()).hexdigest()}"

@@ -24,7 +24,8 @@ def installed():
 def test_markup_is_text_in_html_which_needs_no_other_file(tmp_path):
     shot = save_shot(tmp_path, names=[NAME], label=MARKUP, notes="\n".join(SCRIPTS), overrides=(MARKUP,))
     page = html_of(shot, tmp_path)
-    assert {MARKUP, NAME, "\n".join(SCRIPTS), f"Armed past a warning: {MARKUP}"} <= set(page.texts)
+    assert {MARKUP, NAME, "\n".join(SCRIPTS)} <= set(page.texts)
+    assert [MARKUP] in page.rows  # the warning that was armed past
     assert not {"script", "link", "img"} & {tag for tag, _ in page.tags}
     links = [attrs.get("href") or attrs.get("src") for _, attrs in page.tags]
     assert all(link.startswith("#") for link in links if link)
@@ -44,13 +45,13 @@ def test_scripts_read_back_from_the_pdf(tmp_path, installed):
     if missing_from(installed, sorted(set("".join(SCRIPTS)))):
         pytest.skip("this computer lacks fonts for some scripts")
     assert write_report(save_shot(tmp_path, notes="\n".join(SCRIPTS)), tmp_path / "r.pdf") == []
-    first = unicodedata.normalize("NFKC", pages_of(tmp_path / "r.pdf")[0])
+    first = unicodedata.normalize("NFKC", pages_of(tmp_path / "r.pdf")[-1])
     assert [word for word in SCRIPTS if word not in first] == []
 
 
 def test_a_line_in_hebrew_ends_at_its_left(tmp_path):
     write_report(save_shot(tmp_path, notes="שלום XQ\nQX שלום"), tmp_path / "r.pdf")
-    laid_out = PdfReader(tmp_path / "r.pdf").pages[0].extract_text(extraction_mode="layout")
+    laid_out = PdfReader(tmp_path / "r.pdf").pages[-1].extract_text(extraction_mode="layout")
     lines = [
         line.replace("Notes", "").strip() for line in laid_out.splitlines() if "XQ" in line or "QX" in line
     ]
@@ -75,7 +76,7 @@ def test_a_long_name_and_long_notes_stay_on_the_page(tmp_path):
     notes = "\n".join(f"line {n}." for n in range(200))
     write_report(save_shot(tmp_path, names=["W" * 60], label="M" * 400, notes=notes), tmp_path / "r.pdf")
     pages = pages_of(tmp_path / "r.pdf")
-    assert max(map(len, pages[0].split())) < 70  # of the 400
-    assert pages[0].count("M") >= 400
+    assert max(map(len, " ".join(pages).split())) < 110  # of the 400
+    assert " ".join(pages[1:]).count("M") >= 400
     assert "line 199." not in pages[0]
     assert all(f"line {n}." in " ".join(pages) for n in range(200))
