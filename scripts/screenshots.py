@@ -90,10 +90,7 @@ def picture_start_screen(shots: Path) -> None:
 def picture_ailments(folder: Path) -> None:
     api.record(load_plan(example_plan("ailments")), folder, shots=1, simulate=True)
     with shown(open_viewer(folder, ViewOptions()), SIZE) as window:
-        page = window.review.shot
-        wait(lambda: page.results is not None)
-        page.table.tick({name for name, found in page.results.channels.items() if found.quality != "good"})
-        save(window, "console-ailments", lambda: is_idle(window))
+        save(window, "console-ailments", lambda: bool(window.review.shot.results) and is_idle(window))
 
 
 def take_pictures(folder: Path) -> None:

@@ -55,7 +55,7 @@ class FindingsPainter:
                 draw_line(self._painter, self._frame, *line)
                 self._label_curve(line, curve.label, theme.current().text, labels)
         if (expected := self._results.expected) and (line := visible_part(expected, self._frame.times_s)):
-            self._label_curve(line, expected.label, theme.current().faint, labels)
+            self._label_curve(line, expected.label, theme.current().faint, labels, apart=True)
 
     def unplaced_ailments(self) -> list[tuple[str, str]]:
         """The text and colour of each ailment that has no place in view. An arrow says where it lies."""
@@ -115,12 +115,15 @@ class FindingsPainter:
         if labels:
             labels.write_near([point], mark.label, colours.text)
 
-    def _label_curve(self, line: Line, text: str, colour: str, labels: LabelWriter | None) -> None:
-        """Point at the part of the curve that stands out from the baseline, where it can be told apart."""
+    def _label_curve(
+        self, line: Line, text: str, colour: str, labels: LabelWriter | None, apart: bool = False
+    ) -> None:
+        """Point at the part of the curve that stands out: from the trace if `apart`, else from the baseline."""
         if labels is None:
             return
         x, y = self._frame.x(line[0]), self._frame.y(line[1])
-        sizes = np.nan_to_num(np.abs(line[1] - (self._results.baseline or 0.0)))
+        heights = np.nan_to_num(np.abs(line[1] - (self._results.baseline or 0.0)))
+        sizes = labels.distances_from_trace(x, y) if apart else heights
         area = self._frame.area
         in_view = (area.left() <= x) & (x <= area.right()) & (area.top() <= y) & (y <= area.bottom())
         places = np.flatnonzero(in_view & (sizes >= sizes.max() / 5))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter
 
@@ -76,6 +77,11 @@ class LabelWriter:
             self._taken.append(place)
             self._painter.fillRect(place, QColor(back))
             draw_text(self._painter, place, text, fore, MIDDLE)
+
+    def distances_from_trace(self, x: Floats, y: Floats) -> Floats:
+        """How far above or below the lane's trace these points are, in pixels."""
+        trace_x, trace_y = self._lines[0]
+        return np.nan_to_num(np.abs(y - np.interp(x, trace_x, trace_y))) if len(trace_x) else np.zeros(len(x))
 
     def _write_with_leader(self, point: QPointF, place: QRectF, text: str, colour: str) -> None:
         edge = place.left() if place.left() > point.x() else place.right()

@@ -46,6 +46,7 @@ class QuickLook(TableView):
         super().__init__(model=_ChannelModel)
         assert isinstance(self._model, _ChannelModel)
         self._channels = self._model
+        self._least_widths: list[int] = []  # of all columns but the reasons
         self.setMinimumHeight(theme.em(4))
 
     @property
@@ -64,7 +65,8 @@ class QuickLook(TableView):
             self.showColumn(column)
         names = Table("", ("Channel",), tuple((name,) for name in channels))
         self.show_table(quick_look_table(results) if results else names)
-        self._fit_reasons()
+        self._least_widths = list(map(self.columnWidth, range(len(self.table.columns) - 1)))
+        self._fit_columns()
 
     def tick(self, ticked: set[str]) -> None:
         if ticked != self.ticked:
@@ -87,16 +89,24 @@ class QuickLook(TableView):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        self._fit_reasons()
+        self._fit_columns()
 
-    def _fit_reasons(self) -> None:
-        """Show the reasons only if they fit whole. The side panel always has those of the chosen channel."""
-        if self._channels.results:
-            last, metrics = len(self.table.columns) - 1, self.fontMetrics()
-            needed = max((metrics.horizontalAdvance(str(row[last])) for row in self.table.rows), default=0)
-            room = self.viewport().width() - sum(map(self.columnWidth, range(last))) - theme.em()
-            self.horizontalHeader().setStretchLastSection(0 < needed <= room)
-            self.setColumnHidden(last, not 0 < needed <= room)
+    def _fit_columns(self) -> None:
+        """Show the reasons only if they fit whole, and share out what room is left.
+
+        The side panel always has the reasons of the chosen channel.
+        """
+        if self._channels.results is None:
+            return
+        last, metrics = len(self._least_widths), self.fontMetrics()
+        needed = max((metrics.horizontalAdvance(str(row[last])) for row in self.table.rows), default=0)
+        room = self.viewport().width() - sum(self._least_widths)
+        has_reasons = 0 < needed <= room - theme.em()
+        self.horizontalHeader().setStretchLastSection(has_reasons)
+        self.setColumnHidden(last, not has_reasons)
+        spare = 0 if has_reasons else min(max(room // last, 0), theme.em())
+        for column, width in enumerate(self._least_widths):
+            self.setColumnWidth(column, width + spare)
 
 
 def _quality_of(channel: ChannelResults, name: str) -> Quality | None:

@@ -97,7 +97,7 @@ class ResultsPage(QWidget):
         self._channels = list(channels)
         row = self._worst_row()
         with QSignalBlocker(self.table):
-            ticked = self._ticks_including(row, ticked) if channels else set()
+            ticked = self._first_ticks(row, ticked) if channels else set()
             self.table.show_channels(results, channels, ticked, self.colour_order())
             self.table.pick(row, min(FIRST_RESULT_COLUMN, len(self.table.table.columns) - 1))
         self.table.setVisible(bool(channels))
@@ -224,6 +224,16 @@ class ResultsPage(QWidget):
     def _worst_row(self) -> int:
         qualities = [channel.quality for channel in self.results.channels.values()] if self.results else []
         return qualities.index(min(qualities, key=WORST_FIRST.index)) if qualities else 0
+
+    def _first_ticks(self, worst_row: int, ticked: set[str]) -> set[str]:
+        """The channels to plot with new results. Where not all fit, the ailing ones come first."""
+        usual = self._ticks_including(worst_row, ticked)
+        if self.results is None or usual == ticked or len(self._channels) <= _ALL_CHANNELS_UP_TO:
+            return usual
+        ranks = {name: WORST_FIRST.index(each.quality) for name, each in self.results.channels.items()}
+        return set(
+            sorted(self._channels, key=lambda name: (ranks[name], name not in usual))[:_CHANNELS_AT_ONCE]
+        )
 
     def _ticks_including(self, row: int, ticked: set[str]) -> set[str]:
         """The channels to plot, given that `ticked` are plotted now and `row` must be included."""

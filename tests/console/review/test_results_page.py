@@ -69,10 +69,11 @@ def test_an_axis_of_shots_has_no_halves(page, label, whole):
 def test_of_24_channels_the_worst_comes_into_view(page):
     results = unknown_method_results(24)
     results.channels["c21"].flags.append(Flag("lost-samples", "A gap.", "bad"))
+    results.channels["c3"].flags.append(Flag("ringing", "It rings."))
     page.show_results("", results, list(results.channels), ())
     assert page.header.verdict.text() == "✕ BAD"
     assert page.header.advice.text().startswith("c21: lost samples")
-    assert page.shown_channels == ["c20", "c21", "c22", "c23"]
+    assert page.shown_channels == ["c3", "c20", "c21", "c22"]
     assert page.table.table.rows[21][1] == "✕ bad: lost samples"
     assert page.side.reasons.text() == "A gap."
 
