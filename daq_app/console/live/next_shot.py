@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 from itertools import pairwise
 
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QApplication, QHBoxLayout, QLineEdit, QPlainTextEdit, QWidget
 
 from daq_app.acquisition.status import ShotNote
@@ -36,6 +36,7 @@ class NextShotPanel(QWidget):
         self.heading.addWidget(Label("Stored with the next shot", 1.15, bold=True), 1)
         column_in(self, self.label, self._field_area, self.notes, spacing=3).insertLayout(0, self.heading)
         self.notes.setFixedHeight(theme.em(2.7 if self.screen().size().height() > theme.em(55) else 1.8))
+        self.notes.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._field_area.hide()
         for typed in (self.label.textChanged, self.notes.textChanged):
             typed.connect(self.note_edited)

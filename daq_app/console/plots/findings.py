@@ -118,7 +118,7 @@ class FindingsPainter:
     def _label_curve(
         self, line: Line, text: str, colour: str, labels: LabelWriter | None, apart: bool = False
     ) -> None:
-        """Point at the part of the curve that stands out: from the trace if `apart`, else from the baseline."""
+        """Point at where the curve stands out: from the trace if `apart`, else from the baseline."""
         if labels is None:
             return
         x, y = self._frame.x(line[0]), self._frame.y(line[1])

@@ -79,9 +79,12 @@ class LabelWriter:
             draw_text(self._painter, place, text, fore, MIDDLE)
 
     def distances_from_trace(self, x: Floats, y: Floats) -> Floats:
-        """How far above or below the lane's trace these points are, in pixels."""
+        """How far above or below the lane's trace these points are, in pixels. Beside a front that is 0."""
         trace_x, trace_y = self._lines[0]
-        return np.nan_to_num(np.abs(y - np.interp(x, trace_x, trace_y))) if len(trace_x) else np.zeros(len(x))
+        if len(trace_x) == 0:
+            return np.zeros(len(x))
+        near = np.array([np.interp(x + shift, trace_x, trace_y) for shift in (-3, 0, 3)])
+        return np.nan_to_num(np.abs(y - np.clip(y, near.min(axis=0), near.max(axis=0))))
 
     def _write_with_leader(self, point: QPointF, place: QRectF, text: str, colour: str) -> None:
         edge = place.left() if place.left() > point.x() else place.right()

@@ -55,7 +55,7 @@ class ResultsHeader(QWidget):
     def show_as_safety_record(self) -> None:
         """Replace the verdict, so that a safety record is never taken for a good shot."""
         self.verdict.show_text("NOT A SHOT", "wait")
-        self.advice.show_if_any("It stood out from the noise, and did not trigger.")
+        self.advice.show_if_any(f"This pulse did not trigger. {self.advice.text()}")
 
 
 def _further_concerns(verdict: ShotVerdict | None) -> list[str]:

@@ -37,12 +37,12 @@ def cell_of(findings: Findings, name: str) -> Cell:
 
 
 def headline_names(results: Results) -> list[str]:
-    """The quick-look's results, in order. The recorded peak follows a best peak that can differ from it."""
-    channels = results.channels.values()
-    names = list(dict.fromkeys(name for channel in channels for name in channel.headline))
-    if "best_peak" in names and "peak" in names:
-        names.remove("peak")
-        names.insert(names.index("best_peak") + 1, "peak")
+    """The quick-look's results, in order. The recorded peak and the conformity follow the best peak."""
+    names = list(dict.fromkeys(name for channel in results.channels.values() for name in channel.headline))
+    for name in ("conformity", "peak") if "best_peak" in names else ():
+        if name in names:
+            names.remove(name)
+            names.insert(names.index("best_peak") + 1, name)
     return names
 
 
@@ -64,10 +64,12 @@ def quick_look_table(results: Results) -> Table:
 
 
 def _verdict(findings: Findings) -> str:
-    """The quality with a short reason, since the full sentence may not fit beside the numbers."""
+    """The quality with a short reason, and any role that explains why the channel has no numbers."""
     quality = findings.quality
     code = next((flag.code for flag in findings.flags if flag.quality == quality != "good"), "")
-    return f"{VERDICTS[quality]}: {code.replace('-', ' ')}" if code else VERDICTS[quality]
+    role = findings.fields.get("role", "measure")
+    verdict = f"{VERDICTS[quality]}: {code.replace('-', ' ')}" if code else VERDICTS[quality]
+    return verdict if role == "measure" else f"{verdict} ({role})"
 
 
 def _in_one_unit(cells: list[Cell]) -> list[Cell]:
