@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from ctypes import wintypes
 from typing import Self
 
-WINDOW_TITLE = "daq recorder"
-WM_QUERYENDSESSION, WM_ENDSESSION, _WM_TIMER, _WM_CLOSE = 0x11, 0x16, 0x113, 0x10
+_TITLE = "daq recorder"
+_WM_QUERYENDSESSION, _WM_ENDSESSION, _WM_TIMER, _WM_CLOSE = 0x11, 0x16, 0x113, 0x10
 _CTRL_CLOSE_EVENT = 2  # the events after it are a logoff and a shutdown
 _GWLP_WNDPROC = -4
 _ES_CONTINUOUS, _ES_SYSTEM_REQUIRED, _ES_DISPLAY_REQUIRED = 0x80000000, 0x1, 0x2
@@ -26,7 +26,7 @@ if sys.platform == "win32":
     _ControlHandler = ctypes.WINFUNCTYPE(wintypes.BOOL, wintypes.DWORD)
     _user32.DefWindowProcW.argtypes, _user32.DefWindowProcW.restype = _MESSAGE, wintypes.LPARAM
     _user32.CreateWindowExW.restype = wintypes.HWND
-    # Python 32-bit has only the older name.
+    # 32-bit Windows has only the older name.
     _set_window_value = getattr(_user32, "SetWindowLongPtrW", None) or _user32.SetWindowLongW
     _handlers: list[object] = []  # Windows may still be inside one after its removal, so none is freed
 
@@ -78,34 +78,32 @@ if sys.platform == "win32":
             finally:
                 self._opened.set()
             message = ctypes.byref(wintypes.MSG())
-            while (
-                self._window and not self._closing.is_set() and _user32.GetMessageW(message, None, 0, 0) > 0
-            ):
-                _user32.DispatchMessageW(message)
+            while not self._closing.is_set():
+                if self._window and _user32.GetMessageW(message, None, 0, 0) > 0:
+                    _user32.DispatchMessageW(message)
+                else:  # the computer can still be kept awake
+                    self._update()
+                    self._closing.wait(_LOOK_EVERY_MS / 1000)
             _user32.DestroyWindow(self._window)  # its reason goes with it
             _kernel32.SetThreadExecutionState(wintypes.DWORD(_ES_CONTINUOUS))
 
         def _open(self) -> None:
-            place, owners = (0, 0, 0, 0), (None, None, None, None)
-            self._window = wintypes.HWND(
-                _user32.CreateWindowExW(0, "STATIC", WINDOW_TITLE, 0, *place, *owners)
-            )
+            style_and_place, owners = (0, 0, 0, 0, 0), (None, None, None, None)
+            self._window.value = _user32.CreateWindowExW(0, "STATIC", _TITLE, *style_and_place, *owners)
             if not self._window:
-                _log.warning(
-                    "Windows gave the recorder no window, so it cannot hold off a shutdown or sleep."
-                )
+                _log.warning("Windows gave the recorder no window, so it cannot hold off a shutdown.")
                 return
             _set_window_value(self._window, _GWLP_WNDPROC, self._procedure)
             _user32.SetTimer(self._window, ctypes.c_void_p(1), _LOOK_EVERY_MS, None)
             self._update()
 
         def _handle(self, window: int, message: int, first: int, second: int) -> int:
-            if message in (_WM_TIMER, WM_QUERYENDSESSION):
+            if message in (_WM_TIMER, _WM_QUERYENDSESSION):
                 self._update()
                 return not self._reason
-            if message == WM_ENDSESSION and first:
+            if message == _WM_ENDSESSION and first:
                 self._finish()
-            if message in (WM_ENDSESSION, _WM_CLOSE):
+            if message in (_WM_ENDSESSION, _WM_CLOSE):
                 return 0
             return int(_user32.DefWindowProcW(window, message, first, second))
 

@@ -19,13 +19,13 @@ _HELD_PATIENCE_S = 3.0
 _RETRY_S = 0.02
 
 
-def retry_while_held(operation: Callable[[], T]) -> T:
+def retry_while_held(operation: Callable[[], T], may_be_held: bool = True) -> T:
     """Return `operation()`, trying again for a few seconds while it raises PermissionError.
 
     That is how Windows refuses to rename, delete or write a file that a scanner or a reader has open.
     """
     deadline_s = time.monotonic() + _HELD_PATIENCE_S
-    while time.monotonic() < deadline_s:
+    while may_be_held and time.monotonic() < deadline_s:
         with suppress(PermissionError):
             return operation()
         time.sleep(_RETRY_S)
@@ -34,7 +34,7 @@ def retry_while_held(operation: Callable[[], T]) -> T:
 
 def rename(source: Path, target: Path) -> None:
     """Rename a file, replacing `target` if it exists."""
-    retry_while_held(partial(source.replace, target))
+    retry_while_held(partial(source.replace, target), _is_changeable(target) or not target.exists())
 
 
 def delete(path: Path) -> None:
@@ -44,9 +44,12 @@ def delete(path: Path) -> None:
 
 def open_to_change(path: Path, mode: Literal["r+b", "ab", "a+b"], buffering: int = -1) -> BinaryIO:
     """Open for writing a file that may have been closed a moment ago, which is when a scanner takes it."""
-    opening = partial(path.open, mode, buffering)
-    may_be_held = path.is_file() and os.access(path, os.W_OK)  # waiting for anything else would not help
-    return cast("BinaryIO", retry_while_held(opening) if may_be_held else opening())
+    return cast("BinaryIO", retry_while_held(partial(path.open, mode, buffering), _is_changeable(path)))
+
+
+def _is_changeable(path: Path) -> bool:
+    """A folder or a read-only file is refused with the same error, and waiting would not help."""
+    return path.is_file() and os.access(path, os.W_OK)
 
 
 def publish(part: Path, final: Path) -> None:
