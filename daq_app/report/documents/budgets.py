@@ -21,7 +21,8 @@ _CORRELATED = " Some terms are correlated, so their squares do not add up to the
 
 def budget_grids(results: Results) -> list[Grid]:
     found = []
-    for owners in [{"": results}, *side_by_side(results)]:
+    own: dict[str, Findings] = {"": results}
+    for owners in [own, *side_by_side(results)]:
         budgets = {owner: _with_budgets(findings) for owner, findings in owners.items()}
         leading = {owner: _leading(owners[owner], budgets[owner]) for owner in owners}
         for name in dict.fromkeys(name for names in leading.values() for name in names):
@@ -31,7 +32,7 @@ def budget_grids(results: Results) -> list[Grid]:
         others = dict.fromkeys(
             name for owner in owners for name in budgets[owner] if name not in leading[owner]
         )
-        rows = [
+        rows: list[Row] = [
             (title(name), *(_largest_cell(each.get(name)) for each in budgets.values())) for name in others
         ]
         columns = "Result", *(owner or "Largest term" for owner in owners)

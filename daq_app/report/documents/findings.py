@@ -51,7 +51,7 @@ def result_grids(by_owner: Mapping[str, Findings]) -> list[Grid]:
     )
     usual_n = max((one.n or 0 for one in found), default=0)
     names = dict.fromkeys(name for findings in by_owner.values() for name in shown_names(findings))
-    rows = [
+    rows: list[Row] = [
         (title(name), *(_result_cell(findings, name, usual_k, usual_n) for findings in by_owner.values()))
         for name in names
     ]

@@ -136,8 +136,8 @@ def _purposes(plan: Plan) -> Rows:
     """A row for each channel that the plan says more of than its wiring."""
     rows: Rows = []
     for name, channel in (plan.channels | plan.disabled).items():
-        role = "not enabled" if name in plan.disabled else "" if channel.role == "measure" else channel.role
-        role = role or ("reflected" if channel.orientation == "reflected" else "")
+        unusual = [word for word in (channel.role, channel.orientation) if word not in ("measure", "side-on")]
+        role = "not enabled" if name in plan.disabled else ", ".join(unusual)
         position = f"{', '.join(f'{each:g}' for each in channel.position_m)} m" if channel.position_m else ""
         limits = "; ".join(
             f"{result.replace('_', ' ')} {sign} {_quantity(bound)}"
