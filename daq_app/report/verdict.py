@@ -32,9 +32,9 @@ class Concern:
     @property
     def text(self) -> str:
         """Such as `p4m: ringing. The mount may be ringing. Check that it is tight and stiff.`"""
-        topic = "" if self.code in JUDGED_FIELDS else f"{self.topic}. "
         if not self.channels:
             return self.advice
+        topic = f"{self.topic}. " if self.advice == advice_for(self.code) else ""  # a whole reason says it
         return f"{names_text(self.channels, _MOST_NAMED)}: {topic}{self.advice}"
 
 

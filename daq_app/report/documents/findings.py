@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
 from daq_app.report.documents.chart import HALF_WIDTH, draw
-from daq_app.report.documents.grids import grids
+from daq_app.report.documents.grids import Row, grids
 from daq_app.report.documents.model import Block, Cell, Columns, Grid, Listing, Paragraph
 from daq_app.report.overview import ABOUT_THE_SHOT, judgement, like_channels, scatter_texts
 from daq_app.report.verdict import JUDGED_FIELDS, outcome_quality

@@ -79,12 +79,9 @@ def _facts(data: ReportData, most_lines: int) -> _Part:
     """Short facts in two columns, and below them each long one on a line or two."""
     short: list[tuple[str, Cell]] = []
     long: list[tuple[str, Cell]] = []
-    facts, lines = facts_of(data), 0.0
+    facts, lines, room = facts_of(data), 0.0, WIDTH - _FACT_NAME - CELL_PADDING
     for place, (name, cell) in enumerate(facts):
-        name, room = (
-            shortened(name, _FACT_NAME - CELL_PADDING, keep_end=True),
-            WIDTH - _FACT_NAME - CELL_PADDING,
-        )
+        name = shortened(name, _FACT_NAME - CELL_PADDING, keep_end=True)
         if lines > most_lines - 1 and place < len(facts) - 1:
             short.append(("…", Cell(f"{len(facts) - place} more in the full report", "faint")))
             lines += 0.5

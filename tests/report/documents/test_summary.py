@@ -54,7 +54,7 @@ def test_a_crowded_summary_is_one_page_at_full_size_and_shows_the_worst(tmp_path
     (tmp_path / "r.pdf").write_bytes(render_pdf(document, lambda: None)[0])
 
     (page,) = pages_of(tmp_path / "r.pdf")
-    assert f"BAD {names[-1]}: no pulse. Check its cable." in page
+    assert f"BAD {names[-1]}: Check its cable." in page
     assert f"{count - 1} 20.0" in page  # its row, though not all have one
     assert page.count("in the full report") + page.count("In the full report") == 2  # fields and doubts
     assert ("8 more channels" in page) == (count == 40)
