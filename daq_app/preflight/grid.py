@@ -21,6 +21,7 @@ _RIG_TOPICS = ("read-back", "disk")
 class GridCell:
     text: str
     standing: Standing = "go"
+    aside: str = ""  # follows the text in the terminal, which has more room
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def _row(plan: Plan, name: str, by_subject: dict[str, list[Check]]) -> GridRow:
         _range_cell(plan, name, own),
         _cell(own, ("headroom", "range")),
         _cell(own, ("gauge", "noise")),
-        GridCell(f"{levels} {unit}{share}" if levels else NOTHING, trigger.standing),
+        GridCell(f"{levels} {unit}" if levels else NOTHING, trigger.standing, share),
         _calibration_cell([*dated, *own]),
     )
     statuses = {"go", *(check.status for check in (*own, *chain))}

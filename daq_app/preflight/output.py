@@ -71,7 +71,10 @@ def _grid_lines(rows: Sequence[GridRow]) -> list[str]:
     """The grid as lines. The descriptions come last, where the terminal has room for them."""
     heads = [GridCell(text) for text in ("Channel", *HEADINGS, "")]
     table = [heads, *([GridCell(row.channel), *row.cells, GridCell(row.description)] for row in rows)]
-    texts = [[_as_printed(cell.text + _MARKS.get(cell.standing, "")) for cell in cells] for cells in table]
+    texts = [
+        [_as_printed(cell.text + cell.aside + _MARKS.get(cell.standing, "")) for cell in cells]
+        for cells in table
+    ]
     widths = [max(map(cell_len, column)) for column in zip(*texts, strict=True)]
     if len(_INDENT) + sum(widths) + len(_GAP) * (len(widths) - 1) > _terminal_width():
         widths.pop()

@@ -30,8 +30,9 @@ def test_each_cell_holds_its_figure_and_its_standing(tmp_path):
 
     assert [row.status for row in rows] == ["go", "warning", "go"]
     assert [a[head].text for head in ("Expected", "Range", "Headroom", "Trigger")] == [
-        *("100 kPa", "±3 V", "3.0×", "25 kPa (25 %)")
+        *("100 kPa", "±3 V", "3.0×", "25 kPa")
     ]
+    assert a["Trigger"].aside == " (25 %)"
     assert a["Calibration"] == GridCell("2980-01-01")  # the conditioner falls due first
     assert b["Range"] == GridCell("±3 V → 0.5 V", "advice")
     assert b["Calibration"] == GridCell("overdue", "warning")

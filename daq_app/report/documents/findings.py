@@ -124,10 +124,8 @@ def _owners_text(names: Sequence[str], channels: int) -> str:
 def _table_cell(column: str, value: object) -> Cell:
     """Only a column of verdicts is coloured: elsewhere `bad` or `pass` may be a user's own word."""
     text = field_text(value)
-    return Cell(
-        text,
-        outcome_quality(text) if text and column.lower() in JUDGED_FIELDS and isinstance(value, str) else "",
-    )
+    is_judged = column.lower() in (*JUDGED_FIELDS, "outcome") and isinstance(value, str)
+    return Cell(text, outcome_quality(text) if text and is_judged else "")
 
 
 def _result_cell(findings: Findings, name: str, usual_k: str, usual_n: int) -> Cell:
