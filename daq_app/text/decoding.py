@@ -42,7 +42,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 _PADDING = "\x00\x1a"  # DOS programs end a file with Ctrl-Z, and some instruments pad it with zeros
 _SAMPLE_BYTES = 4096
-_PART_BYTES = 1 << 17
+_PART_BYTES = 1 << 18
 _HEAD_CHARACTERS = 1 << 22
 _TAIL_BYTES = 1 << 20
 

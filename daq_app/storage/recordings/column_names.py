@@ -90,12 +90,21 @@ def _header_rows(
     if _are_units(last_row) and is_common_unit(last_row[filled[0]] if filled[0] < len(last_row) else ""):
         first = last_row[filled[0]]
         return _names_and_units(last_row) if len(first) > 1 or first == "s" else (last_row, [])
+    # Where rows labelled Channel and Unit describe the columns, a row like `Sensor;113B` is one more of them.
+    labelled = len(filled) - 1 <= len(layout.settings.texts("names")) == len(layout.settings.texts("units"))
     for cells in reversed(above[-3:]):
+        if named and labelled and cells and not _heads_an_axis(cells[0]):
+            continue
         if _are_names(cells, layout, filled) and not (named and cells[filled[-1]].isdigit()):
             return cells, []
     if last_row and not named:
         _report_unused_header(builder, layout, filled)
     return [], []
+
+
+def _heads_an_axis(cell: str) -> bool:
+    heading = parse_heading(cell)
+    return is_time(heading, first=True) or heading.name.lower() in ("t", "x", *_NO_UNITS)
 
 
 def _names_and_units(cells: list[str]) -> tuple[list[str], list[str]]:

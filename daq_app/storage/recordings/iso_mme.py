@@ -11,7 +11,7 @@ from daq_app.text.numbers import NumberError, is_missing, is_number, parse_numbe
 
 _OWN_KEY = re.compile(
     r"^(?:name of the channel|channel code|time of first sample|test object number|"
-    r"(?P<index>data format edition number|instrumentation standard))(?: *:|\t)",
+    r"(?P<index>data format edition number|instrumentation standard)) *[:\t]",
     re.IGNORECASE | re.MULTILINE,
 )
 _FIELD = re.compile(r"([^:\t]+)[:\t][\s:]*(.*)")
@@ -44,9 +44,6 @@ def read_iso_mme(builder: RecordBuilder, file: TextFile) -> None:
         step_s, why_none = None, "its times are in another channel's file"
     if announced is not None and rows.count < announced:
         builder.damage = f"It is cut short: {rows.count:,} of {announced:,.0f} samples are there."
-        rows.columns[0] = rows.columns[0][
-            : -1 if file.outline[-1] != "\n" else None
-        ]  # may end inside a number
     elif announced is not None and rows.count > announced:
         builder.remark(f"The header announces {announced:,.0f} samples, but the file holds {rows.count:,}.")
     if (status := header.get("data status", "")).lower() not in _SOUND:

@@ -18,8 +18,8 @@ from daq_app.text.numbers import NumberError, NumberStyle, is_missing, is_number
 LONGEST_LINE = 100 * MAX_CHANNELS
 
 _MAX_TEXT_LINES = 100_000
-_SCIENTIFIC = re.compile(r"[-+]?\d[.,]\d+[eE][-+]\d{2,3}")
-_CUT_SCIENTIFIC = re.compile(r"[-+]?[1-9](?:[.,]\d*(?:[eE][-+]?\d?)?)?")
+_SCIENTIFIC = re.compile(r"[-+]?\d[.,]\d+[eE][-+](\d{1,3})")
+_CUT_SCIENTIFIC = re.compile(r"[-+]?[1-9](?:[.,]\d*(?:[eE][-+]?(\d?))?)?")
 _CLOCK = re.compile(
     r"(?:\d[\w./-]{5,10}[T ]+)?(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+|:\d{3,9})?) ?([AP]M)?(?:Z|[-+]\d\d:?\d\d)?",
     re.IGNORECASE,
@@ -154,7 +154,8 @@ def _without_cut_row(builder: RecordBuilder, text: str, separator: str) -> str:
 
 def _lacks_exponent(cell: str, above: str) -> bool:
     """Whether `cell` was cut off before the end of its exponent: `9.12` or `9.12e-0` under `8.75e-04`."""
-    return bool(_SCIENTIFIC.fullmatch(above) and _CUT_SCIENTIFIC.fullmatch(cell))
+    whole, cut = _SCIENTIFIC.fullmatch(above), _CUT_SCIENTIFIC.fullmatch(cell)
+    return bool(whole and cut and len(cut[1] or "") < len(whole[1]))
 
 
 def _parse_with_numpy(chunk: str, form: RowFormat) -> NDArray[np.float64] | None:

@@ -63,6 +63,7 @@ def read_wfm(file: BinaryFile) -> None:
     first, stop, _, frame_bytes = file.unpack(f"{order}4I", at.trigger + _TRIGGER_BYTES + 14)
     if not first <= stop <= frame_bytes or buffer < at.trigger + frames * (_TRIGGER_BYTES + _CURVE_BYTES):
         raise file.damaged("its header puts the samples outside their frame")
+    file.require(buffer, frames * frame_bytes)
     if b"IQ_" in file.read_up_to(buffer + frames * frame_bytes, _LONGEST_TRAILER).partition(b"tekmeta!")[2]:
         raise builder.error(
             "it holds I and Q samples of a radio signal. Save the channel's waveform instead."

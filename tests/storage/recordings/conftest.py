@@ -13,3 +13,9 @@ def read(tmp_path_factory):
         return open_record(path, rate_hz)
 
     return read
+
+
+@pytest.fixture(scope="module")
+def channels(read):
+    """Opens a recording, and gives each channel's values by its name."""
+    return lambda *args: {trace.name: trace.values().tolist() for trace in read(*args).traces}

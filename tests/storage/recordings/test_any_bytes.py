@@ -2,21 +2,39 @@ import math
 import random
 import struct
 import tracemalloc
+from contextlib import suppress
 
 import numpy as np
 import pytest
 
 from daq_app.errors import InputError
 from daq_app.storage.recordings import formats
-from tests.storage.recordings import makes
+from tests.storage.recordings import binary_makes, makes
 
-SEEDS = {name: text.encode() for name, (text, _, _) in makes.COLUMNS.items()} | {
-    "lvm": makes.lvm(makes.lvm_segment(), makes.lvm_segment(0.008)).encode(),
-    "tdms": makes.tdms([makes.waveform("g", "p")], [makes.waveform("g", "p")]),
-    "wav": makes.wav(bytes(range(48)), 24, channels=2),
-    "uff": makes.uff(makes.UFF_TEXT),
-    "binary uff": makes.UFF_BIG_ENDIAN,
+CODES, VOLTS = binary_makes.CODES, binary_makes.VOLTS
+# These say how long they are, so that any cut must be noticed.
+SIZED = {
+    "isf": binary_makes.isf(dtype=">i2"),
+    "wfm": binary_makes.wfm([CODES, CODES])[:-8],
+    "trc": binary_makes.trc([CODES, CODES]),
+    "bin": binary_makes.keysight_bin(binary_makes.keysight_waveform(b"1", (2, VOLTS), (3, VOLTS))),
+    "level 4": binary_makes.mat({"fs": 1e6, "note": "wet", "p": VOLTS}, format="4"),
+    "level 5": binary_makes.mat({"shot": {"fs": 1e6, "note": "wet", "p": VOLTS}}),
+    "packed level 5": binary_makes.mat({"fs": 1e6, "p": VOLTS}, do_compression=True),
+    "daqmx": binary_makes.daqmx_tdms(),
 }
+SEEDS = (
+    {name: text.encode() for name, (text, _, _) in makes.COLUMNS.items()}
+    | {
+        "lvm": makes.lvm(makes.lvm_segment(), makes.lvm_segment(0.008)).encode(),
+        "tdms": makes.tdms([makes.waveform("g", "p")], [makes.waveform("g", "p")]),
+        "wav": makes.wav(bytes(range(48)), 24, channels=2),
+        "uff": makes.uff(makes.UFF_TEXT),
+        "binary uff": makes.UFF_BIG_ENDIAN,
+        "iso-mme": binary_makes.ISO_MME.encode(),
+    }
+    | SIZED
+)
 PIECES = [
     b"",
     b"\n",
@@ -60,6 +78,29 @@ def test_any_bytes_give_a_sound_record_or_a_message(read, kind):
         except InputError as error:
             messages.append(str(error))
     assert all("recording.dat" in message for message in messages)
+
+
+@pytest.mark.parametrize("kind", SIZED)
+def test_a_cut_file_never_passes_for_whole(read, kind):
+    data = SIZED[kind]
+    for length in {*random.Random(kind).sample(range(len(data)), 25), len(data) - 1}:
+        with suppress(InputError):
+            assert read(data[:length]).damage
+
+
+@pytest.mark.parametrize("kind", SIZED)
+def test_no_length_is_trusted(read, kind):
+    data, rng = SIZED[kind], random.Random(kind)
+    read(data)  # loads the libraries
+    tracemalloc.start()
+    try:
+        for place in rng.sample(range(len(data)), 60):
+            huge = rng.choice([b"\xff\xff\xff\x7f", b"\0\0\0\x10", b"\xff" * 4, b"99999999"])
+            with suppress(InputError):
+                read(data[:place] + huge + data[place + len(huge) :])
+        assert tracemalloc.get_traced_memory()[1] < 30e6
+    finally:
+        tracemalloc.stop()
 
 
 ABSURD = {

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from daq_app.errors import InputError
+from daq_app.storage.records import open_record
 from tests.storage.recordings.makes import COLUMNS, PLAIN, RATE_HZ, START_S, VALUES, rows
 
 HEADER = "time [s],p [V]\n"
@@ -147,3 +148,62 @@ def test_a_file_cut_inside_its_last_number_gains_no_peak(read, last, count):
 def test_quoted_decimal_commas_may_stand_between_commas(read):
     (trace,) = read('t [s],p\n0,"1,5"\n"0,5",2\n1,"-2,5E-01"\n').traces
     assert (trace.rate_hz, trace.values().tolist()) == (2, [1.5, 2, -0.25])
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Time <ms>,p {kPa}\n", "{ms:.3f},{v}"),
+        ("Time-ms,p - kPa\n", "{ms:.3f},{v}"),
+        ("ms,p [kPa]\n", "{ms:.3f},{v}"),
+        ("Name,Time,p\nUnit,ms,kPa\n", ",{ms:.3f},{v}"),
+        ("Kanal;Zeit;p\nEinheit;ms;kPa\nBereich;;10\n", "{ms:.3f};{v}"),
+        ("Kanal;p\nSensor;113B\nEinheit;kPa\n", "{t:.6f};{v}"),
+        ("# time (ms) | p (kPa)\n", "{ms:.3f} {v}"),
+        ('"time;p"\n"ms;kPa"\n', '"{ms:.3f};{v}"'),
+        ('"time [ms],""p [kPa]"""\n', '"{ms:.3f},{v}"'),
+        ("Name: p\nUnit: kPa\nSample rate: 1 MHz\nStart time: -2 us\nStatus   :ok\n", "{v}"),
+    ],
+)
+def test_names_units_and_times_are_found_in_any_header(read, header, row):
+    (trace,) = read(header + rows(row)).traces
+    assert (trace.name, trace.unit, trace.values().tolist()) == ("p", "kPa", VALUES)
+    assert (trace.rate_hz, trace.start_s) == pytest.approx((RATE_HZ, START_S))
+
+
+@pytest.mark.parametrize(
+    ("header", "stamps"),
+    [
+        ("Time", ["59:59.8", "59:59.9", "00:00.0", "00:00.1"]),
+        ("Time", ["10:59:59:800", "10:59:59:900", "11:00:00:000", "11:00:00:100"]),
+        (
+            "No.,Date&Time,ms",
+            ["1,2026/03/04 10:00:59,800", "2,2026/03/04 10:00:59,900", "3,2026/03/04 10:01:00,0"],
+        ),
+        ("time [s],time [us]", ["0,800000", "0,900000", "1,0", "1,100000"]),
+        ("Time [d]", [f"{n / 864000:.15f}" for n in range(4)]),
+    ],
+)
+def test_clocks_of_any_form_give_the_rate(read, header, stamps):
+    (trace,) = read(f"{header},p\n" + "".join(f"{stamp},1.5\n" for stamp in stamps)).traces
+    assert (trace.name, trace.rate_hz) == ("p", 10)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_text_longer_than_its_outline_is_read_whole_with_progress(tmp_path, monkeypatch, encoding):
+    for name, size in (("_PART_BYTES", 250), ("_HEAD_CHARACTERS", 1000), ("_TAIL_BYTES", 1000)):
+        monkeypatch.setattr(f"daq_app.text.decoding.{name}", size)
+    text = "time [µs];p\r\n" + "".join(f"{n};{n},5\r\n" for n in range(1000))
+    (tmp_path / "long.csv").write_bytes(text.encode(encoding))
+    seen = []
+    (trace,) = open_record(
+        tmp_path / "long.csv", progress=lambda fraction, name: seen.append(fraction)
+    ).traces
+    assert trace.values().tolist() == [n + 0.5 for n in range(1000)]
+    assert (seen == sorted(seen), len(seen) > 20, seen[-1]) == (True, True, 1)
+
+
+@pytest.mark.parametrize("dtype", ["<i2", ">i2", "<i4"])
+def test_an_unknown_binary_file_is_not_sent_to_an_editor(read, dtype):
+    with pytest.raises(InputError, match=r"binary file of an unknown kind.*Export it"):
+        read(np.arange(1, 200).astype(dtype).tobytes() + b"\1\xd8\1")

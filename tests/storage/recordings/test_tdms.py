@@ -5,6 +5,14 @@ from nptdms import ChannelObject
 from daq_app.errors import InputError
 from daq_app.storage.records import open_record
 from daq_app.storage.shots.writer import write_shot
+from tests.storage.recordings.binary_makes import (
+    VOLTS,
+    daqmx_tdms,
+    tdms_index,
+    tdms_object,
+    tdms_segment,
+    tdms_time,
+)
 from tests.storage.recordings.makes import RATE_HZ, START_S, VALUES, tdms, waveform
 from tests.storage.small_shots import small_shot
 
@@ -79,3 +87,96 @@ def test_our_own_shot_keeps_what_only_it_holds(tmp_path):
     write_shot(*small_shot(number=7), tmp_path / "shot.tdms")
     record = open_record(tmp_path / "shot.tdms")
     assert (record.shot.number, record.simulated) == (7, True)
+
+
+def block(values=(1.0, 2.0, 3.0, 4.0), length=None, **properties):
+    channel = tdms_object("p", tdms_index(10, len(values)), **{"wf_increment": 1e-3} | properties)
+    return tdms_segment([channel], np.array(values).tobytes(), length=length)
+
+
+def test_start_times_keep_their_nanoseconds(read):
+    objects = [
+        tdms_object(n, tdms_index(1, 2), wf_increment=1e-8, wf_start_time=tdms_time(s))
+        for n, s in (("a", 0.5), ("b", 0.5000004))
+    ]
+    assert [trace.start_s for trace in read(tdms_segment(objects, bytes(4))).traces] == [0, 4e-7]
+
+
+@pytest.mark.parametrize(
+    ("later", "expected"),
+    [
+        ({"wf_start_time": tdms_time(0.004)}, [(0, 1000, 8, ())]),
+        ({"wf_start_time": tdms_time(0.006)}, [(0, 1000, 10, ((4, 2),))]),
+        ({"wf_start_time": tdms_time(5)}, [(0, 1000, 4, ()), (5, 1000, 4, ())]),
+        ({"wf_increment": 0.1}, [(0, 1000, 4, ()), (0.004, 10, 4, ())]),
+        ({"unit_string": "mV"}, [(0, 1000, 4, ()), (0.004, 1000, 4, ())]),
+    ],
+    ids=["follows on", "short pause", "long pause", "other rate", "other unit"],
+)
+def test_a_segment_with_other_properties_is_never_joined_blindly(read, later, expected):
+    record = read(block(wf_start_time=tdms_time(0), unit_string="V") + block(**later))
+    assert [(t.start_s, t.rate_hz, len(t.samples), t.gaps) for t in record.traces] == expected
+
+
+def test_a_step_that_is_corrected_at_the_end_holds_for_all(read):
+    (trace,) = read(block() + block() + tdms_segment([tdms_object("p", wf_increment=0.5)], b"")).traces
+    assert (trace.rate_hz, len(trace.samples)) == (2, 8)
+
+
+def test_a_length_that_was_never_filled_in_is_no_damage_unless_samples_are_missing(read):
+    data = block() + block(length=2**64 - 1)
+    assert (read(data).damage, len(read(data).traces[0].samples)) == ("", 8)
+    assert "cut short" in read(data[:-8]).damage
+
+
+def test_zeros_at_the_end_leave_the_samples_before_them(read):
+    record = read(block() + bytes(4096))
+    assert (record.traces[0].values().tolist(), "broken at byte" in record.damage) == ([1, 2, 3, 4], True)
+
+
+@pytest.mark.parametrize(("type_code", "size"), [(0x0B, 10), (0x0B, 16), (0x4F, 8), (0x08000C, 8)])
+def test_a_channel_of_another_type_is_left_out_by_name(read, type_code, size):
+    objects = [
+        tdms_object("odd", tdms_index(type_code, 3), limit=(0x0B, bytes(10))),
+        tdms_object("p", tdms_index(2, 3), wf_increment=1e-3),
+    ]
+    record = read(tdms_segment(objects, b"\7" * 3 * size + np.int16([1, 2, 3]).tobytes()))
+    assert (record.traces[0].values().tolist(), record.damage) == ([1, 2, 3], "")
+    assert record.remarks[0].endswith(": odd.")
+
+
+@pytest.mark.parametrize("block_bytes", [16, 1 << 22])
+@pytest.mark.parametrize("interleaved", [False, True])
+@pytest.mark.parametrize("order", "<>")
+def test_any_order_of_bytes_and_samples(channels, monkeypatch, order, interleaved, block_bytes):
+    monkeypatch.setattr("daq_app.storage.recordings.tdms_samples.BLOCK_BYTES", block_bytes)
+    codes = np.arange(72).reshape(6, 2, 6).astype(f"{order}i2")  # chunks, channels, samples
+    chunks = [(chunk.T if interleaved else chunk).tobytes() for chunk in codes]
+    objects = [tdms_object(name, tdms_index(2, 6, order), order, wf_increment=1e-3) for name in "ab"]
+    data = tdms_segment(objects, b"".join(chunks[:2]), order, interleaved)
+    data += b"".join(tdms_segment([], chunk, order, interleaved) for chunk in chunks[2:])
+    assert channels(data) == {"a": codes[:, 0].ravel().tolist(), "b": codes[:, 1].ravel().tolist()}
+
+
+def test_daqmx_codes_stay_codes(read):
+    first, second = read(daqmx_tdms()).traces
+    assert (first.samples.dtype, first.values().tolist(), second.values().tolist()) == (
+        np.int16,
+        VOLTS,
+        VOLTS[::-1],
+    )
+
+
+def test_a_scale_that_turns_back_is_applied_at_once(read):
+    scale = {f"NI_Scale[0]_Polynomial_Coefficients[{n}]": float(n == 2) for n in range(4)}
+    scale |= {"NI_Scale[0]_Scale_Type": "Polynomial"}
+    (trace,) = read(tdms([waveform("g", "p", np.int16([-3, 1, 2]), **scale)])).traces
+    assert trace.samples.tolist() == [9, 1, 4]
+
+
+def test_rows_that_a_logger_lost_are_gaps_although_its_stamps_jitter(read):
+    times = 3.45e9 + np.arange(5000) / 1000 + np.random.default_rng(1).uniform(-1e-4, 1e-4, 5000)
+    kept = np.delete(times, [*range(100, 131), 4000])
+    clock = ChannelObject("g", "Absolute Time", kept, {"unit_string": "sec"})
+    (trace,) = read(tdms([clock, ChannelObject("g", "p", np.ones(len(kept), np.int16))])).traces
+    assert (trace.rate_hz, trace.gaps) == (1000, ((100, 31), (4000, 1)))

@@ -1,7 +1,10 @@
+import re
+
 import numpy as np
 import pytest
 
 from daq_app.errors import InputError
+from daq_app.units import parse_as
 
 
 def stamped(times, pattern="{:.9f}", heading="time [s]"):
@@ -74,3 +77,55 @@ def test_a_time_column_with_no_unit_is_seconds_unless_the_rate_shows_otherwise(r
     assert settled.traces[0].start_s == pytest.approx(-1e-6)
     assert "read as seconds" in assumed.remarks[0]
     assert "in µs" in settled.remarks[0]
+
+
+def advised_rates(read, text):
+    with pytest.raises(InputError) as refusal:
+        read(text)
+    return [parse_as(rate, "S/s") for rate in re.findall(r'--rate "(.*?)"', str(refusal.value))]
+
+
+@pytest.mark.parametrize(("rate_hz", "pattern", "jitter"), [(1000, "{:.7f}", 0.15), (51200, "{:.6f}", 0)])
+def test_the_advised_rate_marks_lost_rows_and_closes_up_none(read, rate_hz, pattern, jitter):
+    steps = np.arange(3000) + np.random.default_rng(2).uniform(-jitter, jitter, 3000)
+    text = stamped(np.delete(steps, [7, *range(900, 1100)]) / rate_hz, pattern)
+    (trace,) = read(text, *advised_rates(read, text)).traces
+    assert (trace.rate_hz, trace.gaps) == (rate_hz, ((7, 1), (900, 200)))
+
+
+def test_stamps_that_come_late_and_catch_up_make_no_gap(read):
+    steps = np.arange(200.0)
+    steps[50:54] = 53.9
+    assert read(stamped(steps / 1000), 1000).traces[0].gaps == ()
+
+
+def test_bursts_far_apart_are_segments(read):
+    traces = read(stamped(np.r_[np.arange(50), 9000 + np.arange(50)] / 1000)).traces
+    assert [(trace.start_s, len(trace.samples)) for trace in traces] == [(0, 50), (9, 50)]
+
+
+@pytest.mark.parametrize(
+    ("first", "rate_hz", "pattern"),
+    [(0.5875, 100, "{:.15f}"), (46085.5875, 100, "{:.10f}"), (46085.5, 1 / 60, "{:.8f}")],
+)
+def test_a_spreadsheets_days_are_not_seconds(read, first, rate_hz, pattern):
+    text = stamped(first + np.arange(40) / rate_hz / 86400, pattern, "Time")
+    for record in (read(text), read(text, rate_hz)):
+        assert (record.traces[0].rate_hz, record.traces[0].start_s) == (pytest.approx(rate_hz), 0)
+
+
+def test_days_or_seconds_from_zero_are_settled_by_either_advised_rate(read):
+    text = stamped(np.arange(40) / 100 / 86400, "{:.15f}", "Time")
+    assert [read(text, rate).traces[0].rate_hz for rate in advised_rates(read, text)] == pytest.approx(
+        [8.64e6, 100]
+    )
+
+
+def test_seconds_since_midnight_stay_seconds(read):
+    assert read(stamped(46085 + np.arange(40) / 1000, "{:.3f}", "Time")).traces[0].rate_hz == 1000
+
+
+def test_stamps_too_coarse_to_show_the_rate_ask_for_it(read):
+    text = stamped(0.48 + np.arange(40) / 100, "{:.0f}")
+    assert advised_rates(read, text)
+    assert read(text, 100).traces[0].rate_hz == 100
