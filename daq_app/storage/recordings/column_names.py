@@ -35,7 +35,9 @@ def find_headings(builder: RecordBuilder, layout: TextLayout, filled: list[int])
     found = {
         place: headings[place] if place < len(headings) else Heading() for place in range(layout.form.width)
     }
-    own_names, own_units = (_by_column(layout.settings.texts(kind), filled) for kind in ("names", "units"))
+    own_names, own_units = (
+        _by_column(layout.settings.texts(kind), filled, layout.form.width) for kind in ("names", "units")
+    )
     for place, heading in found.items():
         own = parse_heading(own_names.get(place, ""))
         unit = heading.unit or own.unit or own_units.get(place, "").strip("[]-")
@@ -43,13 +45,18 @@ def find_headings(builder: RecordBuilder, layout: TextLayout, filled: list[int])
     return found
 
 
-def _by_column(texts: list[str], filled: list[int]) -> dict[int, str]:
-    """The cells of a labelled row such as `Unit,ms,kPa`, if the first shows that time has one too."""
-    first = parse_heading(texts[0]) if texts else Heading()
-    with_time = is_time(first, first=True) or seconds_in(first.name) is not None
-    if with_time and len(texts) in (len(filled), len(filled) - 1):
-        return dict(zip(filled[-len(texts) :], texts, strict=True))
-    return {}
+def _by_column(texts: list[str], filled: list[int], width: int) -> dict[int, str]:
+    """The cells of a labelled row such as `Unit,ms,kPa`, if time has one too."""
+    times = [
+        index
+        for index, heading in enumerate(map(parse_heading, texts))
+        if is_time(heading, first=index == 0) or seconds_in(heading.name)
+    ]
+    if times and len(texts) == len(filled):
+        return dict(zip(filled, texts, strict=True))
+    if times and len(texts) in (width, width - 1):
+        return dict(enumerate(texts, start=width - len(texts)))
+    return dict(enumerate(texts, start=filled[0])) if times[:1] == [0] else {}
 
 
 def name_channels(layout: TextLayout, headings: list[Heading]) -> list[Heading]:
@@ -60,7 +67,10 @@ def name_channels(layout: TextLayout, headings: list[Heading]) -> list[Heading]:
     for index, heading in enumerate(headings):
         own = parse_heading(names[index])
         unit = heading.unit or own.unit or units[index].strip("[]-")
-        named.append(Heading(heading.name or own.name or f"channel {index + 1}", unit))
+        # Under a row of names, the header may only say `Value` or a unit over each channel.
+        is_telling = heading.name != heading.unit and [h.name for h in headings].count(heading.name) == 1
+        name = heading.name if is_telling and heading.name else own.name or heading.name
+        named.append(Heading(name or f"channel {index + 1}", unit))
     return named
 
 
@@ -80,7 +90,7 @@ def _header_rows(
         names, units = above[index - 1], above[index]
         last = index == len(above) - 1
         if (
-            _are_units(units)
+            (_are_units(units) or _are_units_under_time(names, units, filled))
             and not _has_both(units)
             and _are_names(names, layout, filled)
             and (last or len(units) == len(names) > 1)
@@ -127,6 +137,12 @@ def _are_units(cells: list[str]) -> bool:
     return is_unit_row([cell for cell in cells if not is_number(cell)]) and not (
         is_time(first, first=True) and not is_common_unit(first.name)
     )
+
+
+def _are_units_under_time(names: list[str], cells: list[str], filled: list[int]) -> bool:
+    """Whether the columns of samples have units here, whatever stands over the columns of words."""
+    own = [cells[place] for place in filled if place < len(cells) and cells[place].lower() not in _NO_UNITS]
+    return is_unit_row(own) and any(is_time(parse_heading(name), first=False) for name in names)
 
 
 def _has_both(cells: list[str]) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from daq_app.aliases import Floats
 from daq_app.storage.recordings.column_names import find_headings, name_channels
 from daq_app.storage.recordings.headings import Heading, parse_heading
+from daq_app.storage.recordings.instrument_settings import is_label_of_names
 from daq_app.storage.recordings.record_builder import (
     RecordBuilder,
     TimeAxis,
@@ -147,13 +148,14 @@ def _elapsed_s(clock_s: Floats) -> Floats:
 
 def _first_is_time(builder: RecordBuilder, heading: Heading, column: Floats, stated: bool) -> bool:
     """Whether a first column with no clear heading is time. No measured signal rises in even steps."""
-    if heading.unit or heading.name.lower() not in ("", "t", "x"):
+    name = "" if is_label_of_names(heading.name) else heading.name
+    if heading.unit or name.lower() not in ("", "t", "x"):
         return False
     if not rises(column):
         steps = np.diff(column[:_ENOUGH_ROWS])
         # A few steps back in a column that otherwise rises are a broken time axis, and must be shown as one.
         return len(steps) > 20 and bool(np.count_nonzero(steps > 0) > 0.95 * len(steps))
-    if stated or heading.name:
+    if stated or name:
         return True
     if is_even(column):
         builder.remark("The first column rises evenly and was read as time.")

@@ -120,6 +120,12 @@ class _Reader:
             return
         if data.dtype.kind in "SO" and data.size == 1 and not matlab_class:
             self.contents.put(place, _text(data[()]))
+        elif data.dtype.names and not (matlab_class or data.dtype.hasobject or "real" in data.dtype.names):
+            rows = self._numbers(data)
+            for name in data.dtype.names:
+                if rows.dtype[name].kind in "iuf":
+                    self.contents.put((*place, name), rows[name])
+            self._read_attributes(data, place)
         elif data.dtype.kind not in "iufb" or "MATLAB_object_decode" in data.attrs:
             self.contents.unread.append("/".join(place))
         elif matlab_class == "char":

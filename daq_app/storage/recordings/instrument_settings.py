@@ -43,7 +43,7 @@ class InstrumentSettings:
         """
         key, values = _key_and_values(cells)
         heading = parse_heading(key)
-        meaning = _MEANINGS.get(re.sub(r"[\W_]", "", heading.name.lower()))
+        meaning = _meaning(heading.name)
         if meaning not in ("names", "units"):
             values = list(filter(None, values))  # only names and units stand over their columns
         if meaning is None or not values:
@@ -84,6 +84,15 @@ class InstrumentSettings:
             return parse_number(match[1]) * _PREFIXES[prefix[1]]
         except NumberError:
             return None
+
+
+def is_label_of_names(cell: str) -> bool:
+    """Whether it is a word like `Channel`, which may begin a row of names or head a column."""
+    return _meaning(cell) == "names"
+
+
+def _meaning(key: str) -> str | None:
+    return _MEANINGS.get(re.sub(r"[\W_]", "", key.lower()))
 
 
 def _key_and_values(cells: list[str]) -> tuple[str, list[str]]:

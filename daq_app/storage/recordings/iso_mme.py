@@ -54,13 +54,13 @@ def read_iso_mme(builder: RecordBuilder, file: TextFile) -> None:
 
 def _read_header(builder: RecordBuilder, text: str) -> tuple[dict[str, str], int, int]:
     """Return (the header's fields, the offset of the first sample, its line)."""
-    header = {}
+    header: dict[str, str] = {}
     for number, (offset, line) in enumerate(islice(lines_from(text), _LONGEST_HEADER), start=1):
         if line.strip() and (is_number(line.split()[0]) or is_missing(line)):
             return header, offset, number
         builder.note_marks(line)
         if field := _FIELD.fullmatch(line.strip()):
-            header[field[1].strip().lower()] = "" if is_missing(field[2]) else field[2]
+            header[" ".join(field[1].lower().split())] = "" if is_missing(field[2]) else field[2]
     raise builder.error(
         "this ISO-MME file holds no samples. Name a channel's file: they end in .001, .002 and so on, "
         "in the test's folder Channel."

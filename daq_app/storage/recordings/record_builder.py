@@ -134,8 +134,8 @@ class RecordBuilder:
         name, unit = _CONTROL.sub(" ", name), _CONTROL.sub(" ", unit)
         if not math.isfinite(axis.start_s):
             raise self.error(f"the start time of {name} is not a number. Save the file again.")
-        if not (all(map(math.isfinite, scale)) and any(scale[1:])):
-            raise self.error(f"the scale of {name} is zero or not a number. Save the file again.")
+        if not (all(abs(term) < _OVER_RANGE for term in scale) and any(scale[1:])):
+            raise self.error(f"the scale of {name} is impossible. Save the file again.")
         samples, gaps = self._spread(name, samples, axis.lost)
         if len(samples) and samples.dtype.kind == "f":
             samples, gaps = self._zero_missing_samples(name, samples)

@@ -179,7 +179,7 @@ def _jumps(block: _Block, step: float) -> NDArray[np.bool_]:
     """Which steps are longer than rounding and jitter can make them."""
     rounding = np.maximum(block.rounding[1:], block.rounding[:-1])
     longest = np.ceil(step * np.diff(block.rows) / rounding - 1e-3) * rounding
-    return np.diff(block.times) > longest + step / 2
+    return np.asarray(np.diff(block.times) > longest + step / 2)
 
 
 def _written_digits(times: NDArray[Any]) -> tuple[int, int, bool]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from daq_app.storage.recordings.binary_file import BLOCK_BYTES, BinaryFile
 from daq_app.storage.recordings.record_builder import UNSCALED
 from daq_app.storage.recordings.tdms_metadata import Properties, TdmsObject
-from daq_app.storage.recordings.tdms_segments import ChunkRun, Slot
+from daq_app.storage.recordings.tdms_segments import ChunkRun, ChunkSlot
 from daq_app.storage.tdms_warnings import tdms_warnings
 
 RawValues = dict[int | None, NDArray[Any]]  # by DAQmx scaler; None for a plain channel
@@ -65,7 +65,7 @@ class _Copier:
                 self._copy(run.slots, run.offset + first * run.stride, count, run.stride)
             return
         # A chunk that is too large to hold twice is copied in rows of the channels that are interleaved.
-        groups: dict[tuple[int, int, int], list[Slot]] = {}
+        groups: dict[tuple[int, int, int], list[ChunkSlot]] = {}
         for slot in run.slots:
             near = (
                 key
@@ -80,7 +80,7 @@ class _Copier:
                     parts = tuple(replace(slot, count=min(most, count - first)) for slot in slots)
                     self._copy(parts, run.offset + chunk * run.stride + first * stride, 1, 0)
 
-    def _copy(self, slots: tuple[Slot, ...], offset: int, chunks: int, chunk_stride: int) -> None:
+    def _copy(self, slots: tuple[ChunkSlot, ...], offset: int, chunks: int, chunk_stride: int) -> None:
         slots = tuple(slot for slot in slots if slot.count)
         if not slots:
             return
@@ -117,7 +117,7 @@ def scaled_samples(raw: RawValues, *levels: Properties) -> tuple[NDArray[Any], t
         if scaling is None:
             return raw[None], UNSCALED
         if (found := _as_polynomial(scaling.scalings, raw)) and _is_monotonic(*found):
-            return found[0], tuple(found[1].coef.tolist())
+            return found[0], tuple(np.real(found[1].coef).tolist())
         values = np.empty(len(next(iter(raw.values()))))
         for first in range(0, len(values), _SCALED_AT_ONCE):
             part = {scaler: codes[first : first + _SCALED_AT_ONCE] for scaler, codes in raw.items()}

@@ -26,7 +26,7 @@ _OTHER_TYPES_BYTES = (10, 16, 12, 8, 20, 32, 24, 4, 2, 1)  # extended and fixed-
 
 
 @dataclass(frozen=True)
-class Slot:
+class ChunkSlot:
     """Where one channel's samples lie in a chunk."""
 
     channel: TdmsObject
@@ -42,7 +42,7 @@ class Slot:
 class ChunkRun:
     """Chunks of one layout, evenly spaced in the file."""
 
-    slots: tuple[Slot, ...]
+    slots: tuple[ChunkSlot, ...]
     chunk_bytes: int
     offset: int
     count: int
@@ -74,7 +74,7 @@ class _Walk:
         self.file, self.outline = file, TdmsOutline()
         self._listed: dict[TdmsObject, RawIndex | None] = {}
         self._last_metadata: tuple[int, bytes] = (0, b"")
-        self._layout: tuple[tuple[Slot, ...], int] | None = None
+        self._layout: tuple[tuple[ChunkSlot, ...], int] | None = None
 
     def read_segment(self, offset: int) -> int:
         """Add the segment at `offset` to the outline, and return the offset of the next."""
@@ -138,13 +138,13 @@ class _Walk:
         self.outline.runs.append(run)
 
 
-def _cut_to(slot: Slot, size: int, whole_rows: bool) -> Slot:
+def _cut_to(slot: ChunkSlot, size: int, whole_rows: bool) -> ChunkSlot:
     """The slot with only those samples that lie in the chunk's first `size` bytes."""
     room = size if whole_rows else size - slot.offset - slot.dtype.itemsize + slot.stride
     return replace(slot, count=min(max(room // slot.stride, 0), slot.count))
 
 
-def _shrunk(slot: Slot, size: int, chunk_bytes: int) -> Slot:
+def _shrunk(slot: ChunkSlot, size: int, chunk_bytes: int) -> ChunkSlot:
     return replace(slot, offset=slot.offset * size // chunk_bytes, count=slot.count * size // chunk_bytes)
 
 
@@ -166,7 +166,7 @@ def _with_sizes(indexes: dict[TdmsObject, RawIndex], data_bytes: int) -> dict[Td
 
 def _chunk_layout(
     indexes: dict[TdmsObject, RawIndex], order: str, interleaved: bool
-) -> tuple[tuple[Slot, ...], int]:
+) -> tuple[tuple[ChunkSlot, ...], int]:
     """Return (the slots of the channels that can be read, the size of a chunk)."""
     if any(index.scalers for index in indexes.values()):
         return _daqmx_layout(indexes, order)
@@ -177,12 +177,12 @@ def _chunk_layout(
         if index.number_type:
             dtype = _dtype(index.number_type, order)
             stride = chunk_bytes // index.count if interleaved else dtype.itemsize
-            slots.append(Slot(channel, None, dtype, offset, stride, index.count))
+            slots.append(ChunkSlot(channel, None, dtype, offset, stride, index.count))
         offset += (index.size or 0) // (index.count if interleaved else 1)
     return tuple(slots), chunk_bytes
 
 
-def _daqmx_layout(indexes: dict[TdmsObject, RawIndex], order: str) -> tuple[tuple[Slot, ...], int]:
+def _daqmx_layout(indexes: dict[TdmsObject, RawIndex], order: str) -> tuple[tuple[ChunkSlot, ...], int]:
     """DAQmx keeps a buffer for each card, in which a row holds one sample of each channel."""
     if len(all_widths := {index.row_widths for index in indexes.values()}) > 1:
         raise MetadataError("DAQmx channels disagree about their buffers")
@@ -202,7 +202,7 @@ def _daqmx_layout(indexes: dict[TdmsObject, RawIndex], order: str) -> tuple[tupl
             if scaler.offset + dtype.itemsize > width or rows[scaler.buffer] != index.count:
                 raise MetadataError("a DAQmx channel lies outside its buffer")
             offset = starts[scaler.buffer] + scaler.offset
-            slots.append(Slot(channel, scaler.scale_id, dtype, offset, width, index.count, scaler.bit))
+            slots.append(ChunkSlot(channel, scaler.scale_id, dtype, offset, width, index.count, scaler.bit))
     return tuple(slots), starts[-1]
 
 

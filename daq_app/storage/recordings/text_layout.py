@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import islice, pairwise, takewhile
 
 from daq_app.storage.recordings.headings import parse_heading, split_headings
-from daq_app.storage.recordings.instrument_settings import InstrumentSettings
+from daq_app.storage.recordings.instrument_settings import InstrumentSettings, is_label_of_names
 from daq_app.storage.recordings.record_builder import RecordBuilder
 from daq_app.storage.recordings.rows import (
     LONGEST_LINE,
@@ -241,11 +241,15 @@ def _take_settings(
 ) -> list[list[str]]:
     """Add the preamble's known settings to `settings`, and return the rows for `TextLayout.above`."""
     rest: list[list[str]] = []
+    last = next((line for line in reversed(preamble) if line.strip(" \t,;")), "")
     for line in preamble:
         builder.note_marks(line)
         bare = re.sub(r"\A[#%]+ ?(?![,;\t])", "", line)
         cells = _header_cells(bare, separator, width)
-        if settings.add_if_known(split_cells(bare, "\t" if separator == SPACES else separator)):
+        marks = ("\t" if separator == SPACES else separator) + (",\t" if width == 1 else "")
+        if line is last and len(cells) == width > 1 and is_label_of_names(cells[0]):
+            rest.append(cells)
+        elif any(settings.add_if_known(split_cells(bare, mark)) for mark in marks):
             rest.append([])
         elif any(cell.strip("-=_*") for cell in cells):
             rest.append(cells)

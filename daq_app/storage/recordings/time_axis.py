@@ -180,7 +180,7 @@ def _infer_unit_s(builder: RecordBuilder, points: RoundedStamps, known_s: float 
     if step >= 1 and not known_s:
         raise builder.error(
             f"its time column has no unit and steps by {step:g}, which may be samples, s, ms or µs. "
-            "Head it like 'time [ms]', or give the rate with --rate.",
+            "Name it like 'time [ms]' or 'time_ms', or give the rate with --rate.",
             kind=UnknownRateError,
         )
     if not known_s and step > 0 and _counts_days(builder, points, step):

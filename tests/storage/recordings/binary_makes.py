@@ -194,5 +194,6 @@ ISO_MME = (
     "Test object number          :1\nName of the channel         :Head X\n"
     "Channel code                :11HEAD0000H3ACXA\nUnit                        :m/(s*s)\n"
     "Cut off frequency           :NOVALUE\nSampling interval           :1.0E-06\n"
-    "Time of first sample        :-0.000002\nNumber of samples           :8\nData status                 :ok\n"
+    "Time of first sample        :-0.000002\n"
+    "Number of samples           :8\nData status                 :ok\n"
 ) + "".join(f"{value:.6E}\n" for value in VOLTS)

@@ -14,6 +14,7 @@ LAYOUTS = {
     "a step": {"dt": 1e-6, "t0": START_S, "p": np.float32(VOLTS)},
     "time in a column": {"p": np.column_stack([TIMES, VOLTS])},
     "time in a row": {"p": np.array([TIMES, VOLTS])},
+    "a rate that is none": {"rate": 1500.0, "t0": 1.0, "tm": TIMES, "p": VOLTS},
     "other arrays": {"t": TIMES, "p": VOLTS, "gains": [1.0, 2.0], "spectrum": np.array([1j, 2])},
 }
 
@@ -50,6 +51,12 @@ def test_columns_are_channels_and_the_advised_rate_times_them(read, channels):
     assert channels(data, 1e3) == {"p 1": VOLTS, "p 2": VOLTS[::-1]}
 
 
+def test_a_step_in_another_unit_is_put_right_by_the_advised_rate(read):
+    data = mat({"p": VOLTS, "dt": 100.0})
+    assert "give --rate" in read(data).remarks[0]
+    assert read(data, 1e4).traces[0].rate_hz == 1e4
+
+
 def test_each_array_takes_its_own_time_array(read):
     first, second = read(mat({"t1": TIMES, "t2": 2 * TIMES, "p1": VOLTS, "p2": VOLTS})).traces
     assert (first.rate_hz, second.rate_hz) == (1e6, 5e5)
@@ -58,7 +65,7 @@ def test_each_array_takes_its_own_time_array(read):
 def test_simulinks_structure_gives_a_channel_for_each_signal(channels):
     signals = np.array([(VOLTS,), (VOLTS[::-1],)], [("values", object)])
     found = channels(mat({"out": {"time": TIMES, "signals": signals}}))
-    assert found == {"out/signals 1/values": VOLTS, "out/signals 2/values": VOLTS[::-1]}
+    assert found == {"out/signals 1": VOLTS, "out/signals 2": VOLTS[::-1]}
 
 
 def test_attributes_give_units_and_scales(read):

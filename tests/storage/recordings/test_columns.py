@@ -157,6 +157,10 @@ def test_quoted_decimal_commas_may_stand_between_commas(read):
         ("Time-ms,p - kPa\n", "{ms:.3f},{v}"),
         ("ms,p [kPa]\n", "{ms:.3f},{v}"),
         ("Name,Time,p\nUnit,ms,kPa\n", ",{ms:.3f},{v}"),
+        ("Name,Time,note,p\nUnit,ms,none,kPa\n", ",{ms:.3f},ok,{v}"),
+        ("Time,p,Alarm,Out\nms,kPa,A1234,B1234\n", "{ms:.3f},{v},LL,LL"),
+        ("Kanal;p\nBereich;10\nFilter;aus\nZeit [ms];kPa\n", "{ms:.3f};{v}"),
+        ("Kanal;p [kPa]\n", "{t:.6f};{v}"),
         ("Kanal;Zeit;p\nEinheit;ms;kPa\nBereich;;10\n", "{ms:.3f};{v}"),
         ("Kanal;p\nSensor;113B\nEinheit;kPa\n", "{t:.6f};{v}"),
         ("# time (ms) | p (kPa)\n", "{ms:.3f} {v}"),
@@ -201,6 +205,10 @@ def test_a_text_longer_than_its_outline_is_read_whole_with_progress(tmp_path, mo
     ).traces
     assert trace.values().tolist() == [n + 0.5 for n in range(1000)]
     assert (seen == sorted(seen), len(seen) > 20, seen[-1]) == (True, True, 1)
+
+
+def test_a_column_may_be_named_like_a_label(read):
+    assert [trace.name for trace in read("Signal,Time\n" + rows("{v},{t}")).traces] == ["Signal"]
 
 
 @pytest.mark.parametrize("dtype", ["<i2", ">i2", "<i4"])

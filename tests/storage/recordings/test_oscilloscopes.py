@@ -47,6 +47,10 @@ SAVED = {
     "bin 3": (keysight_bin(keysight_waveform(b"1", (1, VOLTS), wide=True), cookie=b"AG03"), "1"),
     "h5 of codes": (hdf5({f"{CHANNEL}/Channel 1Data": np.int16(CODES)}, {CHANNEL: KEYSIGHT}), "Channel 1"),
     "h5 of volts": (hdf5({f"{CHANNEL}/Channel 1Data": np.float32(VOLTS)}, {CHANNEL: KEYSIGHT}), "Channel 1"),
+    "Keysight mat": (
+        mat({"Channel_1": KEYSIGHT | {"XUnits": "Second", "YUnits": "V", "Data": np.int16(CODES)}}),
+        "Channel_1",
+    ),
     "Tektronix mat": (mat(TEK_MAT | {"zeroIndex": 2.0, "data": VOLTS}), "CH1"),
 }
 
