@@ -1,12 +1,12 @@
 """Finds the shots before a shot in its folder, for the evidence of each gauge's own past."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from pathlib import Path
 
 from daq_app.errors import DaqError
-from daq_app.evaluation.changes import same_setup
+from daq_app.evaluation.changes import setup_of
 from daq_app.evaluation.summaries import ShotSummary
 from daq_app.methods.common.diagnosis.history import SHOTS_REMEMBERED, history_flags, trusted_peaks
 from daq_app.plan.model import PlanText
@@ -17,7 +17,9 @@ from daq_app.storage.shots.sidecars import Annotations, read_annotations
 SummaryReader = Callable[[Path, Annotations], ShotSummary]
 
 
-def flag_changes(results: Results, path: Path, plan: PlanText, read_summary: SummaryReader) -> None:
+def flag_changes(
+    results: Results, path: Path, plan: PlanText, read_summary: SummaryReader, gauges: Collection[str]
+) -> None:
     """Flag the gauges that read unlike they did in the earlier shots of the same plan beside `path`."""
     earlier = []
     for other in _files_before(path):
@@ -25,9 +27,10 @@ def flag_changes(results: Results, path: Path, plan: PlanText, read_summary: Sum
             annotations = read_annotations(other)
             if not annotations.exclusion:
                 summary = read_summary(other, annotations)
-                if same_setup(summary.plan, plan) and summary.simulated == results.simulated:
+                if setup_of(summary.plan) == setup_of(plan) and summary.simulated == results.simulated:
                     earlier.append(trusted_peaks(summary.channels))
-    for name, flag in history_flags(results.channels, earlier).items():
+    channels = {name: channel for name, channel in results.channels.items() if name in gauges}
+    for name, flag in history_flags(channels, earlier).items():
         results.channels[name].flags.append(flag)
 
 

@@ -2,16 +2,20 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from daq_app.evaluation.changes import changes_text, plan_changes, same_setup
+from daq_app.evaluation.changes import changes_text, plan_changes, setup_of
+from daq_app.evaluation.shot_plan import kept_value_flags, parse_plan_cached
 from daq_app.evaluation.summaries import ShotSummary, same_plan
 from daq_app.methods.common.averaging import shots_text
+from daq_app.methods.common.conformity import add_conformity
 from daq_app.methods.common.diagnosis.history import Peaks, history_flags, trusted_peaks
-from daq_app.plan.model import Plan, PlanText
+from daq_app.methods.common.registry import method_of
+from daq_app.plan.model import Plan
 from daq_app.plan_files.shot_values import with_values, without_fields
-from daq_app.results import Findings, Flag, Quality, Results
+from daq_app.results import ChannelResults, Findings, Flag, Quality, Results
 from daq_app.storage.shots.sidecars import Annotations
 
 _CODES_NOT_COPIED = ("low-coverage",)
@@ -28,12 +32,21 @@ class SeriesShot:
     annotations: Annotations
 
     @property
+    def plan(self) -> Plan:
+        """The plan that gave its results, without what was entered as text."""
+        return parse_plan_cached(without_fields(self.summary.plan))
+
+    @property
     def notes(self) -> str:
         return "\n".join(filter(None, [self.summary.notes, *(note.text for note in self.annotations.notes)]))
 
 
 def flag_series_shots(results: Results, shots: list[SeriesShot], given_plan: Plan | None) -> None:
     _copy_shot_flags(results, {shot.name: shot.summary.own for shot in shots})
+    if given_plan:
+        _copy_shot_flags(
+            results, {s.name: Findings(flags=kept_value_flags(s.plan, given_plan)) for s in shots}
+        )
     for name, channel in results.channels.items():
         of_channel = {s.name: s.summary.channels[name] for s in shots if name in s.summary.channels}
         _copy_shot_flags(channel, of_channel, len(shots))
@@ -46,19 +59,32 @@ def flag_series_shots(results: Results, shots: list[SeriesShot], given_plan: Pla
 
 def with_history_flags(shots: list[SeriesShot]) -> list[SeriesShot]:
     """The shots, with a flag on each gauge that reads unlike it did in the earlier shots of the same plan."""
-    earlier: dict[PlanText, list[Peaks]] = defaultdict(list)
+    earlier: dict[Hashable, list[Peaks]] = {}
+    repeating: dict[Hashable, list[str]] = {}
     flagged = []
     for shot in shots:
-        channels, source = dict(shot.summary.channels), without_fields(shot.summary.plan)
-        before = earlier[next((other for other in earlier if same_setup(other, source)), source)]
-        changed = history_flags(channels, before)
-        before.append(trusted_peaks(channels))
-        channels |= {
-            name: replace(channels[name], flags=[*channels[name].flags, flag])
-            for name, flag in changed.items()
-        }
-        flagged.append(replace(shot, summary=replace(shot.summary, channels=channels)) if changed else shot)
+        setup = setup_of(shot.summary.plan)
+        if setup not in earlier:
+            earlier[setup] = []
+            repeating[setup] = method_of(shot.plan).repeating_channels(shot.plan, shot.summary.channels)
+        gauges = {name: one for name, one in shot.summary.channels.items() if name in repeating[setup]}
+        changed = history_flags(gauges, earlier[setup]) if gauges else {}
+        earlier[setup].append(trusted_peaks(gauges))
+        flagged.append(_with_flags(shot, changed) if changed else shot)
     return flagged
+
+
+def _with_flags(shot: SeriesShot, flags: dict[str, Flag]) -> SeriesShot:
+    """A copy of the shot with a flag added to these channels, and its limits judged again."""
+    found = Results(fields=dict(shot.summary.own.fields))
+    for name, one in shot.summary.channels.items():
+        more = [flags[name]] if name in flags else []
+        found.channels[name] = ChannelResults(
+            unit="", results=one.results, flags=one.flags + more, fields=dict(one.fields)
+        )
+    add_conformity(found, shot.plan)
+    own = replace(shot.summary.own, fields=found.fields)
+    return replace(shot, summary=replace(shot.summary, own=own, channels=dict(found.channels)))
 
 
 def _copy_shot_flags(findings: Findings, by_shot: dict[str, Findings], shot_count: int = 0) -> None:

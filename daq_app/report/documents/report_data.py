@@ -10,20 +10,20 @@ from pathlib import Path
 from daq_app.aliases import Progress
 from daq_app.errors import DaqError, FileError, InputError
 from daq_app.evaluation.series import SeriesFolder, evaluate_series
-from daq_app.evaluation.shot import EvaluatedRecord, effective_plan, evaluate_file
+from daq_app.evaluation.shot import EvaluatedRecord, evaluate_file
+from daq_app.evaluation.shot_plan import fields_of, plan_of_shot
 from daq_app.plan.model import Plan
 from daq_app.record import ShotInfo
 from daq_app.report.documents.setup import SetupTables, setup_tables_of
-from daq_app.results import Results
+from daq_app.results import Flag, Results
 from daq_app.storage.recordings.record_builder import UnknownRateError
-from daq_app.storage.recordings.typed_table import read_table
+from daq_app.storage.recordings.typed_table import read_table, table_text
 from daq_app.storage.shots.folder import shot_files
 from daq_app.storage.shots.reader import read_shot
 from daq_app.storage.shots.sidecars import Annotations, read_annotations
-from daq_app.text.decoding import read_text
 
 _MOST_PLOTTED = 6  # shots of a series
-_TEXT_ENDINGS = (".csv", ".tsv", ".txt")
+_TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _MOST_UNNAMED_ROWS = 200  # a longer file with no shot column is a recording with no sample rate
 _SHOT_COLUMN_HEADING = re.compile(
     r"(?:(?:#\s.*|sep=.|\s*)\n){0,20}\W*(?:shot|round)\b[^,;\t\n]{0,8}[,;\t]\W*[^\W\d]", re.IGNORECASE
@@ -38,6 +38,10 @@ class SourceFile:
     annotations: Annotations = field(default_factory=Annotations)
     damage: str = ""
     setup_tables: SetupTables | None = None
+
+    @property
+    def fields(self) -> dict[str, str]:
+        return fields_of(self.shot, self.annotations) if self.shot else {}
 
 
 @dataclass(frozen=True)
@@ -70,11 +74,11 @@ def read_report_data(
     progress(0.0, source.name)
     if source.is_dir():
         return _read_folder(source, plan, progress)
-    may_be_table = rate_hz is None and source.suffix.lower() in _TEXT_ENDINGS
+    may_be_table = rate_hz is None and source.suffix.lower() in _TABLE_ENDINGS
     if may_be_table and _has_shot_column(source):
         return _read_typed_table(source, plan)
     try:
-        evaluated = evaluate_file(source, plan, rate_hz)
+        evaluated = evaluate_file(source, plan, rate_hz, progress=progress)
     except UnknownRateError as error:  # any other error shows that the file is a recording
         if may_be_table and _is_short_table(source, error):
             return _read_typed_table(source, plan)
@@ -91,7 +95,7 @@ def read_report_data(
 
 def _has_shot_column(path: Path) -> bool:
     with suppress(InputError):
-        return bool(_SHOT_COLUMN_HEADING.match(read_text(path)[:4096].replace("\r\n", "\n")))
+        return bool(_SHOT_COLUMN_HEADING.match(table_text(path)[:4096].replace("\r\n", "\n")))
     return False
 
 
@@ -123,6 +127,13 @@ def _read_folder(folder: Path, plan: Plan | None, progress: Progress) -> ReportD
         plotted.append(evaluate_file(file.path, plan))
     if not plotted:
         raise InputError(f"{folder}: its shots can no longer be read. Check them with daq verify.")
+    if not any(
+        flag.code == "damaged" for flag in results.flags
+    ):  # the stored results are older than the damage
+        damaged = (file for file in data.counted if file.damage)
+        results.flags += [
+            Flag("damaged", f"{each.path.name} is damaged: {each.damage}", "bad") for each in damaged
+        ]
     return replace(data, plan=plotted[-1].plan, plotted=tuple(plotted))
 
 
@@ -143,7 +154,7 @@ def _read_shot_file(path: Path, plan: Plan | None) -> SourceFile:
     try:
         record = read_shot(path)
         assert record.shot
-        setup_tables = setup_tables_of(plan or effective_plan(record, annotations)[0], record)
+        setup_tables = setup_tables_of(plan_of_shot(record.shot, annotations, plan), record)
     except DaqError as error:
         damage = error.cause if isinstance(error, FileError) else str(error)
         return SourceFile(path, "", None, annotations, damage)

@@ -1,0 +1,85 @@
+"""A plan's own method, its channels' methods and the other roles, as one method."""
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
+
+from daq_app.methods.common.chain_checks import chain_checks
+from daq_app.methods.common.channel import COMMON_RESULTS
+from daq_app.methods.common.conformity import limit_mistakes
+from daq_app.methods.common.method import Method, Series, ShotSignals
+from daq_app.methods.common.plan_parts import Part, parts_of
+from daq_app.methods.common.rehearsal import ailment_mistakes, whole_scene
+from daq_app.methods.common.whole_series import combine_parts
+from daq_app.methods.common.whole_shot import analyze_parts
+from daq_app.plan.model import MethodSettings, Mistake, Plan
+from daq_app.plan.scaling import units_per_volt
+from daq_app.results import Check, Results
+
+if TYPE_CHECKING:
+    from simulators.scene import Scene
+
+
+class WholePlan(Method[MethodSettings]):
+    """Looks like one method from outside. `find` gives the method of a kind."""
+
+    settings_type = MethodSettings
+
+    def __init__(self, find: Callable[[str], Method[Any]]) -> None:
+        self._find = find
+
+    def parts(self, plan: Plan) -> list[Part]:
+        return parts_of(plan, self._find)
+
+    def imports(self, plan: Plan) -> list[str]:
+        """The heavy modules that the analysis of this plan needs."""
+        filters = ["scipy.signal"] if any(channel.filter for channel in plan.channels.values()) else []
+        return [*filters, *(module for method, _ in self.parts(plan) for module in method.heavy_imports)]
+
+    def repeating_channels(self, plan: Plan, recorded: Iterable[str] = ()) -> list[str]:
+        """The gauges that should read alike in every shot. `recorded` serves a plan with no channels."""
+        parts = [part for method, part in self.parts(plan) if method.repeats_its_shots]
+        return [name for part in parts for name in part.channels or recorded]
+
+    def mistakes(self, plan: Plan) -> list[Mistake]:
+        mistakes = ailment_mistakes(plan)
+        known: dict[str, tuple[str, ...] | None] = dict.fromkeys(plan.channels, COMMON_RESULTS)
+        for method, part in self.parts(plan):
+            owner = () if part.method is plan.method else ("channels", next(iter(part.channels)))
+            mistakes += [
+                Mistake((*owner, *one.keys), one.message) if one.keys[:1] == ("method",) else one
+                for one in method.mistakes(part)
+            ]
+            own = method.channel_results
+            known |= dict.fromkeys(part.channels, None if own is None else (*COMMON_RESULTS, *own))
+        return mistakes + [one for name in plan.channels for one in limit_mistakes(plan, name, known[name])]
+
+    def checks(self, plan: Plan) -> list[Check]:
+        checks = []
+        for method, part in self.parts(plan):
+            checks += method.checks(part)
+            for name, channel in part.channels.items():
+                if channel.device and (channel.cable or channel.sensor or channel.conditioners):
+                    stated = channel.expected_peak
+                    peak = (
+                        stated.to(units_per_volt(part, name)[1])
+                        if stated
+                        else method.expected_peak(part, name)
+                    )
+                    checks += chain_checks(part, name, peak, method.expected_pulse(part, name))
+        return list(dict.fromkeys(checks))
+
+    def channel_names(self, plan: Plan) -> tuple[str, ...]:
+        return self._find(plan.method.kind).channel_names(plan)
+
+    def expected_peak(self, plan: Plan, channel: str) -> float | None:
+        found = next((part for part in self.parts(plan) if channel in part[1].channels), None)
+        return found[0].expected_peak(found[1], channel) if found else None
+
+    def scene(self, plan: Plan) -> "Scene":
+        return whole_scene(plan, [(method.scene(part), part) for method, part in self.parts(plan)])
+
+    def analyze(self, shot: ShotSignals) -> Results:
+        return analyze_parts(shot, self.parts(shot.plan))
+
+    def combine(self, series: Series) -> Results:
+        return combine_parts(series, self.parts(series.plan))
