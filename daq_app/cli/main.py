@@ -69,19 +69,19 @@ def daq() -> None:
 
 
 def main() -> None:
-    _run(sys.argv[1:])
+    _run(sys.argv[1:], has_terminal=sys.stderr is not None)
 
 
 def console_main() -> None:
     """`daq-console [FILE]`: the start screen, for a double click or a dropped file."""
-    _run(["start", *sys.argv[1:]])
+    _run(["start", *sys.argv[1:]], has_terminal=False)
 
 
-def _run(words: list[str]) -> None:
+def _run(words: list[str], has_terminal: bool) -> None:
     # BLAS's idle threads spin, which takes a core from the readers; our matrices are tiny.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     with ExitStack() as stack:
-        if sys.stderr is None and sys.platform == "win32":
+        if not has_terminal and sys.platform == "win32":
             from daq_app.cli.no_terminal import failure_shown_in_a_box
 
             stack.enter_context(failure_shown_in_a_box())

@@ -1,5 +1,6 @@
 import ast
 import os
+import re
 import sys
 import threading
 from pathlib import Path
@@ -26,6 +27,8 @@ def renames_in(source):
     """The lines that rename a file. `str.replace` takes two arguments, and `Path.replace` one."""
     by_module = {("os", "rename"), ("os", "renames"), ("os", "replace"), ("shutil", "move")}
     lines = []
+    if not re.search(r"rename|\.(replace|move)\b|from (os|shutil) import", source):  # parsing is slow
+        return lines
     for node in ast.walk(ast.parse(source)):
         match node:
             case ast.ImportFrom(module, names) if any((module, each.name) in by_module for each in names):
@@ -56,7 +59,7 @@ def test_a_rename_is_recognised(source, is_rename):
 def test_only_one_module_renames():
     root = Path(daq_app.__file__).parents[1]
     modules = (path for name in ("daq_app", "drivers", "simulators") for path in (root / name).rglob("*.py"))
-    renaming = {path.relative_to(root).as_posix() for path in modules if renames_in(path.read_bytes())}
+    renaming = {path.relative_to(root).as_posix() for path in modules if renames_in(path.read_text("utf-8"))}
     assert renaming == MAY_RENAME
 
 
