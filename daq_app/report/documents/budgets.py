@@ -21,7 +21,8 @@ _CORRELATED = " Some terms are correlated, so their squares do not add up to the
 
 def budget_grids(results: Results) -> list[Grid]:
     found = []
-    for owners in [{"": results}, *side_by_side(results.channels)]:
+    own: dict[str, Findings] = {"": results}
+    for owners in [own, *side_by_side(results)]:
         budgets = {owner: _with_budgets(findings) for owner, findings in owners.items()}
         leading = {owner: _leading(owners[owner], budgets[owner]) for owner in owners}
         for name in dict.fromkeys(name for names in leading.values() for name in names):
@@ -31,7 +32,7 @@ def budget_grids(results: Results) -> list[Grid]:
         others = dict.fromkeys(
             name for owner in owners for name in budgets[owner] if name not in leading[owner]
         )
-        rows = [
+        rows: list[Row] = [
             (title(name), *(_largest_cell(each.get(name)) for each in budgets.values())) for name in others
         ]
         columns = "Result", *(owner or "Largest term" for owner in owners)
@@ -49,7 +50,7 @@ def largest_terms(results: Results, most: int) -> tuple[dict[str, list[Cell]], b
     of_channels = [
         (name, budget)
         for name, channel in results.channels.items()
-        if (budget := _with_budgets(channel).get(lead_name(channel)))
+        if not channel.fields.get("role") and (budget := _with_budgets(channel).get(lead_name(channel)))
     ]
     least_certain = sorted(of_channels, key=lambda pair: abs(pair[1].value) / (pair[1].U or 1))
     kept = {name for name, _ in least_certain[: most - len(quoted)]}
@@ -61,7 +62,9 @@ def largest_terms(results: Results, most: int) -> tuple[dict[str, list[Cell]], b
         "Combined": [Cell(size_text(result.u or 0, result)) for _, result in quoted],
     }
     for place, heading in enumerate(_LARGEST):
-        shares = [_shares(result)[place : place + 1] for _, result in quoted]
+        shares = [
+            [term for term in _shares(result) if term[1] >= 0.005][place : place + 1] for _, result in quoted
+        ]
         if any(shares):
             columns[heading] = [
                 Cell("".join(f"{_per_cent(part)} {source}" for source, part in one)) for one in shares
@@ -98,7 +101,7 @@ def _largest_cell(result: Measurement | None) -> Cell:
     if result is None:
         return Cell("")
     source, share = _shares(result)[0]
-    return Cell(source, note=_per_cent(share))
+    return Cell(source, note=f"({_per_cent(share)})")
 
 
 def _term_by_term(name: str, by_owner: Mapping[str, Measurement]) -> list[Grid]:
@@ -122,7 +125,7 @@ def _term_by_term(name: str, by_owner: Mapping[str, Measurement]) -> list[Grid]:
     rows += [
         (Cell("combined", "strong"), *(Cell(size_text(one.u or 0, one), "strong") for one in results), ""),
         ("deg. of freedom", *(_dof_text(one.dof) for one in results), ""),
-        ("expanded", *(Cell(size_text(one.U or 0, one), note=f"k = {one.k:.3g}") for one in results), ""),
+        ("expanded", *(Cell(size_text(one.U or 0, one), note=f"(k = {one.k:.3g})") for one in results), ""),
     ]
     heading = f"{title(name)}: standard uncertainties, and their shares"
     return grids(heading, ("Source", *by_owner, "Kind"), rows, note.strip(), whole=True)
@@ -132,7 +135,7 @@ def _share_cell(result: Measurement, source: str) -> Cell:
     share = dict(_shares(result)).get(source)
     if share is None:
         return Cell("")
-    return Cell(size_text(math.sqrt(share * _squares(result)), result), note=_per_cent(share))
+    return Cell(size_text(math.sqrt(share * _squares(result)), result), note=f"({_per_cent(share)})")
 
 
 def _one_budget(heading: str, result: Measurement, note: str) -> list[Grid]:
