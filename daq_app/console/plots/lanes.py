@@ -77,6 +77,7 @@ def paint_lane(
     times_s: tuple[float, float],
     filtered: Mapping[PlottedTrace, Line],
     gutter: float,
+    with_labels: bool,
 ) -> None:
     pixels = max(round(area.width()), 1)
     lines = {trace: trace.outline(times_s, pixels) for trace in lane.traces}
@@ -103,7 +104,7 @@ def paint_lane(
     )
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     for findings in marked.values():
-        findings.paint_over(labels if alone else None)
+        findings.paint_over(labels if alone and with_labels else None)
     painter.restore()
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import pyqtgraph as pg
-from PySide6.QtCore import QLineF, QRectF, Qt, Signal
+from PySide6.QtCore import QLineF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QGraphicsView
 
@@ -14,6 +14,7 @@ from daq_app.console.widgets import theme
 from daq_app.console.widgets.painting import Frame, draw_text, pen, round_step, text_width, ticks, time_text
 
 _MIN_VISIBLE_SAMPLES = 6
+_REST_MS = 100  # after a drag, before the labels come back
 
 
 class TraceView(pg.GraphicsView):  # type: ignore[misc]
@@ -31,6 +32,9 @@ class TraceView(pg.GraphicsView):  # type: ignore[misc]
         self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.FullViewportUpdate)
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)  # so nothing behind is painted
         self.setMinimumHeight(theme.em(6))
+        self._drawn_s: TimeRange | None = None
+        self._rest_timer = QTimer(self, singleShot=True, interval=_REST_MS)
+        self._rest_timer.timeout.connect(self.viewport().update)
         self._gutter = theme.em(3.4)
         self._box = pg.ViewBox(enableMenu=False, defaultPadding=0)
         self._box.setMouseEnabled(x=True, y=False)
@@ -113,10 +117,14 @@ class TraceView(pg.GraphicsView):  # type: ignore[misc]
         area = self._box.mapRectToScene(self._box.rect())
         painter.save()
         self._paint_time_axis(painter, Frame(area, self.times_s, (0, 1)))
+        has_moved, self._drawn_s = self.times_s != self._drawn_s, self.times_s
+        is_moving = has_moved and self._rest_timer.isActive()  # labels take half of a frame's time
+        if has_moved:
+            self._rest_timer.start()
         height = area.height() / len(self.lanes)
         for index, lane in enumerate(self.lanes):
             place = QRectF(area.left(), area.top() + index * height, area.width(), height)
-            paint_lane(painter, place, lane, self.times_s, self.filtered, self._gutter)
+            paint_lane(painter, place, lane, self.times_s, self.filtered, self._gutter, not is_moving)
             painter.setPen(pen(colours.line))
             painter.drawLine(QLineF(0, place.bottom(), place.right(), place.bottom()))
         painter.restore()

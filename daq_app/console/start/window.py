@@ -5,31 +5,29 @@ from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
-from PySide6.QtCore import QSize, QStandardPaths, QTimer
+from PySide6.QtCore import QSize, QStandardPaths
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from daq_app import __version__
 from daq_app.acquisition.link.client import no_answer_message
 from daq_app.console.base_window import BaseWindow
-from daq_app.console.live.readiness import readiness
 from daq_app.console.other_programs import open_in_editor, open_window
 from daq_app.console.start import choices
 from daq_app.console.start.choices import Choice, RecordChoice, RunningRecorder
 from daq_app.console.start.new_plans import NewPlans, ask_example
+from daq_app.console.start.running import RunningList
 from daq_app.console.start.tiles import Tile, TileList
 from daq_app.console.widgets import dialogs, theme
 from daq_app.console.widgets.actions import action, shortcut_text
-from daq_app.console.widgets.labels import SIMULATED, Badge, Label
+from daq_app.console.widgets.labels import Badge, Label
 from daq_app.console.widgets.layouts import column_in, scrolling
 from daq_app.console.widgets.status_line import StatusLine
 from daq_app.console.worker import Worker
 from daq_app.plan.model import Plan
 from daq_app.plan_files.new_plan import is_plan_path
 from daq_app.storage.recordings.record_builder import UnknownRateError
-from daq_app.text.numbers import counted
 from daq_app.units import UnitError, parse_as
 
-_LOOK_MS = 1000
 _MOST_PLANS, _MOST_FOLDERS = 5, 4
 _MOST_MESSAGE_LINES = 8
 
@@ -43,12 +41,13 @@ class StartWindow(BaseWindow):
         self.setWindowTitle("daq")
         self.setAcceptDrops(True)
         self.choice: Choice | None = None
-        self.worker, self._lookout = Worker(self, "start"), Worker(self, "recorders")
+        self.worker = Worker(self, "start")
         self.message, self._status_line = Badge(wrap=True), StatusLine()
-        self.running, self.ways = TileList("Still running"), TileList("Begin")
+        self.running, self.ways = RunningList(), TileList("Begin")
         self.plans = TileList("Recent plans", "None yet. Open one, make a new one, or try the demo.")
         self.folders = TileList("Recent shots", "None yet.")
-        self._running_texts: list[tuple[str, str, str]] | None = None
+        self.running.picked.connect(self._go_back_to)
+        self.running.rebuilt.connect(self._order_tiles)
         self._new_plans = NewPlans(self, self.worker, self._usual_folder)
         self._new_plans.written.connect(self._plan_written)
         self.worker.failed.connect(self._show_problem)
@@ -57,10 +56,6 @@ class StartWindow(BaseWindow):
         self._show_ways()
         self._show_recent()
         self._show_problem(problem)
-        self._timer = QTimer(self, interval=_LOOK_MS)
-        self._timer.timeout.connect(self._look_for_recorders)
-        self._timer.start()
-        self._look_for_recorders()
         if path:
             self.open_dropped(path)
 
@@ -94,9 +89,8 @@ class StartWindow(BaseWindow):
             if path.is_file():  # so that its Edit button is at hand
                 self.preferences.add_recent_plan(path)
                 self._show_recent()
-            self._show_problem(
-                message.replace(str(path.absolute()), path.name) if path.is_file() else message
-            )
+                message = message.replace(str(path.absolute()), path.name)
+            self._show_problem(message)
 
         self._show_problem("")
         self.worker.submit(work, done, failed, f"Reading {path.name}", "open")
@@ -126,11 +120,10 @@ class StartWindow(BaseWindow):
         self.worker.submit(work, done, activity=f"Opening {path.name}", replaces="open")
 
     def _ask_for_plan(self, simulate: bool) -> None:
-        title, chosen = (
-            "Rehearse a plan" if simulate else "Open a plan",
-            partial(self._open_plan, simulate=simulate),
+        title = "Rehearse a plan" if simulate else "Open a plan"
+        dialogs.ask_file(
+            self, title, self._usual_folder(), dialogs.PLANS, partial(self._open_plan, simulate=simulate)
         )
-        dialogs.ask_file(self, title, self._usual_folder(), dialogs.PLANS, chosen)
 
     def _ask_for_demo(self) -> None:
         def run(name: str) -> None:
@@ -228,33 +221,6 @@ class StartWindow(BaseWindow):
         )
         self._order_tiles(take_focus=True)
 
-    def _look_for_recorders(self) -> None:
-        if not self._lookout.busy:
-            self._lookout.submit(choices.find_recorders, self._show_running)
-
-    def _show_running(self, recorders: list[RunningRecorder]) -> None:
-        texts = [_describe(each) for each in recorders]
-        if texts == self._running_texts:
-            return
-        had_none, self._running_texts = not self._running_texts, texts
-        had_focus = self.running.isAncestorOf(self.focusWidget() or self)
-        self.running.show_rows(
-            [
-                [
-                    Tile(
-                        title,
-                        below,
-                        partial(self._go_back_to, each),
-                        "Go to its console" if each.job else "",
-                        signal,
-                    )
-                ]
-                for each, (title, below, signal) in zip(recorders, texts, strict=True)
-            ]
-        )
-        self.running.setVisible(bool(recorders))
-        self._order_tiles(take_focus=had_focus or (had_none and bool(recorders)))
-
     def _go_back_to(self, recorder: RunningRecorder) -> None:
         if recorder.job:
             self._choose(RecordChoice(recorder.job))
@@ -304,16 +270,6 @@ class StartWindow(BaseWindow):
         self.setMinimumWidth(theme.em(48))
         if not self.preferences.restore_layout(self, self.layout_name):
             self.resize(self.screen().availableSize().boundedTo(QSize(theme.em(66), theme.em(43))))
-
-
-def _describe(recorder: RunningRecorder) -> tuple[str, str, str]:
-    """A recorder's title, the line under it, and the key of its signal colour."""
-    if recorder.job is None or recorder.status is None:
-        return "NO ANSWER", f"The recorder of {recorder.entry.folder}", "alarm"
-    state, status = readiness(recorder.status, ()), recorder.status
-    title = " · ".join([state.word, Path(recorder.job.plan.path).stem, *[SIMULATED] * status.simulated])
-    saved = f"{counted(status.shots_saved, 'shot')} saved in {recorder.entry.folder}"
-    return title, state.alarms[0] if state.alarms else saved, state.signal
 
 
 def _rate_hz(text: str) -> float | None:

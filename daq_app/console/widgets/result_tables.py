@@ -37,9 +37,12 @@ def cell_of(findings: Findings, name: str) -> Cell:
 
 
 def headline_names(results: Results) -> list[str]:
-    """The quick-look's results, in order. The recorded peak and the conformity follow the best peak."""
+    """The quick-look's results, in order. The recorded peak, conformity and filter follow the best peak."""
     names = list(dict.fromkeys(name for channel in results.channels.values() for name in channel.headline))
-    for name in ("conformity", "peak") if "best_peak" in names else ():
+    for name in ("conformity", "filter"):  # a number must not be quoted without them
+        if name not in names and any(name in channel.fields for channel in results.channels.values()):
+            names.append(name)
+    for name in ("filter", "conformity", "peak") if "best_peak" in names else ():
         if name in names:
             names.remove(name)
             names.insert(names.index("best_peak") + 1, name)
