@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from daq_app.errors import InputError
+from daq_app.evaluation.shot import evaluate_record
 from tests.storage.recordings.binary_makes import (
     CODES,
     GAIN,
@@ -175,3 +176,10 @@ def test_digital_lines_that_change_become_channels(channels):
 def test_what_is_no_waveform_is_refused(read, data, cause):
     with pytest.raises(InputError, match=cause):
         read(data)
+
+
+@pytest.mark.parametrize(("top", "clipped"), [(99, False), (100, True)])
+def test_a_single_code_at_the_files_limit_is_flagged(read, top, clipped):
+    codes = [0, 1, 0, -1] * 50 + [20, 50, 80, top, 80, 60, 40, 20, 10] + [0, 1, 0, -1] * 50
+    (channel,) = evaluate_record(read(trc([codes]))).results.channels.values()
+    assert ("clipped" in [flag.code for flag in channel.flags]) == clipped
