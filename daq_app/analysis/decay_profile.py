@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from daq_app.aliases import Floats
+from daq_app.analysis.sample_statistics import median
 from daq_app.analysis.waves import BlockMeans
 
 _POINTS_PER_DECAY = 16
@@ -52,7 +53,7 @@ class DecayProfile:
         values = values[np.isfinite(values)]
         if len(values) < 3:
             return None
-        return MeanLevel(float(np.median(values)), 1.25 * self._noise / math.sqrt(len(values)))
+        return MeanLevel(median(values), 1.25 * self._noise / math.sqrt(len(values)))
 
     def lead(self, rise: float) -> MeanLevel | None:
         """The level just before the front."""

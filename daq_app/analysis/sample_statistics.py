@@ -1,9 +1,13 @@
-"""Statistics of samples: the upper limit of a standard deviation, and whether two samples differ."""
+"""Statistics of samples: the median, the upper limit of a standard deviation, and whether two samples differ."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean, variance
+
+import numpy as np
+
+from daq_app.aliases import Floats
 
 
 @dataclass(frozen=True)
@@ -15,6 +19,13 @@ class SampleComparison:
     dof: float
     mean_probability: float | None  # Welch's t-test, two-sided
     scatter_probability: float | None  # the F-test, two-sided
+
+
+def median(values: Floats) -> float:
+    """Of one or more finite values. `np.median` spends most of its time on checks when they are few."""
+    middles = (len(values) - 1) // 2, len(values) // 2
+    ordered = np.partition(values, middles)
+    return float(ordered[middles[0]] + ordered[middles[1]]) / 2
 
 
 def upper_deviation_factor(dof: int, probability: float) -> float:

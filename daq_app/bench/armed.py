@@ -23,12 +23,12 @@ _ROUND_S, _ROUNDS = 2.0, 5
 
 def armed(scratch: Path) -> Iterator[Ratio]:
     with headless_run(tank_plan(scratch, "armed", delay=NEVER)) as (_, client):
-        yield _cpu_ratio("armed", "CPU while armed, headless, 4 × 12.5 MS/s", client, 5)
+        yield _cpu_ratio("armed", "CPU while armed, headless, 4 × 12.5 MS/s", client, 3)
 
 
 def through_niscope(scratch: Path) -> Iterator[Ratio]:
     with armed_recorder(job_of(tank_plan(scratch, "niscope", delay=NEVER), Source("stand-ins"))) as client:
-        yield _cpu_ratio("niscope", "CPU while armed, through NI's niscope package, 4 × 12.5 MS/s", client, 8)
+        yield _cpu_ratio("niscope", "CPU while armed, through NI's niscope package, 4 × 12.5 MS/s", client, 5)
 
 
 def through_nidaqmx(scratch: Path) -> Iterator[Ratio]:

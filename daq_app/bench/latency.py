@@ -15,6 +15,7 @@ from daq_app.bench.fixtures import DAQ, headless_run, one_shot, tank_plan
 from daq_app.bench.ratio import Ratio, in_turn, seconds
 from daq_app.evaluation.series import evaluate_series
 from daq_app.evaluation.shot import evaluate_file, parse_plan_cached
+from daq_app.methods.common.second_core import start_helper, stop_helper
 from daq_app.plan_files.examples import example_plan
 from daq_app.record import Record
 from daq_app.storage.shots.reader import read_shot
@@ -40,7 +41,7 @@ def latency(scratch: Path) -> Iterator[Ratio]:
         )
     what = "From the tank record's last sample to saved, synced and results printed, with its fits"
     note = f"The first shot took {rounds[0][0] * 1e3:.0f} ms."
-    yield Ratio("latency", what, "a plain write and sync of 10 MB", "s", *rounds, 20, note=note)
+    yield Ratio("latency", what, "a plain write and sync of 10 MB", "s", *rounds, 3, note=note)
 
 
 def _plain_write_s(path: Path, data: bytes) -> float:
@@ -57,12 +58,14 @@ def _plain_write_s(path: Path, data: bytes) -> float:
 def scaling(scratch: Path) -> Iterator[Ratio]:
     usual = partial(_save_and_analyse_s, read_shot(one_shot(tank_plan(scratch, "usual"))), scratch)
     usual()  # loads the libraries
-    for name, what, plan in (
-        ("longer", "a record ten times longer", tank_plan(scratch, "longer", post="995 ms")),
-        ("wider", "ten times the channels", tank_plan(scratch, "wider", scopes=10)),
+    start_helper(wait=True)  # as arming does with so many channels
+    for name, what, plan, target in (
+        ("longer", "a record ten times longer", tank_plan(scratch, "longer", post="995 ms"), 12),
+        ("wider", "ten times the channels", tank_plan(scratch, "wider", scopes=10), 7),
     ):
         rounds = in_turn(partial(_save_and_analyse_s, read_shot(one_shot(plan)), scratch), usual, 5)
-        yield Ratio(name, f"Saving and analysing {what}", "the tank shot", "s", *rounds, 12)
+        yield Ratio(name, f"Saving and analysing {what}", "the tank shot", "s", *rounds, target)
+    stop_helper()
 
 
 def _save_and_analyse_s(record: Record, scratch: Path) -> float:
@@ -84,7 +87,7 @@ def long_series(scratch: Path) -> Iterator[Ratio]:
             write_shot(numbered, parse_plan_cached(record.shot.plan), folder / f"shot-{number:04d}.tdms")
         evaluate_series(folder)  # stores each shot's results, as a run does
     many, few = (partial(seconds, partial(evaluate_series, folder)) for folder in folders.values())
-    yield Ratio("series", "A series of 1,000 shots", "one of 100", "s", *in_turn(many, few, 3), 12)
+    yield Ratio("series", "A series of 1,000 shots", "one of 100", "s", *in_turn(many, few, 3), 10)
 
 
 def _example_copy(scratch: Path, name: str) -> Path:
@@ -100,7 +103,7 @@ def start_up(scratch: Path) -> Iterator[Ratio]:
     numpy = partial(running, sys.executable, "-c", "import numpy")
     for name, words, target in (
         ("help", ["--help"], 2),
-        ("check", ["check", str(example_plan("tank")), "--simulate"], 10),
+        ("check", ["check", str(example_plan("tank")), "--simulate"], 4),
     ):
         running(*DAQ, *words)
         rounds = in_turn(partial(running, *DAQ, *words), numpy, 5)

@@ -59,4 +59,4 @@ def ring_and_trigger(scratch: Path) -> Iterator[Ratio]:
         ("ring-envelope", "Ring and trigger with every channel's envelope, as when armed", as_armed),
     ):
         rounds = in_turn(partial(seconds, ours), partial(seconds, theirs), 5)
-        yield Ratio(name, f"{what}: a second of 4 × 12.5 MS/s", "pyTrigger", "s", *rounds, 20, "faster")
+        yield Ratio(name, f"{what}: a second of 4 × 12.5 MS/s", "pyTrigger", "s", *rounds, 30, "faster")

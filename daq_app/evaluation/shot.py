@@ -20,6 +20,7 @@ from daq_app.methods.common.best_peak import set_best_peak
 from daq_app.methods.common.conformity import add_conformity
 from daq_app.methods.common.method import ShotSignals
 from daq_app.methods.common.registry import method_of
+from daq_app.methods.common.second_core import LEAST_CHANNELS, start_helper
 from daq_app.plan import wiring
 from daq_app.plan.model import DevicePlan, Plan
 from daq_app.record import Record, ShotInfo, Trace
@@ -43,6 +44,8 @@ class EvaluatedRecord:
 
 def warm_up(plan: Plan) -> None:
     """Import modules and fill caches for analysis now, so that the first shot's results are not delayed."""
+    if len(method_of(plan).repeating_channels(plan)) >= LEAST_CHANNELS:
+        start_helper()
     for module in (
         "GTC",
         "scipy.special",

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from daq_app.analysis.expected_pulse import ExpectedPulse
 from daq_app.methods.air_blast.checks import air_blast_checks, expected_pulse
-from daq_app.methods.air_blast.expectation import expectation, with_usual_values
+from daq_app.methods.air_blast.expectation import UNPREDICTED, expectation, with_usual_values
 from daq_app.methods.air_blast.gauge import HEADLINE, measure_gauge
 from daq_app.methods.air_blast.prediction import AirPrediction
 from daq_app.methods.air_blast.settings import FREE_AIR_FACTOR, AirBlastSettings, AirBlastSimulation
@@ -14,7 +14,7 @@ from daq_app.methods.air_blast.simulation import air_blast_scene
 from daq_app.methods.air_blast.speed import add_peaks_from_speed
 from daq_app.methods.common.averaging import average_series
 from daq_app.methods.common.channel import measure_channel
-from daq_app.methods.common.diagnosis.blast import diagnose
+from daq_app.methods.common.diagnosis.blast import diagnose, examine
 from daq_app.methods.common.distance_plot import against_distance
 from daq_app.methods.common.front_results import FASTEST_M_S, FRONT_RESULTS, reads_pressure
 from daq_app.methods.common.method import Method, Series, ShotSignals
@@ -52,9 +52,7 @@ class AirBlast(Method[AirBlastSettings]):
 
     def analyze(self, shot: ShotSignals) -> Results:
         plan, prediction = shot.plan, AirPrediction(shot.plan)
-        measured = [
-            measure_gauge(one, prediction) for one in shot.signals.values() if reads_pressure(one.unit)
-        ]
+        measured = examine(shot.signals.values(), partial(measure_gauge, prediction=prediction), UNPREDICTED)
         gauges = with_usual_values(measured, prediction)
         from_speed = partial(add_peaks_from_speed, prediction=prediction)
         diagnose(gauges, expectation(gauges, prediction), prediction.distance_share_u(), from_speed)

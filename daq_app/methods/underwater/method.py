@@ -1,12 +1,13 @@
 """The `underwater` kind of test."""
 
+from functools import partial
 from typing import TYPE_CHECKING, cast
 
 from daq_app.analysis.expected_pulse import ExpectedPulse
 from daq_app.methods.common.averaging import average_series
 from daq_app.methods.common.channel import measure_channel
-from daq_app.methods.common.diagnosis.blast import diagnose
-from daq_app.methods.common.front_results import FASTEST_M_S, FRONT_RESULTS, reads_pressure
+from daq_app.methods.common.diagnosis.blast import diagnose, examine
+from daq_app.methods.common.front_results import FASTEST_M_S, FRONT_RESULTS
 from daq_app.methods.common.method import Method, Series, ShotSignals
 from daq_app.methods.common.prediction_verdict import SERIES_HEADLINE, add_verdicts
 from daq_app.methods.common.roles import unit_of
@@ -85,11 +86,8 @@ class Underwater(Method[UnderwaterSettings]):
 
     def analyze(self, shot: ShotSignals) -> Results:
         prediction, results = Prediction(shot.plan), Results()
-        gauges = {
-            name: measure_gauge(signal, prediction)
-            for name, signal in shot.signals.items()
-            if reads_pressure(signal.unit)
-        }
+        measure = partial(measure_gauge, prediction=prediction)
+        gauges = {one.name: one for one in examine(shot.signals.values(), measure, expectation(prediction))}
         diagnose(list(gauges.values()), expectation(prediction), prediction.distance_share_u())
         for name, signal in shot.signals.items():
             results.channels[name] = (
