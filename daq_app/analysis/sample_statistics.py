@@ -1,4 +1,4 @@
-"""Statistics of samples: the median, the upper limit of a standard deviation, and whether two samples differ."""
+"""Statistics of samples: the median, a standard deviation's upper limit, and whether two samples differ."""
 
 import math
 from collections.abc import Sequence

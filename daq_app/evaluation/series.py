@@ -1,9 +1,11 @@
 """Results across shots, from a folder or a typed table."""
 
+import gc
 import os
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -54,6 +56,18 @@ def open_series(path: Path, plan: Plan | None = None) -> "SeriesSource":
     return SeriesTable(path, plan)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A long series makes a million small objects and no cycles. Searching them took a third of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 class SeriesSource(ABC):
     """Shots that can be evaluated as one series, or as several."""
 
@@ -65,6 +79,7 @@ class SeriesSource(ABC):
         """One series of all the shots. It is flagged if their masses or distances differ."""
         return self.groups((), progress)[0]
 
+    @_collector_paused()
     def groups(
         self, by: Sequence[str], progress: Progress | None = None, apart: bool = False
     ) -> list[Results]:
@@ -75,6 +90,7 @@ class SeriesSource(ABC):
         parts = [part for group in groups for part in split_unlike(group)]
         return self._evaluate(parts if apart else groups, parts)
 
+    @_collector_paused()
     def like_latest(self, progress: Progress | None = None) -> Results:
         """The series of the shots that have the latest one's mass and distances."""
         members = self.members(progress)
