@@ -1,7 +1,7 @@
 """Converts a hand-typed table of results to the readings of a series."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from daq_app.errors import InputError
 from daq_app.methods.common.channel import PULSE_RESULTS
@@ -13,7 +13,7 @@ from daq_app.plan.model import Plan
 from daq_app.plan.scaling import units_per_volt
 from daq_app.plan_files.entered_values import is_plan_key
 from daq_app.results import Flag
-from daq_app.storage.recordings.typed_table import NumberColumn, TypedTable
+from daq_app.storage.recordings.table_model import NumberColumn, TypedTable
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.units import Quantity, UnitError, convert, parse_unit, same_kind, standard_unit
 
@@ -33,7 +33,9 @@ def typed_readings(table: TypedTable, plan: Plan) -> tuple[list[Reading], list[F
     _refuse_repeated_rows(table)
     targets = {column: _result_key(table, column, plan) for column in table.columns}
     used = {
-        target: _measurements(table, column, target, plan) for column, target in targets.items() if target
+        target: _with_bounds(column, _measurements(table, column, target, plan))
+        for column, target in targets.items()
+        if target
     }
     unused = [column for column, target in targets.items() if target is None]
     _check_columns(table, plan, [target for target in targets.values() if target])
@@ -75,11 +77,13 @@ def _result_key(table: TypedTable, column: NumberColumn, plan: Plan) -> _ResultK
     known = (*PULSE_RESULTS, *_TIMES, *_PEAKS)
     result = _match_name(tail, known) if head else None
     if channel := _match_name(head, channels):
-        if result is None and nearest(tail, known, cutoff=0.8):
+        if result is None and not table.by_channel and nearest(tail, known, cutoff=0.8):
             raise _column_error(table, column, f"'{tail}' is not a result. {choose_from(tail, known)}")
         return _ResultKey(channel, result or tail.strip())
     if channels:
         return None
+    if head and table.by_channel:
+        return _ResultKey(head, result or tail)
     return _ResultKey(head, result) if result else _ResultKey(column.name, "peak")
 
 
@@ -106,6 +110,13 @@ def _measurements(
         )
     return [
         None if cell is None else converted(Measurement(cell, unit), wanted or unit) for cell in column.cells
+    ]
+
+
+def _with_bounds(column: NumberColumn, cells: list[Measurement | None]) -> list[Measurement | None]:
+    return [
+        replace(cell, lower_bound=True) if cell and row in column.lower_bounds else cell
+        for row, cell in enumerate(cells)
     ]
 
 

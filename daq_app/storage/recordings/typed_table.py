@@ -7,7 +7,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from daq_app.errors import InputError
+from daq_app.storage.recordings.channel_rows import with_a_row_a_shot
 from daq_app.storage.recordings.headings import Heading, is_unit_row, parse_headings, split_headings
+from daq_app.storage.recordings.table_model import NumberColumn, Row, TextColumn, TypedTable
 from daq_app.storage.recordings.workbook import is_workbook, sheet_texts
 from daq_app.text.cells import (
     SPACES,
@@ -41,7 +43,7 @@ _ROW_NAME = re.compile(
     re.IGNORECASE,
 )
 _TEXT_COLUMN_NAME = re.compile(
-    r"notes?|comments?|remarks?|label|group|lot|date|operator|serial", re.IGNORECASE
+    r"notes?|comments?|remarks?|label|channel|group|lot|date|operator|serial", re.IGNORECASE
 )
 _SUMMARY = re.compile(
     r"(?:mean|average|avg|median|(?:sub|grand )?total|sum|min(?:imum)?|max(?:imum)?|sd|std\.? ?(?:dev)?"
@@ -52,35 +54,6 @@ _SUMMARY = re.compile(
 
 class _NoTableError(InputError):
     """The text holds no table at all, as a title page does not."""
-
-
-@dataclass(frozen=True)
-class Row:
-    name: str  # its first cell where that column names the rows, or else its count from 1
-    line: int
-
-
-@dataclass(frozen=True)
-class NumberColumn:
-    name: str  # as typed, without the unit: `p2m`, `p2m.rise_time`, `velocity`
-    unit: str  # as typed; empty if none is given
-    cells: tuple[float | None, ...]  # None where blank
-
-
-@dataclass(frozen=True)
-class TextColumn:
-    name: str
-    cells: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class TypedTable:
-    path: str
-    header_line: int
-    rows: tuple[Row, ...]
-    columns: tuple[NumberColumn, ...]
-    texts: tuple[TextColumn, ...]
-    remarks: tuple[str, ...] = ()  # what was left out, for the user to see
 
 
 @dataclass(frozen=True)
@@ -135,14 +108,15 @@ def _parse_table(path: Path, text: str, separator: str | None = None) -> TypedTa
     )
     places = [place for place in places if place != naming]
     names = ["" if naming is None else _row_name(line.cell(naming)) for line in body]
-    _check_names(path, header, {place: headings[place] for place in places})
+    is_by_channel = naming is not None and any(headings[p].name.lower() == "channel" for p in places)
+    _check_names(path, header, {place: headings[place] for place in places}, is_by_channel)
     numeric = [place for place in places if _holds_numbers(headings[place], body, place)]
     style = style_of(line.cell(place) for line in body for place in numeric)
     if separator != "," and not style.decimal_marks | style.group_marks:
         remarks += _check_ambiguous_points(
             path, body, numeric, refuse=separator == ";" and len(header.cells) > 1
         )
-    return TypedTable(
+    table = TypedTable(
         str(path),
         header.number,
         tuple(Row(names[index] or str(index + 1), line.number) for index, line in enumerate(body)),
@@ -154,6 +128,9 @@ def _parse_table(path: Path, text: str, separator: str | None = None) -> TypedTa
         ),
         tuple(remarks),
     )
+    repeats = len({row.name for row in table.rows}) < len(table.rows)
+    has_results = any(column.name.endswith(("peak", " U")) for column in table.columns)
+    return with_a_row_a_shot(table) if is_by_channel and (repeats or has_results) else table
 
 
 def _is_row_name_column(heading: Heading, first: bool) -> bool:
@@ -280,15 +257,16 @@ def _shots_only(
     return shots, remarks
 
 
-def _check_names(path: Path, header: _Line, headings: dict[int, Heading]) -> None:
+def _check_names(path: Path, header: _Line, headings: dict[int, Heading], units_may_differ: bool) -> None:
     seen = set()
     for place, heading in headings.items():
         where = f"{path}:{header.number}: column {place + 1}"
         if not heading.name:
             raise InputError(f"{where} has no name. Head it like 'p2m [MPa]', or remove it.")
-        if heading.name.casefold() in seen:
+        key = heading.name.casefold(), heading.unit if units_may_differ else ""
+        if key in seen:
             raise InputError(f"{where} repeats the name '{heading.name}'. Rename or remove one of the two.")
-        seen.add(heading.name.casefold())
+        seen.add(key)
 
 
 def _holds_numbers(heading: Heading, body: list[_Line], place: int) -> bool:

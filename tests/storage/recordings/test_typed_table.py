@@ -100,3 +100,18 @@ def test_points_that_may_part_thousands_are_not_taken_for_decimals(table):
     assert table("shot;p [MPa]\n1;0.998\n2;2.016\n").columns[0].cells == (0.998, 2.016)
     assert table("shot,p [MPa]\n1,1.998\n2,2.016\n").remarks == ()
     assert "read as a decimal point" in table("shot\tp [MPa]\n1\t1.998\n2\t2.016\n").remarks[0]
+
+
+def test_a_row_for_each_channel_becomes_a_row_a_shot(table):
+    found = table(
+        "shot,channel,simulated,spoiled,lower_bounds,counted,peak [g],peak U [g],peak [V],shot.speed [m/s]\n"
+        "1,a,yes,,peak,yes,200,4,,340\n1,b,yes,,,yes,,,2,340\n"
+        "2,a,yes,,,no,900,4,,350\n"
+        "3,a,yes,,,yes,196,4,,341\n3,b,yes,peak,,yes,,,7,341\n"
+    )
+    assert ([row.name for row in found.rows], found.simulated, len(found.remarks)) == (["1", "3"], True, 2)
+    assert [(c.name, c.unit, c.cells, set(c.lower_bounds)) for c in found.columns] == [
+        ("a.peak", "g", (200, 196), {0}),
+        ("b.peak", "V", (2, None), set()),
+        ("speed", "m/s", (340, 341), set()),
+    ]
