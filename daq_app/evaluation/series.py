@@ -127,7 +127,9 @@ class SeriesTable(SeriesSource):
 
     def members(self, progress: Progress | None = None) -> list[Member]:
         plan = self._plan or Plan()
-        readings, self._flags = typed_readings(read_table(self.path), plan)
+        table = read_table(self.path)
+        self._simulated = table.simulated
+        readings, self._flags = typed_readings(table, plan)
         return [Member(reading, self._plan_of(reading, plan)) for reading in readings]
 
     def _plan_of(self, reading: Reading, plan: Plan) -> Plan:
