@@ -10,6 +10,7 @@ from drivers.errors import DeviceError, Failure
 from drivers.models import NI_9234, PXIE_5160
 from drivers.ni.remote import RemoteLink
 from tests.drivers.bench import Bench, named
+from tests.windows import IS_WINE
 
 RECORD = HardwareTrigger(AnalogEdge(0, 1.0), 0.01, 0.02, stream=False)
 TRIGGERS = {NI_9234: None, PXIE_5160: RECORD}
@@ -55,6 +56,7 @@ def test_a_link_that_stays_down_ends_the_wait_for_the_record(remote):
         running.read_to_the_end(timeout_s=5.0)
 
 
+@pytest.mark.skipif(IS_WINE, reason="Wine ends a large send early, on which any gRPC server aborts")
 def test_a_reply_may_exceed_grpcs_usual_4_mib(remote):
     trigger = HardwareTrigger(AnalogEdge(0, 1.0), 0.01, 0.6, stream=False)
     running = remote.started(PXIE_5160, inputs=range(4), trigger=trigger)
