@@ -38,7 +38,7 @@ def large_files(scratch: Path) -> Iterator[Ratio]:
         3,
     )
     what = "Processor time to read that CSV file and check its time axis"
-    yield Ratio("text-time", what, "numpy.loadtxt, which only parses it", "s", *rounds, 2)
+    yield Ratio("text-time", what, "numpy.loadtxt, which only parses it", "s", *rounds, 1.2)
 
 
 def _memory_ratio(name: str, kind: str, path: Path, target: float) -> Ratio:
