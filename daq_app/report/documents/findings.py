@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
 from daq_app.report.documents.chart import HALF_WIDTH, draw
-from daq_app.report.documents.grids import grids
+from daq_app.report.documents.grids import Row, grids
 from daq_app.report.documents.model import Block, Cell, Columns, Grid, Listing, Paragraph
 from daq_app.report.overview import ABOUT_THE_SHOT, judgement, like_channels, scatter_texts
 from daq_app.report.verdict import JUDGED_FIELDS, outcome_quality
@@ -124,10 +124,8 @@ def _owners_text(names: Sequence[str], channels: int) -> str:
 def _table_cell(column: str, value: object) -> Cell:
     """Only a column of verdicts is coloured: elsewhere `bad` or `pass` may be a user's own word."""
     text = field_text(value)
-    return Cell(
-        text,
-        outcome_quality(text) if text and column.lower() in JUDGED_FIELDS and isinstance(value, str) else "",
-    )
+    is_judged = column.lower() in (*JUDGED_FIELDS, "outcome") and isinstance(value, str)
+    return Cell(text, outcome_quality(text) if text and is_judged else "")
 
 
 def _result_cell(findings: Findings, name: str, usual_k: str, usual_n: int) -> Cell:
