@@ -11,7 +11,7 @@ from daq_app.text.numbers import NumberError, is_missing, is_number, parse_numbe
 
 _OWN_KEY = re.compile(
     r"^(?:name of the channel|channel code|time of first sample|test object number|"
-    r"(?P<index>data format edition number|instrumentation standard))(?: *:|\t)",
+    r"(?P<index>data format edition number|instrumentation standard)) *[:\t]",
     re.IGNORECASE | re.MULTILINE,
 )
 _FIELD = re.compile(r"([^:\t]+)[:\t][\s:]*(.*)")
@@ -44,9 +44,6 @@ def read_iso_mme(builder: RecordBuilder, file: TextFile) -> None:
         step_s, why_none = None, "its times are in another channel's file"
     if announced is not None and rows.count < announced:
         builder.damage = f"It is cut short: {rows.count:,} of {announced:,.0f} samples are there."
-        rows.columns[0] = rows.columns[0][
-            : -1 if file.outline[-1] != "\n" else None
-        ]  # may end inside a number
     elif announced is not None and rows.count > announced:
         builder.remark(f"The header announces {announced:,.0f} samples, but the file holds {rows.count:,}.")
     if (status := header.get("data status", "")).lower() not in _SOUND:
@@ -57,13 +54,13 @@ def read_iso_mme(builder: RecordBuilder, file: TextFile) -> None:
 
 def _read_header(builder: RecordBuilder, text: str) -> tuple[dict[str, str], int, int]:
     """Return (the header's fields, the offset of the first sample, its line)."""
-    header = {}
+    header: dict[str, str] = {}
     for number, (offset, line) in enumerate(islice(lines_from(text), _LONGEST_HEADER), start=1):
         if line.strip() and (is_number(line.split()[0]) or is_missing(line)):
             return header, offset, number
         builder.note_marks(line)
         if field := _FIELD.fullmatch(line.strip()):
-            header[field[1].strip().lower()] = "" if is_missing(field[2]) else field[2]
+            header[" ".join(field[1].lower().split())] = "" if is_missing(field[2]) else field[2]
     raise builder.error(
         "this ISO-MME file holds no samples. Name a channel's file: they end in .001, .002 and so on, "
         "in the test's folder Channel."
