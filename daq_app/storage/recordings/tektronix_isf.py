@@ -11,8 +11,8 @@ from daq_app.storage.recordings.scope_channels import ScopeChannel, require_time
 from daq_app.text.decoding import decode_8bit
 
 # A key may be cut anywhere behind its short form: YMU, YMUL and YMULT are one key.
-_KEYS = ("BYT_N", "ENC", "BN_F", "BYT_O", "WFI", "NR_P", "PT_F", "XUN", "XIN", "XZE", "PT_O", "YUN", "YMU")
-_KEY = re.compile(rf'\b({"|".join(_KEYS)}|YOF|YZE)(?!R\b(?<=PT_OR)|RDER)\w* +("[^"]*"|[^;]*)', re.IGNORECASE)
+_KEYS = "BYT_N|BN_F|BYT_O|WFI|NR_P|PT_F|XUN|XIN|XZE|PT_O(?!R)|YUN|YMU|YOF|YZE"
+_KEY = re.compile(rf'\b({_KEYS})\w* +("[^"]*"|[^;]*)', re.IGNORECASE)
 _START = re.compile(rb"\s*(?::[ -~]*?)?:?(?:WFMP|WFMO|WFMI|BYT_N)[A-Z]*[: ]", re.IGNORECASE)
 _CURVE = re.compile(rb"[:;]CURVE? +(?:#([1-9]))?", re.IGNORECASE)
 _LONGEST_HEADER = 8192
