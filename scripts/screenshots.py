@@ -68,7 +68,7 @@ def picture_shots(window: RecordingWindow) -> None:
     wait(lambda: series.results is not None and (series.results.shots or 0) >= SHOTS)
     save(window, "console", lambda: is_at_rest(window.review.shot))
     with shown(WatchWindow(), (960, 540)) as watch:
-        save(watch, "console-watch", lambda: bool(watch.last_shot.verdict) and watch.word.text == "ARMED")
+        save(watch, "console-watch", lambda: watch.verdict.signal == "ready" and watch.word.text == "ARMED")
     picture_start_screen(window.session.job.folder)
     window.toggle_theme()
     save(window, "console-series", lambda: is_at_rest(series))
