@@ -243,10 +243,13 @@ def test_a_pulse_that_did_not_trigger_is_shown_and_one_key_makes_it_a_shot(opera
     records, page = operator.window.review.list.safety_records, operator.window.review.shot
     operator.wait(lambda: records.entries and page.header.verdict.text() == "NOT A SHOT")
     assert operator.window.review.list.shots.entries == []
+    operator.press("F6", "F6")  # or the twins would fire again
+    operator.sees("NOT ARMED")
+    adopted = notice.record
     operator.press("F10")
     assert operator.sees_shot(1).results.channels["near"].results["peak"].value == pytest.approx(20, rel=0.1)
-    operator.wait(lambda: not notice.isVisible())
-    operator.wait(lambda: "now shot 1" in records.item(records.count() - 1).text())
+    operator.wait(lambda: notice.record != adopted)
+    operator.wait(lambda: any(entry.adopted_as == 1 for entry in records.entries))
 
 
 def test_with_require_go_a_no_go_closes_the_console(operate, job_for):

@@ -47,6 +47,7 @@ class StateBanner(QWidget):
         self._flasher.timeout.connect(self._flash)
         self._state = QFrame()
         self._state.setObjectName("state")
+        self._row = QHBoxLayout(self._state)
         self._lay_out()
         self.setMinimumWidth(theme.em(45))
 
@@ -57,6 +58,9 @@ class StateBanner(QWidget):
             self._signal = readiness.signal
             back, fore = theme.SIGNAL_COLOURS[readiness.signal]
             self._state.setStyleSheet(_STYLE.format(back=back, fore=fore))
+            if readiness.signal == "alarm":  # at once: its text moves the whole window, which is slow
+                self._row.activate()
+                self._state.repaint()
         for label, text in zip(self.figures.values(), _figures(status), strict=True):
             label.setText(text)
         self._show_alarms(readiness.alarms)
@@ -114,7 +118,7 @@ class StateBanner(QWidget):
             top.addWidget(self._figure_boxes[-1])
         words.addLayout(top)
         words.addWidget(self.detail)
-        row = QHBoxLayout(self._state)
+        row = self._row
         row.setContentsMargins(theme.em(0.8), 0, theme.em(0.8), theme.em(0.3))
         row.addLayout(words, 1)
         row.addSpacing(theme.em())
