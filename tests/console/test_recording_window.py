@@ -244,7 +244,7 @@ def test_a_pulse_that_did_not_trigger_is_shown_and_one_key_makes_it_a_shot(opera
     operator.wait(lambda: records.entries and page.header.verdict.text() == "NOT A SHOT")
     assert operator.window.review.list.shots.entries == []
     operator.press("F6", "F6")  # or the twins would fire again
-    operator.sees("NOT ARMED")
+    operator.wait(lambda: not operator.window.session.engaged)
     adopted = notice.record
     operator.press("F10")
     assert operator.sees_shot(1).results.channels["near"].results["peak"].value == pytest.approx(20, rel=0.1)
