@@ -168,7 +168,9 @@ class _RunPrinter:
         self._shots_shown += len(fresh)
         for shot in fresh:
             self._show_shot(shot.path)
-        if fresh:
+        if fresh and not self._recorder.saved_shots(
+            self._shots_shown
+        ):  # or it would hold a shot not yet shown
             self._show_series()
         self._show_state(self._recorder.status() if fresh else status)
 

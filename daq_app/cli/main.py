@@ -1,5 +1,6 @@
 """The `daq` command. It imports a command's module only to run it, so that help is instant."""
 
+import gc
 import os
 import sys
 from contextlib import ExitStack
@@ -80,6 +81,7 @@ def console_main() -> None:
 def _run(words: list[str], has_terminal: bool) -> None:
     # BLAS's idle threads spin, which takes a core from the readers; our matrices are tiny.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(20_000)  # imports make many objects and no garbage
     with ExitStack() as stack:
         if not has_terminal and sys.platform == "win32":
             from daq_app.cli.no_terminal import failure_shown_in_a_box

@@ -29,7 +29,7 @@ def mean_of(measurements: Sequence[Measurement], coverage: Coverage) -> Measurem
     alike = [converted(measurement, unit) for measurement in measurements]
     values = [measurement.value for measurement in alike]
     mean, scatter = math.fsum(values) / n, type_a("scatter", values)
-    s = scatter.u * math.sqrt(n)
+    s = scatter.u * math.sqrt(n) if min(values) < max(values) - 1e-12 * abs(mean) else 0.0
     if any(measurement.lower_bound for measurement in alike):
         return Measurement(mean, unit, lower_bound=True, s=s, n=n)
     terms = [scatter, *_systematic_terms(alike)]
