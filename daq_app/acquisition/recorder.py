@@ -253,8 +253,8 @@ class Recorder:
         traces: dict[str, LiveTrace] = {}
         for stream in self._streams.values():
             with self._lock:
-                stream.watched_at_s = self.rig.clock.now()
-                traces |= live_traces(stream, seconds, stream.watched_at_s)
+                stream.note_watched(now_s := self.rig.clock.now())
+                traces |= live_traces(stream, seconds, now_s)
         return {name: traces[name] for name in self.plan.channels if name in traces}
 
     def recent(self, channel: str, samples: int) -> RecentSamples:

@@ -1,14 +1,19 @@
 """What being armed costs: processor and memory at 4 × 12.5 MS/s."""
 
+import math
+import statistics
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import psutil
 
+from daq_app.acquisition.job import Job
 from daq_app.acquisition.link.client import RecorderClient
+from daq_app.acquisition.recorder import Recorder
 from daq_app.acquisition.rig.source import Source
 from daq_app.acquisition.streaming import sizing
 from daq_app.bench.fixtures import NEVER, armed_recorder, headless_run, job_of, tank_plan
@@ -27,8 +32,26 @@ def armed(scratch: Path) -> Iterator[Ratio]:
 
 
 def through_niscope(scratch: Path) -> Iterator[Ratio]:
-    with armed_recorder(job_of(tank_plan(scratch, "niscope", delay=NEVER), Source("stand-ins"))) as client:
-        yield _cpu_ratio("niscope", "CPU while armed, through NI's niscope package, 4 × 12.5 MS/s", client, 5)
+    job = job_of(tank_plan(scratch, "niscope", delay=NEVER), Source("stand-ins"))
+    with armed_recorder(job) as client:
+        ratio = _cpu_ratio(
+            "niscope", "CPU while armed, through NI's niscope package, 4 × 12.5 MS/s", client, 5
+        )
+    copies = _stand_in_s_per_s(job) / statistics.median(ratio.baseline_rounds)
+    share = f"Of this, {copies:.2g} is the stand-in's own work, with its one copy of the samples."
+    yield replace(ratio, note=f"{ratio.note} {share}")
+
+
+def _stand_in_s_per_s(job: Job) -> float:
+    """The CPU inside the stand-in for NI's C library, with the recorder in this process."""
+    from simulators.standins.c_library import metered
+
+    with Recorder(job) as recorder:
+        recorder.arm()
+        time.sleep(1.0)
+        with metered() as calls_s:
+            taken_s = seconds(partial(time.sleep, _ROUND_S))
+    return math.fsum(calls_s) / taken_s
 
 
 def through_nidaqmx(scratch: Path) -> Iterator[Ratio]:

@@ -19,7 +19,8 @@ T = TypeVar("T")
 
 _LIVE_S = 8.0  # twice a device's buffer
 _MOST_BACKLOG = 0.25  # of the buffer: a reader that falls steadily behind passes this long before it overruns
-_SCOPES_TRIED = (1, 4, 6, 8)
+_SCOPES_TRIED = (1, 8, 10, 12)
+_FRAME_RATES = {4: 60, 32: 30}  # wanted, by the number of channels
 _BYTES_PER_SCOPE = 600e6
 
 
@@ -31,7 +32,7 @@ def _in_own_process(function: Callable[..., T], *arguments: object) -> T:
 def zooming(_: Path) -> Iterator[Ratio]:
     timings = _in_own_process(console_timings.pan_and_zoom)
     what, baseline = "A frame of panning and zooming 4 × 12.5 M samples", "pyqtgraph's own peak downsampling"
-    yield Ratio("zoom", what, baseline, "s", timings.ours_s, timings.baseline_s, 3, "faster")
+    yield Ratio("zoom", what, baseline, "s", timings.ours_s, timings.baseline_s, 10, "faster")
 
 
 def first_plot(scratch: Path) -> Iterator[Ratio]:
@@ -43,7 +44,7 @@ def first_plot(scratch: Path) -> Iterator[Ratio]:
 
 
 def capacity(scratch: Path) -> Iterator[Ratio]:
-    held, tried = 0, []
+    held, tried, frame_rates = 0, [], {}
     for scopes in _SCOPES_TRIED:
         if scopes * _BYTES_PER_SCOPE > psutil.virtual_memory().available:
             tried.append(f"{4 * scopes}: too little memory to try")
@@ -56,11 +57,25 @@ def capacity(scratch: Path) -> Iterator[Ratio]:
             f"{4 * scopes}: {frame_rate:.0f} frames/s, {status.lost_samples:,} lost, "
             f"buffer at most {status.worst_backlog:.1%} full"
         )
+        frame_rates[4 * scopes] = frame_rate
         if status.lost_samples or status.worst_backlog > _MOST_BACKLOG:
             break
         held = 4 * scopes
     what, note = "Channels held at 12.5 MS/s with the console live", f"Channels tried: {'; '.join(tried)}."
-    yield Ratio("capacity", what, "the tank plan", "channels", [held], [4], 4, "at least", note)
+    yield Ratio("capacity", what, "the tank plan", "channels", [held], [4], 48 / 4, "at least", note)
+    for channels, wanted in _FRAME_RATES.items():
+        if channels in frame_rates:
+            what = f"Frames a second of the live traces, at {channels} channels"
+            yield Ratio(
+                f"frames-{channels}",
+                what,
+                "one a second",
+                "/s",
+                [frame_rates[channels]],
+                [1],
+                wanted,
+                "at least",
+            )
 
 
 def lateness(scratch: Path) -> Iterator[Ratio]:

@@ -3,8 +3,10 @@
 import ctypes
 import re
 import threading
+import time
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,17 @@ import numpy as np
 Injected = defaultdict[str, list[int]]  # the codes that a function's next calls return
 
 _last_error = threading.local()
+_meters: list[list[float]] = []  # none or one
+
+
+@contextmanager
+def metered() -> Iterator[list[float]]:
+    """Collects the CPU seconds of each call to a stand-in. On a real rig, compiled code does that work."""
+    _meters.append(calls_s := [])
+    try:
+        yield calls_s
+    finally:
+        _meters.clear()
 
 
 class StatusError(Exception):
@@ -52,6 +65,16 @@ class CFunction:
         self._injected = injected
 
     def __call__(self, *arguments: Any) -> int:
+        calls_s = next(iter(_meters), None)
+        if calls_s is None:
+            return self._call(arguments)
+        started_s = time.thread_time()
+        try:
+            return self._call(arguments)
+        finally:
+            calls_s.append(time.thread_time() - started_s)
+
+    def _call(self, arguments: tuple[Any, ...]) -> int:
         # As ctypes does: this refuses an array of the wrong type or layout.
         for number, (kind, argument) in enumerate(zip(self.argtypes or (), arguments, strict=False), 1):
             try:

@@ -1,7 +1,8 @@
 """A stream's latest samples and input faults for display, in engineering units."""
 
+import math
+
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 
 from daq_app.acquisition.status import LiveTrace, RecentSamples
 from daq_app.acquisition.streaming.conditions import levels_of
@@ -24,10 +25,12 @@ def live_traces(stream: Stream, seconds: float, now_s: float) -> dict[str, LiveT
         step = 1 if channel.scale[1] > 0 else -1
         low, high = scaled(bins[:, row], channel.scale, (), 0, None)[::step].astype(np.float32)
         held = (stream.held_low[row], stream.held_high[row])
-        points = np.array(
-            [means[row], *(held if held[0] <= held[1] else unknown[[0, 0]]), *input_setup.clip_codes]
+        points = (
+            means[row],
+            *(held if held[0] <= held[1] else (math.nan, math.nan)),
+            *input_setup.clip_codes,
         )
-        level, *limits = polyval(points, channel.scale).tolist()
+        level, *limits = (_scaled_code(code, channel.scale) for code in points)
         traces[channel.name] = LiveTrace(
             unit=channel.unit,
             bin_s=stream.envelope.bin_s,
@@ -43,6 +46,14 @@ def live_traces(stream: Stream, seconds: float, now_s: float) -> dict[str, LiveT
             settling=stream.settling.waiting,
         )
     return traces
+
+
+def _scaled_code(code: float, scale: tuple[float, ...]) -> float:
+    """In plain Python, since numpy takes ten times as long over five numbers, in every frame."""
+    value = scale[-1]
+    for coefficient in scale[-2::-1]:
+        value = value * code + coefficient
+    return float(value)
 
 
 def current_faults(stream: Stream, now_s: float) -> dict[str, str]:

@@ -9,7 +9,8 @@ from daq_app.acquisition.rig.device_settings import device_settings
 from daq_app.plan.model import Plan, Trigger
 from drivers.device import DeviceSettings
 
-BLOCK_S = 0.02  # 50 reads a second: within what NI's drivers like, and quicker than a screen's frames
+BLOCK_S = 0.02  # 50 reads a second: within what NI's drivers like
+SHORTEST_BLOCK_S = 0.015  # while a fast digitiser's live traces are drawn 60 times a second
 # With no live traces to feed, a fast digitiser is read less often, which saves a quarter to a half of
 # the CPU. Slow devices are not: they may be on a cable, and if it is cut, unread samples are lost.
 UNWATCHED_BLOCK_S = 0.05

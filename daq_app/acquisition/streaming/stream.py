@@ -24,6 +24,7 @@ from drivers.device import Codes, DeviceSettings, DeviceSetup, Read
 
 _CLOCK_READS = 64  # few enough that drift over them is far below the host's limit
 _WATCHED_FOR_S = 1.0
+_FRAME_SMOOTHING = 0.1
 _SILENCE_S = 1.0
 
 
@@ -68,7 +69,8 @@ class Stream:
         self.streams = settings.streams  # False if the device keeps its record
         longest_block = self._samples_in_block(sizing.UNWATCHED_BLOCK_S)
         self.ring = Ring(len(channels), math.ceil(ring_s * self.rate_hz), longest_block, setup.dtype)
-        self.watched_at_s = -math.inf  # when its live traces were last asked for
+        self._watched_at_s = -math.inf  # when its live traces were last asked for
+        self._frame_s = sizing.BLOCK_S  # how often they are asked for
         self.envelope = LiveEnvelope(len(channels), self.rate_hz)
         self.end = 0  # the position after the newest sample
         self.lost_samples = 0
@@ -112,9 +114,16 @@ class Stream:
     @property
     def block_samples(self) -> int:
         """The size of one read. It stays short if there is a hardware trigger, which may need forcing."""
-        is_watched = self.heard_at_s - self.watched_at_s < _WATCHED_FOR_S
-        can_wait = self.rate_hz > sizing.FAST_RATE_HZ and self.hardware is None and not is_watched
-        return self._samples_in_block(sizing.UNWATCHED_BLOCK_S if can_wait else sizing.BLOCK_S)
+        if self.rate_hz <= sizing.FAST_RATE_HZ or self.hardware is not None:
+            return self._samples_in_block(sizing.BLOCK_S)
+        is_watched = self.heard_at_s - self._watched_at_s < _WATCHED_FOR_S
+        return self._samples_in_block(self._frame_s if is_watched else sizing.UNWATCHED_BLOCK_S)
+
+    def note_watched(self, now_s: float) -> None:
+        """Call when its live traces are asked for. A fast device is then read once for each frame."""
+        since_s = min(max(now_s - self._watched_at_s, sizing.SHORTEST_BLOCK_S), sizing.UNWATCHED_BLOCK_S)
+        self._frame_s += _FRAME_SMOOTHING * (since_s - self._frame_s)
+        self._watched_at_s = now_s
 
     def _samples_in_block(self, length_s: float) -> int:
         samples = math.ceil(length_s * self.rate_hz)

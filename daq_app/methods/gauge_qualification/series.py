@@ -78,6 +78,7 @@ def _means(series: Series, rounds: Sequence[Round], settings: QualificationSetti
     for name in settings.channels:
         channel = results.channels[name] = by_name.get(name.casefold(), ChannelResults(unit=PRESSURE_UNIT))
         channel.flags = [flag for flag in channel.flags if flag.code not in _IRRELEVANT_FLAGS]
+        channel.headline = ["peak"]
     return results
 
 
