@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from pyqtgraph.util.garbage_collector import GarbageCollector
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow
 
@@ -33,6 +33,11 @@ class BaseWindow(QMainWindow):
             action(self, "Light or dark", "Ctrl+T", self.toggle_theme),
             action(self, "Full screen", "F11", toggle_full_screen),
         ]
+
+    def restore_layout(self, usual_size: QSize) -> None:
+        if not self.preferences.restore_layout(self, self.layout_name):
+            frame = QSize(theme.em(), theme.em(3))  # its real size is not known until the window is shown
+            self.resize(usual_size.boundedTo(self.screen().availableSize() - frame))
 
     def toggle_theme(self) -> None:
         light = theme.current() is theme.DARK

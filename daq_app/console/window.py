@@ -57,9 +57,7 @@ class ReviewWindow(BaseWindow):
             self.status_line.follow(worker)
             worker.failed.connect(self.show_warning)
         self.apply_units()
-        if not self.preferences.restore_layout(self):
-            room = self.screen().availableSize()
-            self.resize(room.boundedTo(QSize(theme.em(110), theme.em(62))))
+        self.restore_layout(QSize(theme.em(110), theme.em(62)))
 
     def view(self, source: Path, options: ViewOptions, preview: LoadedShot | None = None) -> None:
         """Open a file or folder. `preview` is that file, if it is already open."""

@@ -106,6 +106,7 @@ def test_edits_to_the_plan_and_the_operators_own_saves(operate, job_for, tmp_pat
     write_plan(plan, level="6 MPa", more=more)
     operator.wait(lambda: "6 MPa" in window.session.job.plan.text and window.session.status)
     checklist_text(operator)
+    assert window.warning_badge.isHidden()
     operator.press("F5")
     operator.sees("ARMED")
 

@@ -50,6 +50,7 @@ class Controls(QObject):
         self.session, self.page = RecorderSession(self, job), LivePage()
         self._window, self._preferences = window, preferences
         self._overrides: tuple[str, ...] = ()
+        self._was_refused = False  # by a no-go, of which a warning still tells
         self.fields = FieldEntry(window, self.session, self.page.next_shot)
         self._beside_plan = beside_plan
         self._make_actions()
@@ -180,6 +181,9 @@ class Controls(QObject):
             *((recent, at_rest) for recent in self._recent_menu.actions()),
         ):
             each.setEnabled(enabled)
+        if self._was_refused and session.checks and not with_status(session.checks, "no-go"):
+            self._was_refused = False
+            self.warning_message.emit("")
         self._tap_twin_button.setVisible(self.tap_twin.isEnabled())
         self.banner.show_state(session.readiness, None if session.is_silent else status)
         self.notice.show_records(status.safety_records if status else ())
@@ -264,6 +268,7 @@ class Controls(QObject):
         warnings = with_status(checks, "warning")
         arm = partial(self._arm, tuple(map(check_text, warnings)))
         if no_gos := with_status(checks, "no-go"):
+            self._was_refused = True
             self.warning_message.emit(f"Not armed: no-go. {check_text(no_gos[0])}")
         elif warnings and ask:
             if QApplication.activeModalWidget():  # the key was pressed again before the dialog opened

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path
 
 from daq_app.acquisition.job import Job
@@ -77,9 +78,14 @@ def viewing(source: Path, rate_hz: float | None, progress: Progress) -> ViewChoi
 
 
 def examples() -> dict[str, str]:
-    """Each example's name, and the first line of its plan, which says what it is."""
+    """Each example's name, and the first sentence of its plan, which says what it is."""
     texts = {name: example_plan(name).read_text(encoding="utf-8") for name in example_names()}
-    return {name: text.partition("\n")[0].lstrip("# ") for name, text in texts.items()}
+    return {name: _first_sentence(text) for name, text in texts.items()}
+
+
+def _first_sentence(plan_text: str) -> str:
+    comments = takewhile(lambda line: line.startswith("#"), plan_text.splitlines())
+    return " ".join(line.lstrip("# ") for line in comments).partition(". ")[0].removesuffix(".") + "."
 
 
 def find_recorders() -> list[RunningRecorder]:

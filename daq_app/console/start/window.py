@@ -268,8 +268,7 @@ class StartWindow(BaseWindow):
         self.setCentralWidget(scrolling(page))
         self.setStatusBar(self._status_line)
         self.setMinimumWidth(theme.em(48))
-        if not self.preferences.restore_layout(self, self.layout_name):
-            self.resize(self.screen().availableSize().boundedTo(QSize(theme.em(66), theme.em(43))))
+        self.restore_layout(QSize(theme.em(66), theme.em(43)))
 
 
 def _rate_hz(text: str) -> float | None:

@@ -39,8 +39,7 @@ class WatchWindow(BaseWindow):
         self.advice = Signboard(tallest=0.3)
         self._lay_out()
         self.addActions([*self.appearance_actions(), action(self, "Close", "Ctrl+Q", self.close)])
-        if not self.preferences.restore_layout(self, self.layout_name):
-            self.resize(self.screen().availableSize() * 0.7)
+        self.restore_layout(self.screen().availableSize() * 0.7)
         self._timer = QTimer(self, interval=LOOK_MS)
         self._timer.timeout.connect(self._refresh)
         self._timer.start()
