@@ -13,6 +13,7 @@ from daq_app.console.error_messages import explain
 from daq_app.console.live.answer_timer import AnswerTimer
 
 FRAME_S = 1 / 32  # a little over 30 a second, so that a late frame still leaves 30
+_QUICK_FRAME_S, _MOST_QUICK_TRACES = 1 / 64, 8  # likewise for 60; more traces would take the recorder's core
 
 _STATUS_S = 0.08
 _SPECTRUM_S = 0.25
@@ -74,7 +75,8 @@ class Poller:
             self._delivered.wait()
             self._delivered.clear()
             now_s = time.perf_counter()
-            due_s = max(due_s + (FRAME_S if self._request.seconds else _STATUS_S), now_s - FRAME_S)
+            frame_s = _QUICK_FRAME_S if len(poll.traces or ()) <= _MOST_QUICK_TRACES else FRAME_S
+            due_s = max(due_s + (frame_s if self._request.seconds else _STATUS_S), now_s - FRAME_S)
             time.sleep(max(due_s - now_s, 0.0))
 
     def _deliver(self, poll: Poll) -> None:
