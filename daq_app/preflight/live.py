@@ -120,8 +120,8 @@ def _digits(serial: str) -> str:
 
 def _at_rest_checks(plan: Plan, name: str, trace: LiveTrace) -> Iterator[Check]:
     low, high = trace.full_scale
-    if trace.fault or not low < trace.level < high:
-        fault = trace.fault or "overload"
+    fault = trace.fault or ("" if low < trace.level < high else "overload")
+    if fault and not (fault == "overload" and trace.settling):  # switching IEPE on overloads a narrow range
         yield Check("no-go", name, "gauge", _FAULTS[fault], figure=fault)
         return
     if trace.settling:  # arming waits for it, and warns if it never ends

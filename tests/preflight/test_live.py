@@ -102,6 +102,7 @@ def test_a_silent_device_is_no_go_and_the_others_are_still_asked(monkeypatch):
     ("changes", "trace", "status"),
     [
         ({}, {"level": 30.0, "settling": True}, "go"),
+        ({}, {"fault": "overload", "settling": True}, "go"),
         (adding("unit: MPa", "role: time-zero"), {"level": 30.0}, "go"),
         (adding("unit: MPa", "expected_peak: 3 MPa"), {"noise": 0.14}, "go"),
         (adding("unit: MPa", "expected_peak: 3 MPa"), {"noise": 0.16}, "warning"),

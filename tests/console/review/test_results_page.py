@@ -72,7 +72,7 @@ def test_of_24_channels_the_worst_comes_into_view(page):
     results.channels["c3"].flags.append(Flag("ringing", "It rings."))
     page.show_results("", results, list(results.channels), ())
     assert page.header.verdict.text() == "✕ BAD"
-    assert page.header.advice.text().startswith("c21: lost samples")
+    assert page.header.advice.text().startswith("c21: A gap.")
     assert page.shown_channels == ["c3", "c20", "c21", "c22"]
     assert page.table.table.rows[21][1] == "✕ bad: lost samples"
     assert page.side.reasons.text() == "A gap."
