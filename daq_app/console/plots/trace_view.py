@@ -100,6 +100,11 @@ class TraceView(pg.GraphicsView):  # type: ignore[misc]
         """Move the two cursors to these times. None hides them."""
         colour = theme.current().text
         for index, cursor in enumerate(self._cursors):
+            # Even a hidden cursor is placed anew in each frame, so it leaves the plot.
+            if times_s and not cursor.isVisible():
+                self._box.addItem(cursor, ignoreBounds=True)
+            elif cursor.isVisible() and not times_s:
+                self._box.removeItem(cursor)
             cursor.setVisible(times_s is not None)
             cursor.setPen(colour)
             cursor.setHoverPen(colour, width=3)
@@ -149,7 +154,6 @@ class TraceView(pg.GraphicsView):  # type: ignore[misc]
         cursor = pg.InfiniteLine(movable=True, label=name, labelOpts={"position": 0.04})
         cursor.hide()
         cursor.sigPositionChanged.connect(self._cursor_dragged)
-        self._box.addItem(cursor, ignoreBounds=True)
         return cursor
 
     def _cursor_dragged(self, cursor: pg.InfiniteLine) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -27,13 +27,19 @@ class Frame:
     times_s: tuple[float, float]
     values: tuple[float, float]
 
+    @cached_property
+    def _origin_and_scales(self) -> tuple[float, float, float, float]:
+        """Kept, since each call into Qt costs more than the arithmetic."""
+        (first, last), (low, high), area = self.times_s, self.values, self.area
+        return area.left(), area.bottom(), area.width() / (last - first), area.height() / (high - low)
+
     def x(self, time_s: Any) -> Any:
-        first, last = self.times_s
-        return self.area.left() + (time_s - first) * (self.area.width() / (last - first))
+        left, _, per_s, _ = self._origin_and_scales
+        return left + (time_s - self.times_s[0]) * per_s
 
     def y(self, value: Any) -> Any:
-        low, high = self.values
-        return self.area.bottom() - (value - low) * (self.area.height() / (high - low))
+        _, bottom, _, per_unit = self._origin_and_scales
+        return bottom - (value - self.values[0]) * per_unit
 
 
 @cache
