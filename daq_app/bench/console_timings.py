@@ -99,6 +99,7 @@ def frames_per_second(job: Job, seconds: float, large_shot: Path | None = None) 
         wait(lambda: session.error is not None or session.engaged)
         if session.error:
             raise session.error
+        wait(lambda: not window.browser.shot_worker.busy)  # it loads the analysis, once
         work = _busy_operator(window, large_shot) if large_shot else None
         view = window.review.shot.traces if large_shot else window.live.traces
         frames, started_s = view.frames_drawn, time.perf_counter()

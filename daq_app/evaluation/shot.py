@@ -31,6 +31,8 @@ from daq_app.storage.shots.reader import read_shot
 from daq_app.storage.shots.sidecars import Annotations, read_annotations
 from drivers.models import find_model
 
+_TRIAL_CHANNELS = 4
+
 
 @dataclass(frozen=True)
 class EvaluatedRecord:
@@ -56,7 +58,17 @@ def warm_up(plan: Plan) -> None:
         import_module(module)
     # A trial analysis fills the caches of units and filters. An error in it must not prevent arming.
     with suppress(Exception):
-        evaluate_record(_synthetic_record(plan), parse_plan_cached(plan.source))
+        trial = _with_few_channels(parse_plan_cached(plan.source))
+        evaluate_record(_synthetic_record(trial), trial)
+
+
+def _with_few_channels(plan: Plan) -> Plan:
+    """A few channels of each kind fill the same caches as all of them."""
+    alike: dict[object, list[str]] = {}
+    for name, channel in plan.channels.items():
+        alike.setdefault((channel.role, channel.method, channel.unit, channel.filter), []).append(name)
+    kept = {name for names in alike.values() for name in names[:_TRIAL_CHANNELS]}
+    return replace(plan, channels={name: one for name, one in plan.channels.items() if name in kept})
 
 
 def _synthetic_record(plan: Plan) -> Record:

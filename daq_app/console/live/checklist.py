@@ -31,11 +31,16 @@ class Checklist(QTextBrowser):
         self._checks: Sequence[Check] = ()
         self._rows: list[GridRow] = []
         self._rig = self._shown = ""
+        self._given: object = None
         self._shows_remarks = False
         self.anchorClicked.connect(self._toggle_remarks)
 
     def show_checks(self, checks: Sequence[Check], plan: Plan | None = None) -> None:
         """Without the `plan` that was checked there is no grid."""
+        given = (tuple(checks), plan, theme.current())
+        if given == self._given:  # it is called with each status, and a grid of 32 rows costs a frame or two
+            return
+        self._given = given
         # Where no device was checked, a row would pass for a go.
         has_grid = plan is not None and any(check.topic == "step" for check in checks)
         self._checks = checks

@@ -31,7 +31,7 @@ from daq_app.storage.shots.folder import default_folder
 from daq_app.text.numbers import counted
 from daq_app.units import UnitError, parse_as
 
-_STRIP_REFRESH_MS = 300
+_STRIP_REFRESH_MS, _MOST_QUICK_STRIPS = 300, 16
 _MAX_WARNINGS = 6
 
 
@@ -221,6 +221,10 @@ class Controls(QObject):
     def _show_strips(self) -> None:
         if self.page.isVisible():
             self.page.show_strips(self.session.checks)
+            # Many rows of figures cannot be read so often, and they take time from the traces.
+            is_quick = len(self.page.traces.traces) <= _MOST_QUICK_STRIPS or self.page.tap_action.isChecked()
+            if (interval := _STRIP_REFRESH_MS * (1 if is_quick else 3)) != self._strip_timer.interval():
+                self._strip_timer.setInterval(interval)
 
     def _connected(self, connection: Connection) -> None:
         self._overrides = connection.status.note.overrides

@@ -1,13 +1,16 @@
 """Live min/max traces, with their peak hold and trigger levels."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QWidget
 
 from daq_app.acquisition.status import LiveTrace
+from daq_app.aliases import Floats
 from daq_app.console.live.strips import lane_areas
 from daq_app.console.widgets import theme
 from daq_app.console.widgets.painting import (
@@ -108,13 +111,21 @@ def _draw_trace(painter: QPainter, frame: Frame, trace: LiveTrace) -> None:
     if count == 0:
         return
     left, right = max(frame.x(-count * trace.bin_s), frame.area.left()), frame.area.right()
-    columns = np.arange(int(left * ratio), int(right * ratio))
-    starts = np.arange(len(columns)) * count // max(len(columns), 1)
-    values = np.column_stack((np.fmin.reduceat(trace.low, starts), np.fmax.reduceat(trace.high, starts)))
-    values[1::2] = values[1::2, ::-1]
-    draw_pixels(
-        painter, np.repeat((columns + 0.5) / ratio, 2), frame.y(np.clip(values.ravel(), *frame.values))
-    )
+    x, starts, order = _columns(int(left * ratio), int(right * ratio), count, ratio)
+    ends = np.concatenate((np.fmin.reduceat(trace.low, starts), np.fmax.reduceat(trace.high, starts)))
+    draw_pixels(painter, x, frame.y(np.maximum(np.minimum(ends[order], frame.values[1]), frame.values[0])))
+
+
+@lru_cache(maxsize=16)
+def _columns(
+    first: int, stop: int, bins: int, ratio: float
+) -> tuple[Floats, NDArray[np.intp], NDArray[np.intp]]:
+    """Each point's x, each column's first bin, and the order that goes up one column and down the next."""
+    count = max(stop - first, 0)
+    order = np.column_stack((np.arange(count), count + np.arange(count)))
+    order[1::2] = order[1::2, ::-1]
+    x = np.repeat((first + np.arange(count) + 0.5) / ratio, 2)
+    return x, np.arange(count) * bins // max(count, 1), order.ravel()
 
 
 def _draw_tag(painter: QPainter, frame: Frame, text: str, signal: str) -> None:

@@ -55,7 +55,13 @@ def draw_line(painter: QPainter, frame: Frame, times_s: Floats, values: Floats, 
 def draw_pixels(painter: QPainter, x: Floats, y: Floats, bold: bool = False) -> None:
     """Draw a line in pixel coordinates, with gaps where `y` is NaN. Bold is three thin lines, for speed."""
     known = np.isfinite(y)
-    edges = [0, len(y)] if known.all() else np.flatnonzero(np.diff(known, prepend=False, append=False))
+    edges = [0, len(y)]
+    if not known.all():
+        edges = (
+            [0] * bool(known[0])
+            + ((known[1:] != known[:-1]).nonzero()[0] + 1).tolist()
+            + [len(y)] * bool(known[-1])
+        )
     for first, stop in zip(edges[::2], edges[1::2], strict=True):
         line = arrayToQPolygonF(x[first:stop], y[first:stop])
         painter.drawPolyline(line)

@@ -13,9 +13,15 @@ Part = tuple[Method[Any], Plan]  # a method, with a plan of only its settings an
 
 def parts_of(plan: Plan, find: Callable[[str], Method[Any]]) -> list[Part]:
     """The plan's own method comes first. `find` gives the method of a kind."""
+    # A value with a mistake is missing, so these two are asked for with a default.
+    if not any(
+        getattr(one, "method", None) or getattr(one, "role", "") != "measure"
+        for one in plan.channels.values()
+    ):
+        return [(find(plan.method.kind), plan)]
     groups: list[tuple[MethodSettings, dict[str, Channel]]] = [(plan.method, {})]
     for name, channel in plan.channels.items():
-        if getattr(channel, "role", "measure") == "measure":  # a value with a mistake is missing
+        if getattr(channel, "role", "measure") == "measure":
             settings = _settings_of(getattr(channel, "method", None), plan.method)
             if (
                 own := next((own for known, own in groups if known is settings or known == settings), None)

@@ -135,6 +135,8 @@ def serve() -> None:
     """The helper's whole life."""
     tasks, answers = sys.stdin.buffer, sys.stdout.buffer
     sys.stdout = sys.stderr
+    if sys.platform != "win32":  # there the recorder raises its own priority
+        os.nice(5)
     for module in ("GTC", "daq_app.methods.air_blast", "daq_app.methods.underwater"):
         import_module(module)
     answers.write(_READY)
