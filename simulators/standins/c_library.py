@@ -20,7 +20,8 @@ _meters: list[list[float]] = []  # none or one
 @contextmanager
 def metered() -> Iterator[list[float]]:
     """Collects the CPU seconds of each call to a stand-in. On a real rig, compiled code does that work."""
-    _meters.append(calls_s := [])
+    calls_s: list[float] = []
+    _meters.append(calls_s)
     try:
         yield calls_s
     finally:

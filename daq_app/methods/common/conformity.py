@@ -30,6 +30,7 @@ _OF_THE_RECORD = (
     "partial",
     "no-baseline",
     "not-filtered",
+    "low-pass",
     "uncertainty-incomplete",
     "device-overload",
 )
@@ -133,10 +134,9 @@ def _verdict(channel: Findings, result: str, limit: ResultLimit) -> tuple[Confor
 def _is_in_doubt(channel: Findings, result: str, found: Measurement) -> bool:
     """A flag that names nothing puts all in doubt if it is bad, or if it concerns the whole record."""
     for flag in channel.flags:
-        if flag.quality == "good" or (found.lower_bound and flag.code in ("clipped", "cut-short")):
+        if found.lower_bound and flag.code in ("clipped", "cut-short"):
             continue
-        if result in flag.spoils or (
-            not flag.spoils and (flag.quality == "bad" or flag.code in _OF_THE_RECORD)
-        ):
+        is_general = flag.quality == "bad" or (flag.quality == "suspect" and flag.code in _OF_THE_RECORD)
+        if result in flag.spoils or (is_general and not flag.spoils):
             return True
     return False

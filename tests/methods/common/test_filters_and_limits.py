@@ -104,3 +104,10 @@ def test_a_peak_with_no_interval_is_not_passed():
     unknown = (", uncertainty: {expanded: 2 %, k: 2}", "")
     channel = channel_of(half_sine(10, 1e-3, 3e-3), "limits: {peak: {max: 60 g}}", unknown)
     assert channel.fields["conformity"] == "undecided"
+
+
+def test_a_monitor_stays_good_but_its_spoiled_peak_is_not_passed():
+    values = half_sine(10, 20e-3, 3e-3) + 40 * TIME_S
+    channel = channel_of(values, "role: monitor, limits: {peak: {max: 60 g}}")
+    assert (channel.quality, "drift" in codes_of(channel)) == ("good", True)
+    assert channel.fields["conformity"] == "undecided"
