@@ -43,7 +43,8 @@ class _Helper:
     """It ends by itself when this process does, since its input then closes."""
 
     def __init__(self) -> None:
-        apart: dict[str, Any] = {"start_new_session": True}  # a Ctrl-C is not meant for it
+        # A Ctrl-C is not meant for it. In a session of its own, Linux would ignore its low priority.
+        apart: dict[str, Any] = {"process_group": 0}
         if sys.platform == "win32":
             apart = {"creationflags": subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP}
         self.process = subprocess.Popen(
