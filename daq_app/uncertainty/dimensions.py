@@ -3,25 +3,16 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from daq_app.uncertainty.formula import CONSTANTS, FormulaError, Node, evaluate, uncertain_functions
-from daq_app.units import parse_unit, registry
+from daq_app.units import parse_unit
+from daq_app.units.sizes import Dimension
+from daq_app.units.table import BASE_UNITS
 
-_BASE_UNITS = {
-    "[mass]": "kg",
-    "[length]": "m",
-    "[time]": "s",
-    "[current]": "A",
-    "[temperature]": "K",
-    "[substance]": "mol",
-    "[luminosity]": "cd",
-    "[information]": "B",
-}
+_BASE_UNITS = [unit for unit in BASE_UNITS.values() if unit != "dB"]  # in a formula, a level is a number
 _NAMED_UNITS = ("Pa", "N", "J", "W", "V", "ohm", "C", "F")
 _HIGHEST_POWER = 1000
 
-Dimension = tuple[float, ...]  # the power of each base unit
 PURE: Dimension = (0.0,) * len(_BASE_UNITS)
 
 
@@ -45,17 +36,16 @@ class Kind:
 
 def scale_of(unit: str, gram: bool = False) -> Scale:
     """The unit's conversion to SI. With `gram`, `g` is gram, not gravity. A level in dB is a pure number."""
-    parsed: Any = parse_unit(unit, gram)
-    root: Any = registry().get_root_units(parsed)
-    offset = registry().convert(0.0, parsed, root[1]) if unit in ("degC", "degF") else 0.0
-    powers = tuple(float(parsed.dimensionality.get(base, 0)) for base in _BASE_UNITS)
-    return Scale(float(root[0]), float(offset), powers)
+    size = parse_unit(unit, gram)
+    offset = size.zero * size.factor if unit in ("degC", "degF") else 0
+    powers = dict(zip(BASE_UNITS.values(), size.dimension, strict=True))
+    return Scale(float(size.factor), float(offset), tuple(powers[base] for base in _BASE_UNITS))
 
 
 def si_unit(dimension: Dimension) -> str:
     if named := next((unit for unit in _NAMED_UNITS if scale_of(unit).dimension == dimension), None):
         return named
-    powers = dict(zip(_BASE_UNITS.values(), dimension, strict=True))
+    powers = dict(zip(_BASE_UNITS, dimension, strict=True))
     above = "·".join(_power_text(unit, power) for unit, power in powers.items() if power > 0)
     below = "".join(f"/{_power_text(unit, -power)}" for unit, power in powers.items() if power < 0)
     return (above or "1") + below if below else above

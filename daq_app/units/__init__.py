@@ -3,16 +3,13 @@
 import math
 import re
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
 
 from daq_app.text.numbers import NumberError, parse_number, shorten
-from daq_app.units.registries import registry as registry
+from daq_app.units.sizes import UnitSize, powers_in, size_of
 from daq_app.units.spelling import UnitError as UnitError
 from daq_app.units.spelling import spell
-
-if TYPE_CHECKING:
-    import pint
 
 _MAX_TOTAL_POWER = 18
 _QUANTITY = re.compile(
@@ -36,21 +33,18 @@ _KINDS = {
 
 
 @lru_cache(maxsize=1024)
-def parse_unit(unit: str, gram: bool = False) -> "pint.Unit":
+def parse_unit(unit: str, gram: bool = False) -> UnitSize:
     """Parse a unit, or raise UnitError. `g` is standard gravity unless `gram`; "" is dimensionless.
 
     `S/s` is samples per second.
     """
-    text = spell(unit).for_pint
-    try:
-        powers: Any = registry().parse_units_as_container(
-            text.replace("standard_gravity", "gram") if gram else text
-        )
-    except KeyError:  # how pint fails on a power of zero
-        raise UnitError(f"'{unit}' has a power of zero. Write it like m/s^2.") from None
+    text = spell(unit).product
+    powers = powers_in(text.replace("standard_gravity", "gram") if gram else text)
+    if not powers and re.search(r"\*\*-?0(?![.0]*[1-9])", text):
+        raise UnitError(f"'{unit}' has a power of zero. Write it like m/s^2.")
     if sum(abs(power) for power in powers.values()) > _MAX_TOTAL_POWER:
         raise UnitError(f"the powers in '{unit}' are too high for a unit. Write it like m/s^2.")
-    return registry().Unit(powers)
+    return size_of(powers)
 
 
 def is_unit(unit: str) -> bool:
@@ -69,19 +63,19 @@ def standard_unit(unit: str) -> str:
         return unit
 
 
-def _mixes_cycles_and_angles(*pair: "pint.Unit") -> bool:
+def _mixes_cycles_and_angles(*pair: UnitSize) -> bool:
     """True for a pair such as Hz and rad/s, which have the same dimension but differ by 2π."""
-    turns = [bool(re.search("revolution|hertz", str(unit))) for unit in pair]
-    angles = [bool(re.search(r"radian|degree\b", str(unit))) for unit in pair]
+    turns = [bool(re.search("revolution|hertz", " ".join(unit.names))) for unit in pair]
+    angles = [bool(re.search(r"radian|degree\b", " ".join(unit.names))) for unit in pair]
     return turns[0] == angles[1] != turns[1] == angles[0]
 
 
 @lru_cache(maxsize=1024)
-def _convertible_pair(unit: str, other: str) -> "tuple[pint.Unit, pint.Unit] | None":
-    """Both as pint units, or None if they do not convert. `g` is tried as gravity, then as gram."""
+def _convertible_pair(unit: str, other: str) -> tuple[UnitSize, UnitSize] | None:
+    """The sizes of both, or None if they do not convert. `g` is tried as gravity, then as gram."""
     for gram in (False, True):
         first, second = parse_unit(unit, gram), parse_unit(other, gram)
-        if first.dimensionality == second.dimensionality and not _mixes_cycles_and_angles(first, second):
+        if first.dimension == second.dimension and not _mixes_cycles_and_angles(first, second):
             return first, second
     return None
 
@@ -94,28 +88,26 @@ def same_kind(unit: str, other: str) -> bool:
 def convert(value: float, unit: str, to: str) -> float:
     if unit == to:
         return value
-    factor = _factor(unit, to)
-    return _convert_with_pint(value, unit, to) if factor is None else float(value * factor)
+    factor, offset = _conversion(unit, to)
+    if offset and math.isfinite(value):  # exactly, so that 32 degF is 0 degC
+        return float(Fraction(str(float(value))) * factor + offset)
+    return float(value * float(factor))
 
 
 @lru_cache(maxsize=1024)
-def _factor(unit: str, to: str) -> float | None:
-    """The conversion factor, or None between temperature scales with different zeros."""
-    return None if _convert_with_pint(0.0, unit, to) else _convert_with_pint(1.0, unit, to)
-
-
-def _convert_with_pint(value: float, unit: str, to: str) -> float:
+def _conversion(unit: str, to: str) -> tuple[Fraction, Fraction]:
+    """The factor, and what is then added between temperature scales with different zeros."""
     pair = _convertible_pair(unit, to)
     if pair is None:
         raise UnitError(f"{unit or 'a bare number'} cannot be converted to {to or 'a bare number'}.")
-    return float(registry().convert(value, *pair))
+    factor = pair[0].factor / pair[1].factor
+    return factor, pair[0].zero * factor - pair[1].zero
 
 
 @lru_cache(maxsize=1024)
 def si_factor(unit: str) -> float:
     """The size in SI units of a difference of one `unit`; 1 for text that is not a unit."""
-    factor: Any = registry().get_root_units(parse_unit(unit))[0] if is_unit(unit) else 1.0
-    return float(factor)
+    return float(parse_unit(unit).factor) if is_unit(unit) else 1.0
 
 
 @dataclass(frozen=True)

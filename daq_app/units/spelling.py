@@ -1,4 +1,4 @@
-"""Normalises a unit as people and programs write it: one spelling for display, and one for pint."""
+"""Normalises a unit as people and programs write it: one spelling for display, and one to calculate with."""
 
 import re
 import unicodedata
@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from functools import cache, lru_cache
 
 from daq_app.text.numbers import shorten
-from daq_app.units.registries import full_name, import_unit
+from daq_app.units.rare_units import full_name, import_unit
 from daq_app.units.table import PREFIXES, UNITS
 
 MAX_LETTERS = 80
@@ -38,7 +38,7 @@ class UnitError(ValueError):
 @dataclass(frozen=True)
 class Spelling:
     shown: str
-    for_pint: str
+    product: str  # of the units' names, in Python's notation
 
 
 @cache
@@ -70,7 +70,7 @@ def _spell_word(word: str, unit: str) -> Spelling:
         return _words()[word]
     alike = _words_in_any_case().get(word.casefold(), set())
     if word.startswith("M") and not word.lower().startswith(("milli", "mbar")):
-        fitting = {one for one in alike if not one.for_pint.startswith("milli")}
+        fitting = {one for one in alike if not one.product.startswith("milli")}
     else:
         fitting = alike
     if len(fitting) == 1:
@@ -106,7 +106,7 @@ def _normalise(unit: str) -> str:
 def spell(unit: str) -> Spelling:
     """Return both spellings of a unit, or raise UnitError.
 
-    Only words, one-digit powers, brackets, * and / are accepted, so that no input can make pint run for long.
+    Only words, one-digit powers, brackets, * and / are accepted, so that no input can take long.
     """
     unknown = UnitError(f"'{shorten(unit)}' is not a known unit. Write it like MPa, m/s^2 or mV/g.")
     if len(unit) > MAX_LETTERS:
@@ -129,7 +129,7 @@ def spell(unit: str) -> Spelling:
             shape += mark.replace("/", "*")
     if position < len(text) or not _well_formed(shape):
         raise unknown
-    return Spelling("".join(part.shown for part in parts), "".join(part.for_pint for part in parts))
+    return Spelling("".join(part.shown for part in parts), "".join(part.product for part in parts))
 
 
 def _well_formed(shape: str) -> bool:

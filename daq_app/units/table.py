@@ -1,11 +1,22 @@
 """The built-in units and their accepted spellings.
 
-pint's full list takes longer to load than all of `daq check`, and reads `mpa`, `G` and `MS/s` in ways that
-nobody on a test range means. This table has the likely units; others are copied from pint when needed.
+pint takes longer to load than numpy, and reads `mpa`, `G` and `MS/s` in ways that nobody on a test range
+means. This table has the likely units; others are copied from pint when needed.
 """
 
 from dataclasses import dataclass
 
+BASE_UNITS = {
+    "[mass]": "kg",
+    "[length]": "m",
+    "[time]": "s",
+    "[current]": "A",
+    "[temperature]": "K",
+    "[substance]": "mol",
+    "[luminosity]": "cd",
+    "[information]": "B",
+    "[level]": "dB",
+}
 PREFIXES = {
     "p": ("pico", 1e-12),
     "n": ("nano", 1e-9),
@@ -24,10 +35,11 @@ PREFIXES = {
 @dataclass(frozen=True)
 class UnitDefinition:
     symbol: str
-    name: str  # pint's
-    definition: str
+    name: str  # as in pint
+    definition: str  # a product of numbers and names, or one of `BASE_UNITS`
     prefixes: str = ""
     spellings: str = ""  # besides the symbol, the name and its plural
+    zero: str = ""  # of a temperature scale: how many of its degrees that lies above 0 K
 
 
 UNITS = (
@@ -40,7 +52,7 @@ UNITS = (
     UnitDefinition("cd", "candela", "[luminosity]"),
     UnitDefinition("B", "byte", "[information]", "kMGT"),
     UnitDefinition("dB", "decibel", "[level]"),
-    UnitDefinition("rad", "radian", "[]", "µm"),
+    UnitDefinition("rad", "radian", "1", "µm"),
     UnitDefinition("g", "standard_gravity", "9.80665 * meter / second ** 2", "µm", "gs"),
     UnitDefinition("gram", "gram", "1e-3 * kilogram", "µm"),
     UnitDefinition("t", "tonne", "1e3 * kilogram"),
@@ -87,10 +99,8 @@ UNITS = (
     UnitDefinition("H", "henry", "ohm * second", "nµm"),
     UnitDefinition("T", "tesla", "volt * second / meter ** 2", "nµm"),
     UnitDefinition("gauss", "gauss", "1e-4 * tesla"),
-    UnitDefinition("degC", "degree_Celsius", "kelvin; offset: 273.15", "", "°C celsius"),
-    UnitDefinition(
-        "degF", "degree_Fahrenheit", "5 / 9 * kelvin; offset: 233.15 + 200 / 9", "", "°F fahrenheit"
-    ),
+    UnitDefinition("degC", "degree_Celsius", "kelvin", "", "°C celsius", zero="273.15"),
+    UnitDefinition("degF", "degree_Fahrenheit", "5 / 9 * kelvin", "", "°F fahrenheit", zero="459.67"),
     UnitDefinition("deg", "degree", "0.017453292519943295 * radian", "", "°"),
     UnitDefinition("%", "percent", "0.01", "", "pct"),
     UnitDefinition("‰", "permille", "0.001", "", "ppt psu"),
@@ -102,8 +112,3 @@ UNITS = (
     UnitDefinition("GiB", "gibibyte", "1024.0 * mebibyte"),
     UnitDefinition("TiB", "tebibyte", "1024.0 * gibibyte"),
 )
-
-
-def pint_definitions() -> list[str]:
-    prefixes = [f"{name}- = {factor}" for name, factor in PREFIXES.values()]
-    return prefixes + [f"{unit.name} = {unit.definition}" for unit in UNITS]

@@ -11,10 +11,11 @@ from daq_app.units import (
     is_unit,
     parse_as,
     parse_quantity,
+    parse_unit,
     si_factor,
     standard_unit,
 )
-from daq_app.units.table import UNITS
+from daq_app.units.table import BASE_UNITS, UNITS
 
 SPELLINGS = {
     (1.5e-6, "s"): [
@@ -173,3 +174,31 @@ def test_any_text_is_a_unit_or_is_refused(text):
         assert convert(1.0, text, standard_unit(text)) == pytest.approx(1.0)
     else:
         assert si_factor(text) == 1.0
+
+
+_SHARED_WITH_PINT = ["mV", "kPa", "psi", "ms", "ft", "kg", "lbf", "pC", "mA", "kohm", "K", "L", "%", "inHg"]
+_FACTORS = st.tuples(
+    st.sampled_from("*/"), st.sampled_from(_SHARED_WITH_PINT), st.sampled_from(["", "^2", "^-1", "^0.5"])
+)
+
+
+@pytest.fixture(scope="module")
+def pints_units():
+    return pint.UnitRegistry()
+
+
+@given(factors=st.lists(_FACTORS, min_size=1, max_size=5))
+def test_a_product_of_units_has_the_size_that_pint_gives_it(pints_units, factors):
+    unit = "1" + "".join("".join(factor) for factor in factors)
+    expected = pints_units.Quantity(1.0, unit.replace("%", "percent")).to_base_units()
+    assert si_factor(unit) == pytest.approx(expected.magnitude, rel=1e-9)
+    powers = {
+        base: power for base, power in zip(BASE_UNITS, parse_unit(unit).dimension, strict=True) if power
+    }
+    assert powers == dict(expected.dimensionality)
+
+
+def test_temperatures_convert_exactly_and_are_differences_in_a_product():
+    assert [convert(value, "degF", "degC") for value in (32, 212, -40)] == [0, 100, -40]
+    assert convert(-273.15, "degC", "K") == 0
+    assert convert(9, "degF/s", "K/s") == pytest.approx(5)

@@ -1,9 +1,9 @@
-"""The pint registry, built from our short unit table. Other units are copied from pint's when needed."""
+"""The units that our table lacks. They are copied from pint, which is loaded only for them."""
 
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any
 
-from daq_app.units.table import pint_definitions
+from daq_app.units.sizes import define, is_defined
 
 if TYPE_CHECKING:
     import pint
@@ -13,24 +13,15 @@ _ROOTS = {"bit": "(byte / 8)", "count": "1"}  # pint's base units that our table
 
 
 @cache
-def registry() -> "pint.UnitRegistry[Any]":
-    import pint
-
-    units: pint.UnitRegistry[Any] = pint.UnitRegistry(None)
-    units.load_definitions(pint_definitions())
-    return units
-
-
-@cache
-def _full_registry() -> "pint.UnitRegistry[Any]":
+def _registry() -> "pint.UnitRegistry[Any]":
     import pint
 
     return pint.UnitRegistry()
 
 
 def full_name(word: str) -> str | None:
-    """The unit's name in pint's full registry (`megavolt` for `MV`), or None if it is unknown there."""
-    full = _full_registry()
+    """The unit's name in pint's registry (`megavolt` for `MV`), or None if it is unknown there."""
+    full = _registry()
     readings = full.parse_unit_name(word)
     if not readings or (len(word) < _SHORTEST_PLURAL and word == f"{full.get_symbol(word)}s"):
         return None
@@ -40,7 +31,7 @@ def full_name(word: str) -> str | None:
 
 @lru_cache(maxsize=1024)
 def import_unit(word: str) -> str | None:
-    """Copy a unit from pint's full registry into `registry()`, and return its name there.
+    """Copy a unit from pint's registry into our definitions, and return its name there.
 
     Returns None if the word is not a unit, or is not a multiple of an SI unit (such as dBm).
     """
@@ -49,13 +40,13 @@ def import_unit(word: str) -> str | None:
     if (name := full_name(word)) is None:
         return None
     try:
-        zero, one = (_full_registry().Quantity(size, name).to_root_units() for size in (0.0, 1.0))
+        zero, one = (_registry().Quantity(size, name).to_root_units() for size in (0.0, 1.0))
     except pint.PintError:  # a prefix on a unit with an offset
         return None
     roots = [(_ROOTS.get(root, root), power) for root, power in one.unit_items()]
-    if zero.magnitude or not all(root in _ROOTS.values() or root in registry() for root, _ in roots):
+    if zero.magnitude or not all(root in _ROOTS.values() or is_defined(root) for root, _ in roots):
         return None
     own_name = f"unit_{word.encode().hex()}"
     powers = "".join(f" * {root} ** {power}" for root, power in roots)
-    registry().define(f"{own_name} = {one.magnitude!r}{powers}")
+    define(own_name, f"{one.magnitude!r}{powers}")
     return own_name
