@@ -1,10 +1,12 @@
 """A recorded trace joined to its channel in the plan: samples in engineering units."""
 
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
+from daq_app.analysis.waveform import Sample, Waveform
 from daq_app.errors import InputError
 from daq_app.plan.conditioning import UNCONDITIONED, Conditioning
 from daq_app.plan.model import Channel, DevicePlan, Plan, Sensor
@@ -38,6 +40,16 @@ class Signal:
         """The ascending polynomial from the trace's samples to `unit`."""
         constant, *others = (self.gain * coefficient for coefficient in self.trace.scale)
         return (constant + self.zero, *others)
+
+    @cached_property
+    def extremes(self) -> tuple[Sample, Sample] | None:
+        """The lowest and the highest sample of the whole record; None if it has no sample."""
+        return self.waveform().extremes(0, len(self))
+
+    def waveform(self, step: float = 0.0) -> Waveform:
+        scale = partial(scaled, scale=self.scale, gaps=(), first=0, stop=None)
+        # A plain view of a mapped file: numpy's memmap class makes every slice several times slower.
+        return Waveform(np.asarray(self.trace.samples), scale, self.trace.gaps, step)
 
     def __len__(self) -> int:
         return len(self.trace.samples)

@@ -11,12 +11,17 @@ from daq_app.aliases import Floats
 _SETTLING_PERIODS = 4  # of the corner, for each pair of poles
 
 
+def settling_samples(rate_hz: float, corner_hz: float) -> int:
+    """How long a two-pole filter's response to an edge takes to die away."""
+    return math.ceil(_SETTLING_PERIODS * rate_hz / corner_hz)
+
+
 def cfc_filtered(values: Floats, rate_hz: float, corner_hz: float) -> Floats:
     """SAE J211's filter: a two-pole Butterworth at `corner_hz`, run forward and back."""
     from scipy.signal import butter, sosfiltfilt
 
     sections = butter(2, corner_hz, fs=rate_hz, output="sos")
-    margin = min(math.ceil(_SETTLING_PERIODS * rate_hz / corner_hz), len(values) - 1)
+    margin = min(settling_samples(rate_hz, corner_hz), len(values) - 1)
     return _across_gaps(values, lambda whole: sosfiltfilt(sections, whole, padtype="even", padlen=margin))
 
 

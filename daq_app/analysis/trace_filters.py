@@ -6,13 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from daq_app.aliases import Floats
+from daq_app.analysis.low_passes import cfc_filtered, settling_samples
 from daq_app.analysis.pyramid import envelope
 from daq_app.analysis.spectrum import Reader
 
 Polyline = tuple[Floats, Floats]  # sample indices and values
 
 _CHUNK = 1 << 20
-_SETTLING_PERIODS = 4  # of the cut-off, after which the filter's response to an edge has died away
 
 
 def running_integral(
@@ -30,19 +30,11 @@ def running_integral(
 
 def low_passed(read: Reader, first: int, stop: int, rate_hz: float, cutoff_hz: float, bins: int) -> Polyline:
     """The trace through a two-pole Butterworth run both ways: no delay, half the amplitude at `cutoff_hz`."""
-    from scipy.signal import butter, sosfiltfilt
-
-    sections = butter(2, cutoff_hz, fs=rate_hz, output="sos")
-    margin = math.ceil(_SETTLING_PERIODS * rate_hz / cutoff_hz)
+    margin = settling_samples(rate_hz, cutoff_hz)
     lines = []
     for start, end, share in _chunks(first, stop, bins):
         lead = min(margin, start)
-        values = read(start - lead, end + margin)
-        known = np.isfinite(values)
-        if known.any():
-            bridged = np.interp(np.arange(len(values)), np.flatnonzero(known), values[known])
-            smooth = sosfiltfilt(sections, bridged, padtype="even", padlen=min(margin, len(values) - 1))
-            values = np.where(known, smooth, np.nan)
+        values = cfc_filtered(read(start - lead, end + margin), rate_hz, cutoff_hz)
         lines.append(_outline(values[lead : lead + end - start], start, share))
     return _joined(lines)
 

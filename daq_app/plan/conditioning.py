@@ -58,11 +58,23 @@ def _gain(given: object) -> Quantity:
     )
 
 
-class Conditioner(Section):
-    """One channel of an amplifier, a filter or a power supply."""
+class Instrument(Section):
+    """What sensors and conditioners share: a name, a number and a calibration."""
 
     model: Line = Field(default="", description="The maker's name for it.")
     serial: Line = Field(default="", description="Its serial number.")
+    calibrated: date | None = Field(default=None, description="The day of its last calibration: 2026-03-14.")
+    calibration_due: date | None = Field(default=None, description="By default a year after 'calibrated'.")
+
+    @property
+    def due(self) -> date | None:
+        """The day on which its calibration runs out."""
+        return self.calibration_due or (self.calibrated and a_year_after(self.calibrated))
+
+
+class Conditioner(Instrument):
+    """One channel of an amplifier, a filter or a power supply."""
+
     gain: Annotated[Quantity, PlainValidator(_gain, json_schema_input_type=str | float)] = Field(
         default=Quantity(1.0, ""), description="A factor, such as 100 or 20 dB; for a charge, 20 mV/pC."
     )
@@ -85,13 +97,6 @@ class Conditioner(Section):
     source_impedance_ohm: Annotated[Ohms, NOT_NEGATIVE] | None = Field(
         default=None, alias="source_impedance", description="If given, readings are corrected for loading."
     )
-    calibrated: date | None = Field(default=None, description="The day of its last calibration: 2026-03-14.")
-    calibration_due: date | None = Field(default=None, description="By default a year after 'calibrated'.")
-
-    @property
-    def due(self) -> date | None:
-        """The day on which its calibration runs out."""
-        return self.calibration_due or (self.calibrated and a_year_after(self.calibrated))
 
     @property
     def takes_charge(self) -> bool:

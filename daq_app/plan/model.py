@@ -1,13 +1,12 @@
 """A plan as the rest of the program sees it: checked, immutable, and in SI units."""
 
 from dataclasses import dataclass, field
-from datetime import date
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
 from daq_app.plan.channel_settings import ChannelFilter, Limits, Position, Role
-from daq_app.plan.conditioning import UNCONDITIONED, Cable, Conditioner, Conditioning
+from daq_app.plan.conditioning import UNCONDITIONED, Cable, Conditioner, Conditioning, Instrument
 from daq_app.plan.fields import (
     NOT_NEGATIVE,
     POSITIVE,
@@ -37,7 +36,6 @@ from daq_app.plan.values import (
     UnitText,
     output_kind,
 )
-from daq_app.text.dates import a_year_after
 
 FORMAT = 1
 
@@ -73,10 +71,9 @@ class DevicePlan(Section):
         return self.mode == "stream"
 
 
-class Sensor(Section):
+class Sensor(Instrument):
     """One gauge. Its figures include any amplifier that the channel does not name as a conditioner."""
 
-    model: Line = Field(default="", description="The maker's name for it.")
     serial: Line = Field(default="", description="Its serial number, by which its rounds are counted.")
     sensitivity: Sensitivity | None = Field(
         default=None, description="Its output for each unit measured: 10 mV/g, 2.5 pC/psi or 2 mV/V/bar."
@@ -99,14 +96,7 @@ class Sensor(Section):
     uncertainty: Uncertainty | None = Field(
         default=None, description="From its certificate, in per cent or in the unit that it measures."
     )
-    calibrated: date | None = Field(default=None, description="The day of its last calibration: 2026-03-14.")
-    calibration_due: date | None = Field(default=None, description="By default a year after 'calibrated'.")
     max_rounds: int = Field(default=100, ge=1, description="Shots between calibrations.")
-
-    @property
-    def due(self) -> date | None:
-        """The day on which its calibration runs out."""
-        return self.calibration_due or (self.calibrated and a_year_after(self.calibrated))
 
 
 class MethodSettings(Section):
@@ -316,9 +306,8 @@ class Plan:
     source: PlanText = field(default_factory=PlanText)
     fields: dict[str, str] = field(default_factory=dict)  # the plan's starting values, then what was entered
     conditioners: dict[str, Conditioner] = field(default_factory=dict)
-    disabled: dict[str, Channel] = field(
-        default_factory=dict
-    )  # to a method, also those of other roles and methods
+    # In the part of a plan that a method is given, this also holds the channels of other roles and methods.
+    disabled: dict[str, Channel] = field(default_factory=dict)
 
     def sensor_of(self, channel: str) -> Sensor | None:
         name = self.channels[channel].sensor if channel in self.channels else None

@@ -97,6 +97,11 @@ def time_constants_s(sensor: Sensor | None, conditioning: Conditioning) -> list[
     return [constant_s for constant_s in given if constant_s]
 
 
+def spare_current_a(current_a: float) -> float:
+    """What is left of an IEPE current to charge the cable."""
+    return max(current_a - GAUGE_CURRENT_A, 0.1 * current_a)
+
+
 def slew_limit(
     channel: Channel, sensor: Sensor | None, conditioning: Conditioning, unit: str
 ) -> float | None:
@@ -104,7 +109,7 @@ def slew_limit(
     current_a, sensitivity = channel.iepe_a or conditioning.current_a, sensor.sensitivity if sensor else None
     if not (channel.cable and current_a):
         return None
-    volts_per_s = max(current_a - GAUGE_CURRENT_A, 0.1 * current_a) / channel.cable.capacitance_f
+    volts_per_s = spare_current_a(current_a) / channel.cable.capacitance_f
     if sensitivity and unit and same_kind(sensitivity.unit, f"V/({unit})"):
         return volts_per_s / abs(sensitivity.to(f"V/({unit})"))
     return convert(volts_per_s, "V", unit) if sensitivity is None and same_kind(unit, "V") else None

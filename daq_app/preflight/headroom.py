@@ -17,9 +17,7 @@ HIGHEST_LEVEL = 0.7  # of the expected peak
 
 def expected_peak(plan: Plan, name: str) -> float | None:
     """The channel's expected peak in its own unit: from the plan, else from the method, else None."""
-    if stated := plan.channels[name].expected_peak:
-        return stated.to(units_per_volt(plan, name)[1])
-    return method_of(plan).expected_peak(plan, name) if plan.channels[name].role == "measure" else None
+    return method_of(plan).expected_peak(plan, name)
 
 
 def headroom_checks(plan: Plan, name: str, peak: float | None) -> Iterator[Check]:

@@ -4,8 +4,6 @@ import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 
-import numpy as np
-
 from daq_app.analysis.pulse import Pulse
 from daq_app.analysis.waveform import Waveform
 from daq_app.errors import InputError
@@ -16,7 +14,6 @@ from daq_app.plan.mistakes import listed
 from daq_app.plan.model import Channel, DevicePlan, Plan, Sensor
 from daq_app.plan.scaling import gain_and_unit, loading_factor, slew_limit
 from daq_app.plan.wiring import widest_range_v
-from daq_app.record import scaled
 from daq_app.results import Flag
 from daq_app.signals import Signal
 from daq_app.uncertainty.terms import Term, rectangular
@@ -283,9 +280,7 @@ def step_of(signal: Signal) -> float:
 
 
 def waveform_of(signal: Signal) -> Waveform:
-    scale = partial(scaled, scale=signal.scale, gaps=(), first=0, stop=None)
-    # A plain view of a mapped file: numpy's memmap class makes every slice several times slower.
-    return Waveform(np.asarray(signal.trace.samples), scale, signal.trace.gaps, step_of(signal))
+    return signal.waveform(step_of(signal))
 
 
 def stated_rise_s(signal: Signal) -> float:

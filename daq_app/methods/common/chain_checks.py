@@ -5,9 +5,8 @@ import math
 from daq_app.analysis.expected_pulse import ExpectedPulse
 from daq_app.methods.common.front_checks import NEGLIGIBLE
 from daq_app.methods.common.restored import CORNER_LIMIT
-from daq_app.plan.conditioning import GAUGE_CURRENT_A
 from daq_app.plan.model import Plan
-from daq_app.plan.scaling import slew_limit, time_constants_s, units_per_volt
+from daq_app.plan.scaling import slew_limit, spare_current_a, time_constants_s, units_per_volt
 from daq_app.results import Check
 from daq_app.units import format_si
 
@@ -36,7 +35,7 @@ def _slew_check(plan: Plan, name: str, peak: float | None, pulse: ExpectedPulse 
     if limit is None or current_a is None:
         message = "The cable is not checked: no current is known. Give the conditioner's 'current'."
         return [Check("go", name, "slew", message, remark=True)]
-    volts_per_us = 1e-6 * (slew_limit(channel, None, conditioning, "V") or 0.0)
+    volts_per_us = 1e-6 * spare_current_a(current_a) / channel.cable.capacitance_f
     cable = f"On {format_si(current_a, 'A')} the cable slews at {volts_per_us:.2g} V/µs"
     if not peak:
         return [Check("go", name, "slew", f"{cable}. Give an expected_peak to check it.", remark=True)]
@@ -49,11 +48,9 @@ def _slew_check(plan: Plan, name: str, peak: float | None, pulse: ExpectedPulse 
     cost = pulse.lost_to_slewing(slew_s)
     if cost < NEGLIGIBLE:
         return [Check("go", name, "slew", f"{cable}. That costs under 1 % of the peak.")]
-    spare_a = 1e6 * volts_per_us * channel.cable.capacitance_f
+    charge_c = slew_s * spare_current_a(current_a)
     currents_a = (1e-3 * step for step in range(2, MOST_CURRENT_MA + 1))
-    enough = (
-        a for a in currents_a if pulse.lost_to_slewing(slew_s * spare_a / (a - GAUGE_CURRENT_A)) < NEGLIGIBLE
-    )
+    enough = (a for a in currents_a if pulse.lost_to_slewing(charge_c / spare_current_a(a)) < NEGLIGIBLE)
     needed_a = next(enough, None)
     fix = (
         f"Supply {format_si(needed_a, 'A')}, or shorten the cable."

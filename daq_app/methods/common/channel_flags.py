@@ -86,8 +86,7 @@ def _clipped_elsewhere(
 ) -> list[Flag]:
     extremes = found.extremes
     if recorded := signal.recorded:
-        signal, wave = recorded, waveform_of(recorded)
-        extremes = wave.extremes(0, len(wave))
+        signal, wave, extremes = recorded, waveform_of(recorded), recorded.extremes
     for end in extremes or ():
         if limit := limit_reached(signal, wave, end.index):
             time_s = signal.time_s(end.index)

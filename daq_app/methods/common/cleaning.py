@@ -1,5 +1,6 @@
 """A blast gauge's signal without what is plainly no wave. The recorded samples are never changed."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -39,12 +40,17 @@ def without_interference(recorded: Signal, block: int, spike_s: float) -> Cleane
     )
     if not spikes and broken_at is None:
         return Cleaned(recorded, recorded, outline)
-    samples = np.array(samples)
-    for first, stop in spikes:
-        reach = 2 * block  # two blocks, so that a filter's ringing cancels
-        ends = samples[max(first - reach, 0) : first].mean(), samples[stop : stop + reach].mean()
-        line = np.linspace(*ends, stop - first)
-        samples[first:stop] = line if samples.dtype.kind == "f" else np.round(line)
     gaps = tuple(gap for gap in recorded.trace.gaps if gap[0] < len(samples))
-    signal = replace(recorded, trace=replace(recorded.trace, samples=samples, gaps=gaps))
+    unbroken = replace(recorded, trace=replace(recorded.trace, samples=samples, gaps=gaps))
+    signal = bridged(unbroken, spikes, 2 * block)  # two blocks, so that a filter's ringing cancels
     return Cleaned(recorded, signal, block_means(waveform_of(signal), block), spikes, broken_at)
+
+
+def bridged(signal: Signal, spans: Iterable[tuple[int, int]], reach: int) -> Signal:
+    """The signal with a straight line across each span, between the means of `reach` samples on each side."""
+    samples = np.array(signal.trace.samples)
+    for first, stop in spans:
+        before, after = samples[max(first - reach, 0) : first], samples[stop : stop + reach]
+        line = np.linspace((before if len(before) else after).mean(), after.mean(), stop - first)
+        samples[first:stop] = line if samples.dtype.kind == "f" else np.round(line)
+    return replace(signal, trace=replace(signal.trace, samples=samples))

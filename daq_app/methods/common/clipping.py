@@ -39,7 +39,7 @@ def as_recorded(signal: Signal, wave: Waveform, pulse: Pulse) -> tuple[Signal, W
     top = ends[pulse.height > 0] if ends else Sample(pulse.peak_index, pulse.baseline + pulse.height)
     height = top.value - pulse.baseline
     moved = replace(
-        pulse, peak_index=top.index, height=height or pulse.height, extremes=raw.extremes(0, len(raw))
+        pulse, peak_index=top.index, height=height or pulse.height, extremes=signal.recorded.extremes
     )
     return signal.recorded, raw, moved
 

@@ -10,7 +10,7 @@ from daq_app.analysis.pulse import NoPulse, Pulse
 from daq_app.methods.common.ailments import report
 from daq_app.methods.common.best_peak import set_best_peak
 from daq_app.methods.common.chain import cable_terms, chain_of, gain_terms
-from daq_app.methods.common.channel import described, is_too_slow, measure_channel, waveform_of
+from daq_app.methods.common.channel import described, is_too_slow, measure_channel
 from daq_app.methods.common.front import Front
 from daq_app.methods.common.front_checks import low_pass_of
 from daq_app.methods.common.restored import area_terms, restored
@@ -59,7 +59,7 @@ def measure_front(front: Front, plan: Plan) -> ChannelResults:
         _mark_as_clipped(channel, front)
     if front.cleaned and front.cleaned.recorded is not signal:
         recorded = front.cleaned.recorded
-        whole = described(recorded, waveform_of(recorded).extremes(0, len(recorded)))
+        whole = described(recorded, recorded.extremes)
         channel.samples, channel.max, channel.min = whole.samples, whole.max, whole.min
     channel.results.pop("impulse", None)
     channel.absent.pop("impulse", None)

@@ -8,7 +8,6 @@ from daq_app.aliases import Floats
 from daq_app.analysis.low_passes import analog_filtered, cfc_filtered
 from daq_app.analysis.pulse import Pulse
 from daq_app.analysis.pyramid import envelope
-from daq_app.methods.common.chain import waveform_of
 from daq_app.methods.common.channel import described, locate_pulse
 from daq_app.methods.common.restored import stated_droops, without_droop
 from daq_app.plan.channel_settings import HIGHEST_CORNER, ChannelFilter
@@ -75,7 +74,7 @@ def note_processing(channel: ChannelResults, signal: Signal) -> None:
         channel.flags.append(Flag("not-filtered", f"{cause}, so these results are of the unfiltered trace."))
     if (recorded := signal.recorded) is None:
         return
-    whole = described(recorded, waveform_of(recorded).extremes(0, len(recorded)))
+    whole = described(recorded, recorded.extremes)
     channel.max, channel.min = whole.max, whole.min
     label = "droop put back"
     if signal.channel.filter and not cause:

@@ -59,12 +59,7 @@ class WholePlan(Method[MethodSettings]):
             checks += method.checks(part)
             for name, channel in part.channels.items():
                 if channel.device and (channel.cable or channel.sensor or channel.conditioners):
-                    stated = channel.expected_peak
-                    peak = (
-                        stated.to(units_per_volt(part, name)[1])
-                        if stated
-                        else method.expected_peak(part, name)
-                    )
+                    peak = _expected_peak(method, part, name)
                     checks += chain_checks(part, name, peak, method.expected_pulse(part, name))
         return list(dict.fromkeys(checks))
 
@@ -73,7 +68,7 @@ class WholePlan(Method[MethodSettings]):
 
     def expected_peak(self, plan: Plan, channel: str) -> float | None:
         found = next((part for part in self.parts(plan) if channel in part[1].channels), None)
-        return found[0].expected_peak(found[1], channel) if found else None
+        return _expected_peak(*found, channel) if found else _stated_peak(plan, channel)
 
     def scene(self, plan: Plan) -> "Scene":
         return whole_scene(plan, [(method.scene(part), part) for method, part in self.parts(plan)])
@@ -83,3 +78,13 @@ class WholePlan(Method[MethodSettings]):
 
     def combine(self, series: Series) -> Results:
         return combine_parts(series, self.parts(series.plan))
+
+
+def _expected_peak(method: Method[Any], part: Plan, name: str) -> float | None:
+    stated = _stated_peak(part, name)
+    return method.expected_peak(part, name) if stated is None else stated
+
+
+def _stated_peak(plan: Plan, name: str) -> float | None:
+    stated = plan.channels[name].expected_peak
+    return stated.to(units_per_volt(plan, name)[1]) if stated else None

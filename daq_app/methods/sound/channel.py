@@ -7,7 +7,7 @@ from daq_app.analysis.sound.excerpt import LEAST_SAMPLES, Excerpt
 from daq_app.analysis.sound.meter import MeterReading, meter
 from daq_app.analysis.sound.weighting import WEIGHTINGS
 from daq_app.methods.common.chain import chain_of, sensor_flags
-from daq_app.methods.common.channel import described, waveform_of
+from daq_app.methods.common.channel import described
 from daq_app.methods.common.terms import coverage_of
 from daq_app.methods.sound import corrections, levels, record
 from daq_app.methods.sound.calibration import MicrophoneCalibration, calibrate
@@ -37,7 +37,7 @@ class SoundChannel:
     def __init__(self, signal: Signal, plan: Plan, settings: SoundSettings) -> None:
         signal = without_false_unit(signal)
         self._signal, self._plan, self._settings = signal, plan, settings
-        self.results = described(signal, waveform_of(signal).extremes(0, len(signal)))
+        self.results = described(signal, signal.extremes)
         self.span = measured_span(signal, settings)
         self.microphone: Microphone | None = None
         self._measure(self._calibrate())

@@ -40,11 +40,15 @@ class BlindGauge:
         first, stop = self.signal.index(first_s), self.signal.index(last_s) + 1
         return self._shown[max(first - _EDGE_SAMPLES, 0) : stop + _EDGE_SAMPLES]
 
-    def level(self, first_s: float = -math.inf, last_s: float = math.inf) -> float:
+    def level(self, first_s: float, last_s: float) -> float:
         """The most that it shows in this time, in its own unit; 0 if that is only noise."""
         start_s, end_s = self.signal.time_s(0), self.signal.time_s(len(self.signal))
         level = float(np.abs(self.between(max(first_s, start_s), min(last_s, end_s))).max(initial=0.0))
         return level if level > self._noise_level else 0.0
+
+    @cached_property
+    def highest_level(self) -> float:
+        return self.level(-math.inf, math.inf)
 
     def per_unit_of(self, gauge: Signal) -> float | None:
         """Its reading for one unit of the gauge's; None if it says nothing about that kind of gauge."""
@@ -67,7 +71,7 @@ def judge_blind(blind: BlindGauge, gauges: Mapping[str, tuple[Signal, ChannelRes
         for name, (signal, channel) in gauges.items()
         if (per_unit := blind.per_unit_of(signal)) and "peak" in channel.results
     }
-    level, least = blind.level(), min(peaks.values(), default=0.0)
+    level, least = blind.highest_level, min(peaks.values(), default=0.0)
     if level <= QUIET * least:
         return
     share = f", {100 * level / least:.0f} % of the smallest peak" if least else ""

@@ -1,17 +1,20 @@
 """Sets aside a pulse that a blind gauge or time zero shows to be no wave."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from daq_app.analysis.disturbance import disturbance_around
 from daq_app.methods.common.ailments import report
+from daq_app.methods.common.cleaning import bridged
 from daq_app.methods.common.diagnosis.blind import BlindGauge
 from daq_app.methods.common.diagnosis.time_zero import TimeZero
 from daq_app.results import ChannelResults
 from daq_app.signals import Signal
 from daq_app.units import format_si
+
+_BRIDGE_END_SAMPLES = 8
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ def set_aside(
         if (time := channel.results.get(name)) is None or channel.baseline is None:
             continue
         is_early = time_zero is not None and time_zero.rules_out(signal, time)
-        if not (is_early or any(blind.level() for blind in blinds)):
+        if not (is_early or any(blind.highest_level for blind in blinds)):
             continue
         noise = channel.results["noise"].value if "noise" in channel.results else 0.0
         values = np.nan_to_num(signal.values() - channel.baseline)
@@ -41,16 +44,8 @@ def set_aside(
         copies = [blind.signal.name for blind in blinds if blind.shows_too(signal, span_s, found.height)]
         if is_early or copies:
             why = f"the blind gauge {copies[0]} shows it too" if copies else "no wave can come so early"
-            return SetAside(_bridged(signal, found.first, found.stop), span_s, why)
+            return SetAside(bridged(signal, [(found.first, found.stop)], _BRIDGE_END_SAMPLES), span_s, why)
     return None
-
-
-def _bridged(signal: Signal, first: int, stop: int) -> Signal:
-    samples = np.array(signal.trace.samples)
-    before, after = samples[max(first - 8, 0) : first], samples[stop : stop + 8]
-    line = np.linspace((before if len(before) else after).mean(), after.mean(), stop - first)
-    samples[first:stop] = line if samples.dtype.kind == "f" else np.round(line)
-    return replace(signal, trace=replace(signal.trace, samples=samples))
 
 
 def note_set_aside(channel: ChannelResults, aside: SetAside) -> None:
