@@ -11,6 +11,8 @@ from daq_app.aliases import Gaps
 from daq_app.plan.model import PlanText
 from drivers.device import DeviceSetup, InputSetup
 
+FULL_SCALE = "full scale = 1"  # the unit of a sound file's samples
+
 
 @dataclass(frozen=True)
 class Trace:

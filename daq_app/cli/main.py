@@ -81,8 +81,10 @@ def console_main() -> None:
 def _run(words: list[str], has_terminal: bool) -> None:
     # BLAS's idle threads spin, which takes a core from the readers; our matrices are tiny.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # it would search every installed package
     gc.set_threshold(20_000)  # imports make many objects and no garbage
     with ExitStack() as stack:
+        stack.callback(gc.freeze)  # spares Python's exit a search of every module for cycles
         if not has_terminal and sys.platform == "win32":
             from daq_app.cli.no_terminal import failure_shown_in_a_box
 

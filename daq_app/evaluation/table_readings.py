@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass, replace
 
 from daq_app.errors import InputError
-from daq_app.methods.common.channel import PULSE_RESULTS
 from daq_app.methods.common.method import Reading
 from daq_app.methods.common.registry import find_method
+from daq_app.methods.common.result_names import PULSE_RESULTS
 from daq_app.methods.common.terms import converted
 from daq_app.plan.mistakes import choose_from, fold, listed, nearest
 from daq_app.plan.model import Plan

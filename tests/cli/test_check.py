@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from daq_app.plan_files.examples import example_plan
 from drivers.inventory import take_inventory
 from tests.plan.plan_variants import adding, changed
 
@@ -100,3 +101,20 @@ def test_no_heavy_library_is_loaded(cases):
 def test_a_budget_is_sent_to_its_own_command(daq, cases):
     result = daq("check", cases / "pendulum.yaml")
     assert (result.exit_code, "Use 'daq budget'" in result.stderr) == (2, True)
+
+
+def test_a_check_loads_neither_pint_nor_the_analysis(tmp_path):
+    command = [
+        sys.executable,
+        "-X",
+        "importtime",
+        "-m",
+        "daq_app",
+        "check",
+        str(example_plan("tank")),
+        "--simulate",
+    ]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", cwd=tmp_path, check=True)
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "daq_app.preflight.probe" in loaded
+    assert not loaded & {"pint", "scipy", "GTC", "daq_app.analysis.pulse"}

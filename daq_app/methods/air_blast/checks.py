@@ -3,8 +3,7 @@
 from daq_app.analysis.expected_pulse import ExpectedPulse
 from daq_app.methods.air_blast.prediction import AirPrediction
 from daq_app.methods.common.front_checks import droop_check, lag_s, length_check, reading_check
-from daq_app.methods.common.front_results import reads_pressure
-from daq_app.methods.common.roles import unit_of
+from daq_app.methods.common.roles import reads_pressure, unit_of
 from daq_app.results import Check
 from daq_app.units import format_si
 

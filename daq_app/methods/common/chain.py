@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
+from typing import TYPE_CHECKING
 
-from daq_app.analysis.pulse import Pulse
 from daq_app.analysis.waveform import Waveform
 from daq_app.errors import InputError
 from daq_app.methods.common.ailments import RESULT_GROUPS
@@ -18,6 +18,9 @@ from daq_app.results import Flag
 from daq_app.signals import Signal
 from daq_app.uncertainty.terms import Term, rectangular
 from daq_app.units import Quantity, UnitError, same_kind
+
+if TYPE_CHECKING:
+    from daq_app.analysis.pulse import Pulse
 
 _RISE_PER_FILTER_PERIOD = 0.45  # of the slowest kind, a CFC
 _PER_STEP = 1 / math.sqrt(12)
@@ -293,14 +296,14 @@ def stated_rise_s(signal: Signal) -> float:
     )
 
 
-def slewing_s(signal: Signal, pulse: Pulse) -> float:
+def slewing_s(signal: Signal, pulse: "Pulse") -> float:
     """How long the cable took over this pulse's front; 0 if the front is plainly slower than that."""
     slew_s = chain_of(signal).slew_s(pulse.height)
     blurred_s = math.hypot(slew_s, stated_rise_s(signal), 1 / signal.rate_hz) if slew_s else 0.0
     return slew_s if (pulse.rise_samples or math.inf) / signal.rate_hz < 1.5 * blurred_s else 0.0
 
 
-def cable_terms(signal: Signal, pulse: Pulse, height: float = 1.0) -> list[Term]:
+def cable_terms(signal: Signal, pulse: "Pulse", height: float = 1.0) -> list[Term]:
     """A slewed front is late by half of its length. That is a term of a time, or with `height` of an area."""
     slew_s = slewing_s(signal, pulse)
     return [rectangular("cable", 0.6 * slew_s * height)] if slew_s else []

@@ -17,6 +17,7 @@ from daq_app.methods.common.channel_flags import bound_flag, is_too_slow, record
 from daq_app.methods.common.clipping import as_recorded, at_limit
 from daq_app.methods.common.method import ShotSignals
 from daq_app.methods.common.pulse_results import Absent, PulseResults
+from daq_app.methods.common.result_names import FIRST_RESULTS, PULSE_RESULTS
 from daq_app.methods.common.terms import coverage_of
 from daq_app.plan.model import Plan
 from daq_app.results import ChannelResults, Mark, Results
@@ -27,8 +28,6 @@ from daq_app.uncertainty.terms import Coverage, Term
 from daq_app.units import format_si
 
 __all__ = [
-    "COMMON_RESULTS",
-    "PULSE_RESULTS",
     "described",
     "is_too_slow",
     "locate_first_front",
@@ -37,10 +36,6 @@ __all__ = [
     "measure_channels",
     "waveform_of",
 ]
-
-PULSE_RESULTS = ("peak", "peak_time", "arrival", "rise_time", "width", "slope", "impulse")
-_FIRST_RESULTS = {"first_arrival": "arrival", "first_peak": "peak"}
-COMMON_RESULTS = ("best_peak", *PULSE_RESULTS, *_FIRST_RESULTS, "time_of_arrival", "baseline", "noise")
 
 
 def locate_pulse(
@@ -97,7 +92,7 @@ def measure_channel(
     channel.baseline = pulse.baseline if pulse.extremes else None
     channel.headline = ["best_peak", "arrival", "rise_time", "width", "impulse"]
     if isinstance(pulse, NoPulse):
-        channel.absent.update(dict.fromkeys((*PULSE_RESULTS, *_FIRST_RESULTS), pulse.reason))
+        channel.absent.update(dict.fromkeys((*PULSE_RESULTS, *FIRST_RESULTS), pulse.reason))
         channel.flags += record_flags(signal, wave, pulse, None)
         set_best_peak(channel)
     else:
@@ -132,7 +127,7 @@ def _add_results(channel: ChannelResults, reader: PulseResults, names: Mapping[s
 
 def _withhold_front(channel: ChannelResults) -> None:
     seen = "The record opens after the front, with the gauge already moving."
-    for name in ("arrival", "rise_time", "slope", *_FIRST_RESULTS):
+    for name in ("arrival", "rise_time", "slope", *FIRST_RESULTS):
         channel.results.pop(name, None)
         channel.absent[name] = "The record does not hold the front."
     channel.marks = [mark for mark in channel.marks if mark.label != "arrival"]
@@ -140,7 +135,7 @@ def _withhold_front(channel: ChannelResults) -> None:
 
 
 def _add_same_first_front(channel: ChannelResults) -> None:
-    for name, same in _FIRST_RESULTS.items():
+    for name, same in FIRST_RESULTS.items():
         if same in channel.results:
             channel.results[name] = channel.results[same]
         else:
@@ -160,7 +155,7 @@ def _add_first_front(
     top, railed = wave.at(pulse.peak_index), channel.results["peak"].lower_bound
     is_bound = at_limit(signal, wave, pulse.peak_index) or (railed and top in (channel.max, channel.min))
     reader = PulseResults(signal, wave, pulse, coverage, "It is clipped." if is_bound else "", None, None)
-    _add_results(channel, reader, _FIRST_RESULTS)
+    _add_results(channel, reader, FIRST_RESULTS)
     channel.headline[1:2] = ["first_peak", "first_arrival"]
     if pulse.front50 is not None:
         front_s = signal.time_s(pulse.front50)
@@ -175,7 +170,7 @@ def _add_first_front(
     if first.outlasts_peak:
         width = format_si((largest.width_samples or 1) / signal.rate_hz, "s", 2)
         seen = f"The peak is a spike {width} wide. For the wave, go by the first peak and the first arrival."
-        flag = ailment_flag("spike", seen, set(channel.results) - set(_FIRST_RESULTS) | {"best_peak"})
+        flag = ailment_flag("spike", seen, set(channel.results) - set(FIRST_RESULTS) | {"best_peak"})
         channel.flags.append(flag)
 
 

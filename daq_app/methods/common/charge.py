@@ -13,6 +13,8 @@ from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.propagate import measure
 from daq_app.units import same_kind
 
+FASTEST_M_S = 8000.0  # a detonation's own speed
+
 
 class ChargeSettings(MethodSettings):
     mass: Annotated[UncertainQuantity, of_kind("kg"), POSITIVE] | None = Field(

@@ -9,8 +9,8 @@ from daq_app.analysis.pulse import Pulse
 from daq_app.analysis.pulse_top import has_flat_top
 from daq_app.analysis.waveform import Sample, Waveform
 from daq_app.methods.common.chain import chain_of, waveform_of
+from daq_app.record import FULL_SCALE
 from daq_app.signals import Signal
-from daq_app.storage.recordings.wav import FULL_SCALE
 from daq_app.units import same_kind
 
 NEAR_OUTPUT_LIMIT = 0.98  # an amplifier's limit is known no better, and it bends before it clips

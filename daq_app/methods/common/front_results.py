@@ -21,24 +21,13 @@ from daq_app.signals import Signal
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.propagate import measure
 from daq_app.uncertainty.terms import Term, rectangular
-from daq_app.units import is_unit, same_kind
 
-FRONT_RESULTS = ("corrected_peak", "correction", "best_difference", "difference", "corrected_difference")
-FASTEST_M_S = 8000.0  # a detonation's own speed
 MOST_MARKS = 6
 _RANDOM_SOURCES = ("fit", "sampling")
 # Of the peak, for a rise of one decay time. A lopsided filter or a cable that slews can cost so much.
 _ROUNDING_COST = 0.7
 _LOW_PASS_COST = 0.45  # likewise, for a stated low-pass whose design is not known
 _RINGING_SAMPLES = 16  # a filter spreads a front's area this far ahead of it
-
-
-def reads_pressure(unit: str) -> bool:
-    """Whether a channel in this unit may be a pressure gauge.
-
-    Volts, bare numbers and unknown units count: a gauge with no sensitivity in the plan still shows a front.
-    """
-    return not unit or not is_unit(unit) or same_kind(unit, "Pa") or same_kind(unit, "V")
 
 
 def without_front(signal: Signal, plan: Plan, found: Pulse | NoPulse, names: Iterable[str]) -> ChannelResults:

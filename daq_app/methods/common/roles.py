@@ -11,7 +11,7 @@ from daq_app.plan.scaling import gain_and_unit
 from daq_app.plan.values import output_kind
 from daq_app.signals import Signal
 from daq_app.uncertainty.measurement import Measurement
-from daq_app.units import Quantity, convert, same_kind, si_factor
+from daq_app.units import Quantity, convert, is_unit, same_kind, si_factor
 
 
 def role_mistakes(plan: Plan, roles: Sequence[tuple[str, str]]) -> list[Mistake]:
@@ -123,3 +123,11 @@ def series_places(series: Series) -> dict[str, float]:
     names = [reading.name for reading in series.readings]
     numbered = all(name.isdecimal() for name in names)
     return {name: float(name if numbered else place) for place, name in enumerate(names, 1)}
+
+
+def reads_pressure(unit: str) -> bool:
+    """Whether a channel in this unit may be a pressure gauge.
+
+    Volts, bare numbers and unknown units count: a gauge with no sensitivity in the plan still shows a front.
+    """
+    return not unit or not is_unit(unit) or same_kind(unit, "Pa") or same_kind(unit, "V")

@@ -138,7 +138,7 @@ def serve() -> None:
     sys.stdout = sys.stderr
     if sys.platform != "win32":  # there the recorder raises its own priority
         os.nice(5)
-    for module in ("GTC", "daq_app.methods.air_blast", "daq_app.methods.underwater"):
+    for module in ("GTC", "daq_app.methods.air_blast.results", "daq_app.methods.underwater.results"):
         import_module(module)
     answers.write(_READY)
     answers.flush()

@@ -4,13 +4,11 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from daq_app.methods.common.chain_checks import chain_checks
-from daq_app.methods.common.channel import COMMON_RESULTS
 from daq_app.methods.common.conformity import limit_mistakes
 from daq_app.methods.common.method import Method, Series, ShotSignals
 from daq_app.methods.common.plan_parts import Part, parts_of
 from daq_app.methods.common.rehearsal import ailment_mistakes, whole_scene
-from daq_app.methods.common.whole_series import combine_parts
-from daq_app.methods.common.whole_shot import analyze_parts
+from daq_app.methods.common.result_names import COMMON_RESULTS
 from daq_app.plan.model import MethodSettings, Mistake, Plan
 from daq_app.plan.scaling import units_per_volt
 from daq_app.results import Check, Results
@@ -20,7 +18,10 @@ if TYPE_CHECKING:
 
 
 class WholePlan(Method[MethodSettings]):
-    """Looks like one method from outside. `find` gives the method of a kind."""
+    """Looks like one method from outside. `find` gives the method of a kind.
+
+    The analysis is imported where it is used: a check and a recorder read plans, and analyse nothing.
+    """
 
     settings_type = MethodSettings
 
@@ -74,9 +75,13 @@ class WholePlan(Method[MethodSettings]):
         return whole_scene(plan, [(method.scene(part), part) for method, part in self.parts(plan)])
 
     def analyze(self, shot: ShotSignals) -> Results:
+        from daq_app.methods.common.whole_shot import analyze_parts
+
         return analyze_parts(shot, self.parts(shot.plan))
 
     def combine(self, series: Series) -> Results:
+        from daq_app.methods.common.whole_series import combine_parts
+
         return combine_parts(series, self.parts(series.plan))
 
 

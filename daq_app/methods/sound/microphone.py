@@ -11,6 +11,7 @@ from daq_app.methods.common.terms import terms_of
 from daq_app.methods.sound.settings import SoundSettings
 from daq_app.plan.fields import Uncertainty
 from daq_app.plan.model import DevicePlan
+from daq_app.record import FULL_SCALE
 from daq_app.signals import Signal
 from daq_app.uncertainty.measurement import Measurement, Term
 from daq_app.uncertainty.propagate import measure
@@ -54,8 +55,6 @@ def gain_terms_db(chain: Chain, amplitude: float) -> tuple[Term, ...]:
 
 
 def is_full_scale(signal: Signal) -> bool:
-    from daq_app.storage.recordings.wav import FULL_SCALE
-
     return signal.trace.unit == FULL_SCALE
 
 

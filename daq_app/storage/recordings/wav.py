@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from daq_app.record import FULL_SCALE
 from daq_app.storage.recordings.binary_file import BinaryFile
 from daq_app.storage.recordings.record_builder import RecordBuilder, TimeAxis
 
-FULL_SCALE = "full scale = 1"
 PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
 LARGEST_FIELD = 0xFFFFFFFF  # as a size it means unknown: a stream, or an RF64 file
 

@@ -9,7 +9,7 @@ from daq_app.methods.common.diagnosis.expected_wave import add_expected_waves
 from daq_app.methods.common.diagnosis.heights import judge_compression, judge_heights
 from daq_app.methods.common.diagnosis.shape import judge_shape
 from daq_app.methods.common.diagnosis.tails import judge_tails
-from daq_app.methods.common.front_results import reads_pressure
+from daq_app.methods.common.roles import reads_pressure
 from daq_app.methods.common.second_core import measure_each
 from daq_app.signals import Signal
 
