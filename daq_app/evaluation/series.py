@@ -44,18 +44,6 @@ from daq_app.storage.shots.layout import is_shot_file
 from daq_app.storage.shots.sidecars import Annotations, notes_path, read_annotations
 
 
-def evaluate_series(path: Path | str, plan: Plan | None = None, progress: Progress | None = None) -> Results:
-    return open_series(Path(path), plan).results(progress)
-
-
-def open_series(path: Path, plan: Plan | None = None) -> "SeriesSource":
-    if path.is_dir():
-        return SeriesFolder(path, plan)
-    if is_shot_file(path):
-        raise InputError(f"{path}: this is one shot. Name its folder, or use daq analyze.")
-    return SeriesTable(path, plan)
-
-
 @contextmanager
 def _collector_paused() -> Iterator[None]:
     """A long series makes a million small objects and no cycles. Searching them took a third of its time."""
@@ -66,6 +54,19 @@ def _collector_paused() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
+
+
+@_collector_paused()
+def evaluate_series(path: Path | str, plan: Plan | None = None, progress: Progress | None = None) -> Results:
+    return open_series(Path(path), plan).results(progress)
+
+
+def open_series(path: Path, plan: Plan | None = None) -> "SeriesSource":
+    if path.is_dir():
+        return SeriesFolder(path, plan)
+    if is_shot_file(path):
+        raise InputError(f"{path}: this is one shot. Name its folder, or use daq analyze.")
+    return SeriesTable(path, plan)
 
 
 class SeriesSource(ABC):

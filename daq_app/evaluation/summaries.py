@@ -1,9 +1,12 @@
 """A summary of each shot's results, cached in a sidecar file so that a series need not read samples again."""
 
 import math
+import sys
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, astuple, dataclass, replace
 from datetime import datetime
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +24,8 @@ from daq_app.uncertainty.measurement import Measurement, Term
 FileStamp = tuple[int, int]
 
 _MOST_PLANS = 3  # the shot's own plan, a correction, and a plan given to `daq series`
+_one_copy: Callable[[Any], Any] = sys.intern  # the shots of a long series repeat the same texts
+_measurement_keys = itemgetter("value", "unit", "u", "k", "dof", "lower_bound", "s", "n")
 
 
 @dataclass(frozen=True)
@@ -87,7 +92,7 @@ def load_summary(
         return None
     with suppress(KeyError, TypeError, ValueError, AttributeError):
         for entry in stored["analyses"]:
-            wanted = wanted_source(PlanText(**entry["recorded_plan"]), annotations, plan)
+            wanted = wanted_source(_decode_plan(entry["recorded_plan"]), annotations, plan)
             if _gave(entry, wanted):
                 summary = _decode(entry)
                 if tuple(stored["stamp"]) == stamp:
@@ -150,12 +155,18 @@ def _encode(summary: ShotSummary) -> dict[str, Any]:
 def _decode(entry: dict[str, Any]) -> ShotSummary:
     decoded: dict[str, Any] = {
         "triggered_at": datetime.fromisoformat(entry["triggered_at"]),
-        "recorded_plan": PlanText(**entry["recorded_plan"]),
-        "plan": PlanText(**entry["plan"]),
+        "recorded_plan": _decode_plan(entry["recorded_plan"]),
+        "plan": _decode_plan(entry["plan"]),
         "own": _decode_findings(entry["own"]),
         "channels": {name: _decode_findings(channel) for name, channel in entry["channels"].items()},
     }
     return ShotSummary(**entry | decoded)
+
+
+def _decode_plan(entry: dict[str, Any]) -> PlanText:
+    return PlanText(
+        **{key: _one_copy(each) if isinstance(each, str) else each for key, each in entry.items()}
+    )
 
 
 def _encode_findings(findings: Findings) -> dict[str, Any]:
@@ -189,9 +200,12 @@ def _encode_measurement(found: Measurement) -> dict[str, Any]:
 
 
 def _decode_measurement(entry: dict[str, Any]) -> Measurement:
-    budget = tuple(Term(source, u, dof or math.inf, *rest) for source, u, dof, *rest in entry["budget"])
-    decoded: dict[str, Any] = {"dof": entry["dof"] or math.inf, "budget": budget}
-    return Measurement(**entry | decoded)
+    budget = [
+        Term(_one_copy(source), u, dof or math.inf, systematic, _one_copy(shared), _one_copy(shape))
+        for source, u, dof, systematic, shared, shape in entry["budget"]
+    ]
+    value, unit, u, k, dof, lower_bound, s, n = _measurement_keys(entry)
+    return Measurement(value, _one_copy(unit), u, k, dof or math.inf, tuple(budget), lower_bound, s, n)
 
 
 def _encode_dof(dof: float) -> float | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Term:
     """One line of a budget."""
 

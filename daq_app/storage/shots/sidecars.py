@@ -8,6 +8,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+import orjson
+
 from daq_app.errors import InputError, RunError
 from daq_app.plan.model import PlanText
 from daq_app.storage.durable import replacing, sync_folder, write_synced
@@ -172,7 +174,7 @@ def _logged_copy(shot: Path) -> Path | None:
 def read_stored_results(shot: Path) -> dict[str, Any]:
     """The shot's cached results, or {} if they are missing or unusable. They can always be recomputed."""
     with suppress(OSError, ValueError):
-        stored = json.loads(results_path(shot).read_bytes())
+        stored = orjson.loads(results_path(shot).read_bytes())
         if isinstance(stored, dict) and stored.get("format") == FORMAT:
             return stored
     return {}
