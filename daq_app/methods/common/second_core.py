@@ -1,4 +1,4 @@
-"""Measures half of a wide shot's channels in a helper process, or all of them here if there is none."""
+"""Shares a wide shot's channels with a helper process, or measures all of them here if there is none."""
 
 import atexit
 import copyreg
@@ -8,7 +8,9 @@ import pickle
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Sequence
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from importlib import import_module
 from typing import IO, Any, TypeVar
@@ -16,27 +18,30 @@ from typing import IO, Any, TypeVar
 from daq_app.signals import Signal
 
 T = TypeVar("T")
+_Waiting = deque[tuple[int, Signal]]  # each with its place in the shot
 
 LEAST_CHANNELS = 12  # with fewer, sending the samples takes most of what is gained
 _MOST_SENT_BYTES = 256e6
+_LEAST_PATIENCE_S = 2.0
 _READY = b"\n"
 
 _log = logging.getLogger(__name__)
 
 
-def _sent_signal(place: int) -> Signal:
-    """Stands in a pickle for a signal that the other side has already. `_Answer` puts that in its place."""
-    raise pickle.UnpicklingError(f"signal {place} was not sent")
+def _sent_signal() -> Signal:
+    """Stands in a pickle for the signal that the other side has already. `_Answer` puts that in its place."""
+    raise pickle.UnpicklingError("no signal was sent")
 
 
 class _Answer(pickle.Unpickler):
-    def __init__(self, file: IO[bytes], sent: Sequence[Signal]) -> None:
+    def __init__(self, file: IO[bytes], sent: Signal) -> None:
         super().__init__(file)
         self._sent = sent
 
     def find_class(self, module: str, name: str) -> Any:
-        is_sent = (module, name) == (__name__, _sent_signal.__name__)
-        return self._sent.__getitem__ if is_sent else super().find_class(module, name)
+        if (module, name) == (__name__, _sent_signal.__name__):
+            return lambda: self._sent
+        return super().find_class(module, name)
 
 
 class _Helper:
@@ -68,6 +73,19 @@ class _Helper:
             if self.answers.read(1) == _READY:
                 self.is_ready.set()
 
+    def work_off(self, measure: Callable[[Signal], T], waiting: _Waiting, found: dict[int, T]) -> None:
+        """Have signals from the end of `waiting` measured, until none is left."""
+        try:
+            pickle.dump(measure, self.tasks, pickle.HIGHEST_PROTOCOL)
+            for place, signal in _taken(waiting.pop):
+                pickle.dump(signal, self.tasks, pickle.HIGHEST_PROTOCOL)
+                self.tasks.flush()
+                if (answer := _Answer(self.answers, signal).load()) is not None:
+                    found[place] = answer
+        except Exception:  # whatever went wrong there, this process can still do the work
+            _log.debug("the helper process failed", exc_info=True)
+            self.is_ready.clear()
+
     def close(self) -> None:
         self.is_ready.clear()
         self.process.kill()
@@ -98,38 +116,40 @@ def stop_helper() -> None:
 
 def measure_each(measure: Callable[[Signal], T], signals: Sequence[Signal]) -> list[T]:
     """`measure` of each signal, in order. It and what it returns must be fit for pickle."""
-    ours, theirs = signals[: (len(signals) + 1) // 2], signals[(len(signals) + 1) // 2 :]
-    helper = next(iter(_helpers), None)
-    is_worth_it = (
-        len(signals) >= LEAST_CHANNELS and sum(one.trace.samples.nbytes for one in theirs) < _MOST_SENT_BYTES
+    helper, found = next(iter(_helpers), None), {}
+    is_worth_it = len(signals) >= LEAST_CHANNELS and all(
+        one.trace.samples.nbytes < _MOST_SENT_BYTES for one in signals
     )
-    if not (helper and is_worth_it and helper.is_ready.is_set() and helper.in_use.acquire(blocking=False)):
-        return [measure(signal) for signal in signals]
-    answer, is_in_step = None, False
+    if helper and is_worth_it and helper.is_ready.is_set() and helper.in_use.acquire(blocking=False):
+        try:
+            found = _shared_with(helper, measure, signals)
+        finally:
+            helper.in_use.release()
+    return [found[place] if place in found else measure(signal) for place, signal in enumerate(signals)]
+
+
+def _shared_with(helper: _Helper, measure: Callable[[Signal], T], signals: Sequence[Signal]) -> dict[int, T]:
+    """Each process takes the next signal when it is free, so a helper that gets no core delays little."""
+    waiting, began_s = deque(enumerate(signals)), time.monotonic()
+    found: dict[int, T] = {}
+    feeder = threading.Thread(target=helper.work_off, args=(measure, waiting, found), daemon=True)
+    feeder.start()
     try:
-        is_sent = _attempt(lambda: _send(helper.tasks, (measure, theirs)))
-        found = [measure(signal) for signal in ours]
-        answer = is_sent and _attempt(_Answer(helper.answers, theirs).load)
-        is_in_step = answer is not None
+        for place, signal in _taken(waiting.popleft):
+            found[place] = measure(signal)
     finally:
-        helper.in_use.release()
-        if not is_in_step:  # its next answer would be of this shot
+        waiting.clear()
+        feeder.join(max(time.monotonic() - began_s, _LEAST_PATIENCE_S))
+        if feeder.is_alive() or not helper.is_ready.is_set():  # its next answer would be of this shot
             stop_helper()
-    return found + (answer or [measure(signal) for signal in theirs])
+            feeder.join()
+    return found
 
 
-def _send(pipe: IO[bytes], task: object) -> bool:
-    pickle.dump(task, pipe, pickle.HIGHEST_PROTOCOL)
-    pipe.flush()
-    return True
-
-
-def _attempt(step: Callable[[], Any]) -> Any:
-    try:
-        return step()
-    except Exception:  # whatever went wrong there, this process can still do the work
-        _log.debug("the helper process failed", exc_info=True)
-        return None
+def _taken(take: Callable[[], T]) -> Iterator[T]:
+    with suppress(IndexError):
+        while True:
+            yield take()
 
 
 def serve() -> None:
@@ -143,23 +163,24 @@ def serve() -> None:
     answers.write(_READY)
     answers.flush()
     with suppress(EOFError):
+        measure = pickle.load(tasks)  # each shot sends this first, and then its signals
         while True:
-            _answer_one(tasks, answers)
+            if isinstance(task := pickle.load(tasks), Signal):
+                _answer(measure, task, answers)
+            else:
+                measure = task
 
 
-def _answer_one(tasks: IO[bytes], answers: IO[bytes]) -> None:
-    measure, signals = pickle.load(tasks)
-    places = {id(signal): place for place, signal in enumerate(signals)}
+def _answer(measure: Callable[[Signal], object], sent: Signal, answers: IO[bytes]) -> None:
+    """None says that it failed. The other side then measures it too, and meets the error itself."""
+    answer = None
+    with suppress(Exception):
+        answer = measure(sent)
 
     def reduce(signal: Signal) -> Any:
-        is_sent = id(signal) in places
-        return (
-            (_sent_signal, (places[id(signal)],))
-            if is_sent
-            else signal.__reduce_ex__(pickle.HIGHEST_PROTOCOL)
-        )
+        return (_sent_signal, ()) if signal is sent else signal.__reduce_ex__(pickle.HIGHEST_PROTOCOL)
 
     pickler = pickle.Pickler(answers, pickle.HIGHEST_PROTOCOL)
     pickler.dispatch_table = copyreg.dispatch_table | {Signal: reduce}
-    pickler.dump(_attempt(lambda: [measure(signal) for signal in signals]) or [])
+    pickler.dump(answer)
     answers.flush()

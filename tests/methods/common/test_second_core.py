@@ -38,9 +38,19 @@ def test_the_helper_gives_the_same_results_and_its_death_costs_none(helper, monk
     measured, find_front = [], gauge.find_front
     monkeypatch.setattr(gauge, "find_front", lambda *given: measured.append(1) or find_front(*given))
     shared = analysed()
-    assert len(measured) == 6
+    assert 0 < len(measured) < 12
+    measured.clear()
     assert "inverted" in shared["channels"]["p14"]["flags"]
     for process in (*helper.children(recursive=True), helper):
         process.kill()
     assert analysed() == shared
-    assert len(measured) == 18
+    assert len(measured) == 12
+
+
+def test_a_helper_that_hangs_is_ended_and_costs_no_result(helper, monkeypatch):
+    expected = analysed()
+    monkeypatch.setattr(second_core, "_LEAST_PATIENCE_S", 0.05)
+    for process in (*helper.children(recursive=True), helper):
+        process.suspend()
+    assert analysed() == expected
+    assert not helper.is_running()
