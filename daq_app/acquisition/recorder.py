@@ -41,7 +41,7 @@ from daq_app.plan_files.reader import TO_RECORD, TO_REPLAY, parse_plan
 from daq_app.plan_files.shot_values import plan_values, refuse_restart, value_of, with_values
 from daq_app.record import Record
 from daq_app.storage.shots.folder import SAFETY_FOLDER
-from daq_app.storage.shots.reader import read_shot_info
+from daq_app.storage.shots.reader import ShotBytes, read_shot_info
 from drivers.device import DeviceSetup
 from drivers.errors import DeviceError
 
@@ -234,6 +234,11 @@ class Recorder:
     def saved_shots(self, since: int = 0) -> list[SavedShot]:
         """The shots that this recorder has saved, without the first `since` of them."""
         return self._saver.saved[since:]
+
+    @property
+    def shot_being_synced(self) -> ShotBytes | None:
+        """A shot that waits only for the disk. Its saving may still fail."""
+        return self._saver.syncing
 
     @property
     def is_busy(self) -> bool:

@@ -4,6 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from daq_app.acquisition.job import Job
@@ -17,7 +18,7 @@ from daq_app.acquisition.streaming.iepe_settling import SETTLING_TIMEOUT_S
 from daq_app.cli.shot_printer import ShotPrinter, say
 from daq_app.errors import DaqError, RunError
 from daq_app.evaluation.series import SeriesFolder
-from daq_app.evaluation.shot import evaluate_file, warm_up
+from daq_app.evaluation.shot import EvaluatedRecord, evaluate_unsaved, finish_saved, warm_up
 from daq_app.plan_files.reader import parse_plan
 from daq_app.preflight.checklist import check_plan, is_go
 from daq_app.preflight.grouping import group_checks
@@ -152,6 +153,7 @@ class _RunPrinter:
         self._state_shown = ""
         self._alarms_shown: tuple[str, ...] = ()
         self._safety_shown: set[Path] = set()
+        self._early: EvaluatedRecord | None = None
         self.failed_analyses = 0
 
     def show(self, status: Status) -> None:
@@ -164,13 +166,14 @@ class _RunPrinter:
             if record.path not in self._safety_shown:
                 self._printer.print_safety_record(record)
         self._safety_shown = {record.path for record in status.safety_records}
+        if not (self._early or self._recorder.saved_shots(self._shots_shown)):
+            self._analyse_early()
         fresh = self._recorder.saved_shots(self._shots_shown)
         self._shots_shown += len(fresh)
         for shot in fresh:
             self._show_shot(shot.path)
-        if fresh and not self._recorder.saved_shots(
-            self._shots_shown
-        ):  # or it would hold a shot not yet shown
+        # With a shot that is not yet shown, the series would come before it.
+        if fresh and not self._recorder.saved_shots(self._shots_shown):
             self._show_series()
         self._show_state(self._recorder.status() if fresh else status)
 
@@ -189,9 +192,16 @@ class _RunPrinter:
             say(text, loud=status.state is State.FAULT)
             self._state_shown = text
 
+    def _analyse_early(self) -> None:
+        """Use the wait for the disk. Nothing is printed before the shot is saved."""
+        if written := self._recorder.shot_being_synced:
+            with suppress(Exception):  # it is met again with the file, and reported then
+                self._early = evaluate_unsaved(written)
+
     def _show_shot(self, path: Path) -> None:
+        early, self._early = self._early, None
         try:
-            self._printer.print_shot(evaluate_file(path, store=True).results)
+            self._printer.print_shot(finish_saved(path, early).results)
         except Exception as error:  # the shot is on the disk, and the next must still be taken
             self.failed_analyses += 1
             say(f"{path} is saved, but its analysis failed: {error!r}", loud=True)

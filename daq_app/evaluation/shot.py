@@ -15,7 +15,14 @@ from daq_app.evaluation.earlier_shots import flag_changes
 from daq_app.evaluation.flags import flag_coverage, flag_record
 from daq_app.evaluation.shot_plan import fields_of, plan_of_shot, value_flags
 from daq_app.evaluation.shot_plan import parse_plan_cached as parse_plan_cached
-from daq_app.evaluation.summaries import ShotSummary, file_stamp, load_summary, store_summary, summary_of
+from daq_app.evaluation.summaries import (
+    FileStamp,
+    ShotSummary,
+    file_stamp,
+    load_summary,
+    store_summary,
+    summary_of,
+)
 from daq_app.methods.common.best_peak import set_best_peak
 from daq_app.methods.common.conformity import add_conformity
 from daq_app.methods.common.method import ShotSignals
@@ -27,7 +34,7 @@ from daq_app.record import Record, ShotInfo, Trace
 from daq_app.results import Findings, Flag, Results, Table
 from daq_app.signals import Signal, signals_of
 from daq_app.storage.records import open_record
-from daq_app.storage.shots.reader import read_shot
+from daq_app.storage.shots.reader import ShotBytes, read_shot, read_shot_info
 from daq_app.storage.shots.sidecars import Annotations, read_annotations
 from drivers.models import find_model
 
@@ -114,27 +121,61 @@ def evaluate_file(
     annotations = read_annotations(path)
     applied = Annotations() if as_recorded else annotations
     evaluated = _evaluate_shot(record, applied, plan)
-    if store and evaluated.plan.source.text:
-        store_summary(path, stamp, summary_of(record, evaluated.plan, evaluated.results))
+    if store:
+        _store(evaluated, stamp)
     if plan or applied.corrected_on:
         origin = "Analysed" if plan else f"Corrected on {applied.corrected_on}"
         if plan or applied.correction:
             origin += f" with {evaluated.plan.source.path}, not the shot's own plan"
         _add_plan_changes(evaluated, record.shot, origin)
-    if gauges := method_of(evaluated.plan).repeating_channels(evaluated.plan, evaluated.results.channels):
-        read_summary = partial(summarise_shot, plan=plan, store=store)
-        flag_changes(evaluated.results, path, evaluated.plan.source, read_summary, gauges)
-        add_conformity(evaluated.results, evaluated.plan)
+    _flag_against_earlier_shots(evaluated, plan, store)
     _apply_annotations(evaluated.results, annotations, as_recorded)
     return evaluated
 
 
+def evaluate_unsaved(written: ShotBytes) -> EvaluatedRecord:
+    """Analyse a new shot while the disk takes it. `finish_saved` completes the results."""
+    return _evaluate_shot(written.record(), Annotations(), None)
+
+
+def finish_saved(path: Path, early: EvaluatedRecord | None) -> EvaluatedRecord:
+    """What `evaluate_file` gives and stores for a new shot. It uses `early` if that is of this very file."""
+    stamp = file_stamp(path)
+    if not (
+        early
+        and early.record.path == str(path)
+        and early.record.shot == read_shot_info(path)[0]
+        and read_annotations(path) == Annotations()
+    ):
+        return evaluate_file(path, store=True)
+    _store(early, stamp)
+    _flag_against_earlier_shots(early, None, store=True)
+    return early
+
+
+def _store(evaluated: EvaluatedRecord, stamp: FileStamp) -> None:
+    if evaluated.plan.source.text:
+        summary = summary_of(evaluated.record, evaluated.plan, evaluated.results)
+        store_summary(Path(evaluated.record.path), stamp, summary)
+
+
+def _flag_against_earlier_shots(evaluated: EvaluatedRecord, given: Plan | None, store: bool) -> None:
+    plan, results = evaluated.plan, evaluated.results
+    if gauges := method_of(plan).repeating_channels(plan, results.channels):
+        read_summary = partial(summarise_shot, plan=given, store=store, only="best_peak")
+        flag_changes(results, Path(evaluated.record.path), plan.source, read_summary, gauges)
+        add_conformity(results, plan)
+
+
 def summarise_shot(
-    path: Path, annotations: Annotations, plan: Plan | None, store: bool = True
+    path: Path, annotations: Annotations, plan: Plan | None, store: bool = True, only: str = ""
 ) -> ShotSummary:
-    """A shot's stored summary, or else a new one. It uses `plan`, or else its correction, or its own plan."""
+    """A shot's stored summary, or else a new one. It uses `plan`, or else its correction, or its own plan.
+
+    With `only`, it may lack every other result, which is quicker.
+    """
     storable = plan is None or bool(plan.source.text)
-    if storable and (stored := load_summary(path, plan.source if plan else None, annotations)):
+    if storable and (stored := load_summary(path, plan.source if plan else None, annotations, only)):
         return stored
     stamp = file_stamp(path)
     evaluated = _evaluate_shot(read_shot(path), annotations, plan)

@@ -80,11 +80,11 @@ def summary_of(record: Record, plan: Plan, results: Results) -> ShotSummary:
 
 
 def load_summary(
-    shot: Path, plan: PlanText | None, annotations: Annotations | None = None
+    shot: Path, plan: PlanText | None, annotations: Annotations | None = None, only: str = ""
 ) -> ShotSummary | None:
     """The stored summary for `plan`, or else the correction, or the shot's own; None if it is out of date.
 
-    Give the shot's `annotations` if they have been read already.
+    Give the shot's `annotations` if they have been read already. `only` names the one result that is wanted.
     """
     annotations = annotations or read_annotations(shot)
     stored, stamp = read_stored_results(shot), file_stamp(shot)
@@ -94,7 +94,7 @@ def load_summary(
         for entry in stored["analyses"]:
             wanted = wanted_source(_decode_plan(entry["recorded_plan"]), annotations, plan)
             if _gave(entry, wanted):
-                summary = _decode(entry)
+                summary = _decode(entry, only)
                 if tuple(stored["stamp"]) == stamp:
                     return summary
                 if _is_intact_copy(shot, summary):
@@ -152,13 +152,13 @@ def _encode(summary: ShotSummary) -> dict[str, Any]:
     }
 
 
-def _decode(entry: dict[str, Any]) -> ShotSummary:
+def _decode(entry: dict[str, Any], only: str) -> ShotSummary:
     decoded: dict[str, Any] = {
         "triggered_at": datetime.fromisoformat(entry["triggered_at"]),
         "recorded_plan": _decode_plan(entry["recorded_plan"]),
         "plan": _decode_plan(entry["plan"]),
-        "own": _decode_findings(entry["own"]),
-        "channels": {name: _decode_findings(channel) for name, channel in entry["channels"].items()},
+        "own": _decode_findings(entry["own"], only),
+        "channels": {name: _decode_findings(channel, only) for name, channel in entry["channels"].items()},
     }
     return ShotSummary(**entry | decoded)
 
@@ -177,9 +177,11 @@ def _encode_findings(findings: Findings) -> dict[str, Any]:
     }
 
 
-def _decode_findings(entry: dict[str, Any]) -> Findings:
+def _decode_findings(entry: dict[str, Any], only: str) -> Findings:
     return Findings(
-        results={name: _decode_measurement(found) for name, found in entry["results"].items()},
+        results={
+            name: _decode_measurement(found) for name, found in entry["results"].items() if only in ("", name)
+        },
         flags=[
             Flag(code, reason, quality, tuple(spoils), (at_s[0], at_s[1]) if at_s else None)
             for code, reason, quality, spoils, at_s in entry["flags"]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,6 +23,7 @@ class Coverage:
         return self.k or student_t((1 - self.probability) / 2, dof)
 
 
+@lru_cache(maxsize=256)
 def student_t(tail: float, dof: float) -> float:
     """The value that Student's t exceeds with the probability `tail`."""
     from scipy.special import ndtri, stdtrit

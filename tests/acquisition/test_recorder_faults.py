@@ -141,13 +141,13 @@ def test_a_spool_is_no_longer_mapped_when_it_is_deleted(tmp_path, monkeypatch):
 def test_a_save_that_was_given_up_on_and_then_finished_is_not_saved_twice(tmp_path, monkeypatch):
     attempts = []
 
-    def write(shot, plan, path):
+    def write(shot, plan, path, *more):
         attempts.append(path)
         if len(attempts) == 1:
-            write_shot(shot, plan, path)
+            write_shot(shot, plan, path, *more)
         if len(attempts) <= 2:
             raise GONE
-        return write_shot(shot, plan, path)
+        return write_shot(shot, plan, path, *more)
 
     monkeypatch.setattr(saver, "write_shot", write)
     monkeypatch.setattr(saver, "RETRY_S", 0.01)

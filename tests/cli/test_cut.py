@@ -30,10 +30,10 @@ def missed(tmp_path, monkeypatch):
 def fill_disk(monkeypatch, under):
     write_shot = saver.write_shot
 
-    def write(record, plan, path):
+    def write(record, plan, path, *more):
         if path.is_relative_to(under):
             raise OSError(errno.ENOSPC, "No space left on device")
-        return write_shot(record, plan, path)
+        return write_shot(record, plan, path, *more)
 
     monkeypatch.setattr(saver, "write_shot", write)
 

@@ -101,14 +101,36 @@ def test_shots_are_saved_while_nobody_reads_the_results(tmp_path):
 
 
 def test_analysis_that_raises_costs_no_shot(run_words, tmp_path, daq, monkeypatch):
-    evaluate_file = headless.evaluate_file
+    finish = headless.finish_saved
+    monkeypatch.setattr(headless, "evaluate_unsaved", lambda written: 1 / 0)
     monkeypatch.setattr(
-        headless, "evaluate_file", lambda path, store: 1 / 0 if "0001" in path.name else evaluate_file(path)
+        headless, "finish_saved", lambda path, early: 1 / 0 if "0001" in path.name else finish(path, early)
     )
     result = daq(*run_words(), "--shots", 2, "--json")
     assert (result.exit_code, json.loads(result.stdout)["shot"]) == (1, 2)
     assert "is saved, but its analysis failed" in result.stderr
     assert [find_damage(path) for path in shot_files(tmp_path / "out")] == ["", ""]
+
+
+def test_a_shot_is_analysed_while_the_disk_syncs_and_gives_what_its_file_gives(run_words, daq, monkeypatch):
+    analysed, evaluate, fsync = threading.Event(), headless.evaluate_unsaved, os.fsync
+
+    def evaluate_and_tell(written):
+        try:
+            return evaluate(written)
+        finally:
+            analysed.set()
+
+    def slow_disk(descriptor):
+        if threading.current_thread().name.startswith("disk") and os.fstat(descriptor).st_size < 1 << 20:
+            analysed.wait(5)
+        fsync(descriptor)
+
+    monkeypatch.setattr(headless, "evaluate_unsaved", evaluate_and_tell)
+    monkeypatch.setattr(os, "fsync", slow_disk)
+    printed = json.loads(daq(*run_words(), "--shots", 1, "--json").stdout)
+    assert analysed.is_set()
+    assert printed == json.loads(daq("analyze", printed["file"], "--json").stdout)
 
 
 def test_a_no_go_is_said_and_stored_but_the_shot_is_still_taken(run_words, tmp_path, daq):

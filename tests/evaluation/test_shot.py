@@ -8,11 +8,19 @@ from pathlib import Path
 
 import pytest
 
-from daq_app.evaluation.shot import evaluate_file, evaluate_record
+from daq_app.evaluation.shot import (
+    evaluate_file,
+    evaluate_record,
+    evaluate_unsaved,
+    finish_saved,
+    parse_plan_cached,
+)
 from daq_app.plan_files.reader import load_plan
 from daq_app.report.terminal import print_results
 from daq_app.storage.records import open_record
 from daq_app.storage.shots import sidecars
+from daq_app.storage.shots.reader import read_shot
+from daq_app.storage.shots.writer import write_shot
 from tests.evaluation.shots import PLAN, flip_a_bit, save_shot
 
 
@@ -163,3 +171,22 @@ def test_real_steps_pulses_and_noise(ask, recordings, name, peak):
 def test_checking_a_plan_loads_neither_scipy_nor_gtc():
     script = "import sys, daq_app.methods.pulse; sys.exit('scipy' in sys.modules or 'GTC' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[2]).returncode == 0
+
+
+def test_results_from_before_the_sync_serve_only_for_the_same_file_with_no_annotations(tmp_path):
+    def early(folder, peak_mpa):
+        folder.mkdir()
+        record, written = read_shot(save_shot(folder, 1, peak_mpa)), []
+        write_shot(record, parse_plan_cached(record.shot.plan), path, written.append)
+        return evaluate_unsaved(written[0])
+
+    path = tmp_path / "bench-0001.tdms"
+    of_a_failed_attempt = early(tmp_path / "failed", 10)
+    path.unlink()
+    own = early(tmp_path / "saved", 20)
+    assert finish_saved(path, of_a_failed_attempt).results.channels["p"].results[
+        "peak"
+    ].value == pytest.approx(20)
+    assert finish_saved(path, own) is own
+    sidecars.add_note(path, "wet")
+    assert finish_saved(path, own).results.fields["notes"] == "wet"

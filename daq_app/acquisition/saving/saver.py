@@ -28,7 +28,7 @@ from daq_app.record import Record
 from daq_app.storage.shots.folder import release_space, reserve_space, shot_name, unused_path
 from daq_app.storage.shots.log import append_event
 from daq_app.storage.shots.path_length import fitted_file
-from daq_app.storage.shots.reader import is_same_shot, read_shot_info
+from daq_app.storage.shots.reader import ShotBytes, is_same_shot, read_shot_info
 from daq_app.storage.shots.round_counts import count_round
 from daq_app.storage.shots.spool import UNREAD_SPOOL_NOTE
 from daq_app.storage.shots.writer import write_shot
@@ -81,6 +81,7 @@ class Saver:
         self._unsaved: list[_Unsaved] = []
         self._diverted: deque[tuple[str, dict[str, object]]] = deque()
         self.saved: list[SavedShot] = []
+        self.syncing: ShotBytes | None = None  # it can be analysed meanwhile, but is not yet saved
         self.alarms: dict[str, str] = {}
         self.failures: dict[int, str] = {}  # by shot: why no folder took it at the last try
         self.disk_free_bytes = shutil.disk_usage(folders.main).free
@@ -232,7 +233,7 @@ class Saver:
                 record = shot.record = shot.record or shot.build()
                 size_bytes = sum(trace.samples.nbytes for trace in record.traces)
                 path, checksum = destination.attempt(
-                    partial(self._write, record, shot.plan, destination.folder), size_bytes
+                    partial(self._write, record, shot, destination.folder), size_bytes
                 )
             except Exception as error:  # whatever the error, the samples must be kept
                 _log.debug("shot %d was not saved in %s", shot.number, destination.folder, exc_info=True)
@@ -246,21 +247,28 @@ class Saver:
             return ""
         return "; ".join(reasons)
 
-    def _write(self, record: Record, plan: Plan, folder: Path) -> tuple[Path, str]:
+    def _write(self, record: Record, shot: _Unsaved, folder: Path) -> tuple[Path, str]:
         """Write the shot into `folder`, and return its path and checksum."""
         assert record.shot is not None
         folder.mkdir(parents=True, exist_ok=True)
-        path = fitted_file(folder / shot_name(plan.name, record.shot.number, record.simulated))
+        path = fitted_file(folder / shot_name(shot.plan.name, record.shot.number, record.simulated))
         if is_same_shot(path, record.shot):  # an earlier attempt timed out, but then finished
             return path, read_shot_info(path)[0].checksum
         path = unused_path(path)
         try:
-            return path, write_shot(record, plan, path)
+            return path, write_shot(record, shot.plan, path, partial(self._offer, shot))
         except OSError as error:
             if error.errno not in (errno.ENOSPC, errno.EDQUOT):
                 raise
+        finally:
+            self.syncing = None
         release_space(folder)
-        return path, write_shot(record, plan, path)
+        return path, write_shot(record, shot.plan, path)
+
+    def _offer(self, shot: _Unsaved, written: ShotBytes) -> None:
+        if not shot.spooler:  # whose files could not be deleted while an analysis maps them
+            self.syncing = written
+            self._on_change()
 
     def _report_saved(self, record: Record, plan: Plan, path: Path, checksum: str) -> None:
         shot = record.shot

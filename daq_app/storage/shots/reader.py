@@ -25,6 +25,24 @@ class _Metadata:
     damage: str  # found without reading the samples
 
 
+@dataclass(frozen=True)
+class ShotBytes:
+    """What a shot file holds, while it is still in memory."""
+
+    path: Path
+    header: bytes
+    samples: list[NDArray[Any]]  # of each channel, in file order
+
+    def record(self) -> Record:
+        """The record that `read_shot` will give."""
+        metadata = _parse(layout.Header(self.header, 0), self.path)
+        traces = tuple(
+            properties.trace_from(found, name, device, metadata.shot.devices[device].setup.rate_hz, samples)
+            for (device, name, found), samples in zip(metadata.channels, self.samples, strict=True)
+        )
+        return Record(str(self.path), traces, metadata.simulated, metadata.shot)
+
+
 def read_shot_info(path: Path) -> tuple[ShotInfo, bool]:
     """Read only the header, and return (the shot's details, whether it is simulated)."""
     metadata = _read_metadata(path)

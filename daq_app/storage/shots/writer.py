@@ -3,9 +3,10 @@
 import errno
 import io
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from daq_app import __version__
@@ -15,13 +16,19 @@ from daq_app.signals import signals_of
 from daq_app.storage.durable import delete, publish
 from daq_app.storage.shots import layout
 from daq_app.storage.shots.properties import channel_properties, device_properties, shot_properties
+from daq_app.storage.shots.reader import ShotBytes
 
 PART_SUFFIX = ".part"
 UNREADABLE_SUFFIX = ".unreadable"
 
 
-def write_shot(record: Record, plan: Plan, path: Path) -> str:
-    """Write a shot file and return the samples' checksum. On OSError, no partial file is left."""
+def write_shot(
+    record: Record, plan: Plan, path: Path, before_sync: Callable[[ShotBytes], None] = lambda written: None
+) -> str:
+    """Write a shot file and return the samples' checksum. On OSError, no partial file is left.
+
+    `before_sync` is called once the system has all the bytes, and must return at once.
+    """
     from nptdms.writer import ChannelObject, GroupObject, RootObject, TdmsSegment
 
     assert record.shot is not None
@@ -47,7 +54,8 @@ def write_shot(record: Record, plan: Plan, path: Path) -> str:
     index = io.BytesIO()
     TdmsSegment(objects, is_index_file=True).write(index)
     header = layout.with_header_checksum(b"TDSm" + index.getvalue()[4:])
-    _write_verified(path, header, layout.chunks_of(arrays), checksum)
+    on_written = partial(before_sync, ShotBytes(path, header, arrays))
+    _write_verified(path, header, layout.chunks_of(arrays), checksum, on_written)
     return checksum
 
 
@@ -60,7 +68,13 @@ def copy_shot(source: Path, checksum: str, target: Path) -> None:
         _write_verified(target, header.data, layout.file_chunks(file), checksum)
 
 
-def _write_verified(path: Path, header: bytes, chunks: Iterable[bytes | memoryview], checksum: str) -> None:
+def _write_verified(
+    path: Path,
+    header: bytes,
+    chunks: Iterable[bytes | memoryview],
+    checksum: str,
+    before_sync: Callable[[], None] = lambda: None,
+) -> None:
     part = path.with_name(path.name + PART_SUFFIX)
     file = part.open("x+b")
     try:
@@ -68,6 +82,7 @@ def _write_verified(path: Path, header: bytes, chunks: Iterable[bytes | memoryvi
             file.write(header)
             file.writelines(chunks)
             file.flush()
+            before_sync()
             os.fsync(file.fileno())
             file.seek(0)
             if file.read(len(header)) != header or layout.checksum_of(layout.file_chunks(file)) != checksum:

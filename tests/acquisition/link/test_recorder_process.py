@@ -100,10 +100,10 @@ def test_stop_can_save_the_ring_first(detached, daq):
 def test_stop_is_refused_until_an_unsaved_shot_has_a_disk(tmp_path, daq, monkeypatch):
     write_shot = saver.write_shot
 
-    def write(shot, plan, path):
+    def write(shot, plan, path, *more):
         if path.parent.name != "rescue":
             raise OSError(28, "No space left on device")
-        return write_shot(shot, plan, path)
+        return write_shot(shot, plan, path, *more)
 
     monkeypatch.setattr(saver, "write_shot", write)
     with Recorder(job_for(one_device(), tmp_path / "out", shots=1)) as recorder, Server(recorder) as server:

@@ -27,9 +27,9 @@ FULL = OSError(errno.ENOSPC, "No space left on device")
 
 
 def break_writing(monkeypatch, fails):
-    def write(shot, plan, path):
+    def write(shot, plan, path, *more):
         fails(path)
-        return write_shot(shot, plan, path)
+        return write_shot(shot, plan, path, *more)
 
     monkeypatch.setattr(saver, "write_shot", write)
 
