@@ -53,6 +53,8 @@ class ScopeSession:
         try:
             # Cached, because making this view costs as much as a fetch.
             self._channels = self._session.channels[[wanted.input for wanted in settings.inputs]]
+            # Or niscope lists its 400 attributes to look for a typing mistake, eight times in each fetch.
+            vars(self._channels)["_is_frozen"] = False
             self._one_sample = np.empty(len(settings.inputs), np.int16)
             self.setup = self._configure(model)
             self.setups: tuple[DeviceSetup, ...] = (self.setup,)

@@ -8,6 +8,7 @@ from drivers.device import Codes
 
 _BIN_S = 0.005
 _HISTORY_S = 60.0
+_CACHED_BYTES = 3e6
 
 
 def bin_extremes(block: Block, bin_samples: int) -> tuple[Codes, Codes]:
@@ -17,7 +18,15 @@ def bin_extremes(block: Block, bin_samples: int) -> tuple[Codes, Codes]:
     """
     starts = np.arange(-(block.first_sample % bin_samples), block.codes.shape[1], bin_samples)
     starts[0] = 0
-    return np.minimum.reduceat(block.codes, starts, axis=1), np.maximum.reduceat(block.codes, starts, axis=1)
+    codes = block.codes
+    if codes.nbytes <= _CACHED_BYTES:
+        return np.minimum.reduceat(codes, starts, axis=1), np.maximum.reduceat(codes, starts, axis=1)
+    # One channel stays in the cache between its two passes. The last was written last, and is there already.
+    low, high = np.empty((2, len(codes), len(starts)), codes.dtype)
+    for row in reversed(range(len(codes))):
+        np.minimum.reduceat(codes[row], starts, out=low[row])
+        np.maximum.reduceat(codes[row], starts, out=high[row])
+    return low, high
 
 
 class LiveEnvelope:

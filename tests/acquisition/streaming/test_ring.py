@@ -40,6 +40,13 @@ def test_the_envelope_shows_every_bin_s_extremes_however_the_blocks_fall(counts,
     assert high.tolist() == [part.max() for part in bins]
 
 
+def test_a_block_too_large_for_the_cache_has_the_same_bins():
+    codes = np.random.default_rng(2).integers(-30_000, 30_000, (3, 700_000), np.int16)
+    low, high = bin_extremes(Block(150, codes), 200)
+    bins = np.pad(codes, ((0, 0), (150, 50)), "edge").reshape(3, -1, 200)
+    np.testing.assert_array_equal([low, high], [bins.min(axis=2), bins.max(axis=2)])
+
+
 def test_the_envelope_keeps_its_history_when_it_makes_room_and_leaves_lost_samples_blank():
     envelope = LiveEnvelope(1, 200.0)  # one sample to a bin
     for first in [*range(0, 30_000, 100), 30_050]:
