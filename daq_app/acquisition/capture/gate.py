@@ -20,6 +20,7 @@ class TriggerGate:
         self._waiting: deque[tuple[Stream, str, Positions]] = deque()
         self._not_before: dict[str, float] = {}
         self._opens_at_s = 0.0
+        self._full_stretches: list[tuple[str, int | None, int | None]] = []
         self.is_open = False
 
     @property
@@ -50,13 +51,22 @@ class TriggerGate:
             self._not_before[name] = max(trigger_time.position_at(not_before_s), *full)
 
     def pretriggers_are_full(self) -> bool:
-        """Whether a trigger now would find its whole pre-trigger on every working device."""
-        timebases = self._timebases()
-        return all(
-            self._streams[name].end >= self._first_sample_with_pretrigger(other, device_time, trigger_time)
-            for name, trigger_time in timebases.items()
-            for other, device_time in timebases.items()
-        )
+        """Whether a trigger now would find its whole pre-trigger on every working device.
+
+        It is asked after every read and compares every pair of devices, so a yes is kept until a gap.
+        """
+        stretches = [(one.name, one.unbroken_from, one.shared_start) for one in self._working_streams()]
+        if stretches != self._full_stretches:
+            timebases = self._timebases()
+            if not all(
+                self._streams[name].end
+                >= self._first_sample_with_pretrigger(other, device_time, trigger_time)
+                for name, trigger_time in timebases.items()
+                for other, device_time in timebases.items()
+            ):
+                return False
+            self._full_stretches = stretches
+        return True
 
     def _first_sample_with_pretrigger(
         self, device: str, device_time: Timebase, trigger_time: Timebase
@@ -134,9 +144,8 @@ class TriggerGate:
             if (stream := self._streams[name]) is not source and stream.watches_levels and not stream.finished
         )
 
+    def _working_streams(self) -> list[Stream]:
+        return [one for one in self._streams.values() if one.streams and not (one.fault or one.is_silent)]
+
     def _timebases(self) -> dict[str, Timebase]:
-        return {
-            name: timebase
-            for name, stream in self._streams.items()
-            if stream.streams and not (stream.fault or stream.is_silent) and (timebase := stream.timebase())
-        }
+        return {one.name: timebase for one in self._working_streams() if (timebase := one.timebase())}

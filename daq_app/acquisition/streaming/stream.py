@@ -119,7 +119,9 @@ class Stream:
         if self.rate_hz <= sizing.FAST_RATE_HZ or self.hardware is not None:
             return self._samples_in_block(sizing.BLOCK_S)
         is_watched = self.heard_at_s - self._watched_at_s < _WATCHED_FOR_S
-        return self._samples_in_block(self._frame_s if is_watched else self._unwatched_block_s)
+        # A reader that has fallen behind catches up in long reads, which cost less for each sample.
+        length_s = max(self._frame_s, self.backlog / self.rate_hz) if is_watched else math.inf
+        return self._samples_in_block(min(length_s, self._unwatched_block_s))
 
     def note_watched(self, now_s: float) -> None:
         """Call when its live traces are asked for. A fast device is then read once for each frame."""
