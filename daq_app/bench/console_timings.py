@@ -163,6 +163,7 @@ def _moves(full_range_s: TimeRange) -> Iterator[TimeRange]:
 
 
 def _frame_s(viewport: QWidget, move: Callable[[TimeRange], object], moves: list[TimeRange]) -> float:
+    QApplication.processEvents()  # the other window may have left a repaint
     started_s = time.perf_counter()
     for span in moves:
         move(span)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from pyqtgraph.functions import arrayToQPolygonF
@@ -16,6 +16,8 @@ from daq_app.console.widgets import theme
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 MIDDLE = Qt.AlignmentFlag.AlignCenter
+_SHARE_BEFORE = {RIGHT: 1, MIDDLE: 0.5}  # of the room that a text leaves
+_Four = tuple[float, float, float, float]  # which PySide does not declare
 _FAR = 1e6  # pixels; Qt's rasteriser overflows not far beyond
 
 
@@ -80,11 +82,11 @@ def draw_text(
     painter: QPainter, area: QRectF, text: str, colour: str, align: Qt.AlignmentFlag = LEFT
 ) -> None:
     """Draw text on one line, with an ellipsis if it does not fit."""
-    laid_out, width, height = _laid_out(text, painter.font(), math.ceil(area.width()))
-    spare = area.width() - width
-    left = area.left() + (spare if align == RIGHT else spare / 2 if align == MIDDLE else 0)
+    left, top, room, height = cast("_Four", area.getRect())
+    laid_out, width, own_height = _laid_out(text, painter.font(), math.ceil(room))
+    left += (room - width) * _SHARE_BEFORE.get(align, 0)
     painter.setPen(pen(colour))
-    painter.drawStaticText(round(left), round(area.center().y() - height / 2), laid_out)
+    painter.drawStaticText(round(left), round(top + (height - own_height) / 2), laid_out)
 
 
 def draw_tick_box(painter: QPainter, area: QRectF, colour: str, ticked: bool) -> None:
@@ -133,27 +135,23 @@ def ticks(low: float, high: float, most: float) -> list[float]:
 def draw_value_axis(painter: QPainter, frame: Frame, gutter: float) -> None:
     """Grid lines, with their values in the `gutter` to the left."""
     colours, line = theme.current(), theme.em()
-    for value in _value_ticks(frame):
-        painter.setPen(pen(colours.grid))
-        draw_level(painter, frame, value)
-        if _has_room(frame, value):
-            place = QRectF(frame.area.left() - gutter, frame.y(value) - line / 2, gutter - 5, line)
-            draw_text(painter, place, f"{value:.7g}", colours.faint, RIGHT)
+    left, top, right, bottom = cast("_Four", frame.area.getCoords())
+    values, labelled = _value_ticks(frame, top + line / 4, bottom - line / 4)
+    painter.setPen(pen(colours.grid))
+    painter.drawLines([QLineF(left, y, right, y) for y in map(frame.y, values) if top <= y <= bottom])
+    for value in labelled:
+        place = QRectF(left - gutter, frame.y(value) - line / 2, gutter - 5, line)
+        draw_text(painter, place, f"{value:.7g}", colours.faint, RIGHT)
 
 
-def _value_ticks(frame: Frame) -> list[float]:
-    """The y axis ticks, closer together if fewer than two would be labelled: one label gives no scale."""
+def _value_ticks(frame: Frame, top: float, bottom: float) -> tuple[list[float], list[float]]:
+    """The y axis ticks, and those from `top` to `bottom`. Two are wanted there: one label gives no scale."""
     lines = frame.area.height() / theme.em()
     for most in (max(lines / 1.6, 3), lines, 1.5 * lines) if lines > 3 else (3,):
         values = ticks(*frame.values, most)
-        if sum(_has_room(frame, value) for value in values) >= 2:
+        if len(labelled := [value for value in values if top <= frame.y(value) <= bottom]) >= 2:
             break
-    return values
-
-
-def _has_room(frame: Frame, value: float) -> bool:
-    margin = theme.em() / 4
-    return bool(frame.area.top() + margin <= frame.y(value) <= frame.area.bottom() - margin)
+    return values, labelled
 
 
 def padded(low: float, high: float, below: float = 0.08, above: float = 0.08) -> tuple[float, float]:
