@@ -3,7 +3,7 @@
 import math
 import statistics
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -16,8 +16,10 @@ from daq_app.acquisition.link.client import RecorderClient
 from daq_app.acquisition.recorder import Recorder
 from daq_app.acquisition.rig.source import Source
 from daq_app.acquisition.streaming import sizing
+from daq_app.acquisition.streaming.envelope import bin_extremes
+from daq_app.acquisition.streaming.ring import Block
 from daq_app.bench.fixtures import NEVER, armed_recorder, headless_run, job_of, tank_plan
-from daq_app.bench.ratio import Ratio, in_turn, seconds
+from daq_app.bench.ratio import Floor, Ratio, in_turn, seconds
 from daq_app.plan_files.reader import load_plan
 from daq_app.units import format_si
 
@@ -28,7 +30,23 @@ _ROUND_S, _ROUNDS = 2.0, 5
 
 def armed(scratch: Path) -> Iterator[Ratio]:
     with headless_run(tank_plan(scratch, "armed", delay=NEVER)) as (_, client):
-        yield _cpu_ratio("armed", "CPU while armed, headless, 4 × 12.5 MS/s", client, 3)
+        ratio = _cpu_ratio("armed", "CPU while armed, headless, 4 × 12.5 MS/s", client, 3)
+    rounds = in_turn(_paced_numpy_s_per_s, _copy_s_per_s(), _ROUNDS)
+    yield replace(
+        ratio, floor=Floor("numpy's copy, minimum and maximum alone, at the device's pace", *rounds)
+    )
+
+
+def _paced_numpy_s_per_s() -> float:
+    samples = round(sizing.LONGEST_BLOCK_S * RATE_HZ)
+    row = np.ones(BLOCK_SAMPLES, np.int16)  # a device's samples come from a small buffer
+    second = np.ones((round(1 / sizing.LONGEST_BLOCK_S), CHANNELS, samples), np.int16)
+    started_s = time.thread_time()
+    for block in second:
+        time.sleep(sizing.LONGEST_BLOCK_S)
+        np.copyto(block.reshape(-1, len(row)), row)
+        bin_extremes(Block(0, block), samples)
+    return time.thread_time() - started_s
 
 
 def through_niscope(scratch: Path) -> Iterator[Ratio]:
@@ -84,7 +102,7 @@ def _resident_bytes(plan_path: Path) -> tuple[int, int, int]:
     return after, sizing.memory_bytes(plan) - sizing.record_bytes(plan), after - before
 
 
-def _cpu_ratio(name: str, what: str, client: RecorderClient, target: float) -> Ratio:
+def _copy_s_per_s() -> Callable[[], float]:
     block = np.random.default_rng(0).integers(-200, 200, (CHANNELS, BLOCK_SAMPLES), np.int16)
     second = np.ones((round(1 / sizing.BLOCK_S), *block.shape), np.int16)
 
@@ -93,10 +111,12 @@ def _cpu_ratio(name: str, what: str, client: RecorderClient, target: float) -> R
             for slot in second:
                 np.copyto(slot, block)
 
-    def baseline() -> float:  # enough of it for Windows' coarse CPU clock
-        return seconds(partial(copy_seconds, 20), time.thread_time) / 20
+    # Enough of it for Windows' coarse CPU clock.
+    return lambda: seconds(partial(copy_seconds, 20), time.thread_time) / 20
 
-    ours, theirs = in_turn(partial(_cpu_s_per_s, client), baseline, _ROUNDS)
+
+def _cpu_ratio(name: str, what: str, client: RecorderClient, target: float) -> Ratio:
+    ours, theirs = in_turn(partial(_cpu_s_per_s, client), _copy_s_per_s(), _ROUNDS)
     lost = client.status().lost_samples
     return Ratio(
         name,

@@ -13,7 +13,7 @@ import psutil
 from daq_app.acquisition.rig.source import Source
 from daq_app.bench import console_timings
 from daq_app.bench.fixtures import NEVER, armed_recorder, job_of, one_shot, tank_plan
-from daq_app.bench.ratio import Ratio
+from daq_app.bench.ratio import Floor, Ratio
 
 T = TypeVar("T")
 
@@ -32,7 +32,8 @@ def _in_own_process(function: Callable[..., T], *arguments: object) -> T:
 def zooming(_: Path) -> Iterator[Ratio]:
     timings = _in_own_process(console_timings.pan_and_zoom)
     what, baseline = "A frame of panning and zooming 4 × 12.5 M samples", "pyqtgraph's own peak downsampling"
-    yield Ratio("zoom", what, baseline, "s", timings.ours_s, timings.baseline_s, 10, "faster")
+    floor = Floor("Qt alone, drawing a recording of the same frames", timings.floor_s, timings.baseline_s)
+    yield Ratio("zoom", what, baseline, "s", timings.ours_s, timings.baseline_s, 10, "faster", floor=floor)
 
 
 def first_plot(scratch: Path) -> Iterator[Ratio]:

@@ -2,13 +2,14 @@
 
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import cycle
 from pathlib import Path
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QRectF, Qt, QTimer
+from PySide6.QtGui import QPainter, QPaintEvent, QPicture
 from PySide6.QtWidgets import QApplication, QWidget
 
 from daq_app.acquisition.job import Job
@@ -16,6 +17,7 @@ from daq_app.aliases import TimeRange
 from daq_app.bench.scripted_window import PATIENCE_S, shown, start_qt, wait
 from daq_app.console.app import open_viewer
 from daq_app.console.live.poller import FRAME_S
+from daq_app.console.plots.trace_view import TraceView
 from daq_app.console.recording_window import RecordingWindow
 from daq_app.console.review.shot_loader import (
     LoadedShot,
@@ -36,6 +38,30 @@ class Timings:
 
     ours_s: list[float]
     baseline_s: list[float]
+    floor_s: list[float] = field(default_factory=list)
+
+
+class _Playback(QWidget):
+    """Draws a view's recorded frames again, so that only Qt's share of each is left."""
+
+    def __init__(self, view: TraceView, moves: list[TimeRange]) -> None:
+        super().__init__()
+        self._pictures = {span: QPicture() for span in moves}
+        for span, picture in self._pictures.items():
+            view.set_time_range(span)
+            with QPainter(picture) as painter:
+                view.drawBackground(painter, QRectF(view.viewport().rect()))
+        self._span = moves[0]
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.resize(view.size())
+        self.show()
+
+    def set_time_range(self, span: TimeRange) -> None:
+        self._span = span
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.drawPicture(0, 0, self._pictures[self._span])
 
 
 def pan_and_zoom(channels: int = 4, samples: int = 12_500_000, rounds: int = 3) -> Timings:
@@ -51,7 +77,7 @@ def pan_and_zoom(channels: int = 4, samples: int = 12_500_000, rounds: int = 3) 
         stock.resize(ours.size())
         stock.show()
         moves = list(_moves(ours.full_range_s))
-        timings = Timings([], [])
+        timings, playback = Timings([], []), _Playback(ours, moves)
 
         def move_stock(span: TimeRange) -> None:
             stock.getItem(0, 0).setXRange(*span, padding=0)
@@ -59,8 +85,11 @@ def pan_and_zoom(channels: int = 4, samples: int = 12_500_000, rounds: int = 3) 
         for _ in range(rounds + 1):
             timings.ours_s.append(_frame_s(ours.viewport(), ours.set_time_range, moves))
             timings.baseline_s.append(_frame_s(stock.viewport(), move_stock, moves))
+            timings.floor_s.append(_frame_s(playback, playback.set_time_range, moves))
         stock.close()
-    return Timings(timings.ours_s[1:], timings.baseline_s[1:])  # the first round lays the windows out
+        playback.close()
+    # The first round lays the windows out.
+    return Timings(timings.ours_s[1:], timings.baseline_s[1:], timings.floor_s[1:])
 
 
 def first_plot(path: Path, rounds: int = 3) -> Timings:

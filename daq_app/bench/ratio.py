@@ -3,10 +3,19 @@
 import statistics
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from daq_app.units import format_si
+
+
+@dataclass(frozen=True)
+class Floor:
+    """A part of the work that cannot be left out, timed alone against the same baseline."""
+
+    what: str
+    rounds: list[float]
+    baseline_rounds: list[float]
 
 
 @dataclass(frozen=True)
@@ -21,6 +30,7 @@ class Ratio:
     goal: Literal["at most", "at least", "faster"] = "at most"
     note: str = ""
     failed: bool = False  # whatever the ratio, as when samples were lost
+    floor: Floor | None = None
 
     @property
     def ratios(self) -> list[float]:
@@ -30,6 +40,12 @@ class Ratio:
     @property
     def ratio(self) -> float:
         return statistics.median(self.ratios)
+
+    @property
+    def floor_ratio(self) -> float | None:
+        if self.floor is None:
+            return None
+        return replace(self, our_rounds=self.floor.rounds, baseline_rounds=self.floor.baseline_rounds).ratio
 
     @property
     def met(self) -> bool:
@@ -52,6 +68,7 @@ class Ratio:
             "target": self.target,
             "met": self.met,
             "note": self.note,
+            "floor": self.floor and {"what": self.floor.what, "ratio": self.floor_ratio},
             "simulated": True,
         }
 
@@ -62,11 +79,14 @@ class Ratio:
         spread = f" ({min(self.ratios):.3g} to {max(self.ratios):.3g})" if len(self.ratios) > 1 else ""
         times, goal = ("× faster", "at least") if self.goal == "faster" else ("×", self.goal)
         verdict = "met" if self.met else "MISSED"
-        return (
-            f"{self.what}\n"
-            f"  {self.ratio:.3g} {times}{spread}; wanted {goal} {self.target:g}: {verdict}\n"
-            f"  {ours} against {theirs} for {self.baseline}" + (f"\n  {self.note}" if self.note else "")
+        lines = (
+            self.what,
+            f"{self.ratio:.3g} {times}{spread}; wanted {goal} {self.target:g}: {verdict}",
+            f"{ours} against {theirs} for {self.baseline}",
+            f"Floor: {self.floor_ratio:.3g} {times} for {self.floor.what}." if self.floor else "",
+            self.note,
         )
+        return "\n  ".join(filter(None, lines))
 
 
 def seconds(work: Callable[[], object], clock: Callable[[], float] = time.perf_counter) -> float:

@@ -10,11 +10,12 @@ import numpy as np
 from daq_app.acquisition.rig.build import build_rig
 from daq_app.acquisition.rig.source import Source
 from daq_app.acquisition.streaming.conditions import detectors_for
+from daq_app.acquisition.streaming.envelope import bin_extremes
 from daq_app.acquisition.streaming.ring import Block
 from daq_app.acquisition.streaming.stream_setup import open_streams
 from daq_app.bench.armed import BLOCK_SAMPLES, CHANNELS
 from daq_app.bench.fixtures import tank_plan
-from daq_app.bench.ratio import Ratio, in_turn, seconds
+from daq_app.bench.ratio import Floor, Ratio, in_turn, seconds
 from daq_app.errors import RunError
 from daq_app.plan_files.reader import load_plan
 from drivers.device import Read
@@ -54,9 +55,26 @@ def ring_and_trigger(scratch: Path) -> Iterator[Ratio]:
         for block in islice(cycle(by_rows), _BLOCKS):
             peer.add_data(block)
 
-    for name, what, ours in (
-        ("ring", "Ring and trigger alone", alone),
-        ("ring-envelope", "Ring and trigger with every channel's envelope, as when armed", as_armed),
+    def numpy_alone(channels: int) -> None:
+        for block in islice(cycle(blocks), _BLOCKS):
+            codes = next(slots)
+            np.copyto(codes, block)
+            bin_extremes(Block(0, codes[:channels]), BLOCK_SAMPLES)
+
+    slots = cycle(np.ones((stream.ring.size_bytes // blocks[0].nbytes, *blocks[0].shape), np.int16))
+    baseline = partial(seconds, theirs)
+    for name, what, ours, channels, scanned in (
+        ("ring", "Ring and trigger alone", alone, 1, "one channel's"),
+        (
+            "ring-envelope",
+            "Ring and trigger with every channel's envelope, as when armed",
+            as_armed,
+            CHANNELS,
+            "every channel's",
+        ),
     ):
-        rounds = in_turn(partial(seconds, ours), partial(seconds, theirs), 5)
-        yield Ratio(name, f"{what}: a second of 4 × 12.5 MS/s", "pyTrigger", "s", *rounds, 30, "faster")
+        rounds = in_turn(partial(seconds, ours), baseline, 5)
+        least = in_turn(partial(seconds, partial(numpy_alone, channels)), baseline, 5)
+        floor = Floor(f"numpy's copy alone, with {scanned} minimum and maximum", *least)
+        what = f"{what}: a second of 4 × 12.5 MS/s"
+        yield Ratio(name, what, "pyTrigger", "s", *rounds, 30, "faster", floor=floor)

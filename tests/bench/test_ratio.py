@@ -1,7 +1,7 @@
 import json
 
 from daq_app.bench.fixtures import tank_plan
-from daq_app.bench.ratio import Ratio
+from daq_app.bench.ratio import Floor, Ratio
 from daq_app.plan_files.reader import load_plan
 
 
@@ -12,6 +12,13 @@ def test_a_ratio_is_the_median_of_its_rounds_and_is_judged_in_the_right_directio
     assert (slower.ratio, slower.met, faster.ratio, faster.met) == (3, True, 3, False)
     assert "3 × faster (2 to 6); wanted at least 4: MISSED" in faster.as_text()
     assert not Ratio("n", "what", "baseline", "s", *rounds, target=9, failed=True).met
+
+
+def test_a_floor_is_shown_beside_its_ratio_and_excuses_no_miss():
+    floor = Floor("copying", [1.0, 1.0], [4.0, 6.0])
+    ratio = Ratio("n", "what", "baseline", "s", [2.0], [6.0], target=8, goal="faster", floor=floor)
+    assert ratio.as_text().endswith("Floor: 5 × faster for copying.")
+    assert (ratio.as_json()["floor"], ratio.met) == ({"what": "copying", "ratio": 5}, False)
 
 
 def test_the_wide_plan_has_four_channels_for_each_digitiser(tmp_path):
