@@ -26,6 +26,10 @@ class BlockMeans:
     means: Floats
     block: int
 
+    def __reduce__(self) -> tuple[type["BlockMeans"], tuple[Floats, int]]:
+        """Without what is cached, which is quicker to work out again than to send to another process."""
+        return BlockMeans, (self.means, self.block)
+
     @cached_property
     def smoothed(self) -> Floats:
         """The means without the ringing of a steep filter, which alternates from sample to sample."""

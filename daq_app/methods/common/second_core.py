@@ -2,6 +2,7 @@
 
 import atexit
 import copyreg
+import io
 import logging
 import os
 import pickle
@@ -11,6 +12,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from importlib import import_module
 from typing import IO, Any, TypeVar
@@ -22,6 +24,7 @@ _Waiting = deque[tuple[int, Signal]]  # each with its place in the shot
 
 LEAST_CHANNELS = 12  # with fewer, sending the samples takes most of what is gained
 _MOST_SENT_BYTES = 256e6
+_LAST_LEFT = 2  # for this process, while the helper finishes what it has
 _LEAST_PATIENCE_S = 2.0
 _READY = b"\n"
 
@@ -74,14 +77,26 @@ class _Helper:
                 self.is_ready.set()
 
     def work_off(self, measure: Callable[[Signal], T], waiting: _Waiting, found: dict[int, T]) -> None:
-        """Have signals from the end of `waiting` measured, until none is left."""
+        """Have signals from the end of `waiting` measured. One is sent ahead, so the helper never waits."""
+        sent: _Waiting = deque()
+
+        def receive() -> None:
+            place, signal = sent.popleft()
+            if (answer := _Answer(self.answers, signal).load()) is not None:
+                found[place] = answer
+
         try:
             pickle.dump(measure, self.tasks, pickle.HIGHEST_PROTOCOL)
             for place, signal in _taken(waiting.pop):
+                sent.append((place, signal))
                 pickle.dump(signal, self.tasks, pickle.HIGHEST_PROTOCOL)
                 self.tasks.flush()
-                if (answer := _Answer(self.answers, signal).load()) is not None:
-                    found[place] = answer
+                if len(sent) > 1:
+                    receive()
+                if len(waiting) <= _LAST_LEFT:
+                    break
+            while sent:
+                receive()
         except Exception:  # whatever went wrong there, this process can still do the work
             _log.debug("the helper process failed", exc_info=True)
             self.is_ready.clear()
@@ -160,18 +175,17 @@ def serve() -> None:
         os.nice(5)
     for module in ("GTC", "daq_app.methods.air_blast.results", "daq_app.methods.underwater.results"):
         import_module(module)
-    answers.write(_READY)
-    answers.flush()
-    with suppress(EOFError):
+    _write(answers, _READY)
+    with suppress(EOFError), ThreadPoolExecutor(1) as writer:  # it goes on while an answer is read
         measure = pickle.load(tasks)  # each shot sends this first, and then its signals
         while True:
             if isinstance(task := pickle.load(tasks), Signal):
-                _answer(measure, task, answers)
+                writer.submit(_write, answers, _answer(measure, task))
             else:
                 measure = task
 
 
-def _answer(measure: Callable[[Signal], object], sent: Signal, answers: IO[bytes]) -> None:
+def _answer(measure: Callable[[Signal], object], sent: Signal) -> bytes:
     """None says that it failed. The other side then measures it too, and meets the error itself."""
     answer = None
     with suppress(Exception):
@@ -180,7 +194,12 @@ def _answer(measure: Callable[[Signal], object], sent: Signal, answers: IO[bytes
     def reduce(signal: Signal) -> Any:
         return (_sent_signal, ()) if signal is sent else signal.__reduce_ex__(pickle.HIGHEST_PROTOCOL)
 
-    pickler = pickle.Pickler(answers, pickle.HIGHEST_PROTOCOL)
+    pickler = pickle.Pickler(pickled := io.BytesIO(), pickle.HIGHEST_PROTOCOL)
     pickler.dispatch_table = copyreg.dispatch_table | {Signal: reduce}
     pickler.dump(answer)
-    answers.flush()
+    return pickled.getvalue()
+
+
+def _write(pipe: IO[bytes], content: bytes) -> None:
+    pipe.write(content)
+    pipe.flush()
