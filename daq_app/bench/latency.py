@@ -24,7 +24,7 @@ from daq_app.storage.shots.writer import write_shot
 
 _POST_S = 0.095
 _SHOT_BYTES = 10_000_000
-_LIBRARIES = "import click, numpy.random, psutil, xxhash, yaml; from pydantic import BaseModel, Field"
+_LIBRARIES = "import click, numpy.random, psutil, pydantic, xxhash, yaml; pydantic.create_model('Empty')"
 
 
 def latency(scratch: Path) -> Iterator[Ratio]:

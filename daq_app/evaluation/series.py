@@ -30,7 +30,6 @@ from daq_app.evaluation.summaries import (
     file_stamp,
 )
 from daq_app.evaluation.table_readings import typed_readings
-from daq_app.methods.common.averaging import shots_text
 from daq_app.methods.common.conformity import add_series_conformity
 from daq_app.methods.common.method import Reading, Series
 from daq_app.methods.common.registry import method_of
@@ -42,6 +41,7 @@ from daq_app.storage.recordings.typed_table import read_table
 from daq_app.storage.shots.folder import shot_files
 from daq_app.storage.shots.layout import is_shot_file
 from daq_app.storage.shots.sidecars import Annotations, notes_path, read_annotations
+from daq_app.text.shots import shots_text
 
 
 @contextmanager

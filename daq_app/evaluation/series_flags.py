@@ -9,7 +9,6 @@ from pathlib import Path
 from daq_app.evaluation.changes import changes_text, plan_changes, setup_of
 from daq_app.evaluation.shot_plan import kept_value_flags, parse_plan_cached
 from daq_app.evaluation.summaries import ShotSummary, same_plan
-from daq_app.methods.common.averaging import shots_text
 from daq_app.methods.common.conformity import add_conformity
 from daq_app.methods.common.diagnosis.history import Peaks, history_flags, trusted_peaks
 from daq_app.methods.common.registry import method_of
@@ -17,6 +16,7 @@ from daq_app.plan.model import Plan
 from daq_app.plan_files.shot_values import with_values, without_fields
 from daq_app.results import ChannelResults, Findings, Flag, Quality, Results
 from daq_app.storage.shots.sidecars import Annotations
+from daq_app.text.shots import shots_text
 
 _CODES_NOT_COPIED = ("low-coverage",)
 _MASS_OR_PLACE = re.compile(

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from daq_app.errors import InputError
-from daq_app.methods.common.averaging import shots_text
 from daq_app.methods.common.charge import ChargeSettings
 from daq_app.methods.common.method import Reading, Series
 from daq_app.methods.common.registry import method_of
@@ -16,6 +15,7 @@ from daq_app.plan_files.entered_values import bare_key, is_plan_key
 from daq_app.plan_files.shot_values import MASS_KEY, distance_key, gauges_of, keys_to_offer, value_of
 from daq_app.plan_files.typed_settings import quantity_in, same_setting, typed_settings
 from daq_app.results import Flag, Results
+from daq_app.text.shots import shots_text
 from daq_app.units import same_kind
 
 # Weighed charges are never quite equal. Either share moves a scaled distance by a third of a per cent.

@@ -1,6 +1,5 @@
 """Field types for plans, sensor files and uncertainty budgets."""
 
-from functools import partial
 from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import (
@@ -32,7 +31,7 @@ class Section(BaseModel):
 
 def in_unit(unit: str) -> Any:
     """An annotation for a float field: accepts any unit that converts to `unit`, and stores it in `unit`."""
-    return BeforeValidator(partial(parse_as, unit=unit), json_schema_input_type=str | float)
+    return BeforeValidator(lambda given: parse_as(given, unit), json_schema_input_type=str | float)
 
 
 def _check_sign(given: T, zero_allowed: bool) -> T:
@@ -45,8 +44,8 @@ def _check_sign(given: T, zero_allowed: bool) -> T:
 
 
 # For a float, an `AnyQuantity` or an `UncertainQuantity`.
-POSITIVE = AfterValidator(partial(_check_sign, zero_allowed=False))
-NOT_NEGATIVE = AfterValidator(partial(_check_sign, zero_allowed=True))
+POSITIVE = AfterValidator(lambda given: _check_sign(given, zero_allowed=False))
+NOT_NEGATIVE = AfterValidator(lambda given: _check_sign(given, zero_allowed=True))
 
 AnyQuantity = Annotated[Quantity, PlainValidator(parse_quantity, json_schema_input_type=str | float)]
 Size = Annotated[AnyQuantity, NOT_NEGATIVE]
@@ -117,4 +116,4 @@ def _check_kind(given: T, unit: str) -> T:
 
 def of_kind(unit: str) -> Any:
     """Annotates an `AnyQuantity`, `Uncertainty` or `UncertainQuantity` that must convert to `unit`."""
-    return AfterValidator(partial(_check_kind, unit=unit))
+    return AfterValidator(lambda given: _check_kind(given, unit))

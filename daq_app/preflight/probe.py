@@ -4,7 +4,6 @@ from contextlib import ExitStack
 from dataclasses import replace
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 
 from daq_app.acquisition.rig.build import Rig, build_rig
 from daq_app.acquisition.rig.chassis_tasks import ChassisLimitError
@@ -18,6 +17,7 @@ from daq_app.plan.scaling import units_per_volt
 from daq_app.preflight.listening import LISTEN_S, Heard, Listener
 from daq_app.preflight.live import check_live
 from daq_app.preflight.trigger_state import with_trigger_verdict
+from daq_app.record import scaled
 from daq_app.results import Check
 from drivers.device import Codes, DeviceSettings, DeviceSetup, DeviceWarning, InputSetup
 from drivers.errors import DeviceError, Failure
@@ -118,15 +118,16 @@ def _warning_check(name: str, warning: DeviceWarning) -> Check:
 
 def _live_trace(plan: Plan, name: str, actual: InputSetup, codes: Codes, fault: str) -> LiveTrace:
     gain, unit = units_per_volt(plan, name)
-    scale = gain * np.array(actual.volts_polynomial)
-    lowest, highest = sorted(polyval([codes.min(), codes.max()], scale).tolist())
-    bottom, top = sorted(polyval(actual.clip_codes, scale).tolist())
+    scale = tuple(gain * coefficient for coefficient in actual.volts_polynomial)
+    points = np.array([codes.mean(), codes.min(), codes.max(), *actual.clip_codes])
+    level, *limits = scaled(points, scale, (), 0, None).tolist()
+    (lowest, highest), (bottom, top) = sorted(limits[:2]), sorted(limits[2:])
     return LiveTrace(
         unit=unit,
         bin_s=LISTEN_S,
         low=np.array([lowest], np.float32),
         high=np.array([highest], np.float32),
-        level=float(polyval(codes.mean(), scale)),
+        level=level,
         noise=float(codes.std() * abs(scale[1])),
         held=(lowest, highest),
         full_scale=(bottom, top),

@@ -10,11 +10,12 @@ from daq_app.acquisition.saving.disk_threads import TaskQueue
 from daq_app.acquisition.saving.folders import RunFolders
 from daq_app.errors import InputError
 from daq_app.storage.shots.folder import shot_files, unused_path
+from daq_app.storage.shots.layout import PART_SUFFIX
 from daq_app.storage.shots.log import read_events
 from daq_app.storage.shots.path_length import fitted_file
 from daq_app.storage.shots.reader import find_damage, is_same_shot, read_shot_info
 from daq_app.storage.shots.sidecars import copy_annotations
-from daq_app.storage.shots.writer import PART_SUFFIX, copy_shot
+from daq_app.storage.shots.writer import copy_shot
 
 _FINISH_TIMEOUT_S = 120.0
 

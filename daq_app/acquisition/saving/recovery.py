@@ -9,10 +9,11 @@ from daq_app.plan_files.reader import parse_plan
 from daq_app.record import Record
 from daq_app.storage.durable import delete, publish, rename
 from daq_app.storage.shots.folder import unused_path
+from daq_app.storage.shots.layout import PART_SUFFIX, UNREADABLE_SUFFIX
 from daq_app.storage.shots.reader import find_damage, read_shot, read_shot_info
 from daq_app.storage.shots.sample_buffers import SampleWindow, extent, fill_record
 from daq_app.storage.shots.spool import SPOOL_SUFFIX, UNREAD_SPOOL_NOTE, read_spool
-from daq_app.storage.shots.writer import PART_SUFFIX, UNREADABLE_SUFFIX, write_shot
+from daq_app.storage.shots.writer import write_shot
 
 
 def recover(folder: Path) -> tuple[list[Path], list[str]]:

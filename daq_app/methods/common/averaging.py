@@ -10,12 +10,11 @@ from daq_app.methods.common.chain import planned_chain
 from daq_app.methods.common.method import Reading, Series
 from daq_app.methods.common.terms import converted, coverage_of
 from daq_app.results import ChannelResults, Findings, Flag, Results, Table
+from daq_app.text.shots import shots_text
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.propagate import measure
 from daq_app.uncertainty.terms import Coverage, Term, type_a
 from daq_app.units import same_kind
-
-_MAX_SHOTS_NAMED = 8
 
 
 def mean_of(measurements: Sequence[Measurement], coverage: Coverage) -> Measurement:
@@ -112,17 +111,6 @@ def _best_peak_source(channel: Findings) -> str:
     if (corrected := channel.results.get("corrected_peak")) is None:
         return "peak"
     return "corrected_peak" if corrected.n == channel.results["best_peak"].n else "mixed"
-
-
-def shots_text(names: Sequence[str]) -> str:
-    """The shots as text for a message: `shot 3`, or `shots 3, 4 and 9`."""
-    if len(names) == 1:
-        return f"shot {names[0]}"
-    if len(names) > _MAX_SHOTS_NAMED:
-        return (
-            f"shots {', '.join(names[: _MAX_SHOTS_NAMED - 1])} and {len(names) - _MAX_SHOTS_NAMED + 1} more"
-        )
-    return f"shots {', '.join(names[:-1])} and {names[-1]}"
 
 
 def _results_of(reading: Reading, channel: str | None) -> dict[str, Measurement]:

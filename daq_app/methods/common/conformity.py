@@ -4,12 +4,12 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Literal
 
 from daq_app.methods.common.ailments import RESULT_GROUPS
-from daq_app.methods.common.averaging import shots_text
 from daq_app.plan.channel_settings import ResultLimit
 from daq_app.plan.mistakes import Mistake, choose_from
 from daq_app.plan.model import Plan
 from daq_app.plan.rules.channels import unit_of
 from daq_app.results import Findings, Results
+from daq_app.text.shots import shots_text
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.units import UnitError, same_kind
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from daq_app.methods.common.averaging import average_series, shots_text
+from daq_app.methods.common.averaging import average_series
 from daq_app.methods.common.method import Series
 from daq_app.methods.common.requirements import requirement_flags, requirement_table
 from daq_app.methods.common.roles import series_places
@@ -25,6 +25,7 @@ from daq_app.methods.gauge_qualification.tables import (
     verdict_table,
 )
 from daq_app.results import ChannelResults, Flag, Results, Table
+from daq_app.text.shots import shots_text
 from daq_app.uncertainty.measurement import Term
 from daq_app.uncertainty.propagate import measure
 from daq_app.uncertainty.terms import Coverage

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 
-from daq_app.methods.common.averaging import mean_of, readings_of, shots_text
+from daq_app.methods.common.averaging import mean_of, readings_of
 from daq_app.methods.common.method import Reading, Series
 from daq_app.methods.common.terms import coverage_of, measurement_of
 from daq_app.methods.sound.probe import power_level
 from daq_app.methods.sound.settings import SoundSettings
 from daq_app.methods.sound.typed_table import row_title
 from daq_app.results import Flag, Results, Table
+from daq_app.text.shots import shots_text
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.propagate import measure
 from daq_app.uncertainty.terms import Coverage

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from daq_app.analysis.sound.decibels import DB_PER_POWER, decibels, power_ratio
-from daq_app.methods.common.averaging import average_series, mean_of, readings_of, shots_text
+from daq_app.methods.common.averaging import average_series, mean_of, readings_of
 from daq_app.methods.common.method import Reading, Series
 from daq_app.methods.common.roles import series_places
 from daq_app.methods.common.terms import coverage_of
@@ -19,6 +19,7 @@ from daq_app.methods.sound.probe import power_level
 from daq_app.methods.sound.settings import SoundSettings
 from daq_app.methods.sound.typed_table import microphone_chain, row_title, with_budgets
 from daq_app.results import ChannelResults, Flag, Plot, Results, Table
+from daq_app.text.shots import shots_text
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.uncertainty.propagate import measure
 from daq_app.uncertainty.terms import Coverage

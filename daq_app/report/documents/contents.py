@@ -8,7 +8,6 @@ from daq_app import __version__
 from daq_app.aliases import Progress
 from daq_app.evaluation.changes import Change, plan_changes
 from daq_app.evaluation.shot_plan import wanted_source
-from daq_app.methods.common.averaging import shots_text
 from daq_app.methods.common.registry import find_method
 from daq_app.report.documents.budgets import budget_grids
 from daq_app.report.documents.facts import notes_of, utc_text
@@ -43,6 +42,7 @@ from daq_app.report.wording import field_text, unit_text
 from daq_app.results import ChannelResults, Findings, Plot, Table
 from daq_app.signals import Signal
 from daq_app.text.numbers import counted
+from daq_app.text.shots import shots_text
 from daq_app.uncertainty.rounding import significant
 from daq_app.units import format_si
 

@@ -7,7 +7,6 @@ from datetime import date
 from daq_app.errors import InputError
 from daq_app.evaluation.changes import plan_changes
 from daq_app.evaluation.shot_plan import parse_plan_cached
-from daq_app.methods.common.averaging import shots_text
 from daq_app.plan.conditioning import Conditioner
 from daq_app.plan.fields import Uncertainty
 from daq_app.plan.model import Condition, DevicePlan, Plan, PlanText, Sensor, Trigger
@@ -16,6 +15,7 @@ from daq_app.report.documents.grids import grids
 from daq_app.report.documents.model import Cell, Grid
 from daq_app.report.wording import unit_text
 from daq_app.signals import Signal, signals_of
+from daq_app.text.shots import shots_text
 from daq_app.units import Quantity, format_si
 
 Rows = list[tuple[str | Cell, ...]]

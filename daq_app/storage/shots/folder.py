@@ -11,10 +11,9 @@ from typing import Protocol
 
 from daq_app.plan.model import Plan
 from daq_app.storage.durable import delete, open_to_change, set_length
-from daq_app.storage.shots.layout import is_shot_file
+from daq_app.storage.shots.layout import PART_SUFFIX, is_shot_file
 from daq_app.storage.shots.log import read_events
 from daq_app.storage.shots.path_length import fitted_folder
-from daq_app.storage.shots.writer import PART_SUFFIX
 from daq_app.text.names import safe_file_name
 
 SAFETY_FOLDER = "safety"

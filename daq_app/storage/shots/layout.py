@@ -10,6 +10,8 @@ import numpy as np
 import xxhash
 from numpy.typing import NDArray
 
+PART_SUFFIX = ".part"
+UNREADABLE_SUFFIX = ".unreadable"
 HEADER_CHECKSUM = "daq_header_checksum"
 BLANK_CHECKSUM = "0" * 32
 CHUNK_BYTES = 1 << 20

@@ -8,11 +8,10 @@ from typing import Any, Literal
 from daq_app.aliases import Progress
 from daq_app.errors import InputError
 from daq_app.storage.shots.folder import SAFETY_FOLDER, shot_number_in
-from daq_app.storage.shots.layout import is_shot_file
+from daq_app.storage.shots.layout import PART_SUFFIX, UNREADABLE_SUFFIX, is_shot_file
 from daq_app.storage.shots.log import read_events
 from daq_app.storage.shots.reader import find_damage, read_shot_info
 from daq_app.storage.shots.spool import SPOOL_SUFFIX
-from daq_app.storage.shots.writer import PART_SUFFIX, UNREADABLE_SUFFIX
 
 _UNFINISHED_REASONS = {
     PART_SUFFIX: "the next run in this folder recovers it.",

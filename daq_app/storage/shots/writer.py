@@ -18,9 +18,6 @@ from daq_app.storage.shots import layout
 from daq_app.storage.shots.properties import channel_properties, device_properties, shot_properties
 from daq_app.storage.shots.reader import ShotBytes
 
-PART_SUFFIX = ".part"
-UNREADABLE_SUFFIX = ".unreadable"
-
 
 def write_shot(
     record: Record, plan: Plan, path: Path, before_sync: Callable[[ShotBytes], None] = lambda written: None
@@ -75,7 +72,7 @@ def _write_verified(
     checksum: str,
     before_sync: Callable[[], None] = lambda: None,
 ) -> None:
-    part = path.with_name(path.name + PART_SUFFIX)
+    part = path.with_name(path.name + layout.PART_SUFFIX)
     file = part.open("x+b")
     try:
         with file:
