@@ -32,7 +32,9 @@ def _in_own_process(function: Callable[..., T], *arguments: object) -> T:
 def zooming(_: Path) -> Iterator[Ratio]:
     timings = _in_own_process(console_timings.pan_and_zoom)
     what, baseline = "A frame of panning and zooming 4 × 12.5 M samples", "pyqtgraph's own peak downsampling"
-    floor = Floor("Qt alone, drawing a recording of the same frames", timings.floor_s, timings.baseline_s)
+    floor = Floor(
+        "the traces' outlines, and Qt drawing a recording of each frame", timings.floor_s, timings.baseline_s
+    )
     yield Ratio("zoom", what, baseline, "s", timings.ours_s, timings.baseline_s, 10, "faster", floor=floor)
 
 

@@ -42,7 +42,7 @@ class Timings:
 
 
 class _Playback(QWidget):
-    """Draws a view's recorded frames again, so that only Qt's share of each is left."""
+    """Works out a view's outlines and draws its recorded frames again, with no axes or labels to lay out."""
 
     def __init__(self, view: TraceView, moves: list[TimeRange]) -> None:
         super().__init__()
@@ -51,13 +51,15 @@ class _Playback(QWidget):
             view.set_time_range(span)
             with QPainter(picture) as painter:
                 view.drawBackground(painter, QRectF(view.viewport().rect()))
-        self._span = moves[0]
+        self._traces, self._span = view.traces, moves[0]
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.resize(view.size())
         self.show()
 
     def set_time_range(self, span: TimeRange) -> None:
         self._span = span
+        for trace in self._traces:
+            trace.outline(span, self.width())
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:

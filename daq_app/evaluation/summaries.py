@@ -179,15 +179,26 @@ def _encode_findings(findings: Findings) -> dict[str, Any]:
 
 def _decode_findings(entry: dict[str, Any], only: str) -> Findings:
     return Findings(
-        results={
-            name: _decode_measurement(found) for name, found in entry["results"].items() if only in ("", name)
-        },
+        results=_decode_results(entry["results"], only),
         flags=[
             Flag(code, reason, quality, tuple(spoils), (at_s[0], at_s[1]) if at_s else None)
             for code, reason, quality, spoils, at_s in entry["flags"]
         ],
         fields=entry["fields"],
     )
+
+
+def _decode_results(entries: dict[str, Any], only: str) -> dict[str, Measurement]:
+    """Results that are the same, as a peak and the best peak often are, share one object."""
+    results: dict[str, Measurement] = {}
+    first_with_value: dict[float, str] = {}
+    for name, entry in entries.items():
+        if only in ("", name):
+            first = first_with_value.setdefault(entry["value"], name)
+            results[name] = (
+                results[first] if first != name and entries[first] == entry else _decode_measurement(entry)
+            )
+    return results
 
 
 def _encode_measurement(found: Measurement) -> dict[str, Any]:
