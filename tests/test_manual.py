@@ -62,3 +62,13 @@ def test_the_links_lead_somewhere(page):
 def test_every_command_is_in_the_manual():
     manual = "".join(map(text_of, PAGES))
     assert [command for command in COMMANDS if f"daq {command}" not in manual] == []
+
+
+def test_every_flag_is_in_the_manual():
+    source = "".join(map(text_of, (ROOT / "daq_app").rglob("*.py")))
+    codes, manual = (
+        set(re.findall(r'\b(?:Flag|ailment_flag)\(\s*"([a-z-]+)"', source)),
+        "".join(map(text_of, PAGES)),
+    )
+    assert len(codes) > 80
+    assert sorted(code for code in codes if f"`{code}`" not in manual) == []

@@ -133,6 +133,34 @@ def test_a_shot_is_analysed_while_the_disk_syncs_and_gives_what_its_file_gives(r
     assert printed == json.loads(daq("analyze", printed["file"], "--json").stdout)
 
 
+CRASH_IN_ANALYSIS = """
+import os, threading
+from daq_app.cli import headless, main
+
+def stuck_disk(descriptor, fsync=os.fsync):
+    if threading.current_thread().name.startswith("disk") and os.fstat(descriptor).st_size < 1 << 20:
+        threading.Event().wait()
+    fsync(descriptor)
+
+os.fsync, headless.evaluate_unsaved = stuck_disk, lambda written: os._exit(9)
+main.main()
+"""
+
+
+def test_a_crash_in_the_analysis_while_the_disk_syncs_costs_no_sample(run_words, tmp_path, daq):
+    words = [*map(str, run_words()), "--shots", "1"]
+    assert (
+        subprocess.run(
+            [sys.executable, "-c", CRASH_IN_ANALYSIS, *words], capture_output=True, check=False
+        ).returncode
+        == 9
+    )
+    assert shot_files(tmp_path / "out") == []
+    assert "was recovered" in daq(*words).stderr
+    shots = [read_shot(path) for path in shot_files(tmp_path / "out")]
+    assert [(one.shot.number, one.damage, one.shot.partial) for one in shots] == [(1, "", ""), (2, "", "")]
+
+
 def test_a_no_go_is_said_and_stored_but_the_shot_is_still_taken(run_words, tmp_path, daq):
     result = daq(*run_words({"expected_peak: 4 V": "expected_peak: 40 V"}), "--shots", 1)
     assert (result.exit_code, "no-go: a:" in result.stderr) == (0, True)
