@@ -56,7 +56,8 @@ class Copier:
         unfinished = re.compile(rf"{re.escape(stem)}( \(\d+\))?-{re.escape(ending + PART_SUFFIX)}")
         for leftover in [each for each in self._folder.iterdir() if unfinished.fullmatch(each.name)]:
             leftover.unlink(missing_ok=True)
-        if not is_same_shot(target, shot):
+        # The halves of a long record that was recovered on two disks differ only in their samples.
+        if not (is_same_shot(target, shot) and read_shot_info(target)[0].checksum == shot.checksum):
             target = unused_path(target)
             copy_shot(path, shot.checksum, target)
         copy_annotations(path, target)

@@ -4,7 +4,9 @@ import errno
 import json
 import shutil
 import threading
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,9 +14,12 @@ import pytest
 from daq_app.acquisition.recorder import Recorder
 from daq_app.acquisition.rig.source import Source
 from daq_app.acquisition.saving import disk_threads, saver, spooler
+from daq_app.acquisition.saving.copier import Copier
+from daq_app.acquisition.saving.folders import RunFolders
 from daq_app.acquisition.saving.recovery import recover
 from daq_app.acquisition.status import State
 from daq_app.errors import RunError
+from daq_app.plan_files.reader import parse_plan
 from daq_app.storage.shots.folder import last_number, shot_files
 from daq_app.storage.shots.reader import find_damage, read_shot
 from daq_app.storage.shots.writer import write_shot
@@ -113,6 +118,26 @@ def test_the_second_folder_gets_an_identical_copy_and_keeps_what_it_had(tmp_path
     (path,) = record(one_device(more="storage: {copy_to: copy}"), tmp_path / "out").paths
     assert (tmp_path / "copy" / "one-simulated (2)-0001.tdms").read_bytes() == path.read_bytes()
     assert (tmp_path / "copy" / path.name).read_bytes() == b"another run's"
+
+
+def test_both_halves_of_a_record_that_was_recovered_on_two_disks_are_copied(tmp_path):
+    (path,) = record(one_device(), tmp_path / "first").paths
+    whole, folders = read_shot(path), [tmp_path / "main", tmp_path / "fallback"]
+    for folder, part in zip(folders, (slice(None, 500), slice(500, None)), strict=True):
+        folder.mkdir()
+        traces = tuple(replace(trace, samples=trace.samples[part]) for trace in whole.traces)
+        half = replace(whole, traces=traces, shot=replace(whole.shot, partial="It was recovered."))
+        write_shot(half, parse_plan(whole.shot.plan), folder / path.name)
+    failures = []
+    run = RunFolders(folders[0], (folders[1],), tmp_path / "copy")
+    copier = Copier(run, run.copy, lambda *_, **__: None, failures.append)
+    for folder in folders:
+        copier.add(folder / path.name)
+    copier.finish()
+    assert failures == []
+    assert sorted(map(Path.read_bytes, shot_files(run.copy))) == sorted(
+        (folder / path.name).read_bytes() for folder in folders
+    )
 
 
 @pytest.mark.parametrize("working_appends", [10**6, 1, 0], ids=["spooled", "disk-fails-midway", "no-disk"])
