@@ -12,6 +12,7 @@ from daq_app.units.spelling import UnitError as UnitError
 from daq_app.units.spelling import spell
 
 _MAX_TOTAL_POWER = 18
+_LARGEST_FACTOR = 1e150  # so that the ratio of two fits a float
 _QUANTITY = re.compile(
     r"(?:±|\+/?-)?\s*"
     r"(?P<number>[-+−–]?(?:\d+(?:[.,']\d+|\s\d{3}(?!\d))*\.?|[.,]\d+)(?:[eE][-+−]?\d+)?)\s*(?P<unit>.*)"
@@ -42,9 +43,11 @@ def parse_unit(unit: str, gram: bool = False) -> UnitSize:
     powers = powers_in(text.replace("standard_gravity", "gram") if gram else text)
     if not powers and re.search(r"\*\*-?0(?![.0]*[1-9])", text):
         raise UnitError(f"'{unit}' has a power of zero. Write it like m/s^2.")
-    if sum(abs(power) for power in powers.values()) > _MAX_TOTAL_POWER:
-        raise UnitError(f"the powers in '{unit}' are too high for a unit. Write it like m/s^2.")
-    return size_of(powers)
+    if sum(abs(power) for power in powers.values()) <= _MAX_TOTAL_POWER:
+        size = size_of(powers)
+        if 1 / _LARGEST_FACTOR < size.factor < _LARGEST_FACTOR:
+            return size
+    raise UnitError(f"the powers in '{unit}' are too high for a unit. Write it like m/s^2.")
 
 
 def is_unit(unit: str) -> bool:

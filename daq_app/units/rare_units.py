@@ -44,7 +44,8 @@ def import_unit(word: str) -> str | None:
     except pint.PintError:  # a prefix on a unit with an offset
         return None
     roots = [(_ROOTS.get(root, root), power) for root, power in one.unit_items()]
-    if zero.magnitude or not all(root in _ROOTS.values() or is_defined(root) for root, _ in roots):
+    is_known = all(root in _ROOTS.values() or is_defined(root) for root, _ in roots)
+    if zero.magnitude or one.magnitude <= 0 or not is_known:
         return None
     own_name = f"unit_{word.encode().hex()}"
     powers = "".join(f" * {root} ** {power}" for root, power in roots)

@@ -96,6 +96,7 @@ def _spell_word(word: str, unit: str) -> Spelling:
 def _normalise(unit: str) -> str:
     text = re.sub("[⁻⁰¹²³⁴-⁹]+", lambda power: "^" + power[0].translate(_SUPERSCRIPTS), unit)
     text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).translate(_LOOK_ALIKES)
+    text = re.sub(r"\d", lambda digit: str(int(digit[0])), text)  # of any script
     for phrase, replacement in _PHRASES:
         text = re.sub(phrase, replacement, text)
     text = re.sub(r"(?<=\()\s+|\s+(?=\))", "", text.strip())

@@ -202,3 +202,8 @@ def test_temperatures_convert_exactly_and_are_differences_in_a_product():
     assert [convert(value, "degF", "degC") for value in (32, 212, -40)] == [0, 100, -40]
     assert convert(-273.15, "degC", "K") == 0
     assert convert(9, "degF/s", "K/s") == pytest.approx(5)
+
+
+def test_odd_powers_are_read_or_refused():
+    assert parse_as("1 mm^٢", "m^2") == 1e-6
+    assert not any(map(is_unit, ["yottameter^9*yottagram^9", "yoctometer^9*yoctogram^9", "g_e^0.5"]))

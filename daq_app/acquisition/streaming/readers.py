@@ -26,10 +26,6 @@ def _identity(setup: DeviceSetup) -> tuple[object, ...]:
     return setup.serial, setup.rate_hz, setup.dtype, [input_setup.range_v for input_setup in setup.inputs]
 
 
-def _timeout_s(stream: Stream, samples: int) -> float:
-    return max(_READ_TIMEOUT_S, 2 * samples / stream.rate_hz) if stream.streams else _POLL_TIMEOUT_S
-
-
 class Readers:
     """The reader threads. `samples_to_read`, `on_read` and `on_fault` are called with the lock held."""
 
@@ -139,6 +135,7 @@ class Readers:
 
     def _read_until(self, stream: Stream, halt: threading.Event) -> None:
         device, clock = self._rig.devices[stream.name], self._rig.clock
+        timeout_s = _READ_TIMEOUT_S if stream.streams else _POLL_TIMEOUT_S
         channels = {
             input_setup.input: channel.name
             for input_setup, channel in zip(stream.setup.inputs, stream.channels, strict=True)
@@ -152,7 +149,7 @@ class Readers:
             if stream.wants_force and stream.forced_at_s is None:
                 stream.forced_at_s = clock.now()
                 device.force_trigger()
-            read = device.read_into(buffer, _timeout_s(stream, samples))
+            read = device.read_into(buffer, timeout_s)
             scan = stream.scan_block(read, buffer) if read.count else None
             faults = {}
             ends_record = samples < stream.block_samples or read.finished or bool(scan and scan.firings)

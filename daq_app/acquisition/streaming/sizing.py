@@ -14,7 +14,6 @@ SHORTEST_BLOCK_S = 0.015  # while a fast digitiser's live traces are drawn 60 ti
 # With no live traces to feed, a fast digitiser is read less often, which saves a quarter to a half of
 # the CPU. Slow devices are not: they may be on a cable, and if it is cut, unread samples are lost.
 UNWATCHED_BLOCK_S = 0.05
-LONGEST_BLOCK_S = 0.1
 FAST_RATE_HZ = 1e6
 MOST_KEPT_BLOCK_SAMPLES = 1 << 20
 
@@ -65,11 +64,6 @@ def ring_lengths_s(
 def longest_safety_record_s(bytes_per_s: Iterable[float]) -> float:
     """How much may follow a safety record's first front. It is copied from the rings once it is all there."""
     return _slack_s(max(bytes_per_s, default=1.0)) / 2
-
-
-def unwatched_block_s(trigger: Trigger) -> float:
-    """A longer read costs less, and delays no result while it is over before a record that begins in it."""
-    return min(max(trigger.post_s, UNWATCHED_BLOCK_S), LONGEST_BLOCK_S)
 
 
 def fetch_time_s(size_bytes: float) -> float:

@@ -61,15 +61,13 @@ class Stream:
         channels: tuple[StreamChannel, ...],
         ring_s: float,
         host_limit_s: float,
-        unwatched_block_s: float,
     ) -> None:
         self.name, self.setup, self.channels, self.hardware = name, setup, channels, settings.trigger
         self._follows = settings.backplane == "follower"
         self.host_limit_s = host_limit_s
         self.rate_hz = setup.rate_hz
         self.streams = settings.streams  # False if the device keeps its record
-        self._unwatched_block_s = unwatched_block_s
-        longest_block = self._samples_in_block(unwatched_block_s)
+        longest_block = self._samples_in_block(sizing.UNWATCHED_BLOCK_S)
         self.ring = Ring(len(channels), math.ceil(ring_s * self.rate_hz), longest_block, setup.dtype)
         self._watched_at_s = -math.inf  # when its live traces were last asked for
         self._frame_s = sizing.BLOCK_S  # how often they are asked for
@@ -119,9 +117,7 @@ class Stream:
         if self.rate_hz <= sizing.FAST_RATE_HZ or self.hardware is not None:
             return self._samples_in_block(sizing.BLOCK_S)
         is_watched = self.heard_at_s - self._watched_at_s < _WATCHED_FOR_S
-        # A reader that has fallen behind catches up in long reads, which cost less for each sample.
-        length_s = max(self._frame_s, self.backlog / self.rate_hz) if is_watched else math.inf
-        return self._samples_in_block(min(length_s, self._unwatched_block_s))
+        return self._samples_in_block(self._frame_s if is_watched else sizing.UNWATCHED_BLOCK_S)
 
     def note_watched(self, now_s: float) -> None:
         """Call when its live traces are asked for. A fast device is then read once for each frame."""
