@@ -188,5 +188,6 @@ def test_results_from_before_the_sync_serve_only_for_the_same_file_with_no_annot
         "peak"
     ].value == pytest.approx(20)
     assert finish_saved(path, own) is own
+    assert not own.record.traces[0].samples.flags.writeable
     sidecars.add_note(path, "wet")
     assert finish_saved(path, own).results.fields["notes"] == "wet"

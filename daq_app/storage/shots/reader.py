@@ -34,11 +34,14 @@ class ShotBytes:
     samples: list[NDArray[Any]]  # of each channel, in file order
 
     def record(self) -> Record:
-        """The record that `read_shot` will give."""
+        """The record that `read_shot` will give. Its samples are read-only: they may be written again."""
         metadata = _parse(layout.Header(self.header, 0), self.path)
+        views = [samples.view() for samples in self.samples]
+        for view in views:
+            view.setflags(write=False)
         traces = tuple(
             properties.trace_from(found, name, device, metadata.shot.devices[device].setup.rate_hz, samples)
-            for (device, name, found), samples in zip(metadata.channels, self.samples, strict=True)
+            for (device, name, found), samples in zip(metadata.channels, views, strict=True)
         )
         return Record(str(self.path), traces, metadata.simulated, metadata.shot)
 
