@@ -38,12 +38,12 @@ def armed(scratch: Path) -> Iterator[Ratio]:
 
 
 def _paced_numpy_s_per_s() -> float:
-    samples = round(sizing.LONGEST_BLOCK_S * RATE_HZ)
-    row = np.ones(BLOCK_SAMPLES, np.int16)  # a device's samples come from a small buffer
-    second = np.ones((round(1 / sizing.LONGEST_BLOCK_S), CHANNELS, samples), np.int16)
+    samples = round(sizing.UNWATCHED_BLOCK_S * RATE_HZ)
+    row = np.ones(samples // 4, np.int16)  # a device's samples come from a small buffer
+    second = np.ones((round(1 / sizing.UNWATCHED_BLOCK_S), CHANNELS, samples), np.int16)
     started_s = time.thread_time()
     for block in second:
-        time.sleep(sizing.LONGEST_BLOCK_S)
+        time.sleep(sizing.UNWATCHED_BLOCK_S)
         np.copyto(block.reshape(-1, len(row)), row)
         bin_extremes(Block(0, block), samples)
     return time.thread_time() - started_s

@@ -73,37 +73,12 @@ def test_a_plan_without_devices_is_told_so(daq, cases):
     assert "not to record" in result.stdout
 
 
-def test_no_heavy_library_is_loaded(cases):
-    command = [
-        sys.executable,
-        "-X",
-        "importtime",
-        "-m",
-        "daq_app",
-        "check",
-        cases / "tank.yaml",
-        "--simulate",
-    ]
-    imports = subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stderr
-    loaded = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
-    assert "numpy" in loaded
-    assert not loaded & {
-        "scipy.signal",
-        "scipy.stats",
-        "scipy.optimize",
-        "GTC",
-        "PySide6",
-        "niscope",
-        "nptdms",
-    }
-
-
 def test_a_budget_is_sent_to_its_own_command(daq, cases):
     result = daq("check", cases / "pendulum.yaml")
     assert (result.exit_code, "Use 'daq budget'" in result.stderr) == (2, True)
 
 
-def test_a_check_loads_neither_pint_nor_the_analysis(tmp_path):
+def test_a_check_loads_no_heavy_library_and_no_analysis(tmp_path):
     command = [
         sys.executable,
         "-X",
@@ -117,4 +92,4 @@ def test_a_check_loads_neither_pint_nor_the_analysis(tmp_path):
     done = subprocess.run(command, capture_output=True, encoding="utf-8", cwd=tmp_path, check=True)
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "daq_app.preflight.probe" in loaded
-    assert not loaded & {"pint", "scipy", "GTC", "daq_app.analysis.pulse"}
+    assert not loaded & {"pint", "scipy", "GTC", "PySide6", "niscope", "nptdms", "daq_app.analysis.pulse"}

@@ -14,6 +14,7 @@ SHORTEST_BLOCK_S = 0.015  # while a fast digitiser's live traces are drawn 60 ti
 # With no live traces to feed, a fast digitiser is read less often, which saves a quarter to a half of
 # the CPU. Slow devices are not: they may be on a cable, and if it is cut, unread samples are lost.
 UNWATCHED_BLOCK_S = 0.05
+LONGEST_BLOCK_S = 0.1  # of samples that are waiting already
 FAST_RATE_HZ = 1e6
 MOST_KEPT_BLOCK_SAMPLES = 1 << 20
 

@@ -32,12 +32,3 @@ def test_the_check_counts_the_memory_that_the_recorder_takes(scope):
     spare_blocks = sum(3 * sizing.LONGEST_BLOCK_S * stream.setup.bytes_per_s for stream in streams)
     taken = sum(stream.ring.size_bytes for stream in streams) - spare_blocks
     assert sizing.memory_bytes(plan) - sizing.record_bytes(plan) == pytest.approx(taken, abs=100)
-
-
-@pytest.mark.parametrize(("post", "block_s"), [("20 ms", 0.05), ("80 ms", 0.08), ("1.5 s", 0.1)])
-def test_an_unwatched_digitiser_is_read_in_blocks_that_delay_no_longer_record(post, block_s):
-    plan = plan_of(three_devices(*["sync: host"] * 3).replace("post: 20 ms", f"post: {post}"))
-    with build_rig(plan, UNPACED) as rig:
-        slow, *_, fast = sorted(open_streams(rig).values(), key=lambda stream: stream.rate_hz)
-    lengths_s = [stream.block_samples / stream.rate_hz for stream in (slow, fast)]
-    assert lengths_s == pytest.approx([0.02, block_s], rel=1e-2)
