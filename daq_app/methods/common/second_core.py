@@ -2,6 +2,7 @@
 
 import atexit
 import copyreg
+import gc
 import io
 import logging
 import os
@@ -175,6 +176,8 @@ def serve() -> None:
         os.nice(5)
     for module in ("GTC", "daq_app.methods.air_blast.results", "daq_app.methods.underwater.results"):
         import_module(module)
+    gc.freeze()  # or each full collection would search every module
+    gc.set_threshold(20_000)
     _write(answers, _READY)
     with suppress(EOFError), ThreadPoolExecutor(1) as writer:  # it goes on while an answer is read
         measure = pickle.load(tasks)  # each shot sends this first, and then its signals
