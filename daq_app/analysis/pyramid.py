@@ -31,24 +31,13 @@ class Envelope:
         self, scale: tuple[float, ...] = (0.0, 1.0)
     ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """The sample indices and values of a line through every extreme, scaled by the polynomial `scale`."""
-        middles = np.arange(len(self.low), dtype=np.float64) * self.step + (self.first + (self.step - 1) / 2)
+        middles = self.first + self.step * np.arange(len(self.low), dtype=np.float64) + (self.step - 1) / 2
         if self.step == 1:
             return middles, np.asarray(polyval(self.low, scale))
-        low_first, values = self._begins_low(), np.empty(2 * len(self.low))
-        values[::2], values[1::2] = (
-            np.where(low_first, self.low, self.high),
-            np.where(low_first, self.high, self.low),
-        )
-        return middles.repeat(2), np.asarray(polyval(values, scale))
-
-    def _begins_low(self) -> NDArray[np.bool_]:
-        """A line follows a slope. In noise it goes up one bin and down the next, which halves its length."""
-        low_first = np.ones(len(self.low), bool)
-        low_first[1::2] = False
-        sums = self.low + self.high
-        change = sums[1:] - sums[:-1]
-        np.copyto(low_first[1:], change > 0, where=np.abs(change) > (self.high - self.low)[1:] / 2)
-        return low_first
+        pairs = np.column_stack((self.low, self.high))
+        falling = np.diff(self.low + self.high, prepend=self.low[:1] + self.high[:1]) < 0
+        pairs[falling] = pairs[falling, ::-1]
+        return np.repeat(middles, 2), np.asarray(polyval(pairs.ravel(), scale))
 
 
 def envelope(samples: NDArray[Any], first: int, stop: int, bins: int, gaps: Gaps = ()) -> Envelope:
