@@ -1,4 +1,6 @@
 import os
+import sys
+from contextlib import suppress
 
 import psutil
 import pytest
@@ -41,16 +43,19 @@ def test_the_helper_gives_the_same_results_and_its_death_costs_none(helper, monk
     assert 0 < len(measured) < 12
     measured.clear()
     assert "inverted" in shared["channels"]["p14"]["flags"]
-    for process in (*helper.children(recursive=True), helper):
-        process.kill()
+    for process in (helper, *helper.children(recursive=True)):
+        with suppress(psutil.NoSuchProcess):  # on Windows, its launcher and its console host end with it
+            process.kill()
     assert analysed() == shared
     assert len(measured) == 12
 
 
+@pytest.mark.skipif(
+    sys.platform == "win32" and sys.prefix != sys.base_prefix, reason="It would suspend only a launcher."
+)
 def test_a_helper_that_hangs_is_ended_and_costs_no_result(helper, monkeypatch):
     expected = analysed()
     monkeypatch.setattr(second_core, "_LEAST_PATIENCE_S", 0.05)
-    for process in (*helper.children(recursive=True), helper):
-        process.suspend()
+    helper.suspend()
     assert analysed() == expected
     assert not helper.is_running()
