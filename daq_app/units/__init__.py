@@ -91,10 +91,17 @@ def same_kind(unit: str, other: str) -> bool:
 def convert(value: float, unit: str, to: str) -> float:
     if unit == to:
         return value
+    if (factor := _plain_factor(unit, to)) is not None:
+        return float(value * factor)
+    exact, offset = _conversion(unit, to)  # so that 32 degF is 0 degC
+    return float(Fraction(str(float(value))) * exact + offset) if math.isfinite(value) else float(value)
+
+
+@lru_cache(maxsize=1024)
+def _plain_factor(unit: str, to: str) -> float | None:
+    """The conversion factor, or None between temperature scales with different zeros."""
     factor, offset = _conversion(unit, to)
-    if offset and math.isfinite(value):  # exactly, so that 32 degF is 0 degC
-        return float(Fraction(str(float(value))) * factor + offset)
-    return float(value * float(factor))
+    return None if offset else float(factor)
 
 
 @lru_cache(maxsize=1024)

@@ -67,8 +67,8 @@ class Stream:
         self.host_limit_s = host_limit_s
         self.rate_hz = setup.rate_hz
         self.streams = settings.streams  # False if the device keeps its record
-        longest_block = self._samples_in_block(sizing.LONGEST_BLOCK_S)
-        self.ring = Ring(len(channels), math.ceil(ring_s * self.rate_hz), longest_block, setup.dtype)
+        self._longest_block = self._samples_in_block(sizing.LONGEST_BLOCK_S)
+        self.ring = Ring(len(channels), math.ceil(ring_s * self.rate_hz), self._longest_block, setup.dtype)
         self._watched_at_s = -math.inf  # when its live traces were last asked for
         self._frame_s = sizing.BLOCK_S  # how often they are asked for
         self.envelope = LiveEnvelope(len(channels), self.rate_hz)
@@ -119,7 +119,7 @@ class Stream:
         is_watched = self.heard_at_s - self._watched_at_s < _WATCHED_FOR_S
         usual = self._samples_in_block(self._frame_s if is_watched else sizing.UNWATCHED_BLOCK_S)
         # A reader that has fallen behind catches up in long reads, which cost less for each sample.
-        return max(usual, min(self.backlog, self._samples_in_block(sizing.LONGEST_BLOCK_S)))
+        return max(usual, min(self.backlog, self._longest_block))
 
     def note_watched(self, now_s: float) -> None:
         """Call when its live traces are asked for. A fast device is then read once for each frame."""
