@@ -25,7 +25,8 @@ from daq_app.units import format_si
 
 CHANNELS, RATE_HZ = 4, 12.5e6
 BLOCK_SAMPLES = round(sizing.BLOCK_S * RATE_HZ)
-_ROUND_S, _ROUNDS = 2.0, 5
+_ROUND_S, _ROUNDS = 4.0, 5  # a process's CPU time is known only to 10 or 16 ms
+_SETTLE_S = 2.0  # at first, the recorder learns each channel's noise
 
 
 def armed(scratch: Path) -> Iterator[Ratio]:
@@ -75,6 +76,7 @@ def _stand_in_s_per_s(job: Job) -> float:
 def through_nidaqmx(scratch: Path) -> Iterator[Ratio]:
     plan = tank_plan(scratch, "nidaqmx", delay=NEVER, model="PXIe-4497", rate="204.8 kS/s")
     with armed_recorder(job_of(plan, Source("stand-ins"))) as client:
+        time.sleep(_SETTLE_S)
         used = [_cpu_s_per_s(client) for _ in range(3)]
         lost = client.status().lost_samples
     what = "CPU while armed, through NI's nidaqmx package, 4 × 204.8 kS/s"
@@ -116,6 +118,7 @@ def _copy_s_per_s() -> Callable[[], float]:
 
 
 def _cpu_ratio(name: str, what: str, client: RecorderClient, target: float) -> Ratio:
+    time.sleep(_SETTLE_S)
     ours, theirs = in_turn(partial(_cpu_s_per_s, client), _copy_s_per_s(), _ROUNDS)
     lost = client.status().lost_samples
     return Ratio(
