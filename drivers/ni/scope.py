@@ -53,7 +53,7 @@ class ScopeSession:
         try:
             # Cached, because making this view costs as much as a fetch.
             self._channels = self._session.channels[[wanted.input for wanted in settings.inputs]]
-            # Or niscope lists its 400 attributes to look for a typing mistake, eight times in each fetch.
+            # Or niscope lists its 400 attributes to look for a typing mistake, eight times in a `fetch_into`.
             vars(self._channels)["_is_frozen"] = False
             self._one_sample = np.empty(len(settings.inputs), np.int16)
             self.setup = self._configure(model)
@@ -137,9 +137,16 @@ class ScopeSession:
     ) -> tuple[int, float]:
         """Fetch codes into `buffer`; return (samples fetched, seconds from the trigger to the first)."""
         # All channels in one call: if fetched one at a time, the later ones fall behind and are overwritten.
-        waveforms = self._waveforms(buffer, count, origin, offset, timeout_s)
-        got = len(waveforms[0].samples)
-        if any(len(waveform.samples) != got for waveform in waveforms):
+        if self._fetches_from == (origin, offset) and not self._remote:
+            # `fetch_into` would set the same four attributes again, which is most of its cost.
+            codes = buffer[: count * len(self._settings.inputs)]
+            waveforms = self._channels._fetch_binary16_into_numpy(count, codes, timeout_s)
+            counts: list[int] = [waveform._actual_samples for waveform in waveforms]
+        else:
+            waveforms = self._waveforms(buffer, count, origin, offset, timeout_s)
+            counts = [len(waveform.samples) for waveform in waveforms]
+        got = counts[0]
+        if min(counts) != max(counts):
             raise DriverError(_OVERWRITTEN, "The channels gave different numbers of samples.")
         for row, (waveform, scaling) in enumerate(zip(waveforms, self.setup.inputs, strict=True)):
             if self._remote:
@@ -151,11 +158,14 @@ class ScopeSession:
         return got, waveforms[0].relative_initial_x
 
     def _waveforms(self, buffer: Codes, count: int, origin: Any, offset: int, timeout_s: float) -> Any:
-        self._fetches_from = origin, offset
+        self._fetches_from = None  # not known if this fails halfway
         where = {"relative_to": origin, "offset": offset, "num_records": 1, "timeout": timeout_s}
         if self._remote:  # niscope offers only volts over gRPC
-            return self._channels.fetch(count, **where)
-        return self._channels.fetch_into(buffer[: count * len(self._settings.inputs)], **where)
+            waveforms = self._channels.fetch(count, **where)
+        else:
+            waveforms = self._channels.fetch_into(buffer[: count * len(self._settings.inputs)], **where)
+        self._fetches_from = origin, offset
+        return waveforms
 
     def _configure(self, model: Model) -> DeviceSetup:
         session, settings = self._session, self._settings

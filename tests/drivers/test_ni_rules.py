@@ -19,7 +19,7 @@ from simulators.clocks import LockstepClock
 from simulators.scenes.pulse import HalfSine, PulseScene
 from simulators.twin import Twin, Wire
 from simulators.world import World
-from tests.drivers.bench import PULSE_S, Bench, Running, named
+from tests.drivers.bench import PULSE_S, Bench, Running, has_no_gap, named
 
 LINE = HardwareTrigger(DigitalEdge("PFI0"), 0.02, 0.03)
 
@@ -138,6 +138,16 @@ def test_a_warning_comes_with_the_next_read(bench, model, function, code, kinds,
     assert read.count
     assert [(each.kind, each.code) for each in read.warnings] == [(kind, code) for kind in kinds]
     assert bool(running.read()[0].warnings) == lasts
+
+
+def test_a_streaming_scope_is_told_only_once_where_to_fetch_from(bench):
+    running = bench.started(PXIE_5160)
+    first, _ = running.read()
+    bench.standins.fail("niScope_SetAttributeViInt32", -1074135024, times=100)
+    bench.world.fire(0.05)
+    reads, codes = running.read_for(0.15)
+    assert has_no_gap([first, *reads])
+    assert [running.volts(codes, row).max() for row in (0, 1)] == pytest.approx([2, 1], abs=0.07)
 
 
 def test_a_warning_survives_another_threads_filters(bench):
