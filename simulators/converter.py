@@ -36,6 +36,8 @@ class Converter:
     def convert(self, codes: Codes, first: int, setup: InputSetup, patches: list[Patch]) -> bool:
         """Fill `codes` from sample `first` on. Return True if any sample clipped."""
         self._copy_noise(self._quiet_codes, codes, first, setup.input)
+        if not patches:
+            return False
         clipped = False
         for low, high in chunks(covered(patches, first, first + len(codes))):
             steps = np.empty(high - low, np.float32)

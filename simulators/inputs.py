@@ -47,7 +47,8 @@ class Input:
         self.add(self.front_end.patches(burst, position))
 
     def forget_before(self, sample: int) -> None:
-        self._patches = [patch for patch in self._patches if patch.stop > sample]
+        if self._patches:
+            self._patches = [patch for patch in self._patches if patch.stop > sample]
 
     def silence_from(self, sample: int) -> None:
         self._patches = [replace(p, stop=min(p.stop, sample)) for p in self._patches if p.first < sample]

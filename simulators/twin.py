@@ -85,7 +85,7 @@ class Twin:
     @property
     def plugged_in(self) -> bool:
         with self.world.lock:
-            return not self.faults.is_unplugged(self._now_s())
+            return not (self.faults and self.faults.is_unplugged(self._now_s()))
 
     def configure(self, settings: DeviceSettings) -> DeviceSetup:
         with self.world.lock:
@@ -201,7 +201,8 @@ class Twin:
 
     def _now_s(self) -> float:
         now_s = self.world.clock.now()
-        self.faults.update(now_s, self._acquisition, self.world.shots)
+        if self.faults:
+            self.faults.update(now_s, self._acquisition, self.world.shots)
         return now_s
 
     def _draw_clock_error(self, purpose: str, limit: float) -> float:
@@ -268,7 +269,7 @@ class Twin:
     def _catch_up(self, now_s: float) -> None:
         acquisition = self._require_acquisition()
         acquisition.catch_up(now_s)
-        for fault, since_s in self.faults.broken_gauges(now_s):
+        for fault, since_s in self.faults.broken_gauges(now_s) if self.faults else ():
             acquisition.silence(fault.input, since_s)
         if acquisition.awaits_trigger:
             acquisition.hear(self._trigger_edges_s(now_s))
@@ -292,11 +293,12 @@ class Twin:
         self, acquisition: Acquisition, wanted: int, drained: int, now_s: float
     ) -> tuple[int, float]:
         """Return (samples that have reached the host, time at which a read of `wanted` can return)."""
-        if (broke_s := self.faults.disconnected_s(self._configured_s)) <= now_s:
-            if acquisition.next_sample >= acquisition.count_at(broke_s) or not acquisition.streams:
-                self._check_connected(now_s)
-            return acquisition.count_at(broke_s), now_s
-        if held_back := self.faults.hold_back(acquisition, wanted, now_s):
-            return held_back
+        if self.faults:
+            if (broke_s := self.faults.disconnected_s(self._configured_s)) <= now_s:
+                if acquisition.next_sample >= acquisition.count_at(broke_s) or not acquisition.streams:
+                    self._check_connected(now_s)
+                return acquisition.count_at(broke_s), now_s
+            if held_back := self.faults.hold_back(acquisition, wanted, now_s):
+                return held_back
         acquisition.overrun_if_late(now_s, drained)
         return acquisition.count_at(now_s), acquisition.ready_s(wanted)

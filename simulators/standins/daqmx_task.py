@@ -177,6 +177,7 @@ class Task:
             with self.slot.as_status(INVALID_VALUE):
                 first = self._read_origin(timeout_s) + self._values[PropertyId.OFFSET]
                 for feed in feeds:
+                    feed.acquired()
                     feed.require(first)
                 acquired = feeds[0].wait_for(first + wanted, timeout_s)
                 count = max(min(wanted, min(acquired, *(feed.acquired() for feed in feeds)) - first), 0)

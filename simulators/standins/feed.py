@@ -79,8 +79,9 @@ class Feed:
         return acquired
 
     def require(self, first: int) -> None:
-        """Raise `StatusError` if sample `first` can no longer be read."""
-        if first != self._last_sample and first < max(self._next, self.acquired() - self._capacity):
+        """Raise `StatusError` if sample `first` could no longer be read when `acquired` was last asked."""
+        oldest = max(self._next, min(self._acquired, self.end) - self._capacity)
+        if first != self._last_sample and first < oldest:
             raise StatusError(self._overwritten_code, "The requested samples have been overwritten.")
 
     def read(self, first: int, count: int, codes: Codes) -> None:

@@ -164,8 +164,8 @@ class Session:
             raise StatusError(-1074126847, "The stand-in fetches exactly the enabled channels, together.")
         with self.slot.as_status(INVALID_VALUE):
             first = self._origin(feed) + self._values[AttributeId.FETCH_OFFSET]
-            feed.require(first)
             count = max(min(wanted, feed.wait_for(first + wanted, timeout_s) - first), 0)
+            feed.require(first)
             if timeout_s and count < wanted:
                 ended = first + wanted > feed.end
                 raise StatusError(
