@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -24,10 +25,14 @@ class FolderClaim:
     folder: Path
     lock_file: os.stat_result  # it is held open, so no other file can take its identity
 
+    @cached_property
+    def _lock_path(self) -> Path:
+        return self.folder / _LOCK_NAME
+
     def is_in_place(self) -> bool:
         """Whether the path still leads to the folder that was claimed."""
         try:
-            return os.path.samestat((self.folder / _LOCK_NAME).stat(), self.lock_file)
+            return os.path.samestat(self._lock_path.stat(), self.lock_file)
         except OSError:
             return False
 

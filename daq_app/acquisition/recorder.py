@@ -361,7 +361,7 @@ class Recorder:
             self._silence.after_empty_read(stream, self.rig.clock.now())
         self._net.examine(stream)
         had_captures = self._sequencer.is_capturing
-        self._advance()
+        self._advance(after_read=True)
         if stream.finished or (had_captures and not self._sequencer.is_capturing):
             self._supervisor.wake.set()
 
@@ -384,11 +384,14 @@ class Recorder:
                 self._silence.look_at(stream, self.rig.clock.now())
         self._advance()
 
-    def _advance(self) -> None:
+    def _advance(self, after_read: bool = False) -> None:
         now_s = self.rig.clock.now()
         self._sequencer.advance(now_s)
         self._net.advance(now_s)
-        self._tracker.update(now_s)
+        if after_read:
+            self._tracker.update_after_read(now_s)
+        else:
+            self._tracker.update(now_s)
 
     def _describe_now(self) -> tuple[Record, dict[str, float]]:
         """A record header for this moment, and each streaming device's position at this moment."""

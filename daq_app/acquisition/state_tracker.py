@@ -23,6 +23,7 @@ _ENDLESS_SINE = (
     "--shots N takes more."
 )
 _STUCK_ALARM_S = 2.0  # a gauge may well stay beyond the level for a moment after a shot
+_WAITING_UPDATE_S = 0.25
 _PAST_THE_END_S = 0.03  # enough to see whether a front runs on
 
 
@@ -49,7 +50,7 @@ class StateTracker:
             stream.hardware and isinstance(stream.hardware.edge, AnalogEdge) for stream in self._streams
         )
         self._state, self._was_busy = State.IDLE, False
-        self._armed_at_s = self._waiting_since_s = 0.0
+        self._armed_at_s = self._waiting_since_s = self._updated_at_s = 0.0
         self._stuck_since_s = math.inf
         self._lost_logged = self._lost_at_arming = self._shots_at_arming = 0
         self._announced_for: int | None = None  # the last shot number when the rig was told "armed"
@@ -83,7 +84,15 @@ class StateTracker:
             self._rig.announce_disarmed()
             self._saver.log("disarm", reason=reason)
 
+    def update_after_read(self, now_s: float) -> None:
+        """While it only waits for a shot, a read changes nothing that cannot wait a moment."""
+        is_armed = self._state is State.ARMED and self._sequencer.arming
+        has_no_new_shot = self._announced_for == self._sequencer.last_number
+        if not (is_armed and has_no_new_shot) or now_s - self._updated_at_s >= _WAITING_UPDATE_S:
+            self.update(now_s)
+
     def update(self, now_s: float) -> None:
+        self._updated_at_s = now_s
         if self._sequencer.arming and self._would_trigger_without_end():
             self._end("a simulated device's sine would trigger without end")
             self._sequencer.refuse_late_triggers()

@@ -13,7 +13,7 @@ from daq_app.storage.shots.folder import shot_files
 from daq_app.storage.shots.log import read_events
 from daq_app.storage.shots.reader import read_shot
 from daq_app.storage.shots.verification import verify
-from simulators.faults import Stall, Unplug
+from simulators.faults import Overrun, Stall, Unplug
 from simulators.scene import SceneShot
 from simulators.scenes.pulse import HalfSine
 from tests.acquisition.made_up_recordings import extremes_of
@@ -170,3 +170,14 @@ def test_a_short_replay_of_an_iepe_sensor_does_not_wait_for_it_to_settle(tmp_pat
     plan = one_device({"input: 0,": "input: 0, excitation: 4 mA,"})
     replay = Source("replay", record(plan, tmp_path / "first").paths[0], paced=False)
     assert len(record(plan, tmp_path / "again", source=replay).paths) == 1
+
+
+def test_samples_that_are_lost_while_it_waits_for_a_shot_are_logged_and_an_alarm(tmp_path):
+    with start(tmp_path) as recorder:
+        reaches(recorder, State.ARMED)
+        recorder.rig.world.inject("dsa", Overrun(samples=300))
+        lost = wait_until(lambda: recorder.status().lost_samples)
+        assert "Samples were lost while armed" in recorder.status().alarms[0]
+    assert [event["lost_samples"] for event in read_events(tmp_path / "out") if "lost_samples" in event] == [
+        lost
+    ]

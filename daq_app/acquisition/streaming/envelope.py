@@ -1,5 +1,7 @@
 """The lowest and highest code in each few milliseconds: all that the display and the safety net need."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,22 +13,30 @@ _HISTORY_S = 60.0
 _CACHED_BYTES = 3e6
 
 
-def bin_extremes(block: Block, bin_samples: int) -> tuple[Codes, Codes]:
-    """The lowest and the highest codes in each bin that the block touches, each shaped (channels, bins).
+def bin_extremes(block: Block, bin_samples: int) -> Codes:
+    """The extreme codes in each bin that the block touches, shaped (low and high, channels, bins).
 
     This is the only pass over every sample.
     """
-    starts = np.arange(-(block.first_sample % bin_samples), block.codes.shape[1], bin_samples)
-    starts[0] = 0
     codes = block.codes
+    starts = _bin_starts(block.first_sample % bin_samples, codes.shape[1], bin_samples)
+    extremes = np.empty((2, len(codes), len(starts)), codes.dtype)
     if codes.nbytes <= _CACHED_BYTES:
-        return np.minimum.reduceat(codes, starts, axis=1), np.maximum.reduceat(codes, starts, axis=1)
+        np.minimum.reduceat(codes, starts, axis=1, out=extremes[0])
+        np.maximum.reduceat(codes, starts, axis=1, out=extremes[1])
+        return extremes
     # One channel stays in the cache between its two passes. The last was written last, and is there already.
-    low, high = np.empty((2, len(codes), len(starts)), codes.dtype)
     for row in reversed(range(len(codes))):
-        np.minimum.reduceat(codes[row], starts, out=low[row])
-        np.maximum.reduceat(codes[row], starts, out=high[row])
-    return low, high
+        np.minimum.reduceat(codes[row], starts, out=extremes[0, row])
+        np.maximum.reduceat(codes[row], starts, out=extremes[1, row])
+    return extremes
+
+
+@lru_cache(maxsize=16)
+def _bin_starts(into_first_bin: int, samples: int, bin_samples: int) -> NDArray[np.intp]:
+    starts = np.arange(-into_first_bin, samples, bin_samples, np.intp)
+    starts[0] = 0
+    return starts
 
 
 class LiveEnvelope:
@@ -39,14 +49,18 @@ class LiveEnvelope:
         self._first_bin = -self._length  # the number of the bin at index 0
         self._stop = self._length  # the index after the newest
 
-    def add(self, first_sample: int, low: Codes, high: Codes) -> None:
-        count = low.shape[1]
+    def add(self, first_sample: int, extremes: Codes) -> None:
+        """Add a block's `bin_extremes`."""
+        count = extremes.shape[2]
         index = first_sample // self.bin_samples - self._first_bin
         if index + count > 2 * self._length:
             index -= self._shift(index - self._length)
-        lows, highs = self._bins[:, :, index : index + count]
-        np.fmin(lows, low, out=lows)  # the first bin may have begun in the last block
-        np.fmax(highs, high, out=highs)
+        if index < self._stop:  # its first bin began in the last block
+            lows, highs = self._bins[:, :, index : index + count]
+            np.fmin(lows, extremes[0], out=lows)
+            np.fmax(highs, extremes[1], out=highs)
+        else:
+            self._bins[:, :, index : index + count] = extremes
         self._stop = index + count
 
     def latest(self, seconds: float) -> NDArray[np.float32]:
@@ -66,4 +80,5 @@ class LiveEnvelope:
         self._bins[:, :, :kept] = self._bins[:, :, bins:]
         self._bins[:, :, kept:] = np.nan
         self._first_bin += bins
+        self._stop -= bins
         return bins

@@ -44,7 +44,7 @@ class BlockScan:
     """A block with its envelope, extremes and firings, computed before the lock is taken."""
 
     block: Block
-    bins: tuple[Codes, Codes]
+    extremes: Codes
     lowest: list[int]
     highest: list[int]
     firings: list[tuple[str, Positions]] = field(default_factory=list)
@@ -198,8 +198,9 @@ class Stream:
         origin = self._origin if self.unbroken_from is not None else self._next_origin(read)
         codes = buffer[: len(self.channels) * read.count].reshape(len(self.channels), read.count)
         block = Block(max(origin + read.first_sample, self.end), codes)
-        low, high = bin_extremes(block, self.envelope.bin_samples)
-        scan = BlockScan(block, (low, high), list(map(min, low.tolist())), list(map(max, high.tolist())))
+        extremes = bin_extremes(block, self.envelope.bin_samples)
+        lows, highs = extremes.tolist()
+        scan = BlockScan(block, extremes, list(map(min, lows)), list(map(max, highs)))
         for row, detector in self._detectors:
             fired = detector.firings(block.first_sample, codes[row], scan.lowest[row], scan.highest[row])
             if fired is not None:
@@ -240,7 +241,7 @@ class Stream:
         self.worst_backlog = max(self.worst_backlog, read.backlog + read.count)
         self._offsets_s.append(read.host_time_s - (self.end + read.backlog) / self.rate_hz)
         self.ring.commit(block)
-        self.envelope.add(block.first_sample, *scan.bins)
+        self.envelope.add(block.first_sample, scan.extremes)
         self.held_low = list(map(min, self.held_low, scan.lowest))
         self.held_high = list(map(max, self.held_high, scan.highest))
 

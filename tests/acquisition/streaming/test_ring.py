@@ -33,7 +33,7 @@ def test_the_envelope_shows_every_bin_s_extremes_however_the_blocks_fall(counts,
     codes = np.random.default_rng(1).integers(-999, 999, (1, sum(counts)), np.int16)
     for stop, count in zip(np.cumsum(counts).tolist(), counts, strict=True):
         block = Block(first + stop - count, codes[:, stop - count : stop])
-        envelope.add(block.first_sample, *bin_extremes(block, 5))
+        envelope.add(block.first_sample, bin_extremes(block, 5))
     bins = [codes[0, start : start + 5] for start in range(0, codes.shape[1], 5)]
     low, high = envelope.latest(len(bins) * 0.005)[:, 0]
     assert low.tolist() == [part.min() for part in bins]
@@ -50,7 +50,7 @@ def test_a_block_too_large_for_the_cache_has_the_same_bins():
 def test_the_envelope_keeps_its_history_when_it_makes_room_and_leaves_lost_samples_blank():
     envelope = LiveEnvelope(1, 200.0)  # one sample to a bin
     for first in [*range(0, 30_000, 100), 30_050]:
-        envelope.add(first, *bin_extremes(Block(first, counting(first, 100)[:1]), 1))
+        envelope.add(first, bin_extremes(Block(first, counting(first, 100)[:1]), 1))
     expected = np.arange(30_150 - 12_000, 30_150.0)
     expected[-150:-100] = np.nan
     np.testing.assert_array_equal(envelope.latest(60)[1, 0], expected)
