@@ -15,6 +15,7 @@ from daq_app.acquisition.capture.sequencer import Sequencer
 from daq_app.acquisition.capture.start import RunContext, provisional_alignment, record_header
 from daq_app.acquisition.capture.value_history import ValueHistory
 from daq_app.acquisition.job import Job
+from daq_app.acquisition.live_trace import LiveTrace
 from daq_app.acquisition.locks import claim_devices, claim_folder
 from daq_app.acquisition.rig.build import build_rig
 from daq_app.acquisition.saving.adoption import Moment, adopted_shot
@@ -27,7 +28,7 @@ from daq_app.acquisition.saving.recovery import recover
 from daq_app.acquisition.saving.safety import SafetySaver
 from daq_app.acquisition.saving.saver import Saver
 from daq_app.acquisition.state_tracker import RecorderParts, StateTracker
-from daq_app.acquisition.status import LiveTrace, RecentSamples, SavedShot, ShotNote, Status
+from daq_app.acquisition.status import RecentSamples, SavedShot, ShotNote, Status
 from daq_app.acquisition.streaming import sizing
 from daq_app.acquisition.streaming.live_traces import live_traces, recent_samples
 from daq_app.acquisition.streaming.readers import Readers

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from daq_app.acquisition.capture.safety_net import SafetyNet
 from daq_app.acquisition.capture.sequencer import Sequencer
 from daq_app.acquisition.job import Job
-from daq_app.acquisition.rig.build import Rig
+from daq_app.acquisition.rig.rig import Rig
 from daq_app.acquisition.saving.folder_watch import FolderWatch
 from daq_app.acquisition.saving.safety import SafetySaver
 from daq_app.acquisition.saving.saver import Saver

@@ -1,4 +1,4 @@
-"""What a recorder reports to its clients: state, saved shots and live traces."""
+"""What a recorder reports to its clients: state, saved shots and recent samples."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -7,6 +7,9 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
+
+# A recorder of an earlier release may still be running, and sends its traces under this module's name.
+from daq_app.acquisition.live_trace import LiveTrace as LiveTrace
 
 
 class State(StrEnum):
@@ -78,24 +81,6 @@ class Status:
     def ready(self) -> bool:
         """Whether it is armed with no alarm, and a shot could trigger it."""
         return self.state is State.ARMED and not self.alarms and not self.by_hand_only
-
-
-@dataclass(frozen=True)
-class LiveTrace:
-    """The latest samples of one channel, in its unit, reduced to the lowest and highest value of each bin."""
-
-    unit: str
-    bin_s: float
-    low: NDArray[np.float32]  # oldest first; the last bin is now
-    high: NDArray[np.float32]
-    level: float  # mean of the latest samples
-    noise: float  # their standard deviation
-    held: tuple[float, float]  # lowest and highest since the peak hold was reset
-    full_scale: tuple[float, float]
-    clipped: bool  # since the peak hold was reset
-    fault: str  # overload, open, short, or an empty string
-    trigger_levels: tuple[float, ...]
-    settling: bool = False  # an IEPE sensor on its device has not settled yet, so `level` will still move
 
 
 @dataclass(frozen=True)

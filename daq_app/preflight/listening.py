@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from daq_app.acquisition.rig.build import Rig
+from daq_app.acquisition.rig.rig import Rig
 from daq_app.acquisition.streaming.iepe_settling import IepeSettling
 from daq_app.acquisition.streaming.ring import Block
 from drivers.device import Codes, DeviceSetup, DeviceWarning, InputFault, Read

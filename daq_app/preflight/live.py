@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from functools import partial
 
-from daq_app.acquisition.status import LiveTrace
+from daq_app.acquisition.live_trace import LiveTrace
 from daq_app.plan.model import Plan, Sensor
 from daq_app.plan.wiring import range_v, rate_hz, trigger_levels
 from daq_app.preflight.gauges import due_check

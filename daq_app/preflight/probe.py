@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from daq_app.acquisition.rig.build import Rig, build_rig
+from daq_app.acquisition.live_trace import LiveCodes, LiveTrace
+from daq_app.acquisition.rig.build import build_rig
 from daq_app.acquisition.rig.chassis_tasks import ChassisLimitError
+from daq_app.acquisition.rig.rig import Rig
 from daq_app.acquisition.rig.source import Source
-from daq_app.acquisition.status import LiveTrace
 from daq_app.acquisition.streaming.iepe_settling import SETTLING_TIMEOUT_S
 from daq_app.errors import RunError
 from daq_app.plan.mistakes import listed
@@ -17,7 +18,6 @@ from daq_app.plan.scaling import units_per_volt
 from daq_app.preflight.listening import LISTEN_S, Heard, Listener
 from daq_app.preflight.live import check_live
 from daq_app.preflight.trigger_state import with_trigger_verdict
-from daq_app.record import scaled
 from daq_app.results import Check
 from drivers.device import Codes, DeviceSettings, DeviceSetup, DeviceWarning, InputSetup
 from drivers.errors import DeviceError, Failure
@@ -119,19 +119,6 @@ def _warning_check(name: str, warning: DeviceWarning) -> Check:
 def _live_trace(plan: Plan, name: str, actual: InputSetup, codes: Codes, fault: str) -> LiveTrace:
     gain, unit = units_per_volt(plan, name)
     scale = tuple(gain * coefficient for coefficient in actual.volts_polynomial)
-    points = np.array([codes.mean(), codes.min(), codes.max(), *actual.clip_codes])
-    level, *limits = scaled(points, scale, (), 0, None).tolist()
-    (lowest, highest), (bottom, top) = sorted(limits[:2]), sorted(limits[2:])
-    return LiveTrace(
-        unit=unit,
-        bin_s=LISTEN_S,
-        low=np.array([lowest], np.float32),
-        high=np.array([highest], np.float32),
-        level=level,
-        noise=float(codes.std() * abs(scale[1])),
-        held=(lowest, highest),
-        full_scale=(bottom, top),
-        clipped=lowest <= bottom or highest >= top,
-        fault=fault,
-        trigger_levels=(),
-    )
+    held = int(codes.min()), int(codes.max())
+    heard = LiveCodes(LISTEN_S, np.array(held)[:, None], codes.mean(), codes.std(), held, actual.clip_codes)
+    return heard.as_trace(unit, scale, fault)

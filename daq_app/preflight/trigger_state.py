@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from daq_app.acquisition.status import LiveTrace
+from daq_app.acquisition.live_trace import LiveTrace
 from daq_app.acquisition.streaming.conditions import levels_of
 from daq_app.plan.model import Condition, Plan
 from daq_app.results import Check

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from daq_app.acquisition.status import LiveTrace
+from daq_app.acquisition.live_trace import LiveTrace
 from daq_app.results import ChannelResults, Curve, Plot, Results, Table
 from daq_app.uncertainty.measurement import Measurement, Term
 

@@ -3,7 +3,7 @@
 import json
 from contextlib import ExitStack
 
-from daq_app.acquisition.rig.build import Rig
+from daq_app.acquisition.rig.rig import Rig
 from simulators import standins
 from simulators.scenes.pulse import HalfSine, PulseScene
 from simulators.twin import Twin, Wire

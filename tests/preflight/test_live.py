@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from daq_app.acquisition.live_trace import LiveTrace
 from daq_app.acquisition.rig.device_settings import device_settings
 from daq_app.acquisition.rig.source import Source
-from daq_app.acquisition.status import LiveTrace
 from daq_app.preflight.live import check_live
 from daq_app.preflight.probe import probe_devices
 from drivers.device import Teds

@@ -18,7 +18,8 @@ import psutil
 
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.link import registry
-from daq_app.acquisition.status import LiveTrace, RecentSamples, SavedShot, ShotNote, Status
+from daq_app.acquisition.live_trace import LiveTrace
+from daq_app.acquisition.status import RecentSamples, SavedShot, ShotNote, Status
 from daq_app.errors import DaqError, RunError
 from daq_app.home import home_folder
 from drivers.device import DeviceSetup

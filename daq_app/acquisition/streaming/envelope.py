@@ -34,7 +34,7 @@ def bin_extremes(block: Block, bin_samples: int) -> Codes:
 
 @lru_cache(maxsize=16)
 def _bin_starts(into_first_bin: int, samples: int, bin_samples: int) -> NDArray[np.intp]:
-    starts = np.arange(-into_first_bin, samples, bin_samples, np.intp)
+    starts = np.arange(-into_first_bin, samples, bin_samples, dtype=np.intp)
     starts[0] = 0
     return starts
 

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from daq_app.acquisition.status import LiveTrace, RecentSamples
+from daq_app.acquisition.live_trace import LiveCodes, LiveTrace
+from daq_app.acquisition.status import RecentSamples
 from daq_app.acquisition.streaming.conditions import levels_of
 from daq_app.acquisition.streaming.stream import Stream
 from daq_app.record import scaled
@@ -22,38 +23,20 @@ def live_traces(stream: Stream, seconds: float, now_s: float) -> dict[str, LiveT
     faults = current_faults(stream, now_s)
     traces = {}
     for row, (channel, input_setup) in enumerate(zip(stream.channels, stream.setup.inputs, strict=True)):
-        step = 1 if channel.scale[1] > 0 else -1
-        low, high = scaled(bins[:, row], channel.scale, (), 0, None)[::step].astype(np.float32)
         held = (stream.held_low[row], stream.held_high[row])
-        points = (
+        codes = LiveCodes(
+            stream.envelope.bin_s,
+            bins[:, row],
             means[row],
-            *(held if held[0] <= held[1] else (math.nan, math.nan)),
-            *input_setup.clip_codes,
+            deviations[row],
+            held if held[0] <= held[1] else (math.nan, math.nan),
+            input_setup.clip_codes,
         )
-        level, *limits = (_scaled_code(code, channel.scale) for code in points)
-        traces[channel.name] = LiveTrace(
-            unit=channel.unit,
-            bin_s=stream.envelope.bin_s,
-            low=low,
-            high=high,
-            level=level,
-            noise=float(deviations[row] * abs(channel.scale[1])),
-            held=(min(limits[:2]), max(limits[:2])),
-            full_scale=(min(limits[2:]), max(limits[2:])),
-            clipped=held[0] <= input_setup.clip_codes[0] or held[1] >= input_setup.clip_codes[1],
-            fault=faults.get(channel.name, ""),
-            trigger_levels=tuple(value for c in channel.conditions for value in levels_of(c, channel.unit)),
-            settling=stream.settling.waiting,
+        levels = tuple(value for c in channel.conditions for value in levels_of(c, channel.unit))
+        traces[channel.name] = codes.as_trace(
+            channel.unit, channel.scale, faults.get(channel.name, ""), levels, stream.settling.waiting
         )
     return traces
-
-
-def _scaled_code(code: float, scale: tuple[float, ...]) -> float:
-    """In plain Python, since numpy takes ten times as long over five numbers, in every frame."""
-    value = scale[-1]
-    for coefficient in scale[-2::-1]:
-        value = value * code + coefficient
-    return float(value)
 
 
 def current_faults(stream: Stream, now_s: float) -> dict[str, str]:

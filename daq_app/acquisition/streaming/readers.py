@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from daq_app.acquisition.rig.build import Rig
+from daq_app.acquisition.rig.rig import Rig
 from daq_app.acquisition.streaming.stream import BlockScan, Stream
 from daq_app.errors import RunError
 from drivers.device import DeviceSetup

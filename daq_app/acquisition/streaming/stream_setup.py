@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from daq_app.acquisition.rig.build import Rig
+from daq_app.acquisition.rig.rig import Rig
 from daq_app.acquisition.streaming import sizing
 from daq_app.acquisition.streaming.stream import Stream, StreamChannel
 from daq_app.acquisition.streaming.timebase import LOCAL_LIMIT_S, REMOTE_LIMIT_S

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from daq_app.acquisition.status import LiveTrace
+from daq_app.acquisition.live_trace import LiveTrace
 from daq_app.analysis.spectrum import Spectrum
 from daq_app.console.display_units import DisplayUnits
 from daq_app.console.live.checklist import STATUSES, Checklist

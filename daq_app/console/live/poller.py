@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from functools import partial
 
 from daq_app.acquisition.link.client import RecorderClient
-from daq_app.acquisition.status import LiveTrace, SavedShot, Status
+from daq_app.acquisition.live_trace import LiveTrace
+from daq_app.acquisition.status import SavedShot, Status
 from daq_app.analysis.spectrum import Spectrum, amplitude_spectrum
 from daq_app.console.error_messages import explain
 from daq_app.console.live.answer_timer import AnswerTimer

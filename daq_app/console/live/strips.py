@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QLineF, QRectF, Signal
 from PySide6.QtGui import QColor, QFontMetrics, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QToolTip, QWidget
 
-from daq_app.acquisition.status import LiveTrace
+from daq_app.acquisition.live_trace import LiveTrace
 from daq_app.console.live.readiness import with_status
 from daq_app.console.live.tap_test import TapOutcome
 from daq_app.console.widgets import theme

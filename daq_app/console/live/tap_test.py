@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from daq_app.acquisition.status import LiveTrace
+from daq_app.acquisition.live_trace import LiveTrace
 from daq_app.console.live.taps import TapResponse, find_tap
 from daq_app.plan.mistakes import listed
 from daq_app.plan.model import Plan

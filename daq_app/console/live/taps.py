@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from daq_app.acquisition.status import LiveTrace
+from daq_app.acquisition.live_trace import LiveTrace
 
 _DEVIATIONS = 10.0  # of the bins' sizes. For Gaussian noise that is about 7 times its rms, at any rate.
 _LEAST_TIMES_USUAL = 1.5

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar, cast
 from daq_app.analysis.expected_pulse import ExpectedPulse
 from daq_app.plan.model import MethodSettings, Mistake, Plan, SimulationSettings
 from daq_app.results import Check, Results
-from daq_app.signals import Signal
 from daq_app.uncertainty.measurement import Measurement
 
 if TYPE_CHECKING:
+    from daq_app.signals import Signal
     from simulators.scene import Scene
 
 S = TypeVar("S", bound=MethodSettings)
@@ -21,7 +21,7 @@ S = TypeVar("S", bound=MethodSettings)
 @dataclass(frozen=True)
 class ShotSignals:
     plan: Plan
-    signals: dict[str, Signal]
+    signals: dict[str, "Signal"]
 
 
 Shot = ShotSignals  # its released name

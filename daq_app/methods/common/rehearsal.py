@@ -85,26 +85,32 @@ def ailment_mistakes(plan: Plan) -> list[Mistake]:
 
 def whole_scene(plan: Plan, parts: Sequence[tuple["Scene", Plan]]) -> "Scene":
     """The methods' scenes and the other channels' signals, as ailments and conditioners change them."""
-    from simulators.scenes.ailments import AilingScene, Ailment
-    from simulators.scenes.conditioning import ConditionedScene
-
     scene, lasts_s = _joined_scene(plan, parts), plan.trigger.post_s if plan.trigger else 1.0
+    if _ailments_of(plan):
+        scene = _with_ailments(scene, plan, lasts_s)
+    if paths := {name: path for name in plan.channels if (path := _signal_path(plan, name))}:
+        from simulators.scenes.conditioning import ConditionedScene
+
+        return ConditionedScene(scene, paths, lasts_s)
+    return scene
+
+
+def _with_ailments(scene: "Scene", plan: Plan, lasts_s: float) -> "Scene":
+    from simulators.scenes.ailments import AilingScene, Ailment
+
     gauges = tuple(name for name, channel in plan.channels.items() if channel.role in ("measure", "blind"))
     ailments = tuple(
         Ailment(one.kind, one.channels or gauges, one.size, one.time, one.shots) for one in _ailments_of(plan)
     )
-    if ailments:
-        scene = AilingScene(scene, ailments, lasts_s, _gauges_beside_blinds(plan))
-    paths = {name: path for name in plan.channels if (path := _signal_path(plan, name))}
-    return ConditionedScene(scene, paths, lasts_s) if paths else scene
+    return AilingScene(scene, ailments, lasts_s, _gauges_beside_blinds(plan))
 
 
 def _joined_scene(plan: Plan, parts: Sequence[tuple["Scene", Plan]]) -> "Scene":
+    if len(parts) == 1 and parts[0][1] is plan:
+        return parts[0][0]
     from simulators.scenes.joined import JoinedScene, TimeZeroScene
     from simulators.scenes.pulse import HalfSine, PulseScene
 
-    if len(parts) == 1 and parts[0][1] is plan:
-        return parts[0][0]
     causes = [scene for scene, part in parts if part.method.origin_m]
     effects = [scene for scene, part in parts if not part.method.origin_m]
     watched = {name for one in plan.trigger.conditions for name in one.channels} if plan.trigger else set()
@@ -130,11 +136,11 @@ def _gauges_beside_blinds(plan: Plan) -> dict[str, str]:
 
 
 def _signal_path(plan: Plan, name: str) -> "SignalPath | None":
-    from simulators.scenes.conditioning import SignalPath
-
     channel, sensor, conditioning = plan.channels[name], plan.sensor_of(name), plan.conditioning_of(name)
     if not (conditioning.stages or channel.cable or time_constants_s(sensor, conditioning)):
         return None
+    from simulators.scenes.conditioning import SignalPath
+
     unit, limit = units_per_volt(plan, name)[1], output_limit(plan, name)
     slew = slew_limit(channel, sensor, conditioning, unit)
     path = SignalPath(

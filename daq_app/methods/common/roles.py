@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from daq_app.errors import FileError, InputError
 from daq_app.methods.common.method import Series, ShotSignals
@@ -9,9 +10,11 @@ from daq_app.plan.mistakes import Mistake, unknown_name
 from daq_app.plan.model import Plan
 from daq_app.plan.scaling import gain_and_unit
 from daq_app.plan.values import output_kind
-from daq_app.signals import Signal
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.units import Quantity, convert, is_unit, same_kind, si_factor
+
+if TYPE_CHECKING:
+    from daq_app.signals import Signal
 
 
 def role_mistakes(plan: Plan, roles: Sequence[tuple[str, str]]) -> list[Mistake]:
@@ -37,7 +40,7 @@ def role_mistakes(plan: Plan, roles: Sequence[tuple[str, str]]) -> list[Mistake]
     return mistakes
 
 
-def signal_named(shot: ShotSignals, name: str) -> Signal:
+def signal_named(shot: ShotSignals, name: str) -> "Signal":
     """The signal of that name, or else the only one that differs just in case. Otherwise a `FileError`.
 
     With no `channels` in the plan, the names are the recording's own.
@@ -64,7 +67,7 @@ def without_unscaled_sensors(shot: ShotSignals) -> ShotSignals:
     return ShotSignals(shot.plan, signals)
 
 
-def _is_unscaled(signal: Signal) -> bool:
+def _is_unscaled(signal: "Signal") -> bool:
     return bool(signal.sensor and signal.sensor.sensitivity is None and same_kind(signal.unit, "V"))
 
 

@@ -4,15 +4,18 @@ import hashlib
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from daq_app.home import home_folder
 from daq_app.plan.model import Plan
-from daq_app.record import ShotInfo
 from daq_app.storage.shots.log import append_event, read_events
 from daq_app.text.names import safe_file_name
 
+if TYPE_CHECKING:
+    from daq_app.record import ShotInfo
 
-def count_round(plan: Plan, shot: ShotInfo) -> None:
+
+def count_round(plan: Plan, shot: "ShotInfo") -> None:
     """Log this shot once for each sensor with a serial number, however many channels record it."""
     sensors = (plan.sensor_of(name) for name in plan.channels)
     for folder in {_folder_of(sensor.serial) for sensor in sensors if sensor and sensor.serial}:

@@ -22,7 +22,7 @@ def replay(monkeypatch):
     """The rig that replays a record held in memory."""
 
     def build(record, plan=None):
-        monkeypatch.setattr("daq_app.storage.records.open_record", lambda path, rate_hz: record)
+        monkeypatch.setattr("daq_app.acquisition.rig.replay.open_record", lambda path, rate_hz: record)
         return build_rig(plan or Plan(), Source("replay", Path(record.path), paced=False))
 
     return build
