@@ -44,7 +44,8 @@ class _Answer(pickle.Unpickler):
 
     def find_class(self, module: str, name: str) -> Any:
         if (module, name) == (__name__, _sent_signal.__name__):
-            return lambda: self._sent
+            sent = self._sent  # with `self` in it, a cycle would keep the whole shot in memory
+            return lambda: sent
         return super().find_class(module, name)
 
 

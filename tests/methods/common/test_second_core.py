@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from contextlib import suppress
@@ -7,6 +8,7 @@ import pytest
 
 from daq_app.methods.common import second_core
 from daq_app.report.json_lines import results_json
+from daq_app.signals import Signal
 from tests.methods.made_records import TIME_S, friedlander, results_of
 
 pytestmark = pytest.mark.skipif((os.cpu_count() or 1) < 2, reason="It needs a second core.")
@@ -48,6 +50,20 @@ def test_the_helper_gives_the_same_results_and_its_death_costs_none(helper, monk
             process.kill()
     assert analysed() == shared
     assert len(measured) == 12
+
+
+def test_a_shared_shot_is_freed_without_the_garbage_collector(helper):
+    def signals():
+        return sum(type(each) is Signal for each in gc.get_objects())
+
+    gc.collect()
+    before = signals()
+    gc.disable()
+    try:
+        analysed()
+        assert signals() == before
+    finally:
+        gc.enable()
 
 
 @pytest.mark.skipif(
