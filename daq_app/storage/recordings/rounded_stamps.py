@@ -124,11 +124,11 @@ class RoundedStamps:
         return fitted if self.fits(fitted, slack) else None
 
     def step_between_jumps(self) -> float:
-        """The mean step without those in which rows are lost. Rounding and jitter bias the median."""
+        """The mean step without those that are far too long or short. Rounding and jitter bias the median."""
         rough = self.steps.usual if self.steps.usual > 0 else self.mean_step
         time = rows = 0.0
         for block in self._blocks():
-            kept = ~_jumps(block, rough)
+            kept = ~(_jumps(block, rough) | _falls_short(block, rough))
             time += float(np.diff(block.times)[kept].sum())
             rows += float(np.diff(block.rows)[kept].sum())
         return time / rows if rows else rough
@@ -137,8 +137,8 @@ class RoundedStamps:
         """The same stamps, with a row counted for each `step` that they skip."""
         lost: list[tuple[int, int]] = []
         for block in self._blocks():
-            at = np.flatnonzero(_jumps(block, step))
-            counts = np.rint(np.diff(block.times)[at] / step - np.diff(block.rows)[at]).clip(1, 1e15)
+            at, skipped = _skips(block, step)
+            counts = np.rint(skipped).clip(1, 1e15)
             lost += zip(block.rows[at + 1].astype(int).tolist(), counts.astype(int).tolist(), strict=True)
         spread = copy(self)
         spread.lost = tuple(lost)
@@ -175,11 +175,29 @@ class RoundedStamps:
         return rounding + np.spacing(sizes.astype(np.float32)) if self._is_single else rounding
 
 
+def _skips(block: _Block, step: float) -> tuple[NDArray[np.intp], Floats]:
+    """Which steps skip rows, and about how many. Short steps beside a long one show a misplaced stamp."""
+    at, is_short = np.flatnonzero(_jumps(block, step)), _falls_short(block, step)
+    excess = np.diff(block.times) / step - np.diff(block.rows)
+    shortfall = np.r_[0.0, np.where(is_short, excess, 0.0).cumsum()]  # before each step
+    others = np.r_[-1, np.flatnonzero(~is_short), len(excess)]
+    places = others.searchsorted(at)
+    skipped = excess[at] + shortfall[others[places + 1]] - shortfall[others[places - 1] + 1]
+    return at[skipped > 0.49], skipped[skipped > 0.49]
+
+
 def _jumps(block: _Block, step: float) -> NDArray[np.bool_]:
     """Which steps are longer than rounding and jitter can make them."""
     rounding = np.maximum(block.rounding[1:], block.rounding[:-1])
     longest = np.ceil(step * np.diff(block.rows) / rounding - 1e-3) * rounding
     return np.asarray(np.diff(block.times) > longest + step / 2)
+
+
+def _falls_short(block: _Block, step: float) -> NDArray[np.bool_]:
+    """Which steps are shorter than rounding and jitter can make them, as after a stamp that came late."""
+    rounding = np.maximum(block.rounding[1:], block.rounding[:-1])
+    shortest = np.floor(step * np.diff(block.rows) / rounding + 1e-3) * rounding
+    return np.asarray(np.diff(block.times) < shortest - step / 2)
 
 
 def _written_digits(times: NDArray[Any]) -> tuple[int, int, bool]:

@@ -44,6 +44,19 @@ def test_lost_rows_are_refused_until_the_rate_marks_them_missing(read, pattern, 
     assert (len(trace.samples), trace.gaps) == (1000, ((lost[0], len(lost)),))
 
 
+@pytest.mark.parametrize("pattern", ["{:.4f}", "{:.7f}"])
+@pytest.mark.parametrize("off", [0.7, -0.7, 1.0, -1.6])
+@pytest.mark.parametrize("lost", [[], [70, 71]])
+def test_one_misplaced_stamp_is_no_lost_row_and_does_not_change_the_rate(read, pattern, off, lost):
+    times = np.arange(100.0)
+    times[40] += off
+    text = stamped(np.delete(times, lost) / 1000, pattern)
+    with pytest.raises(InputError, match='--rate "1 kS/s"'):
+        read(text)
+    (trace,) = read(text, 1000).traces
+    assert (len(trace.samples), trace.rate_hz, trace.gaps) == (100, 1000, ((70, 2),) if lost else ())
+
+
 @pytest.mark.parametrize(
     "times",
     [
