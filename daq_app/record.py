@@ -83,7 +83,7 @@ class ShotInfo:
     notes: str = ""
     overrides: tuple[str, ...] = ()  # the warnings that the operator armed past
     input_faults: dict[str, str] = field(default_factory=dict)  # by channel: overload, open or short
-    partial: str = ""  # why the record is shorter than planned, if it is
+    partial: str = ""  # if the record is shorter than planned, a sentence that says so and why
     replay_of: str = ""
     program: str = ""
     checksum: str = ""

@@ -92,7 +92,7 @@ def _remarks(selection: Selection, files: dict[Path, Selection], suffix: str) ->
     if record.damage:
         remarks.append(f"{record.path}: {record.damage} The export is marked as damaged.")
     if record.shot and record.shot.partial:
-        remarks.append(f"The shot is shorter than planned: {record.shot.partial}")
+        remarks.append(record.shot.partial)
     if lost := [each.signal.name for each in selection.channels if each.signal.trace.gaps]:
         remarks.append(f"Missing samples are {'blank' if suffix == '.csv' else 'NaN'}: {', '.join(lost)}.")
     if axes > 1:

@@ -61,7 +61,7 @@ def _shot_flags(results: Results, shot: ShotInfo) -> list[Flag]:
     if shot.replay_of:
         results.flags.append(Flag("replayed", f"This is a replay of {shot.replay_of}.", "good"))
     results.flags += [Flag("override", f"Armed past a warning: {text}", "good") for text in shot.overrides]
-    return [Flag("partial", f"The record is shorter than planned: {shot.partial}")] if shot.partial else []
+    return [Flag("partial", shot.partial)] if shot.partial else []
 
 
 def _device_flags(shot: ShotInfo, signal: Signal) -> list[Flag]:

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from daq_app.acquisition.recorder import Recorder
 from daq_app.acquisition.rig.source import Source
 from daq_app.acquisition.streaming import sizing
+from daq_app.evaluation.shot import evaluate_record
 from daq_app.storage.shots.reader import read_shot
 from tests.acquisition import expected_crossings
 from tests.acquisition.recording import job_for, wait_until
@@ -76,4 +77,7 @@ def test_a_record_that_outlasts_the_recording_is_saved_and_said_to_be_short(tmp_
     a[90:92] = 5
     (shot,), _ = replay(tmp_path, (a, 0 * a), "channel: a, level: 2 V, pre: 40 ms, post: 100 ms")
     assert len(shot.traces[0].samples) == 30
-    assert "shorter than planned" in shot.shot.partial
+    (reason,) = [
+        flag.reason for flag in evaluate_record(shot).results.channels["a"].flags if flag.code == "partial"
+    ]
+    assert reason.count("shorter than planned") == 1
