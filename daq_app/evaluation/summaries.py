@@ -114,7 +114,7 @@ def store_summary(shot: Path, stamp: FileStamp, summary: ShotSummary) -> None:
 
 def _gave(entry: dict[str, Any], plan: PlanText) -> bool:
     """Whether this plan, with its entered values, gave the stored results."""
-    return replace(PlanText(**entry["plan"]), path="") == replace(plan, path="")
+    return replace(_decode_plan(entry["plan"]), path="") == replace(plan, path="")
 
 
 def _is_intact_copy(shot: Path, summary: ShotSummary) -> bool:
