@@ -43,7 +43,7 @@ _MEASURES = {
 def command(ctx: click.Context, only: tuple[str, ...], as_json: bool) -> None:
     """Measure speed and memory on simulated devices, each beside its baseline.
 
-    All of them take about five minutes and 3 GB of temporary disk space. Close other programs first.
+    All of them take about eight minutes and 3 GB of temporary disk space. Close other programs first.
     """
     if ctx.invoked_subcommand:
         return
