@@ -36,6 +36,10 @@ class Replay:
         self._next: int | None = None
         self._began_s = math.inf
 
+    @property
+    def length(self) -> int:
+        return self._tape.length
+
     def play(self, at_s: float) -> None:
         self._began_s = min(self._began_s, at_s)
 

@@ -29,6 +29,10 @@ class Rig:
     remarks: tuple[str, ...] = ()  # what the reader of a recording had to infer, for the user to see
     replays: list["Replay"] = field(default_factory=list)
 
+    def replayed_samples(self, device: str) -> int | None:
+        """How many samples the recording has for each channel of this device; None if it is no replay."""
+        return next((replay.length for replay in self.replays if replay is self.devices[device]), None)
+
     def announce_arming(self) -> None:
         """Call when the operator arms, before the pre-trigger fills. It starts a replay."""
         now_s = self.clock.now()

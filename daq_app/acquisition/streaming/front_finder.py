@@ -19,7 +19,8 @@ _NOISE_EVERY_S = 0.5
 _LEAST_HISTORY_S, _YOUNG_HISTORY_S, _MOST_HISTORY_S = 0.5, 2.0, 8.0
 _RECURRING_S = 1.0
 _LEAST_HISTORY_BINS = 32
-_BINS_PER_RECORD, _SHORTEST_BIN_S = 16, 50e-6
+_BINS_PER_RECORD = 16
+_SHORTEST_BIN_S, _ENOUGH_BIN_SAMPLES = 50e-6, 625  # a bin may be shorter if it has so many samples
 _NEAR_BINS = 4  # what came just before a bin: these, and then one that is left out
 _LOOK_BACK_BINS = _NEAR_BINS + 1
 _FAR_S = 0.5
@@ -36,7 +37,9 @@ class FrontFinder:
     def __init__(self, stream: Stream, post_s: float, is_replay: bool) -> None:
         self._stream, self._rate_hz = stream, stream.rate_hz
         # A short record needs finer bins than the envelope's, or its end could not be told from its start.
-        fine = max(round(max(post_s / _BINS_PER_RECORD, _SHORTEST_BIN_S) * self._rate_hz), 1)
+        fewest = min(_SHORTEST_BIN_S * self._rate_hz, _ENOUGH_BIN_SAMPLES)
+        fewest = min(fewest, stream.block_samples / _LEAST_HISTORY_BINS)  # a whole recording may be one bin
+        fine = max(round(max(post_s / _BINS_PER_RECORD * self._rate_hz, fewest)), 1)
         self.bin_samples = min(fine, stream.envelope.bin_samples)
         self._open: dict[int, LiveFront] = {}
         self._latest: dict[int, LiveFront] = {}

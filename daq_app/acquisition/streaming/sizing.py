@@ -17,6 +17,7 @@ UNWATCHED_BLOCK_S = 0.05
 LONGEST_BLOCK_S = 0.1  # of samples that are waiting already
 FAST_RATE_HZ = 1e6
 MOST_KEPT_BLOCK_SAMPLES = 1 << 20
+MOST_REPLAYED_BLOCK_SAMPLES = 1 << 21
 
 # Beyond the pre-trigger, a ring holds this much for late triggers and for saving the ring by hand.
 _SLACK_BYTES = 256e6

@@ -6,6 +6,7 @@ in the device's memory until it is complete, and is fetched afterwards.
 """
 
 import math
+import sys
 from collections import deque
 from dataclasses import dataclass, field
 
@@ -61,14 +62,20 @@ class Stream:
         channels: tuple[StreamChannel, ...],
         ring_s: float,
         host_limit_s: float,
+        replayed_samples: int | None = None,
     ) -> None:
         self.name, self.setup, self.channels, self.hardware = name, setup, channels, settings.trigger
         self._follows = settings.backplane == "follower"
         self.host_limit_s = host_limit_s
         self.rate_hz = setup.rate_hz
         self.streams = settings.streams  # False if the device keeps its record
+        ring_samples = math.ceil(ring_s * self.rate_hz)
+        self._most_block_samples = sys.maxsize if self.streams else sizing.MOST_KEPT_BLOCK_SAMPLES
+        if replayed_samples:  # an oscilloscope's file may be at 1 GS/s, and last only microseconds
+            ring_samples = min(ring_samples, replayed_samples)
+            self._most_block_samples = min(replayed_samples, sizing.MOST_REPLAYED_BLOCK_SAMPLES)
         self._longest_block = self._samples_in_block(sizing.LONGEST_BLOCK_S)
-        self.ring = Ring(len(channels), math.ceil(ring_s * self.rate_hz), self._longest_block, setup.dtype)
+        self.ring = Ring(len(channels), ring_samples, self._longest_block, setup.dtype)
         self._watched_at_s = -math.inf  # when its live traces were last asked for
         self._frame_s = sizing.BLOCK_S  # how often they are asked for
         self.envelope = LiveEnvelope(len(channels), self.rate_hz)
@@ -128,8 +135,7 @@ class Stream:
         self._watched_at_s = now_s
 
     def _samples_in_block(self, length_s: float) -> int:
-        samples = math.ceil(length_s * self.rate_hz)
-        return samples if self.streams else min(samples, sizing.MOST_KEPT_BLOCK_SAMPLES)
+        return min(math.ceil(length_s * self.rate_hz), self._most_block_samples)
 
     @property
     def fetch_time_s(self) -> float:

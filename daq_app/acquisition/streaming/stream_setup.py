@@ -25,7 +25,10 @@ def open_streams(rig: Rig) -> dict[str, Stream]:
         is_remote = not rig.replay_of and rig.plan.devices[name].address
         limit_s = REMOTE_LIMIT_S if is_remote or not settings.streams else LOCAL_LIMIT_S
         try:
-            streams[name] = Stream(name, settings, setup, _stream_channels(rig, name, setup), ring_s, limit_s)
+            channels = _stream_channels(rig, name, setup)
+            streams[name] = Stream(
+                name, settings, setup, channels, ring_s, limit_s, rig.replayed_samples(name)
+            )
         except MemoryError as error:
             raise RunError(
                 f"{rig.plan.source.path}: there is not enough memory to hold {ring_s:.3g} s of {name}. "

@@ -1,4 +1,5 @@
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 
 from daq_app.acquisition.rig.build import build_rig
 from daq_app.acquisition.rig.source import Source
+from daq_app.acquisition.streaming import stream
 from daq_app.errors import InputError
 from daq_app.plan.model import Plan, PlanText
 from daq_app.plan_files.reader import load_plan, parse_plan
@@ -13,6 +15,7 @@ from daq_app.record import Record, RecordedDevice, ShotInfo, Trace
 from drivers.device import DeviceSettings, InputSettings
 from drivers.models import NI_9234, PXIE_5160
 from simulators.setups import setup_for
+from tests.acquisition import made_up_recordings
 
 RAMP = np.arange(1000.0)
 
@@ -153,3 +156,22 @@ def test_the_drop_tower_recording_plays_with_its_own_peak(cases, recordings):
     assert rig.channels == {"replay": ("table",)}
     assert setup.rate_hz == pytest.approx(51_200, rel=1e-4)
     assert codes.max() * setup.inputs[0].volts_polynomial[1] == pytest.approx(38_292, rel=1e-3)
+
+
+@pytest.mark.parametrize(("height", "shots", "safety"), [(2.0, 1, 0), (0.5, 0, 1)])
+def test_microseconds_at_gigasamples_need_little_memory_and_are_kept_once(
+    tmp_path, monkeypatch, height, shots, safety
+):
+    sizes, make_ring = [], stream.Ring
+
+    def small_ring(channels, samples, block_samples, dtype):
+        sizes.append(max(samples, block_samples))
+        assert sizes[-1] <= 50_000
+        return make_ring(channels, samples, block_samples, dtype)
+
+    monkeypatch.setattr(stream, "Ring", small_ring)
+    pulse = partial(made_up_recordings.half_sine, at_s=8e-6, height=height, width_s=1e-6)
+    trigger = "level: 1 V, pre: 2 us, post: 6 us"
+    played = made_up_recordings.play(tmp_path, 20e-6, pulse, trigger=trigger, rate_hz=2.5e9)
+    assert (sizes, len(played.shots), len(played.safety)) == ([50_000], shots, safety)
+    assert (played.shots + played.safety)[0][0] == pytest.approx(height, abs=0.01)
