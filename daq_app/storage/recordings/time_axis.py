@@ -230,8 +230,8 @@ def _uneven_axis(
     given_hz, start_s = builder.given_rate_hz, points.ends()[0][1] * unit_s
     usual = points.step_between_jumps() if points.steps.usual > 0 or points.mean_step > 0 else 0.0
     spread = points.with_lost_rows(usual) if usual > 0 else points
-    if grid := spread.roundest_step(GRID_SLACK, GRID_SLACK) if spread.lost else None:
-        usual = _roundest_in_seconds(spread, grid, unit_s)
+    if grid := _grid_step(spread, given_hz, unit_s) if spread.lost else None:
+        usual = grid
     if given_hz is None and not (grid and stamps.shows_lost_rows):
         raise _uneven_error(builder, stamps, points, usual * unit_s)
     rate_hz = builder.rate(rate_of(usual * unit_s) if grid else None)
@@ -248,6 +248,17 @@ def _uneven_axis(
     if spread.lost:
         builder.remark(f"At {rate_text(rate_hz)} the time stamps show that rows are missing.")
     return TimeAxis(rate_hz, start_s, spread.lost)
+
+
+def _grid_step(spread: RoundedStamps, given_hz: float | None, unit_s: float) -> float | None:
+    """The step of stamps that skip rows. Many steps fit a short record loosely, so try a close fit first."""
+    given = 1 / given_hz / unit_s if given_hz else None
+    for slack in (TIGHT_SLACK, GRID_SLACK):
+        if given and spread.fits(given, slack):
+            return given
+        if step := spread.roundest_step(slack, slack):
+            return _roundest_in_seconds(spread, step, unit_s)
+    return None
 
 
 def _best_spread(

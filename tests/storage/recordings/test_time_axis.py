@@ -44,6 +44,14 @@ def test_lost_rows_are_refused_until_the_rate_marks_them_missing(read, pattern, 
     assert (len(trace.samples), trace.gaps) == (1000, ((lost[0], len(lost)),))
 
 
+def test_a_short_record_with_lost_rows_is_not_given_a_rounder_rate(read):
+    text = stamped(np.delete(np.arange(30), [11, 12]) / 51_200, "{:.9f}")
+    with pytest.raises(InputError, match=r'--rate "51\.2 kS/s"'):
+        read(text)
+    (trace,) = read(text, 51_200).traces
+    assert (trace.rate_hz, trace.gaps) == (51_200, ((11, 2),))
+
+
 @pytest.mark.parametrize("pattern", ["{:.4f}", "{:.7f}"])
 @pytest.mark.parametrize("off", [0.7, -0.7, 1.0, -1.6])
 @pytest.mark.parametrize("lost", [[], [70, 71]])
