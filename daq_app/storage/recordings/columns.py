@@ -220,7 +220,8 @@ def _add_untimed(
     builder: RecordBuilder, layout: TextLayout, rows: Rows, channels: dict[int, Heading]
 ) -> None:
     step_s = layout.settings.step_s
-    rate_hz = builder.rate(step_s and rate_of(step_s), "it holds no sample rate and no column headed 'time'")
+    why_none = "it holds no sample rate and no column of numbers headed 'time'"
+    rate_hz = builder.rate(step_s and rate_of(step_s), why_none)
     if step_s:
         builder.remark(f"The rate, {rate_text(rate_hz)}, is from the file's header.")
     for place, heading in channels.items():
