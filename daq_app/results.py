@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from daq_app.check import Check as Check  # its released place
 from daq_app.uncertainty.measurement import Measurement
 
 Quality = Literal["good", "suspect", "bad"]
@@ -105,15 +106,3 @@ class Results(Findings):
     lost_samples: int = 0
     shots: int | None = None
     channels: dict[str, ChannelResults] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Check:
-    """One line of the go/no-go list."""
-
-    status: Literal["go", "warning", "no-go"]
-    subject: str  # a channel, a device, `disk`, …
-    topic: str  # for scripts: `headroom`, `rate`, `calibration`, …
-    message: str
-    remark: bool = False  # a `go` that is worth reading: it costs under 1 %, is put right, or is advice
-    figure: str = ""  # what its cell of the go/no-go grid shows, such as `0.02 %`

@@ -5,12 +5,12 @@ from pathlib import Path
 import click
 
 from daq_app.acquisition.rig.source import Source
+from daq_app.check import Check
 from daq_app.cli.options import PATH, json_option
 from daq_app.plan_files.reader import TO_CHECK, load_plan
 from daq_app.preflight.checklist import check_plan, is_go
 from daq_app.preflight.output import checks_json, print_checks
 from daq_app.preflight.probe import probe_devices
-from daq_app.results import Check
 from daq_app.storage.shots.folder import default_folder
 
 

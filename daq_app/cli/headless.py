@@ -15,6 +15,7 @@ from daq_app.acquisition.run_loop import follow_status
 from daq_app.acquisition.session_guard import guarding_session
 from daq_app.acquisition.status import ShotNote, State, Status
 from daq_app.acquisition.streaming.iepe_settling import SETTLING_TIMEOUT_S
+from daq_app.check import Check
 from daq_app.cli.shot_printer import ShotPrinter, say
 from daq_app.errors import DaqError, RunError
 from daq_app.evaluation.series import SeriesFolder
@@ -24,7 +25,6 @@ from daq_app.preflight.checklist import check_plan, is_go
 from daq_app.preflight.grouping import group_checks
 from daq_app.preflight.live import check_live
 from daq_app.preflight.probe import probe_devices
-from daq_app.results import Check
 
 _NOT_ARMED = "No-go, so the recorder was not armed."
 

@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 import click
 
 from daq_app.acquisition.rig.source import Source
+from daq_app.check import Check
 from daq_app.cli.options import DURATION, PATH, json_option
 from daq_app.errors import RunError
 from daq_app.plan.model import Plan
@@ -18,7 +19,6 @@ from daq_app.preflight.checklist import check_plan, is_go
 from daq_app.preflight.output import checks_json, print_checks
 from daq_app.preflight.probe import probe_devices
 from daq_app.preflight.selftest import RecorderTest
-from daq_app.results import Check
 
 _TESTED = ("samples", "throughput", "shot", "trigger-line", "skew")
 

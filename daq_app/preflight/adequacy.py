@@ -7,12 +7,12 @@ result or more, and else a remark.
 import math
 from collections.abc import Iterator, Sequence
 
+from daq_app.check import Check
 from daq_app.plan.conditioning import RISE_PER_PERIOD
 from daq_app.plan.model import DevicePlan, Plan
 from daq_app.plan.scaling import loading_factor, source_impedance_ohm
 from daq_app.plan.wiring import range_in_unit, range_v, rate_hz
 from daq_app.preflight.ranges import narrower_range_v
-from daq_app.results import Check
 from daq_app.units import format_si, same_kind
 
 SAMPLES_PER_CYCLE = 20  # to draw a sine faithfully

@@ -5,6 +5,7 @@ from datetime import date
 from pathlib import Path
 
 from daq_app.acquisition.rig.source import Source
+from daq_app.check import Check
 from daq_app.methods.common.registry import method_of
 from daq_app.plan.model import Plan
 from daq_app.preflight.adequacy import adequacy_checks
@@ -12,7 +13,6 @@ from daq_app.preflight.computer import disk_checks, memory_check, restart_checks
 from daq_app.preflight.devices import device_checks
 from daq_app.preflight.gauges import gauge_checks
 from daq_app.preflight.headroom import expected_peak, headroom_checks, trigger_checks
-from daq_app.results import Check
 
 
 def check_plan(plan: Plan, source: Source, folder: Path) -> list[Check]:

@@ -12,8 +12,8 @@ import psutil
 
 from daq_app.acquisition.saving.folders import folders_for
 from daq_app.acquisition.streaming.sizing import memory_bytes, record_bytes
+from daq_app.check import Check
 from daq_app.plan.model import Plan
-from daq_app.results import Check
 from daq_app.storage.durable import retry_while_held
 from daq_app.storage.shots.path_length import excess_length
 from daq_app.units import format_si

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from daq_app.acquisition.rig.chassis_tasks import find_tasks, overloaded_chassis
 from daq_app.acquisition.rig.device_settings import device_settings
 from daq_app.acquisition.streaming.timebase import LOCAL_LIMIT_S, REMOTE_LIMIT_S
+from daq_app.check import Check
 from daq_app.plan.chassis import ModuleTask
 from daq_app.plan.mistakes import listed
 from daq_app.plan.model import DevicePlan, Plan
 from daq_app.plan.wiring import cable_sources, conditions_on, hardware_trigger_of, rate_hz
 from daq_app.preflight.adequacy import SAMPLES_PER_CYCLE
-from daq_app.results import Check
 from daq_app.units import format_si
 from drivers.device import DeviceSettings
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from datetime import date
 
+from daq_app.check import Check
 from daq_app.plan.conditioning import Conditioner
 from daq_app.plan.model import Plan, Sensor
-from daq_app.results import Check
 from daq_app.storage.shots.round_counts import rounds_since
 from daq_app.text.dates import a_year_after
 

@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from daq_app.check import Check
 from daq_app.plan.model import Plan
 from daq_app.plan.scaling import units_per_volt
 from daq_app.plan.wiring import range_v, trigger_levels
 from daq_app.preflight.grouping import WORST_FIRST, Standing, standing_of
 from daq_app.preflight.headroom import expected_peak
-from daq_app.results import Check
 from daq_app.uncertainty.rounding import significant
 
 HEADINGS = ("Expected", "Range", "Headroom", "Noise", "Trigger", "Calibration")

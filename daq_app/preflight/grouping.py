@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
-from daq_app.results import Check
+from daq_app.check import Check
 from daq_app.text.listing import merge_alike, names_text
 from daq_app.text.numbers import counted
 

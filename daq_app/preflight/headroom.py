@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 from functools import partial
 
+from daq_app.check import Check
 from daq_app.methods.common.registry import method_of
 from daq_app.plan.model import Plan
 from daq_app.plan.scaling import units_per_volt
 from daq_app.plan.wiring import range_v, trigger_levels
 from daq_app.preflight.ranges import LEAST_HEADROOM, clip_level, more_headroom_advice, range_advice
-from daq_app.results import Check
 from daq_app.uncertainty.rounding import significant
 from daq_app.units import same_kind
 

@@ -7,13 +7,13 @@ from datetime import date
 from functools import partial
 
 from daq_app.acquisition.live_trace import LiveTrace
+from daq_app.check import Check
 from daq_app.plan.model import Plan, Sensor
 from daq_app.plan.wiring import range_v, rate_hz, trigger_levels
 from daq_app.preflight.gauges import due_check
 from daq_app.preflight.headroom import expected_peak
 from daq_app.preflight.ranges import narrower_range_v
 from daq_app.preflight.trigger_state import stuck_checks, with_trigger_verdict
-from daq_app.results import Check
 from daq_app.uncertainty.rounding import significant
 from daq_app.units import Quantity, format_si, same_kind
 from drivers.device import DeviceSetup, InputSetup, Teds

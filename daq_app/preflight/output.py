@@ -9,12 +9,12 @@ from collections.abc import Sequence
 import click
 from rich.cells import cell_len
 
+from daq_app.check import Check
 from daq_app.plan.mistakes import CONTROL
 from daq_app.plan.model import Plan
 from daq_app.preflight.checklist import is_go
 from daq_app.preflight.grid import HEADINGS, GridCell, GridRow, grid_rows, rig_text
 from daq_app.preflight.grouping import WORST_FIRST, group_checks, warnings_text
-from daq_app.results import Check
 from daq_app.text.ascii_symbols import AsciiSymbolStream, in_ascii
 
 _COLOURS = {"go": "green", "advice": "cyan", "warning": "yellow", "no-go": "red"}

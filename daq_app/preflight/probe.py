@@ -11,6 +11,7 @@ from daq_app.acquisition.rig.chassis_tasks import ChassisLimitError
 from daq_app.acquisition.rig.rig import Rig
 from daq_app.acquisition.rig.source import Source
 from daq_app.acquisition.streaming.iepe_settling import SETTLING_TIMEOUT_S
+from daq_app.check import Check
 from daq_app.errors import RunError
 from daq_app.plan.mistakes import listed
 from daq_app.plan.model import Plan
@@ -18,7 +19,6 @@ from daq_app.plan.scaling import units_per_volt
 from daq_app.preflight.listening import LISTEN_S, Heard, Listener
 from daq_app.preflight.live import check_live
 from daq_app.preflight.trigger_state import with_trigger_verdict
-from daq_app.results import Check
 from drivers.device import Codes, DeviceSettings, DeviceSetup, DeviceWarning, InputSetup
 from drivers.errors import DeviceError, Failure
 

@@ -2,10 +2,10 @@
 
 import math
 
+from daq_app.check import Check
 from daq_app.plan.model import Plan
 from daq_app.plan.scaling import output_limit, units_per_volt
 from daq_app.plan.wiring import range_v, trigger_levels
-from daq_app.results import Check
 from daq_app.units import Quantity
 
 LEAST_HEADROOM = 1.5  # shots scatter, and gauges and filters overshoot

@@ -14,12 +14,12 @@ from daq_app.acquisition.run_loop import follow_status
 from daq_app.acquisition.status import ShotNote, State, Status
 from daq_app.acquisition.streaming.iepe_settling import SETTLING_TIMEOUT_S
 from daq_app.acquisition.streaming.sizing import fetch_time_s, record_bytes
+from daq_app.check import Check
 from daq_app.errors import RunError
 from daq_app.plan.mistakes import fold
 from daq_app.plan.model import Plan, PlanText
 from daq_app.plan_files.yaml_file import YamlFile
 from daq_app.preflight.skew import skew_checks
-from daq_app.results import Check
 from daq_app.storage.shots.reader import read_shot
 from daq_app.units import format_si
 from drivers.device import DeviceSetup

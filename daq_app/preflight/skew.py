@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from daq_app.analysis.lag import Lag, TimedSamples, find_lag
+from daq_app.check import Check
 from daq_app.plan.model import Plan
 from daq_app.record import Record, Trace
-from daq_app.results import Check
 from daq_app.units import format_si
 
 _SEARCH_S = 0.05  # beyond the alignment's own uncertainty

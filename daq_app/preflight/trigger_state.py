@@ -8,8 +8,8 @@ import numpy as np
 
 from daq_app.acquisition.live_trace import LiveTrace
 from daq_app.acquisition.streaming.conditions import levels_of
+from daq_app.check import Check
 from daq_app.plan.model import Condition, Plan
-from daq_app.results import Check
 
 _TOPIC = "trigger-stuck"
 

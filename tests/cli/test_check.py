@@ -93,4 +93,9 @@ def test_a_check_loads_no_heavy_library_and_no_analysis(tmp_path):
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "daq_app.preflight.probe" in loaded
     assert not loaded & {"pint", "scipy", "GTC", "PySide6", "niscope", "nptdms", "daq_app.analysis.pulse"}
-    assert not loaded & {"daq_app.record", "daq_app.acquisition.status", "simulators.scenes.ailments"}
+    assert not loaded & {
+        "daq_app.record",
+        "daq_app.results",
+        "daq_app.acquisition.status",
+        "simulators.scenes.ailments",
+    }

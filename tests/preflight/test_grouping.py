@@ -1,5 +1,5 @@
+from daq_app.check import Check
 from daq_app.preflight.grouping import group_checks, warnings_text
-from daq_app.results import Check
 
 
 def alike(count, status="warning", remark=False):

@@ -7,12 +7,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QFontMetrics, QResizeEvent
 from PySide6.QtWidgets import QTextBrowser
 
+from daq_app.check import Check
 from daq_app.console.widgets import theme
 from daq_app.console.widgets.labels import as_html
 from daq_app.plan.model import Plan
 from daq_app.preflight.grid import HEADINGS, NOTHING, GridCell, GridRow, grid_rows, rig_text
 from daq_app.preflight.grouping import group_checks
-from daq_app.results import Check
 from daq_app.text.numbers import counted
 
 STATUSES = ("no-go", "warning", "go")

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QMenu, QWidget
 
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.status import ShotNote, State
+from daq_app.check import Check
 from daq_app.console.live.banner import StateBanner
 from daq_app.console.live.field_entry import FieldEntry
 from daq_app.console.live.page import LivePage
@@ -26,7 +27,6 @@ from daq_app.console.widgets.actions import MenuEntry, action
 from daq_app.console.widgets.labels import chip, escape_ampersands
 from daq_app.plan.model import Plan
 from daq_app.preflight.grouping import group_checks
-from daq_app.results import Check
 from daq_app.storage.shots.folder import default_folder
 from daq_app.text.numbers import counted
 from daq_app.units import UnitError, parse_as

@@ -5,6 +5,7 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
+from daq_app.check import Check
 from daq_app.console.live.next_shot import NextShotPanel
 from daq_app.console.live.readiness import check_text, with_status
 from daq_app.console.live.recorder_session import Connection, RecorderSession
@@ -12,7 +13,6 @@ from daq_app.console.widgets import dialogs
 from daq_app.console.widgets.actions import action
 from daq_app.console.widgets.labels import chip
 from daq_app.plan_files.shot_values import doubts_about, keys_to_offer
-from daq_app.results import Check
 
 
 class FieldEntry(QObject):

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
 
 from daq_app.acquisition.live_trace import LiveTrace
 from daq_app.analysis.spectrum import Spectrum
+from daq_app.check import Check
 from daq_app.console.display_units import DisplayUnits
 from daq_app.console.live.checklist import STATUSES, Checklist
 from daq_app.console.live.next_shot import NextShotPanel
@@ -29,7 +30,7 @@ from daq_app.console.widgets.layouts import column_in, scrolling, split
 from daq_app.evaluation.summaries import same_plan
 from daq_app.plan.model import Plan
 from daq_app.report.wording import unit_text
-from daq_app.results import Check, Curve, Plot
+from daq_app.results import Curve, Plot
 from daq_app.text.numbers import counted
 
 _SPANS_S = (1.0, 2.0, 5.0, 10.0, 30.0)

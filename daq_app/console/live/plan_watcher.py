@@ -7,6 +7,7 @@ from pathlib import Path
 
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.rig.source import Source
+from daq_app.check import Check
 from daq_app.errors import InputError
 from daq_app.evaluation.shot_plan import parse_plan_cached
 from daq_app.evaluation.summaries import FileStamp, file_stamp, same_plan
@@ -14,7 +15,6 @@ from daq_app.plan.model import Plan, PlanText
 from daq_app.plan_files.reader import TO_RECORD, TO_REPLAY, load_plan, sensor_file_of
 from daq_app.plan_files.shot_values import value_of, with_values
 from daq_app.plan_files.yaml_file import YamlFile
-from daq_app.results import Check
 
 _SETTLE_S = 0.05
 _MAX_SETTLE_WAITS = 10

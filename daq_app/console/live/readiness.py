@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from daq_app.acquisition.status import State, Status
-from daq_app.results import Check
+from daq_app.check import Check
 from daq_app.text.numbers import counted
 
 

@@ -12,6 +12,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from daq_app.acquisition.job import Job
 from daq_app.acquisition.link.client import LinkLost, RecorderClient, attach, start_recorder
 from daq_app.acquisition.status import State, Status
+from daq_app.check import Check
 from daq_app.console.live.answer_timer import LOOK_MS, NO_ANSWER
 from daq_app.console.live.plan_watcher import PlanWatcher, carry_values
 from daq_app.console.live.poller import Poll, Poller, PollRequest
@@ -24,7 +25,6 @@ from daq_app.plan.model import Plan
 from daq_app.plan_files.shot_values import with_values
 from daq_app.preflight.checklist import check_plan, is_go
 from daq_app.preflight.live import check_live
-from daq_app.results import Check
 from daq_app.storage.shots.sidecars import results_path
 
 _TICK_MS = 500

@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor, QFontMetrics, QHelpEvent, QMouseEvent, QPainte
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from daq_app.acquisition.live_trace import LiveTrace
+from daq_app.check import Check
 from daq_app.console.live.readiness import with_status
 from daq_app.console.live.tap_test import TapOutcome
 from daq_app.console.widgets import theme
@@ -20,7 +21,6 @@ from daq_app.plan.wiring import range_v
 from daq_app.preflight.headroom import expected_peak
 from daq_app.preflight.ranges import LEAST_HEADROOM, clip_level
 from daq_app.report.wording import unit_text
-from daq_app.results import Check
 
 _CARD_LINES = 5.2
 _TIGHTEST_CARD = 0.8  # of its usual line spacing

@@ -1,10 +1,10 @@
 """The air-blast lines of the go/no-go list."""
 
 from daq_app.analysis.expected_pulse import ExpectedPulse
+from daq_app.check import Check
 from daq_app.methods.air_blast.prediction import AirPrediction
 from daq_app.methods.common.front_checks import droop_check, lag_s, length_check, reading_check
 from daq_app.methods.common.roles import reads_pressure, unit_of
-from daq_app.results import Check
 from daq_app.units import format_si
 
 DECAY_PER_DURATION = 0.4  # the time to 1/e of a Friedlander wave with the usual b, about 1.3

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from daq_app.analysis.expected_pulse import ExpectedPulse
+from daq_app.check import Check
 from daq_app.methods.air_blast.checks import air_blast_checks, expected_pulse
 from daq_app.methods.air_blast.prediction import AirPrediction
 from daq_app.methods.air_blast.settings import AirBlastSettings, AirBlastSimulation
@@ -12,7 +13,7 @@ from daq_app.methods.common.method import Method, Series, ShotSignals
 from daq_app.methods.common.result_names import FRONT_RESULTS
 from daq_app.methods.common.roles import unit_of
 from daq_app.plan.model import Plan
-from daq_app.results import Check, Results
+from daq_app.results import Results
 
 if TYPE_CHECKING:
     from simulators.scene import Scene

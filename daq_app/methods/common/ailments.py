@@ -2,17 +2,10 @@
 
 from dataclasses import dataclass, replace
 
+from daq_app.methods.common.result_names import RESULT_GROUPS
 from daq_app.plan.mistakes import listed
 from daq_app.results import ChannelResults, Findings, Flag, Mark, Quality
 
-# What a flag names in its sentence, and the results that stand or fall with it.
-RESULT_GROUPS = {
-    "peak": ("best_peak", "peak", "corrected_peak", "first_peak", "slope"),
-    "arrival": ("arrival", "first_arrival", "time_of_arrival", "peak_time", "travel_time"),
-    "rise time": ("rise_time",),
-    "duration": ("width", "decay_time", "positive_duration", "decay_coefficient"),
-    "impulse": ("impulse", "energy_flux", "velocity_change"),
-}
 _HEIGHTS = ("peak", "impulse")
 _TAIL = ("duration", "impulse")
 WHOLE_SHAPE = ("peak", "duration", "impulse")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from daq_app.analysis.waveform import Waveform
 from daq_app.errors import InputError
-from daq_app.methods.common.ailments import RESULT_GROUPS
+from daq_app.methods.common.result_names import RESULT_GROUPS
 from daq_app.methods.common.terms import span_factor, terms_of
 from daq_app.plan.conditioning import UNCONDITIONED, Conditioning
 from daq_app.plan.mistakes import listed

@@ -3,11 +3,11 @@
 import math
 
 from daq_app.analysis.expected_pulse import ExpectedPulse
+from daq_app.check import Check
 from daq_app.methods.common.front_checks import NEGLIGIBLE
 from daq_app.methods.common.restored import CORNER_LIMIT
 from daq_app.plan.model import Plan
 from daq_app.plan.scaling import slew_limit, spare_current_a, time_constants_s, units_per_volt
-from daq_app.results import Check
 from daq_app.units import format_si
 
 MOST_CURRENT_MA = 20  # that IEPE gauges take

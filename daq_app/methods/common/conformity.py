@@ -1,30 +1,19 @@
 """Judges results against a channel's `limits`. A limit is met only with the whole interval (ILAC-G8)."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from typing import Literal
 
-from daq_app.methods.common.ailments import RESULT_GROUPS
+from daq_app.methods.common.result_names import RESULT_GROUPS
 from daq_app.plan.channel_settings import ResultLimit
-from daq_app.plan.mistakes import Mistake, choose_from
 from daq_app.plan.model import Plan
-from daq_app.plan.rules.channels import unit_of
 from daq_app.results import Findings, Results
 from daq_app.text.shots import shots_text
 from daq_app.uncertainty.measurement import Measurement
-from daq_app.units import UnitError, same_kind
+from daq_app.units import UnitError
 
 Conformity = Literal["pass", "fail", "undecided"]
 WORST_FIRST: tuple[Conformity, ...] = ("fail", "undecided", "pass")
 
-_TIMES = (*RESULT_GROUPS["arrival"], "rise_time", "width", "decay_time", "positive_duration", "bubble_period")
-# The unit of a result, where {} stands for the channel's.
-_UNITS = {
-    **dict.fromkeys(_TIMES, "s"),
-    **dict.fromkeys(("best_peak", "peak", "corrected_peak", "first_peak", "baseline", "noise"), "{}"),
-    **dict.fromkeys(("zero_shift", "srs_peak", "peak_from_speed"), "{}"),
-    "impulse": "{}·s",
-    "slope": "{}/s",
-}
 _OF_THE_RECORD = (
     "lost-samples",
     "partial",
@@ -35,19 +24,6 @@ _OF_THE_RECORD = (
     "device-overload",
 )
 _SIGNED = (*RESULT_GROUPS["arrival"], "baseline")  # the others are judged by their size
-
-
-def limit_mistakes(plan: Plan, name: str, known: Collection[str] | None) -> Iterator[Mistake]:
-    """`known` holds the results that the channel can have; None if its method does not list them."""
-    for result, limit in (plan.channels[name].limits or {}).items():
-        keys, unit = ("channels", name, "limits", result), unit_of(plan, name)
-        if known is not None and result not in known:
-            yield Mistake(keys, f"this channel has no result '{result}'. {choose_from(result, known)}")
-        elif result in _UNITS and (unit or result in _TIMES):
-            wanted = _UNITS[result].format(unit)
-            for side, size in (("min", limit.min), ("max", limit.max)):
-                if size and not same_kind(size.unit, wanted):
-                    yield Mistake((*keys, side), size.misfit(wanted))
 
 
 def judged(found: Measurement, limit: ResultLimit, by_size: bool = False) -> Conformity:

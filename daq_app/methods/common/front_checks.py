@@ -3,9 +3,9 @@
 import math
 
 from daq_app.analysis.front_response import LowPass, reading_range
+from daq_app.check import Check
 from daq_app.plan import wiring
 from daq_app.plan.model import Channel, DevicePlan, Plan
-from daq_app.results import Check
 from daq_app.units import format_si
 
 NEGLIGIBLE = 0.01

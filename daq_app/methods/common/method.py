@@ -7,11 +7,12 @@ from datetime import date
 from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar, cast
 
 from daq_app.analysis.expected_pulse import ExpectedPulse
+from daq_app.check import Check
 from daq_app.plan.model import MethodSettings, Mistake, Plan, SimulationSettings
-from daq_app.results import Check, Results
 from daq_app.uncertainty.measurement import Measurement
 
 if TYPE_CHECKING:
+    from daq_app.results import Results
     from daq_app.signals import Signal
     from simulators.scene import Scene
 
@@ -89,7 +90,7 @@ class Method(ABC, Generic[S]):
         """The simulated event that the twins (simulated devices) record."""
 
     @abstractmethod
-    def analyze(self, shot: ShotSignals) -> Results: ...
+    def analyze(self, shot: ShotSignals) -> "Results": ...
 
     @abstractmethod
-    def combine(self, series: Series) -> Results: ...
+    def combine(self, series: Series) -> "Results": ...

@@ -1,4 +1,4 @@
-"""Splits a plan among its methods, and joins their results again."""
+"""Splits a plan among its methods."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,7 +6,6 @@ from typing import Any
 
 from daq_app.methods.common.method import Method
 from daq_app.plan.model import Channel, MethodSettings, Plan
-from daq_app.results import ChannelResults, Results
 
 Part = tuple[Method[Any], Plan]  # a method, with a plan of only its settings and its measuring channels
 
@@ -47,33 +46,3 @@ def _settings_of(own: MethodSettings | None, common: MethodSettings) -> MethodSe
         return own or common
     changed = common.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
     return common if vars(changed) == vars(common) else changed
-
-
-def joined(found: list[Results], others: dict[str, ChannelResults], order: list[str]) -> Results:
-    """The first part's results with those of the rest added, and the channels in the plan's order."""
-    results = found[0] if found else Results()
-    if len(found) == 1 and not others:
-        return results
-    for more in found[1:]:
-        results.channels |= more.channels
-        results.results = more.results | results.results
-        results.absent = more.absent | results.absent
-        results.fields = more.fields | results.fields
-        results.headline += [key for key in more.headline if key not in results.headline]
-        results.flags += more.flags
-        results.plots += more.plots
-        results.tables += more.tables
-    channels = results.channels | others
-    results.channels = {name: channels[name] for name in order if name in channels} | channels
-    return results
-
-
-def describe_channels(results: Results, plan: Plan) -> None:
-    for name, channel in results.channels.items():
-        if planned := plan.channels.get(name):
-            given = {
-                "role": "" if planned.role == "measure" else planned.role,
-                "description": planned.description,
-                "method": planned.method.kind if planned.method else "",
-            }
-            channel.fields |= {key: text for key, text in given.items() if text}

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from daq_app.results import Check, Flag, Table
+from daq_app.check import Check
+from daq_app.results import Flag, Table
 
 
 @dataclass(frozen=True)

@@ -3,17 +3,18 @@
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
+from daq_app.check import Check
 from daq_app.methods.common.chain_checks import chain_checks
-from daq_app.methods.common.conformity import limit_mistakes
+from daq_app.methods.common.limit_mistakes import limit_mistakes
 from daq_app.methods.common.method import Method, Series, ShotSignals
 from daq_app.methods.common.plan_parts import Part, parts_of
 from daq_app.methods.common.rehearsal import ailment_mistakes, whole_scene
 from daq_app.methods.common.result_names import COMMON_RESULTS
 from daq_app.plan.model import MethodSettings, Mistake, Plan
 from daq_app.plan.scaling import units_per_volt
-from daq_app.results import Check, Results
 
 if TYPE_CHECKING:
+    from daq_app.results import Results
     from simulators.scene import Scene
 
 
@@ -74,12 +75,12 @@ class WholePlan(Method[MethodSettings]):
     def scene(self, plan: Plan) -> "Scene":
         return whole_scene(plan, [(method.scene(part), part) for method, part in self.parts(plan)])
 
-    def analyze(self, shot: ShotSignals) -> Results:
+    def analyze(self, shot: ShotSignals) -> "Results":
         from daq_app.methods.common.whole_shot import analyze_parts
 
         return analyze_parts(shot, self.parts(shot.plan))
 
-    def combine(self, series: Series) -> Results:
+    def combine(self, series: Series) -> "Results":
         from daq_app.methods.common.whole_series import combine_parts
 
         return combine_parts(series, self.parts(series.plan))

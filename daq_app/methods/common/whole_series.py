@@ -5,8 +5,9 @@ from typing import Any
 
 from daq_app.methods.common.averaging import average_series, readings_of
 from daq_app.methods.common.conformity import add_series_conformity
+from daq_app.methods.common.joined_results import describe_channels, joined
 from daq_app.methods.common.method import Series
-from daq_app.methods.common.plan_parts import Part, describe_channels, joined
+from daq_app.methods.common.plan_parts import Part
 from daq_app.plan.model import Plan
 from daq_app.results import Findings, Results
 

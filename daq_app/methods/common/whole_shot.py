@@ -11,8 +11,9 @@ from daq_app.methods.common.diagnosis.time_zero import (
     judge_against_prediction,
     judge_time_zero,
 )
+from daq_app.methods.common.joined_results import describe_channels, joined
 from daq_app.methods.common.method import Method, ShotSignals
-from daq_app.methods.common.plan_parts import Part, describe_channels, joined
+from daq_app.methods.common.plan_parts import Part
 from daq_app.methods.common.processing import note_processing, processed
 from daq_app.methods.common.witness_channels import measure_blind, measure_monitor, measure_time_zero
 from daq_app.plan.model import Plan

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, cast
 
+from daq_app.check import Check
 from daq_app.methods.common.method import Method, Series, ShotSignals
 from daq_app.methods.common.requirements import requirement_checks
 from daq_app.methods.common.roles import role_mistakes, unit_of
@@ -18,7 +19,7 @@ from daq_app.methods.gauge_qualification.settings import (
 from daq_app.methods.gauge_qualification.shot import analyze_round
 from daq_app.plan.mistakes import unknown_name
 from daq_app.plan.model import Mistake, Plan
-from daq_app.results import Check, Results
+from daq_app.results import Results
 from daq_app.units import convert, same_kind
 
 if TYPE_CHECKING:

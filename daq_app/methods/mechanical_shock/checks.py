@@ -1,11 +1,11 @@
 """The mechanical-shock lines of the go/no-go list."""
 
 from daq_app.analysis.shock_spectrum import HIGHEST_SHARE_OF_RATE
+from daq_app.check import Check
 from daq_app.methods.common.front_checks import droop_check, length_check
 from daq_app.methods.mechanical_shock.settings import MechanicalShockSettings
 from daq_app.plan import wiring
 from daq_app.plan.model import Plan
-from daq_app.results import Check
 from daq_app.units import format_si
 
 LEAST_PULSE_SAMPLES = 10

@@ -6,6 +6,7 @@ import numpy as np
 
 from daq_app.analysis.expected_pulse import ExpectedPulse
 from daq_app.analysis.pulse import NoPulse, Pulse
+from daq_app.check import Check
 from daq_app.methods.common.averaging import average_series
 from daq_app.methods.common.channel import locate_pulse, measure_channel
 from daq_app.methods.common.method import Method, Series, ShotSignals
@@ -16,7 +17,7 @@ from daq_app.methods.mechanical_shock.settings import MechanicalShockSettings, M
 from daq_app.methods.mechanical_shock.spectrum import add_spectrum, mean_spectrum_plots
 from daq_app.methods.mechanical_shock.velocity import Motion
 from daq_app.plan.model import Plan
-from daq_app.results import ChannelResults, Check, Flag, Results
+from daq_app.results import ChannelResults, Flag, Results
 from daq_app.signals import Signal
 from daq_app.units import format_si
 

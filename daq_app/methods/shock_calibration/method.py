@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, cast
 
+from daq_app.check import Check
 from daq_app.methods.common.method import Method, Series, ShotSignals
 from daq_app.methods.common.requirements import requirement_checks
 from daq_app.methods.common.roles import (
@@ -28,7 +29,7 @@ from daq_app.methods.shock_calibration.settings import SENSITIVITY_UNIT, RodSett
 from daq_app.methods.shock_calibration.shot import analyze_shot
 from daq_app.plan.model import Mistake, Plan
 from daq_app.plan.wiring import range_v
-from daq_app.results import Check, Results
+from daq_app.results import Results
 from daq_app.uncertainty.measurement import Measurement
 from daq_app.units import convert, same_kind
 

@@ -8,6 +8,7 @@ from daq_app.analysis.sound.bands import band_at, resolved_bands
 from daq_app.analysis.sound.decibels import pressure_level, spreading_db
 from daq_app.analysis.sound.intensity import SOUND_SPEED_M_S, highest_hz
 from daq_app.analysis.sound.tone import LEAST_CYCLES
+from daq_app.check import Check
 from daq_app.methods.common.chain import planned_chain
 from daq_app.methods.common.roles import role_mistakes, unit_of
 from daq_app.methods.sound.corrections import LEAST_MARGIN_DB, SPECTRUM_MARGIN_DB
@@ -16,7 +17,6 @@ from daq_app.methods.sound.microphone import noise_floor, passband_hz
 from daq_app.methods.sound.settings import Probe, SoundSettings
 from daq_app.plan import wiring
 from daq_app.plan.model import Mistake, Plan
-from daq_app.results import Check
 from daq_app.units import format_si, same_kind
 
 NOISE_MARGIN_DB = 10.0

@@ -4,6 +4,7 @@ import math
 from typing import TYPE_CHECKING, cast
 
 from daq_app.analysis.sound.decibels import power_ratio, rms_pressure_pa
+from daq_app.check import Check
 from daq_app.methods.common.method import Method, Series, ShotSignals
 from daq_app.methods.common.roles import signal_named, unit_of, without_unscaled_sensors
 from daq_app.methods.sound.channel import SoundChannel
@@ -14,7 +15,7 @@ from daq_app.methods.sound.series import combine_sound
 from daq_app.methods.sound.settings import SoundSettings, SoundSimulation
 from daq_app.methods.sound.typed_table import OWN_UNITS
 from daq_app.plan.model import Mistake, Plan
-from daq_app.results import Check, Results
+from daq_app.results import Results
 from daq_app.units import convert, same_kind
 
 if TYPE_CHECKING:

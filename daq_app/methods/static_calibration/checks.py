@@ -3,9 +3,9 @@
 import math
 
 from daq_app.analysis.static import LEAST_POINTS
+from daq_app.check import Check
 from daq_app.methods.static_calibration.settings import StaticSettings
 from daq_app.plan.model import Plan
-from daq_app.results import Check
 from daq_app.units import format_si
 
 _MOST_DROOP = 0.001

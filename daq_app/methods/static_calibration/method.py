@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, cast
 
+from daq_app.check import Check
 from daq_app.errors import FileError
 from daq_app.methods.common.method import Method, Series, ShotSignals
 from daq_app.methods.common.roles import (
@@ -18,7 +19,7 @@ from daq_app.methods.static_calibration.settings import StaticSettings, StaticSi
 from daq_app.methods.static_calibration.shot import analyze_load
 from daq_app.plan.model import Mistake, Plan
 from daq_app.plan.wiring import range_v
-from daq_app.results import Check, Results
+from daq_app.results import Results
 from daq_app.units import same_kind, si_factor
 
 if TYPE_CHECKING:

@@ -1,8 +1,8 @@
 """The underwater lines of the go/no-go list."""
 
+from daq_app.check import Check
 from daq_app.methods.common.front_checks import lag_s, length_check, reading_check
 from daq_app.methods.underwater.prediction import Prediction
-from daq_app.results import Check
 from daq_app.units import format_si, same_kind
 
 BUBBLE_SHARE = 0.2  # of the front's height: the most that a bubble pulse usually reaches

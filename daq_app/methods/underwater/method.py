@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, cast
 
 from daq_app.analysis.expected_pulse import ExpectedPulse
+from daq_app.check import Check
 from daq_app.methods.common.charge import FASTEST_M_S
 from daq_app.methods.common.method import Method, Series, ShotSignals
 from daq_app.methods.common.result_names import FRONT_RESULTS
@@ -11,10 +12,10 @@ from daq_app.methods.underwater.checks import underwater_checks
 from daq_app.methods.underwater.prediction import Prediction
 from daq_app.methods.underwater.settings import UnderwaterSettings, UnderwaterSimulation
 from daq_app.plan.model import Plan
-from daq_app.results import Check, Results
 from daq_app.units import same_kind
 
 if TYPE_CHECKING:
+    from daq_app.results import Results
     from simulators.scene import Scene
 
 SIMULATED_DISTANCE_M = 2.0  # of a gauge for which the plan gives none
@@ -77,12 +78,12 @@ class Underwater(Method[UnderwaterSettings]):
             scatter=simulation.scatter,
         )
 
-    def analyze(self, shot: ShotSignals) -> Results:
+    def analyze(self, shot: ShotSignals) -> "Results":
         from daq_app.methods.underwater.results import analyze_shot
 
         return analyze_shot(shot)
 
-    def combine(self, series: Series) -> Results:
+    def combine(self, series: Series) -> "Results":
         from daq_app.methods.underwater.results import combine_series
 
         return combine_series(series)

@@ -1,9 +1,9 @@
 """The go/no-go checks of a velocity measurement: record length, sample rate and a common clock."""
 
+from daq_app.check import Check
 from daq_app.methods.velocity.settings import VelocitySettings
 from daq_app.plan.chassis import share_a_task
 from daq_app.plan.model import Plan
-from daq_app.results import Check
 from daq_app.units import format_si
 
 _MARGIN = 1.25  # room for a front that is slower than expected

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, cast
 
+from daq_app.check import Check
 from daq_app.methods.common.method import Method, Series, ShotSignals
 from daq_app.methods.common.roles import role_mistakes, si_per_volt
 from daq_app.methods.velocity.checks import velocity_checks
@@ -10,7 +11,7 @@ from daq_app.methods.velocity.settings import VelocitySettings, VelocitySimulati
 from daq_app.methods.velocity.shot import analyze_shot
 from daq_app.plan.model import Mistake, Plan
 from daq_app.plan.wiring import range_v
-from daq_app.results import Check, Results
+from daq_app.results import Results
 
 if TYPE_CHECKING:
     from simulators.scene import Scene

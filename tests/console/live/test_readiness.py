@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from daq_app.acquisition.status import State, Status
+from daq_app.check import Check
 from daq_app.console.live.readiness import readiness
-from daq_app.results import Check
 
 IDLE = Status(State.IDLE, "", False, True, Path(), 1, 0, 0, 0.0, 0.0, 0, 10**9, ())
 

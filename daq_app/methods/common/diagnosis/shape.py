@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from daq_app.analysis.decay_profile import MeanLevel
-from daq_app.methods.common.ailments import RESULT_GROUPS, WHOLE_SHAPE, report
+from daq_app.methods.common.ailments import WHOLE_SHAPE, report
 from daq_app.methods.common.diagnosis.evidence import Expectation, MeasuredGauge
 from daq_app.methods.common.front import Front
+from daq_app.methods.common.result_names import RESULT_GROUPS
 from daq_app.units import format_si, same_kind
 
 # Levels are shares of the peak, and times are shares of the decay time.
