@@ -146,6 +146,16 @@ def test_a_device_that_falls_silent_drops_armed(tmp_path):
         assert "stopped delivering" in reach(recorder, State.FAULT).alarms[0]
 
 
+def test_the_peak_hold_leaves_out_the_swing_after_iepe_is_switched_on(tmp_path):
+    plan = one_device({"input: 0,": "input: 0, excitation: 4 mA,", "delay: 0.2 s": "delay: 1e6 s"})
+    with Recorder(job_for(plan, tmp_path / "out")) as recorder:
+        wait_until(lambda: not recorder.live(0.0)["a"].settling)
+        assert recorder.live(0.0)["a"].held == pytest.approx((0, 0), abs=0.01)
+        recorder.tap("a")  # a tenth of the range
+        wait_until(lambda: recorder.live(0.0)["a"].held[1] > 0.95)
+        assert recorder.live(0.0)["a"].held[1] == pytest.approx(1, abs=0.05)
+
+
 def test_arming_waits_for_iepe_to_settle(tmp_path):
     plan = one_device({"a: {input: 0,": "a: {input: 0, excitation: 4 mA,", "delay: 0.2 s": "delay: 10 ms"})
     recorded = record(plan, tmp_path / "out")

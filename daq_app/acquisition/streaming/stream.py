@@ -248,6 +248,8 @@ class Stream:
         self._offsets_s.append(read.host_time_s - (self.end + read.backlog) / self.rate_hz)
         self.ring.commit(block)
         self.envelope.add(block.first_sample, scan.extremes)
+        if self.settling.waiting:  # the swing after IEPE is switched on is no peak, and may clip
+            self.reset_hold()
         self.held_low = list(map(min, self.held_low, scan.lowest))
         self.held_high = list(map(max, self.held_high, scan.highest))
 
