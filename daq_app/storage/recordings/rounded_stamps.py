@@ -128,7 +128,8 @@ class RoundedStamps:
         rough = self.steps.usual if self.steps.usual > 0 else self.mean_step
         time = rows = 0.0
         for block in self._blocks():
-            kept = ~(_jumps(block, rough) | _falls_short(block, rough))
+            is_long, is_short = _odd_steps(block, rough)
+            kept = ~(is_long | is_short)
             time += float(np.diff(block.times)[kept].sum())
             rows += float(np.diff(block.rows)[kept].sum())
         return time / rows if rows else rough
@@ -177,7 +178,8 @@ class RoundedStamps:
 
 def _skips(block: _Block, step: float) -> tuple[NDArray[np.intp], Floats]:
     """Which steps skip rows, and about how many. Short steps beside a long one show a misplaced stamp."""
-    at, is_short = np.flatnonzero(_jumps(block, step)), _falls_short(block, step)
+    is_long, is_short = _odd_steps(block, step)
+    at = np.flatnonzero(is_long)
     excess = np.diff(block.times) / step - np.diff(block.rows)
     shortfall = np.r_[0.0, np.where(is_short, excess, 0.0).cumsum()]  # before each step
     others = np.r_[-1, np.flatnonzero(~is_short), len(excess)]
@@ -186,18 +188,12 @@ def _skips(block: _Block, step: float) -> tuple[NDArray[np.intp], Floats]:
     return at[skipped > 0.49], skipped[skipped > 0.49]
 
 
-def _jumps(block: _Block, step: float) -> NDArray[np.bool_]:
-    """Which steps are longer than rounding and jitter can make them."""
+def _odd_steps(block: _Block, step: float) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """Which steps are longer, and which shorter, than rounding and jitter can make them."""
     rounding = np.maximum(block.rounding[1:], block.rounding[:-1])
-    longest = np.ceil(step * np.diff(block.rows) / rounding - 1e-3) * rounding
-    return np.asarray(np.diff(block.times) > longest + step / 2)
-
-
-def _falls_short(block: _Block, step: float) -> NDArray[np.bool_]:
-    """Which steps are shorter than rounding and jitter can make them, as after a stamp that came late."""
-    rounding = np.maximum(block.rounding[1:], block.rounding[:-1])
-    shortest = np.floor(step * np.diff(block.rows) / rounding + 1e-3) * rounding
-    return np.asarray(np.diff(block.times) < shortest - step / 2)
+    expected, found = step * np.diff(block.rows) / rounding, np.diff(block.times)
+    longest, shortest = np.ceil(expected - 1e-3) * rounding, np.floor(expected + 1e-3) * rounding
+    return np.asarray(found > longest + step / 2), np.asarray(found < shortest - step / 2)
 
 
 def _written_digits(times: NDArray[Any]) -> tuple[int, int, bool]:
