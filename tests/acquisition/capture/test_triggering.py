@@ -77,6 +77,7 @@ def test_a_record_that_outlasts_the_recording_is_saved_and_said_to_be_short(tmp_
     a[90:92] = 5
     (shot,), _ = replay(tmp_path, (a, 0 * a), "channel: a, level: 2 V, pre: 40 ms, post: 100 ms")
     assert len(shot.traces[0].samples) == 30
+    assert "shorter than planned" in shot.shot.partial
     (reason,) = [
         flag.reason for flag in evaluate_record(shot).results.channels["a"].flags if flag.code == "partial"
     ]
